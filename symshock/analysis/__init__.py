@@ -1,0 +1,1 @@
+"""Ageing, orders, claims and fitting."""

@@ -1,0 +1,1 @@
+"""Symbols, the formula parser, errors and records."""

@@ -1,0 +1,12 @@
+"""How large an input may be. Each limit is far above real use; docs/limits.md lists them."""
+
+MODEL_FILE_BYTES = 1_000_000
+DATA_FILE_BYTES = 1_000_000_000
+FORMULA_LENGTH = 100_000
+FORMULA_NESTING = 100
+EXACT_DIGITS = 100_000
+DIGITS = 10_000
+TABLE_ROWS = 100_000
+CHAIN_PHASES = 20_000
+COMPONENTS = 1_000
+SAMPLES = 10**10

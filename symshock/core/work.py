@@ -1,0 +1,77 @@
+"""Time limits and progress for long work.
+
+Both are cooperative, so they behave alike in threads, in notebooks and on every platform: each long loop calls
+`checkpoint`.
+"""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import TypeAlias, TypeVar
+
+from symshock.core.errors import InputError, TimeLimitError
+
+Listener: TypeAlias = Callable[[str, int, int], None]
+"""Hears what is being done, how many parts are finished, and how many there are."""
+
+_Item = TypeVar("_Item")
+_deadline: ContextVar[tuple[float, float]] = ContextVar("deadline", default=(math.inf, math.inf))
+_listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
+
+
+@contextmanager
+def time_limit(seconds: float | None) -> Iterator[None]:
+    """Stop the work inside with a `TimeLimitError` after `seconds`. An enclosing limit stays in force."""
+    if seconds is not None and (isinstance(seconds, bool) or not isinstance(seconds, int | float) or not seconds > 0):
+        raise InputError("time limit", f"must be a positive number of seconds, not {seconds!r}")
+    allowed = math.inf if seconds is None else seconds
+    token = _deadline.set(min(_deadline.get(), (time.monotonic() + allowed, allowed)))
+    try:
+        yield
+    finally:
+        _deadline.reset(token)
+
+
+def seconds_left() -> float:
+    return _deadline.get()[0] - time.monotonic()
+
+
+def checkpoint() -> None:
+    """Raise if the time limit has passed."""
+    if seconds_left() < 0:
+        raise TimeLimitError(f"the time limit of {_deadline.get()[1]:g} s ran out")
+
+
+def within(seconds: float, attempt: Callable[[], _Item]) -> _Item | None:
+    """The result of `attempt`, or None if it takes longer than `seconds`. An enclosing limit still raises."""
+    try:
+        with time_limit(seconds):
+            return attempt()
+    except TimeLimitError:
+        checkpoint()
+        return None
+
+
+@contextmanager
+def reporting_to(listener: Listener | None) -> Iterator[None]:
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
+
+
+def tracked(task: str, items: Sequence[_Item]) -> Iterator[_Item]:
+    """Yield `items`, reporting progress and minding the time limit."""
+    listener = _listener.get()
+    for done, item in enumerate(items):
+        checkpoint()
+        if listener:
+            listener(task, done, len(items))
+        yield item
+    if listener:
+        listener(task, len(items), len(items))

@@ -1,0 +1,1 @@
+"""One folder a family: definition, derivations, numeric routes, simulator."""

@@ -1,0 +1,1 @@
+"""Ball arithmetic: precision, quadrature, roots and inversion."""

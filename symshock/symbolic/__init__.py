@@ -1,0 +1,1 @@
+"""Integration rules, and the one guarded door to SymPy's solvers."""
