@@ -1,0 +1,172 @@
+"""Builds expressions without letting SymPy start on an exact number too large to finish.
+
+SymPy evaluates as it builds, and cannot be interrupted, so each size is estimated first.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import sympy
+
+from symshock.core import limits
+from symshock.core.errors import InputError
+
+# SymPy writes these out as finite sums when an argument is whole, with about as many terms as that argument.
+_UNROLLED = (sympy.lowergamma, sympy.uppergamma, sympy.expint, sympy.polygamma, sympy.loggamma, sympy.polylog)
+_LONGEST_UNROLLING = 100
+_GROWING = (sympy.sinh, sympy.cosh, sympy.Ei, sympy.Shi, sympy.Chi, sympy.besseli, sympy.gamma, sympy.factorial)
+_MOST_COMPARED = 20
+
+
+class TooLarge(Exception):
+    """A number would pass a limit."""
+
+    def __init__(self, what: str = "an exact number", digits: int = limits.EXACT_DIGITS) -> None:
+        super().__init__(f"{what} would have more than {digits:,} digits, which is the limit")
+
+
+def digits_of(number: sympy.Rational) -> float:
+    return math.log10(max(abs(int(number.p)), int(number.q)))
+
+
+def build(head: Any, arguments: Sequence[Any]) -> Any:
+    """`head(*arguments)`, or `TooLarge`."""
+    if head is sympy.Add:
+        _allow(sum(math.log10(q) for q in {int(_coefficient(term).q) for term in _flat(sympy.Add, arguments)}))
+    elif head is sympy.Mul:
+        coefficients = [_coefficient(factor) for factor in arguments]
+        _allow(sum(math.log10(abs(int(c.p)) or 1) for c in coefficients))
+        _allow(sum(math.log10(int(c.q)) for c in coefficients))
+    elif head is sympy.Pow:
+        return _power(*arguments)
+    elif head is sympy.exp:
+        return _power(sympy.E, *arguments)
+    elif head in (sympy.Min, sympy.Max) and len(arguments) > _MOST_COMPARED:
+        return head(*arguments, evaluate=all(argument.is_Number for argument in arguments))
+    elif isinstance(head, sympy.FunctionClass) and head is not sympy.log:
+        return _function(head, arguments)
+    return head(*arguments)
+
+
+def substitute(expr: sympy.Basic, values: Mapping[sympy.Basic, Any], field: str) -> Any:
+    """`expr.xreplace(values)`, refused at once if an exact number in it would pass the limit."""
+    done = {old: sympy.sympify(new, strict=True) for old, new in values.items()}
+
+    def replaced(node: Any) -> Any:
+        if node in done:
+            return done[node]
+        if not node.args:
+            return node
+        arguments = branches(node) if isinstance(node, sympy.Piecewise) else [replaced(part) for part in node.args]
+        same = len(arguments) == len(node.args) and all(a is b for a, b in zip(arguments, node.args, strict=True))
+        done[node] = node if same else build(node.func, arguments)
+        return done[node]
+
+    def branches(piecewise: sympy.Piecewise) -> list[Any]:
+        """Only those that can be reached, since the others may be undefined or enormous at these values."""
+        reached = []
+        for branch in piecewise.args:
+            condition = replaced(branch.cond)
+            if condition is not sympy.false:
+                reached.append((replaced(branch.expr), condition))
+            if condition is sympy.true:
+                break
+        return reached or [(sympy.nan, True)]
+
+    try:
+        return replaced(expr)
+    except TooLarge as error:
+        raise InputError(field, f"at these values {error}") from None
+
+
+def _allow(digits: float) -> None:
+    if digits > limits.EXACT_DIGITS:
+        raise TooLarge
+
+
+def _flat(head: Any, arguments: Sequence[Any]) -> list[Any]:
+    return [part for argument in arguments for part in head.make_args(argument)]
+
+
+def _coefficient(term: Any) -> sympy.Rational:
+    first = term.args[0] if term.is_Mul else term
+    return first if first.is_Rational else sympy.S.One
+
+
+def _power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
+    _allow(_magnitude(exponent))
+    _allow(_power_digits(base, exponent))
+    coefficient = _coefficient(base)
+    if exponent.is_Rational and exponent.q > _LONGEST_UNROLLING and coefficient.is_positive and coefficient != 1:
+        # For 54^0.765432101 SymPy would raise 2 and 3 to powers near 10⁹. One prime at a time, it has no need to.
+        primes = sympy.factorrat(coefficient, limit=2**15)
+        return sympy.Mul(*(sympy.Pow(p, k * exponent) for p, k in primes.items())) * (base / coefficient) ** exponent
+    return sympy.exp(exponent) if base is sympy.E else sympy.Pow(base, exponent)
+
+
+def _power_digits(base: sympy.Expr, exponent: sympy.Expr) -> float:
+    """How many digits SymPy may work out when it builds base^exponent."""
+    if base.is_Mul:
+        return sum(_power_digits(factor, exponent) for factor in base.args)
+    if base.is_Pow or isinstance(base, sympy.exp):
+        return _power_digits(base.base, base.exp * exponent)
+    if base.is_Rational and exponent.is_Rational:
+        size = digits_of(base)
+        if not exponent.is_Integer and size > limits.ROOT_DIGITS:
+            raise TooLarge("a number under a root", limits.ROOT_DIGITS)
+        return size * float(min(abs(exponent), 10**18))
+    # exp(n·log 2) becomes 2ⁿ.
+    return sum(
+        _power_digits(factor.args[0], _coefficient(term))
+        for term in sympy.Add.make_args(exponent)
+        for factor in sympy.Mul.make_args(term)
+        if isinstance(factor, sympy.log)
+    )
+
+
+def _function(head: Any, arguments: Sequence[Any]) -> Any:
+    numbers = [argument for argument in arguments if isinstance(argument, sympy.Expr)]
+    for number in numbers:
+        _allow(_magnitude(number))
+    sizes = [float(min(abs(number), 10**18)) if number.is_Rational else 0.0 for number in numbers]
+    if head in (sympy.gamma, sympy.factorial) and sizes[0] > 1 and numbers[0].q <= 2:
+        _allow(math.lgamma(sizes[0]) / math.log(10))
+    if head is sympy.binomial and sizes[1] > _LONGEST_UNROLLING:
+        if not (numbers[0].is_Integer and numbers[1].is_Integer):
+            return head(*arguments, evaluate=False)
+        _allow(min(sizes[0] * math.log10(2), sizes[1] * digits_of(numbers[0])))
+    elif head is sympy.binomial:
+        _allow(sizes[1] * digits_of(_coefficient(numbers[0])))
+    if head in _UNROLLED:
+        whole = max(sizes) if head is sympy.polygamma else sizes[0]
+        if whole > _LONGEST_UNROLLING or whole * max(_magnitude(number) for number in numbers) > limits.ROOT_DIGITS:
+            return head(*arguments, evaluate=False)
+    return head(*arguments)
+
+
+def _magnitude(expr: sympy.Expr) -> float:
+    """A rough upper bound on log10 |expr|, taking symbols as 1. It tells 10^10^10 from numbers that can be handled."""
+    if expr.is_Rational:
+        return max(0.0, math.log10(abs(int(expr.p)) or 1) - math.log10(int(expr.q)))
+    if expr.is_Mul:
+        return sum(map(_magnitude, expr.args))
+    if expr.is_Add:
+        return max(map(_magnitude, expr.args))
+    if expr.is_Pow or isinstance(expr, sympy.exp):
+        base, exponent = expr.base, expr.exp
+        if not exponent.is_number:
+            return 0.0
+        if base is sympy.E and exponent.could_extract_minus_sign():
+            return 0.0
+        size = digits_of(base) if base.is_Rational else max(_magnitude(base), 0.4)
+        return float(size * 10 ** min(_magnitude(exponent), 18))
+    if isinstance(expr, _GROWING):
+        return float(0.4 * 10 ** min(_magnitude(expr.args[-1]), 18))
+    if isinstance(expr, sympy.erfi):
+        return float(0.4 * 100 ** min(_magnitude(expr.args[0]), 18))
+    if isinstance(expr, sympy.Abs | sympy.Min | sympy.Max):
+        return max(map(_magnitude, expr.args))
+    return 0.0

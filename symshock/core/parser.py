@@ -1,0 +1,172 @@
+"""The one door by which a user's numbers and formulas come in. Text is parsed, never executed."""
+
+from __future__ import annotations
+
+import numbers
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+import sympy
+
+from symshock.core import limits
+from symshock.core.bounded import TooLarge, digits_of, substitute
+from symshock.core.errors import InputError, suggestion
+from symshock.core.names import canonical_name, spelled_out
+from symshock.core.reader import Node, Reader, exact_decimal, items, parts, tokens
+from symshock.core.symbols import symbol
+from symshock.core.syntax import Source
+
+__all__ = ["Call", "canonical_name", "parse_call", "substitute", "to_expr"]
+
+
+@dataclass(frozen=True)
+class Call:
+    """A law or process as it was written. Each argument is an expression, or nested lists of them."""
+
+    name: str
+    arguments: dict[str, Any]
+
+
+def to_expr(value: object, field: str) -> sympy.Expr:
+    """The exact, real expression that `value` stands for. A float is the decimal that it prints as."""
+    with _within_limits(field):
+        if isinstance(value, str):
+            reader = Reader(Source(value, field))
+            return _real(reader.number(reader.tree), field)
+        if isinstance(value, sympy.Expr) and not value.is_Matrix and not isinstance(value, sympy.Lambda):
+            return _real(_adopted(value, field), field)
+        return _exact(value, field)
+
+
+def parse_call(text: str, field: str, signatures: Mapping[str, Sequence[str]]) -> Call | sympy.Expr:
+    """The law that `text` names, or else the formula that it is. `signatures` gives each law's argument names."""
+    laws = {name.casefold(): name for name in signatures}
+    with _within_limits(field):
+        reader = Reader(Source(text, field), signatures)
+        whole = reader.tree
+        while whole.data == "bracket" and len(items(whole)) == 1:
+            whole = items(whole)[0]
+        if whole.data == "call" and (name := laws.get(_folded(tokens(whole)[0]))):
+            return _call(reader, whole, name, signatures[name])
+        for node in whole.iter_subtrees_topdown():
+            _refuse_near_law(reader, node, node is whole, signatures)
+        return _real(reader.number(whole), field)
+
+
+@contextmanager
+def _within_limits(field: str) -> Iterator[None]:
+    try:
+        yield
+    except TooLarge as error:
+        raise InputError(field, str(error)) from None
+    except RecursionError:
+        raise InputError(field, f"the formula is nested too deeply; the limit is {limits.FORMULA_NESTING}") from None
+
+
+def _folded(name: str) -> str:
+    return spelled_out(name).replace("_", "").casefold()
+
+
+def _call(reader: Reader, node: Node, name: str, expected: Sequence[str]) -> Call:
+    given = items(node)
+    unnamed = [item for item in given if item.data != "keyword"]
+    if unnamed:
+        if len(unnamed) < len(given) or len(given) > len(expected):
+            reader.refuse_decimal_comma(node)
+        shown = [reader.written(item) for item in given] if len(unnamed) == len(given) else []
+        fix = ", ".join(f"{key}={value}" for key, value in zip(expected, shown + ["…"] * len(expected), strict=False))
+        raise reader.error(unnamed[0], f"the arguments of a law must be named; write {name}({fix})")
+    names = {_folded(key): key for key in expected}
+    arguments: dict[str, Any] = {}
+    for item in given:
+        written = tokens(item)[0]
+        key = names.get(_folded(written))
+        if key is None:
+            raise reader.error(item, f"{name} has no argument {written}; {suggestion(written, expected)}")
+        if key in arguments:
+            raise reader.error(item, f"{key} is given twice")
+        arguments[key] = _real(reader.nested(parts(item)[0]), reader.source.field)
+    return Call(name, arguments)
+
+
+def _refuse_near_law(reader: Reader, node: Node, alone: bool, signatures: Mapping[str, Sequence[str]]) -> None:
+    """Refuse what was surely meant as a law, although it might be read as a formula."""
+    if node.data not in ("call", "name") or not signatures:
+        return
+    written = tokens(node)[0]
+    law = next((name for name in signatures if name.casefold() == _folded(written)), None)
+    usage = f"{law}({', '.join(f'{key}=…' for key in signatures[law])})" if law else ""
+    if node.data == "name":
+        if law and law != "Gamma":
+            raise reader.error(node, f"{law} needs its arguments; write {usage}")
+        return
+    named = any(item.data == "keyword" for item in items(node))
+    if law and (named or written != "gamma"):
+        raise reader.error(node, f"a law cannot be part of a formula; write {usage} alone")
+    if "Exponential" in signatures and _folded(written) == "exp" and (named or alone or written != "exp"):
+        inside = reader.written(items(node)[0]) if len(items(node)) == 1 and not named else "…"
+        cause = f"{written}({inside}) could be a law or a number; write Exponential(rate={inside}) or e^({inside})"
+        if named or written != "exp" or not re.match(r"\s*[-−]", inside):
+            raise reader.error(node, cause)
+    if named:
+        raise reader.error(node, f"{written} is not a known law; {suggestion(written, signatures)}")
+
+
+def _exact(value: object, field: str) -> sympy.Expr:
+    if type(value).__name__ in ("bool", "bool_"):
+        raise InputError(field, f"must be a number or a formula, not {value}")
+    if isinstance(value, numbers.Rational):
+        exact = sympy.Rational(int(value.numerator), int(value.denominator))
+        if digits_of(exact) > limits.EXACT_DIGITS:
+            raise TooLarge
+        return exact
+    if not isinstance(value, numbers.Real | Decimal) and not hasattr(value, "_mpf_"):
+        kind = "a complex number" if isinstance(value, numbers.Complex) else f"a {type(value).__name__}"
+        raise InputError(field, f"must be a real number or a formula, not {'None' if value is None else kind}")
+    decimal = Decimal(str(value))
+    if decimal.is_nan():
+        raise InputError(field, "nan is not a number")
+    if decimal.is_infinite():
+        return sympy.oo if decimal > 0 else -sympy.oo
+    return exact_decimal(decimal)
+
+
+def _adopted(expr: sympy.Expr, field: str) -> sympy.Expr:
+    """A user's own SymPy expression, with symshock's symbols and exact numbers."""
+    changes = {number: _exact_float(number, field) for number in expr.atoms(sympy.Float)}
+    for own in expr.free_symbols:
+        # Only text makes a constant of `e`, so a SymPy symbol of that name is refused here.
+        if (ours := symbol(canonical_name(own, field))) != own:
+            changes[own] = ours
+    return substitute(expr, changes, field) if changes else expr
+
+
+def _exact_float(number: sympy.Float, field: str) -> sympy.Expr:
+    was_double = number._prec == 53 and sympy.Float(float(number)) == number
+    return _exact(float(number) if was_double else number, field)
+
+
+def _real(value: Any, field: str) -> Any:
+    if isinstance(value, list):
+        return [_real(entry, field) for entry in value]
+    if value.has(sympy.nan, sympy.zoo):
+        raise InputError(field, "the formula is undefined, like a division by zero")
+    roots_of_negatives = (
+        power.base.is_Rational and power.base < 0 and power.exp.is_Rational for power in value.atoms(sympy.Pow)
+    )
+    if value.has(sympy.I) or any(roots_of_negatives):
+        raise InputError(field, "the formula is not real; it has a root or a logarithm of a negative number")
+    if _depth(value) > limits.FORMULA_NESTING:
+        raise RecursionError
+    return value
+
+
+def _depth(expr: sympy.Basic) -> int:
+    depth, level = 0, {expr}
+    while level := {argument for node in level for argument in node.args}:
+        depth += 1
+    return depth

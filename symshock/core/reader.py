@@ -1,0 +1,296 @@
+"""Turns the syntax tree of a formula into SymPy, refusing whatever could be read in two ways."""
+
+from __future__ import annotations
+
+import difflib
+import unicodedata
+from collections.abc import Iterable, Sequence
+from decimal import Decimal, InvalidOperation
+from typing import Any, TypeAlias
+
+import sympy
+from lark import Token, Tree
+from sympy.polys.polyerrors import BasePolynomialError
+
+from symshock.core import limits
+from symshock.core.bounded import TooLarge, build, digits_of
+from symshock.core.errors import InputError, SymshockError
+from symshock.core.functions import FUNCTIONS, Function
+from symshock.core.names import INFINITIES, NEED_BRACKETS, NOT_NUMBERS, spelled_out
+from symshock.core.symbols import symbol
+from symshock.core.syntax import Source, syntax_tree
+from symshock.core.work import checkpoint
+
+Node: TypeAlias = Tree[Token]
+
+_CONSTANTS = {"e": sympy.E, "E": sympy.E, "pi": sympy.pi, "oo": sympy.oo}
+_TRUTHS = {"true": sympy.true, "otherwise": sympy.true, "false": sympy.false}
+_RELATIONS = {"≤": "<=", "≥": ">=", "≠": "!="}
+_SYMPY_REFUSALS = (ArithmeticError, ValueError, TypeError, IndexError, NotImplementedError, BasePolynomialError)
+# Many numbers, each just inside the limit, would add up to a long wait.
+_DIGITS_IN_ALL = 20 * limits.EXACT_DIGITS
+
+
+def exact_decimal(number: Decimal) -> sympy.Rational:
+    if number and max(len(number.as_tuple().digits), abs(number.adjusted())) > limits.EXACT_DIGITS:
+        raise TooLarge
+    return sympy.Rational(*number.as_integer_ratio()) if number else sympy.S.Zero
+
+
+def parts(node: Node) -> list[Node]:
+    return [child for child in node.children if isinstance(child, Tree)]
+
+
+def tokens(node: Node) -> list[Token]:
+    return [child for child in node.children if isinstance(child, Token)]
+
+
+def items(node: Node) -> list[Node]:
+    """What stands between the brackets of a call, a list or a bracket."""
+    return [item for inside in parts(node) for item in parts(inside)]
+
+
+class Reader:
+    """Reads one formula. Each rule of the grammar has a method of its name."""
+
+    def __init__(self, source: Source, unknown_calls: Iterable[str] = ()) -> None:
+        self.source = source
+        self.tree = syntax_tree(source)
+        self._suggested = [*unknown_calls, *(function.name for function in FUNCTIONS.values())]
+        self._bound: dict[str, sympy.Symbol] = {}
+        self._digits = 0.0
+
+    def error(self, node: Node, cause: str) -> InputError:
+        return self.source.error(node.meta.start_pos, cause)
+
+    def refuse_decimal_comma(self, node: Node) -> None:
+        self.source.refuse_decimal_comma(node.meta.start_pos, node.meta.end_pos)
+
+    def number(self, node: Node) -> sympy.Expr:
+        value = self._read(node)
+        if not isinstance(value, sympy.Expr) or isinstance(value, sympy.Lambda):
+            raise self.error(node, "a number or a formula is expected here")
+        return value
+
+    def nested(self, node: Node) -> Any:
+        """A number, or lists of numbers to any depth."""
+        if node.data == "list" or (node.data == "bracket" and len(items(node)) > 1):
+            if node.data == "bracket":
+                self.refuse_decimal_comma(node)
+            return [self.nested(item) for item in items(node)]
+        return self.number(node)
+
+    def _condition(self, node: Node) -> Any:
+        value = self._read(node)
+        if isinstance(value, sympy.Expr):
+            raise self.error(node, "a condition such as t < 1 or True is expected here")
+        return value
+
+    def _read(self, node: Node) -> Any:
+        checkpoint()
+        try:
+            value = getattr(self, f"_{node.data}")(node)
+            if isinstance(value, sympy.Expr) and (coefficient := value.as_coeff_Mul()[0]).is_Rational:
+                self._digits += digits_of(coefficient)
+                if self._digits > _DIGITS_IN_ALL:
+                    raise TooLarge("the exact numbers together", _DIGITS_IN_ALL)
+        except SymshockError:
+            raise
+        except TooLarge as error:
+            raise self.error(node, str(error)) from None
+        except _SYMPY_REFUSALS as error:
+            raise self.error(node, f"this cannot be worked out: {str(error).strip()[:200]}") from None
+        if value is sympy.nan or value is sympy.zoo or isinstance(value, sympy.AccumBounds):
+            raise self.error(node, "this is undefined, like a division by zero")
+        return value
+
+    def written(self, node: Node) -> str:
+        text = self.source.text[node.meta.start_pos : node.meta.end_pos]
+        return text if len(text) < 25 else "…"
+
+    def _number(self, node: Node) -> sympy.Expr:
+        try:
+            return exact_decimal(Decimal(str(node.children[0])))
+        except InvalidOperation:
+            raise TooLarge from None
+
+    def _fraction(self, node: Node) -> sympy.Expr:
+        return sympy.Rational(*map(int, unicodedata.normalize("NFKC", tokens(node)[0]).split("⁄")))
+
+    def _name(self, node: Node) -> Any:
+        name = spelled_out(tokens(node)[0])
+        folded = name.casefold()
+        if name in self._bound:
+            return self._bound[name]
+        if name in _CONSTANTS:
+            return _CONSTANTS[name]
+        if folded in INFINITIES:
+            return sympy.oo
+        if folded in _TRUTHS:
+            return _TRUTHS[folded]
+        if folded in NEED_BRACKETS:
+            raise self.error(node, f"{name} is a function; write its argument in brackets, as in {name}(t)")
+        if folded in NOT_NUMBERS:
+            raise self.error(node, f"{name} is not a number")
+        return symbol(name)
+
+    def _keyword(self, node: Node) -> Any:
+        raise self.error(node, "only a law takes named arguments; to compare, write ==")
+
+    def _bracket(self, node: Node) -> Any:
+        inside = items(node)
+        if len(inside) != 1:
+            self.refuse_decimal_comma(node)
+            raise self.error(node, "one formula is expected here, not a list" if inside else "the brackets are empty")
+        return self._read(inside[0])
+
+    def _list(self, node: Node) -> Any:
+        return self._bracket(node)
+
+    def _either(self, node: Node) -> Any:
+        return sympy.Or(*map(self._condition, parts(node)))
+
+    def _both(self, node: Node) -> Any:
+        return sympy.And(*map(self._condition, parts(node)))
+
+    def _relation(self, node: Node) -> Any:
+        sides = [self.number(side) for side in parts(node)]
+        signs = [_RELATIONS.get(sign, str(sign)) for sign in tokens(node)]
+        return sympy.And(*map(sympy.Rel, sides, sides[1:], signs))
+
+    def _sum(self, node: Node) -> sympy.Expr:
+        terms = [self.number(term) for term in parts(node)]
+        signs = ["+", *tokens(node)]
+        return build(sympy.Add, [-term if sign == "-" else term for sign, term in zip(signs, terms, strict=True)])
+
+    def _product(self, node: Node) -> sympy.Expr:
+        factors: list[sympy.Expr] = []
+        previous, sign, divided = node, "*", False
+        for child in node.children:
+            if isinstance(child, Token):
+                sign, divided = child, child == "/"
+                continue
+            if not sign:
+                self._allow_side_by_side(previous, child, divided)
+            factor = self.number(child)
+            if divided and factor == 0:
+                raise self.error(child, "this is a division by zero")
+            factors.append(build(sympy.Pow, (factor, sympy.S.NegativeOne)) if divided else factor)
+            previous, sign = child, ""
+        return build(sympy.Mul, factors)
+
+    def _allow_side_by_side(self, left: Node, right: Node, divided: bool) -> None:
+        """Refuse a product without its sign wherever people disagree on what it means."""
+        a, b = self.written(left), self.written(right)
+        first = right
+        while first.data in ("power", "superscript", "factorial"):
+            first = parts(first)[0]
+        if first.data in ("number", "fraction"):
+            raise self.error(right, f"an operator is missing before {b}")
+        if divided:
+            raise self.error(right, f"…/{a}{b} is ambiguous; write …/({a}*{b}) or …/{a}*{b}")
+        while left.data == "prefix" and tokens(left)[0] != "√":
+            left = parts(left)[0]
+        if left.data not in ("power", "prefix") or parts(left)[-1].data in ("bracket", "list"):
+            return
+        exponent = self.written(parts(left)[-1])
+        base = "√" if left.data == "prefix" else f"{self.written(parts(left)[0])}^"
+        apart = left.meta.end_pos < right.meta.start_pos or first.data in ("call", "bracket")
+        if not apart or base in ("e^", "E^", "√") or parts(left)[-1].data == "prefix":
+            cause = f"{base}{exponent}{b} is ambiguous; write {base}({exponent}*{b}) or {base}{exponent}*{b}"
+            raise self.error(right, cause)
+
+    def _prefix(self, node: Node) -> Any:
+        sign, operand = tokens(node)[0], parts(node)[0]
+        if sign == "~":
+            return sympy.Not(self._condition(operand))
+        value = self.number(operand)
+        return build(sympy.Pow, (value, sympy.S.Half)) if sign == "√" else -value if sign == "-" else value
+
+    def _power(self, node: Node) -> sympy.Expr:
+        base, exponent = parts(node)
+        return self._raised(base, self.number(exponent))
+
+    def _superscript(self, node: Node) -> sympy.Expr:
+        lowered = Reader(Source(unicodedata.normalize("NFKC", tokens(node)[0]), self.source.field))
+        lowered._bound = self._bound
+        return self._raised(parts(node)[0], lowered.number(lowered.tree))
+
+    def _raised(self, base: Node, exponent: sympy.Expr) -> sympy.Expr:
+        if self.written(base) == "te" and not exponent.is_number:
+            raise self.error(base, "te would be one parameter; write t*e^(…)")
+        return build(sympy.Pow, (self.number(base), exponent))
+
+    def _factorial(self, node: Node) -> sympy.Expr:
+        if parts(node)[0].data == "factorial":
+            raise self.error(node, "!! is ambiguous; use brackets")
+        return build(sympy.factorial, [self.number(parts(node)[0])])
+
+    def _call(self, node: Node) -> Any:
+        function, arguments = self._function(node), items(node)
+        kinds = function.kinds(len(arguments))
+        if kinds is None or (function.name in ("Min", "Max") and len(arguments) > 2):
+            self.refuse_decimal_comma(node)
+        if kinds is None:
+            raise self.error(node, f"{function.name} is written as {function.usage}")
+        outer = self._bound
+        self._bound = outer | self._variables_bound_by(function, arguments)
+        values = [self._argument(function, kind, argument) for kind, argument in zip(kinds, arguments, strict=True)]
+        self._bound = outer
+        return function.make(*values)
+
+    def _function(self, node: Node) -> Function:
+        written = tokens(node)[0]
+        if written == "Γ":
+            return FUNCTIONS["gamma"]
+        if written.casefold() in FUNCTIONS and written != "lambda":
+            return FUNCTIONS[written.casefold()]
+        known = {name.casefold(): name for name in reversed(self._suggested) if name != "Lambda"}
+        spelt_alike = [name for name in known if sorted(name) == sorted(written.casefold())]
+        nearest = spelt_alike or difflib.get_close_matches(written.casefold(), known, n=1, cutoff=0.65)
+        guess = f"did you mean {known[nearest[0]]}? To" if nearest else "to"
+        raise self.error(node, f"{written} is not a known function; {guess} multiply, write {written}*(…)")
+
+    def _variables_bound_by(self, function: Function, arguments: Sequence[Node]) -> dict[str, sympy.Symbol]:
+        """A bound variable need not be positive: a sum starts at 0, and a polynomial has roots anywhere."""
+        bound = {}
+        if function.name in ("Sum", "Integral"):
+            for name, low, _ in (self._tuple(function, limits, 3) for limits in arguments[1:]):
+                sign = "nonnegative" if function.name == "Sum" else "positive"
+                assumed = {"real" if self.written(low).startswith("-") else sign: True}
+                whole = {"integer": True} if function.name == "Sum" else {}
+                bound[self._variable(name)] = sympy.Symbol(self._variable(name), **assumed, **whole)
+        elif function.name == "RootSum" and arguments[1].data == "call":
+            bound = {name: sympy.Symbol(name) for name in map(self._variable, items(arguments[1])[:1])}
+        return bound
+
+    def _variable(self, node: Node) -> str:
+        if node.data != "name" or not self._name(node).is_Symbol:
+            raise self.error(node, "the name of a variable is expected here")
+        return spelled_out(tokens(node)[0])
+
+    def _tuple(self, function: Function, node: Node, length: int | None = None) -> list[Node]:
+        if node.data not in ("bracket", "list") or length not in (None, len(items(node))):
+            self.refuse_decimal_comma(node)
+            raise self.error(node, f"{function.name} is written as {function.usage}")
+        return items(node)
+
+    def _argument(self, function: Function, kind: str, node: Node) -> Any:
+        match kind:
+            case "c":
+                return self._condition(node)
+            case "v":
+                self._variable(node)
+                return self._name(node)
+            case "l":
+                return tuple(map(self.number, self._tuple(function, node)))
+            case "r":
+                return tuple(map(self.number, self._tuple(function, node, 3)))
+            case "b":
+                value, condition = self._tuple(function, node, 2)
+                return self.number(value), self._condition(condition)
+            case "f":
+                if not isinstance(term := self._read(node), sympy.Lambda):
+                    raise self.error(node, f"{function.name} is written as {function.usage}")
+                return term
+        return self.number(node)
