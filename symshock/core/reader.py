@@ -255,7 +255,7 @@ class Reader:
         """A bound variable need not be positive: a sum starts at 0, and a polynomial has roots anywhere."""
         bound = {}
         if function.name in ("Sum", "Integral"):
-            for name, low, _ in (self._tuple(function, limits, 3) for limits in arguments[1:]):
+            for name, low, _ in (self._tuple(function, span, 3) for span in arguments[1:]):
                 sign = "nonnegative" if function.name == "Sum" else "positive"
                 assumed = {"real" if self.written(low).startswith("-") else sign: True}
                 whole = {"integer": True} if function.name == "Sum" else {}

@@ -1,0 +1,107 @@
+"""Results as JSON and CSV. Numbers are strings, so that no reader rounds them."""
+
+from __future__ import annotations
+
+import csv
+import io
+import json
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from symshock.core.records import Check, Derivation, Step, Table, Value
+from symshock.core.version import VERSION
+from symshock.render import text
+
+_NUMBER = re.compile(r"[-+]?[0-9]*\.?[0-9]+([eE][-+]?[0-9]+)?")
+
+
+def to_json(record: dict[str, Any]) -> str:
+    return json.dumps(record | {"version": VERSION}, indent=2) + "\n"
+
+
+def to_csv(rows: Iterable[Sequence[str]]) -> str:
+    written = io.StringIO()
+    csv.writer(written, lineterminator="\n").writerows([_inert(cell) for cell in row] for row in rows)
+    return written.getvalue()
+
+
+def _inert(cell: str) -> str:
+    """A leading apostrophe stops a spreadsheet from taking text as a formula."""
+    cell = cell.replace("\r", "\n")
+    risky = cell.lstrip().startswith(("=", "+", "-", "@")) or cell.startswith(("\t", "\n"))
+    return f"'{cell}" if risky and not _NUMBER.fullmatch(cell) else cell
+
+
+def value_record(value: Value) -> dict[str, Any]:
+    record = {
+        "at": dict(value.at),
+        "value": value.text,
+        "error": value.error_text,
+        "assurance": value.assurance,
+        "method": value.method,
+        "digits": str(value.digits),
+    }
+    return record if value.exact is None else record | {"exact": text.expression(value.exact)}
+
+
+def table_json(table: Table) -> str:
+    results = [value_record(row) for row in table]
+    return to_json({"quantity": table.quantity, "results": results, "model": dict(table.model)})
+
+
+def table_csv(table: Table) -> str:
+    """One row for each value. Each row names the model and the version, so that it stands on its own."""
+    heading, *rows = text.table_cells(table)
+    own = ["value", "error", "assurance", "method", "digits", "quantity", "model", "version"]
+    names = [f"at_{name}" if name in own else name for name in heading[:-4]]
+    source = [table.quantity, json.dumps(dict(table.model)), VERSION]
+    return to_csv([names + own, *([*row, str(value.digits), *source] for row, value in zip(rows, table, strict=True))])
+
+
+def check_record(check: Check) -> dict[str, Any]:
+    found = check.witness
+    return {
+        "label": check.label,
+        "verdict": check.verdict,
+        "evidence": check.evidence,
+        "basis": check.basis,
+        "witness": found and {"at": dict(found.at), "claimed": found.claimed, "found": found.found},
+        "details": dict(check.details),
+    }
+
+
+def checks_json(checks: Iterable[Check]) -> str:
+    return to_json({"checks": [check_record(check) for check in checks]})
+
+
+def checks_csv(checks: Iterable[Check]) -> str:
+    rows = [[c.label, c.verdict, c.evidence, c.basis, text.witness(c.witness) if c.witness else ""] for c in checks]
+    return to_csv([["label", "verdict", "evidence", "basis", "witness"], *rows])
+
+
+def formula_record(quantity: str, derived: Derivation) -> dict[str, Any]:
+    from symshock.render import latex
+
+    return {
+        "quantity": quantity,
+        "notation": derived.steps[-1].notation.text,
+        "text": text.expression(derived.expr),
+        "latex": latex.derivation(derived, steps=False),
+        "srepr": text.srepr(derived.expr),
+        "closed_form": derived.closed_form,
+        "conditions": [text.condition(holds) for holds in derived.conditions],
+        "steps": [_step_record(step, latex.equation(step)) for step in derived.steps],
+    }
+
+
+def _step_record(step: Step, typeset: str) -> dict[str, Any]:
+    return {
+        "rule": step.rule,
+        "reason": step.reason,
+        "text": text.equation(step),
+        "latex": typeset,
+        "conditions": [text.condition(holds) for holds in step.conditions],
+        "source": step.source,
+        "labels": list(step.labels),
+    }

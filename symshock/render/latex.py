@@ -1,0 +1,188 @@
+"""Results as LaTeX fragments, which need only amsmath, amssymb, booktabs and graphicx."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import sympy
+
+from symshock.core.records import Check, Condition, Derivation, Step, Table, Value
+from symshock.render import printing, text
+from symshock.render.latex_lines import lines
+from symshock.render.latex_printer import Printer, name_latex
+from symshock.render.latex_text import escape, prose
+from symshock.render.latex_width import width
+
+ARTICLE_WIDTH = 34.0
+"""The text width of LaTeX's plain article, in ems."""
+
+_NUMBER_ROOM = 3.0
+_LIST_INDENT = 2.5
+_DIGITS_A_LINE = 52
+_TABLE_LINES = 36
+
+
+def expression(expr: sympy.Basic) -> str:
+    printer = Printer(expr)
+    return _matrix(expr, (), printer) if isinstance(expr, sympy.MatrixBase) else printer(expr)
+
+
+def derivation(derived: Derivation, steps: bool, room: float = ARTICLE_WIDTH, longest: int | None = None) -> str:
+    """The result as a fragment for math mode, or with `steps` the numbered derivation as running text.
+
+    A step of more than `longest` lines is cut short, and says so.
+    """
+    if not steps:
+        return equation(derived.steps[-1], room)
+    printer = Printer(*(step.result for step in derived.steps))
+    items = [_item(step, printer, room - _LIST_INDENT, longest) for step in derived.steps]
+    remark = [] if derived.closed_form else [f"The result is {text.NO_CLOSED_FORM}."]
+    return "\n".join([r"\begin{enumerate}", *items, r"\end{enumerate}", *remark])
+
+
+def equation(step: Step, room: float = ARTICLE_WIDTH) -> str:
+    """`notation = result`, for math mode."""
+    rows = _rows(step, Printer(step.result), room - _NUMBER_ROOM)
+    if len(rows) == 1:
+        return rows[0].replace("&", "", 1)
+    return "\\begin{aligned}\n" + " \\\\\n".join(rows) + "\n\\end{aligned}"
+
+
+def display(step: Step, room: float, longest: int | None = None, printer: Printer | None = None) -> str:
+    """`notation = result` as a numbered equation."""
+    rows = _rows(step, printer or Printer(step.result), room - _NUMBER_ROOM)
+    if longest and len(rows) > longest:
+        rows[longest - 1 :] = [rf"&\quad \cdots \text{{ ({len(rows) - longest + 1} more lines are left out)}}"]
+    if len(rows) > 1:
+        return "\\begin{align}\n" + " \\nonumber\\\\\n".join(rows) + "\n\\end{align}"
+    row = rows[0].replace("&", "", 1)
+    if width(row) > room - _NUMBER_ROOM:
+        row = rf"\resizebox{{0.88\linewidth}}{{!}}{{\(\displaystyle {row}\)}}"
+    return f"\\begin{{equation}}\n{row}\n\\end{{equation}}"
+
+
+def _rows(step: Step, printer: Printer, room: float) -> list[str]:
+    """The lines of an equation, each with an & to align it by."""
+    left = step.notation.latex
+    if isinstance(step.result, sympy.MatrixBase):
+        return [f"{left} &= {_matrix(step.result, step.labels, printer)}"]
+    beside = room - width(f"{left} =")
+    if beside < 0.7 * room and width(printer(step.result)) > beside:
+        head, (first, *more) = [f"&{left}"], lines(step.result, printer, room - 3)
+        return [*head, rf"&\quad = {first}", *(rf"&\qquad {{}}{line}" for line in more)]
+    first, *more = lines(step.result, printer, beside)
+    return [f"{left} &= {first}", *(rf"&\quad {{}}{line}" for line in more)]
+
+
+def _matrix(matrix: sympy.MatrixBase, labels: tuple[str, ...], printer: Printer) -> str:
+    if printing.is_large_matrix(matrix):
+        return rf"\text{{{escape(printing.matrix_summary(matrix))}}}"
+    rows = [[printer(entry) for entry in row] for row in matrix.tolist()]
+    heads, tops = printing.axis_labels(matrix, tuple(rf"{{\scriptstyle\text{{{escape(name)}}}}}" for name in labels))
+    if not heads and not tops:
+        return rf"\left(\begin{{array}}{{{'c' * matrix.cols}}} {_array_body(rows)} \end{{array}}\right)"
+    body = _array_body([[head, *row] for head, row in zip(heads, rows, strict=True)] if heads else rows)
+    top = _array_body([["", *tops] if heads else tops]) + r" \\ \hline " if tops else ""
+    return rf"\begin{{array}}{{{'r|' if heads else ''}{'c' * matrix.cols}}} {top}{body} \end{{array}}"
+
+
+def _array_body(rows: Iterable[Sequence[str]]) -> str:
+    return r" \\ ".join(r"\rule[-1ex]{0pt}{3.4ex}" * (r"\frac" in "".join(row)) + " & ".join(row) for row in rows)
+
+
+def _item(step: Step, printer: Printer, room: float, longest: int | None) -> str:
+    source = f" ({prose(step.source)})" if step.source else ""
+    reason = step.reason.rstrip(".:")
+    parts = [rf"\item {prose(reason)}{source}:", display(step, room, longest, printer)]
+    if step.conditions:
+        parts.append(f"provided that {conditions(step.conditions)}.")
+    return "\n".join(parts)
+
+
+def conditions(holding: Iterable[Condition]) -> str:
+    return "; ".join(prose(holds.rstrip(".")) if isinstance(holds, str) else inline(holds) for holds in holding)
+
+
+def inline(expr: sympy.Basic, room: float = 20.0) -> str:
+    """A formula within a sentence, which may break across lines."""
+    return " ".join(rf"\({line}\)" for line in lines(expr, Printer(expr), room))
+
+
+def number(printed: str) -> str:
+    """A printed number or fraction, for math mode. Any other text stays text."""
+    if found := re.fullmatch(r"(-?[0-9.]+(?:/[0-9]+)?)(?:[eE]\+?(-?)0*([0-9]+))?", printed):
+        return found[1] + (rf" \times 10^{{{found[2]}{found[3]}}}" if found[3] else "")
+    return {"oo": r"\infty", "inf": r"\infty", "-oo": r"-\infty"}.get(printed, rf"\text{{{escape(printed)}}}")
+
+
+def table(values: Table, room: float = ARTICLE_WIDTH) -> str:
+    """The values, in as many tabulars as they need pages, and a note on how they are known."""
+    names = list(dict.fromkeys(name for row in values for name in row.at))
+    fixed = {name: values[0].at.get(name, "") for name in names if len({row.at.get(name) for row in values}) == 1}
+    if len(fixed) == len(names) == 1:
+        fixed = {}
+    names = [name for name in names if name not in fixed]
+    routes = list(dict.fromkeys(map(_route, values)))
+    heading = [*(rf"\({name_latex(name)}\)" for name in names), rf"\({values.notation.latex}\)", "error"]
+    rows = []
+    for row in values:
+        mark = [f"({routes.index(_route(row)) + 1})"] * (len(routes) > 1)
+        first, *more = _value_lines(row.text)
+        point = [rf"\({number(row.at.get(name, ''))}\)" for name in names]
+        rows.append([*point, first, rf"\({number(row.error_text)}\)", *mark])
+        rows += [[*[""] * len(names), line, *[""] * (1 + len(mark))] for line in more]
+    notes = [f"({place}) {route}" for place, route in enumerate(routes, 1)] if len(routes) > 1 else routes
+    given = ", ".join(rf"\({name_latex(name)} = {number(value)}\)" for name, value in fixed.items())
+    note = (f"At {given}. " if given else "") + f"Assurance and method: {'; '.join(notes)}."
+    return f"{tabular(heading + [''] * (len(routes) > 1), rows, room)}\n\\noindent{{\\small {note}\\par}}"
+
+
+def _route(value: Value) -> str:
+    return f"{value.assurance}, {prose(value.method)}"
+
+
+def _value_lines(printed: str) -> list[str]:
+    digits, space, scale = number(printed).partition(r" \times")
+    if not re.fullmatch(r"[-0-9./]+", digits):
+        return [rf"\({digits}\)"]
+    starts = range(0, len(digits), _DIGITS_A_LINE) if len(digits) > _DIGITS_A_LINE + 8 else [0]
+    chunks = [digits[start:end] for start, end in zip(starts, [*starts[1:], None], strict=True)]
+    return [*(rf"\({chunk}\)" for chunk in chunks[:-1]), rf"\({chunks[-1]}{space}{scale}\)"]
+
+
+def tabular(heading: Sequence[str], rows: Sequence[Sequence[str]], room: float = ARTICLE_WIDTH) -> str:
+    """Cells of LaTeX as centred booktabs tables, one for each page, scaled down where they would not fit."""
+    tables = []
+    for start in range(0, len(rows), _TABLE_LINES):
+        page = [heading, *rows[start : start + _TABLE_LINES]]
+        head, *body = (" & ".join(row) + r" \\" for row in page)
+        box = "\n".join([rf"\begin{{tabular}}{{{'l' * len(heading)}}}", r"\toprule", head, r"\midrule", *body])
+        box += "\n\\bottomrule\n\\end{tabular}"
+        cells = ([re.sub(r"\\[()]|\\allowbreak", "", cell) for cell in column] for column in zip(*page, strict=True))
+        if sum(max(width(cell.replace(" ", ".")) for cell in column) + 1.2 for column in cells) > room:
+            box = f"\\resizebox{{\\ifdim\\width>\\linewidth\\linewidth\\else\\width\\fi}}{{!}}{{%\n{box}}}"
+        tables.append(f"\\begin{{center}}\n{box}\n\\end{{center}}")
+    return "\n".join(tables)
+
+
+def listing(entries: Iterable[tuple[str, str]]) -> str:
+    """Pairs of a head and a body, both LaTeX, as a list that may run over pages."""
+    items = [rf"\item[] \hspace*{{-1.5em}}{head} {body}" for head, body in entries]
+    opening = r"\begin{list}{}{\leftmargin=1.5em \itemsep=1pt \parsep=1pt}\rightskip=0pt plus 1fil"
+    return "\n".join([opening, *items, r"\end{list}"]) if items else ""
+
+
+def checks(results: Iterable[Check]) -> str:
+    return listing((rf"\textbf{{{escape(check.label)}}}:", _finding(check)) for check in results)
+
+
+def _finding(check: Check) -> str:
+    verdict = rf"\textsc{{{check.verdict}}}" if check else rf"\textbf{{{check.verdict}}}"
+    witness = f" Witness {prose(text.witness(check.witness))}." if check.witness else ""
+    return rf"{verdict}.\newline {{\small {prose(check.evidence.rstrip('.'))}.{witness}}}"
+
+
+def fields(described: Mapping[str, Any]) -> str:
+    return listing((rf"\textit{{{escape(name)}}}:", escape(value)) for name, value in text.fields(described))

@@ -1,0 +1,177 @@
+"""Breaks a long formula across lines.
+
+A formula that is too wide is cut into pieces that fit, between terms first, then between factors, then inside brackets
+of a fixed size, which unlike \\left and \\right may close on another line. The pieces are then filled into lines.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import sympy
+
+from symshock.render import printing
+from symshock.render.latex_printer import Printer, name_latex
+from symshock.render.latex_width import width
+
+_NEW_LINE = "\n"
+_TIMES = r"\times "
+_BRACKET_ROOM = 2.0
+_NARROWEST = 12.0
+_TALLEST_CASES = 14
+_BRACKETS = (("[", "]"), (r"\{", r"\}"), ("(", ")"))
+
+
+def lines(expr: sympy.Basic, printer: Printer, room: float) -> list[str]:
+    """`expr` as lines of at most about `room` ems."""
+    return _filled(_Cutter(printer).pieces(expr, room), room)
+
+
+def _filled(pieces: Iterable[str], room: float) -> list[str]:
+    filled: list[str] = []
+    used = room
+    for piece in pieces:
+        needed = room if piece == _NEW_LINE else width(piece)
+        if piece == _NEW_LINE:
+            used = room
+        elif filled and used + needed <= room:
+            # Within a line, a product needs no sign unless two numbers would meet.
+            bare = piece.removeprefix(_TIMES)
+            filled[-1] += " " + (piece if bare[:1].isdigit() or bare.startswith(r"\frac") else bare)
+            used += needed
+        else:
+            filled.append(piece)
+            used = needed
+    return filled
+
+
+def _between(before: str, pieces: list[str], after: str = "") -> list[str]:
+    pieces = [before + pieces[0], *pieces[1:]]
+    return [*pieces[:-1], pieces[-1] + after]
+
+
+class _Cutter:
+    def __init__(self, printer: Printer) -> None:
+        self._printer = printer
+        self._depth = 0
+
+    def pieces(self, expr: sympy.Basic, room: float) -> list[str]:
+        room = max(room, _NARROWEST)
+        whole = self._printer(expr)
+        tall = isinstance(expr, sympy.Piecewise) and len(expr.args) > _TALLEST_CASES
+        return [whole] if width(whole) <= room and not tall else self._cut(expr, room) or [whole]
+
+    def _cut(self, expr: sympy.Basic, room: float) -> list[str] | None:
+        if expr.is_Rational:
+            return self._digits(expr, room)
+        if expr.is_Add:
+            return self._sum(expr, room)
+        if expr.is_Mul:
+            return self._product(expr, room)
+        if expr.is_Pow:
+            return self._power(expr.base, expr.exp, room)
+        if isinstance(expr, sympy.Piecewise):
+            return self._cases(expr, room)
+        if isinstance(expr, sympy.RootSum):
+            return self._root_sum(expr, room)
+        if operator := self._printer.operator(expr):
+            return self._bracketed(operator[0], [operator[1]], operator[2], room)
+        if isinstance(expr, sympy.InverseLaplaceTransform):
+            variable, at = map(self._printer, expr.args[1:3])
+            return self._bracketed(rf"\mathcal{{L}}^{{-1}}_{{{variable}}}", expr.args[:1], rf"\left({at}\right)", room)
+        if isinstance(expr, sympy.Rel):
+            sign = {"==": "=", "!=": r"\neq", "<=": r"\leq", ">=": r"\geq"}.get(expr.rel_op, expr.rel_op)
+            return self._separated(expr.args, f"{sign} ", room)
+        if isinstance(expr, sympy.And | sympy.Or):
+            return _between("(", self._separated(expr.args, rf"\text{{ {type(expr).__name__.lower()} }} ", room), ")")
+        return self._bracketed(self._function_name(expr), expr.args, "", room) if expr.args else None
+
+    def _function_name(self, expr: sympy.Basic) -> str:
+        name = type(expr).__name__
+        if isinstance(expr, sympy.core.function.AppliedUndef):
+            return name_latex(name)
+        if isinstance(expr, sympy.hyper):
+            return f"{{}}_{{{len(expr.ap)}}}F_{{{len(expr.bq)}}}"
+        usual = {"log": "ln", "Min": "min", "Max": "max", "Abs": "abs"}.get(name, name)
+        return "" if isinstance(expr, sympy.Tuple) else rf"\operatorname{{{usual}}}"
+
+    def _bracketed(self, before: str, parts: Iterable[sympy.Basic], after: str, room: float) -> list[str]:
+        opening, closing = _BRACKETS[self._depth % len(_BRACKETS)]
+        self._depth += 1
+        inside: list[str] = []
+        for part in parts:
+            inside = _between("", inside, r",\;") if inside else inside
+            inside += self.pieces(part, room - _BRACKET_ROOM - min(width(after), _NARROWEST / 2))
+        self._depth -= 1
+        pieces = _between(rf"\biggl{opening} ", inside, rf" \biggr{closing}{after}")
+        return _between(before, pieces) if width(before + pieces[0]) <= room else [before, *pieces]
+
+    def _separated(self, parts: Iterable[sympy.Basic], sign: str, room: float) -> list[str]:
+        cut = [self.pieces(part, room - width(sign)) for part in parts]
+        return cut[0] + [piece for later in cut[1:] for piece in _between(sign, later)]
+
+    def _digits(self, number: sympy.Rational, room: float) -> list[str]:
+        digits = printing.whole_number(number.p) + ("" if number.q == 1 else f"/{printing.whole_number(number.q)}")
+        size = int(2 * room) - 6
+        chunks = [digits[start : start + size] for start in range(0, len(digits), size)]
+        return [piece for chunk in chunks[:-1] for piece in (chunk + r"\backslash", _NEW_LINE)] + chunks[-1:]
+
+    def _sum(self, total: sympy.Add, room: float) -> list[str]:
+        pieces: list[str] = []
+        for term in self._printer.terms(total):
+            negative = term.as_coeff_Mul()[0].is_negative
+            sign = "- " if negative else "+ " if pieces else ""
+            pieces += _between(sign, self._factor(-term if negative else term, room - width(sign)))
+        return pieces
+
+    def _factor(self, factor: sympy.Expr, room: float, *, last: bool = True) -> list[str]:
+        open_ended = isinstance(factor, sympy.Sum | sympy.RootSum | sympy.Piecewise) and not last
+        if not factor.is_Add and not open_ended:
+            return self.pieces(factor, room)
+        whole = rf"\left({self._printer(factor)}\right)"
+        return [whole] if width(whole) <= room else self._bracketed("", [factor], "", room)
+
+    def _product(self, product: sympy.Mul, room: float) -> list[str]:
+        coefficient, rest = product.as_coeff_Mul()
+        factors = rest.as_ordered_factors()
+        below = [f for f in factors if f.is_Pow and f.exp.is_Rational and f.exp.is_negative]
+        front = sympy.Mul(abs(coefficient), *below)
+        if width(self._printer(front)) <= room - _BRACKET_ROOM:
+            factors = [front, *(factor for factor in factors if factor not in below)]
+        else:
+            factors = [abs(coefficient), *(factor for factor in factors if factor not in below), *below]
+        factors = [factor for factor in factors if factor != 1]
+        pieces: list[str] = []
+        for factor in factors:
+            cut = self._factor(factor, room - width(_TIMES), last=factor is factors[-1])
+            pieces += _between(_TIMES if pieces else "", cut)
+        return _between("- " if coefficient.is_negative else "", pieces)
+
+    def _power(self, base: sympy.Expr, exponent: sympy.Expr, room: float) -> list[str]:
+        raised = f"^{{{self._printer(exponent)}}}"
+        if width(raised) < room / 3:
+            return self._bracketed("", [base], raised, room)
+        return self._bracketed("", [base], r"\mathbin{\uparrow}", room) + self._bracketed("", [exponent], "", room)
+
+    def _root_sum(self, total: sympy.RootSum, room: float) -> list[str]:
+        variable, polynomial, term = printing.root_sum_parts(total)
+        sign = self._printer.operator(total)[0]  # type: ignore[index]
+        if width(sign) < room / 2:
+            return self._bracketed(sign, [term], "", room)
+        name = self._printer(variable)
+        roots = _between(rf"\text{{ over the roots }} {name} \text{{ of }}", ["", *self.pieces(polynomial, room - 2)])
+        return _between(r"\biggl( ", self._bracketed(rf"\sum_{{{name}}}", [term], "", room - 2) + roots, r" \biggr)")
+
+    def _cases(self, piecewise: sympy.Piecewise, room: float) -> list[str]:
+        """Each condition goes below its value. Cases that would not fit on a page are set as plain lines."""
+        rows: list[str] = []
+        for value, holds in piecewise.args:
+            first, *more = _filled(self.pieces(value, room - 4), room - 4)
+            when = [r"\text{otherwise}"]
+            if holds is not sympy.true:
+                when = _filled(_between(r"\text{if } ", self.pieces(holds, room - 7)), room - 5)
+            rows += [first, *(rf"\quad {line}" for line in more), *(rf"\qquad {line}" for line in when)]
+        if len(rows) <= _TALLEST_CASES:
+            body = r" \\ ".join(rf"\displaystyle {row}" for row in rows)
+            return [rf"\begin{{cases}} {body} \end{{cases}}"]
+        return _between(r"\biggl\{ ", [piece for row in rows for piece in (row, _NEW_LINE)][:-1], r" \biggr\}")

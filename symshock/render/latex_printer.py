@@ -1,0 +1,176 @@
+"""One SymPy expression as LaTeX, on one line, in the notation of the reliability literature."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+import sympy
+from sympy.core.function import AppliedUndef
+from sympy.printing.latex import LatexPrinter
+from sympy.printing.precedence import PRECEDENCE
+
+from symshock.core.names import spelled_out
+from symshock.render import printing
+from symshock.render.latex_text import GREEK_COMMANDS, escape
+from symshock.render.latex_width import width
+
+_ACCENTED = re.compile(r"(.+?)(tilde|bar|hat|star|)")
+_WIDEST_EXPONENT = 11.0
+# The usual letter of each function, which gives way to a parameter of that name.
+_LETTER_OF = {"lowergamma": "gamma", "uppergamma": "Gamma", "polygamma": "psi", "besseli": "I", "besselk": "K"}
+
+
+def name_latex(name: str) -> str:
+    """`lambda0` is λ₀ and `nutilde_t` is ν̃ₜ. A name of several letters is upright, so that it is not a product."""
+    found = re.fullmatch(r"([A-Za-z]+)(?:_?([0-9]+)|_([A-Za-z0-9]+(?:_[A-Za-z0-9]+)*))?", spelled_out(name))
+    if not found:
+        return rf"\text{{{escape(name)}}}"
+    stem, subscript = found[1], found[2] or found[3]
+    letter, accent = _ACCENTED.fullmatch(stem).groups()  # type: ignore[union-attr]
+    if not accent or not (len(letter) == 1 or letter in GREEK_COMMANDS):
+        printed = _word(stem)
+    else:
+        printed = f"{{{_word(letter)}^*}}" if accent == "star" else rf"\{accent}{{{_word(letter)}}}"
+    return f"{printed}_{{{','.join(map(_word, subscript.split('_')))}}}" if subscript else printed
+
+
+def _word(word: str) -> str:
+    if word in GREEK_COMMANDS:
+        return f"\\{word}"
+    return word if len(word) == 1 or word.isdigit() else rf"\mathrm{{{word}}}"
+
+
+class Printer(LatexPrinter):  # type: ignore[misc]
+    """Prints any part of `expressions`, naming things alike in all of them."""
+
+    def __init__(self, *expressions: sympy.Basic) -> None:
+        super().__init__({"ln_notation": True, "inv_trig_style": "full"})
+        self._dummies = printing.dummy_names(*expressions)
+        self._names = {found.name for expression in expressions for found in expression.atoms(sympy.Symbol)}
+
+    def __call__(self, expr: sympy.Basic) -> str:
+        return str(self._print(expr))
+
+    def _print(self, expr: Any, **options: Any) -> str:
+        name = type(expr).__name__
+        if _LETTER_OF.get(name) in self._names:
+            return self._applied(rf"\operatorname{{{name}}}", expr.args, options.get("exp"))
+        return str(super()._print(expr, **options))
+
+    def _applied(self, name: str, arguments: Any, power: str | None) -> str:
+        inside = ", ".join(map(self, arguments))
+        tall = re.search(r"\\(frac|int|sum|left|begin)", inside)
+        call = rf"{name}\!\left({inside}\right)" if tall else f"{name}({inside})"
+        return f"{call}^{{{power}}}" if power else call
+
+    def terms(self, total: sympy.Add) -> list[sympy.Expr]:
+        return self._as_ordered_terms(total)
+
+    def _as_ordered_terms(self, expr: sympy.Add, order: str | None = None) -> list[Any]:
+        return printing.positive_first(super()._as_ordered_terms(expr, order))
+
+    def _print_Symbol(self, symbol: sympy.Symbol, style: str = "plain") -> str:
+        return name_latex(self._dummies.get(symbol, symbol.name))
+
+    _print_Dummy = _print_Symbol
+
+    def _print_AppliedUndef(self, call: sympy.Expr, exp: str | None = None) -> str:
+        return self._applied(name_latex(call.func.__name__), call.args, exp)
+
+    def _print_Function(self, call: sympy.Expr, exp: str | None = None) -> str:
+        if isinstance(call, AppliedUndef):
+            return self._print_AppliedUndef(call, exp)
+        return str(super()._print_Function(call, exp))
+
+    def _print_Rational(self, number: sympy.Rational) -> str:
+        sign, top = "-" if number.p < 0 else "", printing.whole_number(abs(number.p))
+        return sign + (top if number.q == 1 else rf"\frac{{{top}}}{{{printing.whole_number(number.q)}}}")
+
+    def _print_ExpBase(self, power: sympy.exp, exp: str | None = None) -> str:
+        exponent = self._exponent(power.exp)
+        if width(exponent) > _WIDEST_EXPONENT or re.search(r"\\(frac|int|sum|begin)|e\^", exponent):
+            return self._applied(r"\exp", power.args, exp)
+        return rf"\left(e^{{{exponent}}}\right)^{{{exp}}}" if exp else f"e^{{{exponent}}}"
+
+    def _exponent(self, exponent: sympy.Expr) -> str:
+        """A simple fraction goes on one line, as in e^(−t/2)."""
+        top, bottom = sympy.fraction(exponent, exact=True)
+        if bottom != 1 and bottom.is_Atom and not top.is_Add:
+            return f"{self(top)}/{self(bottom)}"
+        return self(exponent)
+
+    def _helper_print_standard_power(self, power: sympy.Pow, template: str) -> str:
+        base = self.parenthesize(power.base, PRECEDENCE["Pow"])
+        if power.base.is_Symbol and "^" in base:
+            base = f"{{{base}}}"
+        elif power.base.is_Rational and not power.base.is_Integer and not base.startswith(r"\left("):
+            base = rf"\left({base}\right)"
+        return template % (base, self._exponent(power.exp))
+
+    def _print_Heaviside(self, step: sympy.Heaviside, exp: str | None = None) -> str:
+        if step.args[1] not in (0, 1):
+            return self._applied(r"\operatorname{Heaviside}", step.args[:1], exp)
+        sign = ">" if step.args[1] == 0 else r"\ge"
+        return rf"\mathbf{{1}}\{{{self(step.args[0])} {sign} 0\}}"
+
+    def _print_Piecewise(self, piecewise: sympy.Piecewise) -> str:
+        rows = r" \\ ".join(rf"\displaystyle {self(value)} & {self.when(holds)}" for value, holds in piecewise.args)
+        return rf"\begin{{cases}} {rows} \end{{cases}}"
+
+    def when(self, holds: sympy.Basic) -> str:
+        return r"\text{otherwise}" if holds is sympy.true else rf"\text{{if }} {self(holds)}"
+
+    def _print_And(self, both: sympy.And) -> str:
+        return self._connected(both, "and")
+
+    def _print_Or(self, either: sympy.Or) -> str:
+        return self._connected(either, "or")
+
+    def _connected(self, whole: sympy.Basic, word: str) -> str:
+        parts = sorted(whole.args, key=sympy.default_sort_key)
+        bracketed = (f"({self(part)})" if isinstance(part, sympy.And | sympy.Or) else self(part) for part in parts)
+        return rf" \text{{ {word} }} ".join(bracketed)
+
+    def _needs_mul_brackets(self, expr: sympy.Expr, first: bool = False, last: bool = False) -> bool:
+        if isinstance(expr, sympy.RootSum | sympy.Piecewise):
+            return not last
+        if isinstance(expr, AppliedUndef):  # SymPy would take Λ(t) for its own Lambda
+            return False
+        return bool(super()._needs_mul_brackets(expr, first, last))
+
+    def operator(self, expr: sympy.Basic) -> tuple[str, sympy.Expr, str] | None:
+        """What stands before and after the body of an integral, a sum or an inverse transform."""
+        if isinstance(expr, sympy.Integral):
+            signs = (rf"\int{self._range(*limit[1:])}" for limit in reversed(expr.limits))
+            return " ".join(signs), expr.function, "".join(rf"\,\mathrm{{d}}{self(v)}" for v in expr.variables)
+        if isinstance(expr, sympy.Sum):
+            signs = (rf"\sum_{{{self(n)}={self(low)}}}^{{{self(high)}}}" for n, low, high in reversed(expr.limits))
+            return " ".join(signs), expr.function, ""
+        if isinstance(expr, sympy.RootSum):
+            variable, polynomial, term = printing.root_sum_parts(expr)
+            return rf"\sum_{{{self(variable)}:\; {self(polynomial)} = 0}}", term, ""
+        return None
+
+    def _range(self, *ends: sympy.Expr) -> str:
+        if len(ends) == 2:
+            return f"_{{{self(ends[0])}}}^{{{self(ends[1])}}}"
+        return f"^{{{self(ends[0])}}}" if ends else ""
+
+    def _print_Integral(self, expr: sympy.Expr) -> str:
+        before, body, after = self.operator(expr)  # type: ignore[misc]
+        bracketed = body.is_Add or body.could_extract_minus_sign()
+        return rf"{before} \left({self(body)}\right){after}" if bracketed else f"{before} {self(body)}{after}"
+
+    _print_Sum = _print_RootSum = _print_Integral
+
+    def _print_InverseLaplaceTransform(self, transform: sympy.Expr, exp: str | None = None) -> str:
+        body, variable, at = map(self, transform.args[:3])
+        printed = rf"\mathcal{{L}}^{{-1}}_{{{variable}}}\!\left[{body}\right]\!\left({at}\right)"
+        return rf"\left({printed}\right)^{{{exp}}}" if exp else printed
+
+    def _print_hyper(self, series: sympy.hyper, exp: str | None = None) -> str:
+        above, below = (", ".join(map(self, side)) or "-" for side in (series.ap, series.bq))
+        name = f"{{}}_{{{len(series.ap)}}}F_{{{len(series.bq)}}}"
+        printed = rf"\,{name}\!\left({above}; {below}; {self(series.argument)}\right)"
+        return f"{printed}^{{{exp}}}" if exp else printed

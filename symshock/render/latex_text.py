@@ -1,0 +1,122 @@
+"""Plain Unicode text as LaTeX that pdflatex takes with no font or input package. Nothing in it can act as a command."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+
+from symshock.core.names import GREEK
+
+_CAPITALS = "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
+GREEK_COMMANDS = {name for name in GREEK.values() if name.islower() and name != "omicron"} | set(_CAPITALS.split())
+
+_LATIN_TWINS = dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "ABEZHIKMNOPTXo", strict=True))
+_SIGNS = (
+    r"−- ×\times ·\cdot ⋅\cdot ÷\div ±\pm ∓\mp ≤\le ≥\ge ≠\ne ≈\approx ≡\equiv ∼\sim ∝\propto ≪\ll ≫\gg ≺\prec "
+    r"≻\succ ∞\infty ∫\int ∑\sum ∏\prod √\surd ∂\partial ∇\nabla →\to ←\leftarrow ↔\leftrightarrow ⇒\Rightarrow "
+    r"⇔\Leftrightarrow ↦\mapsto ↑\uparrow ↓\downarrow ∈\in ∉\notin ⊂\subset ⊆\subseteq ⊃\supset ⊇\supseteq ∪\cup "
+    r"∩\cap ∅\emptyset ∖\setminus ∧\wedge ∨\vee ¬\neg ∀\forall ∃\exists ⊗\otimes ⊕\oplus ∘\circ ∗\ast ⊥\perp "
+    r"⊤\top ⌊\lfloor ⌋\rfloor ⌈\lceil ⌉\rceil ⟨\langle ⟩\rangle ‖\| ⋯\cdots •\bullet ′{}' °{}^\circ ℓ\ell ℝ\mathbb{R} "
+    r"ℕ\mathbb{N} 𝟙\mathbf{1} ℒ\mathcal{L} ϕ\phi ϵ\epsilon ϑ\vartheta µ\mu ½\tfrac12 << >> || \\backslash {\{ }\}"
+)
+_MATH = (
+    {entry[0]: entry[1:] for entry in _SIGNS.split()}
+    | {letter: f"\\{name}" for letter, name in GREEK.items() if name in GREEK_COMMANDS}
+    | _LATIN_TWINS
+)
+_TEXT = {sign: f"\\{sign}" for sign in "#$%&_"} | {
+    "~": r"\(\sim\)",
+    "^": r"\^{}",
+    "[": "{[}",
+    "]": "{]}",
+    "*": r"\(*\)",
+    '"': "''",
+    "`": "{`}",
+    "–": "--",
+    "—": "---",
+    "…": r"\ldots{}",
+    "‘": "{`}",
+    "’": "'",
+    "“": "{``}",
+    "”": "''",
+    "§": r"\S{}",
+    "ß": r"\ss{}",
+    "ø": r"\o{}",
+    "Ø": r"\O{}",
+    "ł": r"\l{}",
+    "Ł": r"\L{}",
+    "æ": r"\ae{}",
+    "œ": r"\oe{}",
+    "\u00a0": "~",
+}
+_MATH_ACCENTS = {"\u0303": "tilde", "\u0304": "bar", "\u0305": "bar", "\u0302": "hat", "\u0307": "dot"}
+_TEXT_ACCENTS = dict(
+    zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327", "`'^~=u.\"rHvc", strict=True)
+)
+_LONGEST_WORD = 14
+
+# A lone letter with a subscript, as in G_t, or anything with an exponent, as in e^(−H).
+_SCRIPT = re.compile(
+    r"(?:(?<=[^\W\d_]|[\u0300-\u036f])(?<![A-Za-z]{2})(_)|(?<=\S)(\^))"
+    r"(?:\{([^{}]{1,20})\}|\(((?:[^()]|\([^()]*\)){1,20})\)|([^\W_]{1,3})(?![^\W_]))"
+)
+
+
+def escape(text: str) -> str:
+    """`text`, letter for letter."""
+    pieces: list[str] = []
+    unbroken = 0
+    for cluster in re.findall(r"(?s).[\u0300-\u036f]*", unicodedata.normalize("NFC", text)):
+        unbroken = 0 if cluster.isspace() else unbroken + 1
+        if unbroken > _LONGEST_WORD and (not cluster.isalpha() or unbroken > 2 * _LONGEST_WORD):
+            pieces.append(r"\allowbreak{}")
+            unbroken = _LONGEST_WORD - 4
+        if cluster == "-" and pieces[-1:] == ["-"]:
+            pieces.append("{}")
+        pieces.append(_cluster(cluster))
+    return _joined(pieces)
+
+
+def _joined(pieces: list[str]) -> str:
+    """Join neighbouring superscripts or subscripts, so that ⁽¹⁾ is one exponent."""
+    joined: list[str] = []
+    for piece in pieces:
+        if joined and piece[:6] in (r"\({}^{", r"\({}_{") and joined[-1][:6] == piece[:6]:
+            joined[-1] = f"{joined[-1][:-3]} {piece[6:]}"
+        else:
+            joined.append(piece)
+    return "".join(joined)
+
+
+def prose(text: str) -> str:
+    """As `escape`, for sentences that speak of formulas: `G_t` and `e^(−H)` get their subscript and exponent."""
+    pieces, done = [], 0
+    for found in _SCRIPT.finditer(text):
+        script = prose(found[3] or found[4] or found[5])
+        pieces += [escape(text[done : found.start()]), rf"\({{}}{found[1] or found[2]}{{\text{{{script}}}}}\)"]
+        done = found.end()
+    return "".join([*pieces, escape(text[done:])])
+
+
+def _cluster(cluster: str) -> str:
+    """One letter with its accents."""
+    if cluster in _TEXT:
+        return _TEXT[cluster]
+    if cluster in _MATH:
+        return rf"\({_MATH[cluster]}\)"
+    if cluster.isspace():
+        return " "
+    if cluster.isascii():
+        return cluster if cluster.isprintable() else ""
+    kind, plain = unicodedata.decomposition(cluster[0]), unicodedata.normalize("NFKC", cluster)
+    if kind.startswith(("<super>", "<sub>")) and (plain in _MATH or re.fullmatch(r"[A-Za-z0-9+=()]", plain)):
+        return rf"\({{}}{'^' if 'super' in kind else '_'}{{{_MATH.get(plain, plain)}}}\)"
+    letter, *accents = unicodedata.normalize("NFD", cluster)
+    latin = letter.isascii() and letter.isalpha()
+    if accents and (letter in GREEK or (latin and len(cluster) > 1)) and set(accents) <= _MATH_ACCENTS.keys():
+        return rf"\(\{_MATH_ACCENTS[accents[0]]}{{{_MATH.get(letter, letter)}}}\)"
+    if latin and len(accents) == 1 and accents[0] in _TEXT_ACCENTS:
+        return rf"\{_TEXT_ACCENTS[accents[0]]}{{{letter}}}"
+    if plain != cluster:
+        return escape(plain)
+    return "".join(f"{{[}}U+{ord(unknown):04X}{{]}}" for unknown in cluster)

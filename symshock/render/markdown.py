@@ -1,0 +1,54 @@
+"""Results as Markdown, with formulas between dollar signs."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Sequence
+
+from symshock.core.records import Check, Condition, Derivation, Table
+from symshock.render import latex, text
+
+_ROOM = 48.0
+
+
+def escape(words: str) -> str:
+    return re.sub(r"[\\`*_\[\]<>|$#&~]", r"\\\g<0>", " ".join(words.split()))
+
+
+def grid(cells: Sequence[Sequence[str]]) -> str:
+    """A table whose first row is the heading."""
+    heading, *rows = (f"| {' | '.join(map(escape, row))} |" for row in cells)
+    return "\n".join([heading, "|" + "---|" * len(cells[0]), *rows])
+
+
+def derivation(derived: Derivation, steps: bool) -> str:
+    blocks = []
+    for number, step in enumerate(derived.steps if steps else derived.steps[-1:], 1):
+        if steps:
+            blocks.append(f"**{number}.** {escape(step.reason)}" + (f" ({escape(step.source)})" if step.source else ""))
+        blocks.append(f"$$\n{latex.equation(step, _ROOM)}\n$$")
+        if holding := step.conditions if steps else derived.conditions:
+            blocks.append(f"provided that {'; '.join(map(_condition, holding))}.")
+    if not derived.closed_form:
+        blocks.append(f"The result is {text.NO_CLOSED_FORM}.")
+    return "\n\n".join(blocks)
+
+
+def _condition(holds: Condition) -> str:
+    return escape(holds.rstrip(".")) if isinstance(holds, str) else f"${latex.expression(holds)}$"
+
+
+def table(values: Table) -> str:
+    return grid(text.table_cells(values))
+
+
+def check_cells(results: Iterable[Check]) -> list[list[str]]:
+    rows = [
+        [c.label, c.verdict, c.evidence + (f"; witness {text.witness(c.witness)}" if c.witness else "")]
+        for c in results
+    ]
+    return [["check", "verdict", "evidence"], *rows]
+
+
+def checks(results: Iterable[Check]) -> str:
+    return grid(check_cells(results))

@@ -1,0 +1,54 @@
+"""What the text, srepr and LaTeX printers share."""
+
+from __future__ import annotations
+
+from decimal import Decimal
+from typing import Any
+
+import sympy
+
+LARGEST_SHOWN_MATRIX = 16
+
+
+def whole_number(number: int) -> str:
+    """Its decimal digits, which `str` refuses to give past 4300 of them."""
+    return format(Decimal(int(number)), "f")
+
+
+def dummy_names(*expressions: sympy.Basic) -> dict[sympy.Dummy, str]:
+    """A plain name for each dummy variable, unlike that of any other symbol."""
+    symbols = set().union(*(expression.atoms(sympy.Symbol) for expression in expressions))
+    taken = {found.name for found in symbols if not found.is_Dummy}
+    names = {}
+    for dummy in sorted((found for found in symbols if found.is_Dummy), key=lambda found: found.dummy_index):
+        stem = dummy.name.strip("_") or "u"
+        name = next(name for count in range(len(taken) + 1) if (name := f"{stem}{count or ''}") not in taken)
+        names[dummy] = name
+        taken.add(name)
+    return names
+
+
+def positive_first(terms: list[Any]) -> list[Any]:
+    """1 − x reads better than −x + 1."""
+    first = next((i for i, term in enumerate(terms) if not term.could_extract_minus_sign()), 0)
+    return [terms[first], *terms[:first], *terms[first + 1 :]]
+
+
+def root_sum_parts(total: sympy.RootSum) -> tuple[sympy.Symbol, sympy.Expr, sympy.Expr]:
+    """The variable, the polynomial in that variable, and the term."""
+    (variable,) = total.fun.variables
+    return variable, total.poly.as_expr(variable), total.fun.expr
+
+
+def is_large_matrix(expr: object) -> bool:
+    return isinstance(expr, sympy.MatrixBase) and max(expr.shape) > LARGEST_SHOWN_MATRIX
+
+
+def matrix_summary(matrix: sympy.MatrixBase) -> str:
+    count = len(matrix.todok())
+    return f"a {matrix.rows} × {matrix.cols} matrix with {count} nonzero {'entry' if count == 1 else 'entries'}"
+
+
+def axis_labels(matrix: sympy.MatrixBase, labels: tuple[str, ...]) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """The labels of the rows and of the columns. The short side of a vector has none."""
+    return (labels if matrix.rows == len(labels) else (), labels if matrix.cols == len(labels) else ())
