@@ -1,0 +1,6 @@
+"""`python -m symshock`."""
+
+from symshock.cli import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,90 @@
+"""The `symshock` command. Each subcommand is a module here, imported only when it runs."""
+
+from __future__ import annotations
+
+import importlib
+import os
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+import click
+
+from symshock.cli import console
+from symshock.core.errors import SymshockError, suggestion
+from symshock.core.version import VERSION
+
+# Each command, where it is defined, and its line in --help.
+_COMMANDS = {
+    "new": ("new:new", "Print a commented model file to start from."),
+    "derive": ("derive:derive", "Derive formulas, with their steps."),
+    "eval": ("evaluate:evaluate", "Compute values in which every digit is right."),
+    "check": ("check:check", "Check the formulas against simulation, and the file's claims."),
+    "ageing": ("ageing:ageing", "Find the shape of the hazard and the ageing classes."),
+    "compare": ("ageing:compare", "Find the stochastic orders between two models."),
+    "fit": ("fit:fit", "Estimate parameters from data by maximum likelihood."),
+    "plot": ("plot:plot", "Draw a quantity as PNG, SVG or PDF."),
+    "report": ("report:report", "Write a LaTeX report on a model."),
+    "reproduce": ("reproduce:reproduce", "Check the five papers, claim by claim."),
+}
+_INTERNAL_ERROR = 70
+_INTERRUPTED = 130
+_PIPE_CLOSED = 141
+
+
+class _LazyGroup(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
+        if cmd_name not in _COMMANDS:
+            ctx.fail(f"there is no command {cmd_name!r}; {suggestion(cmd_name, _COMMANDS)}")
+        module, _, name = _COMMANDS[cmd_name][0].partition(":")
+        command: click.Command = getattr(importlib.import_module(f"{__name__}.{module}"), name)
+        return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl([(name, summary) for name, (_, summary) in _COMMANDS.items()])
+
+
+@click.group(cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(VERSION, message="symshock %(version)s")
+def _symshock() -> None:
+    """Exact formulas, LaTeX and verified reference values for shock models.
+
+    Exit status: 0 done; 1 a check is refuted; 2 bad input; 3 undecided, or the digits cannot be vouched for.
+    """
+
+
+def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    console.prepare()
+    sys.exit(_run(sys.argv[1:] if arguments is None else arguments))
+
+
+def _run(arguments: Sequence[str]) -> int:
+    # click's own main would exit with 1, which here means "refuted", on Ctrl-C and on a closed pipe.
+    try:
+        with _symshock.make_context("symshock", list(arguments)) as context:
+            _symshock.invoke(context)
+    except click.exceptions.Exit as stop:
+        return stop.exit_code
+    except click.ClickException as error:
+        error.show()
+        return SymshockError.exit_status
+    except SymshockError as error:
+        console.note(f"error: {error}")
+        return error.exit_status
+    except KeyboardInterrupt:
+        console.note("interrupted")
+        return _INTERRUPTED
+    except BrokenPipeError:
+        console.discard_output()
+        return _PIPE_CLOSED
+    except Exception as error:
+        if os.environ.get("SYMSHOCK_TRACEBACK"):
+            raise
+        console.note(f"internal error: {type(error).__name__}: {error}")
+        console.note("This is a bug in symshock. Set SYMSHOCK_TRACEBACK=1 to see where it happened.")
+        return _INTERNAL_ERROR
+    return 0

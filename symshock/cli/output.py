@@ -1,0 +1,36 @@
+"""Prints tables and checks in the form that --format asks for."""
+
+from __future__ import annotations
+
+import importlib
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import click
+
+from symshock.cli.console import emit
+
+if TYPE_CHECKING:
+    from symshock.core.records import Check, Table
+
+_STATUS = {"confirmed": 0, "refuted": 1, "undecided": 3}
+
+
+def emit_table(table: Table, form: str) -> None:
+    emit(_rendered("table", table, form))
+
+
+def emit_checks(checks: Sequence[Check], form: str) -> None:
+    emit(_rendered("checks", checks, form))
+
+
+def exit_by_verdict(checks: Sequence[Check]) -> None:
+    from symshock.core.records import worst
+
+    click.get_current_context().exit(_STATUS[worst(checks)])
+
+
+def _rendered(what: str, result: object, form: str) -> str:
+    """Only the renderer that is needed is imported, since `eval` must start quickly."""
+    module, function = ("export", f"{what}_{form}") if form in ("json", "csv") else (form, what)
+    return str(getattr(importlib.import_module(f"symshock.render.{module}"), function)(result))

@@ -1,0 +1,124 @@
+"""Runs long work: with progress, a time limit and worker processes, all of which end when the work does."""
+
+from __future__ import annotations
+
+import _thread
+import signal
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import TYPE_CHECKING
+
+from symshock.cli import console
+from symshock.core import work
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+_QUIET_SECONDS = 2.0
+_LOG_EVERY_SECONDS = 5.0
+_REDRAW_SECONDS = 0.2
+_GRACE_SECONDS = 1.0
+
+
+@contextmanager
+def working(time_limit: float | None = None, jobs: int = 1) -> Iterator[Executor | None]:
+    """Do a command's work inside this, and print its result afterwards. It gives the executor for `jobs` above 1."""
+    with ExitStack() as stack:
+        # Workers start first, so that they inherit neither a thread nor the listener.
+        executor = stack.enter_context(_workers(jobs)) if jobs > 1 else None
+        stack.enter_context(_deadline(time_limit))
+        stack.enter_context(_Progress().shown())
+        yield executor
+
+
+@contextmanager
+def _deadline(seconds: float | None) -> Iterator[None]:
+    """The time limit is cooperative, so work that overruns it without a checkpoint is interrupted."""
+    with work.time_limit(seconds):
+        alarm = threading.Timer(min((seconds or 0) + _GRACE_SECONDS, threading.TIMEOUT_MAX), _thread.interrupt_main)
+        # A process started in the background ignores interrupts until it is told otherwise.
+        if seconds and threading.current_thread() is threading.main_thread():
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+            alarm.start()
+        try:
+            yield
+        except KeyboardInterrupt:
+            work.checkpoint()
+            raise
+        finally:
+            alarm.cancel()
+
+
+@contextmanager
+def _workers(jobs: int) -> Iterator[Executor]:
+    import multiprocessing
+    from concurrent.futures import ProcessPoolExecutor
+
+    others = set(multiprocessing.active_children())
+    pool = ProcessPoolExecutor(jobs, initializer=_serve_parent)
+    try:
+        pool.submit(int).result()
+        yield pool
+    except BaseException:
+        for worker in set(multiprocessing.active_children()) - others:
+            worker.terminate()
+        raise
+    finally:
+        pool.shutdown()
+
+
+def _serve_parent() -> None:
+    """A worker leaves Ctrl-C to its parent, and ends with that parent however it ends."""
+    import multiprocessing
+    import os
+
+    def end_with_parent() -> None:
+        multiprocessing.parent_process().join()  # type: ignore[union-attr]
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=end_with_parent, daemon=True).start()
+
+
+class _Progress:
+    """Says on standard error what is being done, once the work has taken long enough for that to matter."""
+
+    def __init__(self) -> None:
+        self._tasks: dict[str, str] = {}
+        self._finished = threading.Event()
+        self._start = time.monotonic()
+
+    @contextmanager
+    def shown(self) -> Iterator[None]:
+        painter = threading.Thread(target=self._paint, daemon=True)
+        painter.start()
+        try:
+            with work.reporting_to(self._hear):
+                yield
+        finally:
+            self._finished.set()
+            painter.join()
+
+    def _hear(self, task: str, done: int, total: int) -> None:
+        # Tasks nest, so news of one means that those begun after it are over.
+        names = list(self._tasks)
+        outer = {name: self._tasks[name] for name in (names[: names.index(task)] if task in names else names)}
+        self._tasks = outer | ({task: f"{task} {done}/{total}"} if done < total else {})
+
+    def _line(self) -> str:
+        return f"{', '.join(self._tasks.values()) or 'working'} ({time.monotonic() - self._start:.0f} s)"
+
+    def _paint(self) -> None:
+        if not sys.stderr.isatty():
+            while not self._finished.wait(_LOG_EVERY_SECONDS):
+                console.note(self._line())
+        elif not self._finished.wait(_QUIET_SECONDS):
+            from rich.console import Console
+            from rich.text import Text
+
+            with Console(stderr=True).status(Text(self._line())) as status:
+                while not self._finished.wait(_REDRAW_SECONDS):
+                    status.update(Text(self._line()))

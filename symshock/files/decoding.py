@@ -1,0 +1,82 @@
+"""Reads text files as editors and spreadsheets save them."""
+
+from __future__ import annotations
+
+import codecs
+import os
+from collections.abc import Iterator
+from typing import TypeAlias
+
+from symshock.core.errors import InputError
+
+PathLike: TypeAlias = "str | os.PathLike[str]"
+
+# UTF-32 comes first because its little-endian mark starts with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_CODE_PAGES = ("cp1252", "cp1253", "latin-1")
+_SNIFFED_BYTES = 4096
+
+
+def path_text(path: object, field: str) -> str:
+    if not isinstance(path, str | os.PathLike) or "\0" in os.fsdecode(path) or not os.fsdecode(path):
+        raise InputError(field, f"must be the path of a file, not {path!r:.60}")
+    return os.path.expanduser(os.fsdecode(path))
+
+
+def read_bytes(path: PathLike, limit: int) -> bytes:
+    name = path_text(path, "file")
+    try:
+        with open(name, "rb") as file:
+            # A pipe has no size, so what is read is measured too.
+            too_large = os.fstat(file.fileno()).st_size > limit or len(raw := file.read(limit + 1)) > limit
+    except OSError as error:
+        raise InputError(name, f"cannot be read: {(error.strerror or str(error)).lower()}") from None
+    if too_large:
+        raise InputError(name, f"the file is larger than the limit of {limit:,} bytes")
+    return raw
+
+
+def read_text(path: PathLike, limit: int) -> str:
+    """The file's text with plain newlines, in the likeliest encoding. It may hold at most `limit` bytes."""
+    return next(readings(read_bytes(path, limit), os.fsdecode(path)))
+
+
+def readings(raw: bytes, name: str) -> Iterator[str]:
+    """What `raw` may say, likeliest first. Only a legacy code page, which no file declares, leaves more than one."""
+    encoding = next((encoding for mark, encoding in _MARKS if raw.startswith(mark)), None) or _unmarked_utf16(raw)
+    try:
+        text = raw.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding:
+            raise InputError(name, f"the file is damaged: byte {error.start} is not {encoding.upper()}") from None
+    else:
+        yield _tidied(text, name)
+        return
+    for code_page in _CODE_PAGES:
+        try:
+            text = raw.decode(code_page)
+        except UnicodeDecodeError:
+            continue
+        yield _tidied(text, name)
+
+
+def _unmarked_utf16(raw: bytes) -> str | None:
+    """Text that is mostly ASCII has a zero in every other byte."""
+    start = raw[:_SNIFFED_BYTES]
+    even, odd = start[0::2].count(0), start[1::2].count(0)
+    if max(even, odd) <= len(start) / 4 or min(even, odd) > len(start) / 16:
+        return None
+    return "utf-16-le" if odd > even else "utf-16-be"
+
+
+def _tidied(text: str, name: str) -> str:
+    text = text.lstrip("\ufeff").rstrip("\0\x1a")
+    if "\0" in text or text.startswith("PK\x03\x04"):
+        raise InputError(name, "this is not a text file; save it as plain text")
+    return text.replace("\r\n", "\n").replace("\r", "\n")

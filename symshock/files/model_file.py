@@ -1,0 +1,99 @@
+"""Model files: TOML with `model = "<kind>"`, that kind's fields, `[parameters]` and `[[claims]]`."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from symshock.core import limits
+from symshock.core.errors import InputError, suggestion
+from symshock.files.decoding import PathLike, read_bytes, readings
+from symshock.files.templates import kind_named
+from symshock.files.toml_text import parse_toml
+from symshock.models.registry import KINDS, model_class
+
+if TYPE_CHECKING:
+    from symshock.models.model import Model
+
+FORMAT = 1
+_OF_EVERY_FILE = ("model", "format", "parameters", "claims")
+
+
+def load(path: PathLike) -> Model:
+    """The model that a file describes. `symshock new KIND` prints a file to start from."""
+    return load_with_claims(path)[0]
+
+
+def load_with_claims(path: PathLike) -> tuple[Model, list[dict[str, Any]]]:
+    """The model, and its `[[claims]]` as tables with lower-case keys. A decimal in them is a `Decimal`."""
+    raw, name = read_bytes(path, limits.MODEL_FILE_BYTES), os.fsdecode(path)
+    refusals = []
+    # A formula holds no accented letter, so the wrong code page gives an error and not another model.
+    for text in readings(raw, name):
+        try:
+            return _read(_with_plain_keys(parse_toml(text, name)))
+        except InputError as refusal:
+            refusals.append(refusal)
+    raise refusals[0]
+
+
+def _read(entries: dict[str, Any]) -> tuple[Model, list[dict[str, Any]]]:
+    _check_format(entries.pop("format", FORMAT))
+    if "model" not in entries:
+        raise InputError("model", f'is missing; start the file with model = "KIND", one of {", ".join(KINDS)}')
+    family = model_class(kind_named(entries.pop("model")))
+    claims = _claims(entries.pop("claims", []))
+    fields = family._field_names()
+    for key, value in entries.items():
+        if key not in (*fields, *_OF_EVERY_FILE):
+            raise InputError(key[:60], f"there is no such field; {suggestion(key[:60], [*fields, *_OF_EVERY_FILE])}")
+        _check_nesting(value, key)
+    if not isinstance(entries.get("parameters", {}), dict):
+        raise InputError("parameters", "must be a table: write [parameters], then one name = value a line")
+    try:
+        return family(**entries), claims
+    except InputError as refusal:
+        raise InputError(refusal.field, refusal.cause + _misplaced(entries, fields)) from None
+
+
+def _with_plain_keys(table: Mapping[str, Any]) -> dict[str, Any]:
+    plain: dict[str, Any] = {}
+    for written, value in table.items():
+        key = re.sub(r"[-\s]+", "_", written.strip()).casefold()
+        if key in plain:
+            raise InputError(key, "is given twice")
+        plain[key] = value
+    return plain
+
+
+def _check_format(version: object) -> None:
+    if not re.fullmatch(r"0*[1-9][0-9]*(\.0*)?", written := str(version).strip()):
+        raise InputError("format", f"must be {FORMAT}, not {written[:40]!r}")
+    if float(written) > FORMAT:
+        raise InputError("format", f"the file has format {written[:40]}, but this symshock reads {FORMAT}; upgrade it")
+
+
+def _check_nesting(value: object, field: str, depth: int = 0) -> None:
+    if depth > limits.FORMULA_NESTING:
+        raise InputError(field, f"lists are nested past the limit of {limits.FORMULA_NESTING}")
+    for inner in value.values() if isinstance(value, dict) else value if isinstance(value, list) else ():
+        _check_nesting(inner, field, depth + 1)
+
+
+def _claims(written: object) -> list[dict[str, Any]]:
+    tables = [written] if isinstance(written, dict) else written
+    if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
+        raise InputError("claims", "each claim must be a table that starts with [[claims]]")
+    _check_nesting(tables, "claims")
+    return [_with_plain_keys(table) for table in tables]
+
+
+def _misplaced(entries: Mapping[str, Any], fields: Sequence[str]) -> str:
+    """In TOML, a field written below a table's heading silently belongs to that table."""
+    for heading, table in entries.items():
+        for key in table if isinstance(table, dict) else ():
+            if key in fields and key not in entries:
+                return f"\nIf {key} is meant as a field of the model, move it above [{heading}]."
+    return ""
