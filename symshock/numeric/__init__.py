@@ -1,1 +1,21 @@
 """Ball arithmetic: precision, quadrature, roots and inversion."""
+
+from symshock.numeric.digits import approximate, value_of, vouch
+from symshock.numeric.evaluator import Number, Point, ball, sign
+from symshock.numeric.operators import integral
+from symshock.numeric.precision import bits, mark, memoized, working_precision
+
+__all__ = [
+    "Number",
+    "Point",
+    "approximate",
+    "ball",
+    "bits",
+    "integral",
+    "mark",
+    "memoized",
+    "sign",
+    "value_of",
+    "vouch",
+    "working_precision",
+]

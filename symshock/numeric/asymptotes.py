@@ -1,0 +1,249 @@
+"""Rigorous power bounds on an expression beside a singular point, or on the way to infinity.
+
+With ξ running over (0, 1], the variable is `width`·ξ or `start`/ξ, and each subexpression is bounded as ξ^power times
+an interval. That bounds an improper integral's last stretch, or proves that it diverges.
+"""
+
+from __future__ import annotations
+
+import functools
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import sympy
+from flint import acb, arb
+from mpmath.ctx_iv import MPIntervalContext
+from mpmath.libmp import finf, fninf
+
+from symshock.numeric import functions
+from symshock.numeric.balls import INFINITY, raw_mpf
+from symshock.numeric.evaluator import ball
+
+# Intervals by their ends, because a factor may be bounded on one side only.
+_iv = MPIntervalContext()
+_iv.prec = 64
+_UNIT = _iv.mpf([0, 1])
+_STEEPEST = 10**6
+_LOG_POWER = Fraction(1, 64)
+_BOUNDED = {sympy.sin: 1, sympy.cos: 1, sympy.tanh: 1, sympy.erf: 1, sympy.atan: 2, sympy.Si: 2}
+
+
+class _Unbounded(Exception):
+    """No bound of this kind was found."""
+
+
+def _interval(value: arb) -> Any:
+    if not value.is_finite():
+        raise _Unbounded
+    return _iv.make_mpf((raw_mpf(value.lower()), raw_mpf(value.upper())))
+
+
+def _end(raw: Any) -> arb:
+    if raw in (finf, fninf):
+        return INFINITY if raw == finf else -INFINITY
+    negative, mantissa, exponent, _ = raw
+    return arb.nan() if exponent and not mantissa else arb((int(-mantissa if negative else mantissa), int(exponent)))
+
+
+def _number(fraction: Fraction) -> Any:
+    return _iv.mpf(fraction.numerator) / fraction.denominator
+
+
+@dataclass(frozen=True)
+class Order:
+    """A value between `lower`·ξ^power and `upper`·ξ^power, for every ξ in (0, 1]."""
+
+    power: Fraction
+    factor: Any
+
+    @property
+    def lower(self) -> arb:
+        return _end(self.factor._mpi_[0])
+
+    @property
+    def upper(self) -> arb:
+        return _end(self.factor._mpi_[1])
+
+    def integral_bound(self, length: arb, power: int) -> arb:
+        """A bound on the integral of |value|·ξ^power over ξ, times `length`; infinite where there is none."""
+        exponent = self.power + power + 1
+        size = abs(self.lower).max(abs(self.upper))
+        if exponent <= 0 or not size.is_finite():
+            return INFINITY
+        # The factor 2 covers mpmath's rounding of interval ends.
+        return (2 * size * length * exponent.denominator / exponent.numerator).upper()
+
+    def diverges(self, power: int) -> bool:
+        return bool(self.power + power + 1 <= 0 and (self.lower > 0 or self.upper < 0))
+
+    def __add__(self, other: Order) -> Order:
+        leading, minor = (self, other) if self.power <= other.power else (other, self)
+        return Order(leading.power, leading.factor + minor.factor * (1 if minor.power == leading.power else _UNIT))
+
+    def __mul__(self, other: Order) -> Order:
+        return Order(self.power + other.power, self.factor * other.factor)
+
+    def __neg__(self) -> Order:
+        return Order(self.power, -self.factor)
+
+
+def order_at_zero(expr: sympy.Expr, variable: sympy.Symbol, width: arb) -> Order | None:
+    """A bound that holds for `variable` in (0, width], or None."""
+    return _attempt(expr, variable, Order(Fraction(1), _interval(width)))
+
+
+def order_at_infinity(expr: sympy.Expr, variable: sympy.Symbol, start: arb) -> Order | None:
+    """A bound that holds for `variable` from `start` on, or None."""
+    return _attempt(expr, variable, Order(Fraction(-1), _interval(start)))
+
+
+def _attempt(expr: sympy.Expr, variable: sympy.Symbol, order: Order) -> Order | None:
+    try:
+        found = _Bounder(variable, order).bound(_merged(expr))
+    except _Unbounded:
+        return None
+    return None if found.lower.is_nan() or found.upper.is_nan() else found
+
+
+@functools.lru_cache(256)
+def _merged(expr: sympy.Expr) -> sympy.Expr:
+    """With one exponential a product, so that growth and decay cancel before they are bounded."""
+    return expr.replace(lambda part: part.is_Mul, lambda product: sympy.powsimp(product, combine="exp"))
+
+
+@functools.lru_cache(1024)
+def _slope_if_vanishing(expr: sympy.Expr, variable: sympy.Symbol) -> sympy.Expr | None:
+    continuous = all(part.xreplace({variable: sympy.S.Zero}).is_finite for part in expr.args)
+    return expr.diff(variable) if continuous and expr.xreplace({variable: sympy.S.Zero}) == 0 else None
+
+
+def _constant(number: Any) -> Order:
+    return Order(Fraction(0), _iv.mpf(number))
+
+
+@dataclass(frozen=True)
+class _Bounder:
+    variable: sympy.Symbol
+    order: Order
+    derivatives_left: int = 4
+
+    def bound(self, expr: sympy.Expr) -> Order:
+        if expr == self.variable:
+            return self.order
+        if not isinstance(expr, sympy.Expr):
+            raise _Unbounded
+        if self.variable not in expr.free_symbols:
+            return _constant(_interval(ball(expr)))
+        if expr.is_Mul:
+            return functools.reduce(Order.__mul__, map(self.bound, expr.args))
+        if expr.is_Pow:
+            if expr.exp.has(self.variable):
+                return _exp(self.bound(expr.exp) * _log(self.bound(expr.base)))
+            return _power(self.bound(expr.base), expr.exp)
+        found = functools.reduce(Order.__add__, map(self.bound, expr.args)) if expr.is_Add else self._function(expr)
+        return self._sharpened(expr, found)
+
+    def _sharpened(self, expr: sympy.Expr, found: Order) -> Order:
+        """Where the leading terms cancel at 0, integrate a bound on the derivative instead."""
+        if self.order.power < 0 or found.power != 0 or 0 not in found.factor or not self.derivatives_left:
+            return found
+        slope = _slope_if_vanishing(expr, self.variable)
+        if slope is None:
+            return found
+        rate = _Bounder(self.variable, self.order, self.derivatives_left - 1).bound(slope)
+        if rate.power <= -1:
+            return found
+        return Order(rate.power + 1, rate.factor * self.order.factor / _number(rate.power + 1))
+
+    def _function(self, expr: sympy.Expr) -> Order:
+        if not isinstance(expr, sympy.Function):
+            raise _Unbounded
+        *settings, argument = expr.args
+        if any(setting.has(self.variable) for setting in settings):
+            raise _Unbounded
+        inner = self.bound(argument)
+        if expr.func in (sympy.exp, sympy.log):
+            return _exp(inner) if expr.func is sympy.exp else _log(inner)
+        if expr.func in (sympy.lowergamma, sympy.uppergamma):
+            return _incomplete_gamma(expr.func is sympy.lowergamma, settings[0], inner)
+        if inner.power >= 0 and _is_finite(inner):
+            place = acb(_range(inner))
+            if isinstance(expr, sympy.hyper):
+                upper, lower = ([acb(ball(each)) for each in side] for side in (expr.ap, expr.bq))
+                return _constant(_interval(functions.hypergeometric(upper, lower, place).real))
+            if expr.func in functions.ANALYTIC:
+                value = functions.ANALYTIC[expr.func](*[acb(ball(each)) for each in settings], place)
+                return _constant(_interval(value.real))
+        if expr.func is sympy.erfc:
+            return _exp(-(inner * inner)) * _constant(_UNIT) if inner.lower > 0 else _constant([0, 2])
+        if expr.func in _BOUNDED:
+            return _constant([-_BOUNDED[expr.func], _BOUNDED[expr.func]])
+        raise _Unbounded
+
+
+def _is_finite(order: Order) -> bool:
+    return bool(order.lower.is_finite() and order.upper.is_finite())
+
+
+def _range(order: Order) -> arb:
+    span = order.lower.union(order.upper)
+    return span.union(arb(0)) if order.power else span
+
+
+def _power(base: Order, exponent: sympy.Expr) -> Order:
+    if exponent.is_Integer:
+        if exponent < 0 and 0 in base.factor:
+            raise _Unbounded
+        return Order(base.power * int(exponent), base.factor ** int(exponent))
+    exact = _interval(ball(exponent))
+    if not (base.lower > 0 or (base.lower >= 0 and exact.a > 0)):
+        raise _Unbounded
+    factor = _iv.exp(exact * _iv.log(base.factor))
+    if exponent.is_Rational or not base.power:
+        return Order(base.power * Fraction(exponent.p, exponent.q) if base.power else base.power, factor)
+    below = Fraction(int(_iv.mpf(exact * _number(base.power) * 2**40).a) - 2, 2**40)
+    return Order(below, factor * _UNIT)
+
+
+def _tame_exp(interval: Any) -> Any:
+    """An enclosure of exp that spares mpmath the astronomically large."""
+    low, high = interval.a, interval.b
+    low = -_iv.inf if low < -(10**15) else min(low, _iv.mpf(10**15))
+    high = _iv.inf if high > 10**15 else max(high, _iv.mpf(-(10**15)))
+    return _iv.exp(_iv.mpf([low, high]))
+
+
+def _exp(inner: Order) -> Order:
+    if inner.power >= 0:
+        return _constant(_tame_exp(inner.factor * (_UNIT if inner.power else 1)))
+    if not (inner.upper < 0 or inner.lower > 0):
+        return _constant(_UNIT if inner.upper <= 0 else [1 if inner.lower >= 0 else 0, _iv.inf])
+    # With y = ξ^-β ≥ 1, exp(-c·y) ≤ exp(-c)·y^-c because y - 1 ≥ log y; likewise upwards.
+    least = min(abs(inner.factor).a, _iv.mpf(_STEEPEST))
+    steepness = -inner.power * Fraction(int((least * 1024).a), 1024)
+    if inner.upper < 0:
+        return Order(steepness, _tame_exp(inner.factor.b) * _UNIT)
+    return Order(-steepness, _iv.mpf([_tame_exp(inner.factor.a).a, _iv.inf]))
+
+
+def _log(inner: Order) -> Order:
+    if not inner.lower > 0:
+        raise _Unbounded
+    # 0 ≤ -log ξ ≤ ξ^-δ / δ.
+    growth = Order(-_LOG_POWER, _UNIT * _number(-inner.power / _LOG_POWER))
+    return _constant(_iv.log(inner.factor)) + growth if inner.power else _constant(_iv.log(inner.factor))
+
+
+def _incomplete_gamma(lower: bool, shape: sympy.Expr, inner: Order) -> Order:
+    if not (inner.lower > 0 and ball(shape) > 0):
+        raise _Unbounded
+    whole = _constant(_interval(ball(shape).gamma()))
+    if inner.power >= 0:
+        # Between z^a·e^-z / a and z^a / a.
+        part = _power(inner, shape) * _constant(_tame_exp(-inner.factor * _UNIT) / _interval(ball(shape)))
+        return part if lower else whole + -part
+    if not inner.lower > 2 * abs(ball(shape) - 1):
+        return whole * _constant(_UNIT)
+    tail = _power(inner, shape - 1) * _exp(-inner) * _constant([0.5, 2])
+    return whole + -tail if lower else tail

@@ -1,0 +1,168 @@
+"""Integrals of functions known only by their values: Clenshaw–Curtis against Gauss–Legendre, panel by panel.
+
+Both rules assume a function that is smooth between the given points. Clenshaw–Curtis samples the ends of a panel, so a
+monotone function cannot hide a step from it; other narrow features must be among the points. Beside an end that
+resists, and towards infinity, the variable becomes a logarithm.
+"""
+
+from __future__ import annotations
+
+import functools
+import heapq
+import itertools
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import sympy
+from flint import acb, arb
+
+from symshock.core.errors import AccuracyError
+from symshock.core.work import checkpoint
+from symshock.numeric.balls import dot, log2, magnitude, midpoint, total, within
+from symshock.numeric.evaluator import ball
+from symshock.numeric.precision import bits, mark, working_precision
+from symshock.numeric.quadrature import gauss_legendre
+
+Integrand: TypeAlias = Callable[[sympy.Expr], arb]
+_Curve: TypeAlias = Callable[[arb], arb]
+
+_MOST_PANELS = 4000
+_SPARE_BITS = 12
+_LAST_LOGARITHM = 2**14
+
+
+@functools.lru_cache(64)
+def _clenshaw_curtis(count: int, precision: int) -> tuple[list[arb], list[arb]]:
+    """The count + 1 nodes and weights on [-1, 1]; `count` is a power of 2."""
+    with working_precision(precision + 16):
+        moments = [acb(arb(2) / (1 - k * k) if k % 2 == 0 else 0) for k in range(count + 1)]
+        transformed = acb.dft(moments + moments[-2:0:-1])
+        weights = [transformed[j].real / (count * (2 if j in (0, count) else 1)) for j in range(count + 1)]
+        return [(arb(j) / count).cos_pi() for j in range(count + 1)], weights
+
+
+@dataclass(frozen=True)
+class _Panel:
+    curve: _Curve
+    a: arb
+    b: arb
+    depth: int = 0
+    ends: tuple[sympy.Expr | None, sympy.Expr | None] = (None, None)
+    """The given points that the panel touches, where the function may be singular."""
+
+
+class _Integration:
+    def __init__(self, integrand: Integrand) -> None:
+        self.integrand = integrand
+        self.goal = arb((1, _SPARE_BITS - bits()))
+        self.sum, self.scale = arb(0), arb(0)
+        self.panels_left = _MOST_PANELS
+
+    def plain(self, x: arb) -> arb:
+        return self.integrand(midpoint(x))
+
+    def panels(self, a: sympy.Expr, b: sympy.Expr) -> list[_Panel]:
+        """The first panels between two given points; many orders of magnitude are crossed by the logarithm."""
+        low, high = ball(a), ball(b)
+        if not 0 < 256 * low < high:
+            return [_Panel(self.plain, low, high, 0, (a, b))]
+        return [
+            _Panel(self.plain, low, 2 * low, 0, (a, None)),
+            _Panel(lambda y: self.plain(y.exp()) * y.exp(), (2 * low).log(), (high / 2).log()),
+            _Panel(self.plain, high / 2, high, 0, (None, b)),
+        ]
+
+    def cover(self, panels: list[_Panel]) -> None:
+        """Add the panels' integrals, bisecting where the two rules differ."""
+        order = itertools.count()
+        pending = [(0.0, next(order), panel) for panel in panels]
+        while pending:
+            panel = heapq.heappop(pending)[-1]
+            self.panels_left -= 1
+            if self.panels_left < 0 or panel.depth > 2 * bits():
+                raise AccuracyError("two quadrature rules do not come to agree; the integrand may be singular")
+            if self._settle(panel):
+                continue
+            left, right = panel.ends
+            if panel.depth >= 4 and (left is not None or right is not None):
+                self.approach(left if right is None else right, (panel.b - panel.a) * (1 if right is None else -1), -1)
+                continue
+            middle = ((panel.a + panel.b) / 2).mid()
+            for a, b, ends in ((panel.a, middle, (left, None)), (middle, panel.b, (None, right))):
+                heapq.heappush(pending, (panel.depth + 1, next(order), _Panel(panel.curve, a, b, panel.depth + 1, ends)))
+
+    def approach(self, origin: sympy.Expr, reach: arb, direction: int) -> None:
+        """Add the integral over x = origin + reach·exp(direction·y) for y from 0 to infinity."""
+
+        def curve(y: arb) -> arb:
+            offset = reach * (direction * y).exp()
+            return self.integrand(origin + midpoint(offset)) * abs(offset)
+
+        low, high, quiet = arb(0), arb(1), 0
+        while quiet < 2:
+            if high > _LAST_LOGARITHM:
+                raise AccuracyError("the integral converges too slowly, if at all")
+            before = self.sum
+            self.cover([_Panel(curve, low, high)])
+            added = magnitude(self.sum.mid() - before.mid()) + magnitude(curve(high)) * high
+            # An empty stretch says nothing about the next, until something has been seen.
+            quiet = quiet + 1 if added <= self.goal * self.scale and (self.scale > 0 or high > 32) else 0
+            # Far out, steps stay short: the integrand may fall doubly exponentially, and cost more as it does.
+            low, high = high, high + (1 if direction > 0 and (high < 8 or quiet) else high)
+        self.sum += within(self.goal * self.scale)
+
+    def _settle(self, panel: _Panel) -> bool:
+        centre, half = (panel.a + panel.b) / 2, (panel.b - panel.a) / 2
+        values: list[arb] = []
+        before, count = arb.nan(), 4
+        while count <= max(32, 1.3 * bits()):
+            checkpoint()
+            nodes, weights = _clenshaw_curtis(count, bits())
+            values = self._refined(panel, nodes, values)
+            estimate = dot(weights, values) * half
+            if not estimate.is_finite():
+                return False
+            size = (dot(weights, map(abs, values)) * half).mid()
+            tolerance = self.goal * self.scale.max(size) + 4 * estimate.rad()
+            # Doubling the nodes about squares the error, which tells whether the second rule is worth its cost.
+            change = log2(estimate.mid() - before.mid()) - log2(size) if not size.is_zero() else -bits()
+            wanted = log2(tolerance) - log2(size) if not size.is_zero() else 0
+            if before.is_finite() and 1.8 * change <= wanted:
+                gauss = gauss_legendre(count * 3 // 4)
+                second = half * total(weight * panel.curve(centre + half * node) for node, weight in gauss)
+                if abs(second.mid() - estimate.mid()) <= tolerance:
+                    self.sum += estimate.union(second) + within(tolerance)
+                    self.scale = self.scale.max(size).mid()
+                    return True
+            elif before.is_finite() and count >= 16 and change * (2.6 * bits() / count) > wanted:
+                return False
+            before, count = estimate, 2 * count
+        return False
+
+    def _refined(self, panel: _Panel, nodes: list[arb], coarse: list[arb]) -> list[arb]:
+        def at(index: int) -> arb:
+            end = panel.ends[1] if index == 0 else panel.ends[0] if index == len(nodes) - 1 else None
+            if end is None:
+                return panel.curve((panel.a + panel.b) / 2 + (panel.b - panel.a) / 2 * nodes[index])
+            # Just inside, since the function may jump at a given point.
+            inward = midpoint((panel.b - panel.a) * arb((1, -bits())))
+            return self.integrand(end - inward if index == 0 else end + inward)
+
+        return [coarse[index // 2] if coarse and index % 2 == 0 else at(index) for index in range(len(nodes))]
+
+
+def checked_integral(integrand: Integrand, points: Sequence[sympy.Expr]) -> arb:
+    """The integral from the first of the rising, exact `points` to the last, which may be infinite.
+
+    The integrand gets exact numbers. An infinite range is followed until it adds nothing, so the caller must know that
+    nothing comes back further out.
+    """
+    mark("Clenshaw–Curtis against Gauss–Legendre")
+    work = _Integration(integrand)
+    endless = points[-1].is_infinite
+    finite = [*points[:-1], 2 * abs(points[-2]) + 1] if endless else list(points)
+    work.cover([panel for a, b in itertools.pairwise(finite) for panel in work.panels(a, b)])
+    if endless:
+        work.approach(sympy.S.Zero, ball(finite[-1]), 1)
+    return work.sum

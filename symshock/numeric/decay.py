@@ -1,0 +1,96 @@
+"""How fast a reliability falls, which decides whether a moment exists."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+import sympy
+from flint import arb
+
+from symshock.core.errors import AccuracyError
+from symshock.core.symbols import t
+from symshock.numeric.asymptotes import Order, order_at_infinity
+from symshock.numeric.balls import midpoint
+from symshock.numeric.evaluator import ball, sign
+from symshock.numeric.pieces import last_piece
+from symshock.numeric.precision import working_precision
+
+_FAR = 2**200
+
+
+@dataclass(frozen=True)
+class Decay:
+    """R(t) falls faster than every power t^-k with k below `least`, and stays above a multiple of t^-most."""
+
+    least: sympy.Expr = sympy.S.Zero
+    most: sympy.Expr = sympy.oo
+
+    def __add__(self, other: Decay) -> Decay:
+        """The decay of a product of reliabilities."""
+        return Decay(self.least + other.least, self.most + other.most)
+
+    def __or__(self, other: Decay) -> Decay:
+        """The decay of a sum of reliabilities."""
+        return Decay(sympy.Min(self.least, other.least), sympy.Min(self.most, other.most))
+
+    def has_moment(self, order: sympy.Expr) -> bool:
+        if sign(self.least - order) > 0:
+            return True
+        if sign(self.most - order) <= 0:
+            return False
+        raise AccuracyError(f"it could not be decided whether the lifetime's moment of order {order} is finite")
+
+
+FAST = Decay(sympy.oo, sympy.oo)
+NO_DECAY = Decay(sympy.S.Zero, sympy.S.Zero)
+
+
+def far_order(expr: sympy.Expr) -> Order | None:
+    """A power bound on a formula in t for all very large t, or None."""
+    with working_precision(256):
+        try:
+            last = last_piece(expr, t)
+        except AccuracyError:
+            return None
+        return order_at_infinity(last.expr, t, (ball(last.lower) + 1) * _FAR)
+
+
+def decay_of_rate(rate: sympy.Expr) -> Decay:
+    """The decay of exp(-∫rate), for a non-negative formula in t."""
+    if rate == 0:
+        return NO_DECAY
+    order = far_order(t * rate)
+    if order is not None and (order.power > 0 or order.upper.is_zero()) and order.upper.is_finite():
+        return NO_DECAY
+    if order is not None and order.power < 0 and order.lower > 0:
+        return FAST
+    if order is not None and order.power == 0 and order.upper.is_finite():
+        return _power_law(rate, order)
+    if rate.is_Add:
+        terms = [decay_of_rate(term) for term in rate.args if term.is_nonnegative]
+        if len(terms) == len(rate.args):
+            return sum(terms, NO_DECAY)
+    return FAST if _recurs(rate) else Decay()
+
+
+def _power_law(rate: sympy.Expr, order: Order) -> Decay:
+    lower, upper = (Fraction(end.p, end.q) for end in (midpoint(order.lower.max(arb(0))), midpoint(order.upper)))
+    exponent = sympy.Rational(upper.limit_denominator(10**6))
+    excess = far_order(sympy.together(t * last_piece(rate, t).expr - exponent))
+    if excess is not None and excess.upper.is_finite() and (excess.power > 0 or excess.lower == excess.upper == 0):
+        return Decay(exponent, exponent)
+    return Decay(sympy.Rational(lower), sympy.Rational(upper))
+
+
+def _recurs(rate: sympy.Expr) -> bool:
+    """Whether the rate is a periodic function that is not always 0, times a factor that stays above 0."""
+    waves = [wave for wave in rate.atoms(sympy.sin, sympy.cos) if wave.has(t) and wave.args[0].diff(t).is_number]
+    still = {wave: sympy.Dummy() for wave in waves}
+    periodic = sympy.Mul(*[part for part in sympy.Mul.make_args(rate) if not part.xreplace(still).has(t)])
+    rest = far_order(rate / periodic) if periodic.has(t) else None
+    if rest is None or rest.power >= 1 or not rest.lower > 0:
+        return False
+    # Sums of waves are almost periodic, so one positive value comes back again and again.
+    with working_precision(64):
+        return any(ball(periodic, {t: sympy.Rational(7 * k * k + 3, 97)}) > 0 for k in range(200))

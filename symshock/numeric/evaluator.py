@@ -1,0 +1,281 @@
+"""SymPy expressions as functions of balls.
+
+The expression tree is walked into closures; no code is generated, so no name can be captured and nothing is executed.
+"""
+
+from __future__ import annotations
+
+import functools
+import operator
+from collections.abc import Callable, Mapping
+from typing import TypeAlias
+
+import sympy
+from flint import acb, acb_poly, arb, fmpq, fmpq_poly
+from sympy.core.function import AppliedUndef
+from sympy.core.relational import Relational
+
+from symshock.core.errors import AccuracyError, InputError, UndefinedError
+from symshock.numeric import functions
+from symshock.numeric.balls import from_rational, midpoint
+from symshock.numeric.functions import NAN
+from symshock.numeric.precision import bits, working_precision
+
+Number: TypeAlias = "arb | sympy.Expr"
+"""A real ball, or an exact SymPy number."""
+Point: TypeAlias = Mapping[sympy.Symbol, sympy.Expr]
+
+
+class Scope:
+    """The values of the symbols: a ball for each, and the exact number where it is known."""
+
+    __slots__ = ("_exact", "balls")
+
+    def __init__(self, point: Point | None = None) -> None:
+        self._exact = dict(point or {})
+        self.balls = {name: complex_ball(value) for name, value in self._exact.items()}
+
+    def with_ball(self, name: sympy.Symbol, value: acb) -> Scope:
+        inner = Scope.__new__(Scope)
+        inner.balls = {**self.balls, name: value}
+        inner._exact = {key: known for key, known in self._exact.items() if key != name} if self._exact else {}
+        return inner
+
+    def with_exact(self, name: sympy.Symbol, value: sympy.Expr) -> Scope:
+        inner = self.with_ball(name, complex_ball(value))
+        inner._exact[name] = value
+        return inner
+
+    def exactly(self, expr: sympy.Basic, *, but: sympy.Symbol | None = None) -> sympy.Basic | None:
+        """`expr` with exact numbers for its symbols, or None if one of them is known only as a ball."""
+        values = {}
+        for name in expr.free_symbols - {but}:
+            value = self.balls[name]
+            if name in self._exact:
+                values[name] = self._exact[name]
+            elif value.is_exact() and value.imag.is_zero():
+                values[name] = midpoint(value.real)
+            else:
+                return None
+        return expr.xreplace(values)
+
+
+Compiled: TypeAlias = Callable[[Scope], acb]
+Test: TypeAlias = Callable[[Scope], bool | None]
+
+
+def complex_ball(number: sympy.Expr) -> acb:
+    return acb(from_rational(number)) if number.is_Rational else compiled(number)(Scope())
+
+
+def real_part(value: acb) -> arb:
+    if value.is_finite() and not value.imag.contains(0):
+        raise UndefinedError("the formula is not real at this point")
+    return value.real if value.imag.is_finite() else arb.nan()
+
+
+def ball(number: Number | int, point: Point | None = None) -> arb:
+    """A real ball, at the working precision, around a number or around an expression at `point`."""
+    if isinstance(number, arb | int):
+        return arb(number)
+    if number.is_Rational:
+        return from_rational(number)
+    return real_part(compiled(number)(Scope(point)))
+
+
+def sign(number: sympy.Expr) -> int:
+    """The sign of an exact real number: -1, 0 or 1, never a guess."""
+    if number.is_Rational:
+        return int(number.p > 0) - int(number.p < 0)
+    for precision in (64, 512, 4096, 32768):
+        with working_precision(precision):
+            value = ball(number)
+            if value > 0 or value < 0 or value.is_zero():
+                return int(value > 0) - int(value < 0)
+        if precision == 512 and sympy.expand(sympy.expand_log(number, force=True, factor=True)) == 0:
+            return 0
+        if precision == 512 and number.has(sympy.Integral, sympy.Sum):
+            break
+    if not value.is_finite():
+        raise UndefinedError(f"{number} is not a real number")
+    raise AccuracyError(f"{number} is too close to 0 to tell its sign")
+
+
+@functools.lru_cache(8192)
+def compiled(expr: sympy.Expr) -> Compiled:
+    """The function that encloses `expr` in a scope. A non-finite ball means that it could not."""
+    function = _translate(expr)
+    if expr.free_symbols or expr.has(sympy.Integral, sympy.Sum, sympy.InverseLaplaceTransform):
+        return function
+    by_precision: dict[int, acb] = {}
+
+    def constant(scope: Scope) -> acb:
+        precision = bits()
+        if precision not in by_precision:
+            if len(by_precision) > 8:
+                by_precision.clear()
+            by_precision[precision] = function(scope)
+        return by_precision[precision]
+
+    return constant
+
+
+def _translate(expr: sympy.Expr) -> Compiled:
+    if expr.is_Symbol:
+        return lambda scope: scope.balls[expr]
+    if expr.is_Rational or expr.is_Float:
+        rational = sympy.Rational(expr)
+        return lambda scope: acb(from_rational(rational))
+    if expr in functions.CONSTANTS:
+        return lambda scope: functions.CONSTANTS[expr]()
+    if expr.is_Add or expr.is_Mul:
+        return _fold(operator.add if expr.is_Add else operator.mul, [compiled(part) for part in expr.args])
+    if expr.is_Pow:
+        return _power(expr)
+    if expr.func in functions.ANALYTIC:
+        return _apply(functions.ANALYTIC[expr.func], [compiled(part) for part in expr.args])
+    if expr.func in functions.REAL_ONLY:
+        return _real_only(expr)
+    return _structure(expr)
+
+
+def _structure(expr: sympy.Expr) -> Compiled:
+    if isinstance(expr, sympy.Piecewise):
+        return _piecewise(expr)
+    if isinstance(expr, sympy.hyper):
+        upper, lower, argument = [*map(compiled, expr.ap)], [*map(compiled, expr.bq)], compiled(expr.argument)
+        return lambda scope: functions.hypergeometric(
+            [a(scope) for a in upper], [b(scope) for b in lower], argument(scope)
+        )
+    if isinstance(expr, sympy.RootSum):
+        return _root_sum(expr)
+    if isinstance(expr, sympy.Integral | sympy.Sum | sympy.Product | sympy.InverseLaplaceTransform):
+        # Integrals and sums evaluate expressions in turn, so their module imports this one.
+        from symshock.numeric.operators import operator_function
+
+        return operator_function(expr)
+    if isinstance(expr, AppliedUndef):
+        raise InputError(expr.func.__name__, "is an unspecified function, so there is no number to compute")
+    raise AccuracyError(f"{expr.func.__name__} cannot be evaluated with a bound on its error")
+
+
+def _fold(combine: Callable[[acb, acb], acb], parts: list[Compiled]) -> Compiled:
+    first, *rest = parts
+
+    def fold(scope: Scope) -> acb:
+        result = first(scope)
+        for part in rest:
+            result = combine(result, part(scope))
+        return result
+
+    return fold
+
+
+def _apply(function: Callable[..., acb], parts: list[Compiled]) -> Compiled:
+    if len(parts) == 1:
+        (only,) = parts
+        return lambda scope: function(only(scope))
+    return lambda scope: function(*[part(scope) for part in parts])
+
+
+def _power(expr: sympy.Pow) -> Compiled:
+    base = compiled(expr.base)
+    if expr.exp == -1:
+        return lambda scope: 1 / base(scope)
+    if expr.exp.is_Integer:
+        whole = acb(int(expr.exp))
+        return lambda scope: base(scope) ** whole
+    return _apply(functions.power, [base, compiled(expr.exp)])
+
+
+def _real_only(expr: sympy.Expr) -> Compiled:
+    function, parts = functions.REAL_ONLY[expr.func], [compiled(part) for part in expr.args]
+    jumps = isinstance(expr, sympy.floor | sympy.ceiling | sympy.sign | sympy.Heaviside)
+
+    def evaluate(scope: Scope) -> acb:
+        values = [part(scope) for part in parts]
+        if not all(value.imag.is_zero() for value in values):
+            return NAN
+        result = function(*[value.real for value in values])
+        if jumps and not result.is_exact() and (exact := scope.exactly(expr)) is not None and exact.is_Rational:
+            return complex_ball(exact)
+        return acb(result)
+
+    return evaluate
+
+
+def _piecewise(expr: sympy.Piecewise) -> Compiled:
+    branches = [(compiled(value), compiled_test(condition)) for value, condition in expr.args]
+
+    def evaluate(scope: Scope) -> acb:
+        possible: list[acb] = []
+        for value, test in branches:
+            holds = test(scope)
+            if holds is not False:
+                possible.append(value(scope))
+            if holds:
+                real = len(possible) == 1 or all(each.imag.is_zero() for each in possible)
+                return functools.reduce(acb.union, possible) if real else NAN
+        return NAN
+
+    return evaluate
+
+
+_HOLDS_FOR_SIGN = {"<": {-1}, "<=": {-1, 0}, ">": {1}, ">=": {0, 1}, "==": {0}, "!=": {-1, 1}}
+
+
+@functools.lru_cache(2048)
+def compiled_test(condition: sympy.Basic) -> Test:
+    """The function that decides a condition in a scope, or gives None where the balls leave it open."""
+    if condition in (sympy.true, sympy.false):
+        return lambda scope: bool(condition)
+    if isinstance(condition, sympy.And | sympy.Or):
+        tests, decisive = [compiled_test(part) for part in condition.args], isinstance(condition, sympy.Or)
+
+        def combine(scope: Scope) -> bool | None:
+            outcomes = [test(scope) for test in tests]
+            return decisive if decisive in outcomes else None if None in outcomes else not decisive
+
+        return combine
+    if not isinstance(condition, Relational):
+        if (plain := sympy.to_nnf(condition, simplify=False)) == condition:
+            raise AccuracyError(f"the condition {condition} cannot be evaluated")
+        return compiled_test(plain)
+    gap, wanted = condition.lhs - condition.rhs, _HOLDS_FOR_SIGN[condition.rel_op]
+    difference = compiled(gap)
+
+    def relation(scope: Scope) -> bool | None:
+        value = difference(scope)
+        if value.imag.is_zero() and (value.real > 0 or value.real < 0):
+            return (1 if value.real > 0 else -1) in wanted
+        if condition.rel_op in ("==", "!=") and value.is_finite() and not value.contains(0):
+            return 1 in wanted
+        exact = scope.exactly(gap)
+        return None if exact is None else sign(exact) in wanted
+
+    return relation
+
+
+def _root_sum(expr: sympy.RootSum) -> Compiled:
+    (root,), term = expr.fun.variables, compiled(expr.fun.expr)
+    coefficients = sympy.Tuple(*reversed(expr.poly.all_coeffs()))
+
+    def evaluate(scope: Scope) -> acb:
+        exact = scope.exactly(coefficients)
+        if exact is not None and all(each.is_Rational for each in exact):
+            roots = _rational_roots(exact, bits())
+        else:
+            try:
+                polynomial = acb_poly([compiled(each)(scope) for each in coefficients])
+                roots = [(each, 1) for each in polynomial.roots(tol=arb((1, -bits() * 3 // 4)), maxprec=4 * bits())]
+            except ValueError:
+                return NAN
+        return sum((count * term(scope.with_ball(root, value)) for value, count in roots), acb(0))
+
+    return evaluate
+
+
+@functools.lru_cache(64)
+def _rational_roots(coefficients: sympy.Tuple, precision: int) -> list[tuple[acb, int]]:
+    with working_precision(precision):
+        return list(fmpq_poly([fmpq(each.p, each.q) for each in coefficients]).complex_roots())

@@ -1,0 +1,120 @@
+"""Numerical inversion of Laplace transforms.
+
+The trapezoidal rule on a vertical line turns the inverse into a Fourier series. For a function between 0 and 1 its
+aliasing error is at most about exp(-2·abscissa·period). The series converges slowly, and is summed by Euler's method
+or by Cohen, Villegas and Zagier's; both assume a function that is smooth for positive arguments, so delays and kinks
+must be taken out first. Talbot's and de Hoog's methods come from mpmath, in a context of their own.
+"""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, TypeAlias
+
+import mpmath
+from flint import acb, arb, fmpq, fmpz_poly
+
+from symshock.core.work import checkpoint
+from symshock.numeric.balls import from_mpf, raw_mpf, within
+from symshock.numeric.precision import bits, epsilon, mark, working_precision
+
+Summation: TypeAlias = Literal["euler", "cohen"]
+Transform: TypeAlias = Callable[[acb], acb]
+
+
+@dataclass(frozen=True)
+class Line:
+    """The points abscissa + iπk/period for k below `count`. It serves arguments near `period`."""
+
+    abscissa: fmpq
+    period: fmpq
+    count: int
+
+    def points(self) -> list[acb]:
+        step = arb.pi() / self.period
+        return [acb(arb(self.abscissa), step * k) for k in range(self.count)]
+
+
+@functools.lru_cache(64)
+def _window(summation: Summation, length: int) -> fmpz_poly:
+    """A polynomial that is small on [0, 1], where the ratios of a smooth sequence's terms lie."""
+    if summation == "euler":
+        return fmpz_poly([-1, 1]) ** length
+    return fmpz_poly.chebyshev_t(length)(fmpz_poly([1, -2]))
+
+
+def window_length(summation: Summation, goal: int) -> int:
+    """How many terms the summation needs for `goal` bits."""
+    return math.ceil(goal * (0.7 if summation == "euler" else 0.45)) + 4
+
+
+def fourier_inverse(values: Sequence[acb], line: Line, x: arb, summation: Summation, length: int) -> arb:
+    """The inverse at `x`, from the transform's values on `line`. The last `length` terms go through the summation.
+
+    The result is a weighted mean of the last partial sums, with weights that cancel the tail of Σ c·(r·z)^k for every r
+    in [0, 1]; z is the ratio of the series' phases, -1 when x is the period.
+    """
+    coefficients = _window(summation, length).coeffs()
+    turn = x / line.period
+    phases = _phases(turn, len(values))
+    partial, weighted, weight = -values[0] / 2, acb(0), acb(0)
+    first = len(values) - 1 - length
+    for k, (value, phase) in enumerate(zip(values, phases, strict=True)):
+        partial += value * phase
+        if k >= first:
+            share = coefficients[k - first] * phases[k - first].conjugate()
+            weighted, weight = weighted + share * partial, weight + share
+    return (weighted / weight).real * (x * line.abscissa).exp() / line.period
+
+
+def _phases(turn: arb, count: int) -> list[acb]:
+    # Repeated products of complex balls lose half a bit each, so the chain restarts often.
+    step, phases = acb(turn).exp_pi_i(), []
+    for k in range(count):
+        phases.append(acb(turn * k).exp_pi_i() if k % 16 == 0 else phases[-1] * step)
+    return phases
+
+
+def estimate_inverse(transform: Transform, x: arb) -> arb:
+    """The inverse of a bounded function's transform, with a radius that is only an estimate.
+
+    It knows nothing of the function, so it serves to test a displayed formula, never to vouch for digits.
+    """
+    mark("a Laplace inversion with no knowledge of the function", "estimated")
+    goal, unit = bits() - 12, epsilon() * 2**12
+    with working_precision(2 * goal + 32):
+        period = x.mid().fmpq()
+        length = window_length("euler", goal)
+        values: list[acb] = []
+        results: list[arb] = []
+        for direct in (length, 2 * length, 5 * length, 16 * length, 50 * length):
+            checkpoint()
+            line = Line(fmpq(math.ceil(goal * 0.35)) / period, period, direct + length)
+            values += [transform(point) for point in line.points()[len(values) :]]
+            results.append(fourier_inverse(values, line, x, "euler", length))
+            if len(results) > 1 and not abs(results[-1] - results[-2]) > unit:
+                break
+        # Beside a kink the error falls only like a power of the count, and is about the last change.
+        return results[-1] + within(unit + 2 * abs(results[-1] - results[-2]))
+
+
+def mpmath_inverse(transform: Transform, x: arb, method: Literal["talbot", "dehoog"], digits: int) -> arb:
+    """What mpmath's inversion gives, as a ball of no radius. It has no error estimate, and must be cross-checked."""
+    context = mpmath.MPContext()
+    context.dps = digits
+
+    def sampled(point: Any) -> Any:
+        checkpoint()
+        with working_precision(context.prec + 32):
+            value = transform(acb(from_mpf(context.re(point)), from_mpf(context.im(point))))
+            if not value.is_finite():
+                raise FloatingPointError
+            return context.make_mpc((raw_mpf(value.real), raw_mpf(value.imag)))
+
+    try:
+        return from_mpf(context.invertlaplace(sampled, context.make_mpf(raw_mpf(x)), method=method))
+    except (FloatingPointError, ZeroDivisionError):
+        return arb.nan()

@@ -1,0 +1,238 @@
+"""The values of integrals, sums and inverse transforms inside an expression."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+
+import sympy
+from flint import acb, arb
+from sympy.core.relational import Relational
+
+from symshock.core.errors import AccuracyError
+from symshock.core.work import checkpoint
+from symshock.numeric.balls import magnitude, midpoint, within
+from symshock.numeric.checked_quadrature import checked_integral
+from symshock.numeric.evaluator import Compiled, Point, Scope, compiled, real_part, sign
+from symshock.numeric.functions import NAN
+from symshock.numeric.inversion import estimate_inverse
+from symshock.numeric.pieces import pieces
+from symshock.numeric.precision import epsilon, mark, memoized, working_precision
+from symshock.numeric.quadrature import Singular, rule
+
+_MOST_TERMS = 100_000
+_OPERATORS = (sympy.Integral, sympy.Sum, sympy.Product, sympy.InverseLaplaceTransform)
+
+
+def operator_function(expr: sympy.Expr) -> Compiled:
+    if isinstance(expr, sympy.InverseLaplaceTransform):
+        return _inverse_transform(*expr.args[:3])
+    *inner_limits, limits = expr.limits
+    if len(limits) != 3:
+        raise AccuracyError("an integral without limits has no value")
+    inner = expr.func(expr.function, *inner_limits) if inner_limits else expr.function
+    if isinstance(expr, sympy.Integral):
+        return _remembered(expr, functools.partial(_integral, inner, *limits))
+    return _series(expr.func, inner, *limits)
+
+
+def _remembered(expr: sympy.Integral, function: Compiled) -> Compiled:
+    """Keep the values of an inner integral, which an outer operator often asks for again."""
+    symbols = tuple(expr.free_symbols)
+
+    @memoized(4096)
+    def recall(key: _Arguments) -> acb:
+        return function(key.scope)
+
+    def evaluate(scope: Scope) -> acb:
+        parts = [part for name in symbols for part in (scope.balls[name].real, scope.balls[name].imag)]
+        if not all(part.is_finite() for part in parts):
+            return NAN
+        exact = tuple(scope.exactly(name) for name in symbols)
+        return recall(_Arguments((exact, *((part.mid().man_exp(), part.rad().man_exp()) for part in parts)), scope))
+
+    return evaluate
+
+
+@dataclass(frozen=True)
+class _Arguments:
+    key: tuple[Hashable, ...]
+    scope: Scope = field(compare=False)
+
+
+def integral(
+    expr: sympy.Expr, variable: sympy.Symbol, lower: sympy.Expr, upper: sympy.Expr, point: Point | None = None
+) -> arb:
+    """An enclosure of the integral where the integrand allows one, and otherwise a cross-checked ball."""
+    return real_part(_integral(expr, variable, lower, upper, Scope(point)))
+
+
+def landmarks(expr: sympy.Expr, variable: sympy.Symbol, lower: sympy.Expr, upper: sympy.Expr) -> list[sympy.Expr]:
+    """The points strictly between the limits where `expr` changes its branch or has a narrow feature."""
+    return _landmarks(expr, variable, lower, upper, Scope())
+
+
+def between(lower: sympy.Expr, inside: list[sympy.Expr], upper: sympy.Expr) -> list[sympy.Expr]:
+    """The limits, and in order the distinct points of `inside` that lie between them."""
+    points = {each for each in inside if sign(each - lower) > 0 and sign(upper - each) > 0}
+    return [lower, *sorted(points, key=functools.cmp_to_key(lambda a, b: sign(a - b))), upper]
+
+
+def _limit(limit: sympy.Expr, scope: Scope) -> sympy.Expr | None:
+    exact = scope.exactly(limit)
+    if exact is not None:
+        return exact
+    value = compiled(limit)(scope)
+    if not (value.imag.is_zero() and value.real.rel_accuracy_bits() > 20):
+        return None
+    mark("a rounded limit of integration", "estimated")
+    return midpoint(value.real)
+
+
+def _integral(expr: sympy.Expr, variable: sympy.Symbol, low: sympy.Expr, high: sympy.Expr, scope: Scope) -> acb:
+    lower, upper = _limit(low, scope), _limit(high, scope)
+    if lower is None or upper is None:
+        return NAN
+    if lower == upper or (order := sign(upper - lower)) == 0:
+        return acb(0)
+    if order < 0:
+        return -_integral(expr, variable, upper, lower, scope)
+    if lower.is_infinite:
+        mirrored = expr.xreplace({variable: -variable})
+        if not upper.is_infinite:
+            return _integral(mirrored, variable, -upper, sympy.oo, scope)
+        return _integral(expr + mirrored, variable, sympy.S.Zero, sympy.oo, scope)
+    if not _is_nested(expr, variable):
+        try:
+            return rule(expr, variable, lower, upper, scope).total()
+        except Singular:
+            if not all(value.imag.is_zero() for value in scope.balls.values()):
+                parts = (lambda value: value.real, lambda value: value.imag)
+                return acb(*[_by_values(expr, variable, lower, upper, scope, part) for part in parts])
+    return acb(_by_values(expr, variable, lower, upper, scope, real_part))
+
+
+def _by_values(
+    expr: sympy.Expr,
+    variable: sympy.Symbol,
+    lower: sympy.Expr,
+    upper: sympy.Expr,
+    scope: Scope,
+    part: Callable[[acb], arb],
+) -> arb:
+    function = compiled(expr)
+    points = between(lower, _landmarks(expr, variable, lower, upper, scope), upper)
+    return checked_integral(lambda place: part(function(scope.with_exact(variable, place))), points)
+
+
+@functools.lru_cache(1024)
+def _is_nested(expr: sympy.Expr, variable: sympy.Symbol) -> bool:
+    """Whether the integrand holds an operator that moves with the variable, and so has no bound on a complex ball."""
+    return any(variable in inner.free_symbols and not _is_plain_sum(inner) for inner in expr.atoms(*_OPERATORS))
+
+
+def _is_plain_sum(expr: sympy.Expr) -> bool:
+    return isinstance(expr, sympy.Sum | sympy.Product) and all(
+        end.is_Integer for limits in expr.limits for end in limits[1:]
+    )
+
+
+def _landmarks(
+    expr: sympy.Expr, variable: sympy.Symbol, lower: sympy.Expr, upper: sympy.Expr, scope: Scope
+) -> list[sympy.Expr]:
+    found: list[sympy.Expr] = []
+    for part in _plain_parts(expr, variable):
+        if not part.free_symbols - {variable} <= scope.balls.keys():
+            continue
+        found += [piece.upper for piece in pieces(part, variable, lower, upper, scope)[:-1] if piece.expr is not None]
+        for peak in part.atoms(sympy.exp, sympy.Pow):
+            if _may_peak(peak, variable):
+                found += _turning_points(peak, variable, lower, upper, scope)
+    return found
+
+
+@functools.lru_cache(256)
+def _plain_parts(expr: sympy.Basic, variable: sympy.Symbol) -> tuple[sympy.Expr, ...]:
+    """The largest subexpressions without operators. An inner integrand counts too, read along its upper limit."""
+    if variable not in expr.free_symbols:
+        return ()
+    if isinstance(expr, Relational):
+        return _plain_parts(sympy.Abs(expr.lhs - expr.rhs, evaluate=False), variable)
+    if isinstance(expr, sympy.Expr) and not expr.has(*_OPERATORS):
+        return (expr,)
+    parts = list(expr.args)
+    if isinstance(expr, sympy.Integral):
+        inner, *ends = expr.limits[-1]
+        moving = [end for end in ends if end.has(variable)]
+        parts = [*ends, *(factor.xreplace({inner: end}) for end in moving for factor in sympy.Mul.make_args(expr.function))]
+    return tuple(dict.fromkeys(itertools.chain.from_iterable(_plain_parts(part, variable) for part in parts)))
+
+
+def _may_peak(part: sympy.Expr, variable: sympy.Symbol) -> bool:
+    """Whether an exponential or a power can be a narrow burst: a monotone one shows itself at the ends of a panel."""
+    inner = part.exp if isinstance(part, sympy.exp) or part.exp.has(variable) else part.base
+    if not inner.has(variable) or (part.is_Pow and part.exp.is_Integer and 0 < part.exp < 16):
+        return False
+    slope = inner.diff(variable)
+    return bool(slope.has(variable) and not (slope.is_nonnegative or slope.is_nonpositive))
+
+
+def _turning_points(
+    part: sympy.Expr, variable: sympy.Symbol, lower: sympy.Expr, upper: sympy.Expr, scope: Scope
+) -> list[sympy.Expr]:
+    inner = part.exp if isinstance(part, sympy.exp) or part.exp.has(variable) else part.base
+    probe = sympy.sign(inner.diff(variable), evaluate=False)
+    try:
+        with working_precision(64):
+            return [piece.upper for piece in pieces(probe, variable, lower, upper, scope)[:-1] if piece.expr is not None]
+    except AccuracyError:
+        mark("an integrand whose peaks could not be listed", "estimated")
+        return []
+
+
+def _series(kind: type, term: sympy.Expr, index: sympy.Symbol, low: sympy.Expr, high: sympy.Expr) -> Compiled:
+    function = compiled(term)
+
+    def evaluate(scope: Scope) -> acb:
+        first, last = compiled(low)(scope).real, compiled(high)(scope).real
+        endless = high.is_infinite or last == arb.pos_inf()
+        if not first.is_integer() or not (endless or last.is_integer()):
+            return NAN
+        start = int(first.unique_fmpz())
+        count = _MOST_TERMS if endless else int(last.unique_fmpz()) - start + 1
+        if count > _MOST_TERMS or (endless and kind is sympy.Product):
+            raise AccuracyError(f"a sum or product has more than {_MOST_TERMS} terms")
+        result, before, quiet = acb(int(kind is sympy.Product)), arb(0), 0
+        for position in range(start, start + count):
+            checkpoint()
+            value = function(scope.with_ball(index, acb(position)))
+            result = result * value if kind is sympy.Product else result + value
+            size = magnitude(value)
+            negligible = size <= before and size * (position + 1) <= epsilon() * magnitude(result)
+            quiet, before = quiet + 1 if negligible else 0, size
+            if endless and (quiet >= (64 if result.is_zero() else 6) or not result.is_finite()):
+                mark("an infinite sum, stopped where its terms became negligible", "estimated")
+                return result + within(epsilon() * magnitude(result))
+        if endless:
+            raise AccuracyError(f"an infinite sum has not settled after {_MOST_TERMS} terms")
+        return result
+
+    return evaluate
+
+
+def _inverse_transform(transform: sympy.Expr, frequency: sympy.Symbol, place: sympy.Expr) -> Compiled:
+    function, level = compiled(transform), compiled(place)
+
+    def evaluate(scope: Scope) -> acb:
+        x = level(scope).real
+        if x < 0:
+            return acb(0)
+        if not x > 0:
+            return NAN
+        return acb(estimate_inverse(lambda value: function(scope.with_ball(frequency, value)), x))
+
+    return evaluate
+
+

@@ -1,0 +1,263 @@
+"""Gauss–Legendre quadrature with a rigorous error bound, after Petras.
+
+If f is analytic and at most M on the ellipse with foci at a panel's ends and axis sum ρ·(half its length), the n-point
+rule errs by at most (half its length)·64·M / (15·(ρ - 1)·ρ^(2n - 1)). M comes from one evaluation on a complex ball.
+Panels are bisected, the largest bound first, so no peak can be missed. Singular ends and infinite tails are bisected
+until their power bound is negligible.
+"""
+
+from __future__ import annotations
+
+import functools
+import heapq
+import itertools
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+import sympy
+from flint import acb, arb
+
+from symshock.core.errors import AccuracyError, UndefinedError
+from symshock.core.work import checkpoint
+from symshock.numeric.asymptotes import order_at_infinity, order_at_zero
+from symshock.numeric.balls import INFINITY, log2, magnitude, within
+from symshock.numeric.evaluator import Scope, ball, compiled
+from symshock.numeric.pieces import Piece, pieces
+from symshock.numeric.precision import bits, working_precision
+
+Envelope: TypeAlias = Callable[[acb], arb]
+"""Bounds a family of kernels on a ball where they are all analytic, and is infinite elsewhere.
+
+On an infinite range it must not grow along the real axis.
+"""
+
+_MOST_PANELS = 60_000
+_HIGHEST_ROOT = 20
+_ELLIPSES = (2, 3, 5, 10, 32, 256, 2**16)
+_DISTANCE = sympy.Dummy("distance", positive=True)
+
+
+class Divergent(UndefinedError):
+    """An integral was proved to diverge."""
+
+    def __init__(self, place: sympy.Expr, positive: bool) -> None:
+        super().__init__(place, positive)
+        self.place, self.positive = place, positive
+
+    def __str__(self) -> str:
+        return f"the integral diverges at {self.place}"
+
+
+class Singular(AccuracyError):
+    """The integrand has no bound near some point."""
+
+
+@dataclass
+class Rule:
+    """Stands for f(w)dw: Σ weights·k(nodes) is within `error` of ∫ f·k for every kernel k under the envelope."""
+
+    nodes: list[arb] = field(default_factory=list)
+    weights: list[acb] = field(default_factory=list)
+    error: arb = field(default_factory=lambda: arb(0))
+
+    def total(self) -> acb:
+        real = all(weight.imag.is_zero() for weight in self.weights)
+        return sum(self.weights, acb(within(self.error), 0 if real else within(self.error)))
+
+
+@functools.lru_cache(128)
+def _legendre(count: int, precision: int) -> list[tuple[arb, arb]]:
+    with working_precision(precision):
+        half = [arb.legendre_p_root(count, k, weight=True) for k in range(count // 2)]
+        return half + [(-node, weight) for node, weight in reversed(half)]
+
+
+def gauss_legendre(least: int) -> list[tuple[arb, arb]]:
+    """Nodes and weights on [-1, 1], at least `least` of them. The sizes are few, so that they can be kept."""
+    step = max(2, 1 << max(0, least.bit_length() - 4))
+    return _legendre(-(-least // step) * step, -(-bits() // 64) * 64)
+
+
+@dataclass(frozen=True)
+class _Stretch:
+    """The integrand as a function of x, where the variable of integration is origin + direction·x^degree."""
+
+    expr: sympy.Expr
+    variable: sympy.Symbol
+    scope: Scope
+    envelope: Envelope | None
+    origin: sympy.Expr = sympy.S.Zero
+    direction: int = 1
+    degree: int = 1
+    singular: bool = False
+
+    @functools.cached_property
+    def function(self) -> Callable[[acb], acb]:
+        inner, evaluate = self.scope.with_ball(self.variable, acb(0)), compiled(self.expr)
+
+        def at(x: acb) -> acb:
+            inner.balls[self.variable] = x
+            return evaluate(inner)
+
+        return at
+
+    @functools.cached_property
+    def exact_expr(self) -> sympy.Expr | None:
+        return self.scope.exactly(self.expr, but=self.variable)
+
+    def place(self, x: arb | acb) -> arb | acb:
+        offset = x if self.degree == 1 else math.prod([x] * self.degree)
+        return offset if self.origin is sympy.S.Zero and self.direction == 1 else self._start + self.direction * offset
+
+    @functools.cached_property
+    def _start(self) -> arb:
+        return ball(self.origin)
+
+    def size(self, x: acb) -> arb:
+        size = magnitude(self.function(x))
+        return magnitude(size * self.envelope(self.place(x))) if self.envelope else size
+
+    def bound(self, a: arb, b: arb) -> arb:
+        """A crude bound on the integral from a to b."""
+        endless = not b.is_finite()
+        if not endless and not (self.singular and a.is_zero()):
+            return magnitude(self.size(acb(a.union(b))) * (b - a))
+        length, power, find = (a, -2, order_at_infinity) if endless else (b, 0, order_at_zero)
+        order = None if self.exact_expr is None else find(self.exact_expr, self.variable, length)
+        if order is None:
+            return INFINITY
+        if order.diverges(power):
+            raise Divergent(sympy.oo if endless else self.origin, bool(order.lower > 0))
+        reach = acb(a) if endless else self.place(acb(a.union(b)))
+        return magnitude(order.integral_bound(length, power) * (self.envelope(reach) if self.envelope else 1))
+
+
+def rule(
+    expr: sympy.Expr,
+    variable: sympy.Symbol,
+    lower: sympy.Expr,
+    upper: sympy.Expr,
+    scope: Scope,
+    envelope: Envelope | None = None,
+) -> Rule:
+    """The rule for `expr` between exact limits, good to about the working precision relative to ∫|f|·envelope."""
+    mesh = _Mesh(bits())
+    found = pieces(expr, variable, lower, upper, scope)
+    whole = _Stretch(expr, variable, scope, envelope)
+    # Beside a singular end the integrand may cancel, and a narrow piece far from 0 needs room for its ends.
+    singular = [_singular_ends(piece, variable, scope) for piece in found]
+    with working_precision(bits() * (3 if any(map(any, singular)) else 1) + 16):
+        for piece, ends in zip(found, singular, strict=True):
+            if piece.expr is None:
+                mesh.rule.error += whole.bound(ball(piece.lower), ball(piece.upper))
+            elif piece.expr != 0:
+                _add_piece(mesh, _Stretch(piece.expr, variable, scope, envelope), piece, ends)
+        return mesh.refine()
+
+
+def _singular_ends(piece: Piece, variable: sympy.Symbol, scope: Scope) -> tuple[bool, bool]:
+    if piece.expr is None:
+        return False, False
+    function = compiled(piece.expr)
+
+    def singular(end: sympy.Expr) -> bool:
+        if end.is_infinite:
+            return False
+        centre = ball(end)
+        around = centre + within(abs(centre) * arb((1, 8 - bits()))) + _speck()
+        return not function(scope.with_ball(variable, acb(around))).is_finite()
+
+    return singular(piece.lower), singular(piece.upper)
+
+
+def _add_piece(mesh: _Mesh, plain: _Stretch, piece: Piece, singular: tuple[bool, bool]) -> None:
+    lower, upper = piece.lower, piece.upper
+    if upper.is_infinite:
+        upper = 2 * abs(lower) + 1
+        mesh.add(plain, ball(upper), INFINITY)
+    if not any(singular):
+        mesh.add(plain, ball(lower), ball(upper))
+        return
+    if plain.exact_expr is None:
+        # A parameter is only known as a ball, so no power bound can be had.
+        raise Singular(f"the integrand has no bound near {plain.variable} = {lower if singular[0] else upper}")
+    for origin, direction, is_singular in ((lower, 1, singular[0]), (upper, -1, singular[1])):
+        shifted, degree = _unrooted(plain.exact_expr.xreplace({plain.variable: origin + direction * _DISTANCE}))
+        remains = is_singular and not compiled(shifted)(Scope().with_ball(_DISTANCE, acb(_speck(), _speck()))).is_finite()
+        stretch = _Stretch(shifted, _DISTANCE, Scope(), plain.envelope, origin, direction, degree, remains)
+        mesh.add(stretch, arb(0), ball((upper - lower) / 2).root(degree))
+
+
+def _unrooted(expr: sympy.Expr) -> tuple[sympy.Expr, int]:
+    """Substitute a power for the distance from an end, so that its roots become whole powers."""
+    exponents = [power.exp for power in expr.atoms(sympy.Pow) if power.base == _DISTANCE and power.exp.is_Rational]
+    degree = math.lcm(*[exponent.q for exponent in exponents])
+    if not 1 < degree <= _HIGHEST_ROOT:
+        return expr, 1
+    jacobian = degree * _DISTANCE ** (degree - 1)
+    return sympy.expand_mul(expr.xreplace({_DISTANCE: _DISTANCE**degree}) * jacobian, deep=False), degree
+
+
+def _speck() -> arb:
+    return within(arb((1, -8 * bits())))
+
+
+class _Mesh:
+    def __init__(self, goal: int) -> None:
+        self.goal = goal
+        self.rule = Rule()
+        self._scale = -math.inf
+        self._order = itertools.count()
+        self._panels: list[tuple[float, int, int, arb, _Stretch, arb, arb]] = []
+
+    def add(self, stretch: _Stretch, a: arb, b: arb, depth: int = 0) -> None:
+        bound = stretch.bound(a, b)
+        heapq.heappush(self._panels, (-log2(bound), next(self._order), depth, bound, stretch, a, b))
+
+    def refine(self) -> Rule:
+        for _ in range(_MOST_PANELS):
+            if not self._panels:
+                return self.rule
+            checkpoint()
+            smallness, _, depth, bound, stretch, a, b = heapq.heappop(self._panels)
+            improper = not b.is_finite() or (stretch.singular and a.is_zero())
+            if -smallness <= self._scale - self.goal:
+                self.rule.error += bound
+            elif improper or not bound.is_finite() or not self._accept(stretch, a, b):
+                middle = ((a + b) / 2 if b.is_finite() else 2 * a).mid()
+                if not a < middle < b or (not bound.is_finite() and depth > self.goal + 200):
+                    near = "infinity" if not b.is_finite() else stretch.place(middle).str(8, radius=False)
+                    raise Singular(f"the integrand has no bound near {near}")
+                self.add(stretch, a, middle, depth + 1)
+                self.add(stretch, middle, b, depth + 1)
+        raise Singular(f"the integral needs more than {_MOST_PANELS} panels")
+
+    def _accept(self, stretch: _Stretch, a: arb, b: arb) -> bool:
+        """Add the panel to the rule, if few enough nodes will do."""
+        centre, half = (a + b) / 2, (b - a) / 2
+        samples = (log2(stretch.size(acb(centre + half * offset)) * half) for offset in (-0.7, 0.1, 0.8))
+        scale = max(self._scale, *samples)
+        if not math.isfinite(scale):
+            return False
+        best: tuple[float, arb, int] | None = None
+        for ratio in _ELLIPSES:
+            across, up = half * (ratio + arb(1) / ratio) / 2, half * (ratio - arb(1) / ratio) / 2
+            constant = stretch.size(acb(centre + within(across), within(up))) * half * 64 / (15 * (ratio - 1))
+            if not constant.is_finite():
+                break
+            count = max(2.0, ((log2(constant) - scale + self.goal) / math.log2(ratio) + 1) / 2)
+            if best and count >= best[0]:
+                break
+            best = count, constant, ratio
+        if best is None or best[0] > self.goal * 0.36 + 16:
+            return False
+        nodes = gauss_legendre(math.ceil(best[0]))
+        self._scale = scale
+        self.rule.error += best[1] / arb(best[2]) ** (2 * len(nodes) - 1)
+        for node, weight in nodes:
+            x = centre + half * node
+            self.rule.nodes.append(stretch.place(x))
+            self.rule.weights.append(stretch.function(acb(x)) * (weight * half))
+        return True
