@@ -1,0 +1,119 @@
+"""Definite integrals: by the rule table, then by SymPy under guard, and otherwise left as they are."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import sympy
+
+from symshock.core.symbols import fresh
+from symshock.symbolic.cases import by_cases, joined
+from symshock.symbolic.facts import Facts, Unsolved
+from symshock.symbolic.solvers import tested_integral
+from symshock.symbolic.span import Span
+from symshock.symbolic.table import look_up
+from symshock.symbolic.tidying import tidy
+
+
+@dataclass(frozen=True)
+class Solved:
+    """An integral's value, which holds under `conditions`, and the rule that gave it."""
+
+    expr: sympy.Expr
+    rule: str
+    reason: str
+    conditions: tuple[sympy.Basic, ...] = ()
+
+    @property
+    def closed(self) -> bool:
+        return not self.expr.has(sympy.Integral)
+
+
+def integrate(
+    integrand: sympy.Expr,
+    variable: sympy.Symbol,
+    lower: sympy.Expr | int,
+    upper: sympy.Expr | int,
+    *,
+    fallback: bool = True,
+) -> Solved:
+    """The integral from `lower` to `upper`, either of which may be infinite or hold `variable` itself.
+
+    Without `fallback` the result is an identity. What has no closed form stays an `Integral`, and what diverges is oo
+    or stays one too. Where convergence depends on a parameter, the result has a condition and means nothing without it.
+
+    >>> from symshock.core.symbols import symbol, t
+    >>> w, mu = symbol("w"), symbol("mu")
+    >>> integrate(sympy.exp(-mu * (t - w)), w, 0, t).expr
+    (1 - exp(-mu*t))/mu
+    """
+    integrand, lower, upper = (sympy.sympify(part, strict=True) for part in (integrand, lower, upper))
+    solved = _by_table(integrand, variable, lower, upper)
+    if solved.closed or not fallback:
+        return solved
+    kept = solved.expr.atoms(sympy.Integral) - integrand.atoms(sympy.Integral)
+    found = {integral: value for integral in kept if (value := tested_integral(integral)) is not None}
+    if not found:
+        return solved
+    expr = tidy(solved.expr.xreplace(found))
+    reason = "Integrated by SymPy, and tested against quadrature at several values of the parameters"
+    return Solved(expr, "SymPy, tested", _sentence(reason, expr), solved.conditions)
+
+
+@lru_cache(maxsize=2048)
+def _by_table(integrand: sympy.Expr, variable: sympy.Symbol, lower: sympy.Expr, upper: sympy.Expr) -> Solved:
+    positive = bool(lower.is_extended_nonnegative and upper.is_extended_nonnegative)
+    x = sympy.Dummy("x", positive=True) if positive else sympy.Dummy("x", real=True)
+    shown = variable
+    if lower.has(variable) or upper.has(variable) or (variable.is_nonnegative and not positive):
+        shown = fresh("w", integrand, lower, upper, **({"positive": True} if positive else {"real": True}))
+    inside = (
+        integrand.subs(variable, x) if integrand.has(sympy.Integral, sympy.Sum) else integrand.xreplace({variable: x})
+    )
+
+    def kept(part: sympy.Expr, start: sympy.Expr, end: sympy.Expr) -> sympy.Expr:
+        constant, rest = part.as_independent(x, as_Add=False)
+        return constant * sympy.Integral(rest.xreplace({x: shown}), (shown, start, end))
+
+    def work(problem: sympy.Tuple, facts: Facts) -> sympy.Expr:
+        function, start, end = problem
+        with facts.attempt():
+            if function.has(sympy.I, sympy.nan, sympy.zoo) or _is_infinite(function):
+                raise Unsolved
+            outcome = look_up(function, Span(x, start, end, facts))
+            if outcome.solved.has(sympy.nan, sympy.zoo, sympy.I):
+                raise Unsolved
+            return outcome.solved + sympy.Add(*(kept(part, span.lower, span.upper) for part, span in outcome.left))
+        return kept(function, start, end)
+
+    try:
+        cases = by_cases(work, sympy.Tuple(inside, lower, upper))
+    except Unsolved:
+        cases = []
+    if not any(case.rules for case in cases if not case.when.has(sympy.Eq)):
+        if cases and all(case.result == 0 for case in cases):
+            return Solved(sympy.S.Zero, "zero", "There is nothing to integrate.")
+        return Solved(kept(inside, lower, upper), "kept", "No closed form was found, so the integral is kept.")
+    expr, conditions = joined(cases)
+    rules = {name: how for case in reversed(cases) for name, how in case.rules.items()}
+    *first, last = rules.values()
+    reason = f"Integrated by {', '.join(first)} and {last}" if first else f"Integrated by {last}"
+    return Solved(tidy(expr), ", ".join(rules), _sentence(reason, expr), conditions)
+
+
+def _is_infinite(expr: sympy.Basic) -> bool:
+    """Whether infinity stands among the values of the expression, and not merely in a limit or a condition."""
+    if isinstance(expr, sympy.Piecewise):
+        return any(_is_infinite(branch) for branch, _ in expr.args)
+    if isinstance(expr, sympy.Integral | sympy.Sum):
+        return False
+    return expr in (sympy.oo, -sympy.oo) or any(map(_is_infinite, expr.args))
+
+
+def _sentence(reason: str, expr: sympy.Expr) -> str:
+    return (
+        f"{reason}; no closed form was found for the integral that is kept."
+        if expr.has(sympy.Integral)
+        else f"{reason}."
+    )

@@ -1,0 +1,1 @@
+"""The rules of the table, by the kind of factor that decides the answer."""

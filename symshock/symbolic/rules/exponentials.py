@@ -1,0 +1,151 @@
+"""Exponentials and Gaussians, times polynomials or powers."""
+
+from __future__ import annotations
+
+import sympy
+from sympy import exp, gamma, hyper, oo, pi, sqrt
+
+from symshock.symbolic.facts import Unsolved
+from symshock.symbolic.rules.powers import complete_beta, power
+from symshock.symbolic.span import Line, Span, taylor
+from symshock.symbolic.terms import HIGHEST_DEGREE, Term
+
+
+def elementary_primitive(term: Term) -> sympy.Expr:
+    """A primitive of polynomial · exp(linear) · wave. On an endless span it must vanish at infinity."""
+    span, facts, x = term.span, term.span.facts, term.span.x
+    shift, rate = span.coefficients(term.exponent, 1)
+    phase, frequency = span.coefficients(term.wave.args[0], 1) if term.wave else (sympy.S.Zero, sympy.S.Zero)
+    if span.endless:
+        facts.require(-rate)
+    if not (facts.positive(rate**2 + frequency**2)) and facts.vanishes(frequency) and facts.vanishes(rate):
+        facts.use("power", "the power rule")
+        constant = exp(shift) * (term.wave.func(phase) if term.wave else 1)
+        coefficients = taylor(term.polynomial, x, sympy.S.Zero)
+        return constant * sympy.Add(*(c * x ** (n + 1) / (n + 1) for n, c in enumerate(coefficients)))
+    facts.use("exponential", "the primitives of exponentials" + (" and sines" if term.wave else ""))
+    # By parts again and again: each primitive of exp·(a·wave + b·wave') has the same form.
+    wave, turned = (term.wave, term.wave.fdiff()) if term.wave else (sympy.S.One, sympy.S.Zero)
+    a, b, total, derivative = sympy.S.One, sympy.S.Zero, sympy.S.Zero, term.polynomial
+    scale, norm = sympy.S.One, rate**2 + frequency**2
+    for _ in taylor(term.polynomial, x, sympy.S.Zero):
+        if term.wave:
+            a, b = sympy.expand_mul(rate * a + frequency * b), sympy.expand_mul(rate * b - frequency * a)
+        scale /= norm if term.wave else rate
+        total += derivative * scale * (a * wave + b * turned)
+        derivative = -derivative.diff(x)
+    return exp(term.exponent) * total
+
+
+def elementary(term: Term) -> sympy.Expr:
+    span = term.span
+    primitive = elementary_primitive(term)
+    return (0 if span.endless else span.at(primitive, span.upper)) - span.at(primitive, span.lower)
+
+
+def reducible(p: sympy.Expr) -> bool:
+    """Whether integration by parts leads from y^p to 1/y or to 1/√y in a few steps."""
+    return bool(p.is_Rational and abs(p) <= HIGHEST_DEGREE and (p.q == 2 or (p.q == 1 and p < 0)))
+
+
+def power_exponential(line: Line, p: sympy.Expr, rate: sympy.Expr) -> sympy.Expr:
+    """The integral of y^p·exp(rate·y)."""
+    facts = line.facts
+    if rate == 0:
+        return power(line, p)
+    line.require_integrable(p)
+    if line.upper == oo:
+        facts.require(-rate)
+    decays = facts.positive(-rate)
+    if reducible(p) and (p.is_Integer or decays or facts.positive(rate)):
+        return power(line, p) if facts.vanishes(rate) else line.between(lambda y: _reduced(line, p, rate, y))
+    # SymPy would write the incomplete gamma function of a large integer as a sum with as many terms.
+    long = p.is_Rational and p.q <= 2 and abs(p) > HIGHEST_DEGREE
+    if decays and (not long or line.upper == oo):
+        facts.use("incomplete gamma", "the incomplete gamma function")
+        scale = (-rate) ** (-p - 1)
+        if line.lower == 0 and line.upper == oo:
+            return scale * gamma(p + 1) / line.slope
+        if line.upper != oo and facts.positive(p + 1):
+            return scale * line.between(lambda y: sympy.lowergamma(p + 1, -rate * y))
+        return -scale * line.between(lambda y: sympy.uppergamma(p + 1, -rate * y))
+    facts.require_off_poles(p + 1)
+    facts.use("Kummer", "Kummer's confluent hypergeometric function")
+    return line.between(lambda y: 0 if y == 0 else y ** (p + 1) * exp(rate * y) * hyper((1,), (p + 2,), -rate * y)) / (
+        p + 1
+    )
+
+
+def _reduced(line: Line, p: sympy.Expr, rate: sympy.Expr, y: sympy.Expr) -> sympy.Expr:
+    """A primitive of y^p·exp(rate·y), for a reducible p."""
+    if p == -1:
+        line.facts.use("exponential integral", "the exponential integral Ei")
+        if y == 0:
+            return sympy.EulerGamma + sympy.log(sympy.Abs(rate)) + line.log(y)
+        return sympy.S.Zero if y == oo else sympy.Ei(rate * y)
+    if p == -sympy.S.Half:
+        line.facts.use("error function", "the error function")
+        if line.facts.positive(rate):
+            return sqrt(pi / rate) * sympy.erfi(sqrt(rate * y))
+        if line.upper == oo:
+            return sympy.S.Zero if y == oo else -sqrt(-pi / rate) * sympy.erfc(sqrt(-rate * y))
+        return sqrt(-pi / rate) * sympy.erf(sqrt(-rate * y))
+    if p < 0:
+        edge = 0 if y == oo else y ** (p + 1) * exp(rate * y)
+        return (edge - rate * _reduced(line, p + 1, rate, y)) / (p + 1)
+    edge = 0 if y == oo else y**p * exp(rate * y)
+    return (edge - p * _reduced(line, p - 1, rate, y)) / rate
+
+
+def two_powers_exponential(
+    first: tuple[Line, sympy.Expr], second: tuple[Line, sympy.Expr], shift: sympy.Expr, rate: sympy.Expr
+) -> sympy.Expr:
+    """The integral of y^p·z^q·exp(shift + rate·x), from the root of one line to the root of the other."""
+    (y, p), (z, q) = first, second
+    if 0 not in y.ends or 0 not in z.ends:
+        raise Unsolved
+    y.facts.require(p + 1)
+    y.facts.require(q + 1)
+    y.facts.use("Kummer", "Kummer's confluent hypergeometric function")
+    shift, rate = y.rebase(shift, rate)
+    return complete_beta(y, p, z, q) * exp(shift) * hyper((p + 1,), (p + q + 2,), rate * sum(y.ends))
+
+
+def gaussian(polynomial: sympy.Expr, exponent: sympy.Expr, span: Span) -> sympy.Expr:
+    """The integral of polynomial·exp(quadratic)."""
+    facts, x = span.facts, span.x
+    c, b, a = span.coefficients(exponent, 2)
+    if span.endless:
+        facts.require(-a)
+    direction = facts.sign(a)
+    if not direction:
+        return elementary(Term(span, polynomial, exponent=c + b * x))
+    facts.use("Gaussian", "completing the square, which gives the error function")
+    # Write the integrand as (multiplier·exp)' + constant·exp.
+    left = [sympy.S.Zero, *taylor(polynomial, x, sympy.S.Zero)]
+    multiplier = sympy.S.Zero
+    for n in range(len(left) - 2, 0, -1):
+        leading = sympy.expand_mul(left[n + 1] / (2 * a))
+        multiplier += leading * x ** (n - 1)
+        left[n] -= leading * b
+        left[n - 1] -= leading * (n - 1)
+    width = sqrt(direction * a)
+    area = left[1] * sqrt(pi) / (2 * width) * exp(c - b**2 / (4 * a))
+    argument = width * x + direction * b / (2 * width)
+    edge = multiplier * exp(exponent)
+    if span.endless:
+        return area * sympy.erfc(span.at(argument, span.lower)) - span.at(edge, span.lower)
+    primitive = edge + area * (sympy.erfi if direction > 0 else sympy.erf)(argument)
+    return span.at(primitive, span.upper) - span.at(primitive, span.lower)
+
+
+def bessel(line: Line, p: sympy.Expr, exponent: sympy.Expr, span: Span) -> sympy.Expr:
+    """The integral of x^p·exp(c - a·x - b/x) over all positive x."""
+    if line.ends != (0, oo) or span.lower != 0:
+        raise Unsolved
+    minus_b, c, minus_a = span.coefficients(sympy.expand(exponent * span.x), 2)
+    a, b = -minus_a, -minus_b
+    span.facts.require(a)
+    span.facts.require(b)
+    span.facts.use("Bessel", "the integral form of the Bessel function K")
+    return 2 * exp(c) * line.slope**p * (b / a) ** ((p + 1) / 2) * sympy.besselk(p + 1, 2 * sqrt(a * b))

@@ -1,0 +1,88 @@
+"""Powers of one or two linear functions."""
+
+from __future__ import annotations
+
+import sympy
+from sympy import gamma, hyper, oo
+
+from symshock.symbolic.facts import Unsolved
+from symshock.symbolic.span import Line
+
+
+def power(line: Line, p: sympy.Expr) -> sympy.Expr:
+    """The integral of y^p."""
+    facts = line.facts
+    line.require_integrable(p)
+    if line.upper == oo and p != -1:
+        facts.require(-p - 1)
+    if not facts.vanishes(p + 1):
+        facts.use("power", "the power rule")
+        return line.between(lambda y: 0 if y in (0, oo) else y ** (p + 1) / (p + 1))
+    facts.use("logarithm", "the logarithm as the integral of 1/y")
+    if 0 in line.ends or oo in line.ends:
+        return line.between(line.log)
+    if facts.positive(-line.slope):
+        return -sympy.log(line.lower / line.upper) / line.slope
+    return sympy.log(line.upper / line.lower) / line.slope
+
+
+def two_powers(first: tuple[Line, sympy.Expr], second: tuple[Line, sympy.Expr]) -> sympy.Expr:
+    """The integral of y^p·z^q, for lines y and z with different roots."""
+    facts = first[0].facts
+    for line, p in (first, second):
+        if p == -1 and 0 in line.ends:
+            raise Unsolved
+        line.require_integrable(p)
+    facts.use("beta", "Euler's beta integral, whose incomplete form is a Gauss hypergeometric function")
+    # Expand about the root that the span touches, or else about one whose series exists for every exponent.
+    (y, p), (z, q) = sorted((first, second), key=lambda pair: (0 not in pair[0].ends, not facts.off_poles(pair[1] + 1)))
+    if 0 in y.ends and 0 in z.ends:
+        return complete_beta(y, p, z, q)
+    if y.upper == oo:
+        facts.require(-p - q - 1)
+        if y.lower == 0:
+            offset, slope = y.rebase(z.offset, z.slope)
+            return offset ** (p + q + 1) * gamma(p + 1) * gamma(-p - q - 1) / (gamma(-q) * slope ** (p + 1) * y.slope)
+        return _about_infinity(y, p, z, q)
+    for pair in ((y, p, z, q), (z, q, y, p)):
+        with facts.attempt():
+            return _about_root(*pair)
+    return _about_infinity(y, p, z, q)
+
+
+def complete_beta(y: Line, p: sympy.Expr, z: Line, q: sympy.Expr) -> sympy.Expr:
+    """The integral of y^p·z^q from the root of one to the root of the other."""
+    height, other_height = sum(y.ends), sum(z.ends)
+    width = (y.upper - y.lower) / y.slope
+    return width * height**p * other_height**q * gamma(p + 1) * gamma(q + 1) / gamma(p + q + 2)
+
+
+def _about_root(y: Line, p: sympy.Expr, z: Line, q: sympy.Expr) -> sympy.Expr:
+    offset, slope = y.rebase(z.offset, z.slope)
+    if not (y.facts.positive(-slope) or y.facts.at_least(offset, 0)):
+        raise Unsolved
+    y.facts.require_off_poles(p + 1)
+
+    def primitive(end: sympy.Expr) -> sympy.Expr:
+        if end == 0:
+            return sympy.S.Zero
+        return offset**q * end ** (p + 1) / (p + 1) * hyper((-q, p + 1), (p + 2,), sympy.factor(-slope * end / offset))
+
+    return y.between(primitive)
+
+
+def _about_infinity(y: Line, p: sympy.Expr, z: Line, q: sympy.Expr) -> sympy.Expr:
+    offset, slope = y.rebase(z.offset, z.slope)
+    order = p + q + 1
+    if 0 in y.ends:
+        raise Unsolved
+    y.require_apart_from_zero()
+    y.facts.require(slope)
+    y.facts.require_off_poles(-order)
+
+    def primitive(end: sympy.Expr) -> sympy.Expr:
+        if end == oo:
+            return sympy.S.Zero
+        return slope**q * end**order / order * hyper((-q, -order), (1 - order,), sympy.factor(-offset / (slope * end)))
+
+    return y.between(primitive)

@@ -1,0 +1,71 @@
+"""A sine or cosine times a power."""
+
+from __future__ import annotations
+
+import sympy
+from sympy import cos, hyper, oo, pi, sin, sqrt
+
+from symshock.symbolic.facts import Unsolved
+from symshock.symbolic.rules.exponentials import power_exponential, reducible
+from symshock.symbolic.span import Line, Span
+
+
+def power_wave(line: Line, p: sympy.Expr, rate: sympy.Expr, wave: sympy.Expr, span: Span) -> sympy.Expr:
+    """The integral of y^p·exp(rate·y)·wave."""
+    facts = line.facts
+    phase, frequency = line.rebase(*span.coefficients(wave.args[0], 1))
+    direction = facts.sign(frequency)
+    if not direction:
+        return wave.func(phase) * power_exponential(line, p, rate)
+    # From here on the wave is sin(phase + frequency·y), with a positive frequency.
+    if isinstance(wave, cos):
+        phase += pi / 2
+    phase, frequency = direction * phase, direction * frequency
+    line.require_integrable(p)
+    if rate != 0:
+        return direction * _damped(line, p, -rate, phase, frequency)
+    if line.upper == oo and not (reducible(p) and p < 0):
+        raise Unsolved
+    if reducible(p):
+        return direction * line.between(lambda y: _reduced(line, p, phase, frequency, y))
+    facts.require_off_poles(p + 1)
+    facts.use("hypergeometric", "the sine and cosine series term by term, which gives hypergeometric functions")
+
+    def series(order: sympy.Expr, bottom: sympy.Expr, y: sympy.Expr) -> sympy.Expr:
+        return y**order / order * hyper((order / 2,), (bottom, order / 2 + 1), -((frequency * y) ** 2) / 4)
+
+    def primitive(y: sympy.Expr) -> sympy.Expr:
+        if y == 0:
+            return sympy.S.Zero
+        half = sympy.S.Half
+        return sin(phase) * series(p + 1, half, y) + cos(phase) * frequency * series(p + 2, 3 * half, y)
+
+    return direction * line.between(primitive)
+
+
+def _reduced(line: Line, p: sympy.Expr, phase: sympy.Expr, frequency: sympy.Expr, y: sympy.Expr) -> sympy.Expr:
+    """A primitive of y^p·sin(phase + frequency·y), for a reducible p."""
+    angle = oo if y == oo else sympy.expand_mul(frequency * y)
+    if p == -1:
+        line.facts.use("sine integral", "the sine and cosine integrals")
+        cosine_integral = sympy.EulerGamma + sympy.log(frequency) + line.log(y) if y == 0 else sympy.Ci(angle)
+        return sin(phase) * cosine_integral + cos(phase) * sympy.Si(angle)
+    if p == -sympy.S.Half:
+        line.facts.use("Fresnel", "the Fresnel integrals")
+        reach = sqrt(2 * angle / pi)
+        return sqrt(2 * pi / frequency) * (sin(phase) * sympy.fresnelc(reach) + cos(phase) * sympy.fresnels(reach))
+    if p < 0:
+        edge = 0 if y == oo else y ** (p + 1) * sin(phase + angle)
+        return (edge - frequency * _reduced(line, p + 1, phase + pi / 2, frequency, y)) / (p + 1)
+    return (p * _reduced(line, p - 1, phase + pi / 2, frequency, y) - y**p * cos(phase + angle)) / frequency
+
+
+def _damped(line: Line, p: sympy.Expr, decay: sympy.Expr, phase: sympy.Expr, frequency: sympy.Expr) -> sympy.Expr:
+    """The integral of y^p·exp(-decay·y)·sin(phase + frequency·y) over all positive y."""
+    if line.ends != (0, oo):
+        raise Unsolved
+    line.facts.require(decay)
+    line.facts.require(p + 1)
+    line.facts.use("gamma", "the gamma integral with a complex rate")
+    size = sympy.gamma(p + 1) / (decay**2 + frequency**2) ** ((p + 1) / 2)
+    return size * sin(phase + (p + 1) * sympy.atan(frequency / decay)) / line.slope

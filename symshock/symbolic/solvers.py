@@ -1,0 +1,107 @@
+"""SymPy's solvers, each under a deadline and with its answer tested numerically."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+
+import sympy
+from sympy import oo
+from sympy.core.function import AppliedUndef
+
+from symshock.numeric import Point
+from symshock.symbolic.guard import guarded
+from symshock.symbolic.sampling import agree, sample_points, value_at
+from symshock.symbolic.tidying import tidy
+
+_OPAQUE = (sympy.Integral, sympy.Sum, sympy.InverseLaplaceTransform, sympy.Derivative, sympy.Subs)
+_UNKNOWN = (AppliedUndef, *_OPAQUE)
+_SHOWN_NAMES = """exp log sin cos tan atan sinh cosh tanh Abs sign Min Max floor Piecewise erf erfc erfi Ei expint Si Ci
+    Shi Chi fresnels fresnelc gamma loggamma lowergamma uppergamma polygamma factorial binomial hyper besseli besselj
+    besselk polylog LambertW"""
+_SHOWN = frozenset(getattr(sympy, name) for name in _SHOWN_NAMES.split())
+
+
+def presentable(expr: object) -> bool:
+    """Whether a result is written in real terms, with functions that symshock can evaluate, print and read."""
+    if not isinstance(expr, sympy.Expr) or expr.has(sympy.I, sympy.nan, sympy.zoo, sympy.Float, *_OPAQUE):
+        return False
+    if expr.has(sympy.Limit, sympy.AccumBounds, sympy.RootSum, sympy.CRootOf):
+        return False
+    roots = (power.base for power in expr.atoms(sympy.Pow) if not power.exp.is_integer)
+    if any(inside.is_negative for inside in (*roots, *(each.args[0] for each in expr.atoms(sympy.log)))):
+        return False
+    return all(call.func in _SHOWN for call in expr.atoms(sympy.Function))
+
+
+@lru_cache(maxsize=512)
+def tested_integral(integral: sympy.Integral, seconds: float = 2.0) -> sympy.Expr | None:
+    """SymPy's closed form of an integral, if it is presentable and agrees with quadrature at every sample point."""
+    if integral.function.has(*_UNKNOWN):
+        return None
+    found = guarded("integrate", integral.function, *integral.limits, seconds=seconds)
+    if not presentable(found) or found.has(oo, -oo):
+        return None
+    found = tidy(found)
+    return found if all(agree(found, integral, point) for point in sample_points(integral.free_symbols)) else None
+
+
+def limit(expr: sympy.Expr, variable: sympy.Symbol, point: sympy.Expr, *, seconds: float = 3.0) -> sympy.Expr | None:
+    """The limit, from the right if `point` is finite, or None if none was found that the values bear out."""
+    point = sympy.S(point)
+    if not expr.has(variable):
+        return expr
+    if expr.has(*_UNKNOWN):
+        return None
+    found = guarded("limit", expr, variable, point, seconds=seconds)
+    if not presentable(found) or (found.has(oo, -oo) and not found.is_Atom):
+        return None
+    samples = sample_points((expr.free_symbols | point.free_symbols) - {variable})
+    return tidy(found) if all(_approaches(expr, variable, point, found, sample) for sample in samples) else None
+
+
+def _approaches(expr: sympy.Expr, variable: sympy.Symbol, point: sympy.Expr, goal: sympy.Expr, sample: Point) -> bool:
+    """Whether the distance from the goal falls steadily, and by half at least, over many orders of magnitude."""
+    distance = 1 / expr if goal.is_infinite else expr - goal
+    sizes = []
+    for far in (10**3, 10**6, 10**30):
+        place = sympy.sign(point) * far if point.is_infinite else point.subs(sample) + sympy.Rational(1, far)
+        if (value := value_at(distance, {**sample, variable: place})) is None:
+            break
+        sizes.append(value if goal == oo else -value if goal == -oo else abs(value))
+    if len(sizes) < 2 or (goal.is_infinite and not sizes[-1] > 0):
+        return False
+    return bool(sizes[-1] < 1e-30 or (sizes[-1] < 0.75 * abs(sizes[-2]) and sizes[-1] < 0.5 * abs(sizes[0])))
+
+
+def solve(equation: sympy.Basic, variable: sympy.Symbol, *, seconds: float = 3.0) -> list[sympy.Expr] | None:
+    """Real solutions of an Eq, or zeros of an expression; None if SymPy gives up.
+
+    Each solves the equation wherever it is real. SymPy may have missed others, so an empty list proves nothing.
+    """
+    gap = equation.lhs - equation.rhs if isinstance(equation, sympy.Eq) else equation
+    if not isinstance(gap, sympy.Expr) or gap.has(*_UNKNOWN):
+        return None
+    found = guarded("solve", gap, variable, seconds=seconds)
+    if not isinstance(found, list):
+        return None
+    samples = sample_points(gap.free_symbols - {variable})
+    return [tidy(root) for root in found if presentable(root) and _solves(root, gap, variable, samples)]
+
+
+def _solves(root: sympy.Expr, gap: sympy.Expr, variable: sympy.Symbol, samples: list[Point]) -> bool:
+    values = ((sample, value_at(root, sample)) for sample in samples)
+    allowed = [sample for sample, value in values if value is not None and (value > 0 or not variable.is_positive)]
+    return bool(allowed) and all(agree(gap.subs(variable, root), sympy.S.Zero, sample) for sample in allowed)
+
+
+def proves_zero(expr: sympy.Expr, *, seconds: float = 3.0) -> bool:
+    """Whether algebra reduces `expr` to 0. False means only that no proof was found."""
+    if (expr := tidy(expr)) == 0:
+        return True
+    values = (value_at(expr, point) for point in sample_points(expr.free_symbols))
+    if not expr.has(*_UNKNOWN) and any(value is not None and not value.contains(0) for value in values):
+        return False
+    # `simplify` lets bound variables escape, so it sees integrals and sums only as symbols.
+    masked = expr.xreplace({part: sympy.Dummy() for part in expr.atoms(*_OPAQUE)})
+    as_exponentials = masked.rewrite([sympy.sinh, sympy.cosh, sympy.tanh], sympy.exp)
+    return bool(tidy(as_exponentials) == 0 or guarded("simplify", as_exponentials, seconds=seconds) == 0)

@@ -1,0 +1,60 @@
+"""The process in which SymPy's solvers run. It is started as a script, and imports nothing of symshock."""
+
+from __future__ import annotations
+
+import os
+import pickle
+import queue
+import sys
+import threading
+from typing import IO
+
+
+def send(stream: IO[bytes], message: bytes) -> None:
+    left = memoryview(len(message).to_bytes(8, "big") + message)
+    while left:
+        left = left[stream.write(left) :]
+    stream.flush()
+
+
+def receive(stream: IO[bytes]) -> bytes:
+    return _read(stream, int.from_bytes(_read(stream, 8), "big"))
+
+
+def _read(stream: IO[bytes], count: int) -> bytes:
+    found = bytearray()
+    while len(found) < count:
+        if not (more := stream.read(count - len(found))):
+            raise EOFError
+        found += more
+    return bytes(found)
+
+
+def _listen(requests: queue.SimpleQueue[bytes]) -> None:
+    """Pass on requests. The pipe closes when the parent ends, however it ends, and then so does this process."""
+    try:
+        while True:
+            requests.put(receive(sys.stdin.buffer))
+    finally:
+        os._exit(0)
+
+
+def main() -> None:
+    requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(requests,), daemon=True).start()
+    replies, sys.stdout = sys.stdout.buffer, sys.stderr
+    import sympy
+
+    send(replies, b"ready")
+    while True:
+        request = requests.get()
+        try:
+            name, arguments = pickle.loads(request)
+            reply = pickle.dumps(getattr(sympy, name)(*arguments))
+        except Exception:  # The solvers give up with errors of every kind.
+            reply = pickle.dumps(None)
+        send(replies, reply)
+
+
+if __name__ == "__main__":
+    main()
