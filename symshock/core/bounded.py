@@ -1,12 +1,16 @@
 """Builds expressions without letting SymPy start on an exact number too large to finish.
 
-SymPy evaluates as it builds, and cannot be interrupted, so each size is estimated first.
+SymPy evaluates as it builds, and arithmetic on whole numbers cannot be interrupted, so each size is estimated first.
 """
 
 from __future__ import annotations
 
+import itertools
 import math
-from collections.abc import Mapping, Sequence
+import sys
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import sympy
@@ -26,6 +30,33 @@ class TooLarge(Exception):
 
     def __init__(self, what: str = "an exact number", digits: int = limits.EXACT_DIGITS) -> None:
         super().__init__(f"{what} would have more than {digits:,} digits, which is the limit")
+
+
+class TooSlow(BaseException):
+    """SymPy took too long. This is no `Exception`, so that SymPy cannot catch it and carry on."""
+
+
+@contextmanager
+def impatient(seconds: float) -> Iterator[None]:
+    """Raise `TooSlow` once this thread has computed for `seconds`.
+
+    To learn the sign of a special function or an integral, SymPy evaluates it, which may take any time.
+    A profile hook can stop it in any thread and on any platform, but slows it, so this is for rare formulas.
+    """
+    end, events = time.thread_time() + seconds, itertools.count()
+
+    def watch(*_: object) -> None:
+        if next(events) % 64 == 0 and time.thread_time() > end:
+            raise TooSlow
+
+    if sys.getprofile():
+        yield
+        return
+    sys.setprofile(watch)
+    try:
+        yield
+    finally:
+        sys.setprofile(None)
 
 
 def digits_of(number: sympy.Rational) -> float:
@@ -132,17 +163,16 @@ def _function(head: Any, arguments: Sequence[Any]) -> Any:
     for number in numbers:
         _allow(_magnitude(number))
     sizes = [float(min(abs(number), 10**18)) if number.is_Rational else 0.0 for number in numbers]
-    if head in (sympy.gamma, sympy.factorial) and sizes[0] > 1 and numbers[0].q <= 2:
+    if head in (sympy.gamma, sympy.factorial, sympy.polygamma) and sizes[0] > 1 and numbers[0].q <= 2:
         _allow(math.lgamma(sizes[0]) / math.log(10))
-    if head is sympy.binomial and sizes[1] > _LONGEST_UNROLLING:
-        if not (numbers[0].is_Integer and numbers[1].is_Integer):
+    if head is sympy.binomial:
+        _allow(min(sizes[1], abs(sizes[0] - sizes[1])) * digits_of(_coefficient(numbers[0])))
+        whole = all(number.is_Integer for number in numbers)
+        if not whole and max(sizes) > _LONGEST_UNROLLING:
             return head(*arguments, evaluate=False)
-        _allow(min(sizes[0] * math.log10(2), sizes[1] * digits_of(numbers[0])))
-    elif head is sympy.binomial:
-        _allow(sizes[1] * digits_of(_coefficient(numbers[0])))
     if head in _UNROLLED:
-        whole = max(sizes) if head is sympy.polygamma else sizes[0]
-        if whole > _LONGEST_UNROLLING or whole * max(_magnitude(number) for number in numbers) > limits.ROOT_DIGITS:
+        terms = max(sizes) if head is sympy.polygamma else sizes[0]
+        if terms > _LONGEST_UNROLLING or terms * max(_magnitude(number) for number in numbers) > limits.ROOT_DIGITS:
             return head(*arguments, evaluate=False)
     return head(*arguments)
 

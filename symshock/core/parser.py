@@ -13,7 +13,7 @@ from typing import Any
 import sympy
 
 from symshock.core import limits
-from symshock.core.bounded import TooLarge, digits_of, substitute
+from symshock.core.bounded import TooLarge, TooSlow, digits_of, substitute
 from symshock.core.errors import InputError, suggestion
 from symshock.core.names import canonical_name, spelled_out
 from symshock.core.reader import Node, Reader, exact_decimal, items, parts, tokens
@@ -36,7 +36,8 @@ def to_expr(value: object, field: str) -> sympy.Expr:
     with _within_limits(field):
         if isinstance(value, str):
             reader = Reader(Source(value, field))
-            return _real(reader.number(reader.tree), field)
+            with reader.watched():
+                return _real(reader.number(reader.tree), field)
         if isinstance(value, sympy.Expr) and not value.is_Matrix and not isinstance(value, sympy.Lambda):
             return _real(_adopted(value, field), field)
         return _exact(value, field)
@@ -51,10 +52,12 @@ def parse_call(text: str, field: str, signatures: Mapping[str, Sequence[str]]) -
         while whole.data == "bracket" and len(items(whole)) == 1:
             whole = items(whole)[0]
         if whole.data == "call" and (name := laws.get(_folded(tokens(whole)[0]))):
-            return _call(reader, whole, name, signatures[name])
+            with reader.watched():
+                return _call(reader, whole, name, signatures[name])
         for node in whole.iter_subtrees_topdown():
             _refuse_near_law(reader, node, node is whole, signatures)
-        return _real(reader.number(whole), field)
+        with reader.watched():
+            return _real(reader.number(whole), field)
 
 
 @contextmanager
@@ -63,6 +66,8 @@ def _within_limits(field: str) -> Iterator[None]:
         yield
     except TooLarge as error:
         raise InputError(field, str(error)) from None
+    except TooSlow:
+        raise InputError(field, "working out the numbers in this formula takes longer than the limit") from None
     except RecursionError:
         raise InputError(field, f"the formula is nested too deeply; the limit is {limits.FORMULA_NESTING}") from None
 

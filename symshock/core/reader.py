@@ -5,15 +5,15 @@ from __future__ import annotations
 import difflib
 import unicodedata
 from collections.abc import Iterable, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from decimal import Decimal, InvalidOperation
 from typing import Any, TypeAlias
 
 import sympy
 from lark import Token, Tree
-from sympy.polys.polyerrors import BasePolynomialError
 
 from symshock.core import limits
-from symshock.core.bounded import TooLarge, build, digits_of
+from symshock.core.bounded import TooLarge, build, digits_of, impatient
 from symshock.core.errors import InputError, SymshockError
 from symshock.core.functions import FUNCTIONS, Function
 from symshock.core.names import INFINITIES, NEED_BRACKETS, NOT_NUMBERS, spelled_out
@@ -23,10 +23,10 @@ from symshock.core.work import checkpoint
 
 Node: TypeAlias = Tree[Token]
 
-_CONSTANTS = {"e": sympy.E, "E": sympy.E, "pi": sympy.pi, "oo": sympy.oo}
+_CONSTANTS = {"e": sympy.E, "E": sympy.E, "pi": sympy.pi, "oo": sympy.oo, "EulerGamma": sympy.EulerGamma}
 _TRUTHS = {"true": sympy.true, "otherwise": sympy.true, "false": sympy.false}
 _RELATIONS = {"≤": "<=", "≥": ">=", "≠": "!="}
-_SYMPY_REFUSALS = (ArithmeticError, ValueError, TypeError, IndexError, NotImplementedError, BasePolynomialError)
+_SHORT_FORMULA = 60
 # Many numbers, each just inside the limit, would add up to a long wait.
 _DIGITS_IN_ALL = 20 * limits.EXACT_DIGITS
 
@@ -59,6 +59,13 @@ class Reader:
         self._suggested = [*unknown_calls, *(function.name for function in FUNCTIONS.values())]
         self._bound: dict[str, sympy.Symbol] = {}
         self._digits = 0.0
+
+    def watched(self) -> AbstractContextManager[None]:
+        """Read inside this. Only a formula that calls a function, or is long, can keep SymPy busy."""
+        called = {tokens(call)[0].casefold() for call in self.tree.find_data("call")}
+        length = len(self.source.text)
+        plain = not called & (FUNCTIONS.keys() - {"exp", "sqrt"}) and length < _SHORT_FORMULA
+        return nullcontext() if plain else impatient(limits.FORMULA_SECONDS + length / 2000)
 
     def error(self, node: Node, cause: str) -> InputError:
         return self.source.error(node.meta.start_pos, cause)
@@ -94,11 +101,11 @@ class Reader:
                 self._digits += digits_of(coefficient)
                 if self._digits > _DIGITS_IN_ALL:
                     raise TooLarge("the exact numbers together", _DIGITS_IN_ALL)
-        except SymshockError:
+        except (SymshockError, RecursionError):
             raise
         except TooLarge as error:
             raise self.error(node, str(error)) from None
-        except _SYMPY_REFUSALS as error:
+        except Exception as error:  # SymPy refuses nonsense with errors of every type.
             raise self.error(node, f"this cannot be worked out: {str(error).strip()[:200]}") from None
         if value is sympy.nan or value is sympy.zoo or isinstance(value, sympy.AccumBounds):
             raise self.error(node, "this is undefined, like a division by zero")

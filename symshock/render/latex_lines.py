@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 import sympy
+from sympy.core.function import AppliedUndef
 
 from symshock.render import printing
 from symshock.render.latex_printer import Printer, name_latex
@@ -58,7 +59,7 @@ class _Cutter:
     def pieces(self, expr: sympy.Basic, room: float) -> list[str]:
         room = max(room, _NARROWEST)
         whole = self._printer(expr)
-        tall = isinstance(expr, sympy.Piecewise) and len(expr.args) > _TALLEST_CASES
+        tall = whole.count(r"\\") > _TALLEST_CASES
         return [whole] if width(whole) <= room and not tall else self._cut(expr, room) or [whole]
 
     def _cut(self, expr: sympy.Basic, room: float) -> list[str] | None:
@@ -88,7 +89,7 @@ class _Cutter:
 
     def _function_name(self, expr: sympy.Basic) -> str:
         name = type(expr).__name__
-        if isinstance(expr, sympy.core.function.AppliedUndef):
+        if isinstance(expr, AppliedUndef):
             return name_latex(name)
         if isinstance(expr, sympy.hyper):
             return f"{{}}_{{{len(expr.ap)}}}F_{{{len(expr.bq)}}}"
@@ -114,7 +115,8 @@ class _Cutter:
         digits = printing.whole_number(number.p) + ("" if number.q == 1 else f"/{printing.whole_number(number.q)}")
         size = int(2 * room) - 6
         chunks = [digits[start : start + size] for start in range(0, len(digits), size)]
-        return [piece for chunk in chunks[:-1] for piece in (chunk + r"\backslash", _NEW_LINE)] + chunks[-1:]
+        pieces = [piece for chunk in chunks[:-1] for piece in (chunk + r"\backslash", _NEW_LINE)] + chunks[-1:]
+        return pieces if number.q == 1 else _between("(", pieces, ")")
 
     def _sum(self, total: sympy.Add, room: float) -> list[str]:
         pieces: list[str] = []
@@ -151,6 +153,8 @@ class _Cutter:
         raised = f"^{{{self._printer(exponent)}}}"
         if width(raised) < room / 3:
             return self._bracketed("", [base], raised, room)
+        if base.is_positive:
+            return self._bracketed(r"\exp", [exponent * sympy.log(base)], "", room)
         return self._bracketed("", [base], r"\mathbin{\uparrow}", room) + self._bracketed("", [exponent], "", room)
 
     def _root_sum(self, total: sympy.RootSum, room: float) -> list[str]:

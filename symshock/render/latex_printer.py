@@ -121,6 +121,13 @@ class Printer(LatexPrinter):  # type: ignore[misc]
     def when(self, holds: sympy.Basic) -> str:
         return r"\text{otherwise}" if holds is sympy.true else rf"\text{{if }} {self(holds)}"
 
+    def _print_Unequality(self, relation: sympy.Ne) -> str:
+        number = printing.said_not_whole(relation)
+        return str(self._print_Relational(relation)) if number is None else rf"{self(number)} \notin \mathbb{{Z}}"
+
+    def _print_EulerGamma(self, constant: sympy.Expr) -> str:
+        return r"\gamma_{\mathrm{E}}"
+
     def _print_And(self, both: sympy.And) -> str:
         return self._connected(both, "and")
 

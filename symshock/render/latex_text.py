@@ -24,7 +24,8 @@ _MATH = (
     | {letter: f"\\{name}" for letter, name in GREEK.items() if name in GREEK_COMMANDS}
     | _LATIN_TWINS
 )
-_TEXT = {sign: f"\\{sign}" for sign in "#$%&_"} | {
+_TEXT = {sign: f"\\{sign}" for sign in "#%&_"} | {
+    "$": r"\(\mathdollar\)",
     "~": r"\(\sim\)",
     "^": r"\^{}",
     "[": "{[}",
@@ -39,7 +40,7 @@ _TEXT = {sign: f"\\{sign}" for sign in "#$%&_"} | {
     "’": "'",
     "“": "{``}",
     "”": "''",
-    "§": r"\S{}",
+    "§": r"\(\mathsection\)",
     "ß": r"\ss{}",
     "ø": r"\o{}",
     "Ø": r"\O{}",

@@ -40,6 +40,13 @@ def root_sum_parts(total: sympy.RootSum) -> tuple[sympy.Symbol, sympy.Expr, symp
     return variable, total.poly.as_expr(variable), total.fun.expr
 
 
+def said_not_whole(condition: object) -> sympy.Expr | None:
+    """x, if the condition is x ≠ ⌊x⌋."""
+    if not isinstance(condition, sympy.Ne):
+        return None
+    return next((side for side in condition.args if sympy.floor(side, evaluate=False) in condition.args), None)
+
+
 def is_large_matrix(expr: object) -> bool:
     return isinstance(expr, sympy.MatrixBase) and max(expr.shape) > LARGEST_SHOWN_MATRIX
 

@@ -94,6 +94,8 @@ def srepr(expr: sympy.Basic) -> str:
 
 
 def condition(holds: Condition) -> str:
+    if (number := printing.said_not_whole(holds)) is not None:
+        return f"{expression(number)} is not an integer"
     if isinstance(holds, sympy.Eq | sympy.Ne):
         return f"{expression(holds.lhs)} {holds.rel_op} {expression(holds.rhs)}"
     return holds if isinstance(holds, str) else expression(holds)
