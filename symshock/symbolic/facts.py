@@ -9,6 +9,8 @@ from functools import lru_cache
 
 import sympy
 
+from symshock.symbolic.polynomials import factored
+
 
 class Unsolved(Exception):
     """No rule applies, or the one that would is not valid here."""
@@ -70,8 +72,10 @@ def essence(quantity: sympy.Expr) -> sympy.Expr:
         return sympy.S.NegativeOne
     if quantity.is_zero:
         return sympy.S.Zero
+    if (gap := _inner_gap(quantity)) is not None:
+        return essence(gap)
     kept = []
-    for factor in sympy.Mul.make_args(sympy.factor(sympy.expand_mul(quantity))):
+    for factor in sympy.Mul.make_args(factored(sympy.expand_mul(quantity))):
         if factor.is_negative:
             kept.append(sympy.S.NegativeOne)
         elif not factor.is_positive:
@@ -79,9 +83,21 @@ def essence(quantity: sympy.Expr) -> sympy.Expr:
     return sympy.expand_mul(sympy.Mul(*kept))
 
 
+def _inner_gap(quantity: sympy.Expr) -> sympy.Expr | None:
+    """For exp(u) - exp(v) and for log(u/v), the difference u - v, which has the same sign."""
+    if isinstance(quantity, sympy.log) and quantity.args[0].is_positive:
+        return quantity.args[0] - 1
+    if quantity.is_Add and len(quantity.args) == 2:
+        left, right = sides(quantity)
+        if left.is_positive and right.is_positive and not quantity.is_number:
+            ratio = sympy.powsimp(left / right)
+            return ratio.exp if isinstance(ratio, sympy.exp) else None
+    return None
+
+
 def _zero_set(quantity: sympy.Expr) -> list[sympy.Expr]:
     """The factors of which one must vanish if `quantity` does."""
-    factors = sympy.Mul.make_args(sympy.factor(essence(quantity)))
+    factors = sympy.Mul.make_args(factored(essence(quantity)))
     bases = (factor.base if factor.is_Pow and factor.exp.is_positive else factor for factor in factors)
     return [base for base in bases if not base.is_nonzero]
 

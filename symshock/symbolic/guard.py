@@ -34,18 +34,17 @@ def guarded(function_name: str, *arguments: object, seconds: float) -> Any:
     """
     checkpoint()
     try:
-        request = pickle.dumps((function_name, arguments))
+        request = pickle.dumps((function_name, arguments, seconds))
     except (pickle.PicklingError, AttributeError, TypeError):
         return None
     process, reply = None, None
     try:
         if (process := _rested()) is None:
-            process = _started()
-            if _exchange(process, None, _START_SECONDS) is None:
+            with contextlib.suppress(OSError):
+                process = _started()
+            if process is None or _exchange(process, None, _START_SECONDS) is None:
                 return None
         reply = _exchange(process, request, seconds)
-    except OSError:
-        return None
     finally:
         if process is not None:
             (_stop if reply is None else _idle.append)(process)

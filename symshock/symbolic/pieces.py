@@ -9,8 +9,8 @@ from sympy.core.relational import Relational
 
 from symshock.core.work import checkpoint
 from symshock.symbolic.facts import Unsolved
+from symshock.symbolic.polynomials import degree_bound, factored
 from symshock.symbolic.span import Span
-from symshock.symbolic.terms import degree_bound
 
 _KINKED = (sympy.Piecewise, sympy.Min, sympy.Max, sympy.Abs, sympy.sign, sympy.Heaviside)
 
@@ -94,9 +94,9 @@ def _sign(expr: sympy.Expr, span: Span) -> int:
     if expr.is_Mul:
         return int(sympy.Mul(*(_sign(factor, span) for factor in expr.args)))
     if expr.is_Pow and expr.exp.is_Integer:
-        return _sign(expr.base, span) ** (2 - int(expr.exp) % 2)
-    if expr.is_Add and not (factored := sympy.factor(expr)).is_Add and len(_varying(factored, x)) > 1:
-        return _sign(factored, span)
+        return _sign(expr.base, span) if expr.exp.is_odd else abs(_sign(expr.base, span))
+    if expr.is_Add and not (product := factored(expr)).is_Add and len(_varying(product, x)) > 1:
+        return _sign(product, span)
     if degree_bound(expr, x) == 2:
         return _sign_of_quadratic(expr, span)
     return _sign_of_monotone(expr, span)

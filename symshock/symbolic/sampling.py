@@ -35,7 +35,7 @@ def sample_points(symbols: Iterable[sympy.Symbol]) -> list[Point]:
                 point[name] = sympy.ceiling(point[name])
             if name.is_nonpositive or (not name.is_nonnegative and index % 3 == 1):
                 point[name] = -point[name]
-    return points
+    return [*points]
 
 
 def value_at(expr: sympy.Expr, point: Point) -> arb | None:

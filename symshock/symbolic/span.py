@@ -9,6 +9,7 @@ import sympy
 from sympy import oo
 
 from symshock.symbolic.facts import Facts, Unsolved
+from symshock.symbolic.polynomials import HIGHEST_DEGREE, degree_bound, taylor
 
 # A term that diverges like a logarithm is integrated up to a cut-off, whose logarithm these stand for. A sum in which
 # they cancel converges, as 1/(1 + x) - 1/(2 + x) does at infinity and (1 - exp(-x))/x at zero.
@@ -33,7 +34,7 @@ class Span:
 
     def coefficients(self, expr: sympy.Expr, degree: int) -> list[sympy.Expr]:
         """Those of 1, x, … x^degree, in an expression that must be such a polynomial."""
-        if not expr.is_polynomial(self.x):
+        if degree_bound(expr, self.x) > HIGHEST_DEGREE:
             raise Unsolved
         found = taylor(expr, self.x, sympy.S.Zero)
         if len(found) > degree + 1:
@@ -41,7 +42,7 @@ class Span:
         return found + [sympy.S.Zero] * (degree + 1 - len(found))
 
     def is_linear(self, expr: sympy.Expr) -> bool:
-        return bool(expr.is_polynomial(self.x)) and not expr.diff(self.x).has(self.x)
+        return degree_bound(expr, self.x) <= 1
 
     def line(self, expr: sympy.Expr) -> tuple[int, Line]:
         """The sign of a linear `expr` inside the span, and its absolute value.
@@ -112,35 +113,3 @@ class Line:
             self.facts.require(power + 1)
         if not self.facts.positive(power + 1):
             self.require_apart_from_zero()
-
-
-def taylor(polynomial: sympy.Expr, x: sympy.Symbol, centre: sympy.Expr) -> list[sympy.Expr]:
-    """The coefficients of a polynomial in powers of x - centre, lowest first."""
-    coefficients = [sympy.S.Zero]
-    for term in sympy.Add.make_args(polynomial):
-        product = [sympy.S.One]
-        for factor in sympy.Mul.make_args(term):
-            base, count = factor.as_base_exp() if factor.has(x) else (factor, 1)
-            if not base.has(x):
-                part = [base]
-            elif base == x:
-                part = [centre, sympy.S.One]
-            else:
-                part = taylor(base, x, centre)
-            for _ in range(count):
-                product = _convolved(product, part)
-        coefficients += [sympy.S.Zero] * (len(product) - len(coefficients))
-        for degree, coefficient in enumerate(product):
-            coefficients[degree] += coefficient
-    while len(coefficients) > 1 and sympy.expand_mul(coefficients[-1]) == 0:
-        coefficients.pop()
-    return coefficients
-
-
-def _convolved(first: list[sympy.Expr], second: list[sympy.Expr]) -> list[sympy.Expr]:
-    size = len(first) + len(second) - 1
-    sums = (
-        sympy.Add(*(first[n - j] * factor for j, factor in enumerate(second) if 0 <= n - j < len(first)))
-        for n in range(size)
-    )
-    return [sympy.expand_mul(total) if total.is_Add else total for total in sums]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import itertools
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import sympy
@@ -11,11 +11,15 @@ from sympy import exp, log, oo
 from symshock.core.work import checkpoint
 from symshock.symbolic.facts import Facts, Unsolved
 from symshock.symbolic.pieces import smooth_pieces
+from symshock.symbolic.polynomials import HIGHEST_DEGREE, degree_bound
 from symshock.symbolic.rules import divergence, exponentials, logarithms, powers, rational, substitutions, waves
 from symshock.symbolic.span import CUT_OFFS, Span
-from symshock.symbolic.terms import HIGHEST_DEGREE, Term, degree_bound, summands
+from symshock.symbolic.terms import Term, summands
+from symshock.symbolic.tidying import tidy
 
 _DEEPEST = 4
+# A substitution counts for so much that no second one follows it: they would go round in circles.
+_SUBSTITUTION_DEPTH = 3
 _BY_PARTS = (log, sympy.atan, sympy.erf, sympy.erfc, sympy.erfi, sympy.lowergamma, sympy.uppergamma, sympy.Ei)
 
 
@@ -61,16 +65,15 @@ def _whole(integrand: sympy.Expr, span: Span, depth: int) -> sympy.Expr:
 
 def _smooth(integrand: sympy.Expr, span: Span, depth: int) -> Outcome:
     values, left = [], []
-    products = summands(integrand, span.x)
+    products, rules = summands(integrand, span.x), dict(span.facts.rules)
     for product in products:
         checkpoint()
-        value = _product(product, span, depth)
-        if value is None:
+        if (value := _product(product, span, depth)) is None:
             left.append(product)
         else:
             values.append((product, value))
     total = sympy.Add(*(value for _, value in values))
-    if all(sympy.cancel(total.diff(cut)) == 0 for cut in CUT_OFFS if total.has(cut)):
+    if all(tidy(total.diff(cut)) == 0 for cut in CUT_OFFS if total.has(cut)):
         total = total.xreplace(dict.fromkeys(CUT_OFFS, sympy.S.Zero))
     else:
         left += [product for product, value in values if value.has(*CUT_OFFS)]
@@ -78,8 +81,12 @@ def _smooth(integrand: sympy.Expr, span: Span, depth: int) -> Outcome:
     if not left:
         return Outcome(total)
     with span.facts.attempt():
+        span.facts.rules = {}
         return Outcome(divergence.infinity(left, span))
-    return Outcome(total, ((integrand if len(left) == len(products) else sympy.Add(*left), span),))
+    if len(left) < len(products):
+        return Outcome(total, ((sympy.Add(*left), span),))
+    span.facts.rules = rules
+    return Outcome(total, ((integrand, span),))
 
 
 def _product(product: sympy.Expr, span: Span, depth: int) -> sympy.Expr | None:
@@ -88,13 +95,16 @@ def _product(product: sympy.Expr, span: Span, depth: int) -> sympy.Expr | None:
         return product
     with facts.attempt():
         return _term(Term.of(product, span), product, depth)
-    candidates, fractional = list(substitutions.candidates(product, span)), facts.fractional
-    for picky, inner in itertools.product((True, False), candidates if depth + 2 <= _DEEPEST else ()):
+    if depth + _SUBSTITUTION_DEPTH > _DEEPEST:
+        return None
+    # A substitution whose result needs an exponent to be fractional gets its turn again after all the others.
+    fractional, queue = facts.fractional, [(inner, True) for inner in substitutions.candidates(product, span)]
+    for inner, picky in queue:
         with facts.attempt():
             new = substitutions.substituted(product, inner, span)
-            # Two substitutions in a row are enough, and more would go round in circles.
-            value = _whole(new.integrand, Span(new.variable, new.lower, new.upper, facts), depth + 2)
+            value = _whole(new.integrand, Span(new.variable, new.lower, new.upper, facts), depth + _SUBSTITUTION_DEPTH)
             if picky and facts.fractional != fractional:
+                queue.append((inner, False))
                 raise Unsolved
             return value
     return None
@@ -156,7 +166,7 @@ def _with_function(term: Term, product: sympy.Expr, depth: int) -> sympy.Expr:
         return _split_logarithm(function, product / function, term.span, depth)
     plain = replace(term, others=[])
     # With an exponential, parts give the familiar Ei where the direct rule would give a hypergeometric function.
-    attempts = [lambda: _by_parts(plain, factor, function, depth)]
+    attempts: list[Callable[[], sympy.Expr]] = [lambda: _by_parts(plain, factor, function, depth)]
     if isinstance(function, log):
         attempts.insert(term.exponent.has(term.span.x), lambda: _with_logarithm(plain, function, int(count), depth))
     for attempt in attempts:
@@ -206,7 +216,7 @@ def _with_logarithm(term: Term, logarithm: sympy.Expr, count: int, depth: int) -
 
 
 def _by_parts(term: Term, factor: sympy.Expr, function: sympy.Expr, depth: int) -> sympy.Expr:
-    """The integral of factor·term, where the factor is a power of `function` and the term has an elementary primitive."""
+    """The integral of factor·term, for a power of `function` and a term with an elementary primitive."""
     span, facts, x = term.span, term.span.facts, term.span.x
     argument = function.args[-1]
     # These two fall faster than any polynomial grows, so the primitive need not vanish at infinity.

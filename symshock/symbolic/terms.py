@@ -3,30 +3,17 @@
 from __future__ import annotations
 
 import itertools
-import math
 from dataclasses import dataclass, field
 
 import sympy
 
 from symshock.symbolic.facts import Unsolved
+from symshock.symbolic.polynomials import HIGHEST_DEGREE, degree_bound, factored
 from symshock.symbolic.span import Line, Span
 
-HIGHEST_DEGREE = 40
 _HIGHEST_POWER = 2000
 _MOST_SUMMANDS = 500
 _WAVES = (sympy.sin, sympy.cos)
-
-
-def degree_bound(expr: sympy.Expr, x: sympy.Symbol) -> float:
-    """At least the degree in x, found without expanding. It is infinite for anything but a polynomial."""
-    if not expr.has(x):
-        return 0
-    if expr.is_Add or expr.is_Mul:
-        degrees = [degree_bound(part, x) for part in expr.args]
-        return max(degrees) if expr.is_Add else sum(degrees)
-    if expr.is_Pow and expr.exp.is_Integer and 0 < expr.exp <= HIGHEST_DEGREE:
-        return int(expr.exp) * degree_bound(expr.base, x)
-    return 1 if expr == x else math.inf
 
 
 def summands(expr: sympy.Expr, x: sympy.Symbol) -> list[sympy.Expr]:
@@ -148,7 +135,7 @@ class Term:
             return [(factor, count * base.exp) for factor, count in self._factors(base.base)]
         if any(degree_bound(part, x) > HIGHEST_DEGREE for part in base.as_numer_denom()):
             raise Unsolved
-        factors = sympy.Mul.make_args(sympy.factor(base))
+        factors = sympy.Mul.make_args(factored(base))
         return [factor.as_base_exp() if factor.has(x) else (factor, sympy.S.One) for factor in factors]
 
     def _absorb_line(self, line: Line, power: sympy.Expr) -> None:

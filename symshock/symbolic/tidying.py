@@ -76,7 +76,8 @@ def _is_rational(expr: sympy.Expr) -> bool:
 def _term_count(expr: sympy.Expr) -> int:
     if _is_rational(expr) or not (expr.is_Add or expr.is_Mul):
         return 1
-    return (sum if expr.is_Add else math.prod)(map(_term_count, expr.args))  # type: ignore[no-any-return, operator]
+    counts = [_term_count(part) for part in expr.args]
+    return sum(counts) if expr.is_Add else math.prod(counts)
 
 
 def _terms(expr: sympy.Expr) -> list[list[sympy.Expr]]:

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import faulthandler
 import os
 import pickle
 import queue
 import sys
 import threading
 from typing import IO
+
+_GRACE_SECONDS = 5
 
 
 def send(stream: IO[bytes], message: bytes) -> None:
@@ -49,10 +52,13 @@ def main() -> None:
     while True:
         request = requests.get()
         try:
-            name, arguments = pickle.loads(request)
+            name, arguments, seconds = pickle.loads(request)
+            # Should the parent be killed while compiled code holds the interpreter, this watchdog still ends the work.
+            faulthandler.dump_traceback_later(min(seconds + _GRACE_SECONDS, threading.TIMEOUT_MAX), exit=True)
             reply = pickle.dumps(getattr(sympy, name)(*arguments))
         except Exception:  # The solvers give up with errors of every kind.
             reply = pickle.dumps(None)
+        faulthandler.cancel_dump_traceback_later()
         send(replies, reply)
 
 

@@ -15,7 +15,7 @@ from symshock.symbolic.solvers import presentable
 w, a, b, c, k, s, mu, eta, theta, alpha = map(symbol, ["w", "a", "b", "c", "k", "s", "mu", "eta", "theta", "alpha"])
 half, third = Rational(1, 2), Rational(1, 3)
 mp = mpmath.MPContext()
-mp.dps = 22
+mp.dps = 21
 
 u = t - w
 KERNELS = {
@@ -165,7 +165,7 @@ def points(symbols, seed):
     names = list(sympy.ordered(symbols))
     values = [Rational(n, 17) for n in random.Random(seed).sample(range(9, 50), len(names))]
     rows = [values, [Rational(59, 17) - value for value in values], itertools.repeat(sympy.Integer(2 - seed % 2))]
-    return [dict(zip(names, row, strict=False)) for row in rows]
+    return [dict(zip(names, row, strict=False)) for row in (rows if names else rows[:1])]
 
 
 @pytest.mark.parametrize("seed", range(len(CASES)), ids=lambda seed: str(CASES[seed]))

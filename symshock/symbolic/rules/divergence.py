@@ -5,7 +5,8 @@ from __future__ import annotations
 import sympy
 
 from symshock.symbolic.facts import Unsolved
-from symshock.symbolic.span import Span, taylor
+from symshock.symbolic.polynomials import HIGHEST_DEGREE, degree_bound, taylor
+from symshock.symbolic.span import Span
 from symshock.symbolic.terms import Term
 
 
@@ -28,7 +29,7 @@ def infinity(products: list[sympy.Expr], span: Span) -> sympy.Expr:
 def _blow_ups(term: Term) -> list[sympy.Expr]:
     """For each end at which the term is not integrable, a quantity with the sign that the term has near it."""
     span, facts = term.span, term.span.facts
-    if term.wave or term.others or term.quadratics or not term.exponent.is_polynomial(span.x):
+    if term.wave or term.others or term.quadratics or degree_bound(term.exponent, span.x) > HIGHEST_DEGREE:
         raise Unsolved
 
     def holds(nonnegative: sympy.Expr) -> bool:

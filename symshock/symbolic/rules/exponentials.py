@@ -6,9 +6,10 @@ import sympy
 from sympy import exp, gamma, hyper, oo, pi, sqrt
 
 from symshock.symbolic.facts import Unsolved
+from symshock.symbolic.polynomials import HIGHEST_DEGREE, taylor
 from symshock.symbolic.rules.powers import complete_beta, power
-from symshock.symbolic.span import Line, Span, taylor
-from symshock.symbolic.terms import HIGHEST_DEGREE, Term
+from symshock.symbolic.span import Line, Span
+from symshock.symbolic.terms import Term
 
 
 def elementary_primitive(term: Term) -> sympy.Expr:

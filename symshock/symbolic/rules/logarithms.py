@@ -6,6 +6,7 @@ import sympy
 from sympy import binomial, factorial, hyper, log, oo, polylog
 
 from symshock.symbolic.facts import Unsolved
+from symshock.symbolic.polynomials import factored
 from symshock.symbolic.span import Line
 
 
@@ -46,12 +47,10 @@ def log_over_line(logged: Line, pole: Line) -> sympy.Expr:
     facts.use("dilogarithm", "the dilogarithm")
     offset, slope = pole.rebase(logged.offset, logged.slope)
     if facts.at_least(offset, 0):
-        return pole.between(
-            lambda z: 0 if z == 0 else log(offset) * log(z) - polylog(2, sympy.factor(-slope * z / offset))
-        )
+        return pole.between(lambda z: 0 if z == 0 else log(offset) * log(z) - polylog(2, factored(-slope * z / offset)))
 
     def primitive(y: sympy.Expr) -> sympy.Expr:
-        ratio = sympy.factor(y / offset)
+        ratio = factored(y / offset)
         return sympy.S.Zero if y == 0 else log(y) * log(1 - ratio) + polylog(2, ratio)
 
     return logged.between(primitive) * logged.slope / pole.slope

@@ -6,6 +6,7 @@ import sympy
 from sympy import gamma, hyper, oo
 
 from symshock.symbolic.facts import Unsolved
+from symshock.symbolic.polynomials import factored
 from symshock.symbolic.span import Line
 
 
@@ -66,7 +67,7 @@ def _about_root(y: Line, p: sympy.Expr, z: Line, q: sympy.Expr) -> sympy.Expr:
     def primitive(end: sympy.Expr) -> sympy.Expr:
         if end == 0:
             return sympy.S.Zero
-        return offset**q * end ** (p + 1) / (p + 1) * hyper((-q, p + 1), (p + 2,), sympy.factor(-slope * end / offset))
+        return offset**q * end ** (p + 1) / (p + 1) * hyper((-q, p + 1), (p + 2,), factored(-slope * end / offset))
 
     return y.between(primitive)
 
@@ -83,6 +84,6 @@ def _about_infinity(y: Line, p: sympy.Expr, z: Line, q: sympy.Expr) -> sympy.Exp
     def primitive(end: sympy.Expr) -> sympy.Expr:
         if end == oo:
             return sympy.S.Zero
-        return slope**q * end**order / order * hyper((-q, -order), (1 - order,), sympy.factor(-offset / (slope * end)))
+        return slope**q * end**order / order * hyper((-q, -order), (1 - order,), factored(-offset / (slope * end)))
 
     return y.between(primitive)

@@ -8,8 +8,9 @@ import sympy
 from sympy import log, sqrt
 
 from symshock.symbolic.facts import Unsolved
-from symshock.symbolic.span import CUT_OFFS, Line, Span, taylor
-from symshock.symbolic.terms import HIGHEST_DEGREE, Term, degree_bound
+from symshock.symbolic.polynomials import HIGHEST_DEGREE, degree_bound, taylor
+from symshock.symbolic.span import CUT_OFFS, Line, Span
+from symshock.symbolic.terms import Term
 
 Powers = list[tuple[Line, sympy.Expr]]
 
