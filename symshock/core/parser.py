@@ -54,7 +54,7 @@ def parse_call(text: str, field: str, signatures: Mapping[str, Sequence[str]]) -
         if whole.data == "call" and (name := laws.get(_folded(tokens(whole)[0]))):
             with reader.watched():
                 return _call(reader, whole, name, signatures[name])
-        for node in whole.iter_subtrees_topdown():
+        for node in reversed(list(whole.iter_subtrees())):
             _refuse_near_law(reader, node, node is whole, signatures)
         with reader.watched():
             return _real(reader.number(whole), field)

@@ -112,7 +112,7 @@ def _cluster(cluster: str) -> str:
     kind, plain = unicodedata.decomposition(cluster[0]), unicodedata.normalize("NFKC", cluster)
     if kind.startswith(("<super>", "<sub>")) and (plain in _MATH or re.fullmatch(r"[A-Za-z0-9+=()]", plain)):
         return rf"\({{}}{'^' if 'super' in kind else '_'}{{{_MATH.get(plain, plain)}}}\)"
-    letter, *accents = unicodedata.normalize("NFD", cluster)
+    letter, *accents = list(unicodedata.normalize("NFD", cluster))
     latin = letter.isascii() and letter.isalpha()
     if accents and (letter in GREEK or (latin and len(cluster) > 1)) and set(accents) <= _MATH_ACCENTS.keys():
         return rf"\(\{_MATH_ACCENTS[accents[0]]}{{{_MATH.get(letter, letter)}}}\)"

@@ -52,6 +52,17 @@ class _TextPrinter(StrPrinter):  # type: ignore[misc]
 
 
 class _SreprPrinter(ReprPrinter):  # type: ignore[misc]
+    def __init__(self, expr: sympy.Basic) -> None:
+        super().__init__()
+        self._dummies = printing.dummy_names(expr)
+
+    def _print_Dummy(self, dummy: sympy.Dummy) -> str:
+        # A Dummy that is read back is confused with its original, and a RootSum over it then comes out as 0.
+        return str(self._print(sympy.Symbol(self._dummies.get(dummy, dummy.name), **dummy.assumptions0)))
+
+    def _print_InverseLaplaceTransform(self, transform: sympy.InverseLaplaceTransform) -> str:
+        return f"InverseLaplaceTransform({self.reprify(transform.args[:3], ', ')}, None)"
+
     def _print_TupleArg(self, items: sympy.Tuple) -> str:
         return f"Tuple({self.reprify(items, ', ')})"
 
@@ -90,7 +101,7 @@ def expression(expr: sympy.Basic) -> str:
 
 def srepr(expr: sympy.Basic) -> str:
     """Text from which plain SymPy rebuilds `expr`."""
-    return str(_SreprPrinter().doprint(expr))
+    return str(_SreprPrinter(expr).doprint(expr))
 
 
 def condition(holds: Condition) -> str:

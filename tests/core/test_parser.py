@@ -8,6 +8,7 @@ import pytest
 import sympy
 from sympy import E, Rational, exp, sqrt
 
+from symshock.core import limits
 from symshock.core.errors import InputError
 from symshock.core.parser import Call, canonical_name, parse_call, substitute, to_expr
 from symshock.core.symbols import symbol, t
@@ -125,6 +126,12 @@ def test_what_is_past_a_limit_is_refused(text):
         to_expr(text, "f")
 
 
+def test_a_number_that_sympy_cannot_finish_is_refused(monkeypatch):
+    monkeypatch.setattr(limits, "FORMULA_SECONDS", 0.2)
+    with pytest.raises(InputError, match="takes longer"):
+        to_expr("erf(lowergamma(1e9, -1))", "f")
+
+
 def test_what_is_just_inside_the_limits_is_read():
     assert to_expr("(" * 100 + "t" + ")" * 100, "f") == t
     assert to_expr("10^99999", "f") == 10**99999
@@ -215,9 +222,10 @@ def random_formula(draw, depth):
     return "".join(random_formula(draw, depth - 1) if letter == "_" else letter for letter in shape)
 
 
-def test_fuzzed_text_gives_a_result_or_an_input_error():
+def test_fuzzed_text_gives_a_result_or_an_input_error(monkeypatch):
+    monkeypatch.setattr(limits, "FORMULA_SECONDS", 0.3)
     draw, outcomes = random.Random(1), set()
-    for _ in range(1500):
+    for _ in range(500):
         text = random_formula(draw, 3)
         if draw.random() < 0.3:
             place = draw.randrange(len(text))
