@@ -1,8 +1,22 @@
 """Exact integration by a table of rules, and the guarded door to SymPy's solvers."""
 
+from symshock.symbolic.derivatives import derivative
+from symshock.symbolic.facts import evidently_positive
 from symshock.symbolic.guard import guarded
 from symshock.symbolic.integration import Solved, integrate
+from symshock.symbolic.pieces import folded
 from symshock.symbolic.solvers import limit, proves_zero, solve
 from symshock.symbolic.tidying import tidy
 
-__all__ = ["Solved", "guarded", "integrate", "limit", "proves_zero", "solve", "tidy"]
+__all__ = [
+    "Solved",
+    "derivative",
+    "evidently_positive",
+    "folded",
+    "guarded",
+    "integrate",
+    "limit",
+    "proves_zero",
+    "solve",
+    "tidy",
+]

@@ -188,5 +188,10 @@ class Facts:
             self.required, self.fractional, self.rules = before
 
 
+def evidently_positive(quantity: sympy.Expr) -> bool:
+    """Whether it is positive for all values of its symbols, as far as quick rules can tell."""
+    return Facts().positive(quantity)
+
+
 def strengthened(bounds: tuple[Bound, ...], new: Bound) -> tuple[Bound, ...]:
     return (*(bound for bound in bounds if not bound.follows_from((new,), 1)), new)

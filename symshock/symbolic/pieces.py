@@ -8,7 +8,8 @@ import sympy
 from sympy.core.relational import Relational
 
 from symshock.core.work import checkpoint
-from symshock.symbolic.facts import Unsolved
+from symshock.symbolic.cases import by_cases, joined
+from symshock.symbolic.facts import Facts, Unsolved
 from symshock.symbolic.polynomials import degree_bound, factored
 from symshock.symbolic.span import Span
 
@@ -37,6 +38,26 @@ def smooth_pieces(integrand: sympy.Expr, span: Span) -> list[tuple[sympy.Expr, S
         except _Break as found:
             waiting += [replace(part, lower=found.point), replace(part, upper=found.point)]
     return pieces
+
+
+def folded(expr: sympy.Expr) -> sympy.Expr:
+    """A sum or product of Piecewise expressions as a single one, without the combinations that cannot occur."""
+
+    def chosen(part: sympy.Expr, span: Span) -> sympy.Expr:
+        if isinstance(part, sympy.Piecewise):
+            for branch, condition in part.args:
+                if _holds(condition, span):
+                    return chosen(branch, span)
+            raise Unsolved
+        return part.func(*(chosen(each, span) for each in part.args)) if part.is_Add or part.is_Mul else part
+
+    def work(problem: sympy.Tuple, facts: Facts) -> sympy.Expr:
+        return chosen(problem[0], Span(sympy.Dummy(), sympy.S.Zero, sympy.S.One, facts))
+
+    try:
+        return joined(by_cases(work, sympy.Tuple(expr)))[0]
+    except Unsolved:
+        return expr
 
 
 def _resolved(expr: sympy.Expr, span: Span) -> sympy.Expr:

@@ -12,6 +12,7 @@ from symshock.core.work import checkpoint
 
 _MOST_TERMS = 600
 _LONGEST_FACTORED = 120
+_SIZES = {sympy.S.NegativeOne: 0.25, sympy.S.One: 0.2}
 
 
 @lru_cache(maxsize=2048)
@@ -38,7 +39,7 @@ def tidy(expr: sympy.Expr) -> sympy.Expr:
 def size(expr: sympy.Basic) -> float:
     """How long the formula looks."""
     if expr.is_Atom:
-        return 0.25 if expr is sympy.S.NegativeOne else 1.5 if expr.is_Rational and not expr.is_Integer else 1
+        return _SIZES.get(expr, 1.5 if expr.is_Rational and not expr.is_Integer else 1)
     own = 0 if expr.is_Mul or expr.is_Pow else 0.5 * len(expr.args) if expr.is_Add else 1.5
     return own + sum(map(size, expr.args))
 

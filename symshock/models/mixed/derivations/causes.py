@@ -1,0 +1,86 @@
+"""The chances of having failed by t from each cause. Together they make up the cdf."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import sympy
+
+from symshock.core.records import Derivation, Notation, Step
+from symshock.core.symbols import t
+from symshock.models.lifetime.derivations import by_branch
+from symshock.models.mixed.derivations.lifetime import reliability_of, sudden_density
+from symshock.models.mixed.derivations.shocks import Shocks, solved_step
+from symshock.models.mixed.derivations.worked import Worked, derivation, stated
+from symshock.models.mixed.quantities import CAUSES
+from symshock.symbolic import Solved, integrate
+
+if TYPE_CHECKING:
+    from symshock.models.mixed.model import PoissonShocks
+
+_IMPOSSIBLE = {
+    "fatal": "No shock is fatal.",
+    "sudden": "There is no baseline failure rate, and shocks add none.",
+    "soft": "Wear and damage never pass the threshold.",
+}
+
+
+def _possible(model: PoissonShocks) -> list[str]:
+    fatal = (1 - model._nonfatal) * model._intensity != 0
+    found = {"fatal": fatal, "sudden": model._baseline != 0 or model._jumps.has_hazard, "soft": model._can_wear_out}
+    return [cause for cause, possible in found.items() if possible]
+
+
+def _probability(shocks: Shocks, cause: str) -> Worked:
+    model, notation = shocks.model, CAUSES[cause].notation
+    possible = _possible(model)
+    if cause not in possible:
+        return stated(Step("impossible", _IMPOSSIBLE[cause], notation, sympy.S.Zero))
+    survival = reliability_of(shocks)
+    if cause == possible[-1]:
+        # Taken as the rest, soft failure includes the jumps of R, which no density shows.
+        others = [_probability(shocks, other) for other in possible[:-1]]
+        rest = by_branch(lambda branch: 1 - branch, survival.expr) - sympy.Add(*(other.expr for other in others))
+        reason = (
+            "This is what the other causes leave of 1 − R(t)."
+            if others
+            else "No other cause is possible, so this is 1 − R(t)."
+        )
+        return stated(Step("complement", reason, notation, rest), survival, *others)
+    if cause == "fatal":
+        rate = (1 - model._nonfatal) * model._intensity
+        reason = "Fatal shocks strike a working system at the rate (1 − q)·λ, so integrate that rate times R."
+        return stated(
+            _accumulated(shocks, by_branch(lambda branch: rate * branch, survival.expr), reason, notation), survival
+        )
+    density = sudden_density(shocks)
+    reason = (
+        "Weight each history in which the system still works by its failure rate, the baseline plus the hazard jumps "
+        "so far. This gives the density of sudden failure."
+    )
+    step = Step("weighting", reason, Notation("f_sudden(t)", r"f_{\mathrm{sudden}}(t)"), density.expr)
+    return stated(_accumulated(shocks, density.expr, "Integrate that density.", notation), survival, density, step)
+
+
+def _accumulated(shocks: Shocks, density: sympy.Expr, reason: str, notation: Notation) -> Step:
+    v = shocks.fresh("v", density)
+    integrand = density.xreplace({t: v})
+    if integrand.has(sympy.Integral, sympy.Sum, sympy.InverseLaplaceTransform):
+        solved = Solved(
+            sympy.Integral(integrand, (v, 0, t)), "kept", "No closed form was found, so the integral is kept."
+        )
+    else:
+        solved = integrate(integrand, v, 0, t)
+    return solved_step(solved, reason, notation)
+
+
+def fatal_probability(model: PoissonShocks) -> Derivation:
+    return derivation(_probability(Shocks(model), "fatal"))
+
+
+def sudden_probability(model: PoissonShocks) -> Derivation:
+    return derivation(_probability(Shocks(model), "sudden"))
+
+
+def soft_probability(model: PoissonShocks) -> Derivation:
+    return derivation(_probability(Shocks(model), "soft"))

@@ -1,0 +1,224 @@
+"""The reliability, the density and the failure rate."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import sympy
+from sympy import Eq, Piecewise
+
+from symshock.core.errors import UndefinedError
+from symshock.core.records import Condition, Derivation, Step
+from symshock.core.symbols import named, t
+from symshock.laws import WearProcess
+from symshock.models.lifetime import notation
+from symshock.models.lifetime.derivations import by_branch
+from symshock.models.mixed.derivations.atoms import Atoms, lattice_step, streams
+from symshock.models.mixed.derivations.inverse import Inverse
+from symshock.models.mixed.derivations.room import Filling, Room
+from symshock.models.mixed.derivations.series import BinomialSeries, IndependentSeries, damage_sums
+from symshock.models.mixed.derivations.shocks import Shocks
+from symshock.models.mixed.derivations.transforms import exponential
+from symshock.models.mixed.derivations.worked import Worked, cha_mi, derivation, mercier_pham, stated, worked
+from symshock.symbolic import evidently_positive, folded, tidy
+
+if TYPE_CHECKING:
+    from symshock.models.mixed.model import PoissonShocks
+
+_MOST_NESTED_SUMS = 6
+_ZERO = sympy.S.Zero
+
+
+@dataclass(frozen=True)
+class Regime:
+    """The formula that applies `when` that holds and no earlier regime does. After the last, the system has failed."""
+
+    when: sympy.Basic
+    filling: Filling
+
+
+def regimes(shocks: Shocks) -> list[Regime]:
+    wear, threshold = shocks.model._wear, shocks.model._threshold
+    if not isinstance(wear, WearProcess):
+        return _without_process(shocks, wear, sympy.true)
+    found = [] if evidently_positive(wear._clock) else _without_process(shocks, _ZERO, Eq(wear._clock, 0))
+    return found + ([] if threshold == 0 else [Regime(sympy.true, _filling(shocks, Room(threshold, wear)))])
+
+
+def _without_process(shocks: Shocks, wear: sympy.Expr, when: sympy.Basic) -> list[Regime]:
+    threshold = shocks.model._threshold
+    filling = _filling(shocks, Room(threshold - wear))
+    if isinstance(filling, Atoms | Inverse) and filling.reaches_level:
+        found = [Regime(when & (wear <= threshold), filling)]
+    else:
+        # With no room left, only a system that no shock has damaged still works.
+        undamaged = Atoms(shocks, Room(_ZERO), [])
+        found = [Regime(when & (wear < threshold), filling), Regime(when & Eq(wear, threshold), undamaged)]
+    return [regime for regime in found if regime.when != sympy.false]
+
+
+def _filling(shocks: Shocks, room: Room) -> Filling:
+    if (found := streams(shocks)) is not None:
+        lattice = lattice_step(found)
+        many = len(found) > _MOST_NESTED_SUMS and (lattice is not None or room.process)
+        return Inverse(shocks, room, lattice) if many else Atoms(shocks, room, found)
+    if (sums := damage_sums(shocks, room)) is not None:
+        if not shocks.jumps.shared:
+            return IndependentSeries(shocks, room, sums)
+        if BinomialSeries.fits(shocks):
+            return BinomialSeries(shocks, room, sums)
+    return Inverse(shocks, room)
+
+
+def _exponent(shocks: Shocks, harmless: sympy.Expr) -> sympy.Expr:
+    return by_branch(tidy, folded(harmless - shocks.count.expr - shocks.baseline.expr))
+
+
+def _joined(found: list[Regime], formula: Callable[[Filling], Worked]) -> Worked:
+    """One Piecewise for all regimes. The steps are those of the main one; the others are its special cases."""
+    results = [formula(regime.filling) for regime in found]
+    expr = Piecewise(*((result.expr, regime.when) for result, regime in zip(results, found, strict=True)), (0, True))
+    main = [result for result, regime in zip(results, found, strict=True) if not regime.when.has(Eq)]
+    return worked(expr, *(main or results))
+
+
+def weighted(shocks: Shocks, inner: Callable[[Filling], Worked]) -> Worked:
+    """exp(harmless - H - Λ) times a sum like Φ, in every regime."""
+
+    def formula(filling: Filling) -> Worked:
+        harmless, sum_ = filling.harmless(), inner(filling)
+        return worked(_times(exponential(_exponent(shocks, harmless.expr)), sum_.expr), harmless, sum_)
+
+    return _joined(regimes(shocks), formula)
+
+
+def _times(front: sympy.Expr, rest: sympy.Expr) -> sympy.Expr:
+    """The product, with its exponentials merged."""
+    return (
+        by_branch(lambda branch: branch * rest, front)
+        if rest == 1
+        else sympy.powsimp(front * rest, combine="exp", deep=False)
+    )
+
+
+def reliability_of(shocks: Shocks) -> Worked:
+    if not shocks.model._can_wear_out:
+        return _without_soft_failure(shocks)
+    found = weighted(shocks, lambda filling: filling.value())
+    reason = (
+        "Given the shocks, the three causes of failure act independently. φ_t(L) is the chance that no shock has been "
+        "fatal, that the added failure rate has been survived, and that wear and damage are at most L."
+    )
+    front = sympy.exp(-shocks.named_baseline)
+    product = front * named("phi_t", sympy.Symbol("L"))
+    if not shocks.jumps.has_damage:
+        reason = "Shocks add no damage, so the wear, whose cdf is F_G, is independent of the other causes of failure."
+        product = sympy.exp(named("a", t) - shocks.named_baseline - shocks.named_count) * named(
+            "F_G", sympy.Symbol("L")
+        )
+    theorem = Step("independence", reason, notation.RELIABILITY, product, source=mercier_pham("Proposition 1"))
+    result = _merged_at_level(found.expr, regimes(shocks))
+    substituted = Step("substitution", "Substitute the results above.", notation.RELIABILITY, result)
+    return stated(substituted, shocks.count, shocks.baseline, theorem, found)
+
+
+def _merged_at_level(expr: sympy.Expr, found: list[Regime]) -> sympy.Expr:
+    """Drop the branch for a wear that equals the threshold, where the series gives the same value."""
+    if len(found) == 2 and found[0].filling.reaches_level and isinstance(when := found[0].when, sympy.Lt | sympy.Gt):
+        return Piecewise((expr.args[0][0], when.weak), (0, True)) if expr.args[0][1] == when.canonical else expr
+    return expr
+
+
+def _without_soft_failure(shocks: Shocks) -> Worked:
+    source = cha_mi("eq. (9)") if shocks.is_cha_mi_2007 else mercier_pham("Corollary 4, with Q_n = 1")
+    reason = (
+        "Given their number, the shocks come at independent times, and each is survived up to t with the chance "
+        "a(t) over their mean number. Summing over the Poisson law of that number gives an exponential."
+    )
+    general = sympy.exp(named("a", t) - shocks.named_count - shocks.named_baseline)
+    theorem = Step("Poisson sum", reason, notation.RELIABILITY, general, source=source)
+    result = exponential(_exponent(shocks, shocks.convolution.expr))
+    substituted = Step("substitution", "Substitute the results above.", notation.RELIABILITY, result)
+    return stated(substituted, shocks.count, shocks.baseline, shocks.convolution, theorem)
+
+
+def reliability(model: PoissonShocks) -> Derivation:
+    return derivation(reliability_of(Shocks(model)))
+
+
+def _compound_rate(shocks: Shocks) -> Worked:
+    """The failure rate of a system that cannot wear out."""
+    model, added = shocks.model, shocks.shock_rate
+    direct = model._baseline + (1 - model._nonfatal) * model._intensity
+    terms = [shocks.baseline_name + "(t)"] * (model._baseline != 0) + ["(1 − q(t))·λ(t)"] * (model._nonfatal != 1)
+    terms += ["b(t)"] * (added.expr != 0)
+    slope = "q(t)·λ(t)" if added.expr == 0 else "q(t)·λ(t) − b(t)"
+    reason = f"Differentiate −ln R(t). Since a′(t) = {slope}, the failure rate is {' + '.join(terms) or '0'}."
+    result = tidy(
+        direct + added.expr if direct.has(Piecewise) else by_branch(lambda branch: direct + branch, added.expr)
+    )
+    source = cha_mi("Theorem 1" if model._intensity.has(t) else "Corollary 1") if shocks.is_cha_mi_2007 else ""
+    return stated(Step("derivative", reason, notation.HAZARD, result, source=source), added)
+
+
+def _plain_rate(filling: Filling) -> Worked:
+    """Minus the derivative of the exponent that stands before Φ."""
+    model, (intensity, added) = filling.shocks.model, filling.harmless_rates()
+    return worked(tidy(model._baseline + model._intensity - intensity + added.expr), added)
+
+
+def _smooth_times(shocks: Shocks) -> tuple[Condition, ...]:
+    """R jumps where a wear that is not random takes the room of an atom of the damage, and where the wear jumps."""
+    model = shocks.model
+    jumps = model._clock.has(Piecewise, sympy.floor, sympy.ceiling, sympy.Heaviside, sympy.sign)
+    moving = model._clock.has(t) and not isinstance(model._wear, WearProcess)
+    return ("R is differentiable at t",) if jumps or moving else ()
+
+
+def pdf(model: PoissonShocks) -> Derivation:
+    shocks = Shocks(model)
+    survival = reliability_of(shocks)
+    if not model._can_wear_out:
+        rate = _compound_rate(shocks)
+        both = rate.expr * survival.expr
+        result = both if model._intensity.has(Piecewise) and model._nonfatal != 1 else folded(both)
+        return derivation(survival, rate, Step("product", "The density is r(t)·R(t).", notation.PDF, result))
+
+    def falling(filling: Filling) -> Worked:
+        rate, growth = _plain_rate(filling), filling.growth()
+        return worked(rate.expr * filling.value().expr - growth.expr, rate, growth)
+
+    found = weighted(shocks, falling)
+    reason = "The density is −R′(t). Differentiate under the sum or the transform."
+    return derivation(survival, found, Step("derivative", reason, notation.PDF, found.expr, _smooth_times(shocks)))
+
+
+def hazard(model: PoissonShocks) -> Derivation:
+    shocks = Shocks(model)
+    survival = reliability_of(shocks)
+    if not model._can_wear_out:
+        return derivation(survival, _compound_rate(shocks))
+    if not (alive := regimes(shocks)):
+        raise UndefinedError("the system has surely failed at every t > 0, so it has no failure rate")
+
+    def ratio(filling: Filling) -> Worked:
+        rate, growth = _plain_rate(filling), filling.growth()
+        return worked(rate.expr - growth.expr / filling.value().expr, rate, growth)
+
+    found = _joined([*alive[:-1], Regime(sympy.true, alive[-1].filling)], ratio)
+    working = sympy.Or(*(regime.when for regime in alive))
+    conditions = (*(() if working == sympy.true else ("R(t) > 0",)), *_smooth_times(shocks))
+    reason = "The failure rate is −R′(t)/R(t). Differentiate under the sum or the transform."
+    return derivation(survival, found, Step("derivative", reason, notation.HAZARD, found.expr, conditions))
+
+
+def sudden_density(shocks: Shocks) -> Worked:
+    """The density of failing at t through the failure rate, in a system that can wear out."""
+
+    def failing(filling: Filling) -> Worked:
+        (_, harmless), added = filling.harmless_rates(), filling.added_hazard()
+        return worked((shocks.model._baseline + harmless.expr) * filling.value().expr + added.expr, harmless, added)
+
+    return weighted(shocks, failing)

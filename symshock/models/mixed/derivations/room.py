@@ -1,0 +1,93 @@
+"""The room that the wear leaves for damage, and what each way of filling it must supply."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import sympy
+
+from symshock.core.records import Step
+from symshock.core.symbols import t
+from symshock.laws import WearProcess
+from symshock.models.mixed.derivations.shocks import Shocks
+from symshock.models.mixed.derivations.worked import Worked, mercier_pham, stated, written
+from symshock.symbolic import derivative
+
+FEW_TERMS = 6
+
+
+@dataclass(frozen=True)
+class Room:
+    """The system works while the damage, plus the `process` if there is one, is at most `level`.
+
+    With a process, both the level and its clock are positive.
+    """
+
+    level: sympy.Expr
+    process: WearProcess | None = None
+
+    def holds(self, damage: sympy.Expr) -> sympy.Expr:
+        """The chance that there is room for `damage`, which must not pass the level."""
+        return self.process._cdf(self.process._clock, self.level - damage) if self.process else sympy.S.One
+
+    def shrinking(self, damage: sympy.Expr) -> sympy.Expr:
+        """The derivative of that chance with respect to t."""
+        return derivative(self.holds(damage), t)
+
+    def most(self, step: sympy.Expr, used: sympy.Expr, *, strictly: bool) -> sympy.Expr:
+        """How many further steps stay within the level, or `strictly` below it."""
+        count = (self.level - used) / step
+        return sympy.ceiling(count) - 1 if strictly else sympy.floor(count)
+
+    def wear_cdf(self) -> Worked:
+        """F_G(L), as a step if the wear is random."""
+        if not self.process:
+            return Worked(sympy.S.One)
+        notation = written("F_G", "L", "F_{G_t}")
+        reason = "This is the chance that the wear alone is at most L at the time t."
+        return stated(Step("wear", reason, notation, self.holds(sympy.S.Zero), source=mercier_pham("eq. (3)")))
+
+
+class Filling(ABC):
+    """φ_t(L) = exp(harmless - Λ(t))·Φ, where `harmless` is the part of a(t) from shocks that add no damage.
+
+    A filling gives Φ and the two other sums of its kind that the density and the causes of failure need.
+    """
+
+    source = mercier_pham("Proposition 1")
+    reaches_level = False
+    """Whether its formulas also hold where the level is 0."""
+
+    def __init__(self, shocks: Shocks, room: Room) -> None:
+        self.shocks, self.room = shocks, room
+
+    def harmless(self) -> Worked:
+        return Worked(sympy.S.Zero)
+
+    def harmless_rates(self) -> tuple[sympy.Expr, Worked]:
+        """The intensity of the survived shocks that add no damage, and the failure rate that they have added."""
+        return sympy.S.Zero, Worked(sympy.S.Zero)
+
+    @abstractmethod
+    def value(self) -> Worked:
+        """Φ."""
+
+    @abstractmethod
+    def growth(self) -> Worked:
+        """∂Φ/∂t."""
+
+    @abstractmethod
+    def added_hazard(self) -> Worked:
+        """Φ with each history weighted by the failure rate that its damaging shocks have added."""
+
+
+def total(term: Callable[[sympy.Expr], sympy.Expr], index: sympy.Symbol, first: int, last: sympy.Expr) -> sympy.Expr:
+    """A sum, written out if it has only a few terms."""
+    if last.is_Integer and last - first < FEW_TERMS:
+        return sympy.Add(*(term(sympy.Integer(n)) for n in range(first, last + 1)))
+    if (general := term(index)) == 0:
+        return general
+    constant, rest = general.as_independent(index, as_Add=False)
+    return constant * sympy.Sum(rest, (index, first, last))

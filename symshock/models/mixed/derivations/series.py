@@ -1,0 +1,207 @@
+"""Series in the number of survived shocks: Corollary 4 and Examples 5 and 8 of Mercier and Pham."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import sympy
+from sympy import binomial, factorial
+
+from symshock.core.records import Notation, Step
+from symshock.core.symbols import named, t
+from symshock.laws import Discrete, Gamma, GammaProcess, InverseGaussian, InverseGaussianProcess, Law
+from symshock.models.mixed.derivations.room import Filling, Room, total
+from symshock.models.mixed.derivations.shocks import Shocks
+from symshock.models.mixed.derivations.transforms import damage_transform_of
+from symshock.models.mixed.derivations.worked import Worked, mercier_pham, stated, worked, written
+from symshock.symbolic import derivative, tidy
+
+PHI = Notation("phi_t(L)", r"\phi_t(L)")
+
+
+@dataclass(frozen=True)
+class Sums:
+    """Q_n = P(G_t + V²₁ + … + V²ₙ ≤ L) for n from 1 to `last`, and how it was found."""
+
+    chance: Callable[[sympy.Expr], sympy.Expr]
+    last: sympy.Expr
+    reason: str
+    source: str = mercier_pham("eq. (14)")
+
+
+def damage_sums(shocks: Shocks, room: Room) -> Sums | None:
+    """Q_n, if the sum of n damage jumps has a known law."""
+    if (single := _single_law(shocks)) is None:
+        return None
+    (law, scale), shift, process = single, shocks.jumps.damage, room.process
+    last = sympy.oo if shift == 0 else room.most(shift, sympy.S.Zero, strictly=True)
+    if process is None:
+        if law._sum_cdf(shocks.fresh("n", integer=True, positive=True), t) is None:
+            return None
+        reason = "The sum of n damage jumps has a known cdf, here at the threshold less the wear."
+        source = mercier_pham("Example 5" if isinstance(law, Gamma) and law.shape == 1 else "eq. (14)")
+        return Sums(lambda n: law._sum_cdf(n, (room.level - n * shift) / scale), last, reason, source)
+    if (tick := _clock_per_jump(law, scale, process)) is not None:
+        reason = "The damage jumps belong to the wear's own family, so each of them only advances its clock."
+        return Sums(lambda n: process._cdf(process._clock + n * tick, room.level - n * shift), last, reason)
+    if not isinstance(law, Gamma):
+        return None
+    x, shape, rate = shocks.fresh("x"), law.shape, law.rate / scale
+
+    def convolved(n: sympy.Expr) -> sympy.Expr:
+        density = x ** (n * shape - 1) * sympy.exp(-rate * x)
+        integral = sympy.Integral(room.holds(n * shift + x) * density, (x, 0, room.level - n * shift))
+        return rate ** (n * shape) / sympy.gamma(n * shape) * integral
+
+    reason = "The sum of n damage jumps has a gamma density, which is convolved with the cdf of the wear."
+    return Sums(convolved, last, reason, mercier_pham("Example 5"))
+
+
+def _single_law(shocks: Shocks) -> tuple[Law, sympy.Expr] | None:
+    """The random part of the damage jump as a multiple of one continuous law."""
+    first, *others = parts = shocks.jumps.damaging
+    if not others:
+        return None if isinstance(first.law, Discrete) else (first.law, first.damage)
+    gammas = [(part.law.shape, part.law.rate / part.damage) for part in parts if isinstance(part.law, Gamma)]
+    if len(gammas) < len(parts) or len({rate for _, rate in gammas}) > 1:
+        return None
+    return Gamma(shape=sympy.Add(*(shape for shape, _ in gammas)), rate=gammas[0][1]), sympy.S.One
+
+
+def _clock_per_jump(law: Law, scale: sympy.Expr, process: object) -> sympy.Expr | None:
+    if isinstance(law, Gamma) and isinstance(process, GammaProcess) and tidy(law.rate / scale - process.rate) == 0:
+        return law.shape
+    if isinstance(law, InverseGaussian) and isinstance(process, InverseGaussianProcess):
+        return scale * law.mean if tidy(law._eta / scale - process.eta) == 0 else None
+    return None
+
+
+class Series(Filling):
+    """Φ = Σ c_n·Q_n, with c_0 = 1."""
+
+    def __init__(self, shocks: Shocks, room: Room, sums: Sums) -> None:
+        super().__init__(shocks, room)
+        self.sums, self.n = sums, shocks.fresh("n", integer=True, positive=True)
+        self.last = sums.last
+        self.reaches_level = sums.last == sympy.oo and all(
+            isinstance(part.law, Gamma) for part in shocks.jumps.damaging
+        )
+
+    @abstractmethod
+    def weight(self, n: sympy.Expr) -> sympy.Expr:
+        """c_n."""
+
+    @abstractmethod
+    def weight_growth(self, n: sympy.Expr) -> sympy.Expr:
+        """The derivative of c_n with respect to t."""
+
+    @abstractmethod
+    def hazard_weight(self, n: sympy.Expr) -> sympy.Expr:
+        """(qλ)(t)·c_(n-1), less that derivative."""
+
+    @abstractmethod
+    def expansion(self) -> Worked:
+        """The steps up to the series for φ_t(L)."""
+
+    def rates(self) -> Worked:
+        """The steps that the derivatives of the weights need."""
+        return Worked(sympy.S.Zero)
+
+    def _sum(self, weight: Callable[[sympy.Expr], sympy.Expr]) -> sympy.Expr:
+        return total(lambda n: weight(n) * self.sums.chance(n), self.n, 1, self.last)
+
+    def value(self) -> Worked:
+        n, sums = self.n, self.sums
+        ending = "" if sums.last == sympy.oo else " until the jumps' constant parts leave no room, and then Q_n = 0"
+        start = "Q₀ is the cdf of the wear at L" if self.room.process else "Q₀ = 1"
+        reason = f"{sums.reason} {start}, and this holds from n = 1 on{ending}."
+        step = Step("sum of jumps", reason, written(f"Q_{n}", "t, L", f"Q_{{{n}}}"), sums.chance(n), source=sums.source)
+        return worked(
+            self.room.holds(sympy.S.Zero) + self._sum(self.weight), self.expansion(), self.room.wear_cdf(), step
+        )
+
+    def growth(self) -> Worked:
+        wearing = total(lambda n: self.weight(n) * self._chance_growth(n), self.n, 1, self.last)
+        return worked(self.room.shrinking(sympy.S.Zero) + wearing + self._sum(self.weight_growth), self.rates())
+
+    def _chance_growth(self, n: sympy.Expr) -> sympy.Expr:
+        return tidy(derivative(self.sums.chance(n), t))
+
+    def added_hazard(self) -> Worked:
+        return worked(self._sum(self.hazard_weight), self.rates())
+
+    def _series_step(self, rule: str, reason: str, weight: Callable[[sympy.Expr], sympy.Expr]) -> Step:
+        n = self.shocks.fresh("n", integer=True, nonnegative=True)
+        series = sympy.Sum(weight(n) * named(f"Q_{n}", t, sympy.Symbol("L")), (n, 0, sympy.oo))
+        return Step(rule, reason, PHI, sympy.exp(-self.shocks.named_count) * series, source=self.source)
+
+
+class IndependentSeries(Series):
+    """Independent jumps, for which the weights are those of a Poisson law with the mean a(t)."""
+
+    source = mercier_pham("Corollary 4")
+
+    def weight(self, n: sympy.Expr) -> sympy.Expr:
+        return self.shocks.convolution.expr**n / factorial(n)
+
+    def weight_growth(self, n: sympy.Expr) -> sympy.Expr:
+        return tidy(self.shocks.survived - self.shocks.shock_rate.expr) * self.weight(n - 1)
+
+    def hazard_weight(self, n: sympy.Expr) -> sympy.Expr:
+        return self.shocks.shock_rate.expr * self.weight(n - 1)
+
+    def rates(self) -> Worked:
+        return self.shocks.shock_rate
+
+    def expansion(self) -> Worked:
+        reason = (
+            "The jumps V¹ and V² are independent, so conditioning on the number n of shocks separates a(t) from "
+            "Q_n, the chance that the wear and n damage jumps stay within L."
+        )
+        return stated(
+            self._series_step("series", reason, lambda n: named("a", t) ** n / factorial(n)), self.shocks.convolution
+        )
+
+
+class BinomialSeries(Series):
+    """Both jumps are multiples of one exponential variable, and q·λ is constant. ν̃_t(s) is then a power."""
+
+    source = mercier_pham("Example 8")
+
+    def __init__(self, shocks: Shocks, room: Room, sums: Sums) -> None:
+        super().__init__(shocks, room, sums)
+        (part,) = shocks.jumps.parts
+        assert isinstance(part.law, Gamma)
+        self.power, self.ratio = tidy(shocks.survived * part.law.rate / part.hazard), part.hazard * t / part.law.rate
+        if self.power.is_Integer:
+            self.last = self.power
+
+    @staticmethod
+    def fits(shocks: Shocks) -> bool:
+        jumps = shocks.jumps
+        exponential = all(isinstance(part.law, Gamma) and part.law.shape == 1 for part in jumps.parts)
+        alone = len(jumps.parts) == len(jumps.shared) == 1 and jumps.hazard == jumps.damage == 0
+        return bool(exponential and alone and not tidy(shocks.survived).has(t))
+
+    def weight(self, n: sympy.Expr) -> sympy.Expr:
+        return binomial(self.power, n) * self.ratio**n
+
+    def weight_growth(self, n: sympy.Expr) -> sympy.Expr:
+        return self.shocks.survived * binomial(self.power - 1, n - 1) * self.ratio ** (n - 1)
+
+    def added_hazard(self) -> Worked:
+        last = self.last + 1 if self.last.is_finite else self.last
+        return Worked(total(lambda n: self.hazard_weight(n) * self.sums.chance(n), self.n, 2, last))
+
+    def hazard_weight(self, n: sympy.Expr) -> sympy.Expr:
+        return self.shocks.survived * binomial(self.power - 1, n - 2) * self.ratio ** (n - 1)
+
+    def expansion(self) -> Worked:
+        reason = (
+            "Expand ν̃_t(s) by the binomial theorem in powers of μ̃₂(s), which is valid for large s, and invert term by "
+            "term. Q_n is the chance that the wear and n damage jumps stay within L; it falls like 1/n!, so the series "
+            "converges for every t."
+        )
+        return stated(self._series_step("binomial series", reason, self.weight), damage_transform_of(self.shocks))

@@ -1,0 +1,92 @@
+"""a(t) and the transforms in the threshold: Theorem 7 of Mercier and Pham."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import sympy
+
+from symshock.core.records import Derivation, Notation, Step
+from symshock.core.symbols import named, t
+from symshock.laws import WearProcess
+from symshock.models.lifetime.derivations import by_branch
+from symshock.models.mixed.derivations.shocks import Shocks
+from symshock.models.mixed.derivations.worked import Worked, derivation, mercier_pham, stated, written
+from symshock.symbolic import folded, tidy
+
+if TYPE_CHECKING:
+    from symshock.models.mixed.model import PoissonShocks
+
+_THEOREM = mercier_pham("Theorem 7")
+
+
+def exponential(exponent: sympy.Expr) -> sympy.Expr:
+    """exp(exponent), with each multiple of a logarithm written as a power."""
+
+    def of_branch(branch: sympy.Expr) -> sympy.Expr:
+        powers, rest = [], []
+        for term in sympy.Add.make_args(branch):
+            logs, others = sympy.sift(sympy.Mul.make_args(term), lambda part: isinstance(part, sympy.log), binary=True)
+            if len(logs) == 1:
+                powers.append(logs[0].args[0] ** sympy.Mul(*others))
+            else:
+                rest.append(term)
+        return sympy.Mul(*powers) * sympy.exp(sympy.Add(*rest))
+
+    return by_branch(of_branch, exponent)
+
+
+def shock_convolution(model: PoissonShocks) -> Derivation:
+    return derivation(Shocks(model).convolution)
+
+
+def damage_transform(model: PoissonShocks) -> Derivation:
+    return derivation(damage_transform_of(Shocks(model)))
+
+
+def damage_transform_of(shocks: Shocks) -> Worked:
+    s, notation = shocks.s, written("nutilde_t", shocks.s.name, r"\tilde{\nu}_t")
+    reason = "The shocks, marked with their jumps, form a Poisson random measure; this is its Laplace functional."
+    if shocks.jumps.shared:
+        exponent, source, joint = named("J_t", s), mercier_pham("eq. (19)"), shocks.joint_convolution
+    elif shocks.jumps.has_damage:
+        exponent, source, joint = (
+            named("a", t) * named("mutilde_2", s),
+            mercier_pham("eq. (24)"),
+            shocks.joint_convolution,
+        )
+        reason += " The jumps are independent, so their transforms separate."
+    else:
+        exponent, source, joint = named("a", t), mercier_pham("eq. (24)"), shocks.convolution
+        reason += " There is no damage, so it does not depend on s."
+    theorem = Step("Laplace functional", reason, notation, sympy.exp(exponent - shocks.named_count), source=source)
+    result = exponential(by_branch(tidy, folded(joint.expr - shocks.count.expr)))
+    plain = all(part.law._plain_transform for part in shocks.jumps.damaging)
+    substituted = Step(
+        "substitution", "Substitute the results above.", notation, result, () if plain else (f"{s} > 0",)
+    )
+    return stated(substituted, shocks.count, joint, theorem)
+
+
+def wear_transform(shocks: Shocks) -> Worked:
+    """The transform of the cdf of the wear."""
+    s, wear = shocks.s, shocks.model._wear
+    if isinstance(wear, WearProcess):
+        result, reason = wear._transform(wear._clock, s), "The transform of the cdf of the wear is E exp(−s·G_t)/s."
+    else:
+        result = sympy.exp(-s * wear)
+        reason = f"The cdf of the wear is a unit step at {'0' if wear == 0 else 'G_t, which is not random'}."
+    return stated(Step("wear transform", reason, written("Ftilde_G", s.name, r"\tilde{F}_{G_t}"), result / s))
+
+
+def reliability_transform(model: PoissonShocks) -> Derivation:
+    shocks = Shocks(model)
+    s, damage, wear = shocks.s, damage_transform_of(shocks), wear_transform(shocks)
+    notation = Notation("Rtilde_t(s)", r"e^{-H(t)}\,\tilde{\phi}_t(s)")
+    product = sympy.exp(-shocks.named_baseline) * named("Ftilde_G", s) * named("nutilde_t", s)
+    reason = "The wear and the damage are independent and add up, so their transforms in the threshold multiply."
+    theorem = Step("convolution", reason, notation, product, source=_THEOREM)
+    result = by_branch(lambda branch: tidy(branch * wear.expr * exponential(-shocks.baseline.expr)), damage.expr)
+    substituted = replace(damage.steps[-1], notation=notation, result=result)
+    return derivation(shocks.baseline, damage, wear, theorem, substituted)
