@@ -83,6 +83,8 @@ def decimal(number: float) -> sympy.Expr:
 
 @functools.lru_cache(1024)
 def to_float(number: sympy.Expr) -> float:
+    if number is sympy.zoo:
+        return float("nan")
     return float(number) if number.is_Number else float(approximate(number, {}, 17))
 
 

@@ -19,7 +19,11 @@ def from_rational(number: sympy.Rational) -> arb:
 def midpoint(value: arb) -> sympy.Rational:
     """The midpoint of a finite ball, exactly."""
     mantissa, exponent = map(int, value.mid().man_exp())
-    return sympy.Integer(mantissa << exponent) if exponent >= 0 else sympy.Rational.from_coprime_ints(mantissa, 1 << -exponent)
+    return (
+        sympy.Integer(mantissa << exponent)
+        if exponent >= 0
+        else sympy.Rational.from_coprime_ints(mantissa, 1 << -exponent)
+    )
 
 
 def raw_mpf(value: arb) -> Any:

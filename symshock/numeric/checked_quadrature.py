@@ -90,7 +90,9 @@ class _Integration:
                 continue
             middle = ((panel.a + panel.b) / 2).mid()
             for a, b, ends in ((panel.a, middle, (left, None)), (middle, panel.b, (None, right))):
-                heapq.heappush(pending, (panel.depth + 1, next(order), _Panel(panel.curve, a, b, panel.depth + 1, ends)))
+                heapq.heappush(
+                    pending, (panel.depth + 1, next(order), _Panel(panel.curve, a, b, panel.depth + 1, ends))
+                )
 
     def approach(self, origin: sympy.Expr, reach: arb, direction: int) -> None:
         """Add the integral over x = origin + reach·exp(direction·y) for y from 0 to infinity."""

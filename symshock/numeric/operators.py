@@ -166,7 +166,10 @@ def _plain_parts(expr: sympy.Basic, variable: sympy.Symbol) -> tuple[sympy.Expr,
     if isinstance(expr, sympy.Integral):
         inner, *ends = expr.limits[-1]
         moving = [end for end in ends if end.has(variable)]
-        parts = [*ends, *(factor.xreplace({inner: end}) for end in moving for factor in sympy.Mul.make_args(expr.function))]
+        parts = [
+            *ends,
+            *(factor.xreplace({inner: end}) for end in moving for factor in sympy.Mul.make_args(expr.function)),
+        ]
     return tuple(dict.fromkeys(itertools.chain.from_iterable(_plain_parts(part, variable) for part in parts)))
 
 
@@ -186,7 +189,9 @@ def _turning_points(
     probe = sympy.sign(inner.diff(variable), evaluate=False)
     try:
         with working_precision(64):
-            return [piece.upper for piece in pieces(probe, variable, lower, upper, scope)[:-1] if piece.expr is not None]
+            return [
+                piece.upper for piece in pieces(probe, variable, lower, upper, scope)[:-1] if piece.expr is not None
+            ]
     except AccuracyError:
         mark("an integrand whose peaks could not be listed", "estimated")
         return []
@@ -234,5 +239,3 @@ def _inverse_transform(transform: sympy.Expr, frequency: sympy.Symbol, place: sy
         return acb(estimate_inverse(lambda value: function(scope.with_ball(frequency, value)), x))
 
     return evaluate
-
-

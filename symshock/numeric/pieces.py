@@ -78,7 +78,9 @@ def _ordered(cuts: list[sympy.Expr], lower: sympy.Expr, upper: sympy.Expr) -> li
 @functools.lru_cache(4096)
 def _innermost_branching(expr: sympy.Expr, variable: sympy.Symbol) -> sympy.Expr | None:
     """A branching node of which the switches, if not the branches, are free of other such nodes."""
-    if variable not in expr.free_symbols or isinstance(expr, sympy.Integral | sympy.Sum | sympy.InverseLaplaceTransform):
+    if variable not in expr.free_symbols or isinstance(
+        expr, sympy.Integral | sympy.Sum | sympy.InverseLaplaceTransform
+    ):
         return None
     branching = isinstance(expr, BRANCHING)
     for part in _switches(expr) if branching else expr.args:

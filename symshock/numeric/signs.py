@@ -138,4 +138,6 @@ def require_nondecreasing(field: str, expr: sympy.Expr, horizon: sympy.Expr) -> 
             drop = ball(before.expr, {t: before.upper}) - ball(after.expr, {t: after.lower})
             if drop > 2.0**-100 or not drop.is_finite():
                 where = f"{float(ball(after.lower)):.6g}"
-                raise InputError(field, f"must not decrease, but {'drops' if drop > 0 else 'is infinite'} at t = {where}")
+                raise InputError(
+                    field, f"must not decrease, but {'drops' if drop > 0 else 'is infinite'} at t = {where}"
+                )

@@ -34,9 +34,13 @@ class Inverse(Filling):
             return factor
         wear = process._transform(process._clock, s) if process else 1
         constant, rest = factor.as_independent(s, as_Add=False)
-        return constant * inverse_transform(
-            rest * wear * exponential(self.shocks.joint_convolution.expr) / s, s, self._place
-        )
+        return constant * self._inverse(rest * wear * exponential(self.shocks.joint_convolution.expr) / s)
+
+    def _inverse(self, transform: sympy.Expr) -> sympy.Expr:
+        # Single values of s do not matter here, and SymPy would lift their cases out of the transform in an integral.
+        s = self.shocks.s
+        points = {each: isinstance(each, sympy.Ne) for each in transform.atoms(sympy.Eq, sympy.Ne) if each.has(s)}
+        return inverse_transform(transform.subs(points), s, self._place)
 
     def value(self) -> Worked:
         shocks, s, level = self.shocks, self.shocks.s, sympy.Symbol("L")
@@ -81,7 +85,7 @@ class Inverse(Filling):
             )
         # The level moves through the density of the damage, whose transform leaves out the atom at 0.
         speed = derivative(self._place, t)
-        density = inverse_transform(exponential(shocks.joint_convolution.expr) - 1, s, self._place)
+        density = self._inverse(exponential(shocks.joint_convolution.expr) - 1)
         return worked(self._inverted(arriving) + speed * density, shocks.joint_rate)
 
     def added_hazard(self) -> Worked:

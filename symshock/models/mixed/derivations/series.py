@@ -29,6 +29,8 @@ class Sums:
     last: sympy.Expr
     reason: str
     source: str = mercier_pham("eq. (14)")
+    earlier: Sums | None = None
+    """The form from which this one follows."""
 
 
 def damage_sums(shocks: Shocks, room: Room) -> Sums | None:
@@ -56,7 +58,21 @@ def damage_sums(shocks: Shocks, room: Room) -> Sums | None:
         return rate ** (n * shape) / sympy.gamma(n * shape) * integral
 
     reason = "The sum of n damage jumps has a gamma density, which is convolved with the cdf of the wear."
-    return Sums(convolved, last, reason, mercier_pham("Example 5"))
+    by_integral = Sums(convolved, last, reason, mercier_pham("Example 5"))
+    if not isinstance(process, GammaProcess):
+        return by_integral
+    k, ratio = shocks.fresh("k", integer=True, nonnegative=True), rate / process.rate
+
+    def mixed(n: sympy.Expr) -> sympy.Expr:
+        further = process._cdf(process._clock + n * shape + k, room.level - n * shift)
+        terms = binomial(n * shape + k - 1, k) * (1 - ratio) ** k * further
+        return ratio ** (n * shape) * sympy.Sum(terms, (k, 0, sympy.oo))
+
+    reason = (
+        "Expand that density in gamma densities with the rate of the wear, and integrate term by term. The cdfs fall "
+        "like 1/k!, so the series converges for any two rates."
+    )
+    return Sums(mixed, last, reason, "", by_integral)
 
 
 def _single_law(shocks: Shocks) -> tuple[Law, sympy.Expr] | None:
@@ -113,14 +129,17 @@ class Series(Filling):
         return total(lambda n: weight(n) * self.sums.chance(n), self.n, 1, self.last)
 
     def value(self) -> Worked:
-        n, sums = self.n, self.sums
-        ending = "" if sums.last == sympy.oo else " until the jumps' constant parts leave no room, and then Q_n = 0"
+        forms = [self.sums.earlier, self.sums] if self.sums.earlier else [self.sums]
+        n, notation = self.n, written(f"Q_{self.n}", "t, L", f"Q_{{{self.n}}}")
+        ending = "" if self.sums.last == sympy.oo else " until the jumps' constant parts leave no room, and then Q_n = 0"
         start = "Q₀ is the cdf of the wear at L" if self.room.process else "Q₀ = 1"
-        reason = f"{sums.reason} {start}, and this holds from n = 1 on{ending}."
-        step = Step("sum of jumps", reason, written(f"Q_{n}", "t, L", f"Q_{{{n}}}"), sums.chance(n), source=sums.source)
-        return worked(
-            self.room.holds(sympy.S.Zero) + self._sum(self.weight), self.expansion(), self.room.wear_cdf(), step
-        )
+        scope = f" {start}, and this holds from n = 1 on{ending}."
+        steps = [
+            Step("sum of jumps", form.reason + (scope if form is forms[0] else ""), notation, form.chance(n), (), form.source)
+            for form in forms
+        ]
+        value = self.room.holds(sympy.S.Zero) + self._sum(self.weight)
+        return worked(value, self.expansion(), self.room.wear_cdf(), *steps)
 
     def growth(self) -> Worked:
         wearing = total(lambda n: self.weight(n) * self._chance_growth(n), self.n, 1, self.last)

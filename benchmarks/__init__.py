@@ -1,0 +1,1 @@
+"""symshock timed beside what a user would write by hand. Run `python -m benchmarks [NAME…]`."""

@@ -1,0 +1,144 @@
+"""From a quantity and a point to a value: bind the model, choose a route, and vouch for the digits."""
+
+from __future__ import annotations
+
+import functools
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import sympy
+from sympy.core.function import AppliedUndef
+
+from symshock.core import limits
+from symshock.core.errors import AccuracyError, InputError, UndefinedError, suggestion
+from symshock.core.records import Derivation, Value
+from symshock.core.symbols import symbol, t
+from symshock.formula.points import Values, parameter_value
+from symshock.formula.quantity import Quantity, Route
+from symshock.laws.arguments import whole
+from symshock.laws.described import symbols_in
+from symshock.numeric import Number, Point, value_of, vouch, working_precision
+from symshock.numeric.evaluator import Scope, compiled_test
+
+if TYPE_CHECKING:
+    from symshock.models.model import Model
+
+
+@dataclass(frozen=True)
+class Binding:
+    """A model with numbers for its parameters, checked as far as the quantity at `point` needs it."""
+
+    model: Model
+    point: dict[sympy.Symbol, sympy.Expr]
+    values: Values
+    """The variables and the parameters, by name."""
+
+
+def needed_parameters(model: Model, quantity: Quantity) -> list[str]:
+    used = model._symbols
+    if quantity.uses is not None:
+        used &= symbols_in([model._fields.get(name) for name in quantity.uses])
+    return sorted(each.name for each in used)
+
+
+def bind(model: Model, quantity: Quantity, given: Values) -> Binding:
+    variables = {variable.symbol.name: variable for variable in quantity.variables}
+    parameters = {name: parameter_value(value, name) for name, value in given.items() if name not in variables}
+    parameters = {**model.parameters, **parameters}
+    for name in needed_parameters(model, quantity):
+        if name not in parameters:
+            hint = "; the time is written t" if name in ("T", "x") else ""
+            raise InputError(
+                name, f"the parameter has no value; give it one, or add it to the model's parameters{hint}"
+            )
+    for name, variable in variables.items():
+        if name not in given:
+            raise InputError(name, f"has no value, and {quantity.name} needs one")
+        variable.require(given[name])
+    point = {variable.symbol: given[name] for name, variable in variables.items()}
+    bound = with_numbers(model, tuple(sorted(parameters.items())))
+    bound._require_valid(sympy.oo if quantity.whole_life else point.get(t, sympy.oo))
+    return Binding(bound, point, {**{name: given[name] for name in variables}, **parameters})
+
+
+@functools.lru_cache(256)
+def with_numbers(model: Model, parameters: tuple[tuple[str, sympy.Expr], ...]) -> Model:
+    return model._with({symbol(name): value for name, value in parameters})
+
+
+def require_digits(digits: object) -> int:
+    count = digits if type(digits) is int and digits > 0 else whole(digits, "digits", 1)
+    if count > limits.DIGITS:
+        raise InputError("digits", f"{count:,} were asked for, and the limit is {limits.DIGITS:,}")
+    return count
+
+
+def formula_value(expr: sympy.Expr, point: Point) -> Number:
+    """The value of a formula, or its limit from the right where it is undefined at t = 0."""
+    if isinstance(expr, sympy.MatrixBase):
+        raise InputError("quantity", "is a matrix, which has no single value; derive shows it")
+    try:
+        return value_of(expr, point)
+    except UndefinedError:
+        if point.get(t) != 0:
+            raise
+        from symshock.symbolic import limit
+
+        if (found := limit(expr.xreplace({name: point[name] for name in point if name != t}), t, sympy.S.Zero)) is None:
+            raise
+        return value_of(found)
+
+
+def routes(quantity: Quantity, binding: Binding) -> Sequence[Route]:
+    if quantity.routes is not None:
+        return quantity.routes(binding.model, binding.point)
+
+    def from_formula() -> Number:
+        derived = binding.model._derived(quantity)
+        require_conditions(derived, binding.point)
+        return formula_value(derived.expr, binding.point)
+
+    return [Route("formula", from_formula)]
+
+
+def require_conditions(derived: Derivation, point: Point) -> None:
+    """Refuse to read a formula at a point that breaks one of its relations."""
+    for condition in derived.conditions:
+        if (
+            not isinstance(condition, str)
+            and condition.free_symbols <= point.keys()
+            and not condition.has(AppliedUndef)
+        ):
+            with working_precision(64):
+                if compiled_test(condition)(Scope(point)) is False:
+                    raise AccuracyError(f"the formula holds only where {condition}")
+
+
+def compute(quantity: Quantity, binding: Binding, digits: int, method: str | None) -> Value:
+    obstacles = []
+    for route in _chosen(routes(quantity, binding), method):
+        try:
+            return vouch(route.compute, digits, route.name)
+        except AccuracyError as error:
+            obstacles.append(str(error))
+    reasons = "; ".join(dict.fromkeys(obstacles))
+    reached = "" if " digits " in reasons else f"0 of {digits} digits were reached: "
+    raise AccuracyError(f"{quantity.name}: {reached}{reasons}")
+
+
+def _chosen(offered: Sequence[Route], method: str | None) -> list[Route]:
+    if method is None or method == "auto":
+        sound = [route for route in offered if route.automatic and not route.unsound]
+        if not sound:
+            raise AccuracyError("; ".join(dict.fromkeys(route.unsound for route in offered if route.unsound)))
+        return sound
+    wanted = re.sub(r"^de[ _-]hoog$", "dehoog", str(method).strip().casefold())
+    named = [route for route in offered if wanted == route.name or wanted in route.name.split()]
+    if not named:
+        words = dict.fromkeys(route.name.split()[-1] for route in offered if not route.unsound)
+        raise InputError("method", f"{str(method)[:40]!r} is no method for this quantity; {suggestion(wanted, words)}")
+    if all(route.unsound for route in named):
+        raise InputError("method", f"{wanted} is unsound for this model: {named[0].unsound}")
+    return [route for route in named if not route.unsound]

@@ -1,0 +1,88 @@
+"""Reading and checking the numbers that laws and models are given.
+
+A check that symbols leave open passes, and is made again once the parameters have values.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+
+import sympy
+
+from symshock.core.errors import InputError, UndefinedError
+from symshock.core.parser import to_expr
+from symshock.core.symbols import t
+from symshock.numeric import sign
+
+
+def known_sign(number: sympy.Expr, field: str) -> int | None:
+    """The sign of a constant, or None where its parameters leave it open."""
+    if not number.is_number:
+        return 1 if number.is_positive else -1 if number.is_negative else None
+    try:
+        return sign(number)
+    except UndefinedError:
+        raise InputError(field, f"must be a real number, not {number}") from None
+
+
+def real(value: object, field: str, *, infinite: bool = False) -> sympy.Expr:
+    number = to_expr(value, field)
+    if number.has(t):
+        raise InputError(field, "must be a constant, but depends on the time t")
+    if number.is_infinite and not infinite:
+        raise InputError(field, "must be finite")
+    known_sign(number, field)
+    return number
+
+
+def positive(value: object, field: str, *, infinite: bool = False) -> sympy.Expr:
+    number = real(value, field, infinite=infinite)
+    if known_sign(number, field) in (-1, 0):
+        raise InputError(field, f"must be positive, not {number}")
+    return number
+
+
+def nonnegative(value: object, field: str, *, infinite: bool = False) -> sympy.Expr:
+    number = real(value, field, infinite=infinite)
+    if known_sign(number, field) == -1:
+        raise InputError(field, f"must not be negative, but is {number}")
+    return number
+
+
+def whole(value: object, field: str, least: int = 0) -> int:
+    number = to_expr(value, field)
+    if not number.is_Integer or number < least:
+        raise InputError(field, f"must be a whole number from {least} on, not {number}")
+    return int(number)
+
+
+def listed(value: object, field: str) -> list[object]:
+    """The entries of a list, a tuple or an array, of which there must be some."""
+    if isinstance(value, str | bytes | Mapping) or not isinstance(value, Iterable):
+        raise InputError(field, "must be a list, such as [1, 2]")
+    entries = list(value)
+    if not entries:
+        raise InputError(field, "must not be empty")
+    return entries
+
+
+def probabilities(value: object, field: str) -> tuple[sympy.Expr, ...]:
+    """A list of chances that sum to 1."""
+    chances = tuple(nonnegative(entry, field) for entry in listed(value, field))
+    total = sympy.Add(*chances)
+    if known_sign(total - 1 if total.is_number else sympy.cancel(total - 1), field) in (-1, 1):
+        raise InputError(field, f"must sum to 1, but sum to {total}")
+    return chances
+
+
+def time_formula(value: object, field: str) -> sympy.Expr:
+    """A finite formula in t."""
+    formula = to_expr(value, field)
+    if formula.is_infinite:
+        raise InputError(field, "must be finite")
+    return formula
+
+
+def is_concrete(formula: sympy.Expr) -> bool:
+    """Whether a formula in t has a number for each t: no parameter and no unspecified function is left."""
+    return formula.free_symbols <= {t} and not formula.atoms(sympy.core.function.AppliedUndef)

@@ -1,0 +1,150 @@
+"""The base of laws, processes and models: immutable objects that are fully described by their named arguments."""
+
+from __future__ import annotations
+
+import functools
+import inspect
+from abc import ABC
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, Self
+
+import sympy
+
+from symshock.core.errors import InputError, suggestion
+from symshock.core.parser import canonical_name, substitute
+from symshock.core.symbols import symbol, t
+
+
+class Described(ABC):
+    """A subclass checks its keyword arguments and passes them on, in a form that its constructor accepts again.
+
+    That form may nest expressions, strings, other described objects, tuples and dicts. Equality, substitution and
+    pickling all follow from it.
+    """
+
+    _argument_word = "argument"
+    _spelling: dict[sympy.Symbol, sympy.Symbol]
+    """The user's own SymPy symbols, by the symbols that stand for them here."""
+
+    def __new__(cls, *positional: object, **given: object) -> Self:
+        names = cls._field_names()
+        if positional:
+            raise InputError(cls.__name__, f"takes named arguments only: {', '.join(names)}")
+        accepted = _signature(cls)
+        for name in given:
+            if name not in accepted:
+                raise InputError(name, f"{cls.__name__} has no such {cls._argument_word}; {suggestion(name, names)}")
+        for name in names:
+            if accepted[name].default is inspect.Parameter.empty and name not in given:
+                raise InputError(name, f"is missing, and {cls.__name__} needs it")
+        self = super().__new__(cls)
+        self._spelling = _spelling(given)
+        return self
+
+    def __init__(self, fields: Mapping[str, Any]) -> None:
+        self._fields = dict(fields)
+
+    @classmethod
+    def _field_names(cls) -> tuple[str, ...]:
+        return tuple(name for name in _signature(cls) if name != "parameters")
+
+    @functools.cached_property
+    def _symbols(self) -> frozenset[sympy.Symbol]:
+        """The parameters."""
+        return symbols_in(self._fields)
+
+    def _with(self, values: Mapping[sympy.Symbol, sympy.Expr]) -> Self:
+        """The same with `values` for its parameters, checked afresh."""
+        if self._symbols.isdisjoint(values):
+            return self
+        return type(self)(**{name: substituted(value, values, name) for name, value in self._fields.items()})
+
+    def _require_numbers(self) -> None:
+        if self._symbols:
+            raise InputError(min(name.name for name in self._symbols), "the parameter has no value")
+
+    def _float(self, number: sympy.Expr) -> float:
+        """One of its numbers, for a sampler."""
+        from symshock.numeric.arrays import to_float
+
+        self._require_numbers()
+        return to_float(number)
+
+    @functools.cached_property
+    def _key(self) -> tuple[object, ...]:
+        return type(self), _frozen(self._fields)
+
+    @functools.cached_property
+    def _hash(self) -> int:
+        return hash(self._key)
+
+    def __eq__(self, other: object) -> bool:
+        return self is other or (isinstance(other, Described) and self._key == other._key)
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def __reduce__(self) -> tuple[Callable[..., Self], tuple[()]]:
+        return functools.partial(type(self), **self._fields), ()
+
+    def __repr__(self) -> str:
+        return (
+            f"{type(self).__name__}({', '.join(f'{name}={_written(value)}' for name, value in self._fields.items())})"
+        )
+
+
+@functools.cache
+def _signature(cls: type[Described]) -> dict[str, inspect.Parameter]:
+    return dict(list(inspect.signature(cls.__init__).parameters.items())[1:])
+
+
+def leaves(value: object) -> Iterator[object]:
+    """Whatever is not a container inside `value`."""
+    if isinstance(value, Mapping | list | tuple):
+        for each in value.values() if isinstance(value, Mapping) else value:
+            yield from leaves(each)
+    else:
+        yield value
+
+
+def symbols_in(value: object) -> frozenset[sympy.Symbol]:
+    found: set[sympy.Symbol] = set()
+    for leaf in leaves(value):
+        found |= leaf._symbols if isinstance(leaf, Described) else getattr(leaf, "free_symbols", set())
+    return frozenset(found - {t})
+
+
+def substituted(value: Any, values: Mapping[sympy.Symbol, sympy.Expr], field: str) -> Any:
+    if isinstance(value, Described):
+        try:
+            return value._with(values)
+        except InputError as error:
+            raise InputError(field, f"{type(value).__name__}'s {error.field} {error.cause}") from None
+    if isinstance(value, Mapping):
+        return {key: substituted(each, values, field) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return tuple(substituted(each, values, field) for each in value)
+    return substitute(value, values, field) if isinstance(value, sympy.Basic) and value.free_symbols else value
+
+
+def _spelling(given: Mapping[str, object]) -> dict[sympy.Symbol, sympy.Symbol]:
+    spelling = {}
+    for field, value in given.items():
+        for leaf in leaves(value):
+            if isinstance(leaf, Described):
+                spelling.update(leaf._spelling)
+            elif isinstance(leaf, sympy.Basic):
+                spelling.update({symbol(canonical_name(own, field)): own for own in leaf.free_symbols})
+    return {ours: own for ours, own in spelling.items() if ours != own}
+
+
+def _frozen(value: object) -> object:
+    if isinstance(value, Mapping):
+        return tuple((key, _frozen(each)) for key, each in value.items())
+    return tuple(map(_frozen, value)) if isinstance(value, list | tuple) else value
+
+
+def _written(value: object) -> str:
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_written, value))}]"
+    return str(value) if isinstance(value, sympy.Basic) else repr(value)

@@ -1,0 +1,83 @@
+"""The inverse Gaussian law."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING
+
+import sympy
+from flint import arb
+
+from symshock.laws.arguments import positive
+from symshock.laws.law import Law
+from symshock.numeric import ball
+
+if TYPE_CHECKING:
+    import numpy as np
+
+    from symshock.numeric.arrays import Array
+
+
+def inverse_gaussian_cdf(mean: sympy.Expr, eta: sympy.Expr, x: sympy.Expr) -> sympy.Expr:
+    """The cdf at x > 0 of the law with that mean and the shape eta·mean². It holds for a mean of 0 too."""
+    scale = sympy.sqrt(eta / (2 * x))
+    return (sympy.erfc(scale * (mean - x)) + sympy.exp(2 * eta * mean) * sympy.erfc(scale * (mean + x))) / 2
+
+
+class InverseGaussian(Law):
+    """The density √(shape/(2πx³)) · exp(-shape·(x - mean)² / (2·mean²·x)).
+
+    >>> InverseGaussian(mean=2, shape=4).moment(2)
+    6
+    """
+
+    _plain_transform = _tame_transform = True
+
+    def __init__(self, *, mean: object, shape: object) -> None:
+        self.mean, self.shape = positive(mean, "mean"), positive(shape, "shape")
+        self._eta = self.shape / self.mean**2
+        super().__init__({"mean": self.mean, "shape": self.shape})
+
+    def _survival(self, x: sympy.Expr) -> sympy.Expr:
+        if x == 0:
+            return sympy.S.One
+        scale, mean = sympy.sqrt(self._eta / (2 * x)), self.mean
+        return (sympy.erfc(scale * (x - mean)) - sympy.exp(2 * self._eta * mean) * sympy.erfc(scale * (mean + x))) / 2
+
+    def _cdf(self, x: sympy.Expr) -> sympy.Expr:
+        return sympy.S.Zero if x == 0 else self._sum_cdf(sympy.S.One, x)
+
+    def _pdf(self, x: sympy.Expr) -> sympy.Expr:
+        if x == 0:
+            return sympy.S.Zero
+        return sympy.sqrt(self.shape / (2 * sympy.pi * x**3)) * sympy.exp(-self._eta * (x - self.mean) ** 2 / (2 * x))
+
+    def _transform(self, s: sympy.Expr) -> sympy.Expr:
+        return sympy.exp(self._eta * self.mean * (1 - sympy.sqrt(1 + 2 * s / self._eta)))
+
+    def _moment(self, k: sympy.Expr) -> sympy.Expr:
+        ratio = self.shape / self.mean
+        if k.is_Integer:
+            counts = [sympy.rf(k - j, 2 * j) / sympy.factorial(j) for j in range(k)]
+            return self.mean**k * sympy.Add(*[count / (2 * ratio) ** j for j, count in enumerate(counts)])
+        bessel = sympy.besselk(k - sympy.S.Half, ratio)
+        return self.mean**k * sympy.sqrt(2 * ratio / sympy.pi) * sympy.exp(ratio) * bessel
+
+    def _sum_cdf(self, n: sympy.Expr, x: sympy.Expr) -> sympy.Expr:
+        return inverse_gaussian_cdf(n * self.mean, self._eta, x)
+
+    def _sums(self, levels: Callable[[int], arb]) -> Iterator[tuple[arb, arb]]:
+        for n in itertools.count(1):
+            mean, eta, x = n * ball(self.mean), ball(self._eta), levels(n)
+            scale = (eta / (2 * x)).sqrt()
+            gap = scale * (mean - x)
+            cdf = (gap.erfc() + (2 * eta * mean).exp() * (scale * (mean + x)).erfc()) / 2
+            yield cdf, mean * scale / (x * arb.const_sqrt_pi()) * (-gap * gap).exp()
+
+    @property
+    def _typical(self) -> sympy.Expr:
+        return 1 / (1 / self.mean + 1 / (2 * self.shape))
+
+    def _draw(self, random: np.random.Generator, size: int) -> Array:
+        return random.wald(self._float(self.mean), self._float(self.shape), size)

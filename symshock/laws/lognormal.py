@@ -1,0 +1,48 @@
+"""The lognormal law."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import sympy
+
+from symshock.laws.arguments import positive, real
+from symshock.laws.law import Law
+
+if TYPE_CHECKING:
+    import numpy as np
+
+    from symshock.numeric.arrays import Array
+
+
+class LogNormal(Law):
+    """The law of exp(N), where N is normal with mean `mu` and standard deviation `sigma`.
+
+    >>> LogNormal(mu=0, sigma=1).moment(2)
+    exp(2)
+    """
+
+    def __init__(self, *, mu: object, sigma: object) -> None:
+        self.mu, self.sigma = real(mu, "mu"), positive(sigma, "sigma")
+        super().__init__({"mu": self.mu, "sigma": self.sigma})
+
+    def _standardised(self, x: sympy.Expr) -> sympy.Expr:
+        return (sympy.log(x) - self.mu) / (self.sigma * sympy.sqrt(2))
+
+    def _survival(self, x: sympy.Expr) -> sympy.Expr:
+        return sympy.S.One if x == 0 else sympy.erfc(self._standardised(x)) / 2
+
+    def _pdf(self, x: sympy.Expr) -> sympy.Expr:
+        if x == 0:
+            return sympy.S.Zero
+        return sympy.exp(-(self._standardised(x) ** 2)) / (x * self.sigma * sympy.sqrt(2 * sympy.pi))
+
+    def _moment(self, k: sympy.Expr) -> sympy.Expr:
+        return sympy.exp(k * self.mu + (k * self.sigma) ** 2 / 2)
+
+    @property
+    def _typical(self) -> sympy.Expr:
+        return sympy.exp(self.mu)
+
+    def _draw(self, random: np.random.Generator, size: int) -> Array:
+        return random.lognormal(self._float(self.mu), self._float(self.sigma), size)

@@ -1,0 +1,126 @@
+"""The uniform law."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING
+
+import sympy
+from flint import arb
+
+from symshock.core.errors import InputError
+from symshock.core.symbols import fresh
+from symshock.core.work import checkpoint
+from symshock.laws.arguments import known_sign, nonnegative, positive
+from symshock.laws.law import Law
+from symshock.numeric import ball, bits, working_precision
+
+if TYPE_CHECKING:
+    import numpy as np
+
+    from symshock.numeric.arrays import Array
+
+
+class Uniform(Law):
+    """The constant density between `low` and `high`.
+
+    >>> Uniform(low=0, high=4).cdf(1)
+    1/4
+    """
+
+    def __init__(self, *, low: object, high: object) -> None:
+        self.low, self.high = nonnegative(low, "low"), positive(high, "high")
+        self._width = self.high - self.low
+        if known_sign(self._width, "high") in (-1, 0):
+            raise InputError("high", f"must be above low, but {self.high} is not above {self.low}")
+        super().__init__({"low": self.low, "high": self.high})
+
+    @property
+    def _support(self) -> tuple[sympy.Expr, sympy.Expr]:
+        return self.low, self.high
+
+    def _survival(self, x: sympy.Expr) -> sympy.Expr:
+        return (self.high - x) / self._width
+
+    def _cdf(self, x: sympy.Expr) -> sympy.Expr:
+        return (x - self.low) / self._width
+
+    def _pdf(self, x: sympy.Expr) -> sympy.Expr:
+        return 1 / self._width
+
+    def _transform(self, s: sympy.Expr) -> sympy.Expr:
+        return (sympy.exp(-s * self.low) - sympy.exp(-s * self.high)) / (s * self._width)
+
+    def _delayed_transforms(self, s: sympy.Expr) -> list[tuple[sympy.Expr, sympy.Expr]]:
+        return [(self.low, 1 / (s * self._width)), (self.high, -1 / (s * self._width))]
+
+    def _moment(self, k: sympy.Expr) -> sympy.Expr:
+        return (self.high ** (k + 1) - self.low ** (k + 1)) / ((k + 1) * self._width)
+
+    def _sum_cdf(self, n: sympy.Expr, x: sympy.Expr) -> sympy.Expr:
+        j = fresh("j", n, x, *self._symbols, integer=True, nonnegative=True)
+        corner = sympy.Max(0, (x - n * self.low) / self._width - j)
+        return sympy.Sum((-1) ** j * sympy.binomial(n, j) * corner**n, (j, 0, n)) / sympy.factorial(n)
+
+    def _sums(self, levels: Callable[[int], arb]) -> Iterator[tuple[arb, arb]]:
+        width, spline = ball(self._width), None
+        for n in itertools.count(1):
+            checkpoint()
+            x = (levels(n) - n * ball(self.low)) / width
+            if x >= n or x <= 0:
+                yield arb(int(x > 0)), arb(0)
+                continue
+            if spline is None or not (spline.x.mid() == x.mid() and spline.x.rad() == x.rad()):
+                # A level that moves with n leaves nothing to build on, and the explicit sum is then the quicker.
+                spline = _IrwinHall(x)
+                cdf, density = _alternating_sum(n, x)
+            else:
+                cdf, density = spline.at(n)
+            yield cdf, density / width
+
+    @property
+    def _typical(self) -> sympy.Expr:
+        return (self.low + self.high) / 2
+
+    def _draw(self, random: np.random.Generator, size: int) -> Array:
+        return random.uniform(self._float(self.low), self._float(self.high), size)
+
+
+def _alternating_sum(n: int, x: arb) -> tuple[arb, arb]:
+    """The cdf and density of a sum of n standard uniforms."""
+    with working_precision(bits() + 2 * n):
+        # The sum cancels, so it is taken at the exact midpoint; the density is at most 1, and so is its slope for n > 1.
+        centre, cdf, density = x.mid(), arb(0), arb(0)
+        for j in range(min(n, math.floor(float(centre)) + 1) + 1):
+            if centre > j:
+                term = (-1) ** j * math.comb(n, j) * (centre - j) ** (n - 1)
+                cdf, density = cdf + term * (centre - j), density + term
+        cdf, density = cdf / math.factorial(n), density / math.factorial(n - 1)
+        if n == 1:
+            return cdf + x - centre, arb(1) if 0 < x < 1 else arb(0).union(arb(1))
+        # Nearer to 0 both are smaller still: at most x^(n-1)/(n-1)! and x^(n-2)/(n-2)!.
+        steep = [(x.abs_upper() ** k / math.factorial(k)).min(arb(1)) for k in (n - 1, n - 2)]
+        return cdf + steep[0] * (x - centre), density + steep[1] * (x - centre)
+
+
+class _IrwinHall:
+    """The same for rising n at one x, by the recurrence n·Fₙ(y) = y·Fₙ₋₁(y) + (n - y)·Fₙ₋₁(y - 1), which never cancels."""
+
+    def __init__(self, x: arb) -> None:
+        self.x, self._n = x, 1
+        self._places = [x - j for j in range(math.ceil(float(x)) + 2)]
+        self._cdfs = [y.max(arb(0)).min(arb(1)) for y in self._places]
+        self._density = arb(0)
+
+    def at(self, n: int) -> tuple[arb, arb]:
+        while self._n < n:
+            self._n += 1
+            order, before = self._n, self._cdfs
+            self._density = before[0] - before[1]
+            self._cdfs = [
+                here if y >= order else (y * here + (order - y) * below) / order
+                for y, here, below in zip(self._places, before, [*before[1:], arb(0)], strict=True)
+            ]
+        return self._cdfs[0], self._density

@@ -1,0 +1,72 @@
+"""Check all of a model's formulas in one run."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import sympy
+
+from symshock.core.errors import AccuracyError, InputError
+from symshock.core.records import Check
+from symshock.core.work import tracked
+from symshock.formula import Formula, points
+from symshock.formula.checking import Settings, simulation_checks
+from symshock.formula.points import Given, Values
+from symshock.formula.values import with_numbers
+from symshock.verify.simulation import MOST_COMPARISONS
+
+if TYPE_CHECKING:
+    from symshock.models.model import Model
+
+_LIGHT_TAIL = sympy.Integer(3)
+"""A mean is checked only if this moment is finite too; a heavier tail would leave a simulation undecided."""
+
+
+def lifetime_formulas(model: Model) -> list[Formula]:
+    """The quantities of every model that a simulation can tell apart. `model` has numbers for its parameters."""
+    try:
+        model._require_valid(sympy.oo)
+        light = model._best_curves.decay().has_moment(_LIGHT_TAIL)
+    except (AccuracyError, InputError):
+        light = False
+    return [model.hazard(), *([model.mean()] if light else [])]
+
+
+def check_model(model: Model, at: Given | None, named: Given, settings: Settings) -> list[Check]:
+    parameters = sorted(each.name for each in model._symbols)
+    variables = {
+        name for each, arguments in model._quantities().items() if not arguments for name in _variables(model, each)
+    }
+    plan: dict[tuple[Formula, tuple[tuple[str, sympy.Expr], ...]], None] = {}
+    for row in points.grid(at, named, [*sorted(variables), *parameters]):
+        plan |= dict.fromkeys((formula, tuple(given.items())) for formula, given in _plan(model, row, settings))
+    if 4 * len(plan) > MOST_COMPARISONS:
+        raise InputError("at", f"asks for {len(plan):,} checks, and the limit is {MOST_COMPARISONS // 4:,}")
+    return [
+        check
+        for formula, given in tracked("checking", list(plan))
+        for check in simulation_checks(formula, dict(given), settings)
+    ]
+
+
+def _variables(model: Model, name: str) -> tuple[str, ...]:
+    try:
+        return model._formula(name).variables
+    except InputError:
+        return ()
+
+
+def _plan(model: Model, row: Values, settings: Settings) -> list[tuple[Formula, Values]]:
+    names = {each.name for each in model._symbols}
+    parameters = model._telling_parameters({name: value for name, value in row.items() if name in names})
+    numeric = with_numbers(model, tuple(sorted(parameters.items())))
+    plan = [
+        (model.reliability(), {"t": time, **parameters})
+        for time in ([row["t"]] if "t" in row else numeric._telling_times())
+    ]
+    # A forced method is one of the simulations of the reliability.
+    for chosen in numeric._formulas_to_check() if settings.method is None else ():
+        if names.isdisjoint((*chosen.variables, *chosen._arguments)):
+            formula = model._formula(chosen.quantity, chosen._arguments)
+            plan.append((formula, {**{name: row[name] for name in formula.variables if name in row}, **parameters}))
+    return plan

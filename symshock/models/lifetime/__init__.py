@@ -1,0 +1,1 @@
+"""The quantities that every model has, from whatever its family knows of the reliability."""

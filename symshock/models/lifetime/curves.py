@@ -1,0 +1,177 @@
+"""One numeric route to all the quantities of a lifetime.
+
+Times are exact numbers. Results are balls at the working precision, or exact numbers.
+"""
+
+from __future__ import annotations
+
+import functools
+from abc import ABC, abstractmethod
+
+import sympy
+from flint import arb
+
+from symshock.core.errors import AccuracyError, UndefinedError
+from symshock.core.symbols import t
+from symshock.formula.values import formula_value
+from symshock.models.lifetime.derivations import minus_log
+from symshock.models.lifetime.moments import tail_integral
+from symshock.models.lifetime.quantiles import find_quantile
+from symshock.numeric import Number, ball, memoized, sign, value_of
+from symshock.numeric.decay import FAST, Decay, decay_of_rate, far_order
+from symshock.numeric.evaluator import Scope, real_part
+from symshock.numeric.operators import landmarks
+from symshock.numeric.pieces import last_piece
+from symshock.numeric.quadrature import Singular, rule
+from symshock.symbolic import integrate
+
+
+def alike(*numbers: Number) -> tuple[Number, ...]:
+    """The numbers ready for arithmetic with each other: all exact if they are rational, and otherwise all balls."""
+    exact = all(not isinstance(number, arb) and number.is_Rational for number in numbers)
+    return numbers if exact else tuple(map(ball, numbers))
+
+
+def is_zero(number: Number) -> bool:
+    return bool(number.is_zero() if isinstance(number, arb) else number == 0)
+
+
+class Curves(ABC):
+    """A family supplies the abstract methods, and overrides any other for which it has a better way.
+
+    `name`, `unsound` and `automatic` are those of the `Route` that it becomes.
+    """
+
+    name: str
+    unsound = ""
+    automatic = True
+
+    @abstractmethod
+    def reliability(self, time: sympy.Expr) -> Number: ...
+
+    @abstractmethod
+    def pdf(self, time: sympy.Expr) -> Number: ...
+
+    @abstractmethod
+    def decay(self) -> Decay: ...
+
+    @abstractmethod
+    def landmarks(self, lower: sympy.Expr, upper: sympy.Expr) -> list[sympy.Expr]:
+        """The times between finite limits at which R is not smooth, or the density has a narrow peak."""
+
+    def end(self) -> sympy.Expr:
+        """A time after which R is 0."""
+        return sympy.oo
+
+    def ceiling(self, time: sympy.Expr) -> arb:
+        """A cheap upper bound on R(time), which must fall about as fast as R does."""
+        return ball(self.reliability(time))
+
+    def floor(self, time: sympy.Expr) -> arb:
+        """A lower bound on the chance of never failing, which tends to that chance as `time` grows."""
+        return arb(0)
+
+    def cdf(self, time: sympy.Expr) -> Number:
+        return 1 - self.reliability(time)
+
+    def hazard(self, time: sympy.Expr) -> Number:
+        alive, density = alike(self._alive(time), self.pdf(time))
+        return density / alive
+
+    def cumulative_hazard(self, time: sympy.Expr) -> Number:
+        alive = self.reliability(time)
+        if is_zero(alive):
+            return sympy.oo
+        return -(-ball(self.cdf(time))).log1p() if ball(alive) > 0.5 else -ball(alive).log()
+
+    def moment(self, order: sympy.Expr) -> Number:
+        return self.residual_moment(sympy.S.Zero, order) if self.decay().has_moment(order) else sympy.oo
+
+    def residual_moment(self, time: sympy.Expr, order: sympy.Expr) -> Number:
+        """E[(τ - time)^order; τ > time], which is known to be finite."""
+        return tail_integral(self, time, order)
+
+    def variance(self) -> Number:
+        second = self.moment(sympy.Integer(2))
+        if second is sympy.oo:
+            return second
+        second, mean = alike(second, self.moment(sympy.S.One))
+        return second - mean * mean
+
+    def mean_residual_life(self, time: sympy.Expr) -> Number:
+        alive = self._alive(time)
+        if not self.decay().has_moment(sympy.S.One):
+            return sympy.oo
+        alive, rest = alike(alive, self.residual_moment(time, sympy.S.One))
+        return rest / alive
+
+    def quantile(self, level: sympy.Expr) -> Number:
+        return find_quantile(self, level)
+
+    def _alive(self, time: sympy.Expr) -> Number:
+        alive = self.reliability(time)
+        if is_zero(alive):
+            raise UndefinedError(f"the system has surely failed by t = {time}, so nothing can be conditioned on it")
+        return alive
+
+
+class FormulaCurves(Curves):
+    """The route through a formula in t for the reliability."""
+
+    name = "formula"
+
+    def __init__(self, reliability: sympy.Expr, decay: Decay | None = None) -> None:
+        self._expr, self._decay = reliability, decay
+
+    @functools.cached_property
+    def _density(self) -> sympy.Expr:
+        return -self._expr.diff(t)
+
+    @functools.cached_property
+    def _rate(self) -> sympy.Expr:
+        return minus_log(self._expr).diff(t)
+
+    def reliability(self, time: sympy.Expr) -> Number:
+        return formula_value(self._expr, {t: time})
+
+    def pdf(self, time: sympy.Expr) -> Number:
+        return formula_value(self._density, {t: time})
+
+    def hazard(self, time: sympy.Expr) -> Number:
+        self._alive(time)
+        return super().hazard(time) if self._rate.has(sympy.Piecewise) else formula_value(self._rate, {t: time})
+
+    def landmarks(self, lower: sympy.Expr, upper: sympy.Expr) -> list[sympy.Expr]:
+        return landmarks(self._expr, t, lower, upper)
+
+    def end(self) -> sympy.Expr:
+        try:
+            last = last_piece(self._expr, t)
+        except AccuracyError:
+            return sympy.oo
+        return last.lower if last.expr == 0 else sympy.oo
+
+    def floor(self, time: sympy.Expr) -> arb:
+        order = far_order(self._expr)
+        return order.lower * (1 - 2.0**-50) if order is not None and order.power == 0 else arb(0)
+
+    def decay(self) -> Decay:
+        if self._decay is None:
+            ends = not self.end().is_infinite
+            self._decay = FAST if ends else decay_of_rate(minus_log(last_piece(self._expr, t).expr).diff(t))
+        return self._decay
+
+    @memoized(16)
+    def residual_moment(self, time: sympy.Expr, order: sympy.Expr) -> Number:
+        if sign(self.end() - time) <= 0:
+            return sympy.S.Zero
+        if not self._expr.has(sympy.Integral, sympy.Sum):
+            integrand = order * (t - time) ** (order - 1) * self._expr
+            solved = integrate(integrand, t, time, sympy.oo, fallback=False)
+            if solved.closed and not solved.conditions:
+                return value_of(solved.expr)
+            try:
+                return real_part(rule(integrand, t, time, sympy.oo, Scope()).total())
+            except Singular:
+                pass
+        return super().residual_moment(time, order)

@@ -1,0 +1,155 @@
+"""The formulas that follow from any model's reliability."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import sympy
+
+from symshock.core.errors import AccuracyError
+from symshock.core.records import Derivation, Notation, Step
+from symshock.core.symbols import fresh, symbol, t
+from symshock.laws.arguments import is_concrete
+from symshock.models.lifetime import notation
+from symshock.symbolic import Solved, integrate, tidy
+
+if TYPE_CHECKING:
+    from symshock.models.model import Model
+
+
+def _reliability(model: Model) -> Derivation:
+    from symshock.models.lifetime.quantities import RELIABILITY
+
+    return model._derived(RELIABILITY)
+
+
+def by_branch(function: Callable[[sympy.Expr], sympy.Expr], expr: sympy.Expr) -> sympy.Expr:
+    """`function` of `expr`, taken inside each branch if `expr` is piecewise."""
+    if isinstance(expr, sympy.Piecewise):
+        return sympy.Piecewise(*[(by_branch(function, value), condition) for value, condition in expr.args])
+    return function(expr)
+
+
+def minus_log(expr: sympy.Expr) -> sympy.Expr:
+    """-log of a positive expression, taken apart as far as the factors' signs allow."""
+    if expr == 0:
+        return sympy.oo
+    if isinstance(expr, sympy.exp):
+        return -expr.exp
+    if expr.is_Pow and expr.base.is_positive:
+        return expr.exp * minus_log(expr.base)
+    plain, rest = sympy.sift(
+        sympy.Mul.make_args(expr), lambda part: part.func is sympy.exp or bool(part.is_positive), True
+    )
+    if expr.is_Mul and plain:
+        return sympy.Add(*map(minus_log, plain), -sympy.log(sympy.Mul(*rest)))
+    return -sympy.log(expr)
+
+
+def cdf(model: Model) -> Derivation:
+    derived = _reliability(model)
+    result = by_branch(lambda branch: 1 - branch, derived.expr)
+    return derived.then(Step("complement", "The cdf is 1 − R(t).", notation.CDF, result))
+
+
+def pdf(model: Model) -> Derivation:
+    derived = _reliability(model)
+    result = by_branch(lambda branch: tidy(-branch.diff(t)), derived.expr)
+    return derived.then(Step("derivative", "The density is −R′(t).", notation.PDF, result))
+
+
+def hazard(model: Model) -> Derivation:
+    derived = _reliability(model)
+    branches = derived.expr.args if isinstance(derived.expr, sympy.Piecewise) else [(derived.expr, sympy.true)]
+    alive = [(tidy(minus_log(value).diff(t)), condition) for value, condition in branches if value != 0]
+    conditions = ("R(t) > 0",) if len(alive) < len(branches) else ()
+    result = sympy.Piecewise(*alive[:-1], (alive[-1][0], True)) if alive else sympy.nan
+    return derived.then(Step("derivative", "The failure rate is −R′(t)/R(t).", notation.HAZARD, result, conditions))
+
+
+def cumulative_hazard(model: Model) -> Derivation:
+    derived = _reliability(model)
+    result = by_branch(minus_log, derived.expr)
+    return derived.then(Step("logarithm", "The cumulative hazard is −ln R(t).", notation.CUMULATIVE_HAZARD, result))
+
+
+def _integrated(integrand: sympy.Expr, variable: sympy.Symbol, lower: sympy.Expr) -> Solved:
+    if integrand.has(sympy.Integral, sympy.Sum, sympy.InverseLaplaceTransform):
+        kept = sympy.Integral(integrand, (variable, lower, sympy.oo))
+        return Solved(kept, "kept", "It has no closed form, so the integral is kept.", ())
+    return integrate(integrand, variable, lower, sympy.oo)
+
+
+def _diverges(model: Model, order: sympy.Expr) -> bool:
+    if model._symbols or not order.is_number or not is_concrete(_reliability(model).expr):
+        return False
+    try:
+        return not model._best_curves.decay().has_moment(order)
+    except AccuracyError:
+        return False
+
+
+def _infinite(written: Notation) -> Step:
+    return Step("divergence", "R(t) falls too slowly for the integral to converge.", written, sympy.oo)
+
+
+def moment(model: Model, order: sympy.Expr) -> Derivation:
+    derived, written = _reliability(model), notation.moment(order)
+    if _diverges(model, order):
+        return derived.then(_infinite(written))
+    u = fresh("u", derived.expr, order)
+    solved = _integrated(order * u ** (order - 1) * derived.expr.xreplace({t: u}), u, sympy.S.Zero)
+    definition = (
+        "The mean is the integral of R." if order == 1 else "The k-th moment is the integral of k·t^(k−1)·R(t)."
+    )
+    return derived.then(Step(solved.rule, f"{definition} {solved.reason}", written, solved.expr, solved.conditions))
+
+
+def variance(model: Model) -> Derivation:
+    first, second = model._derive_moment(sympy.S.One), model._derive_moment(sympy.Integer(2))
+    result = sympy.oo if second.expr == sympy.oo else tidy(second.expr - first.expr**2)
+    reason = "The variance is the second moment less the square of the mean."
+    steps = (*first.steps, *(step for step in second.steps if step not in first.steps))
+    return Derivation(steps).then(Step("variance", reason, notation.VARIANCE, result))
+
+
+def mean_residual_life(model: Model) -> Derivation:
+    derived = _reliability(model)
+    if _diverges(model, sympy.S.One):
+        return derived.then(_infinite(notation.MEAN_RESIDUAL_LIFE))
+    u = fresh("u", derived.expr, t)
+    solved = _integrated(derived.expr.xreplace({t: u}), u, t)
+    tail = Notation("Integral(R(u), (u, t, oo))", r"\int_t^\infty R(u)\,du")
+    reason = "The mean residual life is that integral over R(t)."
+    return derived.then(
+        Step(solved.rule, f"Integrate R from t on. {solved.reason}", tail, solved.expr, solved.conditions),
+        Step("ratio", reason, notation.MEAN_RESIDUAL_LIFE, tidy(solved.expr / derived.expr), ("R(t) > 0",)),
+    )
+
+
+def quantile(model: Model) -> Derivation:
+    derived, p = _reliability(model), symbol("p")
+    solution = _solved_for_time(sympy.factor_terms(minus_log(derived.expr)), -sympy.log(1 - p))
+    if solution is not None:
+        return derived.then(Step("inversion", "Solve R(t) = 1 − p for t.", notation.QUANTILE, solution, (p < 1,)))
+    u = fresh("u", derived.expr, p)
+    above = sympy.Heaviside(derived.expr.xreplace({t: u}) - (1 - p), 0, evaluate=False)
+    reason = "R(t) = 1 − p has no explicit solution. The quantile is the length of time for which R stays above 1 − p."
+    length = sympy.Integral(above, (u, 0, sympy.oo))
+    return derived.then(Step("definition", reason, notation.QUANTILE, length, (p < 1,)))
+
+
+def _solved_for_time(rising: sympy.Expr, level: sympy.Expr) -> sympy.Expr | None:
+    """The t at which `rising` equals `level`, if it is built from t by steps that each rise without bound."""
+    if rising == t:
+        return level
+    if rising.is_Add or rising.is_Mul:
+        constant, rest = rising.as_independent(t)
+        if rest != rising and (rising.is_Add or constant.is_positive):
+            return _solved_for_time(rest, level - constant if rising.is_Add else level / constant)
+    if rising.is_Pow and not rising.exp.has(t) and rising.exp.is_positive and rising.base.is_positive:
+        return _solved_for_time(rising.base, level ** (1 / rising.exp))
+    if isinstance(rising, sympy.exp | sympy.log):
+        return _solved_for_time(rising.args[0], sympy.log(level) if isinstance(rising, sympy.exp) else sympy.exp(level))
+    return None

@@ -1,0 +1,212 @@
+"""How simulated lifetimes test each of the lifetime's quantities."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import numpy as np
+import sympy
+
+from symshock.core.errors import InputError
+from symshock.core.symbols import t
+from symshock.numeric import ball, working_precision
+from symshock.numeric.arrays import Array, decimal, to_float
+from symshock.verify.simulation import Experiment, Reader
+
+if TYPE_CHECKING:
+    from symshock.models.model import Model
+
+_PILOT_SIZE = 4000
+_PILOT_SEED = 2**40 + 1
+"""The pilot only chooses where to look. Its seed is not one that a check is likely to use."""
+
+
+@functools.lru_cache(32)
+def pilot(model: Model) -> Array:
+    """A small sorted sample of the lifetimes that end."""
+    model._require_valid(sympy.oo)
+    lifetimes = model._lifetimes(np.random.default_rng(_PILOT_SEED), _PILOT_SIZE, math.inf)
+    return np.sort(lifetimes[np.isfinite(lifetimes) & (lifetimes > 0)])
+
+
+@functools.lru_cache(32)
+def telling_times(model: Model) -> list[sympy.Expr]:
+    ended = pilot(model)
+    if ended.size < 20:
+        return [sympy.S.Half, sympy.S.One, sympy.Integer(2)]
+    times: list[sympy.Expr] = []
+    for time in np.quantile(ended, [0.2, 0.5, 0.8]):
+        # Just short of an atom, where the formulas have a corner of their own.
+        time *= 0.9 - 0.2 * (2 - len(times)) if np.mean(np.abs(ended - time) < 1e-6 * time) > 0.01 else 1
+        spread = max(float(np.std(np.log(ended))), 1e-6)
+        times.append(sympy.Rational(f"{time:.{max(2, 2 - math.floor(math.log10(spread * 3)))}g}"))
+    return sorted(times)
+
+
+def _from_lifetimes(model: Model, horizon: float, observe: Callable[[Array], Array], **settings: object) -> Experiment:
+    def draw(random: np.random.Generator, size: int) -> Array:
+        return observe(model._lifetimes(random, size, horizon))
+
+    return Experiment(model._simulation_name, draw, cost=model._history_cost(horizon), **settings)  # type: ignore[arg-type]
+
+
+def survival(model: Model, time: sympy.Expr) -> Experiment:
+    at = to_float(time)
+    return _from_lifetimes(model, at, lambda lifetimes: 1.0 * (lifetimes > at), event=True)
+
+
+def failure(model: Model, time: sympy.Expr) -> Experiment:
+    at = to_float(time)
+    return _from_lifetimes(model, at, lambda lifetimes: 1.0 * (lifetimes <= at), event=True)
+
+
+def cumulative_hazard(model: Model, time: sympy.Expr) -> Experiment:
+    at = to_float(time)
+    return _from_lifetimes(
+        model,
+        at,
+        lambda lifetimes: 1.0 * (lifetimes > at),
+        predict=lambda read: math.exp(-read({})),
+        measures="the chance of working",
+        event=True,
+    )
+
+
+def _window(model: Model, time: sympy.Expr) -> tuple[float, float]:
+    """A stretch beside `time` on which R is smooth, and in which a good share of the lifetimes end."""
+    at = to_float(time)
+    lifetimes = model._lifetimes(np.random.default_rng(_PILOT_SEED), _PILOT_SIZE, at)
+    failed = np.sort(lifetimes[lifetimes <= at])
+    # Looking back needs nothing of the model after `time`, where it may not be valid.
+    if failed.size >= _PILOT_SIZE // 20 or not _is_always_valid(model):
+        start = float(failed[-min(failed.size, _PILOT_SIZE // 4)]) if failed.size else 0.0
+        with working_precision(64):
+            corners = [to_float(each) for each in model._best_curves.landmarks(sympy.S.Zero, time)]
+        return max([start, *[corner for corner in corners if corner < at * (1 - 1e-9)]]) * (1 + 1e-9), at * (1 - 1e-9)
+    later = pilot(model)[pilot(model) > at]
+    end = float(np.quantile(later, 0.3)) if later.size else 2 * at + 1
+    with working_precision(64):
+        corners = [to_float(each) for each in model._best_curves.landmarks(time, decimal(end * 1.001))]
+    return at * (1 + 1e-9), min([end, *[corner for corner in corners if corner > at * (1 + 1e-9)]]) * (1 - 1e-9)
+
+
+def _is_always_valid(model: Model) -> bool:
+    try:
+        model._require_valid(sympy.oo)
+    except InputError:
+        return False
+    return True
+
+
+def _integral(read: Reader, start: float, end: float) -> float:
+    from scipy.integrate import quad
+
+    found = quad(lambda time: read({t: decimal(time)}), start, end, epsabs=0, epsrel=1e-4, full_output=True)
+    return float(found[0])
+
+
+def density(model: Model, time: sympy.Expr) -> Experiment:
+    start, end = _window(model, time)
+    return _from_lifetimes(
+        model,
+        end,
+        lambda lifetimes: 1.0 * ((lifetimes > start) & (lifetimes <= end)),
+        predict=lambda read: _integral(read, start, end),
+        measures=f"the chance of failing between {start:.4g} and {end:.4g}",
+        slack=1e-5,
+        event=True,
+    )
+
+
+def hazard(model: Model, time: sympy.Expr) -> Experiment:
+    start, end = _window(model, time)
+    return _from_lifetimes(
+        model,
+        end,
+        lambda lifetimes: 1.0 * (lifetimes[lifetimes > start] <= end),
+        predict=lambda read: -math.expm1(-_integral(read, start, end)),
+        measures=f"the chance of failing by {end:.4g} when working at {start:.4g}",
+        slack=1e-5,
+        event=True,
+    )
+
+
+def quantile(model: Model, level: sympy.Expr) -> Experiment:
+    """The share of lifetimes up to the numeric route's quantile; a check also holds the displayed one to that."""
+    curves = model._best_curves
+    with working_precision(48):
+        at = float(ball(curves.quantile(level)))
+        if math.isinf(at):
+            return _from_lifetimes(model, 0.0, lambda lifetimes: lifetimes[:0], predict=lambda read: 0.0)
+        # At an atom the share may pass p by as much as the atom's mass.
+        jump = float(ball(curves.cdf(decimal(at * (1 + 1e-9)))) - ball(curves.cdf(decimal(at * (1 - 1e-9)))))
+    return _from_lifetimes(
+        model,
+        at * (1 + 1e-9),
+        lambda lifetimes: 1.0 * (lifetimes <= at * (1 + 1e-9)),
+        predict=lambda read: to_float(level) * (read({}) / at if at else 1 + read({})),
+        measures=f"the chance of failing by {at:.6g}",
+        slack=jump,
+        event=True,
+    )
+
+
+def _cap(model: Model, start: float = 0.0) -> float:
+    """A span that few lifetimes outlast. Capping them there gives the bounded observations that the statistics need."""
+    ended = pilot(model)
+    return float(f"{2 * max(float(ended.max(initial=1.0)) - start, float(ended.mean()) if ended.size else 1.0):.2g}")
+
+
+def _beyond(model: Model, time: float, order: sympy.Expr) -> float:
+    """A bound on what capping at `time` takes from the moment: E[τ^k - time^k; τ > time]."""
+    curves = model._best_curves
+    with working_precision(40):
+        if not curves.decay().least > order:
+            return math.inf
+        k, lost, edge = to_float(order), 0.0, time
+        while edge < 1e300 ** (1 / max(k, 1)):
+            step = float(curves.ceiling(decimal(edge)).upper()) * edge**k * (2**k - 1)
+            lost, edge = lost + step, 2 * edge
+            if step < 1e-9 * time**k:
+                break
+        return lost
+
+
+def moment(model: Model, order: sympy.Expr) -> Experiment:
+    cap, k = _cap(model), to_float(order)
+    return _from_lifetimes(
+        model,
+        cap,
+        lambda lifetimes: (np.minimum(lifetimes, cap) / cap) ** k,
+        unit=cap**k,
+        slack=_beyond(model, cap, order),
+    )
+
+
+def variance(model: Model) -> Experiment:
+    """Half the squared difference of two independent lifetimes has the variance as its mean."""
+    cap = _cap(model)
+
+    def draw(random: np.random.Generator, size: int) -> Array:
+        first, second = (np.minimum(model._lifetimes(random, size, cap), cap) for _ in range(2))
+        return ((first - second) / cap) ** 2
+
+    slack = _beyond(model, cap, sympy.Integer(2))
+    return Experiment(model._simulation_name, draw, unit=cap**2 / 2, slack=slack, cost=2 * model._history_cost(cap))
+
+
+def residual_life(model: Model, time: sympy.Expr) -> Experiment:
+    at = to_float(time)
+    cap = _cap(model, at)
+    with working_precision(40):
+        alive = float(ball(model._best_curves.reliability(time)))
+    return _from_lifetimes(
+        model,
+        at + cap,
+        lambda lifetimes: np.minimum(lifetimes[lifetimes > at] - at, cap) / cap,
+        unit=cap,
+        slack=_beyond(model, at + cap, sympy.S.One) / alive if alive else math.inf,
+    )

@@ -1,0 +1,23 @@
+"""How the lifetime's quantities are written. The lifetime is τ in every family."""
+
+from __future__ import annotations
+
+import sympy
+
+from symshock.core.records import Notation
+
+RELIABILITY = Notation("R(t)", "R(t)")
+CDF = Notation("F(t)", "F(t)")
+PDF = Notation("f(t)", "f(t)")
+HAZARD = Notation("r(t)", "r(t)")
+CUMULATIVE_HAZARD = Notation("-log R(t)", r"-\ln R(t)")
+MEAN_RESIDUAL_LIFE = Notation("E[tau - t | tau > t]", r"\mathbb{E}[\tau - t \mid \tau > t]")
+VARIANCE = Notation("Var[tau]", r"\operatorname{Var}[\tau]")
+QUANTILE = Notation("Q(p)", "F^{-1}(p)")
+
+
+def moment(order: sympy.Expr) -> Notation:
+    if order == 1:
+        return Notation("E[tau]", r"\mathbb{E}[\tau]")
+    power = order if order.is_Integer or order.is_Symbol else f"({order})"
+    return Notation(f"E[tau^{power}]", rf"\mathbb{{E}}[\tau^{{{sympy.latex(order, fold_short_frac=True)}}}]")

@@ -1,0 +1,84 @@
+"""Quantiles, by a bracket whose ends are proved to lie on either side."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import sympy
+from flint import arb
+
+from symshock.core.errors import AccuracyError
+from symshock.core.work import checkpoint
+from symshock.numeric import Number, Point, approximate, ball, bits, sign, working_precision
+from symshock.numeric.balls import midpoint
+from symshock.numeric.roots import narrow_crossing
+
+if TYPE_CHECKING:
+    from symshock.models.lifetime.curves import Curves
+
+_MOST_DOUBLINGS = 20_000
+
+
+def find_quantile(curves: Curves, level: sympy.Expr) -> Number:
+    upper_half = sign(2 * level - 1) > 0
+
+    def excess(time: arb) -> arb:
+        """F(time) - level, from whichever tail is the smaller."""
+        exact = midpoint(time)
+        if exact > 0 and (bound := ball(1 - level) - curves.ceiling(exact)) > ball(1 - level) * 0.999:
+            return bound
+        found = curves.reliability(exact) if upper_half else curves.cdf(exact)
+        target = 1 - level if upper_half else level
+        difference = found - ball(target) if isinstance(found, arb) else ball(found - target)
+        return -difference if upper_half else difference
+
+    def unreachable(time: arb) -> bool:
+        return bool(time > 8 and curves.floor(midpoint(time)) > ball(1 - level))
+
+    return _first_crossing(excess, unreachable, bits() - 12)
+
+
+def _first_crossing(excess: Callable[[arb], arb], unreachable: Callable[[arb], bool], goal: int) -> Number:
+    if excess(arb(0)) >= 0:
+        return sympy.S.Zero
+    low = high = None
+    exponent, undecided = 0, 0
+    while low is None or high is None:
+        checkpoint()
+        time = arb((1, exponent))
+        value = excess(time)
+        if value < 0:
+            low = time
+        elif value >= 0:
+            high = time
+        elif (undecided := undecided + 1) > 4:
+            return arb.nan()
+        if high is None and unreachable(time):
+            return sympy.oo
+        if abs(exponent) > _MOST_DOUBLINGS:
+            raise AccuracyError("the cdf has not crossed p at any time that can be reached, and may never do so")
+        exponent += (1 + abs(exponent) // 4) * (1 if high is None else -1)
+    while high > 4 * low:
+        middle = (low * high).sqrt().mid()
+        value = excess(middle)
+        if value.contains(0) and not value.is_zero():
+            break
+        low, high = (middle, high) if value < 0 else (low, middle)
+    low, high = narrow_crossing(excess, low, high, low * arb((1, -goal)))
+    return low.union(high)
+
+
+def read_displayed(expr: sympy.Expr, point: Point) -> arb:
+    """A displayed quantile, which may be the length of time for which the displayed R stays above 1 - p."""
+    if not (isinstance(expr, sympy.Integral) and expr.function.has(sympy.Heaviside)):
+        return approximate(expr, point, 6)
+    (variable,), above = expr.variables, expr.function
+    surplus = above.args[0] if isinstance(above, sympy.Heaviside) else above - sympy.S.Half
+
+    def excess(time: arb) -> arb:
+        # At 0 itself a displayed formula may be undefined.
+        return -ball(surplus, {**point, variable: midpoint(time.max(arb(2.0**-200)))})
+
+    with working_precision(48):
+        return ball(_first_crossing(excess, lambda time: bool(time > 2.0**200), 24))

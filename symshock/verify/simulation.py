@@ -1,0 +1,121 @@
+"""Run an experiment in constant memory, and judge a formula by it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, TypeAlias
+
+import sympy
+
+from symshock.core.records import Check, Verdict, Witness
+from symshock.core.work import checkpoint
+from symshock.verify.statistics import Tally
+
+if TYPE_CHECKING:
+    import numpy as np
+
+    from symshock.numeric.arrays import Array
+
+RISK = 1e-10
+"""The chance that one comparison refutes a true formula. A run of 10,000 comparisons stays below one in a million."""
+MOST_COMPARISONS = 10_000
+BATCH = 2**16
+_SAMPLES = 1_000_000
+_FEWEST_SAMPLES = 50_000
+_MOST_DRAWS = 10**8
+_COARSEST = 0.25
+"""A simulation confirms nothing unless it could have seen a difference of this share of the value."""
+
+Reader: TypeAlias = Callable[[Mapping[sympy.Symbol, sympy.Expr]], float]
+"""Gives the formula under test, with the given changes to the point of the check."""
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """Observations in [0, 1] whose mean a formula predicts.
+
+    `draw(random, size)` simulates from the model's definition; to condition on an event, it returns fewer than `size`.
+    The mean is shown as `offset + unit·mean`. By default that is the formula's own value; otherwise `predict` computes
+    it from the formula, and `measures` says what it is. `slack` bounds any bias of the prediction, on the same scale.
+    `event` marks the chance of an event, whose complement may also be too rare to see. `cost` is about the number of
+    random draws that one observation takes.
+    """
+
+    name: str
+    draw: Callable[[np.random.Generator, int], Array]
+    predict: Callable[[Reader], float] | None = None
+    measures: str = ""
+    unit: float = 1.0
+    offset: float = 0.0
+    slack: float = 0.0
+    event: bool = False
+    cost: float = 1.0
+
+    @property
+    def default_samples(self) -> int:
+        return max(_FEWEST_SAMPLES, min(_SAMPLES, int(_MOST_DRAWS / self.cost / 10_000) * 10_000))
+
+
+def batches(samples: int) -> range:
+    return range(-(-samples // BATCH))
+
+
+def run_batch(experiment: Experiment, samples: int, seed: int, index: int) -> Tally:
+    """One batch has its own stream of random numbers, so the result does not depend on who runs it."""
+    import numpy as np
+
+    checkpoint()
+    random = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(index,)))
+    observed = np.asarray(experiment.draw(random, min(BATCH, samples - index * BATCH)), dtype=float)
+    if observed.size and not (observed.min() >= 0 and observed.max() <= 1 + 1e-9):
+        raise AssertionError(f"the simulation {experiment.name} left the range that its statistics assume")
+    return Tally(observed.size, float(observed.sum()), float(np.square(observed).sum()))
+
+
+def run(experiment: Experiment, samples: int, seed: int) -> Tally:
+    return sum((run_batch(experiment, samples, seed, index) for index in batches(samples)), Tally())
+
+
+def judge(
+    label: str,
+    experiment: Experiment,
+    tally: Tally,
+    predicted: float,
+    seed: int,
+    at: Mapping[str, str],
+    doubt: float = 0,
+) -> Check:
+    """The verdict on `predicted`, which is itself known only to within `doubt`."""
+    low, high = (experiment.offset + experiment.unit * end for end in tally.bounds(RISK))
+    found = experiment.offset + experiment.unit * tally.mean
+    allowance = experiment.slack + doubt
+    low, high = low - allowance, high + allowance
+    resolution = max(found - low, high - found) if tally.count else high - low
+    size = min(predicted, 1 - predicted) if experiment.event else abs(predicted)
+    # A formula that is exactly 0 or 1 says "never", and every history can contradict that.
+    certain = size == 0 and doubt == 0 and found == predicted and resolution < 0.01 * experiment.unit
+
+    verdict: Verdict = "confirmed" if resolution <= _COARSEST * size < math.inf or certain else "undecided"
+    if not low <= predicted <= high:
+        verdict = "refuted"
+    subject = f" of {experiment.measures}" if experiment.measures else ""
+    evidence = (
+        f"simulation{subject} ({experiment.name}), {tally.count:,} samples, seed {seed}: formula {predicted:.6g}, "
+        f"simulated {found:.6g}; the smallest difference it could have seen is {resolution:.2g}"
+    )
+    if verdict == "undecided":
+        evidence += ", so the event is too rare to see" if experiment.event else ", which is too coarse to decide"
+    details = {
+        "simulation": experiment.name,
+        "samples": str(tally.count),
+        "seed": str(seed),
+        "predicted": f"{predicted:.9g}",
+        "estimate": f"{found:.9g}",
+        "low": f"{low:.9g}",
+        "high": f"{high:.9g}",
+        "resolution": f"{resolution:.2g}",
+    }
+    witness = Witness(at, f"{predicted:.9g}", f"{found:.6g} ± {resolution:.2g}") if verdict == "refuted" else None
+    return Check(label, verdict, evidence, "simulation", witness, details)
