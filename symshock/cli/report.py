@@ -1,0 +1,57 @@
+"""symshock report"""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import click
+
+from symshock.cli import options
+from symshock.cli.console import emit, note
+from symshock.cli.output import exit_by_verdict
+from symshock.cli.working import working
+
+
+@click.command()
+@click.argument("file")
+@click.argument("quantities", metavar="[QUANTITY]...", nargs=-1)
+@click.option("-o", "--output", required=True, metavar="DIR", help="The folder to write to.")
+@options.at
+@options.of
+@click.option("--digits", type=int, default=30, show_default=True, help="Significant digits.")
+@options.samples
+@options.seed
+@options.jobs
+@options.time_limit
+def report(
+    file: str,
+    quantities: tuple[str, ...],
+    output: str,
+    at: tuple[str, ...],
+    of: str | None,
+    digits: int,
+    samples: int | None,
+    seed: int,
+    jobs: int,
+    time_limit: float | None,
+) -> None:
+    """Write report.tex on the model in FILE, with its figures, and report.pdf if TeX is installed.
+
+    A file that symshock did not write, or that was edited since, is never overwritten.
+    """
+    with working(time_limit, jobs) as executor:
+        from symshock.cli.points import read_at
+        from symshock.files.model_file import load_with_claims
+        from symshock.files.reports import Report
+        from symshock.files.typesetting import tex_engine
+
+        model, claims = load_with_claims(file)
+        contents = Report(model, quantities, read_at(at, of), digits, executor)
+        written, checks = contents.write(output, samples, seed, [], subtitle=Path(file).name)
+    emit("\n".join(map(str, written)))
+    if not tex_engine():
+        note("No TeX engine was found, so there is no PDF.")
+    for check in checks:
+        if not check:
+            note(f"{check.verdict}: {check.label}")
+    exit_by_verdict(checks)

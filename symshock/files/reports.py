@@ -1,0 +1,223 @@
+"""A report on one model: its assumptions, derivations, reference values, checks and figures."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import sympy
+
+from symshock.core.errors import AccuracyError, InputError, UndefinedError
+from symshock.core.parser import canonical_name
+from symshock.core.records import Check, Derivation, Step, Table, Value
+from symshock.core.work import tracked
+from symshock.files import bands, plots
+from symshock.files.decoding import PathLike
+from symshock.files.tables import Grid, formulas_at, quantity_named
+from symshock.files.typesetting import refuse_taken, write_document
+from symshock.formula import Formula, points
+from symshock.formula.points import Given, Values
+from symshock.formula.values import require_digits, with_numbers
+from symshock.laws.described import Described
+from symshock.models.model import Model
+from symshock.render import latex, text
+from symshock.render.definitions import DEFINITIONS, FIELD_NOTATION
+from symshock.render.document import Document
+from symshock.render.latex_printer import name_latex
+from symshock.render.latex_text import escape
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+_STEM = "report"
+_TABLE_ROWS = 8
+_PROMISE = (
+    "Every printed digit is right, and the error bounds the distance from the printed value to the true one. An exact "
+    "value is a rational number, rounded only for printing. A proved value comes from ball arithmetic, with every "
+    "truncation and quadrature error bounded. A cross-checked value is one on which two different algorithms agree."
+)
+_SIMULATION = (
+    "The simulation draws from the definition of the model, and shares no formula with the derivation. It tests the "
+    "formulas as they are displayed above. An undecided check is not a pass."
+)
+
+
+def report(
+    model: Model,
+    folder: PathLike,
+    at: Given | None = None,
+    /,
+    *,
+    quantities: Sequence[str] = (),
+    digits: int = 30,
+    samples: int | None = None,
+    seed: int = 0,
+    executor: Executor | None = None,
+    **named: object,
+) -> list[Path]:
+    """Write report.tex and its figures to `folder`, and report.pdf if TeX is installed. Returns the files written.
+
+    A file that symshock did not write, or that was edited since, is never overwritten.
+    """
+    if not isinstance(model, Model):
+        raise InputError("model", f"must be a model, not a {type(model).__name__}")
+    given = [*(at or {}), *named] if at is None or isinstance(at, Mapping) else []
+    grid = plots.as_grid(at, named, [canonical_name(name, "at") for name in given])
+    names = [quantities] if isinstance(quantities, str) else quantities
+    return Report(model, names, grid, digits, executor).write(folder, samples, seed)[0]
+
+
+class Report:
+    """Parameters take one value each, and get a telling one if they have none; variables may take several."""
+
+    def __init__(self, model: Model, names: Sequence[str], at: Grid, digits: int, executor: Executor | None) -> None:
+        self._model, self._digits, self._executor = model, require_digits(digits), executor
+        symbols = {found.name for found in model._symbols}
+        self._at = {name: values for name, values in at.items() if name not in symbols}
+        self._formulas = [
+            formula
+            for name in dict.fromkeys(map(quantity_named, names or (*model._default_quantities(), "mean")))
+            for formula in formulas_at(model, name, self._part(model._quantities().get(name, ())))[0]
+        ]
+        used = [name for formula in self._formulas for name in (*formula.variables, *formula._arguments)]
+        given = points.single({name: values for name, values in at.items() if name not in used}, {}, [*used, *symbols])
+        self._chosen = sorted(symbols - given.keys() - model.parameters.keys())
+        self.parameters: Values = model._telling_parameters(given)
+        self._numeric = with_numbers(model, tuple(sorted(self.parameters.items())))
+
+    def write(
+        self, folder: PathLike, samples: int | None, seed: int, claims: Sequence[Check] = (), subtitle: str = ""
+    ) -> tuple[list[Path], list[Check]]:
+        """The files written, and the checks that they report."""
+        refuse_taken(folder, _STEM)
+        simulated = self._model.check(self.parameters, samples=samples, seed=seed, executor=self._executor)
+        document = Document(DEFINITIONS[self._model.kind].title, subtitle)
+        self._describe(document)
+        self._derive(document)
+        self._tabulate(document)
+        document.section("Checks")
+        document.paragraph(_SIMULATION)
+        document.checks(simulated)
+        if claims:
+            document.subsection("Claims")
+            document.checks(claims)
+        self._draw(document, seed)
+        return write_document(document, folder, _STEM), [*simulated, *claims]
+
+    def _part(self, names: Sequence[str]) -> Grid:
+        return {name: values for name, values in self._at.items() if name in names}
+
+    def _describe(self, document: Document) -> None:
+        definition = DEFINITIONS[self._model.kind]
+        document.section("The model")
+        document.paragraph(definition.assumptions)
+        document.raw(latex.listing(_field_entries(self._model)))
+        if self.parameters:
+            values = ", ".join(
+                rf"\({name_latex(name)} = {latex.number(value)}\)"
+                for name, value in sorted(points.shown(self.parameters).items())
+            )
+            document.raw(f"The formulas hold for positive parameters. The values, checks and figures use {values}.")
+        if self._chosen:
+            document.paragraph(f"No value was given for {', '.join(self._chosen)}, so symshock chose one.")
+        if definition.source:
+            document.paragraph(f"The model follows {definition.source}")
+
+    def _derive(self, document: Document) -> None:
+        document.section("Derivation")
+        shown: set[Step] = set()
+        for formula in tracked("deriving", self._formulas):
+            document.subsection(_heading(formula))
+            try:
+                *lead, last = formula._derivation.steps
+            except (AccuracyError, UndefinedError) as error:
+                document.paragraph(f"There is no formula: {error}.")
+                continue
+            if not shown.isdisjoint(lead):
+                document.paragraph("This continues from the steps above.")
+            document.derivation(Derivation((*(step for step in lead if step not in shown), last)))
+            shown.update(lead, [last])
+
+    def _tabulate(self, document: Document) -> None:
+        document.section("Reference values")
+        document.paragraph(_PROMISE)
+        for formula in tracked("tabulating", self._formulas):
+            if formula.quantity in ("transition_matrix", "generator", "initial_vector"):
+                continue
+            rows: list[Value] = []
+            gaps = []
+            for point in tracked("evaluating", points.grid(self._table_points(formula), {}, formula.variables)):
+                try:
+                    rows.append(formula.evaluate(point | self.parameters, digits=self._digits))
+                except (AccuracyError, UndefinedError) as error:
+                    gaps.append(f"{f' at {text.point(points.shown(point))}' if point else ''}: {error}")
+            if rows:
+                document.table(Table(tuple(rows), formula.quantity, formula._quantity.notation, {}))
+            for gap in gaps:
+                document.paragraph(f"No value of {formula._quantity.notation.text} is given{gap}.")
+
+    def _table_points(self, formula: Formula) -> Grid:
+        grid = {each.symbol.name: [each.telling(self._numeric)] for each in formula._quantity.variables}
+        if "t" in grid:
+            span = plots.life_span(self._numeric)
+            step = plots.round_step(span / _TABLE_ROWS)
+            grid["t"] = [step * count for count in range(1, int(span / step) + 1)]
+        return {**grid, **self._part(formula.variables)}
+
+    def _draw(self, document: Document, seed: int) -> None:
+        document.section("Figures")
+        fixed = {name: [value] for name, value in self.parameters.items()}
+        curves = [self._model.reliability(), *(each for each in self._formulas if len(each.variables) == 1)]
+        for formula in tracked("plotting", list(dict.fromkeys(curves))):
+            banded = formula.quantity in bands.BANDED
+            subject = plots.Subject("formula" * banded, self._model, formula.quantity, formula._arguments)
+            try:
+                plot = plots.plan([subject], fixed, band_seed=seed if banded else None, executor=self._executor)
+            except (AccuracyError, UndefinedError) as error:
+                document.paragraph(f"{_heading(formula)} is not drawn: {error}.")
+                continue
+            caption = f"{_heading(formula)}."
+            if banded:
+                what = "the average over each interval" if formula.quantity in ("hazard", "pdf") else "the whole curve"
+                caption += (
+                    f" The band, from {bands.HISTORIES:,} simulated lifetimes, covers {what} with 99% confidence."
+                )
+            document.figure(plot, caption)
+
+
+def _heading(formula: Formula) -> str:
+    words = {"cdf": "distribution function", "pdf": "density"}.get(formula.quantity, formula.quantity)
+    arguments = f" ({text.point(points.shown(formula._arguments))})" if formula._arguments else ""
+    return words.replace("_", " ").capitalize() + arguments
+
+
+def _field_entries(model: Model) -> Iterator[tuple[str, str]]:
+    for name, value in model._fields.items():
+        head = rf"\textit{{{escape(name.replace('_', ' ').capitalize())}}}:"
+        if isinstance(value, Mapping):
+            for key, each in value.items():
+                label = rf"\({name_latex(key)}\)" if name == "random" else f"({escape(str(key))})"
+                yield head, _stated(label, each)
+        elif name == "components":
+            yield from ((rf"\textit{{Component {place}}}:", _typeset(each)) for place, each in enumerate(value, 1))
+        elif value is not None:
+            notation = FIELD_NOTATION.get(name)
+            yield head, _stated(rf"\({notation}\)", value) if notation else _typeset(value)
+
+
+def _stated(left: str, value: object) -> str:
+    relation = r"\(\sim\)" if isinstance(value, Described) else r"\(=\)"
+    return f"{left} {relation} {_typeset(value)}"
+
+
+def _typeset(value: object) -> str:
+    """A field's value as running text."""
+    if isinstance(value, Described):
+        return f"{type(value).__name__}({_typeset(value._fields)})"
+    if isinstance(value, Mapping):
+        given = ((key, each) for key, each in value.items() if each is not None and each != {})
+        return ", ".join(rf"{escape(str(key))} \(=\) {_typeset(each)}" for key, each in given)
+    if isinstance(value, list | tuple):
+        return f"({', '.join(map(_typeset, value))})"
+    return latex.inline(value) if isinstance(value, sympy.Basic) else escape(str(value))

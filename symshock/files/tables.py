@@ -1,0 +1,51 @@
+"""Quantities asked for by name, where indices such as i may take several values like any variable."""
+
+from __future__ import annotations
+
+import dataclasses
+import itertools
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, TypeAlias
+
+import sympy
+
+from symshock.core.records import Notation, Table
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+    from symshock.formula import Formula
+    from symshock.models.model import Model
+
+Grid: TypeAlias = Mapping[str, Sequence[sympy.Expr]]
+"""The values of each name. Together they stand for every combination."""
+
+
+def quantity_named(written: str) -> str:
+    return written.strip().casefold().replace("-", "_").replace(" ", "_")
+
+
+def formulas_at(model: Model, quantity: str, at: Grid) -> tuple[list[Formula], Grid]:
+    """One formula for each combination of the quantity's arguments, and the rest of `at`."""
+    # `of` is never a variable or a parameter, so a quantity that does not take it gets to say so.
+    names = [name for name in at if name in (*model._quantities().get(quantity, ()), "of")]
+    combinations = itertools.product(*(at[name] for name in names))
+    formulas = [model._formula(quantity, dict(zip(names, values, strict=True))) for values in combinations]
+    return formulas, {name: values for name, values in at.items() if name not in names}
+
+
+def tabulate(
+    model: Model, quantity: str, at: Grid, digits: int, method: str | None = None, executor: Executor | None = None
+) -> Table:
+    formulas, rest = formulas_at(model, quantity, at)
+    first, *more = (formula.table(rest, digits=digits, method=method, executor=executor) for formula in formulas)
+    if not more:
+        return first
+    rows = tuple(row for table in (first, *more) for row in table)
+    return dataclasses.replace(first, rows=rows, notation=plain_notation(quantity))
+
+
+def plain_notation(quantity: str) -> Notation:
+    """For several formulas together, each of which has a notation of its own."""
+    words = quantity.replace("_", " ")
+    return Notation(words, rf"\text{{{words}}}")
