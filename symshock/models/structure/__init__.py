@@ -1,0 +1,6 @@
+"""Coherent structures: which sets of working components keep a system working."""
+
+from symshock.models.structure.reading import read_structure
+from symshock.models.structure.structure import Structure
+
+__all__ = ["Structure", "read_structure"]

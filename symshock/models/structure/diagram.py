@@ -1,0 +1,186 @@
+"""Reduced ordered decision diagrams of monotone functions. Components are counted from 0."""
+
+from __future__ import annotations
+
+import functools
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeVar
+
+from symshock.core.errors import AccuracyError
+from symshock.core.work import checkpoint
+
+FAILS, WORKS = 0, 1
+MOST_NODES = 300_000
+MOST_SETS = 20_000
+
+_State = TypeVar("_State", bound=Hashable)
+_Value = TypeVar("_Value")
+Sets = tuple[tuple[int, ...], ...]
+
+
+class Node(NamedTuple):
+    """Ask about a component, and go on to `low` if it has failed and to `high` if it works."""
+
+    component: int
+    low: int
+    high: int
+
+
+@dataclass(frozen=True)
+class Diagram:
+    """`nodes` begins with the two ends, lists each node after its children, and ends with the root."""
+
+    order: tuple[int, ...]
+    nodes: tuple[Node, ...]
+
+    @property
+    def root(self) -> int:
+        return len(self.nodes) - 1
+
+    def dual(self) -> Diagram:
+        def swap(index: int) -> int:
+            return 1 - index if index <= WORKS else index
+
+        inner = (Node(component, swap(high), swap(low)) for component, low, high in self.nodes[2:])
+        return Diagram(self.order, (*self.nodes[:2], *inner))
+
+    def fold(self, fails: _Value, works: _Value, join: Callable[[int, _Value, _Value], _Value]) -> list[_Value]:
+        """The value of every node, from `join(component, value of low, value of high)`."""
+        values = [fails, works]
+        for component, low, high in self.nodes[2:]:
+            values.append(join(component, values[low], values[high]))
+        return values
+
+    def holds(self, index: int, working: frozenset[int]) -> bool:
+        while index > WORKS:
+            component, low, high = self.nodes[index]
+            index = high if component in working else low
+        return index == WORKS
+
+    def minimal_paths(self) -> Sets:
+        found: list[list[frozenset[int]]] = [[], [frozenset()]]
+        for component, low, high in self.nodes[2:]:
+            checkpoint()
+            found.append(found[low] + [path | {component} for path in found[high] if not self.holds(low, path)])
+            if len(found[-1]) > MOST_SETS:
+                raise AccuracyError(f"the structure has more than {MOST_SETS} minimal sets, too many to list")
+        return in_order(found[-1])
+
+    def pivotal(self, works: Sequence[Any], fails: Sequence[Any]) -> list[Any]:
+        """For each component, the chance that the others leave the outcome to it. Nothing is subtracted."""
+        gaps: list[Any] = [0, 1]
+        pairs, places = self._gaps
+        for component, low, high in pairs:
+            gaps.append(fails[component] * gaps[low] + works[component] * gaps[high])
+        reach: list[Any] = [0] * self.root + [1]
+        chances: list[Any] = [0] * len(self.order)
+        for index in range(self.root, WORKS, -1):
+            component, low, high = self.nodes[index]
+            chances[component] = chances[component] + reach[index] * gaps[places[low, high]]
+            reach[low] = reach[low] + reach[index] * fails[component]
+            reach[high] = reach[high] + reach[index] * works[component]
+        return chances
+
+    @functools.cached_property
+    def _gaps(self) -> tuple[list[Node], dict[tuple[int, int], int]]:
+        """A diagram, for the two children of every node, of the event that `high` works while `low` does not."""
+        levels = {component: level for level, component in enumerate(self.order)}
+
+        def level(pair: tuple[int, int]) -> int:
+            return min(levels[self.nodes[index].component] if index > WORKS else len(levels) for index in pair)
+
+        def split(pair: tuple[int, int]) -> list[tuple[int, int]]:
+            asked = self.order[level(pair)]
+            sides = [
+                self.nodes[index][1:] if self.nodes[index].component == asked else (index, index) for index in pair
+            ]
+            return [(low, high) if low != high else (FAILS, FAILS) for low, high in zip(*sides, strict=True)]
+
+        starts = [(low, high) for _, low, high in self.nodes[2:]]
+        return _unfolded(self.order, starts, ((FAILS, FAILS), (FAILS, WORKS)), level, split)
+
+
+def in_order(sets: Iterable[Iterable[int]]) -> Sets:
+    return tuple(sorted((tuple(sorted(each)) for each in sets), key=lambda each: (len(each), each)))
+
+
+def at_least(needed: int, size: int) -> Diagram:
+    """Works while `needed` of the components do."""
+    ends = (-1, -1), (0, 0)
+
+    def split(state: tuple[int, int]) -> list[tuple[int, int]]:
+        wanted, left = state
+        return [(wanted, left - 1) if wanted < left else ends[0], (wanted - 1, left - 1) if wanted > 1 else ends[1]]
+
+    return _diagram(tuple(range(size)), (needed, size), ends, lambda state: size - state[1], split)
+
+
+def any_path(paths: Sets) -> Diagram:
+    """Works while all the components of one of the minimal `paths` do."""
+    order = _neighbours_together(paths)
+    bit = {component: 1 << level for level, component in enumerate(order)}
+    ends = frozenset[int](), frozenset({0})
+
+    def first(family: frozenset[int]) -> int:
+        return min(path & -path for path in family)
+
+    def split(family: frozenset[int]) -> list[frozenset[int]]:
+        asked = first(family)
+        shorter = {path ^ asked for path in family if path & asked}
+        without = frozenset(path for path in family if not path & asked)
+        # Minimal sets name a monotone function uniquely, so equal functions meet in one node.
+        return [without, frozenset(shorter | {path for path in without if all(each & ~path for each in shorter)})]
+
+    start = frozenset(sum(bit[component] for component in path) for path in paths)
+    return _diagram(order, start, ends, lambda family: first(family).bit_length() - 1, split)
+
+
+def _neighbours_together(sets: Sets) -> tuple[int, ...]:
+    """An order that finishes the sets it has begun, which keeps the diagram narrow however components are numbered."""
+    order: list[int] = []
+    unfinished = [(set(each), len(each)) for each in sets]
+    while unfinished:
+        checkpoint()
+        pull: dict[int, float] = Counter()
+        for rest, size in unfinished:
+            for component in rest:
+                pull[component] += (size - len(rest)) / len(rest)
+        order.append(max(pull, key=lambda component: (pull[component], -component)))
+        unfinished = [(left, size) for rest, size in unfinished if (left := rest - {order[-1]})]
+    return tuple(order)
+
+
+def _diagram(
+    order: tuple[int, ...],
+    start: _State,
+    ends: tuple[_State, _State],
+    level: Callable[[_State], int],
+    split: Callable[[_State], Sequence[_State]],
+) -> Diagram:
+    nodes, _ = _unfolded(order, [start], ends, level, split)
+    return Diagram(order, (Node(-1, FAILS, FAILS), Node(-1, WORKS, WORKS), *nodes))
+
+
+def _unfolded(
+    order: tuple[int, ...],
+    starts: Sequence[_State],
+    ends: tuple[_State, _State],
+    level: Callable[[_State], int],
+    split: Callable[[_State], Sequence[_State]],
+) -> tuple[list[Node], dict[_State, int]]:
+    """A node for every state that `split` reaches, children first, and each state's index among the ends and nodes."""
+    children: dict[_State, Sequence[_State]] = {}
+    pending = list(starts)
+    while pending:
+        state = pending.pop()
+        if state not in children and state not in ends:
+            checkpoint()
+            children[state] = split(state)
+            pending += children[state]
+            if len(children) > MOST_NODES:
+                raise AccuracyError(f"the structure's decision diagram has more than {MOST_NODES} nodes")
+    states = sorted(children, key=level, reverse=True)
+    places = {state: index for index, state in enumerate((*ends, *states))}
+    return [Node(order[level(state)], *(places[child] for child in children[state])) for state in states], places

@@ -1,0 +1,143 @@
+"""A coherent structure, and its reliability over any kind of number. Components are counted from 0 here."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import sympy
+from flint import fmpz_poly
+
+from symshock.models.structure.diagram import Diagram, Sets, any_path, at_least
+from symshock.models.structure.writing import written
+from symshock.numeric.decay import FAST, NO_DECAY, Decay
+
+if TYPE_CHECKING:
+    from symshock.numeric.arrays import Array
+
+_Value = TypeVar("_Value")
+
+
+@dataclass(frozen=True)
+class Structure:
+    """Either `needed` components must work, or `sets` are the minimal cuts (if `by_cuts`) or the minimal paths.
+
+    Methods take, for independent components, each one's chance of working and that of having failed. They never
+    subtract, so tiny results keep their relative accuracy, and any numbers with + and * will do.
+    """
+
+    size: int
+    needed: int | None = None
+    sets: Sets = ()
+    by_cuts: bool = False
+
+    @property
+    def is_series(self) -> bool:
+        return self.needed == self.size
+
+    @property
+    def is_parallel(self) -> bool:
+        return self.needed == 1
+
+    @property
+    def fields(self) -> dict[str, object]:
+        """What `read_structure` would read it from."""
+        if self.needed is None:
+            return {"cuts" if self.by_cuts else "paths": numbered(self.sets)}
+        name = "parallel" if self.is_parallel else "series" if self.is_series else f"{self.needed}-out-of-{self.size}"
+        return {"structure": name}
+
+    @functools.cached_property
+    def dual(self) -> Structure:
+        """The structure whose paths are this one's cuts."""
+        if self.needed is None:
+            return Structure(self.size, sets=self.sets, by_cuts=not self.by_cuts)
+        return Structure(self.size, self.size - self.needed + 1)
+
+    @functools.cached_property
+    def diagram(self) -> Diagram:
+        return _diagram(self)
+
+    @functools.cached_property
+    def paths(self) -> Sets:
+        return self.sets if self.sets and not self.by_cuts else self.diagram.minimal_paths()
+
+    @property
+    def cuts(self) -> Sets:
+        return self.dual.paths
+
+    def works(self, working: frozenset[int]) -> bool:
+        return self.diagram.holds(self.diagram.root, working)
+
+    def reliability(self, works: Sequence[Any], fails: Sequence[Any]) -> Any:
+        values: list[Any] = self.diagram.fold(0, 1, lambda i, low, high: fails[i] * low + works[i] * high)
+        return values[-1]
+
+    def unreliability(self, works: Sequence[Any], fails: Sequence[Any]) -> Any:
+        return self.dual.reliability(fails, works)
+
+    def birnbaum(self, works: Sequence[Any], fails: Sequence[Any]) -> list[Any]:
+        """The derivatives of the reliability by each component's. Weighted by their densities, they sum to -R′."""
+        return self.diagram.pivotal(works, fails)
+
+    def formula(self, works: Sequence[sympy.Expr], fails: Sequence[sympy.Expr] | None = None) -> sympy.Expr:
+        """The reliability, written to be read. One too long for that is an `AccuracyError`."""
+        fails = [1 - each for each in works] if fails is None else fails
+        if self.needed in (None, 1, self.size) or len(set(works)) > 1:
+            return written(self.diagram, works, fails)
+        counts = range(self.needed or 0, self.size + 1)
+        return sympy.Add(*(math.comb(self.size, j) * works[0] ** j * fails[0] ** (self.size - j) for j in counts))
+
+    def combine(
+        self,
+        values: Sequence[_Value],
+        series: Callable[[_Value, _Value], _Value],
+        parallel: Callable[[_Value, _Value], _Value],
+        never: _Value,
+        always: _Value,
+    ) -> _Value:
+        """The system's value of something like a lifetime, for which `series` is min and `parallel` is max."""
+        return self.diagram.fold(never, always, lambda i, low, high: parallel(low, series(values[i], high)))[-1]
+
+    def decay(self, decays: Sequence[Decay]) -> Decay:
+        """How fast the reliability falls, for independent components."""
+        series, parallel = functools.cache(Decay.__add__), functools.cache(Decay.__or__)
+        return self.combine(decays, series, parallel, FAST, NO_DECAY)
+
+    def lifetimes(self, components: Array) -> Array:
+        """The system's lifetimes from one row of lifetimes a component: by the definition, without the diagram."""
+        import numpy as np
+
+        if self.needed is not None:
+            return np.asarray(np.partition(components, self.size - self.needed, axis=0)[self.size - self.needed])
+        inner, outer = (np.maximum, np.minimum) if self.by_cuts else (np.minimum, np.maximum)
+        return np.asarray(functools.reduce(outer, (inner.reduce(components[list(each)]) for each in self.sets)))
+
+    @functools.cached_property
+    def working_sets(self) -> tuple[int, ...]:
+        """For j = 0, …, n: how many sets of j working components keep the system working."""
+        x = fmpz_poly([0, 1])
+        polynomial = self.reliability([x] * self.size, [1 - x] * self.size)
+        counts = sum(factor * x**j * (1 + x) ** (self.size - j) for j, factor in enumerate(polynomial.coeffs()))
+        return tuple(int(count) for count in fmpz_poly(counts).coeffs())
+
+    @property
+    def signature(self) -> tuple[sympy.Rational, ...]:
+        """The chance that the first, second, … failure is the system's, when all orders are equally likely."""
+        shares = [sympy.Rational(count, math.comb(self.size, j)) for j, count in enumerate(self.working_sets)]
+        return tuple(shares[j] - shares[j - 1] for j in range(self.size, 0, -1))
+
+
+@functools.lru_cache(32)
+def _diagram(structure: Structure) -> Diagram:
+    if structure.needed is not None:
+        return at_least(structure.needed, structure.size)
+    return structure.dual.diagram.dual() if structure.by_cuts else any_path(structure.sets)
+
+
+def numbered(sets: Sets) -> Sets:
+    """The sets as users write them, with components counted from 1."""
+    return tuple(tuple(component + 1 for component in each) for each in sets)

@@ -1,0 +1,58 @@
+"""A diagram as a formula: blocks in series or in parallel become products, and the rest is pivoted on."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+from collections.abc import Sequence
+
+import sympy
+
+from symshock.core.errors import AccuracyError
+from symshock.models.structure.diagram import FAILS, WORKS, Diagram
+
+MOST_FACTORS = 3000
+_DEEPEST = 100
+
+
+def too_long() -> AccuracyError:
+    return AccuracyError(f"the formula would have more than {MOST_FACTORS} factors, so only its values are offered")
+
+
+def written(diagram: Diagram, works: Sequence[sympy.Expr], fails: Sequence[sympy.Expr]) -> sympy.Expr:
+    """The chance that the diagram works."""
+
+    @functools.cache
+    def chance(index: int, goal: int, other: int, depth: int) -> tuple[sympy.Expr, int]:
+        """The chance of reaching `goal` rather than `other`, and the number of its factors."""
+        if index in (goal, other):
+            return sympy.Integer(index == goal), 0
+        if depth > _DEEPEST:
+            raise too_long()
+        if len(stops := _bottlenecks(diagram, index, goal, other)) > 2:
+            parts = [chance(start, stop, other, depth + 1) for start, stop in itertools.pairwise(stops)]
+            result = sympy.Mul(*(part for part, _ in parts))
+        elif len(_bottlenecks(diagram, index, other, goal)) > 2:
+            parts = [chance(index, other, goal, depth + 1)]
+            result = 1 - parts[0][0]
+        else:
+            component, low, high = diagram.nodes[index]
+            parts = [chance(low, goal, other, depth + 1), chance(high, goal, other, depth + 1)]
+            result = fails[component] * parts[0][0] + works[component] * parts[1][0]
+        length = 1 + sum(size for _, size in parts)
+        if length > MOST_FACTORS:
+            raise too_long()
+        return result, length
+
+    return chance(diagram.root, WORKS, FAILS, 0)[0]
+
+
+def _bottlenecks(diagram: Diagram, start: int, goal: int, other: int) -> list[int]:
+    """The nodes, in order, that every way from `start` to `goal` passes."""
+    found, frontier = [start], {start}
+    while goal not in frontier:
+        top = max(frontier)
+        frontier = (frontier | set(diagram.nodes[top][1:])) - {top, other}
+        if len(frontier) == 1 and goal not in frontier:
+            found += frontier
+    return [*found, goal]
