@@ -37,6 +37,8 @@ _HOMES = {
     "models.fatal": ("FatalShock",),
     "models.system": ("System",),
     "files.model_file": ("load",),
+    "files.plots": ("plot",),
+    "files.reports": ("report",),
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names}
 

@@ -8,6 +8,7 @@ import os
 import re
 import sys
 import unicodedata
+import warnings
 
 from symshock.core.errors import InputError
 from symshock.core.names import GREEK
@@ -20,6 +21,7 @@ _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 def prepare() -> None:
     codecs.register_error("symshock", _spell_out)
+    warnings.showwarning = lambda message, *_, **__: note(f"warning: {message}")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="symshock")

@@ -25,7 +25,7 @@ at = click.option(
 )
 of = click.option("--of", metavar="FORMULA", help='What an expectation is of, such as "x1*x2".')
 digits = click.option("--digits", type=int, default=15, show_default=True, help="Significant digits.")
-seed = click.option("--seed", type=click.IntRange(min=0), help="Seed of the simulation.")
+seed = click.option("--seed", type=click.IntRange(min=0), default=0, help="Seed of the simulation.")
 samples = click.option("--samples", type=int, help="Number of simulated histories.")
 jobs = click.option("--jobs", type=click.IntRange(1, _MOST_JOBS), default=1, help="Number of worker processes.")
 time_limit = click.option("--time-limit", type=float, metavar="SECONDS", help="Stop, with status 3, after this long.")

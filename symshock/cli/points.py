@@ -1,4 +1,4 @@
-"""Reads --at."""
+"""Reads --at and --of."""
 
 from __future__ import annotations
 
@@ -12,9 +12,9 @@ from symshock.core.errors import InputError
 from symshock.core.parser import canonical_name, to_expr
 
 
-def read_at(settings: Iterable[str]) -> dict[str, list[sympy.Expr]]:
+def read_at(settings: Iterable[str], of: str | None = None) -> dict[str, list[sympy.Expr]]:
     """The values of each name. Together they stand for every combination."""
-    values: dict[str, list[sympy.Expr]] = {}
+    values: dict[str, list[sympy.Expr]] = {} if of is None else {"of": [to_expr(of, "--of")]}
     for setting in settings:
         written, equals, given = setting.partition("=")
         if not equals:

@@ -9,6 +9,7 @@ from typing import Any
 import sympy
 
 from symshock.core.bounded import build
+from symshock.core.inverse import inverse_transform
 
 _HIGHEST_DEGREE = 1000
 
@@ -59,6 +60,18 @@ def _root(polynomial: sympy.Expr, index: sympy.Expr) -> sympy.Expr:
     return sympy.CRootOf(_polynomial(polynomial, *polynomial.free_symbols), index)
 
 
+def _enclosing(operator: Any) -> Callable[..., Any]:
+    def make(body: sympy.Expr, *ranges: tuple[sympy.Expr, ...]) -> sympy.Expr:
+        # SymPy lifts a Piecewise out of an inner integral or sum, and its bound variable with it.
+        for inner in body.atoms(sympy.Integral, sympy.Sum):
+            cases = [branch.cond for piecewise in inner.atoms(sympy.Piecewise) for branch in piecewise.args]
+            if any(case.has(*inner.variables) for case in cases):
+                raise ValueError("split the inner integral or sum at the break points of its Piecewise")
+        return operator(body, *ranges)
+
+    return make
+
+
 def _piecewise(*branches: tuple[sympy.Expr, Any]) -> sympy.Expr:
     return sympy.Piecewise(*branches)
 
@@ -85,15 +98,15 @@ _ALL = [
     Function("ceil", "n", _bounded(sympy.ceiling)),
     Function("hyper", "lln", sympy.hyper, "hyper((1,), (2,), t)"),
     Function("Piecewise", "b+", _piecewise, "Piecewise((1, t < 1), (3, True))"),
-    Function("Integral", "nr+", sympy.Integral, "Integral(exp(-w), (w, 0, t))"),
-    Function("Sum", "nr+", sympy.Sum, "Sum(t^n/factorial(n), (n, 0, oo))"),
+    Function("Integral", "nr+", _enclosing(sympy.Integral), "Integral(exp(-w), (w, 0, t))"),
+    Function("Sum", "nr+", _enclosing(sympy.Sum), "Sum(t^n/factorial(n), (n, 0, oo))"),
     Function("Lambda", "vn", sympy.Lambda, "Lambda(r, exp(r*t)) inside RootSum; to multiply, write lambda*(…)"),
     Function("RootSum", "nf", _root_sum, "RootSum(r^3 + r + 1, Lambda(r, exp(r*t)))"),
     Function("CRootOf", "nn", _root, "CRootOf(r^3 + r + 1, 0)"),
     Function(
         "InverseLaplaceTransform",
         "nvn",
-        lambda transform, s, x: sympy.InverseLaplaceTransform(transform, s, x, None),
+        inverse_transform,
         "InverseLaplaceTransform(1/(s + 1), s, t)",
     ),
 ]

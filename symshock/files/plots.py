@@ -130,7 +130,7 @@ def plan(
     if len(lines) > limits.CURVES:
         raise InputError("at", f"this would draw {len(lines):,} curves, and the limit is {limits.CURVES}")
     xs = sorted(at.get(axis) or _natural_range(axis, lines), key=float)
-    discrete = len(xs) < _FEWEST_FOR_A_LINE or axis in ("i", "j", "n") and all(x.is_Integer for x in xs)
+    discrete = len(xs) < _FEWEST_FOR_A_LINE or (axis in ("i", "j", "n") and all(x.is_Integer for x in xs))
     curves, bands = [], []
     for subject, setting in lines:
         label = _label(subject, {name: value for name, value in setting.items() if len(at[name]) > 1})

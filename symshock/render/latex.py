@@ -42,6 +42,14 @@ def derivation(derived: Derivation, steps: bool, room: float = ARTICLE_WIDTH, lo
     return "\n".join([r"\begin{enumerate}", *items, r"\end{enumerate}", *remark])
 
 
+def pasteable(derived: Derivation, steps: bool) -> str:
+    """As running text either way: without `steps`, the result as a numbered equation with its conditions."""
+    if steps:
+        return derivation(derived, steps)
+    provided = f"\nprovided that {conditions(derived.conditions)}." if derived.conditions else ""
+    return display(derived.steps[-1], ARTICLE_WIDTH) + provided
+
+
 def equation(step: Step, room: float = ARTICLE_WIDTH) -> str:
     """`notation = result`, for math mode."""
     rows = _rows(step, Printer(step.result), room - _NUMBER_ROOM)

@@ -79,6 +79,7 @@ def test_text_is_read_as_people_mean_it(text, meaning):
         ("log(0)", "undefined"),
         ("sqrt(-1)", "not real"),
         ("(-8)^(1/3)", "not real"),
+        ("Integral(exp(Integral(Piecewise((1, w < 1), (w, True)), (w, 0, v))), (v, 0, t))", "split the inner"),
         ("t.__class__", "not expected"),
         ("__import__('os')", "not expected"),
     ],
