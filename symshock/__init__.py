@@ -36,6 +36,8 @@ _HOMES = {
     "models.run": ("RunShock",),
     "models.fatal": ("FatalShock",),
     "models.system": ("System",),
+    "analysis.claims": ("check_claim",),
+    "files.claims_file": ("check_claims",),
     "files.model_file": ("load",),
     "files.plots": ("plot",),
     "files.reports": ("report",),

@@ -1,0 +1,179 @@
+"""What a claim can be about: a quantity of a model, or a plain expression."""
+
+from __future__ import annotations
+
+import functools
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping
+
+import mpmath
+import sympy
+from sympy.core.function import AppliedUndef
+
+from symshock.analysis.claim_reading import Entries, entries
+from symshock.core.errors import AccuracyError, InputError, UndefinedError
+from symshock.core.parser import substitute, to_expr
+from symshock.core.records import Derivation, Value
+from symshock.core.symbols import symbol, t
+from symshock.core.work import within
+from symshock.formula import Formula, values
+from symshock.formula.points import Values, parameter_value
+from symshock.laws.described import Described, leaves
+from symshock.numeric import Point, approximate, vouch
+from symshock.numeric.balls import raw_mpf
+from symshock.verify.cells import Axis
+from symshock.verify.identity import Truth
+
+_DERIVING_SECONDS = 60.0
+_DENSITIES = ("pdf", "hazard")
+
+
+class Subject(ABC):
+    """`axes` are the symbols by name, and `stored` the values that a model keeps for its parameters."""
+
+    label: str
+    axes: dict[str, Axis]
+    stored: Mapping[str, sympy.Expr]
+    arguments: Values
+
+    @property
+    @abstractmethod
+    def formulas(self) -> Entries[sympy.Expr | None]: ...
+
+    @abstractmethod
+    def truth(self, index: tuple[int, ...], fixed: Values) -> Truth: ...
+
+    @abstractmethod
+    def require(self, fixed: Values) -> None:
+        """Refuse values that are out of range."""
+
+
+class Expression(Subject):
+    """Every symbol is positive, and a SymPy symbol that is declared an integer is whole."""
+
+    label = "identity"
+
+    def __init__(self, given: object, others: Iterable[object], names: Iterable[sympy.Symbol]) -> None:
+        self._formulas: Entries[sympy.Expr | None] = dict(entries(given, "subject", to_expr))
+        own = {name.name: name for each in leaves([given, *others]) for name in getattr(each, "free_symbols", ())}
+        found = {name.name for each in self._formulas.values() for name in getattr(each, "free_symbols", ())}
+        self.stored, self.arguments = {}, {}
+        self.axes = {name: _plain_axis(own.get(name, symbol(name))) for name in sorted(found | {n.name for n in names})}
+
+    @property
+    def formulas(self) -> Entries[sympy.Expr | None]:
+        return self._formulas
+
+    def require(self, fixed: Values) -> None:
+        """An expression has a value, or has none, at any number."""
+
+    def truth(self, index: tuple[int, ...], fixed: Values) -> Truth:
+        return expression_truth(with_values(self._formulas[index], fixed))
+
+
+def _plain_axis(own: sympy.Symbol) -> Axis:
+    from_zero = bool(own.is_integer and not own.is_positive)
+    return Axis(symbol(own.name), bool(own.is_integer), from_zero, own.name == "t")
+
+
+def expression_truth(expr: sympy.Expr, conditions: sympy.Basic = sympy.true) -> Truth:
+    def value(point: Point, digits: int) -> Value | None:
+        try:
+            return _digits_of(expr, point, digits)
+        except UndefinedError:
+            return None
+
+    return Truth(value, expr, conditions)
+
+
+def _digits_of(expr: sympy.Expr, point: Point, digits: int) -> Value:
+    """A zero in disguise has no digits, so it is given as 0 with an error."""
+    if not expr.has(sympy.oo, -sympy.oo) or expr.has(sympy.Integral, sympy.Sum):
+        near = approximate(expr, point, digits)
+        if near.contains(0) and not near.is_zero():
+            bound = mpmath.mp.make_mpf(raw_mpf(near.abs_upper()))
+            return Value(mpmath.mpf(0), bound, "proved", "formula", digits, "0", mpmath.nstr(bound, 2))
+    return vouch(lambda: values.formula_value(expr, point), digits, "formula")
+
+
+def with_values(expr: sympy.Basic, fixed: Values) -> sympy.Basic:
+    return substitute(expr, {symbol(name): value for name, value in fixed.items()}, "at")
+
+
+class Quantity(Subject):
+    """Values come from the model's numeric routes, and proofs from its derived formula."""
+
+    def __init__(self, formula: Formula) -> None:
+        self._formula, self._model, self._quantity = formula, formula._model, formula._quantity
+        self.label, self.stored, self.arguments = formula.quantity, self._model.parameters, formula._arguments
+        self._variables = {each.symbol.name: each for each in self._quantity.variables}
+        self.axes = {
+            name: Axis(symbol(name), each.domain == "count", each.domain in ("count", "nonnegative", "real"), True)
+            for name, each in self._variables.items()
+        }
+        self.axes |= {name: Axis(symbol(name)) for name in values.needed_parameters(self._model, self._quantity)}
+
+    @functools.cached_property
+    def _derivation(self) -> Derivation | None:
+        try:
+            return within(_DERIVING_SECONDS, lambda: self._formula._derivation)
+        except AccuracyError:
+            return None
+
+    @functools.cached_property
+    def formulas(self) -> Entries[sympy.Expr | None]:
+        return {(): None} if self._derivation is None else entries(self._derivation.expr, "quantity", lambda x, _: x)
+
+    def require(self, fixed: Values) -> None:
+        for name in self._variables.keys() & fixed:
+            self._variables[name].require(fixed[name])
+        parameters = {name: parameter_value(fixed[name], name) for name in fixed.keys() - self._variables}
+        model = values.with_numbers(self._model, tuple(sorted(parameters.items())))
+        if "t" in fixed and "t" in self._variables:
+            model._require_valid(fixed["t"])
+
+    def truth(self, index: tuple[int, ...], fixed: Values) -> Truth:
+        formula = self.formulas[index]
+        written = self._derivation.conditions if self._derivation else ()
+        conditions = sympy.And(*(each for each in written if not isinstance(each, str) and not each.has(AppliedUndef)))
+        related = tuple(with_values(each, fixed) for each in _formulas_in(self._model))
+
+        def value(point: Point, digits: int) -> Value | None:
+            given = {**{name.name: number for name, number in point.items()}, **fixed}
+            try:
+                binding = values.bind(self._model, self._quantity, given)
+                if index:
+                    return _digits_of(formula, {symbol(name): each for name, each in binding.values.items()}, digits)
+                return values.compute(self._quantity, binding, digits, None)
+            except (InputError, UndefinedError):
+                if not point:
+                    raise
+                return None
+
+        return Truth(
+            value,
+            None if formula is None else with_values(formula, fixed),
+            with_values(conditions, fixed),
+            related,
+            t if self._quantity.name in _DENSITIES else None,
+            self._anchor(fixed),
+        )
+
+    def _anchor(self, fixed: Values) -> Point:
+        try:
+            chosen = self._model._telling_parameters({k: v for k, v in fixed.items() if k not in self._variables})
+        except InputError:
+            chosen = {}
+        halves = {name: sympy.S.Half for name, each in self._variables.items() if each.domain == "probability"}
+        return {symbol(name): value for name, value in (chosen | halves).items()}
+
+
+def _formulas_in(described: Described) -> list[sympy.Expr]:
+    """The formulas in t among the fields."""
+    found = []
+    for leaf in leaves(described._fields):
+        if isinstance(leaf, Described):
+            found += _formulas_in(leaf)
+        elif isinstance(leaf, sympy.Expr) and leaf.has(t):
+            found.append(leaf)
+    return found

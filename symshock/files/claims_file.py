@@ -1,0 +1,86 @@
+"""The `[[claims]]` of a model file."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+from symshock.analysis.claims import Claim
+from symshock.core.errors import InputError, suggestion
+from symshock.core.parser import canonical_name
+from symshock.core.records import Check
+from symshock.core.work import tracked
+from symshock.files.decoding import PathLike
+from symshock.files.model_file import load_with_claims
+from symshock.formula import points
+from symshock.formula.points import Given, Values
+from symshock.render import text
+
+if TYPE_CHECKING:
+    from symshock.models.model import Model
+
+_KEYS = ("label", "quantity", "equals", "rounds_to", "at", "where", "of")
+
+
+def check_claims(path: PathLike, at: Given | None = None, /, **named: object) -> list[Check]:
+    """Decide a file's claims, in order. Values given here replace those of its `[parameters]`."""
+    model, tables = load_with_claims(path)
+    points.grid(at, named, _names(model))
+    return decide_claims(read_claims(model, tables, {**(at or {}), **named}))
+
+
+def decide_claims(claims: Sequence[Claim]) -> list[Check]:
+    return [claim.check() for claim in tracked("deciding claims", claims)]
+
+
+def read_claims(model: Model, tables: Sequence[Mapping[str, Any]], at: Given | None = None) -> list[Claim]:
+    """The claims, or an error for the first that is malformed. With lists in `at`, one for each value that it uses."""
+    rows = points.grid(at, {}, [canonical_name(name, "at") for name in at or {}]) if tables else []
+    claims = []
+    for number, table in enumerate(tables, 1):
+        with _naming(number, table):
+            read = [_claim(model, table, row, number) for row in rows]
+        distinct = {tuple(claim.given.items()): claim for claim in read}
+        for claim in distinct.values() if len(distinct) > 1 else ():
+            claim.label += f" at {text.point(points.shown(claim.given))}"
+        claims += distinct.values()
+    return claims
+
+
+def _claim(model: Model, table: Mapping[str, Any], background: Values, number: int) -> Claim:
+    for key in table:
+        if key not in _KEYS:
+            raise InputError(key[:60], f"a claim has no such key; {suggestion(key[:60], _KEYS)}")
+    if not isinstance(name := table.get("quantity"), str):
+        raise InputError("quantity", 'must name what the claim is about, as in quantity = "hazard"')
+    if not isinstance(written := table.get("at", {}), dict):
+        raise InputError("at", "must be a table, as in at = { t = 1 }")
+    at = {canonical_name(key, "at"): value for key, value in written.items()}
+    if len(at) < len(written) or ("of" in at and "of" in table):
+        raise InputError("at", "a name is given twice")
+    at |= {"of": table["of"]} if "of" in table else {}
+    name = "_".join(name.casefold().replace("-", " ").split())
+    expected = model._quantities().get(name, ())
+    # A moment's order is a variable, which the command line does not fix for a formula.
+    spare = {key: background[key] for key in expected if key in background and name != "moment"}
+    formula = model._formula(name, spare | {key: at.pop(key) for key in expected if key in at})
+    parts = table.get("equals"), table.get("rounds_to"), at, table.get("where")
+    return Claim(formula, *parts, table.get("label", f"claim {number}"), background)
+
+
+def _names(model: Model) -> list[str]:
+    from symshock.models.checking import _variables
+
+    quantities = model._quantities()
+    variables = {each for name, arguments in quantities.items() for each in (*arguments, *_variables(model, name))}
+    return sorted(variables | {each.name for each in model._symbols})
+
+
+@contextmanager
+def _naming(number: int, table: Mapping[str, Any]) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        label = f" ({str(table['label'])[:60]})" if "label" in table else ""
+        raise InputError(f"claim {number}{label}, {error.field}", error.cause) from None

@@ -1,0 +1,153 @@
+"""Points in every region on which some switches keep their signs, however narrow or far out the region is.
+
+This is a cylindrical decomposition. Symbols are eliminated one by one from switches that are linear in them; values
+are then chosen in the opposite order, at and between the zeros that the earlier choices leave.
+"""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import random
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Context, Decimal
+
+import sympy
+
+from symshock.core.errors import AccuracyError, UndefinedError
+from symshock.core.work import checkpoint
+from symshock.numeric import Point, approximate, sign, working_precision
+from symshock.numeric.balls import midpoint
+from symshock.numeric.evaluator import Scope
+from symshock.numeric.pieces import sign_changes
+from symshock.symbolic.polynomials import degree_bound
+from symshock.verify.branches import factors
+from symshock.verify.zeros import zero_between
+
+_MOST_SWITCHES = 120
+_FIRST_STRETCH = sympy.Integer(30)
+
+
+@dataclass(frozen=True)
+class Axis:
+    """A symbol that ranges over the positive numbers, or the whole ones. A variable ranges wider than a parameter."""
+
+    symbol: sympy.Symbol
+    whole: bool = False
+    with_zero: bool = False
+    is_variable: bool = False
+
+
+@dataclass(frozen=True)
+class Draw:
+    """The value that each symbol should take. In a stretch that does not hold it, `share` says how far along to go."""
+
+    wanted: Mapping[sympy.Symbol, sympy.Expr]
+    share: sympy.Expr
+
+
+class Cells:
+    """`complete` says that a sweep is sure to meet every region."""
+
+    def __init__(self, switches: Sequence[sympy.Expr], axes: Sequence[Axis]) -> None:
+        self.complete = True
+        self._levels: list[tuple[Axis, list[sympy.Expr]]] = []
+        waiting, left = sorted(axes, key=lambda axis: (axis.whole, not axis.is_variable)), list(switches)
+        while waiting:
+            axis = next((axis for axis in waiting if _can_eliminate(axis, left)), waiting[0])
+            waiting.remove(axis)
+            self.complete &= _can_eliminate(axis, left)
+            own = [each for each in left if each.has(axis.symbol)]
+            self._levels.insert(0, (axis, own))
+            left = list(dict.fromkeys([*(each for each in left if each not in own), *_projected(own, axis.symbol)]))
+            self.complete &= len(left) <= _MOST_SWITCHES
+            del left[_MOST_SWITCHES:]
+
+    def sweep(self, draw: Draw, chooser: random.Random | None = None) -> Iterator[Point]:
+        """A point in each region, the wanted one first. With a `chooser`, the order is random."""
+        return self._lifted({}, draw, chooser)
+
+    def _lifted(self, point: Point, draw: Draw, chooser: random.Random | None) -> Iterator[Point]:
+        checkpoint()
+        if len(point) == len(self._levels):
+            yield point
+            return
+        axis, switches = self._levels[len(point)]
+        brackets = [each for switch in switches for each in self._zeros(switch.xreplace(point), axis.symbol)]
+        values = _values(axis, brackets, draw)
+        if chooser:
+            chooser.shuffle(values)
+        for value in values:
+            yield from self._lifted({**point, axis.symbol: value}, draw, chooser)
+
+    def _zeros(self, switch: sympy.Expr, x: sympy.Symbol) -> tuple[tuple[sympy.Expr, sympy.Expr], ...]:
+        brackets, all_found = _brackets(switch, x)
+        self.complete &= all_found and all(low == high for low, high in brackets)
+        return brackets
+
+
+def _can_eliminate(axis: Axis, switches: Sequence[sympy.Expr]) -> bool:
+    own = [each for each in switches if each.has(axis.symbol)]
+    alone = all(each.free_symbols == {axis.symbol} for each in own)
+    return alone or (not axis.whole and all(degree_bound(each, axis.symbol) == 1 for each in own))
+
+
+def _projected(switches: Sequence[sympy.Expr], x: sympy.Symbol) -> list[sympy.Expr]:
+    """Expressions that vanish where the zero of a linear switch leaves the range, or meets another."""
+    lines = [(each.diff(x), each.xreplace({x: sympy.S.Zero})) for each in switches if degree_bound(each, x) == 1]
+    meetings = [a * d - b * c for (a, b), (c, d) in itertools.combinations(lines, 2)]
+    return [factor for each in (*itertools.chain(*lines), *meetings) for factor in factors(each)]
+
+
+@functools.lru_cache(4096)
+def _brackets(switch: sympy.Expr, x: sympy.Symbol) -> tuple[tuple[tuple[sympy.Expr, sympy.Expr], ...], bool]:
+    """Brackets around the positive zeros, of no width where possible, and whether those are all."""
+    for upper in (sympy.oo, _FIRST_STRETCH):
+        try:
+            with working_precision(128):
+                found = sign_changes(switch, x, sympy.S.Zero, upper, Scope())
+            exact = [None if low == high else zero_between(switch, x, low, high) for low, high in found]
+            brackets = [each if zero is None else (zero, zero) for each, zero in zip(found, exact, strict=True)]
+            return tuple(each for each in brackets if sign(each[0]) > 0), upper.is_infinite
+        except (AccuracyError, UndefinedError):
+            continue
+    return (), False
+
+
+def _values(axis: Axis, brackets: list[tuple[sympy.Expr, sympy.Expr]], draw: Draw) -> list[sympy.Expr]:
+    wanted, lower = draw.wanted[axis.symbol], sympy.S.Zero
+    inside, zeros = [], [sympy.S.Zero] if axis.with_zero else []
+    in_order = sorted(set(brackets), key=functools.cmp_to_key(lambda a, b: _order(a[0], b[0])))
+    for low, high in (*in_order, (sympy.oo, sympy.oo)):
+        if _order(low, lower) > 0:
+            inside += _inside(lower, low, wanted, draw.share, axis.whole)
+            zeros += [low] if low == high and (low.is_Integer or not (axis.whole or low.is_infinite)) else []
+            lower = high
+    return sorted([*inside, *zeros], key=lambda value: value != wanted)
+
+
+def _order(a: sympy.Expr, b: sympy.Expr) -> int:
+    if a.is_infinite or b.is_infinite:
+        return bool(a.is_infinite) - bool(b.is_infinite)
+    try:
+        return sign(a - b)
+    except AccuracyError:
+        return 0
+
+
+def _inside(low: sympy.Expr, high: sympy.Expr, wanted: sympy.Expr, share: sympy.Expr, whole: bool) -> list[sympy.Expr]:
+    """One short number strictly between the ends, unless it must be whole and there is none."""
+    if _order(wanted, low) > 0 and _order(high, wanted) > 0:
+        return [wanted]
+    if whole:
+        first = sympy.floor(low) + 1
+        count = sympy.ceiling(high) - first
+        return [first + (wanted - 1) % sympy.Min(count, wanted)] if count > 0 else []
+    place = low * (1 + share) + wanted if high.is_infinite else low + (high - low) * share
+    near = midpoint(approximate(place, {}, 40))
+    for digits in (3, 8, 30):
+        short = sympy.Rational(*Context(prec=digits).divide(Decimal(near.p), Decimal(near.q)).as_integer_ratio())
+        if _order(short, low) > 0 and _order(high, short) > 0:
+            return [short]
+    return [place]

@@ -1,0 +1,63 @@
+"""Decide an identity that holds unspecified functions: by algebra, or else on instances of the functions."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Callable, Iterator
+
+import sympy
+from sympy.core.function import AppliedUndef
+
+from symshock.verify.identity import Decision
+from symshock.verify.proof import proves_equal
+
+_x = sympy.Dummy("x", positive=True)
+_INSTANCES = (
+    (1 + 2 * sympy.exp(-_x)) / 4,
+    (3 + 4 * _x) / (5 + 5 * _x),
+    sympy.Rational(2, 3) * sympy.exp(-_x / 3) + _x * sympy.exp(-2 * _x) / 2,
+    1 + _x + _x**2 / 3,
+)
+"""A falling, a rising, a humped and an unbounded one. The first three can also be probabilities."""
+
+
+def decide_for_functions(
+    claimed: sympy.Expr, formula: sympy.Expr, decide: Callable[[sympy.Expr, sympy.Expr], Decision]
+) -> Decision:
+    """`decide` settles each pair in which the functions are specified."""
+    if proves_equal(claimed, formula):
+        return Decision("confirmed", "identity", "an identity, proved symbolically for unspecified functions")
+    calls = claimed.atoms(AppliedUndef) | formula.atoms(AppliedUndef)
+    names, confirmed, doubt = sorted({call.func.__name__ for call in calls}), 0, None
+    for chosen in _assignments(names):
+        decision = decide(_specified(claimed, chosen), _specified(formula, chosen))
+        written = ", ".join(f"{name}(x) = {each.xreplace({_x: sympy.Symbol('x')})}" for name, each in chosen.items())
+        if decision.verdict == "refuted":
+            return dataclasses.replace(decision, evidence=f"with {written}, {decision.evidence}")
+        if decision.verdict == "undecided":
+            doubt = dataclasses.replace(decision, evidence=f"with {written}, {decision.evidence}")
+        confirmed += decision.verdict == "confirmed"
+    # An instance may make an endless integral diverge, so one of them is allowed to say nothing.
+    if doubt and confirmed < len(_INSTANCES) - 1:
+        return doubt
+    evidence = f"not proved in general, but tested on {confirmed} instances of {' and '.join(names)}"
+    return Decision("confirmed", "digits", f"{evidence}, each by a proof or by digits")
+
+
+def _assignments(names: list[str]) -> Iterator[dict[str, sympy.Expr]]:
+    for turn in range(len(_INSTANCES)):
+        shapes = (divmod(turn + place, len(_INSTANCES)) for place in range(len(names)))
+        yield {name: _INSTANCES[shape] / (1 + lap) for name, (lap, shape) in zip(names, shapes, strict=True)}
+
+
+def _specified(expr: sympy.Expr, chosen: dict[str, sympy.Expr]) -> sympy.Expr:
+    def instance(call: sympy.Expr) -> sympy.Expr:
+        argument = sympy.Add(*(weight * each for weight, each in enumerate(call.args, 1)))
+        return chosen[call.func.__name__].xreplace({_x: argument})
+
+    expr = expr.replace(lambda part: isinstance(part, AppliedUndef), instance)
+    expr = expr.replace(lambda part: isinstance(part, sympy.Derivative), lambda part: part.expr.diff(*part.variables))
+    return expr.replace(
+        lambda part: isinstance(part, sympy.Subs),
+        lambda part: part.expr.subs(zip(part.variables, part.point, strict=True)),
+    )
