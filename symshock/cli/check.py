@@ -34,9 +34,12 @@ def check(
     """
     with working(time_limit, jobs) as executor:
         from symshock.cli.points import read_at
+        from symshock.files.claims_file import decide_claims, read_claims
         from symshock.files.model_file import load_with_claims
 
-        (model, claims), given = load_with_claims(file), read_at(at)
+        (model, tables), given = load_with_claims(file), read_at(at)
+        claims = read_claims(model, tables, given)
         checks = model.check(given, samples=samples, seed=seed, method=method, executor=executor)
+        checks += decide_claims(claims)
     emit_checks(checks, form)
     exit_by_verdict(checks)

@@ -14,7 +14,7 @@ from symshock.core.parser import canonical_name, to_expr
 
 def read_at(settings: Iterable[str], of: str | None = None) -> dict[str, list[sympy.Expr]]:
     """The values of each name. Together they stand for every combination."""
-    values: dict[str, list[sympy.Expr]] = {} if of is None else {"of": [to_expr(of, "--of")]}
+    values: dict[str, list[sympy.Expr]] = {} if of is None else {"of": [of]}
     for setting in settings:
         written, equals, given = setting.partition("=")
         if not equals:

@@ -41,13 +41,15 @@ def report(
     """
     with working(time_limit, jobs) as executor:
         from symshock.cli.points import read_at
+        from symshock.files.claims_file import decide_claims, read_claims
         from symshock.files.model_file import load_with_claims
         from symshock.files.reports import Report
         from symshock.files.typesetting import tex_engine
 
-        model, claims = load_with_claims(file)
+        model, tables = load_with_claims(file)
         contents = Report(model, quantities, read_at(at, of), digits, executor)
-        written, checks = contents.write(output, samples, seed, [], subtitle=Path(file).name)
+        claims = decide_claims(read_claims(model, tables, {}))
+        written, checks = contents.write(output, samples, seed, claims, subtitle=Path(file).name)
     emit("\n".join(map(str, written)))
     if not tex_engine():
         note("No TeX engine was found, so there is no PDF.")

@@ -30,7 +30,7 @@ class Step:
     """One computed equation, `notation = result`, with the rule that gave it.
 
     `reason` and `source` are plain text, in which Greek letters are welcome. `labels` names the rows and columns of a
-    matrix.
+    matrix. `display` is the same result in index notation, where SymPy cannot say it; newlines separate its lines.
     """
 
     rule: str
@@ -40,6 +40,7 @@ class Step:
     conditions: tuple[Condition, ...] = ()
     source: str = ""
     labels: tuple[str, ...] = ()
+    display: Notation | None = None
 
 
 @dataclass(frozen=True)

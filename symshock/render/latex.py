@@ -74,6 +74,9 @@ def display(step: Step, room: float, longest: int | None = None, printer: Printe
 def _rows(step: Step, printer: Printer, room: float) -> list[str]:
     """The lines of an equation, each with an & to align it by."""
     left = step.notation.latex
+    if step.display:
+        first, *more = step.display.latex.split("\n")
+        return [f"{left} &= {first}", *(f"&{line}" for line in more)]
     if isinstance(step.result, sympy.MatrixBase):
         return [f"{left} &= {_matrix(step.result, step.labels, printer)}"]
     beside = room - width(f"{left} =")

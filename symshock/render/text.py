@@ -119,8 +119,10 @@ def columns(rows: Iterable[Sequence[str]]) -> str:
 
 
 def equation(step: Step, *, whole: bool = False) -> str:
-    """`notation = result`. Unless `whole`, a large matrix is summarised."""
+    """`notation = result`. Unless `whole`, a large matrix is summarised and index notation is used."""
     result = step.result
+    if step.display and not whole:
+        return f"{step.notation.text} = " + step.display.text.replace("\n", "\n    ")
     if printing.is_large_matrix(result) and not whole:
         return f"{step.notation.text} = {printing.matrix_summary(result)}"
     if not isinstance(result, sympy.MatrixBase) or not any(labels := printing.axis_labels(result, step.labels)):
