@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
+import operator
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -69,6 +70,11 @@ class Structure:
     def cuts(self) -> Sets:
         return self.dual.paths
 
+    @functools.cached_property
+    def most_failures(self) -> int:
+        """How many failures the system can survive, at best."""
+        return self.size - self.combine([1] * self.size, operator.add, min, self.size + 1, 0)
+
     def works(self, working: frozenset[int]) -> bool:
         return self.diagram.holds(self.diagram.root, working)
 
@@ -90,6 +96,14 @@ class Structure:
             return written(self.diagram, works, fails)
         counts = range(self.needed or 0, self.size + 1)
         return sympy.Add(*(math.comb(self.size, j) * works[0] ** j * fails[0] ** (self.size - j) for j in counts))
+
+    def birnbaum_formula(self, index: int, works: Sequence[sympy.Expr]) -> sympy.Expr:
+        """One of the derivatives, written to be read."""
+        if self.needed is not None and len(set(works)) == 1:
+            ways = math.comb(self.size - 1, self.needed - 1)
+            return ways * works[0] ** (self.needed - 1) * (1 - works[0]) ** (self.size - self.needed)
+        chances = sympy.symbols(f"p:{self.size}", cls=sympy.Dummy)
+        return self.formula(chances).diff(chances[index]).xreplace(dict(zip(chances, works, strict=True)))
 
     def combine(
         self,

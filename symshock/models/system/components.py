@@ -1,0 +1,156 @@
+"""A component, whether it is a law or a model: its formulas, its values and its sampler."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+from typing import TYPE_CHECKING
+
+import sympy
+from flint import arb
+
+from symshock.core import limits
+from symshock.core.errors import AccuracyError, InputError, UndefinedError
+from symshock.core.records import Condition
+from symshock.core.symbols import t
+from symshock.formula.values import formula_value
+from symshock.laws import FromHazard, Law, WearProcess, to_law
+from symshock.laws.arguments import listed
+from symshock.laws.described import leaves
+from symshock.models.lifetime.curves import Curves, FormulaCurves
+from symshock.models.lifetime.derivations import by_branch, minus_log
+from symshock.models.lifetime.quantities import PDF, RELIABILITY
+from symshock.models.mixed.model import PoissonShocks
+from symshock.models.model import Model
+from symshock.numeric import Number, ball, integral, memoized, working_precision
+from symshock.numeric.balls import midpoint
+from symshock.numeric.decay import Decay
+from symshock.symbolic import derivative
+
+if TYPE_CHECKING:
+    import numpy as np
+
+    from symshock.numeric.arrays import Array
+
+
+def read_components(value: object) -> tuple[Law | Model, ...]:
+    entries = listed(value, "components")
+    if len(entries) > limits.COMPONENTS:
+        raise InputError("components", f"are {len(entries):,}, and the limit is {limits.COMPONENTS:,}")
+    found = []
+    for number, entry in enumerate(entries, 1):
+        try:
+            found.append(entry if isinstance(entry, Model) else to_law(entry, "components"))
+        except InputError as error:
+            raise InputError("components", f"component {number}: {error.cause}") from None
+    return tuple(found)
+
+
+class Component:
+    """The formulas are in t. Only they may be asked of a component that has parameters."""
+
+    def __init__(self, source: Law | Model) -> None:
+        self.source = source
+
+    @functools.cached_property
+    def survival(self) -> sympy.Expr:
+        return self.source.survival(t) if isinstance(self.source, Law) else self.source._derived(RELIABILITY).expr
+
+    @functools.cached_property
+    def density(self) -> sympy.Expr:
+        if isinstance(self.source, Model):
+            return self.source._derived(PDF).expr
+        return self.source.pdf(t) if self.continuous else derivative(-self.survival, t)
+
+    @functools.cached_property
+    def lasting(self) -> tuple[sympy.Expr, sympy.Basic]:
+        """The survival function while it is positive, and the condition on t for that."""
+        if isinstance(self.survival, sympy.Piecewise) and self.survival.args[-1].expr == 0:
+            *early, (last, condition) = self.survival.args[:-1]
+            return sympy.Piecewise(*early, (last, True)), sympy.Or(*(each.cond for each in early), condition).simplify()
+        return self.survival, sympy.true
+
+    @functools.cached_property
+    def cumulative_hazard(self) -> sympy.Expr:
+        """While it is finite."""
+        return by_branch(minus_log, self.lasting[0])
+
+    @property
+    def conditions(self) -> tuple[Condition, ...]:
+        return () if isinstance(self.source, Law) else self.source._derived(RELIABILITY).conditions
+
+    @functools.cached_property
+    def rate(self) -> sympy.Expr | None:
+        """The failure rate, if the component is a law that keeps it constant."""
+        if isinstance(self.source, Model) or not isinstance(self.survival, sympy.exp):
+            return None
+        rate = sympy.expand(-self.survival.exp / t)
+        return None if rate.has(t) else rate
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether its formulas can be bounded on a complex ball, as a proved quadrature needs."""
+        return isinstance(self.source, Law) and not self.survival.has(sympy.Integral, sympy.Sum)
+
+    @property
+    def continuous(self) -> bool:
+        return _is_continuous(self.source)
+
+    @functools.cached_property
+    def curves(self) -> Curves:
+        return LawCurves(self) if isinstance(self.source, Law) else self.source._best_curves
+
+    @functools.cached_property
+    def bulk(self) -> list[sympy.Expr]:
+        """Times that enclose most of the density, so that a quadrature cannot miss it."""
+        found = []
+        for level in (sympy.Rational(1, 10**4), sympy.S.Half, 1 - sympy.Rational(1, 10**4)):
+            with contextlib.suppress(AccuracyError), working_precision(40):
+                if (time := ball(self.curves.quantile(level))).is_finite():
+                    found.append(midpoint(time))
+        return found
+
+    def draw(self, random: np.random.Generator, size: int, horizon: float) -> Array:
+        if isinstance(self.source, Law):
+            return self.source._draw(random, size)
+        return self.source._lifetimes(random, size, horizon)
+
+
+def _is_continuous(source: Law | Model) -> bool:
+    """Whether no single time has a positive chance of being the lifetime."""
+    if isinstance(source, Law):
+        return source._continuous
+    if isinstance(source, PoissonShocks):
+        return not source._can_wear_out or source._clock == 0 or isinstance(source._wear, WearProcess)
+    parts = leaves([source._fields.get(name) for name in ("components", "common")])
+    return all(_is_continuous(part) for part in parts if isinstance(part, Law | Model))
+
+
+class LawCurves(FormulaCurves):
+    def __init__(self, component: Component) -> None:
+        super().__init__(component.survival)
+        self._component = component
+
+    def cdf(self, time: sympy.Expr) -> Number:
+        if isinstance(self._expr, sympy.exp) and time != 0:
+            return -ball(self._expr.exp, {t: time}).expm1()
+        return super().cdf(time)
+
+    def pdf(self, time: sympy.Expr) -> Number:
+        return formula_value(self._component.density, {t: time})
+
+    def decay(self) -> Decay:
+        law = self._component.source
+        assert isinstance(law, Law)
+        return law._decay()
+
+    def floor(self, time: sympy.Expr) -> arb:
+        return self._never_failing()
+
+    @memoized(64)
+    def _never_failing(self) -> arb:
+        law = self._component.source
+        if isinstance(law, FromHazard) and self.decay().most == 0:
+            with contextlib.suppress(AccuracyError, UndefinedError):
+                return (-integral(law.rate, t, sympy.S.Zero, sympy.oo)).exp().lower()
+        return arb(0)

@@ -1,0 +1,100 @@
+"""The steps that introduce the components, and ways to put their formulas together."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
+
+import sympy
+
+from symshock.core.records import Step
+from symshock.core.symbols import fresh, named, t
+from symshock.models.model import Model
+from symshock.models.system import notation
+from symshock.symbolic import Solved, folded, integrate, tidy
+
+if TYPE_CHECKING:
+    from symshock.models.system.components import Component
+    from symshock.models.system.model import System
+
+_MOST_TIDIED = 8
+_KEPT = sympy.Integral, sympy.Sum, sympy.InverseLaplaceTransform
+
+
+def _firsts(system: System) -> list[int]:
+    """For each component, the one that stands for it in the steps: itself, unless all are alike."""
+    size = len(system._components)
+    return [0] * size if len(set(system._components)) == 1 else list(range(size))
+
+
+def names(system: System, letter: str, time: sympy.Expr = t) -> list[sympy.Expr]:
+    return [named(f"{letter}_{index + 1}", time) for index in _firsts(system)]
+
+
+def introduced(system: System, letter: str, meaning: str, formula: Callable[[Component], sympy.Expr]) -> list[Step]:
+    """One step for each of `names`."""
+    steps, firsts = [], dict.fromkeys(_firsts(system))
+    for index in firsts:
+        each = system._components[index]
+        whose = (
+            f"component {index + 1}" if len(firsts) == len(system._components) else "each of the identical components"
+        )
+        origin = f", a {each.source.kind} model" if isinstance(each.source, Model) else ""
+        written = notation.of_component(letter, index)
+        steps.append(Step("component", f"The {meaning} of {whose}{origin}.", written, formula(each), each.conditions))
+    return steps
+
+
+def reliabilities(system: System) -> list[Step]:
+    return introduced(system, "R", f"{'unloaded ' * system._has_factors}reliability", lambda each: each.survival)
+
+
+def densities(system: System) -> list[Step]:
+    return introduced(system, "f", f"{'unloaded ' * system._has_factors}density", lambda each: each.density)
+
+
+def survivals(system: System) -> list[sympy.Expr]:
+    return [each.survival for each in system._components]
+
+
+def cleaned(system: System, expr: sympy.Expr) -> sympy.Expr:
+    """Multiplied out where that is shorter. A large system is better read in its factors."""
+    if len(system._components) > _MOST_TIDIED and not system._is_symmetric:
+        return expr
+    return tidy(folded(expr) if expr.has(sympy.Piecewise) and not expr.has(*_KEPT) else expr)
+
+
+def at(expr: sympy.Expr, time: sympy.Expr) -> sympy.Expr:
+    return expr.xreplace({t: time})
+
+
+def earlier_time(system: System) -> sympy.Symbol:
+    """A variable of integration."""
+    return fresh("u", t, *system._symbols, *survivals(system))
+
+
+def integrated(integrand: sympy.Expr, variable: sympy.Symbol, upper: sympy.Expr) -> Solved:
+    """The integral from 0, by the table of rules."""
+    if integrand.has(*_KEPT):
+        kept = sympy.Integral(integrand, (variable, 0, upper))
+        return Solved(kept, "kept", "It has no closed form, so the integral is kept.", ())
+    return integrate(integrand, variable, sympy.S.Zero, upper, fallback=False)
+
+
+def listing(indices: Sequence[int]) -> str:
+    return "{" + ", ".join(str(index + 1) for index in indices) + "}"
+
+
+def described(system: System) -> str:
+    """A sentence that says when the system works."""
+    structure = system._structure
+    if structure.is_series:
+        return "The system works while all of its components do."
+    if structure.is_parallel:
+        return "The system works until all of its components have failed."
+    if structure.needed is not None:
+        return f"The system works while {structure.needed} of its {structure.size} components do."
+    sets = ", ".join(map(listing, structure.sets)) if len(structure.sets) <= 12 else f"({len(structure.sets)} in all)"
+    if structure.by_cuts:
+        return f"The system works until one of its minimal cuts {sets} has failed entirely."
+    return f"The system works while one of its minimal paths {sets} works entirely."

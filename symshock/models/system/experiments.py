@@ -1,0 +1,262 @@
+"""How simulated histories test a system's own quantities. Components are counted from 0."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import math
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import sympy
+
+from symshock.core.errors import InputError
+from symshock.core.symbols import symbol
+from symshock.models.system import simulator
+from symshock.models.system.clocks import TOLERANCE
+from symshock.models.system.simulator import Histories
+from symshock.numeric.arrays import Array, decimal, to_float
+from symshock.verify.simulation import Experiment, Reader
+
+if TYPE_CHECKING:
+    from symshock.formula import Formula
+    from symshock.models.system.model import System
+
+_Draw = Callable[[np.random.Generator, int], Array]
+_LARGEST_LIKELIHOOD = 100
+_LARGEST_RISE = 16.0
+"""A compensator's rise is at most a unit exponential, so capping it here loses exp(-16) of its mean at most."""
+_MOST_FOR_Q = 8
+_PILOT_SEED = 2**40 + 2
+
+
+def formulas_to_check(system: System) -> list[Formula]:
+    """The family's quantities that apply, for the component that most often fails the system in a small sample."""
+    random, structure = np.random.default_rng(_PILOT_SEED), system._structure
+    times = simulator.independent(system, random, 2000, math.inf)
+    i = 1 + int(((times == structure.lifetimes(times)) & np.isfinite(times)).sum(axis=1).argmax())
+    wanted: list[tuple[Any, ...]] = [
+        (system.signature, 1 + int(np.argmax(structure.signature))),
+        (system.birnbaum, i),
+        (system.barlow_proschan, i),
+    ]
+    # With more components the likelihood ratio varies too much for a sample to tell anything.
+    if structure.size <= _MOST_FOR_Q:
+        wanted += [(system.compensator_weight, i), (system.likelihood_mean,), (system.q_reliability,)]
+    formulas = []
+    for method, *arguments in wanted:
+        with contextlib.suppress(InputError):
+            formulas.append(method(*arguments))
+    return formulas
+
+
+@functools.lru_cache(32)
+def early_time(system: System) -> sympy.Expr:
+    """A time up to the middle of the life, at which the likelihood ratio is still of a moderate size."""
+    times = simulator.independent(system, np.random.default_rng(_PILOT_SEED), 2000, math.inf)
+    ended = system._structure.lifetimes(times)
+    time = float(np.median(ended[np.isfinite(ended)])) if np.isfinite(ended).any() else 1.0
+    while not _likelihood_bound(system, float(f"{time:.3g}")) <= _LARGEST_LIKELIHOOD:
+        time *= 0.97
+    return sympy.Rational(f"{time:.3g}")
+
+
+def _levels(system: System, time: float) -> Array:
+    """The unloaded cumulative hazards, as a column."""
+    return np.stack([each.level(np.array([time])) for each in simulator.clocks(system)])
+
+
+def _likelihood_bound(system: System, time: float) -> float:
+    """D rises with every compensator, and no α is above 1."""
+    levels = _levels(system, time) * max(map(to_float, system._factors))
+    with np.errstate(all="ignore"):
+        bound = float(simulator.likelihoods(system, Histories(levels, levels, np.ones(1)))[0])
+    return bound if 1 - 1e-9 <= bound < 1e300 else 1e300
+
+
+def _experiment(system: System, name: str, draw: _Draw, horizon: float, work: float = 1, **settings: Any) -> Experiment:
+    """`work` is about how many times more than a lifetime one observation costs."""
+
+    def in_parts(random: np.random.Generator, size: int) -> Array:
+        return np.concatenate([draw(random, each) for each in simulator.batch_sizes(size, system._structure.size)])
+
+    return Experiment(name, in_parts, cost=work * system._history_cost(horizon), **settings)
+
+
+def _followed(
+    system: System, name: str, observe: Callable[[Histories], Array], time: float, how: dict[str, Any], **settings: Any
+) -> Experiment:
+    def draw(random: np.random.Generator, size: int) -> Array:
+        sizes = simulator.batch_sizes(size, len(system._structure.diagram.nodes))
+        return np.concatenate([observe(simulator.follow(system, random, each, time, **how)) for each in sizes])
+
+    settings["slack"] = settings.get("slack", 0) + (0 if system._rates else TOLERANCE * system._structure.size)
+    return _experiment(system, name, draw, time, 100 * (1 if system._shares_load else 2), **settings)
+
+
+def _direct(
+    system: System, event: Callable[[Array], Array], time: float, failures: int | None = None, **settings: Any
+) -> Experiment:
+    """An event of the failure times, simulated from the transformed intensities."""
+    how = {"under_q": True, "most_failures": failures}
+    return _followed(system, "direct", lambda found: 1.0 * event(found.times), time, how, event=True, **settings)
+
+
+def _weighted(system: System, event: Callable[[Array], Array], time: float) -> Experiment:
+    """An event of the failure times, simulated under P and weighted by L."""
+    bound = _likelihood_bound(system, time)
+
+    def observe(found: Histories) -> Array:
+        return np.asarray(np.nan_to_num(simulator.likelihoods(system, found) / bound).clip(0, 1) * event(found.times))
+
+    return _followed(system, "weighted", observe, time, {"weighted": True}, unit=bound)
+
+
+def _none_failed(times: Array) -> Array:
+    return np.asarray(np.isinf(times).all(axis=0))
+
+
+def _with(system: System, times: Array, index: int, lifetime: float) -> Array:
+    """The system's lifetimes if one component had this lifetime."""
+    changed = times.copy()
+    changed[index] = lifetime
+    return system._structure.lifetimes(changed)
+
+
+def signature(system: System, index: int) -> list[Experiment]:
+    def draw(random: np.random.Generator, size: int) -> Array:
+        times = random.random((system._structure.size, size))
+        return np.asarray(1.0 * ((times < system._structure.lifetimes(times)).sum(axis=0) == index))
+
+    def in_parts(random: np.random.Generator, size: int) -> Array:
+        return np.concatenate([draw(random, each) for each in simulator.batch_sizes(size, system._structure.size)])
+
+    return [Experiment("orders", in_parts, event=True, cost=system._structure.size)]
+
+
+def birnbaum(system: System, index: int, time: sympy.Expr) -> list[Experiment]:
+    at = to_float(time)
+
+    def draw(random: np.random.Generator, size: int) -> Array:
+        times = simulator.independent(system, random, size, at)
+        return 1.0 * ((_with(system, times, index, np.inf) > at) & (_with(system, times, index, 0) <= at))
+
+    return [_experiment(system, "histories", draw, at, event=True)]
+
+
+def _with_copies(system: System, time: sympy.Expr, *, by_cuts: bool) -> list[Experiment]:
+    """A bound is the reliability of the system in which each minimal set has components of its own."""
+    at, sets = to_float(time), system._structure.cuts if by_cuts else system._structure.paths
+    inner, outer = (np.logical_or, np.logical_and) if by_cuts else (np.logical_and, np.logical_or)
+
+    def draw(random: np.random.Generator, size: int) -> Array:
+        states = (inner.reduce([system._components[i].draw(random, size, at) > at for i in each]) for each in sets)
+        return np.asarray(1.0 * functools.reduce(outer, states))
+
+    return [_experiment(system, "independent copies", draw, at, len(sets), event=True)]
+
+
+esary_proschan_lower = functools.partial(_with_copies, by_cuts=True)
+esary_proschan_upper = functools.partial(_with_copies, by_cuts=False)
+
+
+def barlow_proschan(system: System, index: int) -> list[Experiment]:
+    def causes(random: np.random.Generator, size: int) -> Array:
+        times = simulator.failures(system, random, size, math.inf)
+        return np.asarray(1.0 * ((times[index] == system._structure.lifetimes(times)) & np.isfinite(times[index])))
+
+    def rise(random: np.random.Generator, size: int) -> Array:
+        """Of the component's compensator, while the component is critical."""
+        times, timer = simulator.failures(system, random, size, math.inf), simulator.clocks(system)[index]
+        start, end = _with(system, times, index, 0), system._structure.lifetimes(times)
+        moments = np.sort(times, axis=0) if system._shares_load else times[:0]
+        levels = timer.level(np.vstack([start, np.clip(moments[:-1], start, end), end]))
+        factors = np.array([to_float(factor) for factor in system._factors[: len(levels) - 1]])
+        return np.asarray(np.clip(factors @ np.diff(levels, axis=0) / _LARGEST_RISE, 0, 1))
+
+    slack = math.exp(-_LARGEST_RISE) + (0 if system._rates else 2 * TOLERANCE)
+    return [
+        _experiment(system, "histories", causes, math.inf, event=True),
+        _experiment(system, "compensator", rise, math.inf, unit=_LARGEST_RISE, slack=slack),
+    ]
+
+
+def compensator_weight(system: System, index: int, time: sympy.Expr) -> list[Experiment]:
+    at = to_float(time)
+
+    def draw(random: np.random.Generator, size: int) -> Array:
+        times = simulator.independent(system, random, size, at)
+        return 1.0 * (_with(system, times, index, 0) <= at)[system._structure.lifetimes(times) > at]
+
+    measures = "the chance that a working system of independent components needs this one"
+    return [_experiment(system, "histories", draw, at, measures=measures, event=True)]
+
+
+def _no_failure_under_q(system: System, time: sympy.Expr, predict: Callable[[Reader], float]) -> list[Experiment]:
+    measures = "the chance under Q of no failure"
+    return [_direct(system, _none_failed, to_float(time), 1, predict=predict, measures=measures)]
+
+
+def compensator_denominator(system: System, time: sympy.Expr) -> list[Experiment]:
+    under_p = math.exp(-_levels(system, to_float(time)).sum())
+    return _no_failure_under_q(system, time, lambda read: read({}) * under_p)
+
+
+def transformed_compensator(system: System, index: int | None, time: sympy.Expr) -> list[Experiment]:
+    if index is None:
+        return _no_failure_under_q(system, time, lambda read: math.exp(-read({})))
+    at, timers = to_float(time), simulator.clocks(system)
+    level = float(_levels(system, at)[index, 0])
+
+    def draw(random: np.random.Generator, size: int) -> Array:
+        """α at the times that P's intensity proposes."""
+        moments = np.minimum(timers[index].time(level * random.random(size)), at)
+        return np.asarray(simulator.weights(system, np.stack([each.level(moments) for each in timers]))[index])
+
+    slack = 0 if system._rates else TOLERANCE * system._structure.size * max(level, 1)
+    return [_experiment(system, "thinning", draw, at, 10, unit=level, slack=slack + 1e-12 * level)]
+
+
+def likelihood_ratio(system: System, time: sympy.Expr, *failures: sympy.Expr) -> list[Experiment]:
+    """L times P's density, integrated over the histories in which only the earliest of `failures` has happened."""
+    at, index = to_float(time), int(np.argmin([to_float(each) for each in failures]))
+    names, factor = [symbol(f"x{i + 1}") for i in range(len(failures))], to_float(system._factors[-len(failures) + 1])
+    timer, final = simulator.clocks(system)[index], _levels(system, at)[:, 0]
+
+    def predict(read: Reader) -> float:
+        from scipy.integrate import quad
+
+        def density(level: float) -> float:
+            moment = min(float(timer.time(np.array(level))), at)
+            rises = np.delete(final - _levels(system, moment)[:, 0], index).sum()
+            under_p = math.exp(-level - np.delete(final, index).sum() - (factor - 1) * rises)
+            return read({**dict.fromkeys(names, 2 * time + 1), names[index]: decimal(moment)}) * under_p
+
+        return float(quad(density, 0, final[index], epsabs=1e-5, epsrel=1e-4, full_output=True)[0])
+
+    def event(times: Array) -> Array:
+        return np.asarray(np.isfinite(times[index]) & (np.isfinite(times).sum(axis=0) == 1))
+
+    measures = f"the chance under Q that only component {index + 1} has failed"
+    return [_direct(system, event, at, 2, predict=predict, measures=measures, slack=1e-4)]
+
+
+def likelihood_mean(system: System, time: sympy.Expr) -> list[Experiment]:
+    return [_weighted(system, lambda times: np.ones(times.shape[1]), to_float(time))]
+
+
+def likelihood_limit(system: System) -> list[Experiment]:
+    return [_direct(system, lambda times: np.isfinite(times).all(axis=0), math.inf)]
+
+
+def q_reliability(system: System, index: int | None, time: sympy.Expr) -> list[Experiment]:
+    def event(times: Array) -> Array:
+        return _none_failed(times if index is None else times[index : index + 1])
+
+    at = to_float(time)
+    return [_weighted(system, event, at), _direct(system, event, at, 1 if index is None else None)]
+
+
+def q_importance(system: System, index: int) -> list[Experiment]:
+    return [_direct(system, lambda times: np.isfinite(times[index]), math.inf, 1)]
