@@ -13,7 +13,7 @@ from flint import arb
 
 from symshock.core import limits
 from symshock.core.errors import AccuracyError, InputError, UndefinedError, suggestion
-from symshock.core.records import Check, Witness, worst
+from symshock.core.records import Check, Derivation, Witness, worst
 from symshock.core.symbols import symbol
 from symshock.core.work import within
 from symshock.formula import values
@@ -22,6 +22,7 @@ from symshock.formula.workers import spread
 from symshock.laws.arguments import whole
 from symshock.laws.sampling import sample_size
 from symshock.numeric import Point, approximate
+from symshock.numeric.balls import from_mpf
 from symshock.verify.simulation import Experiment, batches, judge, run_batch
 from symshock.verify.statistics import Tally
 
@@ -72,7 +73,7 @@ def simulation_checks(
     experiments = _experiments(formula, key)
     if not experiments:
         return [Check(label, "undecided", "this quantity has no simulation here", "simulation")]
-    reading = _Reading(formula, binding, formula._derivation.expr if expr is None else expr)
+    reading = _Reading(formula, binding, expr)
     checks = []
     for index in _selected(experiments, settings.method):
         experiment = experiments[index]
@@ -120,9 +121,14 @@ def _simulate(
 class _Reading:
     """The numbers that a displayed formula gives."""
 
-    def __init__(self, formula: Formula, binding: values.Binding, expr: sympy.Expr) -> None:
-        self._quantity, self._binding, self._expr = formula._quantity, binding, expr
-        self._derivation = formula._derivation
+    def __init__(self, formula: Formula, binding: values.Binding, expr: sympy.Expr | None) -> None:
+        self._quantity, self._binding = formula._quantity, binding
+        try:
+            self._derivation: Derivation | None = formula._derivation
+        except AccuracyError:
+            # Too long to write out. Nothing is displayed, so the numeric route is what there is to check.
+            self._derivation = None
+        self._expr = self._derivation.expr if expr is None and self._derivation else expr
         self._point = {**{symbol(name): value for name, value in binding.values.items()}, **binding.point}
         self._known: dict[tuple[tuple[sympy.Symbol, sympy.Expr], ...], arb] = {}
 
@@ -135,11 +141,14 @@ class _Reading:
         if prediction is None:
             return Check(label, "undecided", f"the displayed formula could not be evaluated: {obstacle}", "simulation")
         check = judge(label, experiment, tally, prediction[0], seed, at, prediction[1])
+        if self._expr is None:
+            return dataclasses.replace(check, evidence=f"the numeric route, there being no formula; {check.evidence}")
         return check if check.verdict == "refuted" else self._against_route(check, at)
 
     def _prediction(self, experiment: Experiment) -> tuple[float, float]:
         """What the formula predicts, and how far its own evaluation may be off."""
-        values.require_conditions(self._derivation, self._point)
+        if self._derivation:
+            values.require_conditions(self._derivation, self._point)
         doubts = [0.0]
 
         def read(changes: Point) -> float:
@@ -157,7 +166,10 @@ class _Reading:
 
     def _ball(self, changes: Point) -> arb:
         key = tuple(changes.items())
-        if key not in self._known:
+        if key not in self._known and self._expr is None:
+            moved = dataclasses.replace(self._binding, point={**self._binding.point, **changes})
+            self._known[key] = from_mpf(values.compute(self._quantity, moved, 10, None).value)
+        elif key not in self._known:
             point, special = {**self._point, **changes}, self._quantity.read
             self._known[key] = special(self._expr, point) if special else approximate(self._expr, point, _DIGITS)
         return self._known[key]

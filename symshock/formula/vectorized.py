@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import sympy
 
-from symshock.core.errors import InputError
+from symshock.core.errors import AccuracyError, InputError
 from symshock.core.parser import canonical_name
 from symshock.core.symbols import symbol
 from symshock.core.work import tracked
@@ -18,6 +18,8 @@ from symshock.numeric.arrays import Array, decimal, with_error
 
 if TYPE_CHECKING:
     from symshock.formula.formula import Formula
+    from symshock.formula.quantity import Quantity
+    from symshock.models.model import Model
 
 _TRUSTED_ERROR = 2e-14
 
@@ -28,13 +30,7 @@ def vectorize(formula: Formula, given: Values) -> Callable[..., Any]:
     parameters = {**model.parameters, **{k: parameter_value(v, k) for k, v in given.items() if k not in variables}}
     free = [name for name in (*variables, *values.needed_parameters(model, quantity)) if name not in given | parameters]
     symbols = [variables.get(name, symbol(name)) for name in free]
-    derived = values.with_numbers(model, tuple(sorted(parameters.items())))._derived(quantity)
-    expr = derived.expr
-    if isinstance(expr, sympy.MatrixBase):
-        raise InputError(quantity.name, "is a matrix; its expr holds the entries")
-    # Outside its conditions the formula is not used.
-    relations = [each for each in derived.conditions if not isinstance(each, str)]
-    expr = sympy.Piecewise((expr, sympy.And(*relations)), (sympy.nan, True))
+    expr = _guarded_formula(values.with_numbers(model, tuple(sorted(parameters.items()))), quantity)
     expr = expr.xreplace({variables[name]: given[name] for name in variables if name in given})
 
     def exact_point(row: Array) -> Values:
@@ -59,6 +55,18 @@ def vectorize(formula: Formula, given: Values) -> Callable[..., Any]:
 
     function.__doc__ = f"{quantity.name}({', '.join(free)})"
     return function
+
+
+def _guarded_formula(model: Model, quantity: Quantity) -> sympy.Expr:
+    """The formula where its conditions hold; nan elsewhere, and where it is too long to write."""
+    try:
+        derived = model._derived(quantity)
+    except AccuracyError:
+        return sympy.nan
+    if isinstance(derived.expr, sympy.MatrixBase):
+        raise InputError(quantity.name, "is a matrix; its expr holds the entries")
+    relations = [each for each in derived.conditions if not isinstance(each, str)]
+    return sympy.Piecewise((derived.expr, sympy.And(*relations)), (sympy.nan, True))
 
 
 def _finite(value: sympy.Expr, name: str) -> sympy.Expr:

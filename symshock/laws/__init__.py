@@ -7,6 +7,7 @@ from symshock.laws.inverse_gaussian import InverseGaussian
 from symshock.laws.law import Law
 from symshock.laws.lognormal import LogNormal
 from symshock.laws.pareto import ParetoII
+from symshock.laws.phase_type import PhaseType
 from symshock.laws.reading import to_law, to_law_or_formula, to_wear
 from symshock.laws.uniform import Uniform
 from symshock.laws.wear import GammaProcess, InverseGaussianProcess, WearProcess
@@ -23,6 +24,7 @@ __all__ = [
     "Law",
     "LogNormal",
     "ParetoII",
+    "PhaseType",
     "Uniform",
     "WearProcess",
     "Weibull",

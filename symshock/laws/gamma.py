@@ -71,6 +71,9 @@ class Gamma(Law):
             x = rate * levels(n)
             yield gamma_cdf(shape, x), rate * ((shape - 1) * x.log() - x - shape.lgamma()).exp()
 
+    def _density_bound(self) -> tuple[int, sympy.Expr]:
+        return int(sympy.ceiling(1 / self.shape)), self.rate
+
     def _gamma_mixture(self) -> GammaMixture:
         def weights(rate: arb, count: int) -> list[arb]:
             return negative_binomial(ball(self.shape), ball(self.rate) / rate, count)

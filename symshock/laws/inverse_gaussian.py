@@ -32,7 +32,7 @@ class InverseGaussian(Law):
     6
     """
 
-    _plain_transform = _tame_transform = True
+    _plain_transform = _tame_transform = _flat_at_zero = True
 
     def __init__(self, *, mean: object, shape: object) -> None:
         self.mean, self.shape = positive(mean, "mean"), positive(shape, "shape")
@@ -74,6 +74,11 @@ class InverseGaussian(Law):
             gap = scale * (mean - x)
             cdf = (gap.erfc() + (2 * eta * mean).exp() * (scale * (mean + x)).erfc()) / 2
             yield cdf, mean * scale / (x * arb.const_sqrt_pi()) * (-gap * gap).exp()
+
+    def _density_bound(self) -> tuple[int, sympy.Expr]:
+        # One term bounds the density above half the mean, and the other below it.
+        three_halves = sympy.Rational(3, 2)
+        return 1, sympy.sqrt(self.shape) * ((2 / self.mean) ** three_halves + (8 / self.shape) ** three_halves)
 
     @property
     def _typical(self) -> sympy.Expr:

@@ -40,6 +40,8 @@ class Law(Described):
     _continuous: ClassVar[bool] = True
     _plain_transform: ClassVar[bool] = False
     """Whether the transform, as it is written, is analytic around 0."""
+    _flat_at_zero: ClassVar[bool] = False
+    """Whether the density vanishes faster than any power at 0, so that it is not analytic there."""
     _tame_transform: ClassVar[bool] = False
     """Whether the transform stays small in the left half-plane, as Talbot's method needs."""
 
@@ -126,6 +128,10 @@ class Law(Described):
         None where they are not known.
         """
         return None
+
+    def _density_bound(self) -> tuple[int, sympy.Expr]:
+        """With `_sums`: some n, and a bound on the density of X₁ + … + Xₙ."""
+        raise NotImplementedError
 
     def _gamma_mixture(self) -> GammaMixture | None:
         return None

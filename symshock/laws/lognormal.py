@@ -22,6 +22,8 @@ class LogNormal(Law):
     exp(2)
     """
 
+    _flat_at_zero = True
+
     def __init__(self, *, mu: object, sigma: object) -> None:
         self.mu, self.sigma = real(mu, "mu"), positive(sigma, "sigma")
         super().__init__({"mu": self.mu, "sigma": self.sigma})

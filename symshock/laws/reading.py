@@ -18,6 +18,7 @@ from symshock.laws.inverse_gaussian import InverseGaussian
 from symshock.laws.law import Law
 from symshock.laws.lognormal import LogNormal
 from symshock.laws.pareto import ParetoII
+from symshock.laws.phase_type import PhaseType
 from symshock.laws.uniform import Uniform
 from symshock.laws.wear import GammaProcess, InverseGaussianProcess, WearProcess
 from symshock.laws.weibull import Weibull
@@ -32,6 +33,7 @@ LAWS: tuple[type[Law], ...] = (
     ParetoII,
     LogNormal,
     InverseGaussian,
+    PhaseType,
     Discrete,
     FromHazard,
 )

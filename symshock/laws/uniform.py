@@ -69,7 +69,7 @@ class Uniform(Law):
         for n in itertools.count(1):
             checkpoint()
             x = (levels(n) - n * ball(self.low)) / width
-            if x >= n or x <= 0:
+            if x > n or x <= 0:
                 yield arb(int(x > 0)), arb(0)
                 continue
             if spline is None or not (spline.x.mid() == x.mid() and spline.x.rad() == x.rad()):
@@ -79,6 +79,9 @@ class Uniform(Law):
             else:
                 cdf, density = spline.at(n)
             yield cdf, density / width
+
+    def _density_bound(self) -> tuple[int, sympy.Expr]:
+        return 1, 1 / self._width
 
     @property
     def _typical(self) -> sympy.Expr:
@@ -91,7 +94,7 @@ class Uniform(Law):
 def _alternating_sum(n: int, x: arb) -> tuple[arb, arb]:
     """The cdf and density of a sum of n standard uniforms."""
     with working_precision(bits() + 2 * n):
-        # The sum cancels, so it is taken at the exact midpoint; the density is at most 1, and so is its slope for n > 1.
+        # The sum cancels, so it is taken at the exact midpoint. The density is at most 1, as is its slope for n > 1.
         centre, cdf, density = x.mid(), arb(0), arb(0)
         for j in range(min(n, math.floor(float(centre)) + 1) + 1):
             if centre > j:
@@ -99,14 +102,14 @@ def _alternating_sum(n: int, x: arb) -> tuple[arb, arb]:
                 cdf, density = cdf + term * (centre - j), density + term
         cdf, density = cdf / math.factorial(n), density / math.factorial(n - 1)
         if n == 1:
-            return cdf + x - centre, arb(1) if 0 < x < 1 else arb(0).union(arb(1))
+            return cdf + x - centre, arb(1) if 0 < x <= 1 else arb(0).union(arb(1))
         # Nearer to 0 both are smaller still: at most x^(n-1)/(n-1)! and x^(n-2)/(n-2)!.
         steep = [(x.abs_upper() ** k / math.factorial(k)).min(arb(1)) for k in (n - 1, n - 2)]
         return cdf + steep[0] * (x - centre), density + steep[1] * (x - centre)
 
 
 class _IrwinHall:
-    """The same for rising n at one x, by the recurrence n·Fₙ(y) = y·Fₙ₋₁(y) + (n - y)·Fₙ₋₁(y - 1), which never cancels."""
+    """The same for rising n at one x, by n·Fₙ(y) = y·Fₙ₋₁(y) + (n - y)·Fₙ₋₁(y - 1), which never cancels."""
 
     def __init__(self, x: arb) -> None:
         self.x, self._n = x, 1

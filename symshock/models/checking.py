@@ -8,8 +8,9 @@ import sympy
 
 from symshock.core.errors import AccuracyError, InputError
 from symshock.core.records import Check
+from symshock.core.symbols import t
 from symshock.core.work import tracked
-from symshock.formula import Formula, points
+from symshock.formula import TIME, Formula, points
 from symshock.formula.checking import Settings, simulation_checks
 from symshock.formula.points import Given, Values
 from symshock.formula.values import with_numbers
@@ -68,5 +69,7 @@ def _plan(model: Model, row: Values, settings: Settings) -> list[tuple[Formula, 
     for chosen in numeric._formulas_to_check() if settings.method is None else ():
         if names.isdisjoint((*chosen.variables, *chosen._arguments)):
             formula = model._formula(chosen.quantity, chosen._arguments)
-            plan.append((formula, {**{name: row[name] for name in formula.variables if name in row}, **parameters}))
+            # A quantity with a time of its own choosing keeps it.
+            shared = [each.symbol.name for each in formula._quantity.variables if each is TIME or each.symbol != t]
+            plan.append((formula, {**{name: row[name] for name in shared if name in row}, **parameters}))
     return plan

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import stats
 
+from symshock.numeric import working_precision
 from symshock.numeric.arrays import Array, decimal, to_float
 
 if TYPE_CHECKING:
@@ -65,5 +66,6 @@ class _Lifetime(stats.rv_continuous):  # type: ignore[misc]
 
 def distribution(model: Model) -> Any:
     # The support is open at its end, so an atom there needs the next float.
-    end = np.nextafter(to_float(model._best_curves.end()), np.inf)
+    with working_precision(64):
+        end = np.nextafter(to_float(model._best_curves.end()), np.inf)
     return _Lifetime(model, a=0.0, b=end, name=model.kind, shapes=None)()

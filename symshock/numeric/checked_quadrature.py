@@ -54,10 +54,18 @@ class _Panel:
 
 class _Integration:
     def __init__(self, integrand: Integrand) -> None:
-        self.integrand = integrand
+        self._given = integrand
         self.goal = arb((1, _SPARE_BITS - bits()))
         self.sum, self.scale = arb(0), arb(0)
         self.panels_left = _MOST_PANELS
+
+    def integrand(self, x: sympy.Expr) -> arb:
+        value = self._given(x)
+        if value.rad() < (abs(value.mid()) + 1) * arb((1, -bits() // 2)):
+            return value
+        # A formula may cancel almost wholly beside an end.
+        with working_precision(4 * bits()):
+            return self._given(x)
 
     def plain(self, x: arb) -> arb:
         return self.integrand(midpoint(x))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import time
 from collections.abc import Callable
 from decimal import Decimal
@@ -89,6 +90,8 @@ def vouch(compute: Callable[[], Number], digits: int, method: str) -> Value:
         described = f"{method} ({'; '.join(ledger.marks)})" if ledger.marks else method
         if found.is_exact() and not ledger.marks and (found.is_zero() or abs(log2(found)) < _LARGEST_EXACT_BITS):
             return _exact(midpoint(found), digits, method)
+        if found.is_zero():
+            return dataclasses.replace(_exact(sympy.S.Zero, digits, described), assurance=assurance, exact=None)
         if found.is_exact() and not found.is_finite():
             return _exact(sympy.oo if found > 0 else -sympy.oo, digits, method)
         accuracy = found.rel_accuracy_bits() if found.is_finite() else 0

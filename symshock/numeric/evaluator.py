@@ -132,6 +132,8 @@ def _translate(expr: sympy.Expr) -> Compiled:
         return _fold(operator.add if expr.is_Add else operator.mul, [compiled(part) for part in expr.args])
     if expr.is_Pow:
         return _power(expr)
+    if expr.func in (sympy.uppergamma, sympy.expint):
+        return _incomplete_gamma(expr)
     if expr.func in functions.ANALYTIC:
         return _apply(functions.ANALYTIC[expr.func], [compiled(part) for part in expr.args])
     if expr.func in functions.REAL_ONLY:
@@ -186,6 +188,27 @@ def _power(expr: sympy.Pow) -> Compiled:
         whole = acb(int(expr.exp))
         return lambda scope: base(scope) ** whole
     return _apply(functions.power, [base, compiled(expr.exp)])
+
+
+def _incomplete_gamma(expr: sympy.Expr) -> Compiled:
+    """flint's series for these cancels at moderate arguments, which more bits mend only at an exact point."""
+    plain, (order, argument) = functions.ANALYTIC[expr.func], map(compiled, expr.args)
+    exponential = expr.func is sympy.expint
+
+    def evaluate(scope: Scope) -> acb:
+        z = argument(scope)
+        found = plain(order(scope), z)
+        goal = min(bits(), z.rel_accuracy_bits()) - 20
+        if goal < 0 or z.is_zero() or not found.is_finite() or found.rel_accuracy_bits() >= goal:
+            return found
+        with working_precision(2 * bits() + min(int(3 * float(z.abs_upper())), 20 * bits())):
+            a = 1 - order(scope) if exponential else order(scope)
+            slope = functions.power(z, a - 1) * (-z).exp()
+            upper = functions.ANALYTIC[sympy.uppergamma](a, z.mid()) - slope * (z - z.mid())
+            better = upper * functions.power(z, -a) if exponential else upper
+        return better if better.rel_accuracy_bits() > found.rel_accuracy_bits() else found
+
+    return evaluate
 
 
 def _real_only(expr: sympy.Expr) -> Compiled:

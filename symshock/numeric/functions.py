@@ -11,6 +11,8 @@ from collections.abc import Callable
 import sympy
 from flint import acb, arb
 
+from symshock.numeric.gamma_ladder import gamma_cdf
+
 NAN = acb(arb.nan(), arb.nan())
 
 
@@ -28,6 +30,14 @@ def power(base: acb, exponent: acb) -> acb:
 def _lower_gamma(order: acb, z: acb) -> acb:
     if z.is_zero() and order.real > 0:
         return z
+    if (
+        z.imag.is_zero()
+        and order.imag.is_zero()
+        and order.real > 0
+        and 0 < z.real < 10**7
+        and z.rel_accuracy_bits() > 16
+    ):
+        return acb(gamma_cdf(order.real, z.real) * order.real.gamma())
     return z.gamma_lower(order) if _off_cut(z) or (order.imag.is_zero() and order.real.is_integer()) else NAN
 
 

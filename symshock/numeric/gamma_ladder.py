@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import itertools
 
-from flint import arb
+from flint import acb, arb
 
 from symshock.core.work import checkpoint
 from symshock.numeric.balls import within
@@ -13,15 +13,13 @@ from symshock.numeric.precision import bits, epsilon, working_precision
 
 
 def gamma_cdf(shape: arb, x: arb) -> arb:
-    """P(Gamma(shape, 1) ≤ x) for x > 0, to the working precision even where flint's own choice of method cancels."""
+    """P(Gamma(shape, 1) ≤ x) for x > 0, accurate also near the mode, where flint's own method cancels."""
     if shape.is_zero():
         return arb(1)
-    goal = min(bits(), shape.rel_accuracy_bits(), x.rel_accuracy_bits()) - 24
-    found = x.gamma_lower(shape, regularized=1)
-    if found.rel_accuracy_bits() >= goal:
-        return found
+    if x < 20 or x > 4 * shape + 4 * bits():
+        return x.gamma_lower(shape, regularized=1)
     with working_precision(bits() + 16):
-        return _first_term(shape, x) * x.hypgeom([1], [shape + 1], n=_terms_needed(shape, x))
+        return _first_term(shape, x) * acb(x).hypgeom([1], [shape + 1], n=_terms_needed(shape, x)).real
 
 
 def _terms_needed(shape: arb, x: arb) -> int:

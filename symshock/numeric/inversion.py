@@ -16,12 +16,13 @@ from typing import Any, Literal, TypeAlias
 
 import mpmath
 from flint import acb, arb, fmpq, fmpz_poly
+from mpmath.calculus.inverselaplace import deHoog
 
 from symshock.core.work import checkpoint
 from symshock.numeric.balls import from_mpf, raw_mpf, within
 from symshock.numeric.precision import bits, epsilon, mark, working_precision
 
-Summation: TypeAlias = Literal["euler", "cohen"]
+Summation: TypeAlias = Literal["euler", "cohen", "dehoog"]
 Transform: TypeAlias = Callable[[acb], acb]
 
 
@@ -57,6 +58,8 @@ def fourier_inverse(values: Sequence[acb], line: Line, x: arb, summation: Summat
     The result is a weighted mean of the last partial sums, with weights that cancel the tail of Σ c·(r·z)^k for every r
     in [0, 1]; z is the ratio of the series' phases, -1 when x is the period.
     """
+    if summation == "dehoog":
+        return _de_hoog(values, line, x)
     coefficients = _window(summation, length).coeffs()
     turn = x / line.period
     phases = _phases(turn, len(values))
@@ -101,20 +104,40 @@ def estimate_inverse(transform: Transform, x: arb) -> arb:
         return results[-1] + within(unit + 2 * abs(results[-1] - results[-2]))
 
 
-def mpmath_inverse(transform: Transform, x: arb, method: Literal["talbot", "dehoog"], digits: int) -> arb:
-    """What mpmath's inversion gives, as a ball of no radius. It has no error estimate, and must be cross-checked."""
+def _to_mpc(context: Any, value: acb) -> Any:
+    if not value.is_finite():
+        raise FloatingPointError
+    return context.make_mpc((raw_mpf(value.real), raw_mpf(value.imag)))
+
+
+def _de_hoog(values: Sequence[acb], line: Line, x: arb) -> arb:
+    """mpmath's continued fraction for the same series. It has no error estimate, and must be cross-checked."""
+    context = mpmath.MPContext()
+    method, degree = deHoog(context), (len(values) - 1) // 2
+    context.prec = precision = bits() + degree
+    place, abscissa, period = (context.make_mpf(raw_mpf(arb(each))) for each in (x, line.abscissa, line.period))
+    # With a tolerance of 1, mpmath's line is the one that the values lie on.
+    method.calc_laplace_parameter(place, degree=degree, alpha=abscissa, tol=1, T=period)
+    context.prec = precision
+    method.gamma, method.T = abscissa, period
+    try:
+        given = context.matrix([_to_mpc(context, value) for value in values[: 2 * degree + 1]])
+        return from_mpf(method.calc_time_domain_solution(given, place, manual_prec=True))
+    except (FloatingPointError, ZeroDivisionError):
+        return arb.nan()
+
+
+def talbot_inverse(transform: Transform, x: arb, digits: int) -> arb:
+    """mpmath's fixed Talbot contour. It has no error estimate, and must be cross-checked."""
     context = mpmath.MPContext()
     context.dps = digits
 
     def sampled(point: Any) -> Any:
         checkpoint()
         with working_precision(context.prec + 32):
-            value = transform(acb(from_mpf(context.re(point)), from_mpf(context.im(point))))
-            if not value.is_finite():
-                raise FloatingPointError
-            return context.make_mpc((raw_mpf(value.real), raw_mpf(value.imag)))
+            return _to_mpc(context, transform(acb(from_mpf(context.re(point)), from_mpf(context.im(point)))))
 
     try:
-        return from_mpf(context.invertlaplace(sampled, context.make_mpf(raw_mpf(x)), method=method))
-    except (FloatingPointError, ZeroDivisionError):
+        return from_mpf(context.invertlaplace(sampled, context.make_mpf(raw_mpf(x)), method="talbot"))
+    except FloatingPointError:
         return arb.nan()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import itertools
+import math
 from dataclasses import dataclass
 
 import sympy
@@ -44,8 +45,12 @@ def pieces(expr: sympy.Expr, variable: sympy.Symbol, lower: sympy.Expr, upper: s
         crossing for switch in _switches(node) for crossing in sign_changes(switch, variable, lower, upper, scope)
     ]
     found: list[Piece] = []
+    slivers = dict(sorted((low, high) for low, high in crossings if low != high))
+    unknown_until = sympy.Max(lower, *[high for low, high in slivers.items() if sign(lower - low) >= 0])
     for a, b in itertools.pairwise(_ordered([end for crossing in crossings for end in crossing], lower, upper)):
-        if any(low != high and sign(a - low) >= 0 and sign(high - b) >= 0 for low, high in crossings):
+        if a in slivers and sign(slivers[a] - unknown_until) > 0:
+            unknown_until = slivers[a]
+        if sign(unknown_until - a) > 0:
             found.append(Piece(a, b, None))
         else:
             branch = _branch_between(node, variable, a, b, scope)
@@ -162,6 +167,22 @@ def _exact_roots(switch: sympy.Expr, variable: sympy.Symbol, scope: Scope) -> li
     return [(-b + side * sympy.sqrt(discriminant)) / (2 * a) for side in (-1, 1)] if sign(discriminant) >= 0 else []
 
 
+def _wave_roots(
+    switch: sympy.Expr, variable: sympy.Symbol, lower: sympy.Expr, upper: sympy.Expr, scope: Scope
+) -> list[sympy.Expr] | None:
+    """The roots, between the limits and just outside, of a multiple of the sine or cosine of a linear function."""
+    wave = switch.as_independent(variable, as_Add=False)[1]
+    phase = _low_degree(wave.args[0], variable) if isinstance(wave, sympy.sin | sympy.cos) else None
+    if phase is None or len(phase) != 2 or (exact := scope.exactly(phase)) is None:
+        return None
+    speed, start = exact[0] / sympy.pi, exact[1] / sympy.pi + (sympy.S.Half if isinstance(wave, sympy.cos) else 0)
+    with working_precision(64):
+        first, last = sorted(float(ball(speed * end + start)) for end in (lower, upper))
+    if not max(last - first, abs(first) / 2**30) < _MOST_SPLITS:
+        raise AccuracyError(f"{switch} changes sign too often for its pieces to be listed")
+    return [(turn - start) / speed for turn in range(math.floor(first), math.ceil(last) + 1)]
+
+
 def sign_changes(
     switch: sympy.Expr, variable: sympy.Symbol, lower: sympy.Expr, upper: sympy.Expr, scope: Scope
 ) -> list[tuple[sympy.Expr, sympy.Expr]]:
@@ -169,6 +190,8 @@ def sign_changes(
     if variable not in switch.free_symbols:
         return []
     if (roots := _exact_roots(switch, variable, scope)) is not None:
+        return [(root, root) for root in roots]
+    if not upper.is_infinite and (roots := _wave_roots(switch, variable, lower, upper, scope)) is not None:
         return [(root, root) for root in roots]
     with working_precision(2 * bits() + 64):
         if upper.is_infinite:

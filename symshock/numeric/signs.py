@@ -23,7 +23,7 @@ from symshock.numeric.quadrature import Divergent
 _PRECISION = 128
 _MOST_BOXES = 3000
 _FAR_DOUBLINGS = 128
-_ENDLESS_PIECES_HORIZON = sympy.Integer(1000)
+_ENDLESS_PIECES_HORIZON = sympy.Integer(64)
 
 
 def _pieces_until(expr: sympy.Expr, horizon: sympy.Expr) -> list[Piece]:
@@ -32,7 +32,7 @@ def _pieces_until(expr: sympy.Expr, horizon: sympy.Expr) -> list[Piece]:
     except AccuracyError:
         if not horizon.is_infinite:
             raise
-        # It changes its branch without end, so the first stretch stands for the rest.
+        # It changes its branch without end, so only the first stretch is cut into pieces.
         return pieces(expr, t, sympy.S.Zero, _ENDLESS_PIECES_HORIZON, Scope())
 
 
@@ -44,10 +44,15 @@ def negative_time(expr: sympy.Expr, horizon: sympy.Expr) -> str | None:
     """
     if expr.is_number:
         return "0" if sign(expr) < 0 else None
+    if expr.is_nonnegative:
+        return None
     with working_precision(_PRECISION):
-        for piece in _pieces_until(expr, horizon):
-            if piece.expr is not None and (found := _negative_in(piece)) is not None:
-                return found
+        found = _pieces_until(expr, horizon)
+        if found[-1].upper != horizon:
+            found.append(Piece(found[-1].upper, horizon, expr))
+        for piece in found:
+            if piece.expr is not None and (time := _negative_in(piece)) is not None:
+                return time
     return None
 
 

@@ -1,0 +1,173 @@
+"""Quadrature rules that stand for a law whose transform has no usable closed form."""
+
+from __future__ import annotations
+
+import functools
+import math
+from dataclasses import dataclass
+
+import sympy
+from flint import acb, arb
+
+from symshock.core.errors import AccuracyError
+from symshock.core.work import checkpoint
+from symshock.laws import Law
+from symshock.numeric import ball, memoized, sign
+from symshock.numeric.balls import log2, magnitude, power_sums, total, within
+from symshock.numeric.evaluator import Scope
+from symshock.numeric.inversion import Line
+from symshock.numeric.pieces import pieces
+from symshock.numeric.precision import bits, epsilon
+from symshock.numeric.quadrature import Rule, rule
+
+_X = sympy.Dummy("x", positive=True)
+_TWO = sympy.Integer(2)
+
+
+def leftward(z: acb) -> arb:
+    """How far a ball reaches into the left half-plane."""
+    return (-z.real).upper().max(arb(0))
+
+
+def _density(law: Law) -> sympy.Expr:
+    density = law._pdf(_X)
+    if density.has(sympy.Integral):
+        raise AccuracyError(f"the density of {law} has no closed form, and that is needed of a jump")
+    return density
+
+
+def _lowest(law: Law) -> tuple[sympy.Expr, arb]:
+    """Where to start integrating the density, and the mass that is left out."""
+    if not law._flat_at_zero:
+        return law._support[0], arb(0)
+    exponent = 0
+    while not (mass := ball(law._cdf(_X), {_X: _TWO**exponent})) < epsilon():
+        exponent -= 1 + abs(exponent) // 8
+    return _TWO**exponent, mass
+
+
+def _highest(law: Law) -> tuple[sympy.Expr, arb]:
+    if not law._support[1].is_infinite:
+        return law._support[1], arb(0)
+    exponent = 0
+    while not (mass := ball(law.survival(_X), {_X: _TWO**exponent})) < epsilon():
+        exponent += 1 + exponent // 8
+        if exponent > 40 * bits():
+            raise AccuracyError(f"the tail of {law} is too heavy to integrate over")
+    return _TWO**exponent, mass
+
+
+@dataclass(frozen=True)
+class Atoms:
+    """A discrete stand-in for a law, whose transform is within `error` of the law's for all arguments in range."""
+
+    values: list[arb]
+    chances: list[arb]
+    error: arb
+
+    def transform(self, u: arb) -> tuple[arb, arb]:
+        """E exp(-u·X) and E X·exp(-u·X)."""
+        checkpoint()
+        terms = [chance * (-u * value).exp() for value, chance in zip(self.values, self.chances, strict=True)]
+        return total(terms), total(term * value for term, value in zip(terms, self.values, strict=True))
+
+    def tilted(self, u: arb) -> Atoms:
+        if u.is_zero():
+            return self
+        chances = [chance * (-u * value).exp() for value, chance in zip(self.values, self.chances, strict=True)]
+        return Atoms(self.values, chances, self.error)
+
+    def bounds(self, u: acb) -> tuple[arb, arb]:
+        """Bounds on the same two on a complex ball."""
+        size = self._mass * (self._largest * leftward(u)).exp()
+        return size, size * (self._largest.min(1 / u.real.lower()) if u.real > 0 else self._largest)
+
+    @functools.cached_property
+    def _mass(self) -> arb:
+        return total(map(abs, self.chances))
+
+    @functools.cached_property
+    def _largest(self) -> arb:
+        return max(value.upper() for value in self.values)
+
+
+def atoms(law: Law, reach: sympy.Expr) -> Atoms:
+    """The stand-in for arguments u from 0 to `reach`."""
+    return _atoms(law, 4 ** math.ceil(max(0, log2(ball(reach))) / 2))
+
+
+def real_transform(law: Law, s: sympy.Expr) -> arb:
+    closed = law.transform(s)
+    if not closed.has(sympy.Integral):
+        return ball(closed)
+    stand_in = atoms(law, s)
+    return stand_in.transform(ball(s))[0] + within(stand_in.error)
+
+
+@memoized(32)
+def _atoms(law: Law, reach: int) -> Atoms:
+    def envelope(x: acb) -> arb:
+        # The second factor makes the rule serve E X·exp(-u·X) too, once that is integrated over u.
+        size = magnitude(x)
+        skew = (1 + reach * size).min(size / x.real.lower()) if x.real > 0 else 1 + reach * size
+        return (reach * leftward(x)).exp() * skew
+
+    (low, below), (high, above) = _lowest(law), _highest(law)
+    found = rule(_density(law), _X, low, high, Scope(), envelope)
+    return Atoms(found.nodes, [weight.real for weight in found.weights], found.error + below + above)
+
+
+@functools.lru_cache(64)
+def delayed_densities(law: Law, reach: sympy.Expr) -> list[tuple[sympy.Expr, sympy.Expr]]:
+    """Pairs (d, g) such that the density below `reach` is the sum of g(x - d) over d < x, each g smooth after 0."""
+    low, before, found = law._support[0], sympy.S.Zero, []
+    for piece in pieces(_density(law), _X, low, low + reach, Scope()):
+        if piece.expr is None:
+            raise AccuracyError(f"the density of {law} has a corner at a point that is not known exactly")
+        found.append((piece.lower, (piece.expr - before).xreplace({_X: _X + piece.lower})))
+        before = piece.expr
+    return found
+
+
+@memoized(64)
+def _line_rule(law: Law, density: sympy.Expr, scale: sympy.Expr, line: Line, tilt: int) -> Rule:
+    damping, frequency = ball(scale) * line.abscissa, ball(scale) * arb.pi() * line.count / line.period
+
+    def envelope(x: acb) -> arb:
+        growth = frequency * x.imag.abs_upper() - damping * x.real.lower() + tilt * leftward(x)
+        return growth.exp() * (1 + magnitude(x) if tilt else 1)
+
+    low, left_out = _lowest(law) if law._flat_at_zero else (sympy.S.Zero, arb(0))
+    high = sympy.Rational(int(line.abscissa.q) * (bits() * 7 // 10 + 8), int(line.abscissa.p)) / scale
+    if sign(high - low) <= 0:
+        return Rule(error=left_out + epsilon())
+    found = rule(density, _X, low, high, Scope(), envelope)
+    found.error += left_out + epsilon() * magnitude(found.total())
+    return found
+
+
+def transform_on_line(
+    law: Law,
+    delay: sympy.Expr,
+    density: sympy.Expr,
+    scale: sympy.Expr,
+    line: Line,
+    tilts: list[tuple[arb, arb, arb]] | None = None,
+) -> list[acb]:
+    """∫ density(y)·k(y + delay)·exp(-s·scale·y) dy at the points s of the line.
+
+    k is 1, or else k(x) = Σ (a + b·x)·exp(-u·x) over the `tilts` (u, a, b).
+    """
+    reach = 1 << int(max(float(u) for u, _, _ in tilts) + 1).bit_length() if tilts else 0
+    found = _line_rule(law, density, scale, line, reach)
+    stretch, shift = ball(scale), ball(delay)
+    weights, ratios = [], []
+    for y, weight in zip(found.nodes, found.weights, strict=True):
+        checkpoint()
+        x = y + shift
+        kernel = total((a + b * x) * (-u * x).exp() for u, a, b in tilts) if tilts else 1
+        weights.append(weight * kernel * (-line.abscissa * stretch * y).exp())
+        ratios.append(acb(-stretch * y / line.period).exp_pi_i())
+    error = found.error * (total(abs(a) + abs(b) * (1 + shift) for _, a, b in tilts) if tilts else 1)
+    blur = acb(arb(0, error.abs_upper()), arb(0, error.abs_upper()))
+    return [value + blur for value in power_sums(weights, ratios, line.count)]

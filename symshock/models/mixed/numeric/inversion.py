@@ -1,0 +1,258 @@
+"""Mercier and Pham's Theorem 7: invert the transform in the threshold, for damage of any law.
+
+The transform is split by delays, so that each part belongs to a smooth function, and is taken on a line through its
+saddle point, so that a tiny P keeps its digits. Euler's summation is lengthened until it settles, and then held
+against a second algorithm on other points.
+"""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import math
+from collections.abc import Iterator
+from typing import Literal
+
+import sympy
+from flint import acb, arb, fmpq
+
+from symshock.core.errors import AccuracyError, InputError
+from symshock.core.symbols import s
+from symshock.core.work import checkpoint
+from symshock.models.mixed.numeric.lattice import Lattice, lattice
+from symshock.models.mixed.numeric.odds import DamageRoute, Odds, Setting
+from symshock.models.mixed.numeric.spectrum import (
+    Contour,
+    Delayed,
+    Spot,
+    Vector,
+    delays,
+    has_closed_transform,
+    merged,
+    points_of,
+    shock_transform,
+    untilted,
+)
+from symshock.numeric import ball, bits, mark, memoized, sign, working_precision
+from symshock.numeric.balls import log2, magnitude, total, within
+from symshock.numeric.evaluator import Scope, compiled
+from symshock.numeric.inversion import Line, Summation, fourier_inverse, talbot_inverse, window_length
+
+_NAMES = {"cohen": "Cohen's summation", "dehoog": "de Hoog's method", "talbot": "Talbot's contour"}
+_MOST_POINTS = {"closed": 60_000, "quadrature": 5_000, "dehoog": 900}
+_MOST_DELAYS = 3_000
+_ZERO = sympy.S.Zero
+
+
+class Inversion(DamageRoute):
+    def __init__(self, setting: Setting, second: Literal["cohen", "dehoog", "talbot"]) -> None:
+        super().__init__(setting)
+        self.second, self.automatic = second, second == "cohen"
+        self.name = "inversion" if self.automatic else second
+
+    @functools.cached_property
+    def unsound(self) -> str:  # type: ignore[override]
+        jumps = self.setting.jumps
+        if not any(part.law._continuous for part in jumps.damaging) and not (
+            self.setting.process and not jumps.has_damage
+        ):
+            return "the damage takes only separate values, so R jumps as a function of the threshold"
+        if len(jumps.shared) > 1 and not all(map(has_closed_transform, jumps.shared)):
+            return "the jumps share several variables, and the transform of one has no closed form"
+        if self.second != "talbot":
+            return ""
+        for part in jumps.damaging:
+            if (
+                len(part.law._delayed_transforms(s) or ()) == 1 and not part.law._tame_transform
+            ) or not has_closed_transform(part):
+                return f"the transform of {part.law} grows in the left half-plane, where Talbot's contour runs"
+        if self.delays != {_ZERO}:
+            return "the damage has corners or delays, so its transform grows in the left half-plane"
+        return ""
+
+    @functools.cached_property
+    def delays(self) -> frozenset[sympy.Expr]:
+        return delays(self.setting.jumps, self.setting.threshold)
+
+    def odds(self, time: sympy.Expr, level: sympy.Expr, rates: bool) -> Odds:
+        goal = -(-bits() // 8) * 8
+        mark(f"{_NAMES[self.second]} against Euler's summation")
+        # The series cancels by about the factor exp(abscissa·x), which is below 2^(0.7·goal).
+        with working_precision(goal * 7 // 4 + 64):
+            return Odds(*_Problem(self, time, level, rates, goal).solve())
+
+
+class _Problem:
+    def __init__(self, route: Inversion, time: sympy.Expr, level: sympy.Expr, rates: bool, goal: int) -> None:
+        self.route, self.setting = route, route.setting
+        self.time, self.level, self.rates, self.goal = time, level, rates, goal
+        self.mean, self.ticks = self.setting.shocks.value(time), self.setting.ticks(time)
+        self.speed = self.setting.speed(time) if rates else arb(0)
+        self.tilt, self.scale, self.shocks = fmpq(0), arb(1), float(self.mean)
+        self.split = True
+
+    def solve(self) -> list[arb]:
+        if sign(self.level) == 0:
+            return self._undamaged()
+        self._find_saddle()
+        # So many shocks smooth all corners away, and the parts would only cancel.
+        self.split = self.shocks < 1.4 * self.goal or self.route.delays == {_ZERO}
+        tolerance = self.scale * arb((1, -self.goal))
+        direct = window_length("euler", self.goal)
+        while True:
+            first, shorter = self._summed("euler", direct, (0, 3))
+            sizes = [tolerance * (1 + abs(value) / self.scale) for value in first]
+            settled = all(
+                abs(a.mid() - b.mid()) <= size + 4 * a.rad() for a, b, size in zip(first, shorter, sizes, strict=True)
+            )
+            if settled and self._sees_everything(direct, tolerance):
+                break
+            direct *= 2
+        second = (
+            self._by_talbot(first)
+            if self.route.second == "talbot"
+            else self._summed(self.route.second, direct, (0,))[0]
+        )
+        return [
+            a.union(b) + within(size) if not a.is_zero() else a for a, b, size in zip(first, second, sizes, strict=True)
+        ]
+
+    def _undamaged(self) -> list[arb]:
+        if any(part.law._continuous and part.law._chance_of_zero() != 0 for part in self.setting.jumps.damaging):
+            raise AccuracyError("the damage has an atom at 0, exactly where the threshold leaves no room")
+        if self.rates:
+            self.setting.refuse_atom(self.time)
+        return [(-self.mean).exp(), arb(0), arb(0), arb(0)]
+
+    def _find_saddle(self) -> None:
+        """Chernoff's bound on P, at the best of a few tilts, is the scale to which errors are held."""
+        period = _period(self.level)
+        with working_precision(64 + max(0, int(log2(self.mean + 1)))):
+            for step in itertools.count(6):
+                tilt = _root_of_two(step) / period
+                line = Line(tilt, period, 1)
+                shocks = merged(shock_transform(self.setting, self.time, line), points_of(line))[_ZERO][0].real
+                bound = (ball(self.level) * tilt + shocks - self.mean).exp() * self._wear(line)[0].real
+                if not bound < self.scale:
+                    break
+                self.tilt, self.scale, self.shocks = tilt, bound.mid(), float(shocks)
+
+    def _line(self, x: sympy.Expr, summation: Summation, direct: int) -> Line:
+        period = _period(x) if summation == "euler" else _period(x) * fmpq(17, 16)
+        reach = direct if summation == "euler" else direct * 3 // 4
+        count = reach + window_length(summation, self.goal)
+        closed = all(map(has_closed_transform, self.setting.jumps.damaging))
+        most = _MOST_POINTS["dehoog" if summation == "dehoog" else "closed" if closed else "quadrature"]
+        if count > most:
+            raise AccuracyError(f"the inversion would need more than {most:,} values of the transform")
+        return Line(self.tilt + fmpq(self.goal * 3 // 8 + 2) / period, period, count)
+
+    def _summed(self, summation: Summation, direct: int, dropped: tuple[int, ...]) -> list[list[arb]]:
+        """The odds by one summation, once for each number of last terms to drop."""
+        steps = self.route.delays if self.split else frozenset({_ZERO})
+        sums = lattice(steps, self.setting.threshold, self._most_delays())
+        rooms = [self.level - point for point in sums.points[: sums.count_up_to(self.level)]]
+        if len(rooms) > _MOST_DELAYS:
+            raise AccuracyError(f"the damage has more than {_MOST_DELAYS:,} corners below the threshold")
+        if sign(rooms[-1]) == 0:
+            rooms.pop()
+        found = [[arb(0)] * (4 if self.rates else 1) for _ in dropped]
+        length = window_length(summation, self.goal)
+        for line, group in itertools.groupby(enumerate(rooms), lambda pair: self._line(pair[1], summation, direct)):
+            wanted = list(group)
+            for query, parts in enumerate(self._transforms(line, sums, wanted[-1][0] + 1)):
+                for (index, room), (row, drop) in itertools.product(
+                    wanted if parts else (), zip(found, dropped, strict=True)
+                ):
+                    checkpoint()
+                    row[query] += fourier_inverse(
+                        parts[index][: line.count - drop], line, ball(room), summation, length
+                    )
+        return found
+
+    def _most_delays(self) -> int:
+        """Where one delay is all there is, each is a shock, and more than this many have no weight."""
+        if len(self.route.delays) > 1:
+            return _MOST_DELAYS + 1
+        return 1 << math.ceil(3 * self.shocks + self.goal + max(0.0, -log2(self.scale))).bit_length()
+
+    def _transforms(self, contour: Contour, sums: Lattice, count: int) -> Iterator[list[Vector]]:
+        """For each of the odds, the transforms of its parts by delay; none where it is plainly 0."""
+        setting, points = self.setting, points_of(contour)
+
+        def arranged(delayed: Delayed) -> Delayed:
+            return delayed if self.split else merged(delayed, points)
+
+        shock = arranged(shock_transform(setting, self.time, contour))
+        first = (shock.get(_ZERO, points * 0) + -self.mean).exp() * self._wear(contour) / points
+        parts = sums.compound(shock, first, count)
+        yield parts
+        if not self.rates:
+            return
+        jumps = setting.jumps
+        yield sums.convolved(parts, arranged(untilted(jumps.damaging, jumps.damage, setting.threshold, contour)))
+        weighted = jumps.has_hazard and not self.mean.is_zero()
+        yield sums.convolved(parts, arranged(shock_transform(setting, self.time, contour, True))) if weighted else []
+        exponent = _exponent(setting.process._exponent(s), contour) if setting.process else points
+        yield [part * exponent * self.speed for part in parts] if not self.speed.is_zero() else []
+
+    def _wear(self, contour: Contour) -> Vector:
+        process = self.setting.process
+        if process is None:
+            return Vector([acb(1)] * len(points_of(contour)))
+        return (_exponent(process._exponent(s), contour) * -self.ticks).exp()
+
+    def _sees_everything(self, direct: int, tolerance: arb) -> bool:
+        """Whether no feature of the transform can lie beyond the last point.
+
+        A narrow damage makes the transform swell again at the frequency of one damage, far past where it first dies.
+        """
+        jumps = self.setting.jumps
+        typical = ball(jumps.damage + sum(part.damage * part.law._typical for part in jumps.damaging))
+        fitting = float(ball(self.level) / typical) if jumps.has_damage else 0
+        if self.split and direct >= 4 * min(
+            fitting, self.shocks + math.sqrt(2 * self.goal * self.shocks) + self.goal / 4
+        ):
+            return True
+        line = self._line(self.level, "euler", direct)
+        shock = shock_transform(self.setting, self.time, line)
+        swell = total(
+            magnitude(values[direct]) * (-ball(delay) * line.abscissa).exp() for delay, values in shock.items()
+        )
+        height = (swell - self.mean + ball(self.level) * line.abscissa).exp() * magnitude(self._wear(line)[direct])
+        return bool(height < tolerance)
+
+    def _by_talbot(self, expected: list[arb]) -> list[arb]:
+        x, sums = ball(self.level), lattice(frozenset({_ZERO}), self.setting.threshold)
+        abscissa = fmpq(self.goal // 4) / _period(self.level)
+        digits = math.ceil((self.goal + max(0.0, -log2(self.scale))) / 3.3) + 2
+
+        def inverse(query: int) -> arb:
+            def transform(point: acb) -> acb:
+                return next(itertools.islice(self._transforms(Spot(point, abscissa), sums, 1), query, None))[0][0]
+
+            return talbot_inverse(transform, x, digits)
+
+        found = [value if value.is_zero() else inverse(query) for query, value in enumerate(expected)]
+        if not abs(found[0] - expected[0]) < expected[0] / 1000:
+            given, right = (value.str(5, radius=False) for value in (found[0].mid(), expected[0]))
+            cause = f"the transform is too large on its contour, which gives {given} for a chance of {right}"
+            raise InputError("method", f"talbot is unsound for this model: {cause}")
+        return found
+
+
+def _root_of_two(step: int) -> fmpq:
+    """About √2 to the power `step`."""
+    return fmpq(2) ** (step // 2) * (fmpq(17, 12) if step % 2 else 1)
+
+
+def _period(x: sympy.Expr) -> fmpq:
+    """One of few periods near x, so that nearby levels share the transform's values."""
+    with working_precision(64):
+        return _root_of_two(round(float(2 * ball(x).log() / arb(2).log())))
+
+
+@memoized(64)
+def _exponent(formula: sympy.Expr, contour: Contour) -> Vector:
+    function = compiled(formula)
+    return Vector(function(Scope().with_ball(s, point)) for point in points_of(contour))

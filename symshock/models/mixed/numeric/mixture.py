@@ -1,0 +1,305 @@
+"""Gamma and phase-type damage, dependent on the hazard jump or not, with or without gamma wear.
+
+With z = c/(c + s), and c at least every rate after tilting, each transform is a power of z times a series in z with
+non-negative coefficients p_k. So P = Σ p_k·G_k, where G_k is a gamma cdf of rate c whose shape grows with k. If a
+shock's least shape is whole and it has no constant part, all numbers of shocks share one series.
+"""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import flint
+import sympy
+from flint import acb, arb, arb_poly, arb_series
+
+from symshock.core.errors import AccuracyError
+from symshock.core.work import checkpoint
+from symshock.laws import Gamma, GammaProcess
+from symshock.laws.gamma import negative_binomial
+from symshock.models.mixed.jumps import Jumps, Part
+from symshock.models.mixed.numeric.exposure import ShockRule
+from symshock.models.mixed.numeric.odds import DamageRoute, Odds, Setting, poisson_tail
+from symshock.numeric import ball, bits, memoized, sign, working_precision
+from symshock.numeric.balls import INFINITY, dot, log2, magnitude, power_sums, within
+from symshock.numeric.gamma_ladder import GammaLadder
+from symshock.numeric.precision import epsilon
+
+_MOST_TERMS = 1_000_000
+_MOST_PRODUCTS = 40_000_000
+
+
+class GammaMixture(DamageRoute):
+    name = "mixture series"
+
+    def __init__(self, setting: Setting) -> None:
+        super().__init__(setting)
+        jumps = setting.jumps
+        mixtures = [part.law._gamma_mixture() for part in jumps.damaging]
+        if not mixtures or None in mixtures or not all(isinstance(part.law, Gamma) for part in jumps.shared):
+            self.unsound = "the law of a sum of such damages is not known in closed form"
+        elif setting.process is not None and not isinstance(setting.process, GammaProcess):
+            self.unsound = "the law of such wear plus damage is not known in closed form"
+        self._mixtures = [(part, each) for part, each in zip(jumps.damaging, mixtures, strict=True) if each]
+        self.shape = sympy.Add(*[each.shape for _, each in self._mixtures])
+        self.single = bool(self.shape.is_Integer and jumps.damage == 0)
+
+    def odds(self, time: sympy.Expr, level: sympy.Expr, rates: bool) -> Odds:
+        setting, goal = self.setting, epsilon()
+        tilted = [(each.rate + part.hazard * time) / part.damage for part, each in self._mixtures]
+        wear = [setting.process.rate] if isinstance(setting.process, GammaProcess) else []
+        rate = max(tilted + wear, key=functools.cmp_to_key(lambda a, b: sign(a - b)))
+        # The quadrature's error grows with k, and sums of many terms gather rounding errors.
+        with working_precision(bits() + (bits() // 6 if setting.jumps.shared else 0) + 16):
+            count = self._first_count(float(ball(rate * level)), float(setting.shocks.value(time)), rates)
+            while count <= _MOST_TERMS:
+                expansion = _Expansion(self, time, level, rate, count, rates)
+                odds, cut = expansion.odds(goal)
+                if cut.upper() <= (goal * odds.intact).abs_upper():
+                    return odds
+                count += count // 2
+        raise AccuracyError(f"the series needs more than {_MOST_TERMS:,} terms")
+
+    def _first_count(self, x: float, mean: float, rates: bool) -> int:
+        """Enough terms, usually, for either the gamma cdfs or the coefficients to have died out."""
+        needed = 0.7 * bits() * (2 if rates and self.setting.process else 1)
+
+        def past(centre: float) -> int:
+            count = centre + 4
+            while count * math.log(count / max(centre, 1e-300)) - count + centre < needed:
+                count *= 1.04
+            return math.ceil(count)
+
+        return min(past(min(x, 1e15)), 4 * math.ceil(float(self.shape) + 1) * past(min(mean, 1e15)))
+
+
+@dataclass(frozen=True)
+class _Term:
+    """A measure of the given `mass`, with the transform z^shape·series, whose cdf is wanted at `level`."""
+
+    series: arb_poly
+    mass: arb
+    shape: sympy.Expr
+    level: sympy.Expr
+
+
+class _Expansion:
+    """The series at one time, cut after `count` terms."""
+
+    def __init__(
+        self, route: GammaMixture, time: sympy.Expr, level: sympy.Expr, rate: sympy.Expr, count: int, rates: bool
+    ) -> None:
+        self.route, self.setting, self.jumps = route, route.setting, route.setting.jumps
+        self.time, self.level, self.rate, self.count, self.rates = time, level, rate, count, rates
+        self.mean, self.ticks = self.setting.shocks.value(time), self.setting.ticks(time)
+        self.speed = self.setting.speed(time) if rates else arb(0)
+        self.cut = arb(0)
+        process = self.setting.process
+        self.wear_chance = ball(process.rate / rate) if isinstance(process, GammaProcess) else arb(1)
+
+    def odds(self, goal: arb) -> tuple[Odds, arb]:
+        """The odds, and how much of their radii is due to cutting the series in k."""
+        own = _independent_series(self.jumps.damage_only, self.rate, self.count)
+        shock, hazard = (self._product(own, series) for series in self._tilted_series())
+        wear = arb_poly(
+            negative_binomial(self.ticks, self.wear_chance, self.count) if not self.ticks.is_zero() else [1]
+        )
+        intact = after_shock = sudden = wearing = rest = arb(0)
+        if self.rates:
+            fresh = self._product(own, _independent_series(self.jumps.shared, self.rate, self.count))
+            jumps_so_far = self.setting.shocks.slope(self.time)
+        for term, rest in self._terms(shock, wear):
+            intact += self._cdf(term)
+            if self.rates:
+                after_shock += self._cdf(self._shocked(term, fresh, arb(1)))
+                sudden += self._cdf(self._shocked(term, hazard, jumps_so_far))
+                wearing += self._wearing(term)
+            if rest.upper() <= (goal * intact).abs_upper():
+                break
+        if not self.rates:
+            return Odds(intact + within(rest)), self.cut
+        steepest = self.speed * (ball(self.rate) + 2 * abs(self.wear_chance.log()) + 2)
+        parts = (intact, 1), (after_shock, 1), (sudden, jumps_so_far), (wearing, steepest)
+        return Odds(*[value + within(rest * scale) for value, scale in parts]), self.cut
+
+    def _product(self, first: arb_poly, second: arb_poly) -> arb_poly:
+        checkpoint()
+        return (first * second).truncate(self.count)
+
+    def _terms(self, shock: arb_poly, wear: arb_poly) -> Iterator[tuple[_Term, arb]]:
+        """The terms, each with a bound on all that follow it."""
+        if self.route.single:
+            compound = self._compound(shock.left_shift(int(self.route.shape)).truncate(self.count))
+            yield _Term(self._product(compound, wear), arb(1), sympy.S.Zero, self.level), arb(0)
+            return
+        chance, series = (-self.mean).exp(), wear * (-self.mean).exp()
+        for n in itertools.count():
+            if n * self.count > _MOST_PRODUCTS:
+                raise AccuracyError("the double series has too many terms")
+            term = _Term(series, chance, n * self.route.shape, self.level - n * self.jumps.damage)
+            chance, series = chance * self.mean / (n + 1), self._product(series, shock) * (arb(1) / (n + 1))
+            yield term, poisson_tail(self.mean, n + 1, chance) * self._later_bound(term)
+
+    def _later_bound(self, term: _Term) -> arb:
+        """Bounds the cdf of every later term, and when rates are wanted, its density and its slope in the shape."""
+        if sign(term.level - self.jumps.damage) <= 0 and self.jumps.damage != 0:
+            return arb(0)
+        if sign(term.level) == 0:
+            return arb(int(term.shape == 0))
+        ladder = self._ladder(term)
+        if self.speed.is_zero():
+            return ladder.cdfs[0]
+        return (ladder.cdfs[0] + ladder.densities[0]).abs_upper().sqrt() if ladder.shape >= 1 else INFINITY
+
+    def _compound(self, shock: arb_poly) -> arb_poly:
+        """exp(shock - a). Newton's method would cancel for a large mean, so that is halved and the result squared."""
+        halvings = max(0, math.ceil(log2(self.mean)) - 2) if shock.length() > 32 and not self.mean.is_zero() else 0
+        scale, cap = arb((1, -halvings)), flint.ctx.cap
+        flint.ctx.cap = self.count
+        try:
+            exponential = arb_series((shock * scale).coeffs(), prec=self.count).exp()
+        finally:
+            flint.ctx.cap = cap
+        result = arb_poly(exponential.coeffs()) * (-self.mean * scale).exp()
+        for _ in range(halvings):
+            result = self._product(result, result)
+        return result
+
+    def _shocked(self, term: _Term, factor: arb_poly, mass: arb) -> _Term:
+        series = self._product(term.series, factor)
+        return _Term(series, term.mass * mass, term.shape + self.route.shape, term.level - self.jumps.damage)
+
+    def _ladder(self, term: _Term) -> GammaLadder:
+        if self.ticks.is_zero():
+            return _fixed_ladder(term.shape, self.rate * term.level, self.count)
+        return GammaLadder(ball(term.shape) + self.ticks, ball(self.rate * term.level), self.count)
+
+    def _cdf(self, term: _Term) -> arb:
+        if (side := sign(term.level)) <= 0:
+            return term.series[0] if side == 0 and term.shape == 0 and self.ticks.is_zero() else arb(0)
+        ladder = self._ladder(term)
+        return dot(term.series.coeffs(), ladder.cdfs) + self._tail(term, ladder)
+
+    def _tail(self, term: _Term, ladder: GammaLadder) -> arb:
+        """Bounds Σ p_k·G_(k-1) over the k that were cut, which also bounds their part in the cdf and the density."""
+        last = ladder.cdfs[self.count - 1]
+        bound = term.mass.abs_upper().min((term.mass - term.series(arb(1))).abs_upper()) * last
+        # G_k falls faster than y^k, and Σ p_k·y^k is known: this is what reaches the far tail of many shocks.
+        y = (ladder.x / (ladder.shape + self.count)).max(self.count / (self.mean + 1)).upper()
+        if self.route.single and y < 1:
+            chernoff = (self.mean * (y ** int(self.route.shape) - 1)).exp() / y**self.count
+            bound = bound.min(term.mass * last * chernoff)
+        self.cut += bound.abs_upper()
+        return within(bound)
+
+    def _wearing(self, term: _Term) -> arb:
+        if self.speed.is_zero() or sign(term.level) < 0:
+            return arb(0)
+        if sign(term.level) == 0:
+            if term.shape == 0:
+                self.setting.refuse_atom(self.time)
+            return arb(0)
+        ladder, weights = self._ladder(term), term.series.coeffs()
+        if self.setting.process is None:
+            return self.speed * ball(self.rate) * (dot(weights, ladder.densities) + self._tail(term, ladder))
+        miss, log_chance = 1 - self.wear_chance, self.wear_chance.log()
+        logarithm = arb_poly([log_chance, *(miss**k / k for k in range(1, 1 if miss.is_zero() else self.count))])
+        slope = dot(self._product(term.series, logarithm).coeffs(), ladder.cdfs) + dot(weights, ladder.shape_slopes)
+        last = ladder.cdfs[self.count].abs_upper()
+        bound = term.mass * (2 * abs(log_chance) * last + (2 * last).sqrt())
+        self.cut += bound.abs_upper()
+        return -self.speed * (slope + within(bound))
+
+    def _tilted_series(self) -> tuple[arb_poly, arb_poly]:
+        """The shared parts' series, summed over the shocks' ages: plain, and weighted by the hazard jump."""
+        shocks, shared = self.setting.shocks, self.jumps.shared
+        if not shared or self.mean.is_zero():
+            return arb_poly([self.mean]), arb_poly([shocks.slope(self.time) if self.rates else 0])
+        tilts = [_Tilt.of(part, self.rate) for part in shared]
+        # By Cauchy's estimate on |z| = radius, one bound serves all coefficients.
+        reach = min(float(ball(self.rate * self.level)), self.count) + 1
+        radius = arb(reach / (reach + bits() / 12))
+
+        def envelope(age: acb) -> arb:
+            size, extra = arb(1), arb(1)
+            for tilt in tilts:
+                room = 1 - magnitude(tilt.ratio(age)) * radius
+                if not room > 0:
+                    return INFINITY
+                size, extra = size * (tilt.chance / room) ** tilt.shape, extra + tilt.shape * tilt.speed / room
+            return size * extra
+
+        hazard_only = self.setting.convolution_with(Jumps(self.jumps.hazard, sympy.S.Zero, self.jumps.hazard_only))
+        rule = hazard_only.rule(self.time, envelope)
+        plain = self._over_ages(rule, rule.weights, tilts) + self._blur(rule.error, radius)
+        if not self.rates:
+            return plain, arb_poly([])
+        weighted = self._over_ages(rule, rule.slopes, tilts) + self._blur(rule.slope_error(), radius)
+        for tilt in tilts:
+            raised = [each.raised() if each is tilt else each for each in tilts]
+            factor = tilt.shape * tilt.speed / tilt.chance
+            weighted += (self._over_ages(rule, rule.weights, raised) * factor).left_shift(1)
+        return plain, weighted.truncate(self.count)
+
+    def _over_ages(self, rule: ShockRule, weights: list[arb], tilts: list[_Tilt]) -> arb_poly:
+        if len(tilts) == 1:
+            (tilt,) = tilts
+            moments = power_sums(weights, [tilt.ratio(age) for age in rule.ages], self.count)
+            factors = tilt.coefficients(arb(1), self.count)
+            return arb_poly([factor * moment for factor, moment in zip(factors, moments, strict=True)])
+        found = arb_poly([])
+        for age, weight in zip(rule.ages, weights, strict=True):
+            factors = [arb_poly(tilt.coefficients(tilt.ratio(age), self.count)) for tilt in tilts]
+            found += functools.reduce(self._product, factors) * weight
+        return found
+
+    def _blur(self, error: arb, radius: arb) -> arb_poly:
+        errors = itertools.accumulate([radius] * (self.count - 1), lambda a, b: a / b, initial=error)
+        return arb_poly([arb(0, each.abs_upper()) for each in errors])
+
+
+@dataclass(frozen=True)
+class _Tilt:
+    """A shared gamma part, whose series at the age u is (chance / (1 - ratio(u)·z))^shape."""
+
+    shape: arb
+    chance: arb
+    speed: arb
+
+    @classmethod
+    def of(cls, part: Part, rate: sympy.Expr) -> _Tilt:
+        assert isinstance(part.law, Gamma)
+        scale = part.damage * rate
+        return cls(ball(part.law.shape), ball(part.law.rate / scale), ball(part.hazard / scale))
+
+    def ratio(self, age: arb) -> arb:
+        return 1 - self.chance - self.speed * age
+
+    def raised(self) -> _Tilt:
+        return _Tilt(self.shape + 1, self.chance, self.speed)
+
+    def coefficients(self, ratio: arb, count: int) -> list[arb]:
+        found = [self.chance**self.shape]
+        for k in range(1, count):
+            found.append(found[-1] * ratio * (self.shape + (k - 1)) / k)
+        return found
+
+
+@memoized(32)
+def _independent_series(parts: tuple[Part, ...], rate: sympy.Expr, count: int) -> arb_poly:
+    """The series of the parts' damage, with no tilting."""
+    product = arb_poly([1])
+    for part in parts:
+        mixture = part.law._gamma_mixture()
+        assert mixture is not None
+        product = (product * arb_poly(mixture.weights(ball(rate * part.damage), count))).truncate(count)
+    return product
+
+
+@memoized(256)
+def _fixed_ladder(shape: sympy.Expr, x: sympy.Expr, count: int) -> GammaLadder:
+    return GammaLadder(ball(shape), ball(x), count)

@@ -1,0 +1,193 @@
+"""The transform of one shock's damage at many points at once, with its delays kept apart."""
+
+from __future__ import annotations
+
+import functools
+import operator
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import sympy
+from flint import acb, arb
+
+from symshock.core.errors import AccuracyError
+from symshock.core.symbols import s
+from symshock.core.work import checkpoint
+from symshock.models.mixed.jumps import Jumps, Part
+from symshock.models.mixed.numeric.densities import delayed_densities, transform_on_line
+from symshock.models.mixed.numeric.exposure import ShockRule, U
+from symshock.models.mixed.numeric.odds import Setting
+from symshock.numeric import ball, memoized
+from symshock.numeric.balls import INFINITY, within
+from symshock.numeric.evaluator import Scope, compiled
+from symshock.numeric.inversion import Line
+
+
+class Vector(list[acb]):
+    """Values at the points of a contour, with arithmetic point by point."""
+
+    def _combined(self, other: Any, operation: Callable[[Any, Any], acb]) -> Vector:
+        return (
+            Vector(map(operation, self, other))
+            if isinstance(other, list)
+            else Vector(operation(a, other) for a in self)
+        )
+
+    def __add__(self, other: Any) -> Vector:  # type: ignore[override]
+        return self._combined(other, operator.add)
+
+    def __mul__(self, other: Any) -> Vector:  # type: ignore[override, misc]
+        return self._combined(other, operator.mul)
+
+    def __truediv__(self, other: Any) -> Vector:
+        return self._combined(other, operator.truediv)
+
+    def exp(self) -> Vector:
+        return Vector(value.exp() for value in self)
+
+
+Delayed: TypeAlias = dict[sympy.Expr, Vector]
+"""Stands for the transform Σ exp(-s·d)·values[d]."""
+
+
+@dataclass(frozen=True, eq=False)
+class Spot:
+    """One point anywhere in the plane. The shocks' ages are integrated as for a line through `abscissa`."""
+
+    point: acb
+    abscissa: Any
+
+
+Contour: TypeAlias = Line | Spot
+
+
+@memoized(64)
+def points_of(contour: Contour) -> Vector:
+    return Vector(contour.points() if isinstance(contour, Line) else [contour.point])
+
+
+def has_closed_transform(part: Part) -> bool:
+    return part.law._delayed_transforms(s) is not None
+
+
+def _product(first: Delayed, second: Delayed) -> Delayed:
+    product: Delayed = {}
+    for delay, values in first.items():
+        for further, factors in second.items():
+            _accumulate(product, delay + further, values * factors)
+    return product
+
+
+def _accumulate(into: Delayed, delay: sympy.Expr, values: Vector) -> None:
+    into[delay] = into[delay] + values if delay in into else values
+
+
+def merged(delayed: Delayed, points: Vector) -> Delayed:
+    """The same transform, with its delays multiplied in."""
+    whole: Delayed = {}
+    for delay, values in delayed.items():
+        _accumulate(whole, sympy.S.Zero, values * (points * -ball(delay)).exp() if delay != 0 else values)
+    return whole
+
+
+@functools.lru_cache(64)
+def _closed_terms(parts: tuple[Part, ...]) -> dict[sympy.Expr, sympy.Expr]:
+    """The parts' joint transform in the age u and in s, by delay."""
+    joint = {sympy.S.Zero: sympy.S.One}
+    for part in parts:
+        terms, product = part.law._delayed_transforms(part.hazard * U + part.damage * s) or [], {}
+        for delay, factor in joint.items():
+            for further, term in terms:
+                key = delay + part.damage * further
+                product[key] = product.get(key, 0) + factor * term * sympy.exp(-part.hazard * further * U)
+        joint = product
+    return joint
+
+
+def _densities(part: Part, threshold: sympy.Expr) -> list[tuple[sympy.Expr, sympy.Expr]]:
+    # A corner shortly past the threshold would still slow the series, so it is taken out too.
+    return delayed_densities(part.law, 6 * threshold / part.damage)
+
+
+def delays(jumps: Jumps, threshold: sympy.Expr) -> frozenset[sympy.Expr]:
+    """The points at which the law of one shock's damage is not smooth."""
+    found = {jumps.damage}
+    for part in jumps.damaging:
+        own = part.law._delayed_transforms(s) or _densities(part, threshold)
+        found = {delay + part.damage * further for delay in found for further, _ in own}
+    return frozenset(found)
+
+
+def _evaluated(formula: sympy.Expr, points: Vector, age: arb | int = 0) -> Vector:
+    checkpoint()
+    function, scope = compiled(formula), Scope().with_ball(U, acb(age))
+    return Vector(function(scope.with_ball(s, point)) for point in points)
+
+
+@memoized(128)
+def untilted(parts: tuple[Part, ...], constant: sympy.Expr, threshold: sympy.Expr, contour: Contour) -> Delayed:
+    """The transform of the constant plus the parts' damage."""
+    points = points_of(contour)
+    closed = _closed_terms(tuple(filter(has_closed_transform, parts)))
+    found = {constant + delay: _evaluated(term, points) for delay, term in closed.items()}
+    for part in parts:
+        if not has_closed_transform(part):
+            found = _product(found, _by_quadrature(part, threshold, contour, None))
+    return found
+
+
+def _by_quadrature(
+    part: Part, threshold: sympy.Expr, contour: Contour, tilts: list[tuple[arb, arb, arb]] | None
+) -> Delayed:
+    if not isinstance(contour, Line):
+        raise AccuracyError(f"the transform of {part.law} is known on vertical lines only")
+    return {
+        part.damage * delay: Vector(transform_on_line(part.law, delay, density, part.damage, contour, tilts))
+        for delay, density in _densities(part, threshold)
+    }
+
+
+@memoized(16)
+def _shock_rule(setting: Setting, time: sympy.Expr, abscissa: Any, narrow: bool) -> ShockRule:
+    jumps = setting.jumps
+    room = min((ball(part.damage / part.hazard) * abscissa / 2).lower() for part in jumps.shared)
+
+    def envelope(age: acb) -> arb:
+        # A transform is at most 1 in the right half-plane. Talbot's contour leaves it, but keeps off the real axis.
+        inside = age.real > -room and (not narrow or abs(age.imag) < room)
+        return 1 + len(jumps.shared) / room if inside else INFINITY
+
+    return setting.convolution_with(Jumps(jumps.hazard, sympy.S.Zero, jumps.hazard_only)).rule(time, envelope)
+
+
+def shock_transform(setting: Setting, time: sympy.Expr, contour: Contour, by_hazard: bool = False) -> Delayed:
+    """The transform of the survived shocks' damage, of mass a(t); or, weighted `by_hazard` jump, of mass b(t)."""
+    jumps = setting.jumps
+    own = untilted(jumps.damage_only, jumps.damage, setting.threshold, contour)
+    if jumps.shared and not setting.shocks.value(time).is_zero():
+        return _product(own, _tilted(setting, time, contour, by_hazard))
+    mass = setting.shocks.slope(time) if by_hazard else setting.shocks.value(time)
+    whole = untilted(jumps.damaging, jumps.damage, setting.threshold, contour) if jumps.shared else own
+    return {delay: values * mass for delay, values in whole.items()}
+
+
+def _tilted(setting: Setting, time: sympy.Expr, contour: Contour, by_hazard: bool) -> Delayed:
+    shared, points = setting.jumps.shared, points_of(contour)
+    rule = _shock_rule(setting, time, contour.abscissa, isinstance(contour, Spot))
+    nodes = list(zip(rule.ages, rule.weights, rule.slopes, strict=True))
+    found: Delayed = {}
+    if all(map(has_closed_transform, shared)):
+        for delay, term in _closed_terms(shared).items():
+            slope_term = -term.diff(U) if by_hazard else None
+            for age, weight, slope in nodes:
+                _accumulate(found, delay, _evaluated(term, points, age) * (slope if by_hazard else weight))
+                if slope_term is not None:
+                    _accumulate(found, delay, _evaluated(slope_term, points, age) * weight)
+    else:
+        (part,) = shared
+        scale = ball(part.hazard)
+        tilts = [(scale * age, b, scale * a) if by_hazard else (scale * age, a, arb(0)) for age, a, b in nodes]
+        found = _by_quadrature(part, setting.threshold, contour, tilts)
+    error = within(rule.slope_error() if by_hazard else rule.error)
+    return {delay: values + acb(error, error) for delay, values in found.items()}

@@ -1,0 +1,203 @@
+"""From the damage routes to the lifetime's curves and the causes of failure."""
+
+from __future__ import annotations
+
+import functools
+from typing import TYPE_CHECKING
+
+import sympy
+from flint import arb
+
+from symshock.core.symbols import t
+from symshock.models.lifetime.curves import Curves, FormulaCurves
+from symshock.models.mixed.numeric import tails
+from symshock.models.mixed.numeric.atoms import AtomSum
+from symshock.models.mixed.numeric.exposure import accumulated
+from symshock.models.mixed.numeric.inversion import Inversion
+from symshock.models.mixed.numeric.lattice import lattice
+from symshock.models.mixed.numeric.mixture import GammaMixture
+from symshock.models.mixed.numeric.odds import DamageRoute, Odds, Setting, value_at
+from symshock.models.mixed.numeric.series import ShockSeries
+from symshock.models.mixed.numeric.spectrum import delays
+from symshock.numeric import Number, ball, memoized, sign, working_precision
+from symshock.numeric.checked_quadrature import checked_integral
+from symshock.numeric.decay import Decay
+from symshock.numeric.operators import between, landmarks
+from symshock.numeric.pieces import BRANCHING
+
+if TYPE_CHECKING:
+    from symshock.models.mixed.model import PoissonShocks
+
+
+def curves_of(model: PoissonShocks) -> list[Curves]:
+    setting = Setting(model)
+    if not model._can_wear_out:
+        unsound = "nothing can pass a threshold here, so there is no transform to invert"
+        refused = [ShockCurves(setting, _Unharmed(setting, name, unsound)) for name in ("talbot", "dehoog")]
+        return [*(ShockCurves(setting, _Unharmed(setting, name)) for name in ("formula", "series")), *refused]
+    mixture, series = GammaMixture(setting), ShockSeries(setting)
+    proved = [mixture, series] if mixture.single else [series, mixture]
+    inversions = [Inversion(setting, second) for second in ("cohen", "talbot", "dehoog")]
+    return [ShockCurves(setting, route) for route in (*proved, AtomSum(setting), *inversions)]
+
+
+class _Unharmed(DamageRoute):
+    """With no soft failure every Qₙ is 1, and the series sums to exp(a) with nothing cut."""
+
+    def __init__(self, setting: Setting, name: str, unsound: str = "") -> None:
+        super().__init__(setting)
+        self.name, self.unsound, self.automatic = name, unsound, name == "formula"
+
+    def odds(self, time: sympy.Expr, level: sympy.Expr, rates: bool) -> Odds:
+        return Odds(arb(1), arb(1), self.setting.shocks.slope(time) if rates else arb.nan(), arb(0))
+
+
+class ShockCurves(Curves):
+    def __init__(self, setting: Setting, route: DamageRoute) -> None:
+        self._setting, self._route = setting, route
+        self.name, self.automatic = route.name, route.automatic
+        self._wears = not isinstance(route, _Unharmed)
+
+    @property
+    def unsound(self) -> str:  # type: ignore[override]
+        return self._route.unsound
+
+    def _killing(self, time: sympy.Expr) -> arb:
+        """-log R₀ = H + Λ - a."""
+        setting = self._setting
+        direct = accumulated(setting.baseline)(time) + accumulated(setting.fatal_rate)(time)
+        if not setting.jumps.has_hazard:
+            return direct
+        return direct + accumulated(setting.survived_rate)(time) - setting.shocks.value(time)
+
+    @memoized(64)
+    def _odds(self, time: sympy.Expr, rates: bool) -> Odds:
+        setting = self._setting
+        if not self._wears:
+            return self._route.odds(time, sympy.oo, rates)
+        level, begun = setting.level(time), not setting.ticks(time).is_zero()
+        if sign(level) < begun:
+            return Odds(*[arb(0)] * 4)
+        if not begun and setting.shocks.value(time).is_zero():
+            if not rates:
+                return Odds(arb(1))
+            largest = setting.jumps.damage + sum(each.damage * each.law._support[1] for each in setting.jumps.damaging)
+            if setting.process is None and sign(level - largest) > 0:
+                return Odds(arb(1), arb(1), arb(0), arb(0))
+        return self._route.odds(time, level, rates)
+
+    def _cause_rates(self, time: sympy.Expr) -> dict[str, arb]:
+        """The density of failing from each cause, over R₀."""
+        setting, odds = self._setting, self._odds(time, True)
+        if odds.intact.is_zero():
+            return dict.fromkeys(("fatal", "sudden", "soft"), arb(0))
+        crossing = odds.intact - odds.after_shock if setting.jumps.has_damage else arb(0)
+        return {
+            "fatal": value_at(setting.fatal_rate, time) * odds.intact,
+            "sudden": value_at(setting.baseline, time) * odds.intact + odds.sudden,
+            "soft": odds.wearing + (0 if crossing.is_zero() else value_at(setting.survived_rate, time) * crossing),
+        }
+
+    def reliability(self, time: sympy.Expr) -> arb:
+        intact = self._odds(time, False).intact
+        return intact if intact.is_zero() else (-self._killing(time)).exp() * intact
+
+    def cdf(self, time: sympy.Expr) -> arb:
+        intact, killing = self._odds(time, False).intact, self._killing(time)
+        return arb(1) if intact.is_zero() else (-killing).exp() * (1 - intact) - (-killing).expm1()
+
+    def cumulative_hazard(self, time: sympy.Expr) -> Number:
+        intact = self._odds(time, False).intact
+        return sympy.oo if intact.is_zero() else self._killing(time) - intact.log()
+
+    def pdf(self, time: sympy.Expr) -> arb:
+        return (-self._killing(time)).exp() * sum(self._cause_rates(time).values())
+
+    def hazard(self, time: sympy.Expr) -> arb:
+        intact = self._odds(time, True).intact
+        if intact.is_zero():
+            self._alive(time)
+        return sum(self._cause_rates(time).values()) / intact
+
+    def cause_probability(self, cause: str, time: sympy.Expr) -> Number:
+        """A shock that is fatal adds no damage, so no failure has two causes."""
+        possible = self._possible_causes(time)
+        if cause not in possible:
+            return sympy.S.Zero
+        if len(possible) == 1:
+            return self.cdf(time)
+        clock = self._setting.clock
+        if cause == "soft" and clock != 0 and (not self._setting.process or clock.has(*BRANCHING)):
+            # Such wear gives the lifetime atoms, which no density counts.
+            return self.cdf(time) - sum(ball(self.cause_probability(each, time)) for each in ("fatal", "sudden"))
+
+        def density(at: sympy.Expr) -> arb:
+            if cause == "fatal":
+                return value_at(self._setting.fatal_rate, at) * self.reliability(at)
+            return (-self._killing(at)).exp() * self._cause_rates(at)[cause]
+
+        last = time if sign(self.end() - time) > 0 else self.end()
+        at_once = self.cdf(sympy.S.Zero) if cause == "soft" else arb(0)
+        if last == 0:
+            return at_once
+        return at_once + checked_integral(density, between(sympy.S.Zero, self.landmarks(sympy.S.Zero, last), last))
+
+    def _possible_causes(self, time: sympy.Expr) -> list[str]:
+        setting = self._setting
+        shocked = not setting.shocks.value(time).is_zero()
+        happens = {
+            "fatal": not accumulated(setting.fatal_rate)(time).is_zero(),
+            "sudden": not accumulated(setting.baseline)(time).is_zero() or (shocked and setting.jumps.has_hazard),
+            "soft": self._wears
+            and (
+                (shocked and setting.jumps.has_damage)
+                or not setting.ticks(time).is_zero()
+                or sign(setting.level(time)) < 0
+            ),
+        }
+        return [cause for cause, possible in happens.items() if possible]
+
+    def landmarks(self, lower: sympy.Expr, upper: sympy.Expr) -> list[sympy.Expr]:
+        setting = self._setting
+        formulas = [setting.intensity, setting.nonfatal, setting.baseline]
+        if self._wears and setting.clock.has(t):
+            formulas.append(setting.clock)
+            if setting.process is None:
+                corners = lattice(delays(setting.jumps, setting.threshold), setting.threshold).points
+                formulas += [sympy.sign(setting.threshold - each - setting.clock, evaluate=False) for each in corners]
+        return [time for formula in formulas for time in landmarks(formula, t, lower, upper)]
+
+    def end(self) -> sympy.Expr:
+        return tails.end_of_life(self._setting) if self._wears else sympy.oo
+
+    @functools.cached_property
+    def _decay(self) -> Decay:
+        with working_precision(128):
+            return tails.decay(self._setting)
+
+    def decay(self) -> Decay:
+        return self._decay
+
+    def ceiling(self, time: sympy.Expr) -> arb:
+        unharmed = (-self._killing(time)).exp()
+        return unharmed.min(tails.chernoff_bound(self._setting, time)) if self._wears else unharmed
+
+    def floor(self, time: sympy.Expr) -> arb:
+        return tails.everlasting(self._setting, time)
+
+    @memoized(16)
+    def residual_moment(self, time: sympy.Expr, order: sympy.Expr) -> Number:
+        formula = None if self._wears else self._closed_form
+        if formula is None:
+            return super().residual_moment(time, order)
+        return formula.residual_moment(time, order)
+
+    @functools.cached_property
+    def _closed_form(self) -> FormulaCurves | None:
+        """R₀ as a formula, whose integrals can be proved."""
+        setting = self._setting
+        terms = [accumulated(rate).closed_form for rate in (setting.baseline, setting.intensity)]
+        shocks = setting.shocks.closed_form
+        if shocks is None or None in terms:
+            return None
+        return FormulaCurves(sympy.exp(shocks - sympy.Add(*terms)), self.decay())
