@@ -1,0 +1,220 @@
+"""Phase-type laws: the time until a finite Markov process is absorbed."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+from collections import defaultdict
+from typing import TYPE_CHECKING
+
+import sympy
+from flint import arb, fmpq_poly
+
+from symshock.core import limits
+from symshock.core.errors import InputError
+from symshock.core.work import checkpoint
+from symshock.laws.arguments import known_sign, listed, nonnegative, real
+from symshock.laws.law import GammaMixture, Law
+from symshock.laws.phases import HIGHEST_SOLVED_MOMENT, Phases, Row
+from symshock.numeric import ball
+from symshock.numeric.balls import total
+from symshock.symbolic.fractions import Field, Ratio, coefficients
+from symshock.symbolic.residues import PartialFractions
+
+if TYPE_CHECKING:
+    import numpy as np
+
+    from symshock.numeric.arrays import Array
+
+_MOST_CASES = 3
+
+
+class PhaseType(Law):
+    """The survival function initial·exp(generator·x)·e, where e is a column of ones.
+
+    `initial` sums to 1. `generator` holds the rates between the phases; what a row lacks of the sum 0 is the rate of
+    absorption. Where two symbolic rates may coincide the formulas have a case for that, unless there are more than
+    three such cases: then give the equal rates one name.
+
+    >>> PhaseType(initial=[1, 0], generator=[[-2, 2], [0, -2]]).survival("t")
+    (2*t + 1)*exp(-2*t)
+    """
+
+    _plain_transform = True
+
+    def __init__(self, *, initial: object, generator: object) -> None:
+        self.initial = tuple(nonnegative(entry, "initial") for entry in listed(initial, "initial"))
+        if len(self.initial) > limits.CHAIN_PHASES:
+            raise InputError("initial", f"has {len(self.initial):,} phases, and the limit is {limits.CHAIN_PHASES:,}")
+        self.generator = _square(generator, len(self.initial))
+        if known_sign(_total((*self.initial, -sympy.S.One)), "initial") in (-1, 1):
+            raise InputError(
+                "initial",
+                f"must sum to 1, but sums to {sympy.Add(*self.initial)}; there can be no atom at 0, so divide it by "
+                "its sum if the rest is what you mean",
+            )
+        _require_generator(self.generator)
+        self._phases = Phases(_sparse(completed(self.initial)), [_sparse(row) for row in self.generator])
+        super().__init__({"initial": self.initial, "generator": self.generator})
+
+    @functools.cached_property
+    def _ratio(self) -> Ratio:
+        return self._phases.transform(self._phases.field)
+
+    @functools.cached_property
+    def _density(self) -> PartialFractions:
+        return PartialFractions(self._phases.field, self._ratio)
+
+    @functools.cached_property
+    def _tail(self) -> PartialFractions:
+        return PartialFractions(self._phases.field, (1 - self._ratio) / self._phases.field.x)
+
+    @functools.cached_property
+    def _coincidences(self) -> list[tuple[sympy.Basic, PhaseType]]:
+        """The laws into which this one turns where two of its poles meet."""
+        gaps = [each.lhs for each in self._density.conditions if isinstance(each, sympy.Ne)]
+        cases = []
+        for gap in gaps if len(gaps) <= _MOST_CASES else ():
+            for name in sorted(gap.free_symbols, key=str):
+                if (slope := gap.diff(name)).is_Rational:
+                    value = sympy.expand(name - gap / slope)
+                    try:
+                        cases.append((sympy.Eq(name, value), self._with({name: value})))
+                    except InputError:
+                        continue
+                    break
+        return cases
+
+    def _survival(self, x: sympy.Expr) -> sympy.Expr:
+        if x == 0:
+            return sympy.S.One
+        cases = [(law._survival(x), case) for case, law in self._coincidences]
+        return sympy.Piecewise(*cases, (self._tail.exponentials(x), True))
+
+    def _pdf(self, x: sympy.Expr) -> sympy.Expr:
+        if x == 0:
+            return sympy.Add(*[chance * self._phases.exits[index] for index, chance in self._phases.initial.items()])
+        cases = [(law._pdf(x), case) for case, law in self._coincidences]
+        return sympy.Piecewise(*cases, (self._density.exponentials(x), True))
+
+    def _hazard(self, x: sympy.Expr) -> sympy.Expr:
+        return self._pdf(x) / self._survival(x)
+
+    def _transform(self, s: sympy.Expr) -> sympy.Expr:
+        return self._phases.field.expr(self._ratio, s)
+
+    def _moment(self, k: sympy.Expr) -> sympy.Expr:
+        if k.is_Integer and 0 < k <= HIGHEST_SOLVED_MOMENT:
+            return self._phases.field.expr(self._phases.moment(int(k)))
+        if not self._density.is_sound:
+            return super()._moment(k)
+        cases = [(law._moment(k), case) for case, law in self._coincidences]
+        return sympy.Piecewise(*cases, (self._density.power_integral(k), True))
+
+    @functools.cached_property
+    def _tame_transform(self) -> bool:  # type: ignore[override]
+        """Talbot's contour would miss a pole far from the real axis, so all must be real."""
+        rows = self._phases.rows
+        if len(rows) <= 2 or any(all(end(row) == index for index, row in enumerate(rows)) for end in (min, max)):
+            return True
+        if self._phases.field.unknowns:
+            return False
+        bottom = fmpq_poly([each.leading_coefficient() for each in coefficients(self._ratio.bottom)])
+        return all(root.imag.is_zero() for root, _ in bottom.complex_roots())
+
+    def _gamma_mixture(self) -> GammaMixture:
+        def weights(rate: arb, count: int) -> list[arb]:
+            exits = [ball(each) / rate for each in self._phases.exits]
+            ticks = itertools.islice(self._phases.uniformised(rate), count)
+            return [total(chance * exits[index] for index, chance in chances.items()) for chances in ticks]
+
+        return GammaMixture(sympy.S.One, self._phases.fastest, weights)
+
+    @functools.cached_property
+    def _typical(self) -> sympy.Expr:
+        return self._moment(sympy.S.One)
+
+    @functools.cached_property
+    def _jump_chain(self) -> tuple[Array, Array, Array]:
+        """In floats: the initial vector, the rate of leaving each phase, and the chance of going to each or before."""
+        import numpy as np
+
+        rates = np.array([[self._float(entry) for entry in row] for row in self.generator])
+        leaving = -rates.diagonal().copy()
+        np.fill_diagonal(rates, 0)
+        return np.array([*map(self._float, self.initial)]), leaving, np.cumsum(rates / leaving[:, None], axis=1)
+
+    def _draw(self, random: np.random.Generator, size: int) -> Array:
+        import numpy as np
+
+        initial, leaving, reach = self._jump_chain
+        times, active = np.zeros(size), np.arange(size)
+        phases = np.searchsorted(np.cumsum(initial)[:-1], random.random(size), side="right")
+        while active.size:
+            checkpoint()
+            times[active] += random.standard_exponential(active.size) / leaving[phases]
+            pick = random.random(active.size)
+            stays = np.flatnonzero(pick < reach[:, -1][phases])
+            active, pick, before = active[stays], pick[stays], phases[stays]
+            phases = np.zeros(active.size, dtype=np.intp)
+            for column in reach.T[:-1]:
+                phases += pick >= column[before]
+        return times
+
+
+def completed(chances: tuple[sympy.Expr, ...]) -> tuple[sympy.Expr, ...]:
+    """Chances that sum to 1 identically. If they do so only by assumption, the first free one makes up the rest."""
+    missing = -_total((*chances, -sympy.S.One))
+    if missing == 0:
+        return chances
+    free = next(index for index, chance in enumerate(chances) if not chance.is_Rational)
+    return *chances[:free], 1 - sympy.Add(*chances[:free], *chances[free + 1 :]), *chances[free + 1 :]
+
+
+def _total(entries: tuple[sympy.Expr, ...]) -> sympy.Expr:
+    plain = sympy.Add(*entries)
+    if plain.is_Rational:
+        return plain
+    field = Field([plain])
+    return field.expr(field.of(plain))
+
+
+def _sparse(entries: tuple[sympy.Expr, ...]) -> Row:
+    return {index: entry for index, entry in enumerate(entries) if known_sign(entry, "generator") != 0}
+
+
+def _square(value: object, size: int) -> tuple[tuple[sympy.Expr, ...], ...]:
+    rows = listed(value.tolist() if hasattr(value, "tolist") else value, "generator")
+    if len(rows) != size:
+        raise InputError("generator", f"must have {size} rows, one for each entry of initial, but has {len(rows)}")
+    square = []
+    for number, row in enumerate(rows, 1):
+        try:
+            square.append(tuple(real(entry, "generator") for entry in listed(row, "generator")))
+        except InputError as error:
+            raise InputError("generator", f"row {number}: {error.cause}") from None
+        if len(square[-1]) != size:
+            raise InputError("generator", f"row {number} must have {size} entries, but has {len(square[-1])}")
+    return tuple(square)
+
+
+def _require_generator(rows: tuple[tuple[sympy.Expr, ...], ...]) -> None:
+    sources, ending = defaultdict(list), []
+    for index, row in enumerate(rows):
+        checkpoint()
+        name = f"row {index + 1}"
+        if known_sign(row[index], "generator") in (0, 1):
+            raise InputError("generator", f"{name} must have a negative diagonal entry, not {row[index]}")
+        for column, entry in _sparse(row).items():
+            if column != index and known_sign(entry, "generator") == -1:
+                raise InputError("generator", f"{name} has the negative rate {entry} in column {column + 1}")
+            sources[column].append(index)
+        side = known_sign(_total(row), "generator")
+        if side == 1:
+            raise InputError("generator", f"{name} must not sum to more than 0, but sums to {sympy.Add(*row)}")
+        if side != 0:
+            ending.append(index)
+    for index in ending:
+        ending += [source for source in sources.pop(index, ()) if source in sources]
+    for index in sorted(sources)[:1]:
+        raise InputError("generator", f"row {index + 1} is a phase from which absorption is never reached")

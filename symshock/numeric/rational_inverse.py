@@ -1,0 +1,80 @@
+"""Proved inverses of rational transforms, with no need to find their poles.
+
+For a monic D of degree d, the residues of N·K/D sum to the coefficient of x^(d-1) in N·K modulo D. Both K = exp(x·t)
+and K = x^n are reached by squaring modulo D, so repeated poles, stiffness and the far tail are no special cases.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from flint import arb, arb_poly
+
+from symshock.core.errors import AccuracyError
+from symshock.core.work import checkpoint
+from symshock.numeric.balls import log2, total, within
+from symshock.numeric.precision import bits, working_precision
+
+_MOST_EXTRA_BITS = 200_000
+_MOST_SQUARINGS = 20_000
+
+
+def in_full(compute: Callable[[], arb]) -> arb:
+    """A value to the whole working precision, however much `compute` loses to cancellation."""
+    goal = bits()
+    precision = goal + 64
+    while precision <= goal + _MOST_EXTRA_BITS:
+        checkpoint()
+        with working_precision(precision):
+            found = compute()
+        accuracy = found.rel_accuracy_bits() if found.is_finite() else 0
+        if accuracy >= goal or found.is_zero():
+            return +found
+        precision += goal - accuracy + 32 if accuracy > 0 else precision
+    raise AccuracyError("too many digits are lost to cancellation")
+
+
+def laplace_inverse(top: arb_poly, bottom: arb_poly, time: arb) -> arb:
+    """The function whose Laplace transform is top/bottom, at a positive time."""
+    size, lead = bottom.degree(), bottom[bottom.degree()]
+    if top.length() == 0:
+        return arb(0)
+    if lead.contains(0):
+        return arb.nan()
+    # Fujiwara's bound: after this many halvings of the time, the modulus's lower coefficients sum to about 1 at most.
+    reach = max(log2(bottom[j] / lead) / (size - j) for j in range(size)) + 1
+    squarings = math.ceil(max(0.0, reach + log2(time)))
+    if squarings > _MOST_SQUARINGS:
+        raise AccuracyError("the time is too far out")
+    step = time / 2**squarings
+    lower = [bottom[j] / lead * step ** (size - j) for j in range(size)]
+    modulus = arb_poly([*lower, 1])
+    power = _exponential(modulus, total(map(abs, lower)).max(arb(1)))
+    for _ in range(squarings):
+        checkpoint()
+        power = power * power % modulus
+    scaled = arb_poly([top[j] / lead * step ** (size - 1 - j) for j in range(top.length())])
+    return (scaled * power % modulus)[size - 1]
+
+
+def _exponential(modulus: arb_poly, norm: arb) -> arb_poly:
+    """exp(x) modulo `modulus`, given that multiplying by x raises the sum of absolute coefficients by `norm` at most."""
+    size, terms = modulus.degree(), [arb(1)]
+    while len(terms) <= size or log2(terms[-1]) > log2(terms[size]) - bits():
+        terms.append(terms[-1] / len(terms))
+    rest = within(terms[-1] * norm ** len(terms) * norm.exp())
+    return arb_poly(terms) % modulus + arb_poly([rest] * size)
+
+
+def series_term(top: Any, bottom: Any, n: int) -> Any:
+    """The coefficient of x^-n in top/bottom, for n ≥ 1. The polynomials are both exact, or both of balls."""
+    size, kind = bottom.degree(), type(bottom)
+    if size < 1:
+        return top[0] * 0
+    power = kind([1])
+    for digit in f"{n - 1:b}":
+        checkpoint()
+        power = (power * power).left_shift(int(digit)) % bottom
+    return (top * power % bottom)[size - 1] / bottom[size]

@@ -1,0 +1,222 @@
+"""Exact rational functions of one variable x and of any parameters, on flint's polynomials.
+
+Whatever is not built by + - * / from rational numbers, be it a parameter or a constant such as exp(-1), is an unknown
+of its own. An identity between unknowns holds for their values too, wherever no denominator vanishes.
+"""
+
+from __future__ import annotations
+
+import functools
+import math
+import operator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, TypeAlias
+
+import sympy
+from flint import arb, arb_poly, fmpq, fmpq_mpoly_ctx
+
+from symshock.core.errors import AccuracyError
+from symshock.core.work import checkpoint
+from symshock.numeric import Number, ball, memoized
+
+Polynomial: TypeAlias = Any
+"""An `fmpq_mpoly` whose first variable is x."""
+
+_MOST_TERMS = 50_000
+_MOST_FACTORED_TERMS = 3_000
+
+
+class Ratio:
+    """A quotient of polynomials in lowest terms."""
+
+    __slots__ = ("bottom", "top")
+
+    def __init__(self, top: Polynomial, bottom: Polynomial | None = None) -> None:
+        if bottom is None:
+            bottom = top.context().constant(1)
+        elif bottom.is_zero():
+            raise ZeroDivisionError
+        elif not bottom.is_one():
+            common = top.gcd(bottom) * bottom.leading_coefficient()
+            top, bottom = top / common, bottom / common
+        self.top, self.bottom = top, bottom
+
+    def _alike(self, other: Ratio | int) -> Ratio:
+        return other if isinstance(other, Ratio) else Ratio(self.top.context().constant(other))
+
+    def __bool__(self) -> bool:
+        return not self.top.is_zero()
+
+    def __neg__(self) -> Ratio:
+        return self * -1
+
+    def __add__(self, other: Ratio | int) -> Ratio:
+        other = self._alike(other)
+        if self.bottom == other.bottom:
+            return Ratio(self.top + other.top, self.bottom)
+        common = self.bottom.gcd(other.bottom)
+        mine, theirs = self.bottom / common, other.bottom / common
+        return Ratio(self.top * theirs + other.top * mine, self.bottom * theirs)
+
+    def __sub__(self, other: Ratio | int) -> Ratio:
+        return self + -other
+
+    def __rsub__(self, other: int) -> Ratio:
+        return -self + other
+
+    def __mul__(self, other: Ratio | int) -> Ratio:
+        other = self._alike(other)
+        return Ratio(self.top * other.top, self.bottom * other.bottom)
+
+    def __truediv__(self, other: Ratio | int) -> Ratio:
+        other = self._alike(other)
+        return Ratio(self.top * other.bottom, self.bottom * other.top)
+
+    def __pow__(self, exponent: int) -> Ratio:
+        top, bottom = (self.top, self.bottom) if exponent >= 0 else (self.bottom, self.top)
+        return Ratio(top ** abs(exponent), bottom ** abs(exponent))
+
+    def after(self, inner: Ratio) -> Ratio:
+        """The same function, of `inner` in place of x."""
+        size = max(degree(self.top), degree(self.bottom))
+
+        def cleared(polynomial: Polynomial) -> Polynomial:
+            total, power = polynomial * 0, inner.bottom ** (size - degree(polynomial))
+            for coefficient in reversed(coefficients(polynomial)):
+                checkpoint()
+                total, power = total * inner.top + coefficient * power, power * inner.bottom
+            return total
+
+        return Ratio(cleared(self.top), cleared(self.bottom))
+
+
+def degree(polynomial: Polynomial) -> int:
+    """The degree in x; -1 for the polynomial 0."""
+    return int(polynomial.degrees()[0])
+
+
+def coefficients(polynomial: Polynomial) -> list[Polynomial]:
+    """Those of the powers of x, lowest first."""
+    grouped: dict[int, dict[tuple[int, ...], Any]] = defaultdict(dict)
+    for (power, *others), coefficient in polynomial.terms():
+        grouped[int(power)][0, *others] = coefficient
+    return [polynomial.context().from_dict(grouped[power]) for power in range(degree(polynomial) + 1)]
+
+
+def _unknowns(expr: sympy.Expr) -> Iterator[sympy.Expr]:
+    if expr.is_Add or expr.is_Mul or (expr.is_Pow and expr.exp.is_Integer):
+        for part in expr.args:
+            yield from _unknowns(part)
+    elif not expr.is_Rational:
+        yield expr
+
+
+def _rational(number: Any) -> sympy.Rational:
+    return sympy.Rational(int(number.p), int(number.q))
+
+
+class Field:
+    """The rational functions of x and of the unknowns in `entries`."""
+
+    def __init__(self, entries: Iterable[sympy.Expr]) -> None:
+        self.unknowns = sorted({part for entry in set(entries) for part in _unknowns(entry)}, key=str)
+        self._context = fmpq_mpoly_ctx.get(("x", len(self.unknowns) + 1), "lex")
+        self.x, *generators = map(Ratio, self._context.gens())
+        self._known: dict[sympy.Expr, Ratio] = dict(zip(self.unknowns, generators, strict=True))
+        self.zero, self.one = self.of(sympy.S.Zero), self.of(sympy.S.One)
+
+    def of(self, expr: sympy.Expr) -> Ratio:
+        if expr not in self._known:
+            if expr.is_Rational:
+                found = Ratio(self._context.constant(fmpq(expr.p, expr.q)))
+            elif expr.is_Pow:
+                found = self.of(expr.base) ** int(expr.exp)
+            else:
+                found = functools.reduce(operator.add if expr.is_Add else operator.mul, map(self.of, expr.args))
+            self._known[expr] = found
+        return self._known[expr]
+
+    def primitive(self, polynomial: Polynomial) -> tuple[Any, Polynomial]:
+        """A number, and the polynomial with coprime whole coefficients that it multiplies, in its more natural sign."""
+        numbers = polynomial.coeffs()
+        size = fmpq(math.gcd(*[int(each.p) for each in numbers]), math.lcm(*[int(each.q) for each in numbers]))
+        if any(polynomial.monomial(len(numbers) - 1)) or any(each.is_number for each in self.unknowns):
+            leaning = sum(1 if each > 0 else -1 for each in numbers) or numbers[0]
+        else:
+            leaning = numbers[-1]
+        size = size if leaning > 0 else -size
+        return size, polynomial / size
+
+    def expanded(self, polynomial: Polynomial, x: sympy.Expr = sympy.S.NaN) -> sympy.Expr:
+        if len(polynomial) > _MOST_TERMS:
+            raise AccuracyError(
+                f"the formula has a polynomial of {len(polynomial):,} terms, and the limit is {_MOST_TERMS:,}; "
+                "values can still be computed"
+            )
+        bases, terms = [x, *self.unknowns], []
+        for powers, coefficient in polynomial.terms():
+            checkpoint()
+            factors = [base ** int(power) for base, power in zip(bases, powers, strict=True) if power]
+            terms.append(sympy.Mul(_rational(coefficient), *factors))
+        return sympy.Add(*terms)
+
+    def expr(self, ratio: Ratio, x: sympy.Expr = sympy.S.NaN) -> sympy.Expr:
+        """`ratio` in factors. `x` may be left out if it does not occur."""
+        if not ratio:
+            return sympy.S.Zero
+        scale, factors = fmpq(1), []
+        for polynomial, side in ((ratio.top, 1), (ratio.bottom, -1)):
+            content, parts = polynomial.factor() if len(polynomial) <= _MOST_FACTORED_TERMS else (1, [(polynomial, 1)])
+            scale *= fmpq(content) ** side
+            for part, count in parts:
+                size, plain = self.primitive(part)
+                scale *= size ** (side * count)
+                factors.append(self.expanded(plain, x) ** (side * int(count)))
+        return sympy.Mul(_rational(scale), *factors)
+
+    @memoized(32)
+    def _powers(self, count: int) -> list[list[arb]]:
+        return [[base**power for power in range(count)] for base in map(ball, self.unknowns)]
+
+    def balls(self, polynomial: Polynomial) -> arb_poly:
+        """A polynomial in x, when all unknowns are numbers."""
+        powers = self._powers(1 + int(max(polynomial.degrees()[1:], default=0)))
+        found = [arb(0)] * (degree(polynomial) + 1)
+        for (power, *others), coefficient in polynomial.terms():
+            found[power] += math.prod((row[k] for row, k in zip(powers, others, strict=True)), start=arb(coefficient))
+        return arb_poly(found)
+
+    def value(self, ratio: Ratio, x: sympy.Expr | None = None) -> Number:
+        """The value when all unknowns are numbers: exact if none of them is left."""
+        if x is not None and x.is_Rational:
+            ratio, x = ratio.after(self.of(x)), None
+        if ratio.top.is_constant() and ratio.bottom.is_constant():
+            return _rational(ratio.top.leading_coefficient()) if ratio else sympy.S.Zero
+        place = arb(0) if x is None else ball(x)
+        return self.balls(ratio.top)(place) / self.balls(ratio.bottom)(place)
+
+
+def fixed_point(rows: Sequence[Mapping[int, Ratio]], constants: Sequence[Ratio], count: int) -> list[Ratio]:
+    """The first `count` entries of the solution of v = rows·v + constants.
+
+    The unknowns are eliminated from the last to the first, so this is fast when most entries point forwards.
+    """
+    solved: dict[int, dict[int, Ratio]] = {}
+    for index in reversed(range(len(rows))):
+        checkpoint()
+        row = {-1: constants[index], **rows[index]}
+        while (last := max(row)) > index:
+            weight = row.pop(last)
+            for column, entry in solved[last].items():
+                row[column] = row[column] + weight * entry if column in row else weight * entry
+        if index in row:
+            leaving = 1 - row.pop(index)
+            row = {column: entry / leaving for column, entry in row.items()}
+        solved[index] = row
+    found: list[Ratio] = []
+    for index in range(count):
+        checkpoint()
+        row = solved[index]
+        found.append(sum((entry * found[column] for column, entry in row.items() if column >= 0), row[-1]))
+    return found

@@ -1,0 +1,214 @@
+"""The inverse of a rational transform, as a sum over its poles that is real in form."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import sympy
+from flint import acb_poly
+
+from symshock.core.inverse import inverse_transform
+from symshock.core.records import Condition
+from symshock.core.symbols import fresh
+from symshock.core.work import checkpoint
+from symshock.numeric import sign, working_precision
+from symshock.symbolic.facts import evidently_positive
+from symshock.symbolic.fractions import Field, Polynomial, Ratio, coefficients, degree
+
+_Kernel = Callable[[int, sympy.Expr], sympy.Expr]
+"""For j and r: the factor by which the coefficient of 1/(x - r)^(j + 1) enters the result."""
+
+
+class RootSum(sympy.RootSum):  # type: ignore[misc]
+    """SymPy's own, after any substitution, factors the polynomial and sums rational terms, which can take hours."""
+
+    def __new__(cls, polynomial: sympy.Expr, term: sympy.Lambda, root: sympy.Symbol) -> RootSum:
+        total: RootSum = cls._new(sympy.PurePoly(polynomial, root), term, auto=False)
+        return total
+
+
+@dataclass(frozen=True)
+class _Poles:
+    """The roots r of one irreducible polynomial. `weights[j]`, at x = r, is the coefficient of 1/(x - r)^(j + 1)."""
+
+    polynomial: Polynomial
+    weights: list[Ratio]
+
+
+class PartialFractions:
+    """A rational function of x that vanishes at infinity, taken apart by its poles."""
+
+    def __init__(self, field: Field, ratio: Ratio) -> None:
+        self._field, self._ratio = field, ratio
+        factors = ratio.bottom.factor()[1]
+        self._factors = [(field.primitive(part)[1], int(count)) for part, count in factors if degree(part)]
+
+    def exponentials(self, time: sympy.Expr) -> sympy.Expr:
+        """The function of which this is the Laplace transform."""
+        if not self.is_sound:
+            s = fresh("s", time, *self._field.unknowns)
+            return inverse_transform(self._field.expr(self._ratio, s), s, time)
+        terms = []
+        for poles in self._poles:
+            if self._side(poles.polynomial) < 0:
+                terms.append(self._wave(poles, time))
+            else:
+                terms.append(self._summed(poles, _power_kernel(time), lambda root: sympy.exp(root * time), time))
+        return sympy.Add(*terms)
+
+    def power_integral(self, order: sympy.Expr) -> sympy.Expr:
+        """∫ t^order·f(t) dt from 0 on, where f is `exponentials`, and all poles lie left of the imaginary axis."""
+
+        def kernel(j: int, root: sympy.Expr) -> sympy.Expr:
+            return sympy.rf(order + 1, j) / math.factorial(j) / (-root) ** j
+
+        terms = [self._summed(poles, kernel, lambda root: (-root) ** (-order - 1), order) for poles in self._poles]
+        return sympy.gamma(order + 1) * sympy.Add(*terms)
+
+    def sequence(self, n: sympy.Expr) -> tuple[sympy.Expr, list[sympy.Expr]]:
+        """The coefficient of x^-n for n ≥ 1, and what a pole at 0 adds to it at n = 1, 2, …"""
+
+        def kernel(j: int, root: sympy.Expr) -> sympy.Expr:
+            return sympy.ff(n - 1, j) / math.factorial(j) / root**j
+
+        terms, first = [], []
+        for poles in self._poles:
+            if len(poles.polynomial) == 1:
+                first = [self._field.expr(weight) for weight in poles.weights]
+            else:
+                terms.append(self._summed(poles, kernel, lambda root: root ** (n - 1), n))
+        return sympy.Add(*terms), first
+
+    @functools.cached_property
+    def is_sound(self) -> bool:
+        """False if poles that differ as formulas may be the same number, through a relation between constants."""
+        if not self._field.unknowns or any(each.free_symbols for each in self._field.unknowns):
+            return True
+        simple = math.prod((part for part, _ in self._factors), start=self._field.one.top)
+        for precision in (256, 2048, 8192):
+            with working_precision(precision):
+                try:
+                    acb_poly(self._field.balls(simple)).roots(maxprec=precision)
+                except ValueError:
+                    continue
+                return True
+        return False
+
+    @functools.cached_property
+    def conditions(self) -> tuple[Condition, ...]:
+        """What keeps the poles apart."""
+        parts = [part for part, _ in self._factors]
+        if not any(self._field.expanded(part, sympy.S.Pi).free_symbols for part in parts):
+            return ()
+        low = [part for part in parts if degree(part) <= 2]
+        gaps = [first.resultant(second, 0) for first, second in itertools.combinations(low, 2)]
+        gaps += [part.discriminant(0) for part in low if degree(part) == 2]
+        field = self._field
+        factors = {field.expanded(field.primitive(factor)[1]) for gap in gaps for factor, _ in gap.factor()[1]}
+        apart: list[Condition] = [sympy.Ne(each, 0) for each in sorted(factors, key=str) if _sign(each) == 0]
+        return (*apart, *["the poles, as written, are distinct"] * (len(low) < len(parts)))
+
+    @functools.cached_property
+    def _poles(self) -> list[_Poles]:
+        return [self._expansion(part, count) for part, count in self._factors]
+
+    def _expansion(self, part: Polynomial, count: int) -> _Poles:
+        """Divide the Taylor series of the numerator at a root by that of the denominator."""
+        above = [_remainder(each, part) for each in _taylor(self._ratio.top, count)]
+        below = [_remainder(each, part) for each in _taylor(self._ratio.bottom, 2 * count)[count:]]
+        series: list[Ratio] = []
+        for k in range(count):
+            checkpoint()
+            known = sum((below[k - j] * term for j, term in enumerate(series)), self._field.zero)
+            series.append(self._reduced((above[k] - known) / below[0], part))
+        return _Poles(part, series[::-1])
+
+    def _reduced(self, ratio: Ratio, part: Polynomial) -> Ratio:
+        """The same value at the roots of `part`, in lower powers; where they will be written out, as a + b·x."""
+        top, bottom = ratio.top, ratio.bottom
+        if degree(bottom) > 0 and self._side(part):
+            conjugate = Ratio(bottom).after(self._centre(part) * 2 - self._field.x).top
+            top, bottom = top * conjugate, bottom * conjugate
+        return _remainder(top, part) / _remainder(bottom, part)
+
+    def _centre(self, part: Polynomial) -> Ratio:
+        """The mean of the roots."""
+        *_, second, first = coefficients(part)
+        return Ratio(-second, first * degree(part))
+
+    def _spread(self, part: Polynomial) -> Ratio:
+        """The square of half the difference between the roots of a quadratic."""
+        last, _, first = coefficients(part)
+        return self._centre(part) ** 2 - Ratio(last, first)
+
+    def _side(self, part: Polynomial) -> int:
+        """1 for a pair of real roots, -1 for a pair of complex ones, and otherwise 0."""
+        return _sign(self._field.expr(self._spread(part))) if degree(part) == 2 else 0
+
+    def _pair(self, poles: _Poles) -> list[tuple[sympy.Expr, sympy.Expr]]:
+        """Each weight's value at the centre of two roots, and its slope."""
+        centre = self._centre(poles.polynomial)
+        return [
+            (self._field.expr(weight.after(centre)), self._field.expr(Ratio(weight.top.derivative(0), weight.bottom)))
+            for weight in poles.weights
+        ]
+
+    def _summed(
+        self, poles: _Poles, kernel: _Kernel, common: Callable[[sympy.Expr], sympy.Expr], beside: sympy.Expr
+    ) -> sympy.Expr:
+        def term(root: sympy.Expr, weights: list[sympy.Expr]) -> sympy.Expr:
+            return sympy.Add(*[weight * kernel(j, root) for j, weight in enumerate(weights)]) * common(root)
+
+        field, part = self._field, poles.polynomial
+        if degree(part) == 1:
+            return term(field.expr(self._centre(part)), [field.expr(weight) for weight in poles.weights])
+        if self._side(poles.polynomial) > 0:
+            centre, half = field.expr(self._centre(part)), sympy.sqrt(field.expr(self._spread(part)))
+            pair = self._pair(poles)
+            return sympy.Add(*[term(centre + step, [a + b * step for a, b in pair]) for step in (half, -half)])
+        r = fresh("r", beside, *field.unknowns, complex=True)
+        polynomial = field.expanded(part if part.leading_coefficient() > 0 else -part, r)
+        return RootSum(polynomial, sympy.Lambda(r, term(r, [field.expr(weight, r) for weight in poles.weights])), r)
+
+    def _wave(self, poles: _Poles, time: sympy.Expr) -> sympy.Expr:
+        frequency = sympy.sqrt(self._field.expr(-self._spread(poles.polynomial)))
+        even, odd = (
+            sympy.Add(*[2 * weight * time**j / math.factorial(j) for j, weight in enumerate(column)])
+            for column in zip(*self._pair(poles), strict=True)
+        )
+        swing = even * sympy.cos(frequency * time) - odd * frequency * sympy.sin(frequency * time)
+        return swing * sympy.exp(self._field.expr(self._centre(poles.polynomial)) * time)
+
+
+def _power_kernel(time: sympy.Expr) -> _Kernel:
+    return lambda j, root: time**j / math.factorial(j)
+
+
+def _sign(expr: sympy.Expr) -> int:
+    """0 where the parameters leave it open."""
+    if expr.is_number:
+        return sign(expr)
+    return 1 if evidently_positive(expr) else -1 if evidently_positive(-expr) else 0
+
+
+def _taylor(polynomial: Polynomial, count: int) -> list[Polynomial]:
+    terms = [polynomial]
+    for k in range(1, count):
+        terms.append(terms[-1].derivative(0) / k)
+    return terms
+
+
+def _remainder(polynomial: Polynomial, modulus: Polynomial) -> Ratio:
+    """The remainder of the division as polynomials in x, whose coefficients may be fractions."""
+    x, scale = modulus.context().gen(0), modulus.context().constant(1)
+    lead = coefficients(modulus)[-1]
+    if lead.is_constant():
+        return Ratio(polynomial % modulus)
+    while (excess := degree(polynomial) - degree(modulus)) >= 0:
+        checkpoint()
+        polynomial, scale = polynomial * lead - coefficients(polynomial)[-1] * x**excess * modulus, scale * lead
+    return Ratio(polynomial, scale)
