@@ -1,0 +1,89 @@
+"""The stretches of time on which a function is positive, zero or negative."""
+
+from __future__ import annotations
+
+import dataclasses
+import itertools
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+import sympy
+
+from symshock.analysis.findings import written
+from symshock.core.errors import AccuracyError, UndefinedError
+from symshock.core.records import Value
+from symshock.core.work import within
+from symshock.numeric import Number, value_of, vouch
+
+_LOCATING_SECONDS = 30.0
+_FEW_DIGITS = 4
+_MOST_LOCATED = 8
+
+
+@dataclass(frozen=True)
+class Cut:
+    """A time from `low` to `high`. Unless those are the same, `enclose` finds it to the working precision."""
+
+    low: sympy.Expr
+    high: sympy.Expr
+    enclose: Callable[[], Number] | None = dataclasses.field(default=None, compare=False)
+
+    def value(self, digits: int) -> Value | None:
+        if self.low == self.high:
+            return exact_value(self.low, digits)
+        for count in dict.fromkeys((digits, min(digits, _FEW_DIGITS))):
+            if value := within(_LOCATING_SECONDS, lambda count=count: self._located(count)):  # type: ignore[misc]
+                return value
+        return None
+
+    def _located(self, digits: int) -> Value | None:
+        try:
+            return vouch(self.enclose, digits, "bracketing") if self.enclose else None
+        except (AccuracyError, UndefinedError):
+            return None
+
+
+def exact_value(number: sympy.Expr, digits: int) -> Value:
+    return dataclasses.replace(vouch(lambda: value_of(number), digits, "closed form"), exact=number)
+
+
+def at(time: sympy.Expr) -> Cut:
+    return Cut(time, time)
+
+
+START = at(sympy.S.Zero)
+
+
+@dataclass(frozen=True)
+class Chart:
+    """Each stretch is its start and its sign, which differs from the one before. A jump is a stretch of no length."""
+
+    stretches: tuple[tuple[Cut, int], ...]
+
+    @classmethod
+    def of(cls, stretches: Iterable[tuple[Cut, int]]) -> Chart:
+        return cls(tuple(next(group) for _, group in itertools.groupby(stretches, key=lambda each: each[1])))
+
+    @property
+    def runs(self) -> tuple[int, ...]:
+        """The signs in order, without the zeros."""
+        return tuple(side for side, _ in itertools.groupby(side for _, side in self.stretches if side))
+
+    @property
+    def turns(self) -> list[Cut]:
+        """Where one sign gives way to the other: one time, or both ends of a stretch of zeros."""
+        signed = [(place, side) for place, (_, side) in enumerate(self.stretches) if side]
+        changes = [(a + 1, b) for (a, before), (b, after) in itertools.pairwise(signed) if before != after]
+        return list(dict.fromkeys(self.stretches[place][0] for pair in changes for place in pair))
+
+    def located(self, digits: int) -> tuple[tuple[Value, ...], str]:
+        """The values of the first turns, and a phrase that lists them."""
+        turns = self.turns
+        found = [(cut, cut.value(digits)) for cut in turns[:_MOST_LOCATED]]
+        phrases = [
+            f"at t = {written(value)}" if value else f"between t = {float(cut.low):.6g} and {float(cut.high):.6g}"
+            for cut, value in found
+        ]
+        phrases += [f"at {len(turns) - len(found)} later times"] * (len(turns) > len(found))
+        listing = " and ".join(filter(None, (", ".join(phrases[:-1]), *phrases[-1:])))
+        return tuple(value for _, value in found if value), listing

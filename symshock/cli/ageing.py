@@ -1,0 +1,98 @@
+"""symshock ageing and symshock compare"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from symshock.cli import options
+from symshock.cli.console import emit
+from symshock.cli.working import working
+
+if TYPE_CHECKING:
+    from symshock.analysis.findings import Ageing, Comparison, Finding
+
+_UNDECIDED = 3
+_parameters = click.option("--at", multiple=True, metavar="NAME=VALUE", help="Set a parameter. Repeat it for each.")
+
+
+@click.command()
+@click.argument("file")
+@_parameters
+@options.digits
+@options.output_format(csv=True)
+@options.time_limit
+def ageing(file: str, at: tuple[str, ...], digits: int, form: str, time_limit: float | None) -> None:
+    """Find the limit and the shape of the failure rate of the model in FILE, and whether new is better than used.
+
+    Each answer says whether it rests on a theorem, on the derived formula, or on a numeric search.
+    """
+    with working(time_limit):
+        from symshock.analysis.ageing import ageing as find
+        from symshock.cli.points import read_point
+        from symshock.files.model_file import load
+
+        model, given = load(file), read_point(at)
+        found = find(model, given, digits=digits)
+    _finish(found, form, {"model": model._describe()}, given)
+
+
+@click.command()
+@click.argument("first")
+@click.argument("second")
+@_parameters
+@options.digits
+@options.output_format(csv=True)
+@options.time_limit
+def compare(first: str, second: str, at: tuple[str, ...], digits: int, form: str, time_limit: float | None) -> None:
+    """Order the lifetimes of the models in the files FIRST and SECOND, or find where their curves cross.
+
+    Each answer says whether it rests on a theorem, on the derived formulas, or on a numeric search.
+    """
+    with working(time_limit):
+        from symshock.analysis.orders import compare as find
+        from symshock.cli.points import read_point
+        from symshock.files.model_file import load
+
+        one, other, given = load(first), load(second), read_point(at)
+        found = find(one, other, given, digits=digits)
+    _finish(found, form, {"first": one._describe(), "second": other._describe()}, given)
+
+
+def _finish(found: Ageing | Comparison, form: str, models: dict[str, Any], given: Mapping[str, Any]) -> None:
+    from symshock.analysis.findings import cells, grounds
+    from symshock.formula.points import shown
+    from symshock.render import export, latex, markdown
+    from symshock.render.latex_text import escape, prose
+
+    if form == "json":
+        emit(
+            export.to_json({name: _record(each) for name, each in vars(found).items()} | models | {"at": shown(given)})
+        )
+    elif form == "latex":
+        head, body = r"\textbf{{{}}}:", "{}, by {}: {}."
+        emit(
+            latex.listing(
+                (head.format(escape(each.question)), body.format(escape(each.answer), each.basis, prose(grounds(each))))
+                for each in found
+            )
+        )
+    else:
+        emit(str(found) if form == "text" else (export.to_csv if form == "csv" else markdown.grid)(cells(list(found))))
+    if any(each.answer == "undecided" for each in found):
+        click.get_current_context().exit(_UNDECIDED)
+
+
+def _record(finding: Finding) -> dict[str, Any]:
+    from symshock.render import export
+
+    witness = finding.witness
+    return {
+        "answer": finding.answer,
+        "basis": finding.basis,
+        "evidence": finding.evidence,
+        "values": [export.value_record(value) for value in finding.values],
+        "witness": witness and {"at": dict(witness.at), "claimed": witness.claimed, "found": witness.found},
+    }
