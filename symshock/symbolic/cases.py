@@ -21,6 +21,13 @@ class Case:
     result: sympy.Expr
     conditions: tuple[sympy.Basic, ...]
     rules: dict[str, str]
+    bounds: tuple[Bound, ...] = ()
+    """The inequalities among the parts of `when`."""
+
+    def within(self, bound: Bound) -> Case:
+        if bound.follows_from(self.bounds):
+            return self
+        return replace(self, when=bound.relation() & self.when, bounds=(*self.bounds, bound))
 
 
 def by_cases(work: Callable[[sympy.Tuple, Facts], sympy.Expr], problem: sympy.Tuple) -> list[Case]:
@@ -39,14 +46,14 @@ def by_cases(work: Callable[[sympy.Tuple, Facts], sympy.Expr], problem: sympy.Tu
         if forks > _MOST_FORKS:
             raise Unsolved
         if equality:
-            question = sympy.Eq(*sides(quantity)).canonical
             yes = explore(*_on_zero_set(quantity, problem, bounds, nonzero))
             no = explore(problem, bounds, (*nonzero, quantity))
+            special = [replace(case, when=sympy.Eq(*sides(quantity)).canonical & case.when) for case in yes]
         else:
-            question = Bound(quantity, strict=False).relation()
             yes = explore(problem, strengthened(bounds, Bound(quantity, strict=False)), nonzero)
             no = explore(problem, strengthened(bounds, Bound(-quantity, strict=True)), nonzero)
-        return no if yes == no else [*(replace(case, when=question & case.when) for case in yes), *no]
+            special = [case.within(Bound(quantity, strict=False)) for case in yes]
+        return no if yes == no else special + no
 
     return explore(problem, (), ())
 

@@ -11,7 +11,7 @@ from symshock.symbolic.tidying import tidy
 def derivative(expr: sympy.Expr, variable: sympy.Symbol) -> sympy.Expr:
     """The derivative at all but the break points. Sums are differentiated term by term.
 
-    Unlike SymPy's, it holds no Heaviside or Meijer function, and no 0/0 where a power's base vanishes.
+    Unlike SymPy's, it holds no Dirac or Meijer function, and no 0/0 where a power's base vanishes.
     """
     if variable not in expr.free_symbols or isinstance(
         expr, sympy.floor | sympy.ceiling | sympy.sign | sympy.Heaviside
@@ -49,6 +49,9 @@ def derivative(expr: sympy.Expr, variable: sympy.Symbol) -> sympy.Expr:
 def _of_power(base: sympy.Expr, power: sympy.Expr, variable: sympy.Symbol) -> sympy.Expr:
     if isinstance(base, sympy.Max) and len(base.args) == 2 and 0 in base.args:
         inside = sympy.Add(*base.args)
+        if power.is_integer and power.is_positive:
+            # SymPy would lift a Piecewise out of a sum within a sum, and its index with it.
+            return power * base ** (power - 1) * sympy.Heaviside(inside, 1) * derivative(inside, variable)
         return Piecewise((_of_power(inside, power, variable), inside > 0), (0, True))
     return power * base ** (power - 1) * derivative(base, variable)
 

@@ -19,6 +19,7 @@ from flint import arb, arb_poly, fmpq, fmpq_mpoly_ctx
 from symshock.core.errors import AccuracyError
 from symshock.core.work import checkpoint
 from symshock.numeric import Number, ball, memoized
+from symshock.numeric.poles import Roots
 
 Polynomial: TypeAlias = Any
 """An `fmpq_mpoly` whose first variable is x."""
@@ -186,6 +187,11 @@ class Field:
         for (power, *others), coefficient in polynomial.terms():
             found[power] += math.prod((row[k] for row, k in zip(powers, others, strict=True)), start=arb(coefficient))
         return arb_poly(found)
+
+    def roots(self, polynomial: Polynomial) -> list[tuple[Roots, int]]:
+        """The roots in x by their multiplicities, when all unknowns are numbers."""
+        parts = polynomial.factor_squarefree()[1]
+        return [(Roots(functools.partial(self.balls, part)), int(count)) for part, count in parts if degree(part)]
 
     def value(self, ratio: Ratio, x: sympy.Expr | None = None) -> Number:
         """The value when all unknowns are numbers: exact if none of them is left."""

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import sympy
+from sympy.core.function import AppliedUndef
 
 from symshock.core.symbols import fresh
 from symshock.symbolic.cases import by_cases, joined
@@ -57,7 +58,7 @@ def integrate(
     if not found:
         return solved
     expr = tidy(solved.expr.xreplace(found))
-    reason = "Integrated by SymPy, and tested against quadrature at several values of the parameters"
+    reason = "SymPy found the integral, and quadrature confirmed it at several values of the parameters"
     return Solved(expr, "SymPy, tested", _sentence(reason, expr), solved.conditions)
 
 
@@ -73,7 +74,7 @@ def _by_table(integrand: sympy.Expr, variable: sympy.Symbol, lower: sympy.Expr, 
     )
 
     def kept(part: sympy.Expr, start: sympy.Expr, end: sympy.Expr) -> sympy.Expr:
-        constant, rest = part.as_independent(x, as_Add=False)
+        constant, rest = _without_piecewise(part, x).as_independent(x, as_Add=False)
         return constant * sympy.Integral(rest.xreplace({x: shown}), (shown, start, end))
 
     def work(problem: sympy.Tuple, facts: Facts) -> sympy.Expr:
@@ -94,12 +95,50 @@ def _by_table(integrand: sympy.Expr, variable: sympy.Symbol, lower: sympy.Expr, 
     if not any(case.rules for case in cases if not case.when.has(sympy.Eq)):
         if cases and all(case.result == 0 for case in cases):
             return Solved(sympy.S.Zero, "zero", "There is nothing to integrate.")
-        return Solved(kept(inside, lower, upper), "kept", "No closed form was found, so the integral is kept.")
+        expr, conditions = joined(cases) if cases and inside.has(sympy.Piecewise) else (kept(inside, lower, upper), ())
+        why = "It holds an unspecified function" if inside.atoms(AppliedUndef) else "No closed form was found"
+        return Solved(expr, "kept", f"{why}, so the integral is kept.", conditions)
     expr, conditions = joined(cases)
     rules = {name: how for case in reversed(cases) for name, how in case.rules.items()}
     *first, last = rules.values()
-    reason = f"Integrated by {', '.join(first)} and {last}" if first else f"Integrated by {last}"
+    reason = f"The integral follows from {', '.join(first)}{' and ' if first else ''}{last}"
+    if expr.is_infinite:
+        reason = "The integral diverges, by comparison with a power"
     return Solved(tidy(expr), ", ".join(rules), _sentence(reason, expr), conditions)
+
+
+def _without_piecewise(expr: sympy.Expr, x: sympy.Symbol) -> sympy.Expr:
+    """Write with unit steps what depends on x by cases.
+
+    When one integral is put inside another, SymPy lifts a Piecewise out of the inner one, and its variable with it.
+    """
+
+    def indicator(condition: sympy.Basic) -> sympy.Expr:
+        if isinstance(condition, sympy.And):
+            return sympy.Mul(*map(indicator, condition.args))
+        if isinstance(condition, sympy.Or):
+            return 1 - sympy.Mul(*(1 - indicator(part) for part in condition.args))
+        if isinstance(condition, sympy.Not | sympy.ITE):
+            return indicator(condition.to_nnf(simplify=False))
+        if not condition.has(x):
+            return sympy.Piecewise((1, condition), (0, True))
+        if isinstance(condition, sympy.Eq | sympy.Ne):
+            return sympy.Integer(isinstance(condition, sympy.Ne))
+        return sympy.Heaviside(condition.gts - condition.lts, int(isinstance(condition, sympy.Le | sympy.Ge)))
+
+    def stepped(cases: sympy.Piecewise) -> sympy.Expr:
+        *earlier, (result, _) = cases.args
+        for branch, condition in reversed(earlier):
+            result += (branch - result) * indicator(condition)
+        return result
+
+    def is_safe(part: sympy.Basic) -> bool:
+        """A step cannot switch off a branch that has no value, so only branches that always have one will do."""
+        if not isinstance(part, sympy.Piecewise) or not any(condition.has(x) for _, condition in part.args):
+            return False
+        return part.args[-1][1] == sympy.true and all(branch.is_real for branch, _ in part.args)
+
+    return expr.replace(is_safe, stepped)
 
 
 def _is_infinite(expr: sympy.Basic) -> bool:

@@ -41,15 +41,25 @@ def smooth_pieces(integrand: sympy.Expr, span: Span) -> list[tuple[sympy.Expr, S
 
 
 def folded(expr: sympy.Expr) -> sympy.Expr:
-    """A sum or product of Piecewise expressions as a single one, without the combinations that cannot occur."""
+    """An expression with Piecewise parts as a single Piecewise, without the combinations that cannot occur.
 
-    def chosen(part: sympy.Expr, span: Span) -> sympy.Expr:
-        if isinstance(part, sympy.Piecewise):
-            for branch, condition in part.args:
-                if _holds(condition, span):
-                    return chosen(branch, span)
-            raise Unsolved
-        return part.func(*(chosen(each, span) for each in part.args)) if part.is_Add or part.is_Mul else part
+    Cases of a bound variable stay where they are.
+    """
+    free = expr.free_symbols
+    bound = {name for part in expr.atoms(sympy.Integral, sympy.Sum) for name in part.variables}
+
+    def chosen(part: sympy.Basic, span: Span) -> sympy.Basic:
+        if not part.has(sympy.Piecewise):
+            return part
+        if not isinstance(part, sympy.Piecewise):
+            rebuilt = part.func(*(chosen(each, span) for each in part.args))
+            return sympy.S.Zero if isinstance(rebuilt, sympy.Sum) and rebuilt.function == 0 else rebuilt
+        if not all(condition.free_symbols <= free - bound for _, condition in part.args):
+            return part
+        for branch, condition in part.args:
+            if _holds(condition, span):
+                return chosen(branch, span)
+        raise Unsolved
 
     def work(problem: sympy.Tuple, facts: Facts) -> sympy.Expr:
         return chosen(problem[0], Span(sympy.Dummy(), sympy.S.Zero, sympy.S.One, facts))

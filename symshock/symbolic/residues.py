@@ -9,13 +9,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import sympy
-from flint import acb_poly
 
 from symshock.core.inverse import inverse_transform
 from symshock.core.records import Condition
 from symshock.core.symbols import fresh
 from symshock.core.work import checkpoint
-from symshock.numeric import sign, working_precision
+from symshock.numeric import sign
+from symshock.numeric.poles import Roots
 from symshock.symbolic.facts import evidently_positive
 from symshock.symbolic.fractions import Field, Polynomial, Ratio, coefficients, degree
 
@@ -86,17 +86,10 @@ class PartialFractions:
     @functools.cached_property
     def is_sound(self) -> bool:
         """False if poles that differ as formulas may be the same number, through a relation between constants."""
-        if not self._field.unknowns or any(each.free_symbols for each in self._field.unknowns):
+        if not self._factors or not self._field.unknowns or any(each.free_symbols for each in self._field.unknowns):
             return True
         simple = math.prod((part for part, _ in self._factors), start=self._field.one.top)
-        for precision in (256, 2048, 8192):
-            with working_precision(precision):
-                try:
-                    acb_poly(self._field.balls(simple)).roots(maxprec=precision)
-                except ValueError:
-                    continue
-                return True
-        return False
+        return Roots(lambda: self._field.balls(simple)).are_distinct
 
     @functools.cached_property
     def conditions(self) -> tuple[Condition, ...]:

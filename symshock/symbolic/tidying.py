@@ -129,6 +129,9 @@ def _cancelled(rational: sympy.Expr) -> sympy.Expr:
     forms = [factored / sympy.factor(denominator), rational]
     if not denominator.has(sympy.Add):
         forms.append(sympy.Add(*(term / denominator for term in sympy.Add.make_args(numerator))))
+        # A polynomial with numbers for its coefficients reads best multiplied out.
+        if len(rational.free_symbols) == 1 and denominator.is_number and size(forms[-1]) < 1.5 * size(forms[0]):
+            return forms[-1]
     return min(map(_signs_tucked, forms), key=size)
 
 

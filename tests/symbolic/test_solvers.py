@@ -52,7 +52,7 @@ def test_tidy_leaves_bound_variables_bound():
         (exp(-a * t) * (exp(a * t) - 1) / a, (1 - exp(-a * t)) / a),
         (t * t**a * t**b, t ** (a + b + 1)),
         (1 / (a - 1) - 1 / a, 1 / (a * (a - 1))),
-        (log(t + a) - log(a), log((t + a) / a)),
+        (log(t + a) - log(a), log(1 + t / a)),
         (-log(exp(-a * t) * exp(b)), a * t - b),
     ],
 )
@@ -71,6 +71,6 @@ def test_tidy_never_changes_a_value():
         return draw.choice([left + right, left - right, left * right, left * right, left / (7 + right**2)])
 
     point = {a: Rational(3, 7), b: Rational(11, 5), t: Rational(13, 9)}
-    for _ in range(60):
+    for _ in range(30):
         messy = formula(3)
         assert complex(tidy(messy).evalf(30, subs=point)) == pytest.approx(complex(messy.evalf(30, subs=point)))

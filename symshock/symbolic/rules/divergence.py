@@ -22,7 +22,7 @@ def infinity(products: list[sympy.Expr], span: Span) -> sympy.Expr:
         directions |= {1 if facts.positive(size) else -1 if facts.positive(-size) else 0 for size in sizes}
     if directions not in ({1}, {-1}):
         raise Unsolved
-    facts.use("divergent", "comparison with 1/y, which shows that the integral diverges")
+    facts.use("divergent", "a comparison with a power that is not integrable")
     return directions.pop() * sympy.oo
 
 

@@ -24,7 +24,7 @@ def elementary_primitive(term: Term) -> sympy.Expr:
         constant = exp(shift) * (term.wave.func(phase) if term.wave else 1)
         coefficients = taylor(term.polynomial, x, sympy.S.Zero)
         return constant * sympy.Add(*(c * x ** (n + 1) / (n + 1) for n, c in enumerate(coefficients)))
-    facts.use("exponential", "the primitives of exponentials" + (" and sines" if term.wave else ""))
+    facts.use("exponential", "the rule for exponentials" + (" times sines" if term.wave else ""))
     # By parts again and again: each primitive of exp·(a·wave + b·wave') has the same form.
     wave, turned = (term.wave, term.wave.fdiff()) if term.wave else (sympy.S.One, sympy.S.Zero)
     a, b, total, derivative = sympy.S.One, sympy.S.Zero, sympy.S.Zero, term.polynomial
@@ -63,7 +63,7 @@ def power_exponential(line: Line, p: sympy.Expr, rate: sympy.Expr) -> sympy.Expr
     # SymPy would write the incomplete gamma function of a large integer as a sum with as many terms.
     long = p.is_Rational and p.q <= 2 and abs(p) > HIGHEST_DEGREE
     if decays and (not long or line.upper == oo):
-        facts.use("incomplete gamma", "the incomplete gamma function")
+        facts.use("incomplete gamma", "the definition of the incomplete gamma function")
         scale = (-rate) ** (-p - 1)
         if line.lower == 0 and line.upper == oo:
             return scale * gamma(p + 1) / line.slope
@@ -71,7 +71,7 @@ def power_exponential(line: Line, p: sympy.Expr, rate: sympy.Expr) -> sympy.Expr
             return scale * line.between(lambda y: sympy.lowergamma(p + 1, -rate * y))
         return -scale * line.between(lambda y: sympy.uppergamma(p + 1, -rate * y))
     facts.require_off_poles(p + 1)
-    facts.use("Kummer", "Kummer's confluent hypergeometric function")
+    facts.use("Kummer", "the integral form of Kummer's function")
     return line.between(lambda y: 0 if y == 0 else y ** (p + 1) * exp(rate * y) * hyper((1,), (p + 2,), -rate * y)) / (
         p + 1
     )
@@ -80,12 +80,12 @@ def power_exponential(line: Line, p: sympy.Expr, rate: sympy.Expr) -> sympy.Expr
 def _reduced(line: Line, p: sympy.Expr, rate: sympy.Expr, y: sympy.Expr) -> sympy.Expr:
     """A primitive of y^p·exp(rate·y), for a reducible p."""
     if p == -1:
-        line.facts.use("exponential integral", "the exponential integral Ei")
+        line.facts.use("exponential integral", "the definition of Ei")
         if y == 0:
             return sympy.EulerGamma + sympy.log(sympy.Abs(rate)) + line.log(y)
         return sympy.S.Zero if y == oo else sympy.Ei(rate * y)
     if p == -sympy.S.Half:
-        line.facts.use("error function", "the error function")
+        line.facts.use("error function", "the definition of the error function")
         if line.facts.positive(rate):
             return sqrt(pi / rate) * sympy.erfi(sqrt(rate * y))
         if line.upper == oo:
@@ -107,7 +107,7 @@ def two_powers_exponential(
         raise Unsolved
     y.facts.require(p + 1)
     y.facts.require(q + 1)
-    y.facts.use("Kummer", "Kummer's confluent hypergeometric function")
+    y.facts.use("Kummer", "the integral form of Kummer's function")
     shift, rate = y.rebase(shift, rate)
     return complete_beta(y, p, z, q) * exp(shift) * hyper((p + 1,), (p + q + 2,), rate * sum(y.ends))
 
@@ -121,7 +121,7 @@ def gaussian(polynomial: sympy.Expr, exponent: sympy.Expr, span: Span) -> sympy.
     direction = facts.sign(a)
     if not direction:
         return elementary(Term(span, polynomial, exponent=c + b * x))
-    facts.use("Gaussian", "completing the square, which gives the error function")
+    facts.use("Gaussian", "completing the square")
     # Write the integrand as (multiplier·exp)' + constant·exp.
     left = [sympy.S.Zero, *taylor(polynomial, x, sympy.S.Zero)]
     multiplier = sympy.S.Zero

@@ -44,7 +44,7 @@ def log_over_line(logged: Line, pole: Line) -> sympy.Expr:
         raise Unsolved
     pole.require_apart_from_zero()
     logged.require_apart_from_zero()
-    facts.use("dilogarithm", "the dilogarithm")
+    facts.use("dilogarithm", "the definition of the dilogarithm")
     offset, slope = pole.rebase(logged.offset, logged.slope)
     if facts.at_least(offset, 0):
         return pole.between(lambda z: 0 if z == 0 else log(offset) * log(z) - polylog(2, factored(-slope * z / offset)))

@@ -19,7 +19,7 @@ def power(line: Line, p: sympy.Expr) -> sympy.Expr:
     if not facts.vanishes(p + 1):
         facts.use("power", "the power rule")
         return line.between(lambda y: 0 if y in (0, oo) else y ** (p + 1) / (p + 1))
-    facts.use("logarithm", "the logarithm as the integral of 1/y")
+    facts.use("logarithm", "the rule for reciprocals")
     if 0 in line.ends or oo in line.ends:
         return line.between(line.log)
     if facts.positive(-line.slope):
@@ -34,7 +34,7 @@ def two_powers(first: tuple[Line, sympy.Expr], second: tuple[Line, sympy.Expr]) 
         if p == -1 and 0 in line.ends:
             raise Unsolved
         line.require_integrable(p)
-    facts.use("beta", "Euler's beta integral, whose incomplete form is a Gauss hypergeometric function")
+    facts.use("beta", "the beta integral")
     # Expand about the root that the span touches, or else about one whose series exists for every exponent.
     (y, p), (z, q) = sorted((first, second), key=lambda pair: (0 not in pair[0].ends, not facts.off_poles(pair[1] + 1)))
     if 0 in y.ends and 0 in z.ends:

@@ -29,7 +29,7 @@ def power_wave(line: Line, p: sympy.Expr, rate: sympy.Expr, wave: sympy.Expr, sp
     if reducible(p):
         return direction * line.between(lambda y: _reduced(line, p, phase, frequency, y))
     facts.require_off_poles(p + 1)
-    facts.use("hypergeometric", "the sine and cosine series term by term, which gives hypergeometric functions")
+    facts.use("hypergeometric", "the power series of the sine and cosine")
 
     def series(order: sympy.Expr, bottom: sympy.Expr, y: sympy.Expr) -> sympy.Expr:
         return y**order / order * hyper((order / 2,), (bottom, order / 2 + 1), -((frequency * y) ** 2) / 4)
@@ -47,11 +47,11 @@ def _reduced(line: Line, p: sympy.Expr, phase: sympy.Expr, frequency: sympy.Expr
     """A primitive of y^p·sin(phase + frequency·y), for a reducible p."""
     angle = oo if y == oo else sympy.expand_mul(frequency * y)
     if p == -1:
-        line.facts.use("sine integral", "the sine and cosine integrals")
+        line.facts.use("sine integral", "the definitions of Si and Ci")
         cosine_integral = sympy.EulerGamma + sympy.log(frequency) + line.log(y) if y == 0 else sympy.Ci(angle)
         return sin(phase) * cosine_integral + cos(phase) * sympy.Si(angle)
     if p == -sympy.S.Half:
-        line.facts.use("Fresnel", "the Fresnel integrals")
+        line.facts.use("Fresnel", "the definitions of the Fresnel integrals")
         reach = sqrt(2 * angle / pi)
         return sqrt(2 * pi / frequency) * (sin(phase) * sympy.fresnelc(reach) + cos(phase) * sympy.fresnels(reach))
     if p < 0:

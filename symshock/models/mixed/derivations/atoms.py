@@ -12,7 +12,7 @@ from sympy import factorial
 from symshock.core.records import Step
 from symshock.core.symbols import named, t
 from symshock.laws import Discrete
-from symshock.models.mixed.derivations.room import FEW_TERMS, Filling, Room, total
+from symshock.models.mixed.derivations.room import FEW_TERMS, Filling, Room, flat_sum, total
 from symshock.models.mixed.derivations.series import PHI
 from symshock.models.mixed.derivations.shocks import Shocks, scaled
 from symshock.models.mixed.derivations.worked import Worked, mercier_pham, stated, worked, written
@@ -130,7 +130,7 @@ class Atoms(Filling):
             return mean**n / factorial(n) * self._counts(last, used + n * stream.size, depth + 1)
 
         if len(self._streams) > 2:
-            return sympy.Sum(term(index), (index, 0, most))
+            return flat_sum(term(index), (index, 0, most))
         if len(self._streams) == 1 and not self.room.process and not (most.is_Integer and most < FEW_TERMS):
             poisson = sympy.uppergamma(most + 1, mean, evaluate=False) / factorial(most, evaluate=False)
             return last(used) * sympy.exp(mean) * poisson
@@ -139,11 +139,11 @@ class Atoms(Filling):
     def _after(self, stream: Stream) -> sympy.Expr:
         """Φ once a shock of this stream has taken its room."""
         fits = stream.size < self.room.level if self.room.process else stream.size <= self.room.level
-        return (
-            _ZERO
-            if fits == sympy.false
-            else sympy.Piecewise((self._counts(self.room.holds, stream.size), fits), (0, True))
-        )
+        if fits == sympy.false:
+            return _ZERO
+        factors = sympy.Mul.make_args(self._counts(self.room.holds, stream.size))
+        common, rest = sympy.sift(factors, lambda factor: isinstance(factor, sympy.exp), binary=True)
+        return sympy.Mul(*common, sympy.Piecewise((sympy.Mul(*rest), fits), (0, True)))
 
     def value(self) -> Worked:
         means = [stream.mean for stream in self._streams]

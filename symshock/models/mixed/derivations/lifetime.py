@@ -84,12 +84,13 @@ def _joined(found: list[Regime], formula: Callable[[Filling], Worked]) -> Worked
     return worked(expr, *(main or results))
 
 
-def weighted(shocks: Shocks, inner: Callable[[Filling], Worked]) -> Worked:
+def weighted(shocks: Shocks, inner: Callable[[Filling], Worked], *, fold: bool = False) -> Worked:
     """exp(harmless - H - Λ) times a sum like Φ, in every regime."""
 
     def formula(filling: Filling) -> Worked:
         harmless, sum_ = filling.harmless(), inner(filling)
-        return worked(_times(exponential(_exponent(shocks, harmless.expr)), sum_.expr), harmless, sum_)
+        product = _times(exponential(_exponent(shocks, harmless.expr)), sum_.expr)
+        return worked(folded(product) if fold else product, harmless, sum_)
 
     return _joined(regimes(shocks), formula)
 
@@ -106,7 +107,7 @@ def _times(front: sympy.Expr, rest: sympy.Expr) -> sympy.Expr:
 def reliability_of(shocks: Shocks) -> Worked:
     if not shocks.model._can_wear_out:
         return _without_soft_failure(shocks)
-    found = weighted(shocks, lambda filling: filling.value())
+    found = weighted(shocks, lambda filling: filling.value(), fold=True)
     reason = (
         "Given the shocks, the three causes of failure act independently. φ_t(L) is the chance that no shock has been "
         "fatal, that the added failure rate has been survived, and that wear and damage are at most L."
@@ -126,9 +127,11 @@ def reliability_of(shocks: Shocks) -> Worked:
 
 def _merged_at_level(expr: sympy.Expr, found: list[Regime]) -> sympy.Expr:
     """Drop the branch for a wear that equals the threshold, where the series gives the same value."""
-    if len(found) == 2 and found[0].filling.reaches_level and isinstance(when := found[0].when, sympy.Lt | sympy.Gt):
-        return Piecewise((expr.args[0][0], when.weak), (0, True)) if expr.args[0][1] == when.canonical else expr
-    return expr
+    if len(found) != 2 or not found[0].filling.reaches_level or not isinstance(expr, sympy.Piecewise):
+        return expr
+    (inside, when), *_ = expr.args
+    whole = isinstance(when, sympy.Lt | sympy.Gt) and when.canonical == found[0].when.canonical
+    return Piecewise((inside, when.weak), (0, True)) if whole else expr
 
 
 def _without_soft_failure(shocks: Shocks) -> Worked:
@@ -205,7 +208,7 @@ def hazard(model: PoissonShocks) -> Derivation:
 
     def ratio(filling: Filling) -> Worked:
         rate, growth = _plain_rate(filling), filling.growth()
-        return worked(rate.expr - growth.expr / filling.value().expr, rate, growth)
+        return worked(rate.expr + tidy(-growth.expr / filling.value().expr), rate, growth)
 
     found = _joined([*alive[:-1], Regime(sympy.true, alive[-1].filling)], ratio)
     working = sympy.Or(*(regime.when for regime in alive))

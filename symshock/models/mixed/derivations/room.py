@@ -39,7 +39,9 @@ class Room:
     def most(self, step: sympy.Expr, used: sympy.Expr, *, strictly: bool) -> sympy.Expr:
         """How many further steps stay within the level, or `strictly` below it."""
         count = (self.level - used) / step
-        return sympy.ceiling(count) - 1 if strictly else sympy.floor(count)
+        # SymPy would turn floor(8 - 2t) into floor(-2t) + 8.
+        plain = not (count.is_Add and count.free_symbols)
+        return sympy.ceiling(count, evaluate=plain) - 1 if strictly else sympy.floor(count, evaluate=plain)
 
     def wear_cdf(self) -> Worked:
         """F_G(L), as a step if the wear is random."""
@@ -86,8 +88,19 @@ class Filling(ABC):
 def total(term: Callable[[sympy.Expr], sympy.Expr], index: sympy.Symbol, first: int, last: sympy.Expr) -> sympy.Expr:
     """A sum, written out if it has only a few terms."""
     if last.is_Integer and last - first < FEW_TERMS:
-        return sympy.Add(*(term(sympy.Integer(n)) for n in range(first, last + 1)))
+        terms = sympy.Add(*(term(sympy.Integer(n)) for n in range(first, last + 1)))
+        return terms.replace(
+            sympy.lowergamma, lambda n, x: sympy.lowergamma(n, x, evaluate=bool(n.is_Integer and n <= FEW_TERMS))
+        )
     if (general := term(index)) == 0:
         return general
     constant, rest = general.as_independent(index, as_Add=False)
-    return constant * sympy.Sum(rest, (index, first, last))
+    return constant * flat_sum(rest, (index, first, last))
+
+
+def flat_sum(term: sympy.Expr, limits: tuple[sympy.Symbol, int, sympy.Expr]) -> sympy.Expr:
+    """A sum. If the term is a multiple of another sum, the two signs stand side by side."""
+    inner, factors = sympy.sift(sympy.Mul.make_args(term), lambda part: isinstance(part, sympy.Sum), binary=True)
+    if len(inner) != 1:
+        return sympy.Sum(term, limits)
+    return sympy.Sum(sympy.Mul(*factors, inner[0].function), *inner[0].limits, limits)

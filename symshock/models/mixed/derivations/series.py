@@ -23,7 +23,7 @@ PHI = Notation("phi_t(L)", r"\phi_t(L)")
 
 @dataclass(frozen=True)
 class Sums:
-    """Q_n = P(G_t + V²₁ + … + V²ₙ ≤ L) for n from 1 to `last`, and how it was found."""
+    """Q_n = P(G_t + n damage jumps ≤ L) for n from 1 to `last`, and how it was found."""
 
     chance: Callable[[sympy.Expr], sympy.Expr]
     last: sympy.Expr
@@ -131,11 +131,20 @@ class Series(Filling):
     def value(self) -> Worked:
         forms = [self.sums.earlier, self.sums] if self.sums.earlier else [self.sums]
         n, notation = self.n, written(f"Q_{self.n}", "t, L", f"Q_{{{self.n}}}")
-        ending = "" if self.sums.last == sympy.oo else " until the jumps' constant parts leave no room, and then Q_n = 0"
+        ending = (
+            "" if self.sums.last == sympy.oo else " until the jumps' constant parts leave no room, and then Q_n = 0"
+        )
         start = "Q₀ is the cdf of the wear at L" if self.room.process else "Q₀ = 1"
         scope = f" {start}, and this holds from n = 1 on{ending}."
         steps = [
-            Step("sum of jumps", form.reason + (scope if form is forms[0] else ""), notation, form.chance(n), (), form.source)
+            Step(
+                "sum of jumps",
+                form.reason + (scope if form is forms[0] else ""),
+                notation,
+                form.chance(n),
+                (),
+                form.source,
+            )
             for form in forms
         ]
         value = self.room.holds(sympy.S.Zero) + self._sum(self.weight)
@@ -176,7 +185,7 @@ class IndependentSeries(Series):
 
     def expansion(self) -> Worked:
         reason = (
-            "The jumps V¹ and V² are independent, so conditioning on the number n of shocks separates a(t) from "
+            "The jumps V⁽¹⁾ and V⁽²⁾ are independent, so conditioning on the number n of shocks separates a(t) from "
             "Q_n, the chance that the wear and n damage jumps stay within L."
         )
         return stated(

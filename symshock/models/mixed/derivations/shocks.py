@@ -72,7 +72,9 @@ class Shocks:
         """μ̃₁(u)."""
         if not self.jumps.has_hazard:
             return Worked(sympy.S.One)
-        reason = "A shock of age u has been survived with the chance μ̃₁(u) = E exp(−u·V¹), where V¹ is its hazard jump."
+        reason = (
+            "A shock of age u has been survived with the chance μ̃₁(u) = E exp(−u·V⁽¹⁾), where V⁽¹⁾ is its hazard jump."
+        )
         notation = written("mutilde_1", self.u.name, r"\tilde{\mu}_1")
         return stated(Step("jump transform", reason, notation, self.jumps.transform(self.u, sympy.S.Zero)))
 
@@ -150,7 +152,7 @@ class Shocks:
     @cached_property
     def joint_kernel(self) -> Worked:
         """μ̃(u, s)."""
-        reason = "The joint transform of the jumps, E exp(−u·V¹ − s·V²), is a product over their independent parts."
+        reason = "The joint transform of the jumps, E exp(−u·V⁽¹⁾ − s·V⁽²⁾), is a product over their independent parts."
         notation = written("mutilde", f"{self.u.name}, {self.s.name}", r"\tilde{\mu}")
         return stated(Step("jump transform", reason, notation, self.jumps.transform(self.u, self.s)))
 
@@ -158,7 +160,7 @@ class Shocks:
     def damage_kernel(self) -> Worked:
         """μ̃₂(s)."""
         notation = written("mutilde_2", self.s.name, r"\tilde{\mu}_2")
-        reason = "The transform of the damage jump is μ̃₂(s) = E exp(−s·V²)."
+        reason = "The transform of the damage jump is μ̃₂(s) = E exp(−s·V⁽²⁾)."
         return stated(Step("jump transform", reason, notation, self.jumps.transform(sympy.S.Zero, self.s)))
 
     @cached_property

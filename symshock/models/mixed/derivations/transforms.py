@@ -25,16 +25,24 @@ def exponential(exponent: sympy.Expr) -> sympy.Expr:
     """exp(exponent), with each multiple of a logarithm written as a power."""
 
     def of_branch(branch: sympy.Expr) -> sympy.Expr:
-        powers, rest = [], []
-        for term in sympy.Add.make_args(branch):
-            logs, others = sympy.sift(sympy.Mul.make_args(term), lambda part: isinstance(part, sympy.log), binary=True)
-            if len(logs) == 1:
-                powers.append(logs[0].args[0] ** sympy.Mul(*others))
-            else:
-                rest.append(term)
-        return sympy.Mul(*powers) * sympy.exp(sympy.Add(*rest))
+        multiples, rest = _logarithms(branch)
+        return sympy.Mul(*(log.args[0] ** tidy(multiple) for log, multiple in multiples), sympy.exp(tidy(rest)))
 
     return by_branch(of_branch, exponent)
+
+
+def _logarithms(expr: sympy.Expr) -> tuple[list[tuple[sympy.log, sympy.Expr]], sympy.Expr]:
+    """The logarithms in which `expr` is linear, with their multiples, and the rest."""
+    if isinstance(expr, sympy.log):
+        return [(expr, sympy.S.One)], sympy.S.Zero
+    parts = [_logarithms(part) for part in expr.args] if expr.is_Add or expr.is_Mul else []
+    if expr.is_Add:
+        return [pair for multiples, _ in parts for pair in multiples], sympy.Add(*(rest for _, rest in parts))
+    holders = [n for n, (multiples, _) in enumerate(parts) if multiples]
+    if len(holders) != 1:
+        return [], expr
+    (multiples, rest), factor = parts[holders[0]], sympy.Mul(*(a for n, a in enumerate(expr.args) if n != holders[0]))
+    return [(log, factor * multiple) for log, multiple in multiples], factor * rest
 
 
 def shock_convolution(model: PoissonShocks) -> Derivation:
