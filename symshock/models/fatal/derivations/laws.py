@@ -1,0 +1,86 @@
+"""The laws by the paper's names, f and F̄ for the shock and fᵢ and F̄ᵢ for the components, or written out."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import sympy
+
+from symshock.core.records import Notation, Step
+from symshock.core.symbols import fresh, named
+from symshock.models.fatal.parts import Part, at_most
+
+PAPER = "fatal-shock paper"
+
+
+@dataclass(frozen=True)
+class Names:
+    """`shock` is the subscript of the shock's functions."""
+
+    shock: str = ""
+
+    def pdf(self, part: Part, time: sympy.Expr) -> sympy.Expr:
+        return named(self._name("f", part), time)
+
+    def survival(self, part: Part, time: sympy.Expr, earliest: sympy.Expr = -sympy.oo) -> sympy.Expr:
+        return named(self._name("Fbar", part), time)
+
+    def steps(self, parts: Iterable[Part], *, densities: bool = True) -> list[Step]:
+        """What the names stand for."""
+        from symshock.render import latex
+
+        found = []
+        for part in parts:
+            x = fresh("x", *part.law._symbols)
+            names, formulas = (
+                sympy.Tuple(laws.pdf(part, x), laws.survival(part, x)) if densities else laws.survival(part, x)
+                for laws in (self, WRITTEN_OUT)
+            )
+            whose = f"X_{part.number}" if part.number else "the shock Z"
+            reason = f"The {'density and the tail' if densities else 'tail'} of {whose}, for x > 0."
+            found.append(Step("definition", reason, Notation(str(names), latex.expression(names)), formulas))
+        return found
+
+    def _name(self, letter: str, part: Part) -> str:
+        return f"{letter}_{part.number or self.shock}".rstrip("_")
+
+
+class _WrittenOut(Names):
+    def pdf(self, part: Part, time: sympy.Expr) -> sympy.Expr:
+        return part.law.pdf(time)
+
+    def survival(self, part: Part, time: sympy.Expr, earliest: sympy.Expr = -sympy.oo) -> sympy.Expr:
+        """`time` is known not to come before `earliest`."""
+        if part.high.is_infinite and at_most(part.low, earliest):
+            return part.law._survival(time)
+        return part.law.survival(time)
+
+
+class _OnSupport(Names):
+    """Written out for times before the ends of the supports, and for densities after their beginnings too."""
+
+    def pdf(self, part: Part, time: sympy.Expr) -> sympy.Expr:
+        return part.law._pdf(time)
+
+    def survival(self, part: Part, time: sympy.Expr, earliest: sympy.Expr = -sympy.oo) -> sympy.Expr:
+        inside = part.law._survival(time)
+        return inside if at_most(part.low, earliest) else sympy.Piecewise((1, time < part.low), (inside, True))
+
+
+NAMES, WRITTEN_OUT, ON_SUPPORT = Names(), _WrittenOut(), _OnSupport()
+
+
+def begin_together(shock: Part, parts: Sequence[Part]) -> bool:
+    """Whether each component can fail by itself from just the time at which the shock can reach it."""
+    return all(sympy.expand(part.arrival(shock.low) - part.low) == 0 for part in parts)
+
+
+def greatest(times: Sequence[sympy.Expr]) -> sympy.Expr:
+    """Their maximum, without SymPy's comparison of every pair."""
+    return sympy.Max(*times, evaluate=False) if len(times) > 1 else times[0]
+
+
+def merged(product: sympy.Expr) -> sympy.Expr:
+    """A product with its exponentials, and its powers of one base, joined."""
+    return sympy.powsimp(product, combine="exp", deep=False)

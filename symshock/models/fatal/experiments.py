@@ -1,0 +1,210 @@
+"""How simulated components test the family's own quantities."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import sympy
+
+from symshock.core.errors import AccuracyError, UndefinedError
+from symshock.core.symbols import t
+from symshock.formula import Formula
+from symshock.models.fatal import boxes, pilot
+from symshock.models.fatal.derivations.means import mean_value
+from symshock.models.fatal.parts import Part
+from symshock.models.fatal.routes import latest
+from symshock.models.fatal.simulator import Drawn, observe
+from symshock.models.fatal.terms import has_moment, involved
+from symshock.numeric import Point, ball, working_precision
+from symshock.numeric.arrays import Array, array_function, to_float
+from symshock.verify.simulation import RISK, Experiment, Reader, run
+
+if TYPE_CHECKING:
+    from symshock.models.fatal.model import FatalShock
+
+_MOST_PIECES = 16
+_RAREST = 3000
+"""`check` leaves out an event that a default simulation would see fewer times than this."""
+_CLIP = 50
+"""Observations are cut off at this many times their root mean square, which balances the bias against the range."""
+
+
+def _experiment(
+    model: FatalShock, look: Callable[[Drawn], Any], name: str = "histories", **settings: Any
+) -> Experiment:
+    def draw(random: np.random.Generator, size: int) -> Array:
+        return observe(model, random, size, look)
+
+    return Experiment(name, draw, cost=model._history_cost(math.inf), **settings)
+
+
+def joint_reliability(model: FatalShock, point: Point) -> list[Experiment]:
+    times = np.array([[to_float(point[part.x])] for part in model._parts])
+    return [_experiment(model, lambda drawn: (drawn.lifetimes > times).all(axis=0), event=True)]
+
+
+def marginal_reliability(model: FatalShock, point: Point, i: int) -> list[Experiment]:
+    time = to_float(point[t])
+    return [_experiment(model, lambda drawn: drawn.lifetimes[i - 1] > time, event=True)]
+
+
+def tie_probability(model: FatalShock, point: Point, i: int, j: int) -> list[Experiment]:
+    return [_experiment(model, lambda drawn: (drawn.struck[i - 1] & drawn.struck[j - 1]) | (i == j), event=True)]
+
+
+def piece_mass(model: FatalShock, point: Point, subset: tuple[int, ...]) -> list[Experiment]:
+    return [_experiment(model, lambda drawn: drawn.struck_exactly(subset), event=True)]
+
+
+def piece_density(model: FatalShock, point: Point, subset: tuple[int, ...]) -> list[Experiment]:
+    layout = model._layout(subset)
+    times = {part: point[z] for part, z in layout.coordinates.items()}
+    lead = model._shock if subset else min(latest(times)[1], key=lambda part: part.number)
+
+    def place(times: dict[Part, sympy.Expr]) -> Point:
+        return {z: times[part] for part, z in layout.coordinates.items()}
+
+    return [_in_box(model, "histories", boxes.around(model, lead, times, layout.struck), subset, place)]
+
+
+def joint_density(model: FatalShock, point: Point) -> list[Experiment]:
+    """At the point that a check chose itself, a tie set is tried as well."""
+    found = [_density_near(model, point)]
+    if point == pilot.density_point(model) and (tied := pilot.tied_point(model)) is not None:
+        found += filter(_is_visible, [_density_near(model, tied)])
+    return found
+
+
+def _density_near(model: FatalShock, point: Point) -> Experiment:
+    times = {part: point[part.x] for part in model._parts}
+    z, last = latest(times)
+    if len(last) == 1:
+        box = boxes.around(model, last.pop(), times)
+        return _in_box(model, "no tie", box, None, lambda times: {part.x: time for part, time in times.items()})
+    shock, layout = model._shock, model._layout(sorted(part.number for part in last))
+    box = boxes.around(model, shock, {shock: z, **{part: times[part] for part in layout.spared}}, layout.struck)
+
+    def place(times: dict[Part, sympy.Expr]) -> Point:
+        return {part.x: part.arrival(times[shock]) if part in last else times[part] for part in model._parts}
+
+    return _in_box(model, "tie", box, layout.subset, place)
+
+
+def _in_box(
+    model: FatalShock,
+    name: str,
+    box: boxes.Box,
+    subset: tuple[int, ...] | None,
+    place: Callable[[dict[Part, sympy.Expr]], Point],
+) -> Experiment:
+    ranges = [f"{f'Y{part.number}' if part.number else 'Z'} in {axis}" for part, axis in box.items()]
+    cause = "" if subset is None else f", with the shock failing {{{', '.join(map(str, subset))}}}"
+    return _experiment(
+        model,
+        lambda drawn: boxes.holds(box, drawn) & (subset is None or drawn.struck_exactly(subset)),
+        name,
+        predict=lambda read: boxes.chance(box, lambda times: read(place(times))),
+        measures=f"the chance of {', '.join(ranges[:4])}{', …' * (len(ranges) > 4)}{cause}",
+        event=True,
+    )
+
+
+def _mean(model: FatalShock, function: sympy.Expr) -> float:
+    """It only sizes a simulation, so one that is not known counts as infinite."""
+    try:
+        with working_precision(40):
+            found = mean_value(model, function)
+            return math.inf if found is sympy.oo else float(ball(found).upper())
+    except (AccuracyError, UndefinedError):
+        return math.inf
+
+
+def _clipped(
+    model: FatalShock, look: Callable[[Drawn], Array], square: float, nonnegative: bool, **settings: Any
+) -> Experiment:
+    """The mean of what `look` sees. Cutting it off at ±c moves that by at most `square`/4c, if E look² ≤ `square`."""
+    cap = _CLIP * math.sqrt(square) if 0 < square < math.inf else 1.0
+    low = 0.0 if nonnegative else -cap
+    return _experiment(
+        model,
+        lambda drawn: (np.clip(np.nan_to_num(look(drawn)), low, cap) - low) / (cap - low),
+        unit=cap - low,
+        offset=low,
+        slack=square / (4 * cap),
+        **settings,
+    )
+
+
+def expectation(model: FatalShock, point: Point, function: sympy.Expr) -> list[Experiment]:
+    function = function.xreplace(point)
+    parts = involved(function, model._parts) or model._parts[:1]
+    values = array_function(function, *(part.x for part in parts))
+
+    def look(drawn: Drawn) -> Array:
+        return values(*(drawn.lifetimes[part.number - 1] for part in parts))
+
+    return [_clipped(model, look, _mean(model, function**2), bool(function.is_nonnegative))]
+
+
+def covariance(model: FatalShock, point: Point, i: int, j: int, **settings: Any) -> list[Experiment]:
+    """Half the product of the differences between two independent systems has the covariance as its mean."""
+    centres = pilot.medians(model)
+    first, second = ((model._part(number).x - centres[number - 1]) ** 2 for number in (i, j))
+
+    def look(drawn: Drawn) -> Array:
+        pairs = drawn.lifetimes[[i - 1, j - 1]]
+        half = pairs.shape[1] // 2
+        with np.errstate(invalid="ignore"):
+            return np.asarray(np.prod(pairs[:, :half] - pairs[:, half : 2 * half], axis=0) / 2)
+
+    # (a - b)² ≤ 2a² + 2b² about any centre.
+    square = 2 * _mean(model, first * second) + 2 * _mean(model, first) * _mean(model, second)
+    return [_clipped(model, look, square, i == j, **settings)]
+
+
+def correlation(model: FatalShock, point: Point, i: int, j: int) -> list[Experiment]:
+    def predict(read: Reader) -> float:
+        return read({}) * math.sqrt(math.prod(float(model.covariance(k, k).evaluate(digits=6)) for k in (i, j)))
+
+    return covariance(model, point, i, j, predict=predict, measures="the covariance that it implies")
+
+
+def _is_visible(experiment: Experiment) -> bool:
+    share = float(experiment.draw(pilot.random(), pilot.SIZE).mean())
+    return min(share, 1 - share) * experiment.default_samples >= _RAREST
+
+
+def telling_formulas(model: FatalShock) -> list[Formula]:
+    """The quantities that a simulation of the usual size can decide, with the commonest pieces."""
+    found = [model.marginal_reliability(1), model.joint_reliability()]
+    if _is_visible(_density_near(model, pilot.density_point(model))):
+        found.append(model.joint_density())
+    for subset in sorted(
+        (subset for subset, _ in pilot.common_subsets(model)[:_MOST_PIECES]), key=lambda s: (len(s), s)
+    ):
+        if _is_visible(*piece_mass(model, {}, subset)):
+            found.append(model.piece_mass(subset))
+            if _is_visible(*piece_density(model, pilot.piece_point(model, subset), subset)):
+                found.append(model.piece_density(subset))
+    if len(model._parts) == 1:
+        return found
+    if _is_visible(*tie_probability(model, {}, 1, 2)):
+        found.append(model.tie_probability(1, 2))
+    first, second = model._parts[:2]
+    if has_moment(model, dict.fromkeys((first, second), sympy.Integer(2))):
+        found.append(model.expectation(first.x * second.x))
+        if _is_sharp(*covariance(model, {}, 1, 2)):
+            found += [model.covariance(1, 2), model.correlation(1, 2)]
+    return found
+
+
+def _is_sharp(experiment: Experiment) -> bool:
+    """Whether a mean is far enough from 0 for a simulation of the usual size to confirm it."""
+    tally = run(experiment, experiment.default_samples, pilot.SEED)
+    low, high = tally.bounds(RISK)
+    return experiment.unit * (high - low) / 2 + experiment.slack < 0.2 * abs(
+        experiment.offset + experiment.unit * tally.mean
+    )

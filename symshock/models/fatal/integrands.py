@@ -1,0 +1,114 @@
+"""Proposition 1's sums over the pieces, gathered into integrals over the latest of the coordinates."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+import sympy
+
+from symshock.core.errors import AccuracyError
+from symshock.core.symbols import fresh
+from symshock.models.fatal.parts import Part, may_never_end
+from symshock.models.fatal.stretches import Stretches, View, constant, product, total
+from symshock.symbolic import integrate
+
+_MOST_JOINED = 5
+
+
+@dataclass
+class Integrands:
+    """Builds functions of `x`, and gathers the `conditions` under which their inner integrals hold."""
+
+    shock: Part
+    x: sympy.Symbol
+    conditions: list[sympy.Basic] = field(default_factory=list)
+
+    def struck(self, struck: Sequence[Part], spared: Sequence[Part]) -> Stretches:
+        """For the chance that the shock fails the `struck`, while the `spared` have failed by themselves."""
+        shock = View(self.shock, self.shock, self.x)
+        if not struck and may_never_end(self.shock.law):
+            # No shock may come, so the latest failure is integrated over instead.
+            return total(
+                product(
+                    [
+                        View(self.shock, last, self.x).survival,
+                        *((view.pdf if view.part is last else view.cdf) for view in self._views(spared, last)),
+                    ]
+                )
+                for last in spared
+            )
+        alive = (view.survival for view in self._views(struck, self.shock))
+        return product([shock.pdf, *alive, *(view.cdf for view in self._views(spared, self.shock))])
+
+    def separable(self, factors: dict[Part, sympy.Expr]) -> Stretches:
+        """For E ∏ φᵢ(Yᵢ). Given the shock the components are independent, so no subset is listed."""
+        found = []
+        for last in factors:
+            others = self._views([part for part in factors if part is not last], last)
+            failed = {view: self._partial_mean(view, factors[view.part]) for view in others}
+            either = {view: total([failed[view], self._at(view, factors[view.part], view.survival)]) for view in others}
+            weight = constant(factors[last].xreplace({last.x: self.x}))
+            by_itself, by_shock = self._failures(last)
+            # A tie is counted with its first member.
+            tied = (failed[view] if view.part.number < last.number else either[view] for view in others)
+            found += [product([weight, by_itself, *failed.values()]), product([weight, by_shock, *tied])]
+        return total(found)
+
+    def joint(self, function: sympy.Expr, parts: Sequence[Part]) -> Stretches:
+        """For E φ(Y), piece by piece."""
+        if len(parts) > _MOST_JOINED:
+            raise AccuracyError(f"a term joins {len(parts)} variables without being a product; {_MOST_JOINED} may")
+        found = []
+        for latest in _subsets(parts):
+            last, *tied = latest
+            by_itself, by_shock = self._failures(last)
+            alive = (view.survival for view in self._views(tied, last))
+            weight = product([by_shock, *alive]) if tied else total([by_itself, by_shock])
+            placed = function.xreplace({view.part.x: view.time for view in self._views(latest, last)})
+            earlier = self._views([part for part in parts if part not in latest], last)
+            found.append(self._over_earlier(placed, weight, earlier))
+        return total(found)
+
+    def _views(self, parts: Sequence[Part], anchor: Part) -> list[View]:
+        return [View(part, anchor, self.x) for part in parts]
+
+    def _failures(self, part: Part) -> tuple[Stretches, Stretches]:
+        """The density of the component's failing at x by itself, and by the shock."""
+        own, shock = self._views([part, self.shock], part)
+        return product([own.pdf, shock.survival]), product([constant(1 / part.scale), shock.pdf, own.survival])
+
+    def _at(self, view: View, factor: sympy.Expr, weight: Stretches) -> Stretches:
+        return {stretch: expr * factor.xreplace({view.part.x: view.time}) for stretch, expr in weight.items()}
+
+    def _partial_mean(self, view: View, factor: sympy.Expr) -> Stretches:
+        """E[φᵢ(Xᵢ); Xᵢ comes before the shock]."""
+        part, reach = view.part, sympy.Dummy("reach", positive=True)
+        inside = self._inner(factor, part, part.low + reach).xreplace({reach: view.time - part.low})
+        return view.by_support(0, inside, 0 if part.high.is_infinite else self._inner(factor, part, part.high))
+
+    def _over_earlier(self, function: sympy.Expr, weight: Stretches, earlier: list[View]) -> Stretches:
+        if not earlier:
+            return product([weight, constant(function)])
+        view, *rest = earlier
+        return total(
+            self._over_earlier(self._inner(function, view.part, upper), narrowed, rest)
+            for upper, where in ((view.time, view.by_support(0, 1, 0)), (view.part.high, view.by_support(0, 0, 1)))
+            if (narrowed := product([weight, where]))
+        )
+
+    def _inner(self, function: sympy.Expr, part: Part, upper: sympy.Expr) -> sympy.Expr:
+        w = fresh(f"w{part.number}", function, upper, *part.law._symbols)
+        integrand = function.xreplace({part.x: w}) * part.law._pdf(w)
+        solved = integrate(integrand, w, part.low, upper, fallback=False)
+        own = {self.x, *(each for each in solved.expr.free_symbols if each.is_Dummy)}
+        if any(each.has(*own) for each in solved.conditions) or solved.expr.has(sympy.oo, -sympy.oo, sympy.nan):
+            return sympy.Integral(integrand, (w, part.low, upper))
+        self.conditions += solved.conditions
+        return solved.expr
+
+
+def _subsets(parts: Sequence[Part]) -> Iterator[tuple[Part, ...]]:
+    for size in range(1, len(parts) + 1):
+        yield from itertools.combinations(parts, size)

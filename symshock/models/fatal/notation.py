@@ -1,0 +1,58 @@
+"""How the family's quantities are written."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import sympy
+
+from symshock.core.records import Notation
+from symshock.core.symbols import symbol
+from symshock.models.fatal.parts import Part
+
+_MOST_LISTED = 5
+
+
+def applied(text: str, latex: str, letter: str, first: int, last: int) -> Notation:
+    """A function of the variables from `first` to `last`."""
+    numbers = range(first, last + 1)
+    shown = [str(each) for each in numbers] if len(numbers) <= _MOST_LISTED else [str(first), "", str(last)]
+    plain = ", ".join(letter + each if each else "..." for each in shown)
+    typeset = ", ".join(f"{letter}_{{{each}}}" if each else r"\dots" for each in shown)
+    return Notation(f"{text}({plain})", f"{latex}({typeset})")
+
+
+def subset(numbers: Sequence[int]) -> Notation:
+    inside = ",".join(map(str, numbers))
+    return Notation(f"{{{inside}}}", rf"\{{{inside}\}}" if numbers else r"\varnothing")
+
+
+def piece(numbers: Sequence[int], count: int, text: str = "p", latex: str = "p") -> Notation:
+    name = subset(numbers)
+    return applied(f"{text}_{name.text}", f"{latex}_{{{name.latex}}}", "z", int(not numbers), count - len(numbers))
+
+
+def mass(numbers: Sequence[int]) -> Notation:
+    name = subset(numbers)
+    return Notation(f"P(A({name.text}))", f"P(A({name.latex}))")
+
+
+def marginal(i: int) -> Notation:
+    return Notation(f"P(Y{i} > t)", f"P(Y_{{{i}}} > t)")
+
+
+def tie(first: Part, second: Part) -> Notation:
+    letter = "Y" if first.clock == second.clock else "U"
+    i, j = first.number, second.number
+    return Notation(f"P({letter}{i} = {letter}{j})", f"P({letter}_{{{i}}} = {letter}_{{{j}}})")
+
+
+def pair(operator: str, i: int, j: int) -> Notation:
+    return Notation(f"{operator}[Y{i}, Y{j}]", rf"\operatorname{{{operator}}}[Y_{{{i}}}, Y_{{{j}}}]")
+
+
+def mean(function: sympy.Expr, parts: Sequence[Part]) -> Notation:
+    from symshock.render import latex, text
+
+    lifetimes = function.xreplace({part.x: symbol(f"Y{part.number}") for part in parts})
+    return Notation(f"E[{text.expression(lifetimes)}]", rf"\mathbb{{E}}\left[{latex.expression(lifetimes)}\right]")

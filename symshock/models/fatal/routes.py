@@ -1,0 +1,216 @@
+"""Values straight from the laws, at a cost that grows with the number of components and not of their subsets."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import sympy
+from flint import arb
+
+from symshock.core.errors import AccuracyError, UndefinedError
+from symshock.core.symbols import t
+from symshock.formula.values import formula_value
+from symshock.laws import Law
+from symshock.models.fatal import conditioning
+from symshock.models.fatal.parts import Part, at_most
+from symshock.models.lifetime.curves import Curves, FormulaCurves, alike, is_zero
+from symshock.models.lifetime.quantities import RELIABILITY
+from symshock.numeric import Number, Point, integral, memoized, sign, value_of
+from symshock.numeric.decay import Decay
+from symshock.numeric.evaluator import Scope
+from symshock.numeric.operators import between, landmarks
+from symshock.numeric.pieces import pieces
+from symshock.symbolic import limit
+
+if TYPE_CHECKING:
+    from symshock.models.fatal.model import FatalShock
+
+_MOST_EXPANDED = 10
+"""With more components, a moment in closed form would have too many terms."""
+
+
+@functools.lru_cache(8192)
+def _formula(law: Law, name: str) -> sympy.Expr:
+    return getattr(law, f"_{name}")(t)
+
+
+def _law_at(name: str, before: int, after: int, law: Law, time: sympy.Expr) -> Number:
+    low, high = law._support
+    side = sign(time - low)
+    if side < 0 or (side == 0 and name != "pdf"):
+        return sympy.Integer(before)
+    if not high.is_infinite and sign(time - high) >= 0:
+        return sympy.Integer(after)
+    return formula_value(_formula(law, name), {t: time})
+
+
+survival = functools.partial(_law_at, "survival", 1, 0)
+density = functools.partial(_law_at, "pdf", 0, 0)
+
+
+def _is_infinite(number: Number) -> bool:
+    return not isinstance(number, arb) and bool(number.is_infinite)
+
+
+def _product(factors: Sequence[Number]) -> Number:
+    if any(map(is_zero, factors)):
+        return sympy.S.Zero
+    return sympy.oo if any(map(_is_infinite, factors)) else math.prod(alike(*factors))
+
+
+def latest(times: dict[Part, sympy.Expr]) -> tuple[sympy.Expr, set[Part]]:
+    """The greatest of the standardised times, and exactly which components attain it."""
+    standardised = {part: part.standardised(time) for part, time in times.items()}
+    z = max(standardised.values(), key=functools.cmp_to_key(lambda a, b: sign(a - b)))
+    return z, {part for part, each in standardised.items() if sign(z - each) == 0}
+
+
+def joint_reliability(model: FatalShock, point: Point) -> Number:
+    return outliving(model, {part: point[part.x] for part in model._parts})
+
+
+def outliving(model: FatalShock, times: dict[Part, sympy.Expr]) -> Number:
+    alive = [survival(part.law, time) for part, time in times.items()]
+    return _product([survival(model._shock.law, latest(times)[0]), *alive])
+
+
+def joint_density(model: FatalShock, point: Point) -> Number:
+    times, common = {part: point[part.x] for part in model._parts}, model._shock.law
+    z, last = latest(times)
+    earlier = [density(part.law, time) for part, time in times.items() if part not in last]
+    by_shock = [density(common, z), *(survival(part.law, times[part]) for part in last)]
+    if len(last) > 1:
+        return _product([*by_shock, *earlier])
+    (part,) = last
+    ways = _product([*by_shock, 1 / part.scale]), _product([density(part.law, times[part]), survival(common, z)])
+    return _product([sympy.oo if any(map(_is_infinite, ways)) else sum(alike(*ways)), *earlier])
+
+
+def corners(law: Law, upper: sympy.Expr) -> list[sympy.Expr]:
+    """The times up to `upper` at which the density is not smooth, or has a narrow peak."""
+    low, high = law._support
+    inside = landmarks(_formula(law, "pdf"), t, low, upper) if high.is_infinite and sign(upper - low) > 0 else []
+    return [low, *inside, *([] if high.is_infinite else [high])]
+
+
+class ShockCurves(Curves):
+    """The system's lifetime, by conditioning on the shock."""
+
+    name = "conditioning"
+
+    def __init__(self, model: FatalShock) -> None:
+        self._model, self._shock, self._parts, self._structure = model, model._shock, model._parts, model._structure
+        self._groups = conditioning.by_clock(model._parts)
+
+    def reliability(self, time: sympy.Expr) -> Number:
+        if sign(time - self._start) <= 0:
+            return sympy.S.One
+        if sign(self.end() - time) <= 0:
+            return sympy.S.Zero
+        groups = conditioning.safest_first(self._groups, time)
+        spared, works = _together(self._of_shock(survival, groups, time), self._of_parts(survival, time))
+        fails = [1 - each for each in works]
+        return conditioning.reliability(self._structure, self._structure.reliability, groups, spared, works, fails)
+
+    def pdf(self, time: sympy.Expr) -> Number:
+        if sign(time - self._start) < 0 or sign(self.end() - time) <= 0:
+            return sympy.S.Zero
+        groups = conditioning.safest_first(self._groups, time)
+        strikes, densities = self._of_shock(density, groups, time), self._of_parts(density, time)
+        if any(map(_is_infinite, (*strikes, *densities))):
+            return self._pdf_at_a_pole(time)
+        strikes = [_product([each, 1 / group[0].scale]) for each, group in zip(strikes, groups, strict=True)]
+        spared, works, strikes, densities = _together(
+            self._of_shock(survival, groups, time), self._of_parts(survival, time), strikes, densities
+        )
+        fails, structure = [1 - each for each in works], self._structure
+        found = conditioning.reliability(structure, structure.reliability, groups, strikes, works, fails)
+        unreached: list[int] = []
+        stages = zip(groups, conditioning.steps_down(spared), conditioning.stages(groups, works, fails), strict=True)
+        for group, share, stage in stages:
+            unreached += [part.number - 1 for part in group]
+            pivotal = structure.birnbaum(*stage)
+            found += share * sum(pivotal[index] * densities[index] for index in unreached)
+        return found
+
+    def decay(self) -> Decay:
+        return self._decay
+
+    def end(self) -> sympy.Expr:
+        return self._end
+
+    def floor(self, time: sympy.Expr) -> arb:
+        return arb(0) if self._decay.least > 0 else self._by_formula.floor(time)
+
+    def landmarks(self, lower: sympy.Expr, upper: sympy.Expr) -> list[sympy.Expr]:
+        found = [corner for part in self._parts for corner in corners(part.law, upper)]
+        for part, *_ in self._groups:
+            found += map(part.arrival, corners(self._shock.law, part.standardised(upper)))
+        return between(lower, [*found, *conditioning.crossings(self._groups)], upper)[1:-1]
+
+    @memoized(16)
+    def residual_moment(self, time: sympy.Expr, order: sympy.Expr) -> Number:
+        try:
+            if len(self._parts) <= _MOST_EXPANDED:
+                return self._by_formula.residual_moment(time, order)
+            alive = self._model._derived(RELIABILITY).expr
+            if not alive.has(sympy.Integral):
+                return integral(order * (t - time) ** (order - 1) * alive, t, time, sympy.oo)
+        except AccuracyError:
+            pass
+        return super().residual_moment(time, order)
+
+    def _pdf_at_a_pole(self, time: sympy.Expr) -> Number:
+        """An infinite density may meet a chance of 0, so only the limit from the right can tell."""
+        branch = pieces(self._model._derived(RELIABILITY).expr, t, time, time + 1, Scope())[0].expr
+        found = None if branch is None else limit(-branch.diff(t).xreplace({t: t + time}), t, sympy.S.Zero)
+        if found is None:
+            raise UndefinedError(f"a law's density is infinite at t = {time}, and no limit was found for the system's")
+        return value_of(found)
+
+    def _of_parts(self, function: functools.partial[Number], time: sympy.Expr) -> list[Number]:
+        return [function(part.law, time) for part in self._parts]
+
+    def _of_shock(
+        self, function: functools.partial[Number], groups: conditioning.Groups, time: sympy.Expr
+    ) -> list[Number]:
+        return [function(self._shock.law, group[0].standardised(time)) for group in groups]
+
+    @functools.cached_property
+    def _by_formula(self) -> FormulaCurves:
+        return FormulaCurves(self._model._derived(RELIABILITY).expr, self._decay)
+
+    @functools.cached_property
+    def _decay(self) -> Decay:
+        return self._shock.law._decay() + self._structure.decay([part.law._decay() for part in self._parts])
+
+    @functools.cached_property
+    def _start(self) -> sympy.Expr:
+        return self._edge(0)
+
+    @functools.cached_property
+    def _end(self) -> sympy.Expr:
+        return self._edge(1)
+
+    def _edge(self, side: int) -> sympy.Expr:
+        """The lower or upper end of the lifetime's support."""
+        shock = self._shock.law._support[side]
+        ends = [_earlier(part.law._support[side], part.arrival(shock)) for part in self._parts]
+        return self._structure.combine(ends, _earlier, _later, sympy.S.Zero, sympy.oo)
+
+
+def _earlier(a: sympy.Expr, b: sympy.Expr) -> sympy.Expr:
+    return a if at_most(a, b) else b
+
+
+def _later(a: sympy.Expr, b: sympy.Expr) -> sympy.Expr:
+    return b if at_most(a, b) else a
+
+
+def _together(*lists: list[Number]) -> list[list[Number]]:
+    """The lists, ready for arithmetic with each other."""
+    numbers = iter(alike(*(number for each in lists for number in each)))
+    return [[next(numbers) for _ in each] for each in lists]
