@@ -104,8 +104,8 @@ def general(model: FatalShock) -> Notation:
     count = len(model._parts)
     measure = Notation(
         f"nu = Leb^{count} + sum(chi_J of Leb^({count + 1} - |J|) on B_J, for |J| >= 2), B_J being where J is latest",
-        rf"\nu = \lambda^{{{count}}} + \sum_{{|J| \ge 2}} \lambda^{{{count + 1} - |J|}}\big|_{{B_J}} \circ \chi_J^{{-1}},"
-        r"\quad B_J = \{J \text{ is latest}\}",
+        rf"\nu = \lambda^{{{count}}} + \sum_{{|J| \ge 2}} \lambda^{{{count + 1} - |J|}}"
+        r"\big|_{B_J} \circ \chi_J^{-1},\quad B_J = \{J \text{ is latest}\}",
     )
     return _in_names(model, [measure])
 

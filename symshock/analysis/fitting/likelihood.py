@@ -1,0 +1,180 @@
+"""The logarithm of the unified density, summed over the rows.
+
+Each law adds minus its cumulative hazard. A component that failed before the last adds the logarithm of its hazard, a
+tie adds that of the shock's, and a lone last component adds that of the sum of both. No subset is ever listed.
+"""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+import sympy
+from numpy.typing import NDArray
+from sympy.codegen.cfunctions import log1p
+
+from symshock.analysis.fitting.observations import Observations
+from symshock.analysis.fitting.ties import Ties
+from symshock.core.errors import InputError
+from symshock.core.work import checkpoint
+from symshock.models.fatal.parts import Part
+from symshock.numeric.arrays import Array, array_function, to_float
+
+TIME = sympy.Dummy("time", positive=True)
+Role = Literal["exposure", "earlier", "last"]
+
+_BATCH = 2**14
+_OPERATIONS: dict[type, Any] = {
+    sympy.Add: np.add,
+    sympy.Mul: np.multiply,
+    sympy.Pow: np.power,
+    sympy.exp: np.exp,
+    sympy.log: np.log,
+    log1p: np.log1p,
+}
+
+
+@dataclass(frozen=True)
+class Term:
+    """The sum of `expr` over `times`. They are those of `part` in the given `rows`, on its own clock."""
+
+    part: Part
+    role: Role
+    expr: sympy.Expr
+    times: Array
+    rows: NDArray[np.bool_]
+
+
+def terms_of(shock: Part, parts: Sequence[Part], observed: Observations, ties: Ties) -> list[Term]:
+    """Refuses a row that the supports of the laws rule out."""
+    times, last, z, tied = observed.times, ties.last, ties.z, ties.tied
+    lows, highs = (np.array([[to_float(part.law._support[side])] for part in parts]) for side in (0, 1))
+    begun, can_strike = times >= lows, z >= to_float(shock.low)
+    observed.refuse(times >= highs, "the component's law rules out a lifetime of {} or more")
+    observed.refuse(last & (z >= to_float(shock.high)), "the shock surely comes before {}")
+    observed.refuse(~begun & ~last, "the component cannot fail by itself at {}, and another outlived it")
+    observed.refuse(last & ~can_strike & ~begun, "neither the component's law nor the shock allows a failure at {}")
+    observed.refuse(last & ~can_strike & tied, "the shock cannot come as early as the tie at {}")
+
+    def term(part: Part, role: Role, expr: sympy.Expr, rows: NDArray[np.bool_]) -> Iterator[Term]:
+        if rows.any():
+            yield Term(part, role, expr, (times[part.number - 1] if part.number else z)[rows], rows)
+
+    found = [
+        *term(shock, "exposure", -shock.law._cumulative_hazard(TIME), z > to_float(shock.low)),
+        *term(shock, "last", _log(shock.law._hazard(TIME)), tied),
+    ]
+    for part, own, is_last, has_begun in zip(parts, times, last, begun, strict=True):
+        checkpoint()
+        hazard, alone = part.law._hazard(TIME), is_last & ~tied
+        strikes = shock.law._hazard(part.standardised(TIME)) / part.scale
+        found += term(part, "exposure", -part.law._cumulative_hazard(TIME), own > to_float(part.low))
+        found += term(part, "earlier", _log(hazard), ~is_last)
+        found += term(part, "last", sympy.log(hazard + strikes), alone & has_begun & can_strike)
+        found += term(part, "last", _log(hazard), alone & ~can_strike)
+        found += term(part, "last", _log(strikes), alone & ~has_begun)
+    return found
+
+
+def _log(product: sympy.Expr) -> sympy.Expr:
+    """Taken apart, so that a high power does not overflow."""
+    return sympy.expand_log(sympy.log(product))
+
+
+@dataclass(frozen=True)
+class _Derivatives:
+    """A summand, then its first and second derivatives by the logarithms of `parameters`."""
+
+    parameters: tuple[sympy.Symbol, ...]
+    exprs: tuple[sympy.Expr, ...]
+
+
+@functools.lru_cache(4096)
+def _derivatives(expr: sympy.Expr) -> _Derivatives:
+    parameters = tuple(sorted(expr.free_symbols - {TIME}, key=str))
+    expr = expr.replace(
+        lambda node: isinstance(node, sympy.log) and node.args[0].is_Add and node.args[0].as_coeff_Add()[0] == 1,
+        lambda node: log1p(node.args[0] - 1),
+    )
+    first = [each * expr.diff(each) for each in parameters]
+    second = [each * slope.diff(each) for index, slope in enumerate(first) for each in parameters[: index + 1]]
+    for part in (expr, *first):
+        if part.has(sympy.meijerg, sympy.Derivative, sympy.Integral, sympy.DiracDelta):
+            names = ", ".join(map(str, parameters)) or "the model"
+            raise InputError(
+                names, "cannot be fitted: the law's cumulative hazard or its derivative has no closed form"
+            )
+    return _Derivatives(parameters, (expr, *first, *second))
+
+
+def _evaluate(expr: sympy.Expr, known: dict[sympy.Expr, Any]) -> Any:
+    """`known` holds the symbols, and keeps each subexpression for the derivatives that share it."""
+    if expr not in known:
+        if expr.is_Atom:
+            known[expr] = np.float64(to_float(expr))
+        elif (operation := _OPERATIONS.get(expr.func)) is not None:
+            values = sorted(
+                (_evaluate(each, known) for each in expr.args), key=lambda v: np.ndim(v) * (not expr.is_Pow)
+            )
+            known[expr] = functools.reduce(operation, values) if len(values) > 1 else operation(*values)
+        else:
+            symbols = list(expr.free_symbols)
+            known[expr] = array_function(expr, *symbols)(*(known[each] for each in symbols))
+    return known[expr]
+
+
+@dataclass(frozen=True)
+class Local:
+    """The log-likelihood, its gradient and minus its Hessian, in the logarithms of the parameters."""
+
+    value: float
+    gradient: Array
+    information: Array
+
+    @property
+    def is_finite(self) -> bool:
+        return bool(np.isfinite([self.value, self.gradient.sum(), self.information.sum()]).all())
+
+
+class Likelihood:
+    def __init__(self, terms: Sequence[Term], parameters: Sequence[sympy.Symbol], rows: int) -> None:
+        self.terms, self.parameters, self.rows = terms, parameters, rows
+        self._places = {each: place for place, each in enumerate(parameters)}
+
+    def __call__(self, logarithms: Array) -> Local:
+        count = len(self.parameters)
+        value, gradient, information = 0.0, np.zeros(count), np.zeros((count, count))
+        for term in self.terms:
+            places = np.array([self._places[each] for each in _derivatives(term.expr).parameters], dtype=int)
+            with np.errstate(all="ignore"):
+                sums = sum(
+                    np.array([np.sum(each) if np.ndim(each) else each * len(times) for each in summands])
+                    for times, summands in self._summands(term, logarithms)
+                )
+                totals = np.asarray(sums)
+                value += totals[0]
+                gradient[places] += totals[1 : 1 + len(places)]
+                later, earlier = np.tril_indices(len(places))
+                block = np.zeros((len(places), len(places)))
+                block[later, earlier] = block[earlier, later] = totals[1 + len(places) :]
+                information[np.ix_(places, places)] -= block
+        return Local(float(value), gradient, information)
+
+    def singular_rows(self, term: Term, logarithms: Array) -> NDArray[np.bool_]:
+        """The rows in which the term or a derivative of it has no finite value."""
+        with np.errstate(all="ignore"):
+            sums = [np.broadcast_to(sum(each), times.shape) for times, each in self._summands(term, logarithms)]
+        rows = term.rows.copy()
+        rows[term.rows] = ~np.isfinite(np.concatenate(sums))
+        return rows
+
+    def _summands(self, term: Term, logarithms: Array) -> Iterator[tuple[Array, list[Any]]]:
+        derivatives = _derivatives(term.expr)
+        values = {each: np.exp(logarithms[self._places[each]]) for each in derivatives.parameters}
+        for start in range(0, len(term.times), _BATCH):
+            checkpoint()
+            known = {**values, TIME: term.times[start : start + _BATCH]}
+            yield known[TIME], [_evaluate(each, known) for each in derivatives.exprs]
