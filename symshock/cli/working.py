@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import _thread
+import importlib
 import signal
 import sys
 import threading
@@ -57,6 +58,8 @@ def _workers(jobs: int) -> Iterator[Executor]:
     import multiprocessing
     from concurrent.futures import ProcessPoolExecutor
 
+    # Where workers are forked, they then share this import rather than each repeat it.
+    importlib.import_module("symshock.models.model")
     others = set(multiprocessing.active_children())
     pool = ProcessPoolExecutor(jobs, initializer=_serve_parent)
     try:

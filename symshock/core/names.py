@@ -17,6 +17,7 @@ def _letter_name(letter: str) -> str:
 GREEK = {letter: _letter_name(letter) for letter in _SMALL_GREEK} | {
     letter.upper(): _letter_name(letter).capitalize() for letter in _SMALL_GREEK
 }
+LETTERS = {name: letter for letter, name in GREEK.items()}
 CONSTANTS = frozenset({"e", "E", "pi", "oo", "EulerGamma"})
 INFINITIES = frozenset({"∞", "inf", "infinity", "infty"})
 # Written without brackets, these are a slip and never a parameter. `gamma`, `Si` and the like are fair names.

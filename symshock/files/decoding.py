@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import os
+import re
 from collections.abc import Iterator
 from typing import TypeAlias
 
@@ -19,7 +20,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_CODE_PAGES = ("cp1252", "cp1253", "latin-1")
+# The Greek code page has its letters where the Western one has accented ones. Those stand within Latin words.
+_ACCENTED_WORD = re.compile(rb"[A-Za-z][\xc0-\xff]|[\xc0-\xff](?!t\b)[A-Za-z]")
 _SNIFFED_BYTES = 4096
 
 
@@ -58,12 +60,19 @@ def readings(raw: bytes, name: str) -> Iterator[str]:
     else:
         yield _tidied(text, name)
         return
-    for code_page in _CODE_PAGES:
-        try:
-            text = raw.decode(code_page)
-        except UnicodeDecodeError:
-            continue
-        yield _tidied(text, name)
+    if not raw.decode(errors="ignore").isascii():
+        # UTF-8 that an older editor has added to.
+        strays = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
+        yield _tidied(raw.decode(errors="surrogateescape").translate(strays), name)
+    yield _tidied(raw.decode("cp1252", "replace"), name)
+    if not _ACCENTED_WORD.search(re.sub(rb"#.*", b"", raw)):
+        yield _tidied(raw.decode("cp1253", "replace"), name)
+
+
+def is_unicode(raw: bytes) -> bool:
+    """False when the encoding has to be guessed."""
+    marked = raw.startswith(tuple(mark for mark, _ in _MARKS)) or _unmarked_utf16(raw)
+    return bool(marked) or raw.decode(errors="ignore").encode() == raw
 
 
 def _unmarked_utf16(raw: bytes) -> str | None:

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import os
 import re
+import warnings
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from symshock.core import limits
 from symshock.core.errors import InputError, suggestion
-from symshock.files.decoding import PathLike, read_bytes, readings
+from symshock.files.decoding import PathLike, is_unicode, read_bytes, readings
 from symshock.files.templates import kind_named
 from symshock.files.toml_text import parse_toml
 from symshock.models.registry import KINDS, model_class
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from symshock.models.model import Model
 
 FORMAT = 1
+_GUESSED = "the file is not Unicode, so its code page was guessed; save it as UTF-8"
 _OF_EVERY_FILE = ("model", "format", "parameters", "claims")
 
 
@@ -30,13 +32,18 @@ def load_with_claims(path: PathLike) -> tuple[Model, list[dict[str, Any]]]:
     """The model, and its `[[claims]]` as tables with lower-case keys. A decimal in them is a `Decimal`."""
     raw, name = read_bytes(path, limits.MODEL_FILE_BYTES), os.fsdecode(path)
     refusals = []
-    # A formula holds no accented letter, so the wrong code page gives an error and not another model.
+    # A formula holds no accented letter, so a reading in the wrong code page is refused.
     for text in readings(raw, name):
         try:
-            return _read(_with_plain_keys(parse_toml(text, name)))
+            model, claims = _read(_with_plain_keys(parse_toml(text, name)))
         except InputError as refusal:
             refusals.append(refusal)
-    raise refusals[0]
+            continue
+        if not is_unicode(raw) and (refusals or not str(claims).isascii()):
+            warnings.warn(f"{name}: {_GUESSED}", stacklevel=3)
+        return model, claims
+    first = refusals[0]
+    raise first if is_unicode(raw) else InputError(first.field, f"{first.cause}\nNote: {_GUESSED}.")
 
 
 def _read(entries: dict[str, Any]) -> tuple[Model, list[dict[str, Any]]]:

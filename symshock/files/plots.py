@@ -16,7 +16,7 @@ import sympy
 
 from symshock.core import limits
 from symshock.core.errors import AccuracyError, InputError, SymshockError, UndefinedError
-from symshock.core.names import GREEK
+from symshock.core.names import LETTERS
 from symshock.core.records import Notation
 from symshock.files.decoding import PathLike, path_text
 from symshock.files.tables import Grid, plain_notation
@@ -40,7 +40,6 @@ _DIGITS = 5
 _STEPS = 100
 _FEWEST_FOR_A_LINE = 8
 _COUNTS_SHOWN = 30
-_LETTERS = {name: letter for letter, name in GREEK.items()}
 
 
 @dataclass(frozen=True)
@@ -203,7 +202,7 @@ def _natural_range(axis: str, lines: Sequence[tuple[Subject, Values]]) -> list[s
 
 
 def _label(subject: Subject, varied: Values) -> str:
-    shown = {_LETTERS.get(name, name): value for name, value in points.shown(varied).items()}
+    shown = {LETTERS.get(name, name): value for name, value in points.shown(varied).items()}
     return ", ".join(filter(None, [subject.label, text.point(shown)]))
 
 

@@ -22,7 +22,7 @@ from symshock.formula.values import require_digits, with_numbers
 from symshock.laws.described import Described
 from symshock.models.model import Model
 from symshock.render import latex, text
-from symshock.render.definitions import DEFINITIONS, FIELD_NOTATION
+from symshock.render.definitions import DEFINITIONS
 from symshock.render.document import Document
 from symshock.render.latex_printer import name_latex
 from symshock.render.latex_text import escape
@@ -39,7 +39,7 @@ _PROMISE = (
 )
 _SIMULATION = (
     "The simulation draws from the definition of the model, and shares no formula with the derivation. It tests the "
-    "formulas as they are displayed above. An undecided check is not a pass."
+    "derived formulas themselves, those above and others of the model. An undecided check is not a pass."
 )
 
 
@@ -77,7 +77,9 @@ class Report:
         self._at = {name: values for name, values in at.items() if name not in symbols}
         self._formulas = [
             formula
-            for name in dict.fromkeys(map(quantity_named, names or (*model._default_quantities(), "mean")))
+            for name in dict.fromkeys(
+                map(quantity_named, names or ("reliability", *model._default_quantities(), "mean"))
+            )
             for formula in formulas_at(model, name, self._part(model._quantities().get(name, ())))[0]
         ]
         used = [name for formula in self._formulas for name in (*formula.variables, *formula._arguments)]
@@ -94,8 +96,7 @@ class Report:
         simulated = self._model.check(self.parameters, samples=samples, seed=seed, executor=self._executor)
         document = Document(DEFINITIONS[self._model.kind].title, subtitle)
         self._describe(document)
-        self._derive(document)
-        self._tabulate(document)
+        self._tabulate(document, self._derive(document))
         document.section("Checks")
         document.paragraph(_SIMULATION)
         document.checks(simulated)
@@ -122,9 +123,11 @@ class Report:
         if self._chosen:
             document.paragraph(f"No value was given for {', '.join(self._chosen)}, so symshock chose one.")
         if definition.source:
-            document.paragraph(f"The model follows {definition.source}")
+            document.raw(escape(f"The model follows {definition.source}"))
 
-    def _derive(self, document: Document) -> None:
+    def _derive(self, document: Document) -> list[Formula]:
+        """Returns the formulas that have values, which a matrix has not."""
+        numeric = list(self._formulas)
         document.section("Derivation")
         shown: set[Step] = set()
         for formula in tracked("deriving", self._formulas):
@@ -134,17 +137,22 @@ class Report:
             except (AccuracyError, UndefinedError) as error:
                 document.paragraph(f"There is no formula: {error}.")
                 continue
+            if isinstance(last.result, sympy.MatrixBase):
+                numeric.remove(formula)
+            if last in shown:
+                document.paragraph("As derived above,")
+                document.equation(last)
+                continue
             if not shown.isdisjoint(lead):
                 document.paragraph("This continues from the steps above.")
             document.derivation(Derivation((*(step for step in lead if step not in shown), last)))
             shown.update(lead, [last])
+        return numeric
 
-    def _tabulate(self, document: Document) -> None:
+    def _tabulate(self, document: Document, formulas: Sequence[Formula]) -> None:
         document.section("Reference values")
         document.paragraph(_PROMISE)
-        for formula in tracked("tabulating", self._formulas):
-            if formula.quantity in ("transition_matrix", "generator", "initial_vector"):
-                continue
+        for formula in tracked("tabulating", formulas):
             rows: list[Value] = []
             gaps = []
             for point in tracked("evaluating", points.grid(self._table_points(formula), {}, formula.variables)):
@@ -168,7 +176,8 @@ class Report:
     def _draw(self, document: Document, seed: int) -> None:
         document.section("Figures")
         fixed = {name: [value] for name, value in self.parameters.items()}
-        curves = [self._model.reliability(), *(each for each in self._formulas if len(each.variables) == 1)]
+        curves = [self._model.reliability(), self._model.hazard()]
+        curves += [each for each in self._formulas if len(each.variables) == 1]
         for formula in tracked("plotting", list(dict.fromkeys(curves))):
             banded = formula.quantity in bands.BANDED
             subject = plots.Subject("formula" * banded, self._model, formula.quantity, formula._arguments)
@@ -202,7 +211,7 @@ def _field_entries(model: Model) -> Iterator[tuple[str, str]]:
         elif name == "components":
             yield from ((rf"\textit{{Component {place}}}:", _typeset(each)) for place, each in enumerate(value, 1))
         elif value is not None:
-            notation = FIELD_NOTATION.get(name)
+            notation = DEFINITIONS[model.kind].notation.get(name)
             yield head, _stated(rf"\({notation}\)", value) if notation else _typeset(value)
 
 

@@ -48,6 +48,7 @@ def parse_toml(text: str, name: str) -> dict[str, Any]:
 def _mended(text: str) -> str:
     """With plain quotes, spaces and minus signs, and with Greek keys spelled out, none of which changes a meaning."""
     text = re.sub(r"[^\S\n]", " ", _INVISIBLE.sub("", text.translate(_PASTED)))
+    text = re.sub(r"(?m)^ *```\w* *$", "", text)  # the fence of a Markdown code block
     return _BARE_KEY.sub(lambda key: key[1] + spelled_out(key[2]), text)
 
 

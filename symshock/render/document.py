@@ -33,7 +33,11 @@ class Document:
     """Every string given to it is plain Unicode text, and is escaped; only `raw` takes LaTeX."""
 
     def __init__(self, title: str, subtitle: str = "") -> None:
-        self._title = escape(title) + (rf"\\[1ex] \large {escape(subtitle)}" if subtitle else "")
+        self._title_lines = [
+            rf"{{\LARGE {escape(title)}\par}}",
+            *([rf"{{\large {escape(subtitle)}\par}}"] if subtitle else []),
+            rf"{{\small Computed by symshock {VERSION}\par}}",
+        ]
         self._parts: list[str | tuple[Plot, str]] = []
 
     def raw(self, fragment: str) -> None:
@@ -89,8 +93,8 @@ class Document:
             name = f"{stem}-figure-{len(figures) + 1}.pdf"
             figures[name] = part[0]
             body.append(_figure(name, len(figures), part[1]))
-        front = [rf"\title{{{self._title}}}", r"\author{}", rf"\date{{\small Computed by symshock {VERSION}}}"]
-        opening = "\n".join([_PREAMBLE, *front, r"\begin{document}", r"\maketitle"])
+        title = "\\medskip\n".join(self._title_lines)
+        opening = "\n".join([_PREAMBLE, r"\begin{document}", r"\begin{center}", title, r"\end{center}"])
         return "\n\n".join([opening, *body, "\\end{document}\n"]), figures
 
 

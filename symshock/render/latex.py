@@ -8,6 +8,7 @@ from typing import Any
 
 import sympy
 
+from symshock.core.names import LETTERS
 from symshock.core.records import Check, Condition, Derivation, Step, Table, Value
 from symshock.render import printing, text
 from symshock.render.latex_lines import lines
@@ -104,7 +105,7 @@ def _array_body(rows: Iterable[Sequence[str]]) -> str:
 
 
 def _item(step: Step, printer: Printer, room: float, longest: int | None) -> str:
-    source = f" ({prose(step.source)})" if step.source else ""
+    source = f" [{escape(step.source)}]" if step.source else ""
     reason = step.reason.rstrip(".:")
     parts = [rf"\item {prose(reason)}{source}:", display(step, room, longest, printer)]
     if step.conditions:
@@ -147,7 +148,7 @@ def table(values: Table, room: float = ARTICLE_WIDTH) -> str:
     notes = [f"({place}) {route}" for place, route in enumerate(routes, 1)] if len(routes) > 1 else routes
     given = ", ".join(rf"\({name_latex(name)} = {number(value)}\)" for name, value in fixed.items())
     note = (f"At {given}. " if given else "") + f"Assurance and method: {'; '.join(notes)}."
-    return f"{tabular(heading + [''] * (len(routes) > 1), rows, room)}\n\\noindent{{\\small {note}\\par}}"
+    return tabular(heading + [""] * (len(routes) > 1), rows, room, note)
 
 
 def _route(value: Value) -> str:
@@ -163,7 +164,7 @@ def _value_lines(printed: str) -> list[str]:
     return [*(rf"\({chunk}\)" for chunk in chunks[:-1]), rf"\({chunks[-1]}{space}{scale}\)"]
 
 
-def tabular(heading: Sequence[str], rows: Sequence[Sequence[str]], room: float = ARTICLE_WIDTH) -> str:
+def tabular(heading: Sequence[str], rows: Sequence[Sequence[str]], room: float = ARTICLE_WIDTH, note: str = "") -> str:
     """Cells of LaTeX as centred booktabs tables, one for each page, scaled down where they would not fit."""
     tables = []
     for start in range(0, len(rows), _TABLE_LINES):
@@ -174,6 +175,8 @@ def tabular(heading: Sequence[str], rows: Sequence[Sequence[str]], room: float =
         cells = ([re.sub(r"\\[()]|\\allowbreak", "", cell) for cell in column] for column in zip(*page, strict=True))
         if sum(max(width(cell.replace(" ", ".")) for cell in column) + 1.2 for column in cells) > room:
             box = f"\\resizebox{{\\ifdim\\width>\\linewidth\\linewidth\\else\\width\\fi}}{{!}}{{%\n{box}}}"
+        if note and start + _TABLE_LINES >= len(rows):
+            box += f"\\\\*[1ex]\n{{\\small {note}\\par}}"
         tables.append(f"\\begin{{center}}\n{box}\n\\end{{center}}")
     return "\n".join(tables)
 
@@ -186,12 +189,17 @@ def listing(entries: Iterable[tuple[str, str]]) -> str:
 
 
 def checks(results: Iterable[Check]) -> str:
-    return listing((rf"\textbf{{{escape(check.label)}}}:", _finding(check)) for check in results)
+    return listing((rf"\textbf{{{escape(_with_greek(check.label))}}}:", _finding(check)) for check in results)
+
+
+def _with_greek(words: str) -> str:
+    """A point such as `lambda = 2` with its letters."""
+    return re.sub(r"\b[A-Za-z]+(?= = )", lambda name: LETTERS.get(name[0], name[0]), words)
 
 
 def _finding(check: Check) -> str:
     verdict = rf"\textsc{{{check.verdict}}}" if check else rf"\textbf{{{check.verdict}}}"
-    witness = f" Witness {prose(text.witness(check.witness))}." if check.witness else ""
+    witness = f" Witness {prose(_with_greek(text.witness(check.witness)))}." if check.witness else ""
     return rf"{verdict}.\newline {{\small {prose(check.evidence.rstrip('.'))}.{witness}}}"
 
 

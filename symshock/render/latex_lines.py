@@ -12,14 +12,14 @@ import sympy
 from sympy.core.function import AppliedUndef
 
 from symshock.render import printing
-from symshock.render.latex_printer import Printer, name_latex
+from symshock.render.latex_printer import TRAILING, Printer, cases, name_latex
 from symshock.render.latex_width import width
 
 _NEW_LINE = "\n"
 _TIMES = r"\times "
 _BRACKET_ROOM = 2.0
 _NARROWEST = 12.0
-_TALLEST_CASES = 14
+_TALLEST_CASES = 12
 _BRACKETS = (("[", "]"), (r"\{", r"\}"), ("(", ")"))
 
 
@@ -135,7 +135,7 @@ class _Cutter:
 
     def _product(self, product: sympy.Mul, room: float) -> list[str]:
         coefficient, rest = product.as_coeff_Mul()
-        factors = rest.as_ordered_factors()
+        factors = sorted(rest.as_ordered_factors(), key=lambda factor: isinstance(factor, TRAILING))
         below = [f for f in factors if f.is_Pow and f.exp.is_Rational and f.exp.is_negative]
         front = sympy.Mul(abs(coefficient), *below)
         if width(self._printer(front)) <= room - _BRACKET_ROOM:
@@ -176,6 +176,5 @@ class _Cutter:
                 when = _filled(_between(r"\text{if } ", self.pieces(holds, room - 7)), room - 5)
             rows += [first, *(rf"\quad {line}" for line in more), *(rf"\qquad {line}" for line in when)]
         if len(rows) <= _TALLEST_CASES:
-            body = r" \\ ".join(rf"\displaystyle {row}" for row in rows)
-            return [rf"\begin{{cases}} {body} \end{{cases}}"]
+            return [cases(rows)]
         return _between(r"\biggl\{ ", [piece for row in rows for piece in (row, _NEW_LINE)][:-1], r" \biggr\}")

@@ -15,6 +15,8 @@ from symshock.render import printing
 from symshock.render.latex_text import GREEK_COMMANDS, escape
 from symshock.render.latex_width import width
 
+TRAILING = (sympy.Integral, sympy.Sum, sympy.RootSum, sympy.InverseLaplaceTransform, sympy.Piecewise)
+
 _ACCENTED = re.compile(r"(.+?)(tilde|bar|hat|star|)")
 _WIDEST_EXPONENT = 11.0
 # The usual letter of each function, which gives way to a parameter of that name.
@@ -33,6 +35,12 @@ def name_latex(name: str) -> str:
     else:
         printed = f"{{{_word(letter)}^*}}" if accent == "star" else rf"\{accent}{{{_word(letter)}}}"
     return f"{printed}_{{{','.join(map(_word, subscript.split('_')))}}}" if subscript else printed
+
+
+def cases(rows: list[str]) -> str:
+    gap = r" \\[2ex] " if any(re.search(r"\\(frac|int|sum|bigg)", row) for row in rows) else r" \\ "
+    body = gap.join(rf"\displaystyle {row}" for row in rows)
+    return rf"\begin{{cases}} {body} \end{{cases}}"
 
 
 def _word(word: str) -> str:
@@ -68,7 +76,7 @@ class Printer(LatexPrinter):  # type: ignore[misc]
         return self._as_ordered_terms(total)
 
     def _as_ordered_terms(self, expr: sympy.Add, order: str | None = None) -> list[Any]:
-        return printing.positive_first(super()._as_ordered_terms(expr, order))
+        return printing.in_reading_order(super()._as_ordered_terms(expr, order))
 
     def _print_Symbol(self, symbol: sympy.Symbol, style: str = "plain") -> str:
         return name_latex(self._dummies.get(symbol, symbol.name))
@@ -115,8 +123,7 @@ class Printer(LatexPrinter):  # type: ignore[misc]
         return rf"\mathbf{{1}}\{{{self(step.args[0])} {sign} 0\}}"
 
     def _print_Piecewise(self, piecewise: sympy.Piecewise) -> str:
-        rows = r" \\ ".join(rf"\displaystyle {self(value)} & {self.when(holds)}" for value, holds in piecewise.args)
-        return rf"\begin{{cases}} {rows} \end{{cases}}"
+        return cases([f"{self(value)} & {self.when(holds)}" for value, holds in piecewise.args])
 
     def when(self, holds: sympy.Basic) -> str:
         return r"\text{otherwise}" if holds is sympy.true else rf"\text{{if }} {self(holds)}"
@@ -138,6 +145,15 @@ class Printer(LatexPrinter):  # type: ignore[misc]
         parts = sorted(whole.args, key=sympy.default_sort_key)
         bracketed = (f"({self(part)})" if isinstance(part, sympy.And | sympy.Or) else self(part) for part in parts)
         return rf" \text{{ {word} }} ".join(bracketed)
+
+    def _print_Mul(self, product: sympy.Mul) -> str:
+        """An integral or the like comes after its coefficient, so that no factor seems to belong to it."""
+        trailing = [factor for factor in product.args if isinstance(factor, TRAILING)]
+        if len(trailing) != 1:
+            return str(super()._print_Mul(product))
+        front = sympy.Mul(*(factor for factor in product.args if factor is not trailing[0]))
+        shown = "-" if front == -1 else rf"\left({self(front)}\right)" if front.is_Add else self(front)
+        return f"{shown} {self(trailing[0])}"
 
     def _needs_mul_brackets(self, expr: sympy.Expr, first: bool = False, last: bool = False) -> bool:
         if isinstance(expr, sympy.RootSum | sympy.Piecewise):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections.abc import Container
 
 from symshock.core.names import GREEK
 
@@ -63,18 +64,32 @@ _SCRIPT = re.compile(
 )
 
 
+# A Latin letter on its own is a symbol, unless it is the word "a" or "I", an initial, or part of "i.e." or "R's".
+_SYMBOL = re.compile(
+    r"(?:^|(?<=, )|(?<=and )|(?<=[A-Z]\. ))[A-Z]\. (?=[A-Z])|[A-Z]\. (?=[A-Z]\.)|i\.e\.|e\.g\."
+    r"|\b[aAI](?= [^\W_])"
+    r"|(?<![A-Za-zÀ-ÿ'’.])(?<![A-Za-z]_)(?<![0-9](?=e-?[0-9]))([A-Za-z])(?![A-Za-zÀ-ÿ\u0300-\u036f])"
+)
+
+
 def escape(text: str) -> str:
     """`text`, letter for letter."""
+    return _typeset(unicodedata.normalize("NFC", text), set())
+
+
+def _typeset(text: str, symbols: Container[int]) -> str:
+    """`symbols` are the places of the letters to set in math mode."""
     pieces: list[str] = []
     unbroken = 0
-    for cluster in re.findall(r"(?s).[\u0300-\u036f]*", unicodedata.normalize("NFC", text)):
+    for found in re.finditer(r"(?s).[\u0300-\u036f]*", text):
+        cluster = found[0]
         unbroken = 0 if cluster.isspace() else unbroken + 1
         if unbroken > _LONGEST_WORD and (not cluster.isalpha() or unbroken > 2 * _LONGEST_WORD):
             pieces.append(r"\allowbreak{}")
             unbroken = _LONGEST_WORD - 4
         if cluster == "-" and pieces[-1:] == ["-"]:
             pieces.append("{}")
-        pieces.append(_cluster(cluster))
+        pieces.append(rf"\({cluster}\)" if found.start() in symbols else _cluster(cluster))
     return _joined(pieces)
 
 
@@ -90,13 +105,18 @@ def _joined(pieces: list[str]) -> str:
 
 
 def prose(text: str) -> str:
-    """As `escape`, for sentences that speak of formulas: `G_t` and `e^(−H)` get their subscript and exponent."""
+    """As `escape`, for sentences that speak of formulas: t is italic, and `G_t` and `e^(−H)` get their scripts."""
+    text = unicodedata.normalize("NFC", text)
     pieces, done = [], 0
     for found in _SCRIPT.finditer(text):
         script = prose(found[3] or found[4] or found[5])
-        pieces += [escape(text[done : found.start()]), rf"\({{}}{found[1] or found[2]}{{\text{{{script}}}}}\)"]
+        pieces += [_with_symbols(text[done : found.start()]), rf"\({{}}{found[1] or found[2]}{{\text{{{script}}}}}\)"]
         done = found.end()
-    return "".join([*pieces, escape(text[done:])])
+    return "".join([*pieces, _with_symbols(text[done:])])
+
+
+def _with_symbols(text: str) -> str:
+    return _typeset(text, {found.start() for found in _SYMBOL.finditer(text) if found[1]})
 
 
 def _cluster(cluster: str) -> str:

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 
 _TOKEN = re.compile(r"\\(?:begin|end)\{\w+\}|\\[A-Za-z]+|\\.|\S")
+_SPACING = re.compile(r"\\rule\[.*?\]\{.*?\}\{.*?\}|\[2ex\]")
 _SCRIPT_SIZE = 0.78
 _SPACED_SIGN = 1.3
 _WORDS = "exp ln log sin cos tan cot sinh cosh tanh coth min max arctan arcsin arccos"
@@ -24,7 +25,7 @@ _WIDTHS = (
 
 
 def width(latex: str) -> float:
-    return _group(iter(_TOKEN.findall(latex)), 1.0)
+    return _group(iter(_TOKEN.findall(_SPACING.sub("", latex))), 1.0)
 
 
 def _group(tokens: Iterator[str], size: float) -> float:

@@ -28,10 +28,16 @@ def dummy_names(*expressions: sympy.Basic) -> dict[sympy.Dummy, str]:
     return names
 
 
-def positive_first(terms: list[Any]) -> list[Any]:
-    """1 − x reads better than −x + 1."""
+def in_reading_order(terms: list[Any]) -> list[Any]:
+    """Exponentials go by their rates, and a positive term goes first, since 1 − x reads better than −x + 1."""
+    terms = sorted(terms, key=_decay_rate)
     first = next((i for i, term in enumerate(terms) if not term.could_extract_minus_sign()), 0)
     return [terms[first], *terms[:first], *terms[first + 1 :]]
+
+
+def _decay_rate(term: sympy.Expr) -> Any:
+    exponents = [factor.exp for factor in sympy.Mul.make_args(term) if isinstance(factor, sympy.exp)]
+    return -exponents[0].as_coeff_Mul()[0] if exponents else 0
 
 
 def root_sum_parts(total: sympy.RootSum) -> tuple[sympy.Symbol, sympy.Expr, sympy.Expr]:

@@ -22,7 +22,7 @@ class _TextPrinter(StrPrinter):  # type: ignore[misc]
         self._dummies = printing.dummy_names(expr)
 
     def _as_ordered_terms(self, expr: sympy.Add, order: str | None = None) -> list[Any]:
-        return printing.positive_first(super()._as_ordered_terms(expr, order))
+        return printing.in_reading_order(super()._as_ordered_terms(expr, order))
 
     def parenthesize(self, item: sympy.Basic, level: int, strict: bool = False) -> str:
         # SymPy would take Λ(t) for its own Lambda.
@@ -35,6 +35,9 @@ class _TextPrinter(StrPrinter):  # type: ignore[misc]
         return printing.whole_number(number.p) + ("" if number.q == 1 else f"/{printing.whole_number(number.q)}")
 
     _print_Integer = _print_Rational
+
+    def _print_EmptySet(self, nothing: sympy.Set) -> str:
+        return "{}"
 
     def _print_Heaviside(self, step: sympy.Heaviside) -> str:
         return str(self._print(step.rewrite(sympy.Piecewise)))

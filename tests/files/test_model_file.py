@@ -35,7 +35,8 @@ SAVED = {
     "UTF-16, unmarked": CLEAN.encode("utf-16-le"),
     "UTF-32": CLEAN.encode("utf-32"),
     "Western code page": PASTED.encode("cp1252"),
-    "Greek code page": GREEK.encode("cp1253"),
+    "UTF-8 with a stray byte": PASTED.encode() + "# é".encode("cp1252"),
+    "code fence": f"```toml\n{CLEAN}```\n",
     "CRLF": CLEAN.replace("\n", "\r\n"),
     "CR": CLEAN.replace("\n", "\r"),
     "letter case": 'MODEL = "Cha–Mi"\nIntensity = "lambda*t^2"\nHazard-Jump = "mu"\n[Parameters]\nlambda = 0.1',
@@ -47,6 +48,16 @@ SAVED = {
 @pytest.mark.parametrize("how", SAVED)
 def test_a_file_gives_the_same_model_however_it_was_saved(load, how):
     assert load(SAVED[how]) == MODEL
+
+
+def test_the_greek_code_page_is_read_with_a_warning(load):
+    with pytest.warns(UserWarning, match="code page was guessed"):
+        assert load(GREEK.encode("cp1253")) == MODEL
+
+
+def test_an_accented_word_is_not_read_as_greek_letters(load):
+    with pytest.raises(ss.InputError, match=r"(?s)'ö' is not expected.*save it as UTF-8"):
+        load(CLEAN.replace('"mu"', '"höhe"').encode("cp1252"))
 
 
 def test_a_decimal_keeps_every_digit(load):

@@ -61,6 +61,9 @@ def test_a_large_matrix_is_whole_as_a_result_and_summarised_as_a_step():
         (1 - sympy.exp(-t / 2), "1 - e^{- t/2}"),
         (symbol("rate_1") * symbol("lambda0"), r"\lambda_{0} \mathrm{rate}_{1}"),
         (named("Lambda", t) * named("nutilde_t", s), r"\Lambda(t) \tilde{\nu}_{t}(s)"),
+        (sympy.exp(-10 * t) + sympy.exp(-2 * t), "e^{- 2 t} + e^{- 10 t}"),
+        ((a + 1) * sympy.Integral(w, (w, 0, t)), r"\left(a + 1\right) \int_{0}^{t} w\,\mathrm{d}w"),
+        (-sympy.Sum(t**n, (n, 0, 3)) / a, r"- \frac{1}{a} \sum_{n=0}^{3} t^{n}"),
         (named("Fbar", t), r"\bar{F}(t)"),
         (sympy.lowergamma(gamma, t), r"\operatorname{lowergamma}(\gamma, t)"),
         (sympy.Heaviside(t - 1, 1), r"\mathbf{1}\{t - 1 \ge 0\}"),
@@ -82,7 +85,8 @@ def test_a_broken_formula_keeps_every_term_and_sign():
 
 def test_text_cannot_become_a_latex_command():
     assert escape(r"\input{x} 5% a_b") == r"\(\backslash\)input\(\{\)x\(\}\) 5\% a\_b"
-    assert prose("G_t, hazard_jump") == r"G\({}_{\text{t}}\), hazard\_jump"
+    assert prose("G_t, hazard_jump") == r"\(G\)\({}_{\text{\(t\)}}\), hazard\_jump"
+    assert prose("J. H. Cha's a(t) is a rate, i.e. 1e-3") == r"J. H. Cha's \(a\)(\(t\)) is a rate, i.e. 1e-3"
 
 
 def table(at):

@@ -6,6 +6,7 @@ import re
 from importlib import resources
 
 from symshock.core.errors import InputError, suggestion
+from symshock.core.names import spelled_out
 from symshock.models.registry import KINDS
 
 
@@ -22,4 +23,4 @@ def template(kind: str) -> str:
 
 
 def _letters(name: str) -> str:
-    return re.sub(r"[\W_]", "", name).casefold()
+    return re.sub(r"[\W_]", "", spelled_out(name)).casefold()
