@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeVar
@@ -143,7 +143,7 @@ def _neighbours_together(sets: Sets) -> tuple[int, ...]:
     unfinished = [(set(each), len(each)) for each in sets]
     while unfinished:
         checkpoint()
-        pull: dict[int, float] = Counter()
+        pull: dict[int, float] = defaultdict(float)
         for rest, size in unfinished:
             for component in rest:
                 pull[component] += (size - len(rest)) / len(rest)

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from symshock.numeric.arrays import Array
 
 _Value = TypeVar("_Value")
+_MOST_MULTIPLIED_OUT = 8
 
 
 @dataclass(frozen=True)
@@ -103,7 +104,10 @@ class Structure:
             ways = math.comb(self.size - 1, self.needed - 1)
             return ways * works[0] ** (self.needed - 1) * (1 - works[0]) ** (self.size - self.needed)
         chances = sympy.symbols(f"p:{self.size}", cls=sympy.Dummy)
-        return self.formula(chances).diff(chances[index]).xreplace(dict(zip(chances, works, strict=True)))
+        forms = [self.formula(chances).diff(chances[index])]
+        if self.size <= _MOST_MULTIPLIED_OUT:
+            forms.insert(0, sympy.S(self.birnbaum(chances, [1 - each for each in chances])[index]))
+        return min(forms, key=sympy.count_ops).xreplace(dict(zip(chances, works, strict=True)))
 
     def combine(
         self,

@@ -65,10 +65,12 @@ class Component:
     @functools.cached_property
     def lasting(self) -> tuple[sympy.Expr, sympy.Basic]:
         """The survival function while it is positive, and the condition on t for that."""
-        if isinstance(self.survival, sympy.Piecewise) and self.survival.args[-1].expr == 0:
-            *early, (last, condition) = self.survival.args[:-1]
-            return sympy.Piecewise(*early, (last, True)), sympy.Or(*(each.cond for each in early), condition).simplify()
-        return self.survival, sympy.true
+        if not isinstance(self.survival, sympy.Piecewise) or self.survival.args[-1].expr != 0:
+            return self.survival, sympy.true
+        *early, (last, condition) = self.survival.args[:-1]
+        if isinstance(self.source, Model):
+            condition = sympy.Or(condition, *(each.cond for each in early))
+        return sympy.Piecewise(*early, (last, True)), condition
 
     @functools.cached_property
     def cumulative_hazard(self) -> sympy.Expr:
@@ -126,10 +128,22 @@ def _is_continuous(source: Law | Model) -> bool:
     return all(_is_continuous(part) for part in parts if isinstance(part, Law | Model))
 
 
+def _value(expr: sympy.Expr, time: sympy.Expr) -> Number:
+    # An exponential is hardly ever rational, and looking for exact roots at a quadrature's nodes is costly.
+    is_node = time.is_Rational and time.q > 2**32 and time.q.bit_count() == 1
+    if (is_node or (isinstance(expr, sympy.exp) and time != 0)) and (found := ball(expr, {t: time})).is_finite():
+        return found
+    return formula_value(expr, {t: time})
+
+
 class LawCurves(FormulaCurves):
     def __init__(self, component: Component) -> None:
         super().__init__(component.survival)
         self._component = component
+
+    @memoized(256)
+    def reliability(self, time: sympy.Expr) -> Number:
+        return _value(self._expr, time)
 
     def cdf(self, time: sympy.Expr) -> Number:
         if isinstance(self._expr, sympy.exp) and time != 0:
@@ -137,7 +151,7 @@ class LawCurves(FormulaCurves):
         return super().cdf(time)
 
     def pdf(self, time: sympy.Expr) -> Number:
-        return formula_value(self._component.density, {t: time})
+        return _value(self._component.density, time)
 
     def decay(self) -> Decay:
         law = self._component.source

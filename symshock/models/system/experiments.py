@@ -75,24 +75,26 @@ def _likelihood_bound(system: System, time: float) -> float:
     return bound if 1 - 1e-9 <= bound < 1e300 else 1e300
 
 
+def _in_parts(draw: _Draw, numbers_each: int) -> _Draw:
+    return lambda random, size: np.concatenate(
+        [draw(random, each) for each in simulator.batch_sizes(size, numbers_each)]
+    )
+
+
 def _experiment(system: System, name: str, draw: _Draw, horizon: float, work: float = 1, **settings: Any) -> Experiment:
     """`work` is about how many times more than a lifetime one observation costs."""
-
-    def in_parts(random: np.random.Generator, size: int) -> Array:
-        return np.concatenate([draw(random, each) for each in simulator.batch_sizes(size, system._structure.size)])
-
-    return Experiment(name, in_parts, cost=work * system._history_cost(horizon), **settings)
+    numbers_each = len(system._structure.diagram.nodes) if work > 1 else system._structure.size
+    return Experiment(name, _in_parts(draw, numbers_each), cost=work * system._history_cost(horizon), **settings)
 
 
 def _followed(
     system: System, name: str, observe: Callable[[Histories], Array], time: float, how: dict[str, Any], **settings: Any
 ) -> Experiment:
     def draw(random: np.random.Generator, size: int) -> Array:
-        sizes = simulator.batch_sizes(size, len(system._structure.diagram.nodes))
-        return np.concatenate([observe(simulator.follow(system, random, each, time, **how)) for each in sizes])
+        return observe(simulator.follow(system, random, size, time, **how))
 
     settings["slack"] = settings.get("slack", 0) + (0 if system._rates else TOLERANCE * system._structure.size)
-    return _experiment(system, name, draw, time, 100 * (1 if system._shares_load else 2), **settings)
+    return _experiment(system, name, draw, time, 10 if system._shares_load else 100, **settings)
 
 
 def _direct(
@@ -129,10 +131,7 @@ def signature(system: System, index: int) -> list[Experiment]:
         times = random.random((system._structure.size, size))
         return np.asarray(1.0 * ((times < system._structure.lifetimes(times)).sum(axis=0) == index))
 
-    def in_parts(random: np.random.Generator, size: int) -> Array:
-        return np.concatenate([draw(random, each) for each in simulator.batch_sizes(size, system._structure.size)])
-
-    return [Experiment("orders", in_parts, event=True, cost=system._structure.size)]
+    return [Experiment("orders", _in_parts(draw, system._structure.size), event=True, cost=system._structure.size)]
 
 
 def birnbaum(system: System, index: int, time: sympy.Expr) -> list[Experiment]:
@@ -140,7 +139,7 @@ def birnbaum(system: System, index: int, time: sympy.Expr) -> list[Experiment]:
 
     def draw(random: np.random.Generator, size: int) -> Array:
         times = simulator.independent(system, random, size, at)
-        return 1.0 * ((_with(system, times, index, np.inf) > at) & (_with(system, times, index, 0) <= at))
+        return np.asarray((_with(system, times, index, np.inf) > at) & (_with(system, times, index, 0) <= at), float)
 
     return [_experiment(system, "histories", draw, at, event=True)]
 
@@ -187,7 +186,7 @@ def compensator_weight(system: System, index: int, time: sympy.Expr) -> list[Exp
 
     def draw(random: np.random.Generator, size: int) -> Array:
         times = simulator.independent(system, random, size, at)
-        return 1.0 * (_with(system, times, index, 0) <= at)[system._structure.lifetimes(times) > at]
+        return np.asarray(_with(system, times, index, 0) <= at, float)[system._structure.lifetimes(times) > at]
 
     measures = "the chance that a working system of independent components needs this one"
     return [_experiment(system, "histories", draw, at, measures=measures, event=True)]
@@ -247,7 +246,7 @@ def likelihood_mean(system: System, time: sympy.Expr) -> list[Experiment]:
 
 
 def likelihood_limit(system: System) -> list[Experiment]:
-    return [_direct(system, lambda times: np.isfinite(times).all(axis=0), math.inf)]
+    return [_direct(system, lambda times: np.asarray(np.isfinite(times).all(axis=0)), math.inf)]
 
 
 def q_reliability(system: System, index: int | None, time: sympy.Expr) -> list[Experiment]:

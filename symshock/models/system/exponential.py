@@ -141,7 +141,8 @@ class Chain:
 
     def occupation(self) -> tuple[list[ExponentialSum], list[sympy.Expr]]:
         """The chance of being in each state at t, and the differences of rates that were taken not to be 0."""
-        found, gaps = [_single(1, self.states[0].rate)], {}
+        found = [_single(1, self.states[0].rate)]
+        gaps: dict[sympy.Expr, None] = {}
         for state in self.states[1:]:
             inflow = sum((found[source] * _single(rate) for source, rate in state.entries), ExponentialSum())
             terms: list[_Term] = []

@@ -22,6 +22,7 @@ from symshock.models.structure import Structure, read_structure
 from symshock.models.structure.structure import numbered
 from symshock.models.system import exponential, quantities, routes
 from symshock.models.system.components import Component, read_components
+from symshock.models.system.loaded_pair import LoadedPair
 
 if TYPE_CHECKING:
     import numpy as np
@@ -266,7 +267,10 @@ class System(Model):
         return self.dual()
 
     def _make_curves(self) -> Sequence[Curves]:
-        return [routes.curves_of(self)]
+        if not self._shares_load:
+            return [self._unloaded]
+        self._require_solvable()
+        return [LoadedPair(self) if self._rates is None else routes.LoadedExponentials(self._chain)]
 
     def _validate(self, horizon: sympy.Expr) -> None:
         for number, each in enumerate(self._fields["components"], 1):

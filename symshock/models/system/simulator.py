@@ -66,7 +66,7 @@ def weights(system: System, compensators: Array) -> Array:
 
 def likelihoods(system: System, histories: Histories) -> Array:
     works, fails = np.exp(-histories.compensators), -np.expm1(-histories.compensators)
-    return np.asarray(histories.weights * system._structure.reliability(works, fails) / works.prod(axis=0))
+    return np.asarray(histories.weights * system._structure.reliability(list(works), list(fails)) / works.prod(axis=0))
 
 
 def follow(

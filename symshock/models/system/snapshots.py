@@ -40,7 +40,8 @@ class Snapshot:
 
     @functools.cached_property
     def birnbaum(self) -> list[Any]:
-        return self.structure.birnbaum(self.works, self.fails)
+        # A lone component's is the integer 1, which adding this zero makes a number of the same kind.
+        return [each + 0 * self.works[0] for each in self.structure.birnbaum(self.works, self.fails)]
 
     def weight(self, index: int) -> Any:
         """α, which is also the chance that the component is critical, given that the system works."""

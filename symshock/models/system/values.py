@@ -14,6 +14,7 @@ from symshock.core.symbols import t
 from symshock.models.system import exponential
 from symshock.models.system.snapshots import Snapshot, over_life, over_time, require_finite_compensators, snapshot
 from symshock.numeric import Number, ball, sign, value_of
+from symshock.numeric.balls import total
 
 if TYPE_CHECKING:
     from symshock.models.system.model import System
@@ -26,8 +27,7 @@ def signature(system: System, index: int) -> Number:
 
 
 def birnbaum(system: System, index: int, time: sympy.Expr) -> Number:
-    found = snapshot(system, time).birnbaum[index]
-    return sympy.Integer(found) if isinstance(found, int) else found
+    return snapshot(system, time).birnbaum[index]
 
 
 def esary_proschan_lower(system: System, time: sympy.Expr) -> Number:
@@ -36,10 +36,10 @@ def esary_proschan_lower(system: System, time: sympy.Expr) -> Number:
 
 
 def esary_proschan_upper(system: System, time: sympy.Expr) -> Number:
-    works, total = snapshot(system, time).works, 0
+    works, bound = snapshot(system, time).works, 0
     for path in system._structure.paths:
-        total += (1 - total) * math.prod(works[i] for i in path)
-    return total
+        bound += (1 - bound) * math.prod(works[i] for i in path)
+    return bound
 
 
 def q_importance(system: System, index: int) -> Number:
@@ -98,8 +98,8 @@ def compensator_weight(system: System, index: int, time: sympy.Expr) -> Number:
 def transformed_compensator(system: System, index: int | None, time: sympy.Expr) -> Number:
     _before_failures(system, time)
     if index is None or system._is_symmetric:
-        total = system._unloaded.cumulative_hazard(time)
-        return total if index is None else total / len(system._components)
+        together = system._unloaded.cumulative_hazard(time)
+        return together if index is None else together / len(system._components)
     return over_time(
         system, lambda now, density, _: density(index) * now.birnbaum[index] / now.reliability, _ZERO, time, index
     )
@@ -122,7 +122,7 @@ def _along(system: System, failures: Sequence[sympy.Expr], time: sympy.Expr) -> 
         moments = [_ZERO, *(moment for moment in earlier if system._has_factors and sign(stop - moment) > 0), stop]
         levels = [ball(component.curves.cumulative_hazard(moment)) for moment in moments]
         rises = zip(system._factors, levels, levels[1:], strict=False)
-        compensators.append(sum(ball(factor) * (after - before) for factor, before, after in rises))
+        compensators.append(total(ball(factor) * (after - before) for factor, before, after in rises))
     return Snapshot(system._structure, [(-a).exp() for a in compensators], [-(-a).expm1() for a in compensators])
 
 

@@ -9,11 +9,13 @@ import sympy
 
 from symshock.core.records import Condition, Derivation, Notation, Step
 from symshock.core.symbols import named
+from symshock.laws import FromHazard, Law
 from symshock.models.system import exponential, notation
 from symshock.models.system.derivations import parts
 from symshock.symbolic import tidy
 
 if TYPE_CHECKING:
+    from symshock.models.system.components import Component
     from symshock.models.system.model import System
 
 SURE_FAILURE = "every component fails sooner or later"
@@ -76,6 +78,9 @@ def _critical_failure(
     general = sympy.Integral(named(f"B_{index + 1}", u) * named(f"f_{index + 1}", u), (u, 0, sympy.oo))
     if system._rates and (closed := exponential.importance(system._structure, system._rates, index)) is not None:
         last = Step("exponentials", "Multiply out into exponentials, and integrate each.", written, tidy(closed))
+    elif system._is_symmetric and _surely_fails(system._components[index]):
+        share = sympy.Rational(1, len(system._components))
+        last = Step("symmetry", "The components are identical and interchangeable.", written, share)
     else:
         solved = parts.integrated(parts.at(critical.expr * density, u), u, sympy.oo)
         last = Step(solved.rule, solved.reason, written, solved.expr, solved.conditions)
@@ -91,3 +96,8 @@ def _critical_failure(
         ),
         last,
     )
+
+
+def _surely_fails(component: Component) -> bool:
+    """Only a law given by its hazard, or a model, may leave a chance of never failing."""
+    return isinstance(component.source, Law) and not isinstance(component.source, FromHazard)

@@ -9,13 +9,14 @@ import sympy
 
 from symshock.core.records import Derivation, Notation, Step
 from symshock.core.symbols import t
+from symshock.laws import Gamma, Weibull
 from symshock.models.lifetime import derivations as generic
 from symshock.models.lifetime import notation as lifetime
 from symshock.models.lifetime.quantities import PDF, RELIABILITY
 from symshock.models.system import notation
 from symshock.models.system.derivations import parts
 from symshock.models.system.exponential import ExponentialSum, State
-from symshock.symbolic import tidy
+from symshock.symbolic import integrate, tidy
 
 if TYPE_CHECKING:
     from symshock.models.system.model import System
@@ -56,7 +57,7 @@ def _occupied(system: System, state: State) -> tuple[str, Notation]:
 def _loaded_exponentials(system: System) -> Derivation:
     states, (chances, gaps) = system._chain.states, system._chain.occupation()
     steps = []
-    for state, chance in zip(states[: _MOST_STATES_SHOWN * (len(states) <= _MOST_STATES_SHOWN)], chances, strict=False):
+    for state, chance in zip(states, chances, strict=True) if len(states) <= _MOST_STATES_SHOWN else ():
         meaning, written = _occupied(system, state)
         how = (
             "the flow into this state, convolved with the exponential stay in it"
@@ -75,7 +76,9 @@ def _loaded_exponentials(system: System) -> Derivation:
 def _distinct(gaps: list[sympy.Expr]) -> tuple[sympy.Basic, ...]:
     """That no difference of rates vanishes."""
     factors = {factor.as_base_exp()[0] for gap in gaps for factor in sympy.Mul.make_args(sympy.numer(gap))}
-    sides = [sympy.sift(sympy.Add.make_args(each), lambda term: term.as_coeff_Mul()[0] < 0, True) for each in factors]
+    sides = [
+        sympy.sift(sympy.Add.make_args(each), lambda term: term.could_extract_minus_sign(), True) for each in factors
+    ]
     relations = {sympy.Ne(*sympy.ordered([-sympy.Add(*minus), sympy.Add(*plus)])).canonical for minus, plus in sides}
     return tuple(sympy.ordered(relations - {sympy.true}))
 
@@ -84,12 +87,9 @@ def _alone(system: System, survivor: int) -> tuple[sympy.Expr, tuple[sympy.Basic
     """The chance that only `survivor` of a loaded pair works, the conditions for that formula, and how it was found."""
     own, other, factor = system._components[survivor], system._components[1 - survivor], system._factors[1]
     (lasting, within), u = own.lasting, parts.earlier_time(system)
-
-    def raised(power: sympy.Expr) -> sympy.Expr:
-        return generic.by_branch(lambda branch: branch**power, lasting)
-
-    solved = parts.integrated(parts.at(other.density * raised(1 - factor), u), u, t)
-    return sympy.Piecewise((raised(factor) * solved.expr, within), (0, True)), solved.conditions, solved.reason
+    solved = parts.integrated(parts.at(other.density * parts.raised(lasting, 1 - factor), u), u, t)
+    chance = sympy.Piecewise((parts.raised(lasting, factor) * solved.expr, within), (0, True))
+    return chance, solved.conditions, solved.reason
 
 
 def _loaded_pair(system: System) -> Derivation:
@@ -146,10 +146,35 @@ def moment(system: System, order: sympy.Expr) -> Derivation:
     elif system._exponential_sum is not None:
         closed = system._exponential_sum
     else:
-        return generic.moment(system, order)
+        return (system._shares_load and _pair_moment(system, order)) or generic.moment(system, order)
     against = "" if order == 1 else " against k·t^(k−1), for the k-th moment"
     reason = f"Multiply R(t) out into exponentials, and integrate each from 0 to ∞{against}."
     return system._derived(RELIABILITY).then(Step("exponentials", reason, written, closed.moment(order)))
+
+
+def _pair_moment(system: System, order: sympy.Expr) -> Derivation | None:
+    """As one integral over the first failure, where the survivor's part has a closed form."""
+    system._require_solvable()
+    u, factor, survivals = parts.earlier_time(system), system._factors[1], parts.survivals(system)
+    weight, steps = order * t ** (order - 1), []
+    integrand = weight * survivals[0] * survivals[1]
+    # Other laws may leave the moment infinite, which the general derivation finds out.
+    if not all(isinstance(each.source, Gamma | Weibull) for each in system._components):
+        return None
+    for index, survival in enumerate(survivals):
+        rest = integrate(parts.at(weight * parts.raised(survival, factor), u), u, t, sympy.oo, fallback=False)
+        if not rest.closed or rest.expr.has(sympy.oo):
+            return None
+        reason = f"Integrate k·u^(k−1)·R(u)^c from t on, for component {index + 1} and the order k. {rest.reason}"
+        steps.append(Step(rest.rule, reason, notation.of_component("K", index), rest.expr, rest.conditions))
+        integrand += system._components[1 - index].density * parts.raised(survival, 1 - factor) * rest.expr
+    solved = parts.integrated(parts.at(integrand, u), u, sympy.oo)
+    reason = (
+        "Integrate R against k·t^(k−1), and exchange the integrals: a failure at u adds its density times the "
+        f"survivor's R(u)^(1−c)·K(u). {solved.reason}"
+    )
+    last = Step(solved.rule, reason, lifetime.moment(order), solved.expr, solved.conditions)
+    return system._derived(RELIABILITY).then(*steps, last)
 
 
 def failure_to_close(system: System) -> Derivation:

@@ -8,9 +8,8 @@ from typing import TYPE_CHECKING
 import sympy
 
 from symshock.core.errors import AccuracyError
-from symshock.core.records import Derivation, Step
+from symshock.core.records import Derivation, Notation, Step
 from symshock.core.symbols import named, symbol, t
-from symshock.models.lifetime.derivations import by_branch
 from symshock.models.system import notation
 from symshock.models.system.derivations import parts, transform
 from symshock.models.system.derivations.importance import SURE_FAILURE
@@ -20,7 +19,10 @@ if TYPE_CHECKING:
     from symshock.models.system.model import System
 
 _MOST_COMPONENTS = 12
-_MOST_LOADED_COMPONENTS = 4
+_MOST_LOADED_COMPONENTS = 5
+_PRODUCT = Notation(
+    "D(t) * product over l with x_l <= t of alpha_l(x_l)", r"D(t) \prod_{l} \alpha_l(x_l)^{\mathbf{1}\{x_l \le t\}}"
+)
 
 
 def _failure_times(system: System) -> list[sympy.Symbol]:
@@ -66,7 +68,9 @@ def _general_likelihood(system: System) -> Derivation:
         "far, and exp(ΣA − ΣA*), which is D."
     )
     general = _by_factors(failures, [named(f"alpha_{i + 1}", x) for i, x in enumerate(failures)], named("D", t))
-    return Derivation((*steps, Step("Girsanov", reason, notation.LIKELIHOOD, general, source=transform.SOURCE)))
+    return Derivation(
+        (*steps, Step("Girsanov", reason, notation.LIKELIHOOD, general, source=transform.SOURCE, display=_PRODUCT))
+    )
 
 
 def likelihood_ratio(system: System) -> Derivation:
@@ -95,8 +99,8 @@ def _snapshot(system: System, works: list[sympy.Expr]) -> Snapshot:
 
 def likelihood_limit(system: System) -> Derivation:
     def integrand(works: list[sympy.Expr], densities: list[sympy.Expr]) -> sympy.Expr:
-        critical = sympy.Mul(*_snapshot(system, works).birnbaum)
-        return (densities[0] * works[1] + densities[1] * works[0]) * critical / system._structure.formula(works)
+        now = _snapshot(system, works)
+        return (densities[0] * works[1] + densities[1] * works[0]) * sympy.Mul(*now.birnbaum) / now.reliability
 
     u, written = parts.earlier_time(system), notation.LIKELIHOOD_LIMIT
     reason = (
@@ -105,11 +109,16 @@ def likelihood_limit(system: System) -> Derivation:
         "in all, so it fails with the chance α(u)."
     )
     general = sympy.Integral(integrand(parts.names(system, "R", u), parts.names(system, "f", u)), (u, 0, sympy.oo))
-    concrete = integrand(parts.survivals(system), [each.density for each in system._components])
-    solved = parts.integrated(parts.at(concrete, u), u, sympy.oo)
+    if system._is_symmetric:
+        closing = "The components are identical, so integrate over their reliability instead of the time."
+        solved = parts.integrated(sympy.cancel(integrand([u, u], [sympy.S.One] * 2)), u, sympy.S.One)
+    else:
+        closing = "Put in the components."
+        concrete = integrand(parts.survivals(system), [each.density for each in system._components])
+        solved = parts.integrated(parts.at(concrete, u), u, sympy.oo)
     return Derivation((*parts.reliabilities(system), *parts.densities(system))).then(
         Step("first failure", reason, written, general, (SURE_FAILURE,)),
-        Step(solved.rule, f"Put in the components. {solved.reason}", written, solved.expr, solved.conditions),
+        Step(solved.rule, f"{closing} {solved.reason}", written, solved.expr, solved.conditions),
     )
 
 
@@ -136,7 +145,7 @@ def _q_marginal(system: System, index: int) -> Derivation:
 
     def integrand(works: list[sympy.Expr], density: sympy.Expr) -> sympy.Expr:
         before = _snapshot(system, [parts.at(each, u) for each in works])
-        final = by_branch(lambda branch: branch**factor, works[index]) * before.works[index] ** (1 - factor)
+        final = parts.raised(works[index], factor) * parts.raised(before.works[index], 1 - factor)
         later = reliability(before.replaced(index, final).works)
         return parts.at(density, u) * before.birnbaum[other] * later / reliability(before.works)
 

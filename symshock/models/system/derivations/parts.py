@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import dataclasses
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
@@ -9,6 +11,7 @@ import sympy
 
 from symshock.core.records import Step
 from symshock.core.symbols import fresh, named, t
+from symshock.models.lifetime.derivations import by_branch
 from symshock.models.model import Model
 from symshock.models.system import notation
 from symshock.symbolic import Solved, folded, integrate, tidy
@@ -68,6 +71,11 @@ def at(expr: sympy.Expr, time: sympy.Expr) -> sympy.Expr:
     return expr.xreplace({t: time})
 
 
+def raised(survival: sympy.Expr, power: sympy.Expr) -> sympy.Expr:
+    """A power of a positive reliability."""
+    return by_branch(lambda each: sympy.exp(power * each.exp) if isinstance(each, sympy.exp) else each**power, survival)
+
+
 def earlier_time(system: System) -> sympy.Symbol:
     """A variable of integration."""
     return fresh("u", t, *system._symbols, *survivals(system))
@@ -78,7 +86,19 @@ def integrated(integrand: sympy.Expr, variable: sympy.Symbol, upper: sympy.Expr)
     if integrand.has(*_KEPT):
         kept = sympy.Integral(integrand, (variable, 0, upper))
         return Solved(kept, "kept", "It has no closed form, so the integral is kept.", ())
-    return integrate(integrand, variable, sympy.S.Zero, upper, fallback=False)
+    solved = integrate(integrand, variable, sympy.S.Zero, upper, fallback=False)
+    return dataclasses.replace(solved, expr=_roots_collected(solved.expr))
+
+
+def _roots_collected(expr: sympy.Expr) -> sympy.Expr:
+    """Partial fractions leave several multiples of one logarithm, with square roots in their denominators."""
+    if not expr.has(sympy.log) or expr.has(sympy.Piecewise, *_KEPT):
+        return expr
+    factors: dict[sympy.Expr, sympy.Expr] = defaultdict(lambda: sympy.S.Zero)
+    for term in sympy.Add.make_args(expr):
+        factor, rest = term.as_independent(*expr.free_symbols, sympy.log, as_Add=False)
+        factors[rest] += sympy.expand(sympy.radsimp(factor))
+    return sympy.Add(*(factor * rest for rest, factor in factors.items()))
 
 
 def listing(indices: Sequence[int]) -> str:

@@ -66,7 +66,7 @@ def finite(system: System) -> tuple[Condition, ...]:
 
 
 def general_denominator(system: System) -> Derivation:
-    steps = parts.introduced(system, "A", "compensator (before any failure, the cumulative hazard)", _hazard_of)
+    steps = parts.introduced(system, "A", "cumulative hazard", _hazard_of)
     if system._structure.is_parallel:
         reason = "For components in parallel, 1 − ∏(1 − e^(−A)) is D·e^(−ΣA), where D = ∏e^A − ∏(e^A − 1)."
     else:
@@ -74,6 +74,7 @@ def general_denominator(system: System) -> Derivation:
             f"{parts.described(system)} Write the reliability of independent components that work with the chances "
             "e^(−A) as D·e^(−ΣA). This extends the paper's D, which is that of a parallel system."
         )
+    reason = f"Until the first failure, the compensators are the cumulative hazards. {reason}"
     general = denominator(system._structure, parts.names(system, "A"))
     return Derivation((*steps, Step("definition", reason, notation.DENOMINATOR, general, finite(system), SOURCE)))
 

@@ -1,0 +1,124 @@
+"""The numeric route to the lifetime of two components of any laws that share a load."""
+
+from __future__ import annotations
+
+import bisect
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import sympy
+from flint import arb
+
+from symshock.models.lifetime.curves import alike, is_zero
+from symshock.models.lifetime.moments import tail_integral
+from symshock.models.system.routes import OfComponents
+from symshock.models.system.snapshots import Snapshot, over_time
+from symshock.numeric import Number, ball, memoized, sign
+from symshock.numeric.decay import Decay
+from symshock.numeric.precision import epsilon
+
+if TYPE_CHECKING:
+    from symshock.models.system.model import System
+
+
+class LoadedPair(OfComponents):
+    """Either both work, or one failed at some u and the other has borne the load since.
+
+    With the factor c, only component j works at t with the chance R_j(t)^c·∫ f_i(u)·R_j(u)^(1 - c) du.
+    """
+
+    name = "quadrature"
+
+    def __init__(self, system: System) -> None:
+        super().__init__(system)
+        self._factor = system._factors[1]
+
+    def _alone(self, survivor: int, time: sympy.Expr) -> Number:
+        alive = self._parts[survivor].reliability(time)
+        if is_zero(alive) or is_zero(self._parts[1 - survivor].cdf(time)):
+            return sympy.S.Zero
+        return ball(alive) ** ball(self._factor) * self._accumulated(survivor, time)
+
+    def _accumulated(self, survivor: int, time: sympy.Expr) -> arb:
+        return self._between(survivor, sympy.S.Zero, time)
+
+    @memoized(64)
+    def _between(self, survivor: int, lower: sympy.Expr, upper: sympy.Expr) -> arb:
+        def integrand(now: Snapshot, density: Callable[[int], Any], number: Callable[[sympy.Expr], Any]) -> Any:
+            works = now.works[survivor]
+            # A formula's branch of 0 is not reached, and must not be raised to a negative power.
+            lasting = works if isinstance(works, arb) else self._system._components[survivor].lasting[0]
+            return density(1 - survivor) * lasting ** number(1 - self._factor)
+
+        return over_time(self._system, integrand, lower, upper, 1 - survivor)
+
+    def reliability(self, time: sympy.Expr) -> Number:
+        first, second, *alone = alike(
+            *(each.reliability(time) for each in self._parts), self._alone(0, time), self._alone(1, time)
+        )
+        return first * second + sum(alone)
+
+    def pdf(self, time: sympy.Expr) -> Number:
+        if time == 0 and any(each.pdf(time) is sympy.oo for each in self._parts):
+            return self._limit_of_density()
+        alone = [(each, self._alone(index, time)) for index, each in enumerate(self._parts)]
+        flows = (ball(each.hazard(time)) * ball(chance) for each, chance in alone if not is_zero(chance))
+        return ball(self._factor) * sum(flows, arb(0))
+
+    def ceiling(self, time: sympy.Expr) -> arb:
+        return (self._alone_at_most(0, time) + self._alone_at_most(1, time)).min(arb(1))
+
+    def _alone_at_most(self, survivor: int, time: sympy.Expr) -> arb:
+        """This also bounds the chance that the component works at all."""
+        return self._parts[survivor].ceiling(time).upper() ** ball(sympy.Min(self._factor, 1))
+
+    @memoized(16)
+    def residual_moment(self, time: sympy.Expr, order: sympy.Expr) -> Number:
+        return tail_integral(_ManyTimes(self._system, order), time, order)
+
+    def floor(self, time: sympy.Expr) -> arb:
+        first, second = (each.floor(time).lower() for each in self._parts)
+        # Being alone at `time` and then never failing has at least this chance; so has never failing together.
+        shares = [
+            ball(self._alone(index, time)) * (never / ball(self._parts[index].reliability(time))) ** ball(self._factor)
+            for index, never in enumerate((first, second))
+            if never > 0
+        ]
+        return first * second + sum(shares, arb(0))
+
+    def decay(self) -> Decay:
+        first, second = (each.decay() for each in self._parts)
+        return (first + second) | self._under_load(first) | self._under_load(second)
+
+    def _under_load(self, decay: Decay) -> Decay:
+        # Where the component's own decay is only bracketed, a heavier load is only known not to slow it.
+        least = self._factor if decay.least == decay.most else sympy.Min(self._factor, 1)
+        return Decay(least * decay.least, self._factor * decay.most)
+
+
+class _ManyTimes(LoadedPair):
+    """For one outer integral at one precision: each inner integral goes on from the nearest that is known."""
+
+    def __init__(self, system: System, order: sympy.Expr) -> None:
+        super().__init__(system)
+        self._known = [[(sympy.S.Zero, arb(0))] for _ in self._parts]
+        self._owes_moment_to_load = self._factor > 1 and any(sign(p.decay().least - order) <= 0 for p in self._parts)
+
+    def ceiling(self, time: sympy.Expr) -> arb:
+        return ball(LoadedPair(self._system).reliability(time)) if self._owes_moment_to_load else super().ceiling(time)
+
+    def _alone(self, survivor: int, time: sympy.Expr) -> Number:
+        # R(t) is at least the other's reliability under the load or without it, whichever is the less.
+        least = ball(self._parts[1 - survivor].reliability(time)).lower() ** ball(sympy.Max(self._factor, 1))
+        most = self._alone_at_most(survivor, time)
+        return arb(0).union(most) if most < epsilon() * least else super()._alone(survivor, time)
+
+    def _accumulated(self, survivor: int, time: sympy.Expr) -> arb:
+        known = self._known[survivor]
+        place = bisect.bisect(known, time, key=lambda pair: pair[0])
+        start, value = known[place - 1]
+        # Stepping back subtracts, which is harmless while the integral is small.
+        if place < len(known) and abs(known[place][1]) < 2 and known[place][0] * start < time**2:
+            start, value = known[place]
+        known.insert(place, (time, value + self._between(survivor, start, time)))
+        return known[place][1]
