@@ -43,7 +43,8 @@ class PhaseType(Law):
     _plain_transform = True
 
     def __init__(self, *, initial: object, generator: object) -> None:
-        self.initial = tuple(nonnegative(entry, "initial") for entry in listed(initial, "initial"))
+        entries = listed(initial.flat() if isinstance(initial, sympy.MatrixBase) else initial, "initial")
+        self.initial = tuple(nonnegative(entry, "initial") for entry in entries)
         if len(self.initial) > limits.CHAIN_PHASES:
             raise InputError("initial", f"has {len(self.initial):,} phases, and the limit is {limits.CHAIN_PHASES:,}")
         self.generator = _square(generator, len(self.initial))

@@ -1,7 +1,7 @@
 """Proved inverses of rational transforms, with no need to find their poles.
 
 For a monic D of degree d, the residues of N·K/D sum to the coefficient of x^(d-1) in N·K modulo D. Both K = exp(x·t)
-and K = x^n are reached by squaring modulo D, so repeated poles, stiffness and the far tail are no special cases.
+and K = x^n are reached by squaring modulo D, so repeated poles are no special case. Each squaring loses some bits.
 """
 
 from __future__ import annotations
@@ -24,9 +24,11 @@ _MOST_SQUARINGS = 20_000
 def in_full(compute: Callable[[], arb]) -> arb:
     """A value to the whole working precision, however much `compute` loses to cancellation."""
     goal = bits()
-    precision = goal + 64
+    precision = goal + 32
     while precision <= goal + _MOST_EXTRA_BITS:
         checkpoint()
+        # Round precisions recur, so what is memoized at them is used again.
+        precision += -precision % 128
         with working_precision(precision):
             found = compute()
         accuracy = found.rel_accuracy_bits() if found.is_finite() else 0
@@ -36,6 +38,13 @@ def in_full(compute: Callable[[], arb]) -> arb:
     raise AccuracyError("too many digits are lost to cancellation")
 
 
+def squarings_needed(bottom: arb_poly, time: arb) -> int:
+    """By Fujiwara's bound: after so many halvings of the time, D's scaled lower coefficients sum to about 1 at most."""
+    size = bottom.degree()
+    reach = 1 + max((log2(bottom[j] / bottom[size]) / (size - j) for j in range(size)), default=0)
+    return math.ceil(min(max(0.0, reach + log2(time)), _MOST_SQUARINGS + 1))
+
+
 def laplace_inverse(top: arb_poly, bottom: arb_poly, time: arb) -> arb:
     """The function whose Laplace transform is top/bottom, at a positive time."""
     size, lead = bottom.degree(), bottom[bottom.degree()]
@@ -43,9 +52,7 @@ def laplace_inverse(top: arb_poly, bottom: arb_poly, time: arb) -> arb:
         return arb(0)
     if lead.contains(0):
         return arb.nan()
-    # Fujiwara's bound: after this many halvings of the time, the modulus's lower coefficients sum to about 1 at most.
-    reach = max(log2(bottom[j] / lead) / (size - j) for j in range(size)) + 1
-    squarings = math.ceil(max(0.0, reach + log2(time)))
+    squarings = squarings_needed(bottom, time)
     if squarings > _MOST_SQUARINGS:
         raise AccuracyError("the time is too far out")
     step = time / 2**squarings
@@ -60,7 +67,7 @@ def laplace_inverse(top: arb_poly, bottom: arb_poly, time: arb) -> arb:
 
 
 def _exponential(modulus: arb_poly, norm: arb) -> arb_poly:
-    """exp(x) modulo `modulus`, given that multiplying by x raises the sum of absolute coefficients by `norm` at most."""
+    """exp(x) modulo `modulus`, where multiplying by x scales the sum of absolute coefficients by `norm` at most."""
     size, terms = modulus.degree(), [arb(1)]
     while len(terms) <= size or log2(terms[-1]) > log2(terms[size]) - bits():
         terms.append(terms[-1] / len(terms))

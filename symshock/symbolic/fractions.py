@@ -150,10 +150,15 @@ class Field:
         return size, polynomial / size
 
     def expanded(self, polynomial: Polynomial, x: sympy.Expr = sympy.S.NaN) -> sympy.Expr:
+        """A sum of powers of x, with their coefficients in factors; without x, a sum of monomials."""
         if len(polynomial) > _MOST_TERMS:
             raise AccuracyError(
                 f"the formula has a polynomial of {len(polynomial):,} terms, and the limit is {_MOST_TERMS:,}; "
                 "values can still be computed"
+            )
+        if self.unknowns and degree(polynomial) > 0 and 1 < len(polynomial) <= _MOST_FACTORED_TERMS:
+            return sympy.Add(
+                *[self.expr(Ratio(each * self.x.top**k), x) for k, each in enumerate(coefficients(polynomial))]
             )
         bases, terms = [x, *self.unknowns], []
         for powers, coefficient in polynomial.terms():
@@ -209,6 +214,11 @@ def fixed_point(rows: Sequence[Mapping[int, Ratio]], constants: Sequence[Ratio],
     The unknowns are eliminated from the last to the first, so this is fast when most entries point forwards.
     """
     solved: dict[int, dict[int, Ratio]] = {}
+    # Solved rows can be huge, so each is dropped after the last row that leads to it.
+    last_use, spent = list(range(len(rows))), defaultdict(list)
+    for index, given in enumerate(rows):
+        for column in given:
+            last_use[column] = min(last_use[column], index)
     for index in reversed(range(len(rows))):
         checkpoint()
         row = {-1: constants[index], **rows[index]}
@@ -220,6 +230,12 @@ def fixed_point(rows: Sequence[Mapping[int, Ratio]], constants: Sequence[Ratio],
             leaving = 1 - row.pop(index)
             row = {column: entry / leaving for column, entry in row.items()}
         solved[index] = row
+        for column in row.keys() - {-1}:
+            last_use[column] = min(last_use[column], last_use[index])
+        if index >= count:
+            spent[last_use[index]].append(index)
+        for done in spent.pop(index, ()):
+            del solved[done]
     found: list[Ratio] = []
     for index in range(count):
         checkpoint()

@@ -27,7 +27,11 @@ class RootSum(sympy.RootSum):  # type: ignore[misc]
     """SymPy's own, after any substitution, factors the polynomial and sums rational terms, which can take hours."""
 
     def __new__(cls, polynomial: sympy.Expr, term: sympy.Lambda, root: sympy.Symbol) -> RootSum:
-        total: RootSum = cls._new(sympy.PurePoly(polynomial, root), term, auto=False)
+        # The domain of all expressions leaves the coefficients as they are written.
+        as_written = all(not term.as_independent(root)[1].has(sympy.Add) for term in sympy.Add.make_args(polynomial))
+        rational = all(part.is_Rational or part == root for part in polynomial.atoms(sympy.Atom, sympy.Function))
+        options = {} if rational else {"domain": sympy.EX, "expand": not as_written}
+        total: RootSum = cls._new(sympy.PurePoly(polynomial, root, **options), term, auto=False)
         return total
 
 
@@ -95,7 +99,10 @@ class PartialFractions:
     def conditions(self) -> tuple[Condition, ...]:
         """What keeps the poles apart."""
         parts = [part for part, _ in self._factors]
-        if not any(self._field.expanded(part, sympy.S.Pi).free_symbols for part in parts):
+        used = [each for i, each in enumerate(self._field.unknowns, 1) if any(part.degrees()[i] for part in parts)]
+        # One parameter that merely scales all the poles cannot make them meet.
+        scaled = len(used) == 1 and used[0].is_Symbol and all(len({*map(sum, part.monoms())}) == 1 for part in parts)
+        if scaled or not any(each.free_symbols for each in used):
             return ()
         low = [part for part in parts if degree(part) <= 2]
         gaps = [first.resultant(second, 0) for first, second in itertools.combinations(low, 2)]
@@ -103,7 +110,7 @@ class PartialFractions:
         field = self._field
         factors = {field.expanded(field.primitive(factor)[1]) for gap in gaps for factor, _ in gap.factor()[1]}
         apart: list[Condition] = [sympy.Ne(each, 0) for each in sorted(factors, key=str) if _sign(each) == 0]
-        return (*apart, *["the poles, as written, are distinct"] * (len(low) < len(parts)))
+        return (*apart, *["no two of the roots coincide"] * (len(low) < len(parts)))
 
     @functools.cached_property
     def _poles(self) -> list[_Poles]:
@@ -162,7 +169,8 @@ class PartialFractions:
         if self._side(poles.polynomial) > 0:
             centre, half = field.expr(self._centre(part)), sympy.sqrt(field.expr(self._spread(part)))
             pair = self._pair(poles)
-            return sympy.Add(*[term(centre + step, [a + b * step for a, b in pair]) for step in (half, -half)])
+            roots = {_gathered(centre + step): [_gathered(a + b * step) for a, b in pair] for step in (half, -half)}
+            return sympy.Add(*itertools.starmap(term, roots.items()))
         r = fresh("r", beside, *field.unknowns, complex=True)
         polynomial = field.expanded(part if part.leading_coefficient() > 0 else -part, r)
         return RootSum(polynomial, sympy.Lambda(r, term(r, [field.expr(weight, r) for weight in poles.weights])), r)
@@ -179,6 +187,10 @@ class PartialFractions:
 
 def _power_kernel(time: sympy.Expr) -> _Kernel:
     return lambda j, root: time**j / math.factorial(j)
+
+
+def _gathered(expr: sympy.Expr) -> sympy.Expr:
+    return min(expr, sympy.factor_terms(expr), key=sympy.count_ops) if expr.free_symbols else expr
 
 
 def _sign(expr: sympy.Expr) -> int:

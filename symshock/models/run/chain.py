@@ -9,13 +9,17 @@ from typing import TypeAlias
 
 import sympy
 
+from symshock.core.errors import AccuracyError
 from symshock.core.work import checkpoint
 from symshock.laws.phase_type import completed
 from symshock.laws.phases import Phases, Row
+from symshock.numeric.poles import Roots
 from symshock.symbolic.fractions import Field, Ratio, fixed_point
 
 State: TypeAlias = tuple[int, ...]
 """The current run above each level, lowest level first."""
+
+_HIGHEST_DEGREE = 2000
 
 
 def state_name(state: State) -> str:
@@ -71,12 +75,13 @@ class Chain:
 
     def rows_for(self, chances: Sequence[sympy.Expr]) -> list[Row]:
         """The transition matrix. A shock that completes a run leads to no state."""
-        places, rows = {state: index for index, state in enumerate(self.states)}, []
+        places = {state: index for index, state in enumerate(self.states)}
+        rows: list[Row] = []
         for state in self.states:
             checkpoint()
             steps = ((self._after(state, exceeded), chance) for exceeded, chance in enumerate(chances) if chance != 0)
             rows.append({places[after]: chance for after, chance in steps if after in places})
-        return list(rows)
+        return rows
 
     @functools.cached_property
     def rows(self) -> list[Row]:
@@ -84,7 +89,7 @@ class Chain:
 
     @functools.cached_property
     def clocked(self) -> Phases:
-        """The chain with gaps of rate 1, whose generator is P - I. Its k-th moment is that of N·(N + 1)···(N + k - 1)."""
+        """The chain with gaps of rate 1, and so the generator P - I. Its moments are the means of N, N·(N + 1), …"""
         return Phases(self.initial, [{**row, i: row.get(i, sympy.S.Zero) - 1} for i, row in enumerate(self.rows)])
 
     @property
@@ -97,8 +102,17 @@ class Chain:
 
     @functools.cached_property
     def generating_function(self) -> Ratio:
+        return self.generating(self.field)
+
+    def generating(self, field: Field) -> Ratio:
         """E x^N, for the number N of shocks until failure."""
-        return self.mean_product(self.field, [self.field.x] * len(self.states))
+        self.require_degree(self.runs[0])
+        return self.mean_product(field, [field.x] * len(self.states))
+
+    @staticmethod
+    def require_degree(degree: int) -> None:
+        if degree > _HIGHEST_DEGREE:
+            raise AccuracyError(f"the transform may have {degree:,} poles, and the limit is {_HIGHEST_DEGREE:,}")
 
     def mean_product(self, field: Field, factors: Sequence[Ratio]) -> Ratio:
         """The mean product of the factors of all the states that are visited before failure."""
@@ -123,6 +137,11 @@ class Chain:
     def mass_series(self) -> Ratio:
         """Σ P(N = n)·x^-n."""
         return self.generating_function.after(self.field.x**-1)
+
+    @functools.cached_property
+    def poles(self) -> list[tuple[Roots, int]]:
+        """Those of `mass_series`, when the chances are numbers."""
+        return self.field.roots(self.mass_series.bottom)
 
 
 def _extended(states: list[State], run: int) -> list[State]:

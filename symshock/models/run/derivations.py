@@ -217,3 +217,7 @@ def variance(model: RunShock) -> Derivation:
     lifetime, reason = model._lifetime, "The variance is the second moment less the square of the mean."
     last = Step("variance", reason, curves.VARIANCE, lifetime.phases.field.expr(lifetime.variance))
     return _timed(model).then(_solved_moment(model, 1), _solved_moment(model, 2), last)
+
+
+def quantile(model: RunShock) -> Derivation:
+    return general.quantile(model) if model._chain.can_fail else _never(model, curves.QUANTILE, sympy.oo)

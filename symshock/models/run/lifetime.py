@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import itertools
+from collections import Counter
 from collections.abc import Sequence
 
 import sympy
@@ -59,12 +60,21 @@ class Lifetime:
         return {gap: gap.transform(self.field) for gap in self.distinct_gaps}
 
     @functools.cached_property
+    def most_poles(self) -> int:
+        """A bound on the transform's degree: the first state comes round again within the longest run."""
+        return sum(len(gap) * min(count, self.chain.runs[0]) for gap, count in Counter(self.gaps).items())
+
+    def transform_at(self, s: Ratio) -> Ratio:
+        factors = {gap: transform.after(s) for gap, transform in self.gap_transforms.items()}
+        return self.chain.mean_product(self.field, [factors[gap] for gap in self.gaps])
+
+    @functools.cached_property
     def pdf(self) -> Ratio:
         """The Laplace transform of the density; those that follow are transforms too."""
+        self.chain.require_degree(self.most_poles)
         if len(self.distinct_gaps) > 1:
-            return self.chain.mean_product(self.field, [self.gap_transforms[gap] for gap in self.gaps])
-        counted = self.chain.mean_product(self.field, [self.field.x] * len(self.gaps))
-        return counted.after(self.gap_transforms[self.gaps[0]])
+            return self.transform_at(self.field.x)
+        return self.chain.generating(self.field).after(self.gap_transforms[self.gaps[0]])
 
     @functools.cached_property
     def cdf(self) -> Ratio:

@@ -173,6 +173,7 @@ class RunShock(Model):
     _derive_mean_residual_life = derivations.mean_residual_life
     _derive_moment = derivations.moment
     _derive_variance = derivations.variance
+    _derive_quantile = derivations.quantile
 
     def _make_curves(self) -> Sequence[Curves]:
         return curves_of(self)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-import itertools
 from abc import abstractmethod
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
@@ -21,8 +20,9 @@ from symshock.models.run.lifetime import Lifetime
 from symshock.numeric import Number, Point, ball, memoized, sign, value_of, working_precision
 from symshock.numeric.balls import total, within
 from symshock.numeric.decay import FAST, NO_DECAY, Decay
+from symshock.numeric.poles import Expansion, Roots, expansion, exponential_sum, geometric_sum, power_integral
 from symshock.numeric.precision import epsilon
-from symshock.numeric.rational_inverse import in_full, laplace_inverse, series_term
+from symshock.numeric.rational_inverse import in_full, laplace_inverse, series_term, squarings_needed
 from symshock.symbolic.fractions import Field, Ratio, coefficients
 
 if TYPE_CHECKING:
@@ -31,22 +31,24 @@ if TYPE_CHECKING:
 _MOST_UPDATES = 30_000_000
 """How many multiplications a route may spend on stepping a vector through a chain."""
 _MOST_EXACT_BITS = 300_000
-_HIGH_DEGREE = 300
+_HIGH_DEGREE = 200
 
 
 def curves_of(model: RunShock) -> Sequence[Curves]:
     if not model._chain.can_fail:
         return [FormulaCurves(sympy.S.One, NO_DECAY)]
     lifetime = model._lifetime
-    routes = [Squaring(lifetime), Uniformisation(lifetime)]
-    # A return to the first state comes within the longest run, which bounds the degree of the transform.
-    poles = sum(len(gap) * min(lifetime.gaps.count(gap), model._runs[0]) for gap in lifetime.distinct_gaps)
-    return routes[::-1] if poles > _HIGH_DEGREE else routes
+    routes = [Algebraic(lifetime), Uniformisation(lifetime)]
+    return routes[::-1] if lifetime.most_poles > _HIGH_DEGREE else routes
 
 
 def _value(field: Field, ratio: Ratio, x: sympy.Expr | None = None) -> Number:
     found = field.value(ratio, x)
     return in_full(lambda: field.value(ratio, x)) if isinstance(found, arb) else found
+
+
+def _poles_are_quicker(squarings: int, degree: int) -> bool:
+    return squarings > 11 + degree // 8
 
 
 class _PhaseCurves(Curves):
@@ -58,6 +60,9 @@ class _PhaseCurves(Curves):
     @abstractmethod
     def _curve(self, curve: str, time: sympy.Expr) -> arb:
         """One of the curves whose transforms `Lifetime` has, at a positive time."""
+
+    def _real_moment(self, order: sympy.Expr) -> Number:
+        raise AccuracyError(f"{self.name} gives no moment of the order {order}")
 
     def reliability(self, time: sympy.Expr) -> Number:
         return self._curve("reliability", time) if sign(time) else sympy.S.One
@@ -84,8 +89,7 @@ class _PhaseCurves(Curves):
     def moment(self, order: sympy.Expr) -> Number:
         if order.is_Integer and order <= HIGHEST_SOLVED_MOMENT:
             return _value(self._lifetime.phases.field, self._lifetime.phases.moment(int(order)))
-        poles = self._lifetime.fractions("pdf")
-        return value_of(poles.power_integral(order)) if poles.is_sound else super().moment(order)
+        return self._real_moment(order)
 
     def variance(self) -> Number:
         return _value(self._lifetime.phases.field, self._lifetime.variance)
@@ -96,18 +100,43 @@ class _PhaseCurves(Curves):
         return self._curve("remainder", time) if sign(time) else self.moment(order)
 
 
-class Squaring(_PhaseCurves):
-    """Inverts the exact transform. The work grows only with the logarithm of the time and of the stiffness."""
+class Algebraic(_PhaseCurves):
+    """Inverts the exact transform: by squaring at moderate times, and pole by pole where the time is far or stiff."""
 
-    name = "squaring"
+    name = "algebraic"
 
     @memoized(64)
     def _polynomials(self, curve: str) -> tuple[arb_poly, arb_poly]:
         field, ratio = self._lifetime.field, getattr(self._lifetime, curve)
         return field.balls(ratio.top), field.balls(ratio.bottom)
 
+    @functools.cached_property
+    def _poles(self) -> list[tuple[Roots, int]]:
+        """Those of the density's transform are also those of the reliability's and the remainder's."""
+        return self._lifetime.field.roots(self._lifetime.pdf.bottom)
+
+    @property
+    def _has_poles(self) -> bool:
+        return all(roots.are_distinct for roots, _ in self._poles)
+
+    @memoized(32)
+    def _fractions(self, curve: str) -> Expansion:
+        return expansion(*self._polynomials(curve), self._poles)
+
     def _curve(self, curve: str, time: sympy.Expr) -> arb:
-        return in_full(lambda: laplace_inverse(*self._polynomials(curve), ball(time)))
+        with working_precision(256):
+            bottom = self._polynomials("pdf")[1]
+            far = _poles_are_quicker(squarings_needed(bottom, ball(time)), bottom.degree())
+        if not (far and self._has_poles):
+            return in_full(lambda: laplace_inverse(*self._polynomials(curve), ball(time)))
+        if curve == "cdf":
+            return in_full(lambda: 1 - exponential_sum(self._fractions("reliability"), ball(time)))
+        return in_full(lambda: exponential_sum(self._fractions(curve), ball(time)))
+
+    def _real_moment(self, order: sympy.Expr) -> Number:
+        if not self._has_poles:
+            return self.residual_moment(sympy.S.Zero, order)
+        return in_full(lambda: power_integral(self._fractions("pdf"), ball(order)))
 
 
 class Uniformisation(_PhaseCurves):
@@ -147,7 +176,10 @@ class Uniformisation(_PhaseCurves):
 
 
 def laplace_transform(model: RunShock, s: sympy.Expr) -> Number:
-    return _value(model._lifetime.field, model._lifetime.pdf, s)
+    lifetime = model._lifetime
+    if s.is_Rational and model._chain.can_fail:
+        return _value(lifetime.field, lifetime.transform_at(lifetime.field.of(s)))
+    return _value(lifetime.field, lifetime.pdf, s)
 
 
 def count_mean(model: RunShock) -> Number:
@@ -161,7 +193,10 @@ def count_variance(model: RunShock) -> Number:
 
 
 def count_pgf(model: RunShock, z: sympy.Expr) -> Number:
-    field, function = model._chain.field, model._chain.generating_function
+    chain, field = model._chain, model._chain.field
+    if z.is_Rational and abs(z) <= 1 and chain.can_fail:
+        return _value(field, chain.mean_product(field, [field.of(z)] * len(chain.states)))
+    function = chain.generating_function
     if sign(abs(z) - 1) > 0:
         # The denominator divides 1 less a series of positive terms, so it has one positive zero: the radius.
         bottom = Ratio(function.bottom)
@@ -172,7 +207,7 @@ def count_pgf(model: RunShock, z: sympy.Expr) -> Number:
 
 def mass_routes(model: RunShock, point: Point) -> list[Route]:
     chain, (n,) = model._chain, map(int, point.values())
-    routes = [Route("iteration", lambda: _iterated_mass(chain, n)), Route("squaring", lambda: _squared_mass(chain, n))]
+    routes = [Route("iteration", lambda: _iterated_mass(chain, n)), Route("residues", lambda: _residue_mass(chain, n))]
     # Only iteration knows that a chance is exactly 0, which can happen within the first two runs.
     return routes if n <= 2 * chain.runs[0] else routes[::-1]
 
@@ -186,14 +221,14 @@ def _number(found: Any) -> Number:
 
 
 def _iterated_mass(chain: Chain, n: int) -> Number:
-    if n == 0:
+    if n < max(1, chain.runs[-1] - max(chain.states[index][0] for index in chain.initial)):
         return sympy.S.Zero
     if n * sum(map(len, chain.rows)) > _MOST_UPDATES:
         raise AccuracyError(f"iteration would take {n:,} steps, which is too many")
     exact = _stays_exact(chain, n)
     numbers = {each: fmpq(each.p, each.q) if exact else ball(each) for each in chain.entries}
     chances = {index: numbers[chance] for index, chance in chain.initial.items()}
-    for _ in itertools.repeat(None, n - 1):
+    for _ in range(n - 1):
         checkpoint()
         before, chances = chances, {}
         for index, chance in before.items():
@@ -204,14 +239,20 @@ def _iterated_mass(chain: Chain, n: int) -> Number:
     return _number(sum((chance * ending[exits[index]] for index, chance in chances.items()), fmpq(0)))
 
 
-def _squared_mass(chain: Chain, n: int) -> Number:
+def _residue_mass(chain: Chain, n: int) -> Number:
     if n == 0:
         return sympy.S.Zero
     parts = chain.mass_series.top, chain.mass_series.bottom
     if _stays_exact(chain, n):
         top, bottom = (fmpq_poly([each.leading_coefficient() for each in coefficients(part)]) for part in parts)
         return _number(series_term(top, bottom, n))
-    return in_full(lambda: series_term(chain.field.balls(parts[0]), chain.field.balls(parts[1]), n))
+
+    def polynomials() -> tuple[arb_poly, arb_poly]:
+        return chain.field.balls(parts[0]), chain.field.balls(parts[1])
+
+    if _poles_are_quicker(n.bit_length(), chain.runs[0]) and all(roots.are_distinct for roots, _ in chain.poles):
+        return in_full(lambda: geometric_sum(expansion(*polynomials(), chain.poles), n))
+    return in_full(lambda: series_term(*polynomials(), n))
 
 
 def mean_shocks(model: RunShock) -> float:

@@ -1,0 +1,69 @@
+"""Every formula is confirmed by simulation, and a wrong one is refuted."""
+
+from pathlib import Path
+
+import pytest
+import sympy
+from typeset import assert_compiles_cleanly, needs_tex
+
+import symshock as ss
+from symshock.formula.checking import Settings, simulation_checks
+from symshock.render.document import Document
+
+GAP = "PhaseType(initial=[0.5, 0.5], generator=[[-2, 2], [0, -2]])"
+OWN = [name for name in ss.RunShock._quantities() if name not in ss.Model._quantities()]
+SYMBOLIC = ss.RunShock(
+    runs=[3, 2],
+    probabilities=["p1", "p2", "p3"],
+    gap="Exponential(rate=lambda)",
+    gap_in_state={"1,1": GAP},
+    start={"0,0": 0.5, "2,0": 0.5},
+)
+
+
+@pytest.mark.parametrize("name", ss.RunShock._quantities())
+def test_each_formula_is_confirmed(name):
+    assert SYMBOLIC._formula(name).check(samples=300_000 if "variance" in name or name == "moment" else 40_000)
+
+
+@pytest.mark.parametrize("name", OWN)
+def test_the_formula_of_another_model_is_refuted(name):
+    right, wrong = (
+        ss.RunShock(runs=[3, 2], probabilities=[0.3, 0.3, 0.4], gap=GAP, start=start)._formula(name)
+        for start in (None, {"2,1": 1})
+    )
+    expr = right.expr * sympy.Rational(9, 10) if name in ("transition_matrix", "generator") else wrong.expr
+    (check,) = simulation_checks(right, {}, Settings(200_000), expr)
+    assert (check.verdict, check.basis) == ("refuted", "simulation")
+
+
+def test_simulation_tells_the_two_countings_apart():
+    consecutive, within = (
+        ss.RunShock(runs=[6, 2], probabilities=[0.2, 0.6, 0.2], gap=GAP, counting=counting).shock_count_mean()
+        for counting in ("consecutive", "within-run")
+    )
+    for right, wrong in ((consecutive, within), (within, consecutive)):
+        assert right.check(samples=50_000)
+        assert simulation_checks(right, {}, Settings(50_000), wrong.expr)[0].verdict == "refuted"
+
+
+def test_the_models_check_covers_its_own_quantities():
+    checks = ss.load(Path(__file__).parents[2] / "examples" / "run-repaired.toml").check(samples=20_000)
+    assert {check.label.split()[0] for check in checks} >= {"reliability", *OWN}
+    assert all(check or (check.verdict == "undecided" and "variance" in check.label) for check in checks)
+
+
+def test_an_endless_simulation_is_refused():
+    model = ss.RunShock(runs=[50, 20], probabilities=[0.5, 0.3, 0.2], gap=GAP)
+    with pytest.raises(ss.AccuracyError, match=r"about 1.1e\+14 shocks"):
+        model.sample(10)
+
+
+@needs_tex
+def test_derivations_typeset(tmp_path):
+    document = Document("Run shocks", "")
+    for model in (SYMBOLIC, ss.RunShock(runs=[4, 2], magnitude="Weibull(shape=2, scale=1)", levels=[0.5, 1], gap=GAP)):
+        for name in ("mean_residual_life", "shock_count_pmf", "shock_count_variance", "moment"):
+            document.derivation(model._formula(name)._derivation)
+    (source := tmp_path / "run.tex").write_text(document.assemble("run")[0], "utf-8")
+    assert_compiles_cleanly(source)
