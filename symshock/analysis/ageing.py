@@ -38,6 +38,8 @@ _NAMES = {
     (-1, 1): "right-side-up unimodal",
 }
 _WITH_FLAT = {(1, -1): "upside-down bathtub", (-1, 1): "bathtub"}
+_VERBS = {(1, False): "rises", (0, False): "stays level", (-1, False): "falls", (1, True): "jumps", (-1, True): "drops"}
+_MOST_VERBS = 5
 _LATTICE = 12
 
 
@@ -82,8 +84,14 @@ def _described(chart: Chart, basis: Ground, how: str, digits: int) -> Finding:
     names = _NAMES | _WITH_FLAT if len(chart.turns) == 2 else _NAMES
     values, listing = chart.located(digits)
     if listing:
-        how += f"; it {'rises' if chart.runs[0] > 0 else 'falls'} first, and changes {listing}"
+        how += f"; it {_course(chart)}, changing {listing}"
     return Finding(_SHAPE, names.get(chart.runs, "non-monotone"), basis, how, values)
+
+
+def _course(chart: Chart) -> str:
+    ends = [*(cut for cut, _ in chart.stretches[1:]), None]
+    words = [_VERBS[side, cut == end] for (cut, side), end in zip(chart.stretches, ends, strict=True)]
+    return ", then ".join(words[:_MOST_VERBS]) + ", and so on" * (len(words) > _MOST_VERBS)
 
 
 def _nbu(life: Life, shape: Finding, chart: Chart | None) -> Finding:

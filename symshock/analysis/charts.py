@@ -8,12 +8,14 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import sympy
+from flint import fmpz_poly
 
 from symshock.analysis.findings import written
 from symshock.core.errors import AccuracyError, UndefinedError
 from symshock.core.records import Value
 from symshock.core.work import within
 from symshock.numeric import Number, value_of, vouch
+from symshock.numeric.evaluator import Scope, compiled, real_part
 
 _LOCATING_SECONDS = 30.0
 _FEW_DIGITS = 4
@@ -44,7 +46,19 @@ class Cut:
 
 
 def exact_value(number: sympy.Expr, digits: int) -> Value:
-    return dataclasses.replace(vouch(lambda: value_of(number), digits, "closed form"), exact=number)
+    return dataclasses.replace(vouch(lambda: _number(number), digits, "closed form"), exact=number)
+
+
+def _number(exact: sympy.Expr) -> Number:
+    roots = {root: sympy.Dummy() for root in exact.atoms(sympy.CRootOf)}
+    if not roots:
+        return value_of(exact)
+    scope = Scope()
+    for root, name in roots.items():
+        # Both libraries list the real roots first, in rising order.
+        polynomial = fmpz_poly([int(each) for each in reversed(root.poly.all_coeffs())])
+        scope = scope.with_ball(name, polynomial.complex_roots()[root.index][0])
+    return real_part(compiled(exact.xreplace(roots))(scope))
 
 
 def at(time: sympy.Expr) -> Cut:
@@ -84,6 +98,6 @@ class Chart:
             f"at t = {written(value)}" if value else f"between t = {float(cut.low):.6g} and {float(cut.high):.6g}"
             for cut, value in found
         ]
-        phrases += [f"at {len(turns) - len(found)} later times"] * (len(turns) > len(found))
+        phrases += ["later"] * (len(turns) > len(found))
         listing = " and ".join(filter(None, (", ".join(phrases[:-1]), *phrases[-1:])))
         return tuple(value for _, value in found if value), listing

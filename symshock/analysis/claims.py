@@ -144,9 +144,8 @@ class Claim:
         weakest = min(decisions.values(), key=lambda each: (each.verdict == "confirmed", each.basis == "identity"))
         if len(claimed) == 1 or weakest.verdict != "confirmed":
             return weakest
-        return dataclasses.replace(
-            weakest, evidence=f"all {len(claimed)} entries hold; the weakest: {weakest.evidence}"
-        )
+        how = "by a proof" if weakest.basis == "identity" else "by digits"
+        return dataclasses.replace(weakest, evidence=f"each of the {len(claimed)} entries holds, {how}")
 
     def _entry(self, index: tuple[int, ...], claimed: sympy.Expr | Decimal) -> Decision:
         truth = self._subject.truth(index, self._fixed)

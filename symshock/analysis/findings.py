@@ -78,7 +78,7 @@ def written(value: Value) -> str:
     if value.exact is None:
         return value.text
     exact = text.expression(value.exact)
-    return exact if value.exact.is_Integer or value.exact.is_infinite else f"{exact} = {value.text}"
+    return exact if value.exact.is_Rational or value.exact.is_infinite else f"{exact} = {value.text}"
 
 
 def grounds(finding: Finding) -> str:

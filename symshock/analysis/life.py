@@ -54,7 +54,8 @@ class Life:
     @functools.cached_property
     def end(self) -> sympy.Expr:
         """A time after which the system has surely failed."""
-        return sympy.oo if self.unknowns else self.model._best_curves.end()
+        with working_precision(bits_for(20)):
+            return sympy.oo if self.unknowns else self.model._best_curves.end()
 
     @functools.cached_property
     def may_jump(self) -> bool:

@@ -17,14 +17,18 @@ from symshock.laws import WearProcess
 from symshock.laws.arguments import is_concrete
 from symshock.models.mixed.jumps import Part
 from symshock.models.mixed.model import PoissonShocks
-from symshock.numeric import sign, working_precision
+from symshock.numeric import approximate, working_precision
 from symshock.numeric.decay import far_order
 from symshock.numeric.pieces import BRANCHING, last_piece
 from symshock.render import text
 from symshock.symbolic import limit, tidy
+from symshock.verify.algebra import briefly
+from symshock.verify.branches import BINDERS
 
 QUESTION = "limit of the failure rate"
 _SETTLED = 1e-8
+_DIGITS = 60
+_MARGIN = sympy.Rational(1, 10**40)
 
 
 def limit_finding(life: Life, digits: int) -> Finding:
@@ -35,7 +39,10 @@ def limit_finding(life: Life, digits: int) -> Finding:
         return _exactly(found[0], "theorem", found[1], digits)
     if not life.unknowns and (rate := _slowest_rate(life.formula("reliability"))) is not None:
         return _exactly(rate, "formula", "R(t) is a sum of exponential terms, and this is the slowest rate", digits)
-    if (hazard := life.formula("hazard")) is not None and (rate := far_limit(hazard)) is not None:
+    hazard = life.formula("hazard")
+    if hazard is not None and _never_settles(hazard):
+        return Finding(QUESTION, "none", "formula", "r(t) keeps oscillating")
+    if hazard is not None and (rate := far_limit(hazard)) is not None:
         return _exactly(rate, "formula", "it is the limit of the derived r(t)", digits)
     return undecided(QUESTION, why) if (why := missing_values([life])) else _searched(life)
 
@@ -67,21 +74,36 @@ def far_limit(expr: sympy.Expr) -> sympy.Expr | None:
     return None if expr.has(*BRANCHING) else limit(expr, t, sympy.oo, seconds=10)
 
 
+def _never_settles(expr: sympy.Expr) -> bool:
+    """Whether it is a sum of waves that is not constant, plus something with a finite limit."""
+    if not is_concrete(expr) or expr.has(*BRANCHING, *BINDERS):
+        return False
+    still = {wave: sympy.Dummy() for wave in expr.atoms(sympy.sin, sympy.cos) if wave.args[0].diff(t).is_number}
+    terms = sympy.Add.make_args(sympy.expand_mul(expr)) if still else ()
+    waves = sympy.Add(*(term for term in terms if term.has(t) and not term.xreplace(still).has(t)))
+    if waves == 0 or (rest := far_limit(sympy.Add(*terms) - waves)) is None or rest.is_infinite:
+        return False
+    # A sum of waves comes back near each of its values again and again.
+    return not approximate(waves.xreplace({t: sympy.S.One}) - waves, {t: sympy.Rational(17, 10)}, 10).contains(0)
+
+
 def _by_theorem(model: PoissonShocks) -> tuple[sympy.Expr, str] | None:
     jumps, survived = model._jumps, model._intensity * model._nonfatal
-    if model._can_wear_out and (jumps.shared or model._clock.has(t) or isinstance(model._wear, WearProcess)):
-        return None
     if not jumps.has_hazard and not model._can_wear_out:
         return None
-    baseline, fatal, others = map(far_limit, (model._baseline, model._intensity - survived, survived))
-    if baseline is None or fatal is None or others is None:
+    baseline, fatal = far_limit(model._baseline), far_limit(model._intensity - survived)
+    if model._can_wear_out and sympy.oo in (baseline, fatal):
+        return sympy.oo, "r(t) is at least h + (1 − q)·λ, which grows without bound"
+    if baseline is None or fatal is None or (others := far_limit(survived)) is None:
         return None
-    if model._can_wear_out:
-        if others.is_infinite or not jumps.has_damage or _chance_of_none(jumps.damage, jumps.damaging) != 0:
-            return None
-        reason = "Mercier–Pham's Corollary 4 gives h(∞) + λ(∞), as the jumps are independent, each shock does damage"
-        return baseline + fatal + others, f"{reason}, the wear is constant, and h, λ and q have limits"
     spared = _chance_of_none(jumps.hazard, (*jumps.hazard_only, *jumps.shared))
+    if model._can_wear_out:
+        if others.is_infinite or model._clock.has(t) or isinstance(model._wear, WearProcess):
+            return None
+        if spared != 0 and (jumps.shared or _chance_of_none(jumps.damage, jumps.damaging) != 0):
+            return None
+        reason = "Mercier–Pham's Theorem 7 leads to h(∞) + λ(∞), as the limits exist, the wear is constant"
+        return baseline + fatal + others, f"{reason} and every shock {'raises the rate' if spared == 0 else 'damages'}"
     if spared is None or spared == 1:
         return None
     if model._nonfatal == 1 and not jumps.parts:
@@ -98,31 +120,36 @@ def _chance_of_none(constant: sympy.Expr, parts: tuple[Part, ...]) -> sympy.Expr
 
 
 def _slowest_rate(reliability: sympy.Expr | None) -> sympy.Expr | None:
-    """The rate that outlasts the others, if R(t) is a sum of powers times real exponentials, and of root sums."""
-    if reliability is None or reliability.has(sympy.Integral, sympy.Sum) or sympy.count_ops(reliability) > 2000:
+    """The rate that outlasts the others, if R(t) is a sum of powers times exponentials, waves and root sums."""
+    if reliability is None or reliability.has(sympy.Integral, sympy.Sum, *BRANCHING):
         return None
     sums = {each: sympy.Dummy() for each in reliability.atoms(sympy.RootSum) if each.has(t)}
-    masked, rates = sympy.expand(reliability.xreplace(sums)), []
-    for total, mask in sums.items():
-        real, polynomial = (
-            total.poly.real_roots() if total.poly.domain.is_QQ or total.poly.domain.is_ZZ else [],
-            total.poly,
-        )
-        if not masked.diff(mask).is_number or not real or not polynomial.is_irreducible:
-            return None
-        (root,), top = total.fun.variables, complex(real[-1].evalf(20)).real
-        growths = {each.exp for each in total.fun.expr.atoms(sympy.exp)}
-        if growths != {root * t} or any(
-            abs(z.imag) > 0 and z.real > top - 1e-9 for z in map(complex, polynomial.nroots(maxsteps=500))
-        ):
-            return None
-        rates.append(-real[-1])
-    for term in sympy.Add.make_args(masked.xreplace(dict.fromkeys(sums.values(), sympy.S.Zero))):
-        growth = sympy.Add(*(part.exp for part in sympy.Mul.make_args(term) if isinstance(part, sympy.exp)))
-        if not (growth.diff(t).is_number and sympy.powsimp(term * sympy.exp(-growth)).is_polynomial(t)):
-            return None
-        rates += [-growth.diff(t)] if term != 0 else []
-    return min(rates, key=functools.cmp_to_key(lambda a, b: sign(a - b)), default=None)
+    try:
+        with briefly():
+            terms = sympy.Add.make_args(sympy.expand(reliability.xreplace(sums)))
+            modes = [_modes(term, {mask: total for total, mask in sums.items()}) for term in terms]
+    except AccuracyError:
+        return None
+    if not all(modes):
+        return None
+    _, steady, rate = min(itertools.chain(*modes), key=lambda mode: mode[:2])
+    return rate if steady else None
+
+
+def _modes(term: sympy.Expr, sums: dict[sympy.Dummy, sympy.RootSum]) -> list[tuple[sympy.Expr, bool, sympy.Expr]]:
+    """How fast each part of a term dies away, to many digits; whether it does so without waves; and the exact rate."""
+    for mask in sums.keys() & term.free_symbols:
+        polynomial, body = sums[mask].poly, sums[mask].fun
+        plain = {each.exp for each in body.expr.atoms(sympy.exp)} == {body.variables[0] * t}
+        if not (plain and (term / mask).is_number and polynomial.domain.is_Numerical and polynomial.is_irreducible):
+            return []
+        waves = [-sympy.re(root) for root in polynomial.nroots(n=_DIGITS, maxsteps=500) if not root.is_real]
+        real = [((-root).evalf(_DIGITS), True, -root) for root in polynomial.real_roots(radicals=False)[-1:]]
+        return [*real, *((speed - _MARGIN, False, speed) for speed in waves)]
+    growth = sympy.Add(*(part.exp for part in sympy.Mul.make_args(term) if isinstance(part, sympy.exp)))
+    waves = [wave for wave in term.atoms(sympy.sin, sympy.cos) if wave.has(t)]
+    rest, rate = sympy.powsimp(term * sympy.exp(-growth)).xreplace(dict.fromkeys(waves, sympy.S.One)), -growth.diff(t)
+    return [(rate.evalf(_DIGITS), not waves, rate)] if rate.is_number and rest.is_polynomial(t) else []
 
 
 def _searched(life: Life) -> Finding:

@@ -26,13 +26,15 @@ from symshock.numeric.evaluator import Scope, compiled
 from symshock.numeric.pieces import BRANCHING, Piece, pieces, sign_changes
 from symshock.numeric.roots import narrow_crossing
 from symshock.symbolic import derivative, evidently_positive, proves_zero, tidy
-from symshock.symbolic.polynomials import degree_bound, factored
+from symshock.symbolic.polynomials import degree_bound
+from symshock.verify.algebra import briefly, factors_in
 from symshock.verify.branches import BINDERS, switches
 from symshock.verify.zeros import zero_between
 
 _SECONDS = 15.0
 _PRECISION = 128
 _LONGEST = 1500
+_SHORT = 20
 _HIGHEST_ORDER = 16
 _MOST_WAVES = 4
 _Stretches = Iterator[tuple[Cut, int]]
@@ -49,7 +51,7 @@ def sign_chart(expr: sympy.Expr, end: sympy.Expr = sympy.oo) -> Chart | None:
 @functools.lru_cache(256)
 def slope_chart(expr: sympy.Expr, end: sympy.Expr = sympy.oo) -> Chart | None:
     """Where `expr` rises, stays and falls, jumps included."""
-    if not any(node.has(t) for node in expr.atoms(*BRANCHING)):
+    if not _branches_in_time(expr):
         return sign_chart(derivative(expr, t), end)
 
     def stretches() -> _Stretches:
@@ -76,7 +78,7 @@ def never_falls(expr: sympy.Expr) -> bool:
 
 def is_continuous(expr: sympy.Expr) -> bool:
     """Whether it is proved."""
-    if not expr.has(*BRANCHING):
+    if not _branches_in_time(expr):
         return True
     try:
         found = _pieces(expr, sympy.oo) if is_concrete(expr) else []
@@ -86,8 +88,16 @@ def is_continuous(expr: sympy.Expr) -> bool:
         return False
 
 
+def _branches_in_time(expr: sympy.Expr) -> bool:
+    return any(
+        pair.cond.has(t) if isinstance(node, sympy.Piecewise) else pair.has(t)
+        for node in expr.atoms(*BRANCHING)
+        for pair in node.args
+    )
+
+
 def _attempt(expr: sympy.Expr, stretches: Callable[[], _Stretches]) -> Chart | None:
-    if not is_concrete(expr) or expr.has(*BINDERS) or sympy.count_ops(expr) > _LONGEST:
+    if not is_concrete(expr) or expr.has(*BINDERS, sympy.Derivative) or sympy.count_ops(expr) > _LONGEST:
         return None
     try:
         with working_precision(_PRECISION):
@@ -135,9 +145,18 @@ def _evident(expr: sympy.Expr) -> int | None:
         ends = itertools.product((sympy.S.NegativeOne, sympy.S.One), repeat=len(waves))
         corners = [masked.xreplace(dict(zip(waves.values(), each, strict=True))) for each in ends]
     for side in (1, -1):
-        if all(each == 0 or evidently_positive(side * each) for each in corners) and any(each != 0 for each in corners):
+        if all(each == 0 or _is_positive(side * each) for each in corners) and any(each != 0 for each in corners):
             return side
     return None
+
+
+def _is_positive(expr: sympy.Expr) -> bool:
+    """SymPy is asked about short expressions only, since it finds the roots of any polynomial that it is shown."""
+    if sympy.count_ops(expr) <= _SHORT:
+        return evidently_positive(expr)
+    if expr.is_Pow:
+        return _is_positive(expr.base)
+    return bool(expr.is_Add or expr.is_Mul) and all(map(_is_positive, expr.args))
 
 
 def _where(expr: sympy.Expr, condition: sympy.Basic) -> sympy.Expr:
@@ -158,10 +177,12 @@ def _exact_sign(number: sympy.Expr) -> int:
 
 def _stretches(piece: Piece) -> _Stretches:
     expr, lower, upper = tidy(piece.expr), piece.lower, piece.upper
-    if (side := _evident(expr)) is not None or (side := 0 if proves_zero(expr) else None) is not None:
-        yield at(lower), side
+    if (side := _evident(expr)) is not None or proves_zero(expr):
+        yield at(lower), side or 0
         return
-    cuts = {cut for factor in _odd_factors(expr) for cut in _zeros(factor, lower, upper)}
+    with briefly():
+        factors = _odd_factors(expr)
+    cuts = {cut for factor in factors for cut in _zeros(factor, lower, upper)}
     ordered = [at(lower), *sorted(cuts, key=lambda cut: ball(cut.low).mid()), at(upper)]
     for cut, following in itertools.pairwise(ordered):
         if not following.low.is_infinite and not ball(following.low - cut.high) > 0:
@@ -175,7 +196,7 @@ def _odd_factors(expr: sympy.Expr) -> set[sympy.Expr]:
     for part in sympy.fraction(sympy.together(expr)):
         for outer in sympy.Mul.make_args(part):
             if not (outer.is_Pow and outer.exp.is_even):
-                for factor in sympy.Mul.make_args(factored(sympy.expand(outer, log=False, power_exp=False))):
+                for factor in factors_in(outer, t):
                     base, power = factor.args if factor.is_Pow and factor.exp.is_Integer else (factor, sympy.S.One)
                     found |= {base} if power.is_odd and base.has(t) and not _evident(base) else set()
     return found
@@ -245,7 +266,7 @@ def _clear_beside(expr: sympy.Expr, end: sympy.Expr, direction: int, reach: arb)
         for halvings in (0, 3, 8, 16, 30, 50):
             if _is_signed(order_at_zero(near, t, width := reach.mid() * arb((1, -halvings)))):
                 return width
-        if _exact_sign(near.xreplace({t: sympy.S.Zero})) != 0:
+        if near.has(sympy.Derivative) or _exact_sign(near.xreplace({t: sympy.S.Zero})) != 0:
             break
         near = tidy(derivative(near, t))
     raise AccuracyError("the sign beside an end could not be proved")

@@ -146,7 +146,9 @@ def _cut(probe: _Probe, low: sympy.Expr, high: sympy.Expr, after: int, breaks: S
             middle = ball(place).mid()
             width = (middle * arb((1, 20 - bits()))).mid()
             try:
-                if after * probe(middle - 2 * width, width) < 0 and after * probe(middle + 2 * width, width) > 0:
+                # The change may be a jump, with a level stretch on one side of it.
+                sides = [after * _side(probe(middle + step * width, width)) for step in (-2, 0, 2)]
+                if -1 in sides and 1 in sides[sides.index(-1) :]:
                     return at(place)
             except (AccuracyError, UndefinedError):
                 continue

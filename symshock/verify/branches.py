@@ -10,7 +10,9 @@ from sympy.core.relational import Relational
 
 from symshock.core.errors import AccuracyError, UndefinedError
 from symshock.numeric import Point, sign
+from symshock.symbolic import evidently_positive
 from symshock.symbolic.polynomials import factored
+from symshock.verify.algebra import is_small
 
 BINDERS = (sympy.Integral, sympy.Sum, sympy.Product, sympy.InverseLaplaceTransform, sympy.RootSum)
 _CHOOSERS = (sympy.Piecewise, sympy.Abs, sympy.sign, sympy.Heaviside, sympy.Min, sympy.Max, sympy.KroneckerDelta)
@@ -48,11 +50,17 @@ def factors(gap: sympy.Expr) -> tuple[sympy.Expr, ...]:
         return ()
     found = []
     for part in sympy.fraction(sympy.together(gap)):
-        for factor in sympy.Mul.make_args(factored(sympy.expand_mul(part))):
+        for factor in sympy.Mul.make_args(factored(sympy.expand_mul(part)) if is_small(part) else part):
             base = factor.base if factor.is_Pow and factor.exp.is_number else factor
-            if base.free_symbols and not (base.is_positive or base.is_negative):
+            if base.free_symbols and not _has_one_sign(base):
                 found.append(-base if base.could_extract_minus_sign() else base)
     return tuple(found)
+
+
+def _has_one_sign(expr: sympy.Expr) -> bool:
+    if sympy.count_ops(expr) > _SHORT:
+        return bool(expr.is_positive or expr.is_negative)
+    return evidently_positive(expr) or evidently_positive(-expr)
 
 
 def _gaps(node: sympy.Basic) -> list[sympy.Expr]:

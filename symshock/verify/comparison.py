@@ -15,6 +15,7 @@ from symshock.numeric.balls import from_mpf, log2, within
 from symshock.numeric.evaluator import Scope, compiled
 from symshock.numeric.precision import bits_for
 from symshock.symbolic import tidy
+from symshock.verify.algebra import briefly
 from symshock.verify.branches import BINDERS
 
 LEAST_DIGITS = 30
@@ -96,8 +97,7 @@ def term_sizes(expr: sympy.Expr, point: Point, digits: int) -> dict[sympy.Expr, 
 
 
 def _without_value(claimed: sympy.Expr, truth: Value, point: Point) -> Outcome:
-    value = compiled(claimed)(Scope(point))
-    if value.is_finite() and not value.imag.contains(0):
+    if _is_complex(claimed, point):
         return Outcome("differs", "no real value", _short(truth.text))
     try:
         exact = value_of(claimed, point)
@@ -106,6 +106,18 @@ def _without_value(claimed: sympy.Expr, truth: Value, point: Point) -> Outcome:
     if isinstance(exact, arb) or not exact.is_infinite:
         return Outcome("unclear")
     return compared(exact, truth, point)
+
+
+def _is_complex(claimed: sympy.Expr, point: Point) -> bool:
+    """Ball arithmetic refuses the logarithm of a negative number, although two of them may make a real one."""
+    if claimed.has(*BINDERS):
+        return False
+    try:
+        with briefly():
+            value = claimed.evalf(30, subs=dict(point), strict=True)
+    except ArithmeticError:
+        return False
+    return bool(value.is_number and value.is_finite and abs(sympy.im(value)) > abs(value) / 10**10)
 
 
 def _text(value: arb, digits: int) -> str:

@@ -26,6 +26,7 @@ _MOST_DIGITS = 1000
 _MOST_CELLS = 5000
 _HINTED_POINTS = 40
 _LEAST_POINTS = 8
+_NO_SIDE = 2
 _POINT_SECONDS = 30.0
 _FAR_POINT_SECONDS = 2.0
 _PROOF_SECONDS = 30.0
@@ -170,15 +171,10 @@ class _Trial:
         return self._regions[key]
 
     def _prove(self) -> None:
-        formula = self._truth.formula
-        everywhere = self._claimed == formula
+        everywhere = self._claimed == self._truth.formula
         for region in self._regions.values():
             if region.formula is not None and region.claimed is not sympy.nan:
-                region.proved = (
-                    everywhere
-                    or (not region.zeros and proves_equal(region.claimed, region.formula))
-                    or (bool(region.zeros) and proves_equal(region.claimed, region.formula, region.zeros))
-                )
+                region.proved = everywhere or proves_equal(region.claimed, region.formula, region.zeros)
 
     def _is_proved(self) -> bool:
         """Whether algebra settled every region. One that is a single point, or t = 0, may rest on digits."""
@@ -222,7 +218,7 @@ class _Trial:
         elif self._is_at_jump(point) or (outcome.kind == "undefined" and on_edge):
             region.excused |= on_edge
         elif outcome.kind == "undefined" and region.claimed is not sympy.nan and not all(a.whole for a in self._axes):
-            region.obstacle = "the claim has no value, like 0/0"
+            region.obstacle = "the claim has no value there, like 0/0 or the root of a negative number"
         elif region.proved and outcome.gap:
             evidence = f"it equals the derived formula, but at {_shown(point)} that differs from the numeric value"
             self._refutation = Decision("undecided", "digits", f"{evidence}; please report this")
@@ -273,12 +269,22 @@ class _Trial:
         obstacle = next((region.obstacle for region in regions if region.obstacle), "")
         if len(self._agreed) < min(_LEAST_POINTS, sum(self._seen.values()) - sum(each.excused for each in regions)):
             return f"no proof was found, and only {len(self._agreed)} points could be compared: {obstacle}"
-        if not self._cells.complete and self._is_partly_unseen():
-            return "no proof was found, and no point was found on one of the claim's branches"
+        if self._is_one_sided() or (not self._cells.complete and self._is_partly_unseen()):
+            return "no proof was found, and nothing could be compared on one of the claim's branches"
         for term, shows in self._shows.items():
             if not shows:
                 return f"no proof was found, and the term {str(term)[:80]} is too small to show at any point compared"
         return ""
+
+    def _is_one_sided(self) -> bool:
+        """Whether one side of a step, a pole or a branch inside an integral was met, but never compared."""
+        met = [dict(key) for key, is_inside in self._seen.items() if is_inside]
+        agreed = [point for point, _ in self._agreed]
+        return any(
+            {_side(hint, point) for point in met} - {_side(hint, point) for point in agreed} - {0, _NO_SIDE}
+            for hint in hints(self._claimed)
+            if met and hint.free_symbols <= met[0].keys()
+        )
 
     def _is_partly_unseen(self) -> bool:
         sides = {switch: {key[place] for key in self._regions} for place, switch in enumerate(self._switches)}
@@ -294,11 +300,11 @@ class _Trial:
 
 
 def _side(switch: sympy.Expr, point: Point) -> int:
-    """The sign, or 2 where there is none: the switch may belong to a branch that is not taken."""
+    """The sign, if there is one: the switch may belong to a branch that is not taken."""
     try:
         return side_at(switch, point)
     except UndefinedError:
-        return 2
+        return _NO_SIDE
 
 
 def _distinct(groups: Iterable[Iterable[sympy.Expr]]) -> list[sympy.Expr]:

@@ -19,7 +19,7 @@ def proves_equal(first: sympy.Expr, second: sympy.Expr, zeros: tuple[sympy.Expr,
     first, second = _on_ties((first, second), zeros)
     if first.has(sympy.nan, sympy.zoo) or second.has(sympy.nan, sympy.zoo):
         return False
-    if first == second:
+    if first == second or (first.has(sympy.Sum, sympy.Integral) and first.as_dummy() == second.as_dummy()):
         return True
     if sympy.count_ops(first) + sympy.count_ops(second) > _LONGEST or (first - second).has(sympy.nan):
         return False

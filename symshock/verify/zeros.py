@@ -10,6 +10,7 @@ from symshock.core.errors import AccuracyError, UndefinedError
 from symshock.numeric import sign
 from symshock.symbolic import tidy
 from symshock.symbolic.polynomials import degree_bound
+from symshock.verify.algebra import briefly
 
 _HIGHEST_DEGREE = 60
 _LONGEST = 400
@@ -17,7 +18,7 @@ _LONGEST = 400
 
 def zero_between(expr: sympy.Expr, x: sympy.Symbol, low: sympy.Expr, high: sympy.Expr) -> sympy.Expr | None:
     """A zero from `low` to `high`, if one has a closed form."""
-    for zero in _zeros(expr, x):
+    for zero in _zeros_in_time(expr, x):
         try:
             if sign(zero - low) >= 0 and sign(high - zero) >= 0:
                 return zero
@@ -27,6 +28,14 @@ def zero_between(expr: sympy.Expr, x: sympy.Symbol, low: sympy.Expr, high: sympy
 
 
 @functools.lru_cache(256)
+def _zeros_in_time(expr: sympy.Expr, x: sympy.Symbol) -> tuple[sympy.Expr, ...]:
+    try:
+        with briefly():
+            return _zeros(expr, x)
+    except AccuracyError:
+        return ()
+
+
 def _zeros(expr: sympy.Expr, x: sympy.Symbol) -> tuple[sympy.Expr, ...]:
     """Zeros found by algebra, as those of a polynomial in one power, exponential or logarithm. Some may not be real."""
     if sympy.count_ops(expr) > _LONGEST or expr.has(sympy.Integral, sympy.Sum, sympy.RootSum):
@@ -50,7 +59,7 @@ def _of_sum(terms: dict[sympy.Expr, sympy.Expr], x: sympy.Symbol) -> list[sympy.
         power, inner = sympy.factor_terms(power).as_independent(x, as_Add=False)
         base = sympy.exp(inner)
     powers = [_power_of(sympy.powsimp(kernel / first), base, x) for kernel in terms]
-    ratios = [None if each is None else sympy.simplify(each / power) for each in powers]
+    ratios = [None if each is None else sympy.cancel(each / power) for each in powers]
     if not all(ratio is not None and ratio.is_Rational for ratio in ratios):
         return []
     unit, least = functools.reduce(sympy.gcd, ratios), sympy.Min(*ratios)

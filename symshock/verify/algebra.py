@@ -1,0 +1,48 @@
+"""SymPy's expanding and factoring, kept from running away."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import sympy
+
+from symshock.core.bounded import TooSlow, impatient
+from symshock.core.errors import AccuracyError
+from symshock.symbolic.polynomials import factored
+
+_SECONDS = 10.0
+_HIGHEST_DEGREE = 200
+_MOST_KERNELS = 5
+
+
+@contextmanager
+def briefly() -> Iterator[None]:
+    """Algebra inside ends with an `AccuracyError` if it takes too long."""
+    try:
+        with impatient(_SECONDS):
+            yield
+    except TooSlow:
+        raise AccuracyError("the algebra takes too long") from None
+
+
+def factors_in(expr: sympy.Expr, x: sympy.Symbol) -> tuple[sympy.Expr, ...]:
+    """Factors whose product is `expr` times a positive function. Exponentials are powers of one, where they can be."""
+    expr = sympy.powsimp(sympy.expand(expr, log=False), combine="exp")
+    rates = {each: rate for each in expr.atoms(sympy.exp) if (rate := each.exp.diff(x)).is_Rational and rate}
+    unit, u = functools.reduce(sympy.gcd, rates.values(), sympy.S.Zero), sympy.Dummy(positive=True)
+    if rates and max(map(abs, rates.values())) <= _HIGHEST_DEGREE * unit:
+        powers = {
+            each: sympy.exp(sympy.expand(each.exp - rate * x)) * u ** (rate / unit) for each, rate in rates.items()
+        }
+        numerator, denominator = sympy.fraction(sympy.together(expr.xreplace(powers)))
+        if denominator.is_positive and numerator.is_polynomial(u, x) and not numerator.atoms(sympy.Function):
+            parts = sympy.Mul.make_args(sympy.factor(numerator))
+            return tuple(part.xreplace({u: sympy.exp(unit * x)}) for part in parts)
+    return tuple(sympy.Mul.make_args(factored(expr) if is_small(expr) else expr))
+
+
+def is_small(expr: sympy.Expr) -> bool:
+    """Whether factoring is quick: it takes each function for one more variable."""
+    return len(expr.atoms(sympy.Function)) <= _MOST_KERNELS and bool(sympy.count_ops(expr) <= 80)
