@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib
+import math
 import sys
 
 from benchmarks.harness import Row
@@ -11,6 +12,8 @@ GROUPS = ("mixed", "rule_table", "run", "fatal", "system")
 
 
 def _time(seconds: float) -> str:
+    if math.isnan(seconds):
+        return ""
     return f"{seconds * 1000:.3g} ms" if seconds < 1 else f"{seconds:.3g} s"
 
 

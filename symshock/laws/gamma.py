@@ -42,13 +42,15 @@ class Gamma(Law):
         super().__init__({"shape": self.shape, "rate": self.rate})
 
     def _survival(self, x: sympy.Expr) -> sympy.Expr:
+        if x == 0:
+            return sympy.S.One
         if self.shape.is_Integer and self.shape <= 12:
             scaled = self.rate * x
             return sympy.exp(-scaled) * sympy.Add(*[scaled**k / sympy.factorial(k) for k in range(self.shape)])
         return sympy.uppergamma(self.shape, self.rate * x, evaluate=False) / sympy.gamma(self.shape)
 
     def _cdf(self, x: sympy.Expr) -> sympy.Expr:
-        if self.shape.is_Integer and self.shape <= 12:
+        if x == 0 or (self.shape.is_Integer and self.shape <= 12):
             return 1 - self._survival(x)
         return self._sum_cdf(sympy.S.One, x)
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import itertools
 
-from flint import acb, arb
+from flint import arb
 
 from symshock.core.work import checkpoint
 from symshock.numeric.balls import within
@@ -16,15 +16,20 @@ def gamma_cdf(shape: arb, x: arb) -> arb:
     """P(Gamma(shape, 1) ≤ x) for x > 0, accurate also near the mode, where flint's own method cancels."""
     if shape.is_zero():
         return arb(1)
+    if not x.is_finite() or not shape.is_finite():
+        return arb.nan()
     if x < 20 or x > 4 * shape + 4 * bits():
         return x.gamma_lower(shape, regularized=1)
+    small, series, term = epsilon(), arb(0), arb(1)
     with working_precision(bits() + 16):
-        return _first_term(shape, x) * acb(x).hypgeom([1], [shape + 1], n=_terms_needed(shape, x)).real
-
-
-def _terms_needed(shape: arb, x: arb) -> int:
-    size = float(x)
-    return int(max(0.0, size - float(shape)) + (2 * size * bits()) ** 0.5 + bits())
+        for k in itertools.count(1):
+            series, ratio = series + term, x / (shape + k)
+            term *= ratio
+            if k % 16 == 0:
+                checkpoint()
+                if not term.is_finite() or (ratio < 1 and (term / (1 - ratio)).upper() <= (small * series).upper()):
+                    break
+        return _first_term(shape, x) * (series + within(term / (1 - ratio)))
 
 
 def _first_term(shape: arb, x: arb) -> arb:

@@ -1,0 +1,114 @@
+"""The simulators against values, and what a check can and cannot see."""
+
+import numpy as np
+import pytest
+import sympy
+from scipy import stats
+
+import symshock as ss
+from symshock.formula.checking import Settings, simulation_checks
+
+ROW_3 = ss.load("examples/table2-dependent.toml")
+WORN = ss.MixedShock(
+    intensity="2t",
+    nonfatal="exp(-t/4)",
+    baseline="t/10",
+    hazard_jump="V",
+    damage_jump="2V + W",
+    wear="GammaProcess(shape=2t, rate=2)",
+    threshold=3,
+    random={"V": "Exponential(rate=4)", "W": "Gamma(shape=2, rate=3)"},
+)
+
+
+def test_both_simulations_confirm_table_2():
+    checks = ROW_3.check(t=1, samples=200_000)
+    assert {check.verdict for check in checks} == {"confirmed"}
+    labels = " ".join(check.label for check in checks)
+    for word in ("Algorithm 12", "formula 9", "shock_convolution", "damage_transform", "soft_probability", "hazard"):
+        assert word in labels
+    assert "200,000 samples, seed 0" in checks[0].evidence
+
+
+@pytest.mark.parametrize("quantity", sorted(set(ss.ChaMi._quantities()) - {"soft_probability"}))
+def test_every_quantity_has_a_simulation(quantity):
+    model = ss.ChaMi(intensity="lambda", hazard_jump="mu", nonfatal=0.8)
+    assert model._formula(quantity).check(samples=200_000).verdict == "confirmed"
+
+
+@pytest.mark.parametrize("factor", ["1.01", "0.99"])
+@pytest.mark.parametrize("quantity", ["reliability", "shock_convolution", "damage_transform", "reliability_transform"])
+def test_a_formula_spoiled_by_one_percent_is_refuted_by_simulation(quantity, factor):
+    formula = ROW_3._formula(quantity)
+    checks = simulation_checks(formula, {"t": sympy.S.One}, Settings(), formula.expr * sympy.Rational(factor))
+    assert {(check.verdict, check.basis) for check in checks} == {("refuted", "simulation")}
+    assert checks[0].witness.at["t"] == "1"
+
+
+def test_a_slip_too_small_to_simulate_is_refuted_by_the_numeric_route():
+    formula = ROW_3.shock_convolution()
+    (check,) = simulation_checks(formula, {"t": sympy.S.One}, Settings(10_000), formula.expr * sympy.Rational("1.0001"))
+    assert (check.verdict, check.basis) == ("refuted", "digits")
+
+
+def test_a_rare_event_is_undecided():
+    model = ss.ChaMi(intensity=1, hazard_jump=1)
+    for check in (model.reliability().check(t=40, samples=20_000), model.cdf().check(t=1e-6, samples=20_000)):
+        assert check.verdict == "undecided"
+        assert not check
+
+
+def test_a_check_is_seeded():
+    first, again, other = (ROW_3.shock_convolution().check(t=1, samples=70_000, seed=seed) for seed in (1, 1, 2))
+    assert first == again != other
+
+
+MODELS = {
+    "gamma wear": WORN,
+    "inverse Gaussian wear": ss.MixedShock(
+        intensity=1,
+        damage_jump=0.5,
+        hazard_jump=0.2,
+        nonfatal=0.9,
+        wear="InverseGaussianProcess(mean=t^2, eta=2)",
+        threshold=2,
+    ),
+    "burst, linear wear": ss.MixedShock(
+        intensity="1/sqrt(t) + 500*exp(-10^6*(t - 0.7)^2)",
+        damage_jump=0.3,
+        nonfatal=0.9,
+        baseline=0.2,
+        wear="t",
+        threshold=1.6,
+    ),
+}
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_sampled_lifetimes_follow_the_reliability(name):
+    lifetimes = MODELS[name].sample(40_000, seed=3)
+    for time in (0.35, 0.75, 1.15, 1.55):
+        chance = float(MODELS[name].reliability().evaluate(t=time))
+        assert stats.binomtest(int(np.sum(lifetimes > time)), lifetimes.size, chance).pvalue > 1e-5
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_simulated_causes_follow_their_probabilities(name):
+    from symshock.models.mixed.simulator import CAUSES, histories
+
+    causes = histories(MODELS[name], np.random.default_rng(4), 40_000, 1.2)[1]
+    for cause in ("fatal", "sudden", "soft"):
+        chance = float(MODELS[name]._formula(f"{cause}_probability").evaluate(t=1.2, digits=4))
+        assert stats.binomtest(int(np.sum(causes == CAUSES.index(cause))), causes.size, chance).pvalue > 1e-5
+
+
+def test_damage_that_lands_on_the_threshold_is_survived():
+    model = ss.MixedShock(intensity=3, damage_jump=0.1, threshold=0.3)
+    assert model.reliability().check(t=1, samples=50_000)
+    assert stats.kstest(model.sample(20_000, seed=1), stats.gamma(4, scale=1 / 3).cdf).pvalue > 1e-4
+
+
+def test_a_lifetime_that_never_ends_is_infinite():
+    endless = np.isinf(ss.ChaMi(intensity="exp(-t)", hazard_jump=1).sample(20_000, seed=2))
+    assert stats.binomtest(int(endless.sum()), endless.size, np.exp(-1)).pvalue > 1e-4
+    assert np.isinf(ss.ChaMi(intensity=1).sample(5, seed=2)).all()
