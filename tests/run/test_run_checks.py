@@ -62,8 +62,16 @@ def test_an_endless_simulation_is_refused():
 @needs_tex
 def test_derivations_typeset(tmp_path):
     document = Document("Run shocks", "")
-    for model in (SYMBOLIC, ss.RunShock(runs=[4, 2], magnitude="Weibull(shape=2, scale=1)", levels=[0.5, 1], gap=GAP)):
-        for name in ("mean_residual_life", "shock_count_pmf", "shock_count_variance", "moment"):
-            document.derivation(model._formula(name)._derivation)
+    sized = ss.RunShock(runs=[2, 1], magnitude="Exponential(rate=mu)", levels=["a", "b"], gap="Exponential(rate=1)")
+    stated = ss.RunShock(
+        runs=[2, 1], probabilities=[0.5, 0.3, 0.2], gap=GAP, gap_in_state={"1,0": "Exponential(rate=s)"}
+    )
+    for formula in (
+        sized.shock_count_pmf(),
+        sized.shock_count_variance(),
+        stated.mean_residual_life(),
+        stated.moment(),
+    ):
+        document.derivation(formula._derivation)
     (source := tmp_path / "run.tex").write_text(document.assemble("run")[0], "utf-8")
     assert_compiles_cleanly(source)

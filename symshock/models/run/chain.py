@@ -57,7 +57,7 @@ class Chain:
 
     @functools.cached_property
     def states(self) -> list[State]:
-        states = [(length,) for length in range(self.runs[0])]
+        states: list[State] = [(length,) for length in range(self.runs[0])]
         return functools.reduce(_extended, self.runs[1:], states)
 
     @functools.cached_property

@@ -130,7 +130,7 @@ def laplace_transform(model: RunShock) -> Derivation:
         for subscript, words, phases, _ in matrices.named_gaps(model)
     ]
     if len(steps) > 1:
-        how = "Solve for it from each state i: it is gᵢ(s) times its mean over the state after the next shock"
+        how = "From state i, it is gᵢ(s) times its average after the next shock, with 1 for failure"
     else:
         steps.insert(0, _pgf_step(model))
         how = "For a sum of N gaps, it is the generating function of N at z = g(s)"
@@ -150,7 +150,7 @@ def reliability(model: RunShock) -> Derivation:
     lifetime, s = model._lifetime, _variable(model, "s")
     transform = Step(
         "transform",
-        "The transform of R is 1 less that of the lifetime, over s.",
+        "The transform of R is 1 minus that of the lifetime, divided by s.",
         _renamed(notation.RELIABILITY_TRANSFORM, "s", s),
         lifetime.field.expr(lifetime.reliability, s),
     )

@@ -16,7 +16,6 @@ from flint import arb
 from scipy import linalg, sparse
 from scipy.sparse.linalg import expm_multiply
 
-from symshock.core.errors import AccuracyError
 from symshock.core.symbols import t
 from symshock.models.checking import lifetime_formulas
 from symshock.models.lifetime.experiments import survival
@@ -61,7 +60,7 @@ def _median_count(model: RunShock) -> int:
 def telling_count(model: RunShock) -> sympy.Expr:
     """A count that is often seen, and late enough for every kind of run to matter."""
     counts = _pilot(model)
-    return sympy.Integer(int(counts[min(np.searchsorted(counts, model._runs[0] + 1), counts.size * 9 // 10)]))
+    return sympy.Integer(int(counts[min(int(np.searchsorted(counts, model._runs[0] + 1)), counts.size * 9 // 10)]))
 
 
 def telling_base(model: RunShock) -> sympy.Expr:
@@ -83,10 +82,11 @@ def shock_count_pmf(model: RunShock, n: sympy.Expr) -> Experiment:
     return _from_counts(model, int(n), lambda counts: 1.0 * (counts == int(n)), event=True)
 
 
-def shock_count_pgf(model: RunShock, z: sympy.Expr) -> Experiment:
+def shock_count_pgf(model: RunShock, z: sympy.Expr) -> Experiment | None:
+    """None for |z| > 1, where z^N is unbounded and no sample can vouch for its mean."""
     base = to_float(z)
     if abs(base) > 1:
-        raise AccuracyError("z^N is unbounded for |z| > 1, so no simulation can vouch for its mean")
+        return None
     most = 2**62 if abs(base) == 1 else math.ceil(math.log(_NEGLIGIBLE) / math.log(max(abs(base), _NEGLIGIBLE)))
     low = min(base, 0.0)
 
@@ -133,7 +133,8 @@ def laplace_transform(model: RunShock, s: sympy.Expr) -> Experiment:
 
     def draw(random: np.random.Generator, size: int) -> Array:
         lifetimes = model._lifetimes(random, size, horizon)
-        return np.exp(-rate * lifetimes) if rate else 1.0 * np.isfinite(lifetimes)
+        observed: Array = np.exp(-rate * lifetimes) if rate else 1.0 * np.isfinite(lifetimes)
+        return observed
 
     return Experiment(model._simulation_name, draw, slack=_NEGLIGIBLE, cost=model._history_cost(horizon))
 

@@ -32,7 +32,8 @@ def _from_experiments(name: str) -> Callable[..., Any]:
 
 def _quantity(name: str, *variables: Variable, **settings: Any) -> Quantity:
     def experiments(model: RunShock, point: Point) -> Sequence[Experiment]:
-        return [_from_experiments(name)(model, *point.values())]
+        found = _from_experiments(name)(model, *point.values())
+        return [] if found is None else [found]
 
     written, derive = getattr(notation, name.upper()), getattr(derivations, name)
     return Quantity(name, written, derive, variables, experiments=experiments, **settings)

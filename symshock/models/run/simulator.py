@@ -77,12 +77,11 @@ def _shocked(model: RunShock, random: np.random.Generator, runs: Runs) -> tuple[
     """The runs after one more shock, and whether it completes one of them."""
     if model._magnitude is None:
         # A uniform size, with the levels at its quantiles.
-        sizes, levels = random.random(runs.shape[1]), np.cumsum([*map(to_float, model._chances[:-1])])
+        above = random.random(runs.shape[1]) > np.cumsum([*map(to_float, model._chances[:-1])])[:, None]
     else:
-        sizes, levels = model._magnitude._draw(random, runs.shape[1]), np.array([*map(to_float, model._levels)])
-    above = sizes > levels[:, None]
+        above = model._magnitude._draw(random, runs.shape[1]) > np.array([*map(to_float, model._levels)])[:, None]
     runs = (runs + above) * (above[0] if model._counting == "within-run" else above)
-    return runs, (runs >= np.array(model._runs)[:, None]).any(axis=0)
+    return runs, np.logical_or.reduce(runs >= np.array(model._runs)[:, None])
 
 
 _mean_shocks = functools.lru_cache(32)(mean_shocks)
