@@ -8,7 +8,8 @@ from dataclasses import dataclass
 
 import sympy
 
-from symshock.analysis.fitting.likelihood import TIME, Role
+from symshock.analysis.fitting.likelihood import Role
+from symshock.analysis.fitting.summand import TIME
 from symshock.core.records import Notation, Step
 from symshock.core.symbols import fresh, named
 from symshock.render import latex, text

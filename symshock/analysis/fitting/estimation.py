@@ -26,7 +26,7 @@ from symshock.models.fatal import FatalShock
 from symshock.numeric.arrays import Array, decimal, to_float
 
 _SCOUTING_ROWS = 4000
-_SCATTERED_STARTS = 5
+_SCATTERED_STARTS = 4
 _INVOLVED = 1e-3
 _DRIFTED = 0.1
 

@@ -6,7 +6,6 @@ tie adds that of the shock's, and a lone last component adds that of the sum of 
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -14,27 +13,17 @@ from typing import Any, Literal
 import numpy as np
 import sympy
 from numpy.typing import NDArray
-from sympy.codegen.cfunctions import log1p
 
 from symshock.analysis.fitting.observations import Observations
+from symshock.analysis.fitting.summand import TIME, prepared
 from symshock.analysis.fitting.ties import Ties
-from symshock.core.errors import InputError
 from symshock.core.work import checkpoint
 from symshock.models.fatal.parts import Part
-from symshock.numeric.arrays import Array, array_function, to_float
+from symshock.numeric.arrays import Array, to_float
 
-TIME = sympy.Dummy("time", positive=True)
 Role = Literal["exposure", "earlier", "last"]
 
 _BATCH = 2**14
-_OPERATIONS: dict[type, Any] = {
-    sympy.Add: np.add,
-    sympy.Mul: np.multiply,
-    sympy.Pow: np.power,
-    sympy.exp: np.exp,
-    sympy.log: np.log,
-    log1p: np.log1p,
-}
 
 
 @dataclass(frozen=True)
@@ -85,48 +74,6 @@ def _log(product: sympy.Expr) -> sympy.Expr:
 
 
 @dataclass(frozen=True)
-class _Derivatives:
-    """A summand, then its first and second derivatives by the logarithms of `parameters`."""
-
-    parameters: tuple[sympy.Symbol, ...]
-    exprs: tuple[sympy.Expr, ...]
-
-
-@functools.lru_cache(4096)
-def _derivatives(expr: sympy.Expr) -> _Derivatives:
-    parameters = tuple(sorted(expr.free_symbols - {TIME}, key=str))
-    expr = expr.replace(
-        lambda node: isinstance(node, sympy.log) and node.args[0].is_Add and node.args[0].as_coeff_Add()[0] == 1,
-        lambda node: log1p(node.args[0] - 1),
-    )
-    first = [each * expr.diff(each) for each in parameters]
-    second = [each * slope.diff(each) for index, slope in enumerate(first) for each in parameters[: index + 1]]
-    for part in (expr, *first):
-        if part.has(sympy.meijerg, sympy.Derivative, sympy.Integral, sympy.DiracDelta):
-            names = ", ".join(map(str, parameters)) or "the model"
-            raise InputError(
-                names, "cannot be fitted: the law's cumulative hazard or its derivative has no closed form"
-            )
-    return _Derivatives(parameters, (expr, *first, *second))
-
-
-def _evaluate(expr: sympy.Expr, known: dict[sympy.Expr, Any]) -> Any:
-    """`known` holds the symbols, and keeps each subexpression for the derivatives that share it."""
-    if expr not in known:
-        if expr.is_Atom:
-            known[expr] = np.float64(to_float(expr))
-        elif (operation := _OPERATIONS.get(expr.func)) is not None:
-            values = sorted(
-                (_evaluate(each, known) for each in expr.args), key=lambda v: np.ndim(v) * (not expr.is_Pow)
-            )
-            known[expr] = functools.reduce(operation, values) if len(values) > 1 else operation(*values)
-        else:
-            symbols = list(expr.free_symbols)
-            known[expr] = array_function(expr, *symbols)(*(known[each] for each in symbols))
-    return known[expr]
-
-
-@dataclass(frozen=True)
 class Local:
     """The log-likelihood, its gradient and minus its Hessian, in the logarithms of the parameters."""
 
@@ -142,39 +89,40 @@ class Local:
 class Likelihood:
     def __init__(self, terms: Sequence[Term], parameters: Sequence[sympy.Symbol], rows: int) -> None:
         self.terms, self.parameters, self.rows = terms, parameters, rows
-        self._places = {each: place for place, each in enumerate(parameters)}
+        places = {each: place for place, each in enumerate(parameters)}
+        self._places = {
+            term.expr: np.array([places[each] for each in prepared(term.expr).parameters], dtype=int) for term in terms
+        }
 
     def __call__(self, logarithms: Array) -> Local:
         count = len(self.parameters)
         value, gradient, information = 0.0, np.zeros(count), np.zeros((count, count))
-        for term in self.terms:
-            places = np.array([self._places[each] for each in _derivatives(term.expr).parameters], dtype=int)
-            with np.errstate(all="ignore"):
-                sums = sum(
-                    np.array([np.sum(each) if np.ndim(each) else each * len(times) for each in summands])
-                    for times, summands in self._summands(term, logarithms)
+        with np.errstate(all="ignore"):
+            for term in self.terms:
+                places = self._places[term.expr]
+                totals = np.sum(
+                    [
+                        [each.sum() if each.ndim else each * size for each in summands]
+                        for size, summands in self._summands(term, logarithms)
+                    ],
+                    axis=0,
                 )
-                totals = np.asarray(sums)
                 value += totals[0]
                 gradient[places] += totals[1 : 1 + len(places)]
-                later, earlier = np.tril_indices(len(places))
-                block = np.zeros((len(places), len(places)))
-                block[later, earlier] = block[earlier, later] = totals[1 + len(places) :]
-                information[np.ix_(places, places)] -= block
+                information[places[:, None], places] -= totals[1 + len(places) :].reshape(len(places), len(places))
         return Local(float(value), gradient, information)
 
     def singular_rows(self, term: Term, logarithms: Array) -> NDArray[np.bool_]:
         """The rows in which the term or a derivative of it has no finite value."""
         with np.errstate(all="ignore"):
-            sums = [np.broadcast_to(sum(each), times.shape) for times, each in self._summands(term, logarithms)]
+            sums = [np.broadcast_to(sum(each), size) for size, each in self._summands(term, logarithms)]
         rows = term.rows.copy()
         rows[term.rows] = ~np.isfinite(np.concatenate(sums))
         return rows
 
-    def _summands(self, term: Term, logarithms: Array) -> Iterator[tuple[Array, list[Any]]]:
-        derivatives = _derivatives(term.expr)
-        values = {each: np.exp(logarithms[self._places[each]]) for each in derivatives.parameters}
+    def _summands(self, term: Term, logarithms: Array) -> Iterator[tuple[int, list[Any]]]:
+        summand, values = prepared(term.expr), np.exp(logarithms[self._places[term.expr]])
         for start in range(0, len(term.times), _BATCH):
             checkpoint()
-            known = {**values, TIME: term.times[start : start + _BATCH]}
-            yield known[TIME], [_evaluate(each, known) for each in derivatives.exprs]
+            times = term.times[start : start + _BATCH]
+            yield len(times), summand(times, values)

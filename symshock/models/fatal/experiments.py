@@ -113,56 +113,41 @@ def _in_box(
 
 
 def _mean(model: FatalShock, function: sympy.Expr) -> float:
-    """It only sizes a simulation, so one that is not known counts as infinite."""
+    """A bound on the size of the mean. It only sizes a simulation, so one that is not known counts as infinite."""
     try:
         with working_precision(40):
             found = mean_value(model, function)
-            return math.inf if found is sympy.oo else float(ball(found).upper())
+            return math.inf if found is sympy.oo else float(ball(found).abs_upper())
     except (AccuracyError, UndefinedError):
         return math.inf
 
 
-def _clipped(
-    model: FatalShock, look: Callable[[Drawn], Array], square: float, nonnegative: bool, **settings: Any
-) -> Experiment:
-    """The mean of what `look` sees. Cutting it off at ±c moves that by at most `square`/4c, if E look² ≤ `square`."""
-    cap = _CLIP * math.sqrt(square) if 0 < square < math.inf else 1.0
-    low = 0.0 if nonnegative else -cap
-    return _experiment(
-        model,
-        lambda drawn: (np.clip(np.nan_to_num(look(drawn)), low, cap) - low) / (cap - low),
-        unit=cap - low,
-        offset=low,
-        slack=square / (4 * cap),
-        **settings,
-    )
+def _clipped(model: FatalShock, function: sympy.Expr, bias: float = 0.0, **settings: Any) -> list[Experiment]:
+    """The mean of φ(Y). Cutting φ off at ±c moves that by at most E φ²/4c; with E φ² infinite, nothing can be said."""
+    square = _mean(model, function**2)
+    if math.isinf(square + bias):
+        return []
+    parts = involved(function, model._parts) or model._parts[:1]
+    values = array_function(function, *(part.x for part in parts))
+    cap = _CLIP * math.sqrt(square) or 1.0
+    low = 0.0 if function.is_nonnegative else -cap
+
+    def look(drawn: Drawn) -> Array:
+        seen = np.nan_to_num(values(*(drawn.lifetimes[part.number - 1] for part in parts)))
+        return (np.clip(seen, low, cap) - low) / (cap - low)
+
+    return [_experiment(model, look, unit=cap - low, offset=low, slack=square / (4 * cap) + bias, **settings)]
 
 
 def expectation(model: FatalShock, point: Point, function: sympy.Expr) -> list[Experiment]:
-    function = function.xreplace(point)
-    parts = involved(function, model._parts) or model._parts[:1]
-    values = array_function(function, *(part.x for part in parts))
-
-    def look(drawn: Drawn) -> Array:
-        return values(*(drawn.lifetimes[part.number - 1] for part in parts))
-
-    return [_clipped(model, look, _mean(model, function**2), bool(function.is_nonnegative))]
+    return _clipped(model, function.xreplace(point))
 
 
 def covariance(model: FatalShock, point: Point, i: int, j: int, **settings: Any) -> list[Experiment]:
-    """Half the product of the differences between two independent systems has the covariance as its mean."""
-    centres = pilot.medians(model)
-    first, second = ((model._part(number).x - centres[number - 1]) ** 2 for number in (i, j))
-
-    def look(drawn: Drawn) -> Array:
-        pairs = drawn.lifetimes[[i - 1, j - 1]]
-        half = pairs.shape[1] // 2
-        with np.errstate(invalid="ignore"):
-            return np.asarray(np.prod(pairs[:, :half] - pairs[:, half : 2 * half], axis=0) / 2)
-
-    # (a - b)² ≤ 2a² + 2b² about any centre.
-    square = 2 * _mean(model, first * second) + 2 * _mean(model, first) * _mean(model, second)
-    return [_clipped(model, look, square, i == j, **settings)]
+    """Centring on the pilot's means adds the product of their errors."""
+    centred = [model._part(number).x - pilot.mean(model, number) for number in (i, j)]
+    bias = math.prod(_mean(model, each) for each in centred)
+    return _clipped(model, math.prod(centred), bias, **settings)
 
 
 def correlation(model: FatalShock, point: Point, i: int, j: int) -> list[Experiment]:
@@ -195,8 +180,9 @@ def telling_formulas(model: FatalShock) -> list[Formula]:
         found.append(model.tie_probability(1, 2))
     first, second = model._parts[:2]
     if has_moment(model, dict.fromkeys((first, second), sympy.Integer(2))):
-        found.append(model.expectation(first.x * second.x))
-        if _is_sharp(*covariance(model, {}, 1, 2)):
+        if any(map(_is_sharp, expectation(model, {}, first.x * second.x))):
+            found.append(model.expectation(first.x * second.x))
+        if any(map(_is_sharp, covariance(model, {}, 1, 2))):
             found += [model.covariance(1, 2), model.correlation(1, 2)]
     return found
 

@@ -60,7 +60,8 @@ def at_most(a: sympy.Expr, b: sympy.Expr) -> bool:
     """Whether a ≤ b whatever the parameters."""
     if a == b or a.is_infinite or b.is_infinite:
         return bool(a == b or a == -sympy.oo or b == sympy.oo)
-    return known_sign(sympy.expand(b - a), "components") in (0, 1)
+    gap = b - a
+    return known_sign(gap if gap.is_number else sympy.expand(gap), "components") in (0, 1)
 
 
 def is_given(law: Law) -> bool:
@@ -74,7 +75,7 @@ def may_never_end(law: Law) -> bool:
         return False
     if is_given(law) and law._decay().least > 0:
         return False
-    return integrate(law.rate, t, 0, sympy.oo, fallback=False).expr != sympy.oo
+    return integrate(law.rate, t, 0, sympy.oo, fallback=False).expr is not sympy.oo
 
 
 def read_law(value: object, field: str) -> Law:
@@ -96,7 +97,7 @@ def read_components(components: object, scale: object, shift: object) -> tuple[P
 
 
 def one_each(value: object, field: str, components: list[object], default: int) -> list[object]:
-    entries = [default] * len(components) if value is None else listed(value, field)
+    entries: list[object] = [default] * len(components) if value is None else listed(value, field)
     if len(entries) != len(components):
         raise InputError(field, f"needs one entry for each of the {len(components)} components, but has {len(entries)}")
     return entries

@@ -39,6 +39,11 @@ def quantile(times: Array, level: float) -> sympy.Expr:
     return sympy.Rational(f"{middle:.{digits}g}")
 
 
+def mean(model: FatalShock, number: int) -> sympy.Expr:
+    times = sample(model).lifetimes[number - 1]
+    return sympy.Rational(f"{times[np.isfinite(times)].sum() / SIZE:.9g}")
+
+
 def medians(model: FatalShock) -> list[sympy.Expr]:
     return [quantile(times, 0.5) for times in sample(model).lifetimes]
 

@@ -64,7 +64,7 @@ def _product(factors: Sequence[Number]) -> Number:
 def latest(times: dict[Part, sympy.Expr]) -> tuple[sympy.Expr, set[Part]]:
     """The greatest of the standardised times, and exactly which components attain it."""
     standardised = {part: part.standardised(time) for part, time in times.items()}
-    z = max(standardised.values(), key=functools.cmp_to_key(lambda a, b: sign(a - b)))
+    z = functools.reduce(_later, standardised.values())
     return z, {part for part, each in standardised.items() if sign(z - each) == 0}
 
 

@@ -86,7 +86,8 @@ def _means(model: FatalShock, function: sympy.Expr) -> list[_Mean]:
 def _sum(function: sympy.Expr, means: list[_Mean]) -> sympy.Expr:
     infinite = [mean for mean in means if mean.is_infinite]
     if not infinite:
-        return tidy(sympy.Add(*(mean.expr for mean in means)))
+        total = sympy.Add(*(mean.expr for mean in means))
+        return total if total.has(sympy.Integral) else tidy(total)
     if len(means) == 1:
         return means[0].expr
     # Powers that differ cannot cancel each other; other terms might.
@@ -126,18 +127,13 @@ def _by_pieces(model: FatalShock, term: sympy.Expr, parts: list[Part]) -> _Mean:
         "Proposition 1", _BY_PIECES, written, constant * kept(integrand, x), conditions, f"{PAPER}, Proposition 1"
     )
     solved, dominated = integrated(integrand, x), is_dominated(model, term)
-    result = tidy(constant * solved.expr)
+    result = tidy(constant * solved.expr) if solved.closed else None
     if result in (sympy.oo, -sympy.oo) and (term.is_nonnegative or term.is_nonpositive) and len(parts) == 1:
         return _Mean((first, Step(solved.rule, "The integral diverges.", written, result)))
-    if solved.rule == "kept" or _has_infinite_value(result):
-        return _Mean((first if dominated else replace(first, conditions=(*conditions, _CONVERGES)),), not dominated)
-    open_ended = () if dominated or solved.closed else (_CONVERGES,)
-    last = Step(solved.rule, solved.reason, written, result, (*solved.conditions, *open_ended))
-    return _Mean((first, last), bool(open_ended))
-
-
-def _has_infinite_value(expr: sympy.Expr) -> bool:
-    return bool(expr.xreplace({inner: sympy.Dummy() for inner in expr.atoms(sympy.Integral)}).has(*_INFINITIES))
+    if result is not None and not result.has(*_INFINITIES):
+        return _Mean((first, Step(solved.rule, solved.reason, written, result, solved.conditions)))
+    # Taken apart, the integral would be longer, and its parts might cancel.
+    return _Mean((first if dominated else replace(first, conditions=(*conditions, _CONVERGES)),), not dominated)
 
 
 def _finite_lifetimes(model: FatalShock, parts: list[Part]) -> tuple[Condition, ...]:
@@ -169,8 +165,14 @@ def correlation(model: FatalShock, i: int, j: int) -> Derivation:
         if variance.expr == sympy.oo:
             raise UndefinedError(f"the correlation does not exist, since the variance of Y{number} is infinite")
     mixed = covariance(model, i, j)
-    spread = sympy.sqrt(variances[0].expr) * sympy.sqrt(variances[1].expr)
-    result = sympy.S.One if i == j else _shortest(mixed.expr / spread)
+    if i == j or mixed.expr == 0:
+        result = sympy.Integer(i == j)
+    elif all(each.closed_form for each in (mixed, *variances)):
+        result = _shortest(mixed.expr / sympy.sqrt(variances[0].expr) / sympy.sqrt(variances[1].expr))
+    else:
+        # To find the signs under the roots, SymPy would evaluate the integrals.
+        roots = (sympy.Pow(each.expr, -sympy.S.Half, evaluate=False) for each in variances)
+        result = sympy.Mul(mixed.expr, *roots, evaluate=False)
     reason = "Divide the covariance by the two standard deviations."
     return _joined(mixed, *variances).then(Step("correlation", reason, notation.pair("Corr", i, j), result))
 
@@ -184,6 +186,8 @@ def _moment(model: FatalShock, term: sympy.Expr) -> Derivation:
 
 def _shortest(expr: sympy.Expr) -> sympy.Expr:
     """Factored, if it is a rational function of a few parameters and that is shorter."""
+    if expr.has(sympy.Integral):
+        return expr
     small = 0 < len(expr.free_symbols) <= 8 and sympy.count_ops(expr) < 300 and not expr.has(sympy.Function)
     choices = [tidy(expr), *([sympy.factor(expr)] if small and expr.is_rational_function() else [])]
     return min(choices, key=sympy.count_ops)
