@@ -13,7 +13,7 @@ from symshock.core.version import VERSION as __version__
 
 _HOMES = {
     "core.errors": ("AccuracyError", "InputError", "SymshockError", "TimeLimitError", "UndefinedError"),
-    "core.records": ("Check", "Step", "Table", "Value"),
+    "core.records": ("Check", "Step", "Table", "Value", "Witness"),
     "core.symbols": ("symbol",),
     "core.work": ("time_limit",),
     "laws": (
