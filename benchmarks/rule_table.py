@@ -5,9 +5,9 @@ from __future__ import annotations
 import time
 
 import sympy
-from harness import Row
 from sympy import Min, Piecewise, Rational, exp, log, sin, sqrt
 
+from benchmarks.harness import Row
 from symshock.core.symbols import symbol, t
 from symshock.symbolic import guarded, integrate
 from symshock.symbolic.solvers import presentable

@@ -28,7 +28,7 @@ _running: set[_Process] = set()
 
 
 def guarded(function_name: str, *arguments: object, seconds: float) -> Any:
-    """`sympy.<function_name>(*arguments)`, or None if that fails or takes longer than `seconds`.
+    """`sympy.<function_name>(*arguments)`, or None if that fails or computes for longer than `seconds`.
 
     The result is SymPy's word only: test it before showing it. An enclosing time limit still raises.
     """
@@ -44,7 +44,7 @@ def guarded(function_name: str, *arguments: object, seconds: float) -> Any:
                 process = _started()
             if process is None or _exchange(process, None, _START_SECONDS) is None:
                 return None
-        reply = _exchange(process, request, seconds)
+        reply = _exchange(process, request, worker.PATIENCE * seconds)
     finally:
         if process is not None:
             (_stop if reply is None else _idle.append)(process)

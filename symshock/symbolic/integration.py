@@ -54,7 +54,12 @@ def integrate(
     if solved.closed or not fallback:
         return solved
     kept = solved.expr.atoms(sympy.Integral) - integrand.atoms(sympy.Integral)
-    found = {integral: value for integral in kept if (value := tested_integral(integral)) is not None}
+    found = {}
+    for integral in sympy.ordered(kept):
+        # The pieces of one integral are much alike, so one failure is enough waiting.
+        if (value := tested_integral(integral)) is None:
+            break
+        found[integral] = value
     if not found:
         return solved
     expr = tidy(solved.expr.xreplace(found))

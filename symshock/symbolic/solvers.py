@@ -15,6 +15,7 @@ from symshock.symbolic.tidying import tidy
 
 _OPAQUE = (sympy.Integral, sympy.Sum, sympy.InverseLaplaceTransform, sympy.Derivative, sympy.Subs)
 _UNKNOWN = (AppliedUndef, *_OPAQUE)
+_ELEMENTARY = (sympy.exp, sympy.log, sympy.sin, sympy.cos, sympy.tan, sympy.atan, sympy.sinh, sympy.cosh, sympy.tanh)
 _SHOWN_NAMES = """exp log sin cos tan atan sinh cosh tanh Abs sign Min Max floor Piecewise erf erfc erfi Ei expint Si Ci
     Shi Chi fresnels fresnelc gamma loggamma lowergamma uppergamma polygamma factorial binomial hyper besseli besselj
     besselk polylog LambertW"""
@@ -36,13 +37,19 @@ def presentable(expr: object) -> bool:
 @lru_cache(maxsize=512)
 def tested_integral(integral: sympy.Integral, seconds: float = 2.0) -> sympy.Expr | None:
     """SymPy's closed form of an integral, if it is presentable and agrees with quadrature at every sample point."""
-    if integral.function.has(*_UNKNOWN):
+    if integral.function.has(*_UNKNOWN) or _is_hopeless(integral):
         return None
     found = guarded("integrate", integral.function, *integral.limits, seconds=seconds)
     if not presentable(found) or found.has(oo, -oo):
         return None
     found = tidy(found)
     return found if all(agree(found, integral, point) for point in sample_points(integral.free_symbols)) else None
+
+
+def _is_hopeless(integral: sympy.Integral) -> bool:
+    """Whether a special function stands in an exponent, as in most R(t). SymPy then only uses up its time."""
+    calls = (call for power in integral.function.atoms(sympy.exp) for call in power.atoms(sympy.Function))
+    return any(call.has(*integral.variables) and not isinstance(call, _ELEMENTARY) for call in calls)
 
 
 def limit(expr: sympy.Expr, variable: sympy.Symbol, point: sympy.Expr, *, seconds: float = 3.0) -> sympy.Expr | None:

@@ -8,8 +8,12 @@ import pickle
 import queue
 import sys
 import threading
+import time
 from typing import IO
 
+PATIENCE = 4
+"""A deadline is in processor time, so that a busy machine gets the same formulas. It is waited for
+at most this many times as long."""
 _GRACE_SECONDS = 5
 
 
@@ -42,6 +46,14 @@ def _listen(requests: queue.SimpleQueue[bytes]) -> None:
         os._exit(0)
 
 
+def _watch(seconds: float, finished: threading.Event) -> None:
+    """End this process once the work has had `seconds` of processor time."""
+    limit = time.process_time() + seconds
+    while not finished.wait(0.05):
+        if time.process_time() > limit:
+            os._exit(0)
+
+
 def main() -> None:
     requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests,), daemon=True).start()
@@ -50,14 +62,18 @@ def main() -> None:
 
     send(replies, b"ready")
     while True:
-        request = requests.get()
+        request, finished = requests.get(), threading.Event()
         try:
             name, arguments, seconds = pickle.loads(request)
+            threading.Thread(target=_watch, args=(seconds, finished), daemon=True).start()
             # Should the parent be killed while compiled code holds the interpreter, this watchdog still ends the work.
-            faulthandler.dump_traceback_later(min(seconds + _GRACE_SECONDS, threading.TIMEOUT_MAX), exit=True)
+            faulthandler.dump_traceback_later(
+                min(PATIENCE * seconds + _GRACE_SECONDS, threading.TIMEOUT_MAX), exit=True
+            )
             reply = pickle.dumps(getattr(sympy, name)(*arguments))
         except Exception:  # The solvers give up with errors of every kind.
             reply = pickle.dumps(None)
+        finished.set()
         faulthandler.cancel_dump_traceback_later()
         send(replies, reply)
 

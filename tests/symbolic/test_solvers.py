@@ -2,12 +2,13 @@
 
 import random
 
+import mpmath
 import pytest
 import sympy
 from sympy import Eq, Integral, Piecewise, Rational, cos, cosh, exp, log, oo, sin, sinh, sqrt
 
 from symshock.core.symbols import symbol, t
-from symshock.symbolic import limit, proves_zero, solve, tidy
+from symshock.symbolic import derivative, folded, limit, proves_zero, solve, tidy
 
 w, a, b = map(symbol, "wab")
 
@@ -74,3 +75,20 @@ def test_tidy_never_changes_a_value():
     for _ in range(30):
         messy = formula(3)
         assert complex(tidy(messy).evalf(30, subs=point)) == pytest.approx(complex(messy.evalf(30, subs=point)))
+
+
+def test_derivative_of_an_incomplete_gamma_function_in_its_order():
+    found = derivative(sympy.lowergamma(2 * t, 3 - t), t).subs(t, Rational(3, 4)).evalf(20)
+    assert float(found) == pytest.approx(mpmath.diff(lambda x: mpmath.gammainc(2 * x, 0, 3 - x), 0.75), rel=1e-9)
+
+
+def test_derivative_past_the_end_of_a_truncated_power():
+    assert derivative(sympy.Max(0, 1 - t) ** 3 + sympy.floor(t), t).subs(t, Rational(5, 2)) == 0
+    assert derivative(sympy.Max(0, 1 - t) ** 3, t).subs(t, Rational(1, 2)) == Rational(-3, 4)
+
+
+def test_folding_leaves_out_what_cannot_occur():
+    both = Piecewise((a, t <= 1), (b, True)) + exp(Piecewise((0, t <= 2), (t, True)))
+    assert folded(both) == Piecewise((a + 1, t <= 1), (b + 1, t <= 2), (b + exp(t), True))
+    inner = Integral(Piecewise((1, w < 1), (t, True)), (w, 0, t))
+    assert folded(exp(inner)) == exp(inner)
