@@ -9,7 +9,51 @@ from __future__ import annotations
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from symshock.core.version import VERSION as __version__
+from symshock.core.version import VERSION
+
+if TYPE_CHECKING:
+    from symshock.analysis.ageing import ageing as ageing
+    from symshock.analysis.claims import check_claim as check_claim
+    from symshock.analysis.findings import Ageing as Ageing, Comparison as Comparison, Finding as Finding
+    from symshock.analysis.fitting import Estimate as Estimate, Fit as Fit
+    from symshock.analysis.orders import compare as compare
+    from symshock.core.errors import (
+        AccuracyError as AccuracyError,
+        InputError as InputError,
+        SymshockError as SymshockError,
+        TimeLimitError as TimeLimitError,
+        UndefinedError as UndefinedError,
+    )
+    from symshock.core.records import Check as Check, Step as Step, Table as Table, Value as Value, Witness as Witness
+    from symshock.core.symbols import symbol as symbol
+    from symshock.core.work import time_limit as time_limit
+    from symshock.files.claims_file import check_claims as check_claims
+    from symshock.files.fitting import fit as fit
+    from symshock.files.model_file import load as load
+    from symshock.files.plots import plot as plot
+    from symshock.files.reports import report as report
+    from symshock.formula import Formula as Formula
+    from symshock.laws import (
+        Discrete as Discrete,
+        Exponential as Exponential,
+        FromHazard as FromHazard,
+        Gamma as Gamma,
+        GammaProcess as GammaProcess,
+        InverseGaussian as InverseGaussian,
+        InverseGaussianProcess as InverseGaussianProcess,
+        LogNormal as LogNormal,
+        ParetoII as ParetoII,
+        PhaseType as PhaseType,
+        Uniform as Uniform,
+        Weibull as Weibull,
+    )
+    from symshock.models.fatal import FatalShock as FatalShock, Piece as Piece
+    from symshock.models.mixed import ChaMi as ChaMi, MixedShock as MixedShock
+    from symshock.models.model import Model as Model
+    from symshock.models.run import RunShock as RunShock
+    from symshock.models.system import System as System
+
+__version__ = VERSION
 
 _HOMES = {
     "core.errors": ("AccuracyError", "InputError", "SymshockError", "TimeLimitError", "UndefinedError"),
@@ -48,9 +92,14 @@ _HOMES = {
     "files.reports": ("report",),
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names}
+__all__ = sorted(_HOME_OF)
 
 
 def __getattr__(name: str) -> Any:
     if name not in _HOME_OF:
         raise AttributeError(f"module 'symshock' has no attribute {name!r}")
     return getattr(importlib.import_module(f"symshock.{_HOME_OF[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

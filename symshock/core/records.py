@@ -82,7 +82,8 @@ class Value(Displayed):
     """A number in which every printed digit is right.
 
     `text` is the printed value and `error_text` bounds its distance from the truth; `value` and `error` are the same
-    as mpmath numbers. `exact` holds the number itself when the assurance is `exact`, infinity included.
+    as mpmath numbers. `exact` holds the number itself where it is known: always when the assurance is `exact`,
+    infinity included, and sometimes otherwise, as log(3)/2 for a change point.
     """
 
     value: mpmath.mpf
