@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import importlib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from types import ModuleType
 from typing import Any, Literal, TypeAlias, overload
 
 import mpmath
@@ -67,13 +69,16 @@ class Derivation:
         return Derivation((*self.steps, *steps))
 
 
+def _renderer(name: str) -> ModuleType:
+    """Looked up on use, so that this layer does not depend on the renderers."""
+    return importlib.import_module(f"symshock.render.{name}")
+
+
 class Displayed:
-    """Gives a record its notebook display, without making this layer depend on the renderer."""
+    """Gives a record its notebook display."""
 
     def _repr_mimebundle_(self, include: object = None, exclude: object = None) -> dict[str, str]:
-        import importlib
-
-        bundle: dict[str, str] = importlib.import_module("symshock.render.notebook").bundle(self)
+        bundle: dict[str, str] = _renderer("notebook").bundle(self)
         return bundle
 
 
@@ -128,6 +133,16 @@ class Table(Displayed, Sequence[Value]):
 
     def __iter__(self) -> Iterator[Value]:
         return iter(self.rows)
+
+    def to_csv(self) -> str:
+        """The reference table as CSV: each row has the value, its error and method, the model and the version."""
+        written: str = _renderer("export").table_csv(self)
+        return written
+
+    def to_json(self) -> str:
+        """The same as JSON, with numbers as strings."""
+        written: str = _renderer("export").table_json(self)
+        return written
 
     def __repr__(self) -> str:
         return f"Table({self.quantity}, {list(self.rows)})"

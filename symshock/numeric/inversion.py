@@ -34,9 +34,8 @@ class Line:
     period: fmpq
     count: int
 
-    def points(self) -> list[acb]:
-        step = arb.pi() / self.period
-        return [acb(arb(self.abscissa), step * k) for k in range(self.count)]
+    def point(self, k: int) -> acb:
+        return acb(arb(self.abscissa), arb.pi() * k / self.period)
 
 
 @functools.lru_cache(64)
@@ -58,6 +57,8 @@ def fourier_inverse(values: Sequence[acb], line: Line, x: arb, summation: Summat
     The result is a weighted mean of the last partial sums, with weights that cancel the tail of Σ c·(r·z)^k for every r
     in [0, 1]; z is the ratio of the series' phases, -1 when x is the period.
     """
+    if all(value.is_zero() for value in values):
+        return arb(0)
     if summation == "dehoog":
         return _de_hoog(values, line, x)
     coefficients = _window(summation, length).coeffs()
@@ -96,12 +97,22 @@ def estimate_inverse(transform: Transform, x: arb) -> arb:
         for direct in (length, 2 * length, 5 * length, 16 * length, 50 * length):
             checkpoint()
             line = Line(fmpq(math.ceil(goal * 0.35)) / period, period, direct + length)
-            values += [transform(point) for point in line.points()[len(values) :]]
+            values += [_accurately(transform, line, k, 3 * goal // 2 + 8) for k in range(len(values), line.count)]
             results.append(fourier_inverse(values, line, x, "euler", length))
             if len(results) > 1 and not abs(results[-1] - results[-2]) > unit:
                 break
         # Beside a kink the error falls only like a power of the count, and is about the last change.
         return results[-1] + within(unit + 2 * abs(results[-1] - results[-2]))
+
+
+def _accurately(transform: Transform, line: Line, k: int, wanted: int) -> acb:
+    """A closed form may cancel badly off the real axis."""
+    for factor in (1, 2, 4, 16):
+        with working_precision(factor * bits()):
+            value = transform(line.point(k))
+        if value.rel_accuracy_bits() >= wanted or value.rad() < arb((1, -2 * wanted)):
+            break
+    return value
 
 
 def _to_mpc(context: Any, value: acb) -> Any:

@@ -1,3 +1,6 @@
+import csv
+import io
+import json
 import pickle
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -71,6 +74,14 @@ def test_a_table_takes_every_combination():
     assert len(table) == 4
     for value, (rate, time) in zip(table, [(1, 0.5), (1, 1), (2, 0.5), (2, 1)], strict=True):
         assert_right(value, corollary_1(time, rate, 1))
+
+
+def test_a_table_exports_with_its_model():
+    table = ROW_3.reliability().table(t=[1], digits=12)
+    (row,), record = csv.DictReader(io.StringIO(table.to_csv())), json.loads(table.to_json())
+    assert row["value"] == record["results"][0]["value"] == "0.480253031437"
+    fields = {name: value for name, value in record["model"].items() if name != "model"}
+    assert ss.MixedShock(**fields) == ROW_3
 
 
 def test_the_callers_precision_is_left_alone():

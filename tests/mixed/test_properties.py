@@ -3,8 +3,7 @@
 import os
 
 import pytest
-from hypothesis import HealthCheck, Phase, given, note, seed, settings
-from hypothesis import strategies as st
+from hypothesis import HealthCheck, Phase, given, note, seed, settings, strategies as st
 from oracle import mp
 
 import symshock as ss
@@ -85,7 +84,8 @@ def ends(value):
 def by_every_route(model, formula, time):
     found = []
     for curves in model._curves:
-        if not curves.unsound:
+        # mpmath's de Hoog takes seconds over a density's many parts, and has its own test of them.
+        if not curves.unsound and (curves.name, formula.quantity) != ("dehoog", "pdf"):
             try:
                 found.append(formula.evaluate(t=time, digits=DIGITS, method=curves.name))
             except ss.InputError as refusal:
@@ -116,8 +116,7 @@ def test_whole_models(shard):
             assert max(lower for lower, _ in intervals) <= min(upper for _, upper in intervals)
 
         finer = model.reliability().evaluate(t=time, digits=2 * DIGITS)
-        assert low <= ends(finer)[1]
-        assert ends(finer)[0] <= high
+        assert low <= mp.mpf(finer.text) <= high
 
         assert ends(model.reliability().evaluate(t=f"{time} + 0.05", digits=DIGITS))[0] <= high
         roomier = ss.MixedShock(**fields | {"threshold": f"{fields['threshold']} + 0.3"})

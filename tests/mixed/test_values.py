@@ -70,6 +70,8 @@ def test_both_far_tails_keep_their_digits():
 def test_the_other_quantities_of_row_2():
     density = -mp.diff(row_2, 1, h=mp.mpf("1e-20"))
     assert_right(ROW_2.pdf().evaluate(t=1, digits=30), density, 36)
+    for method in ("talbot", "dehoog"):
+        assert_right(ROW_2.pdf().evaluate(t=1, digits=10, method=method), density, 36)
     assert_right(ROW_2.hazard().evaluate(t=1, digits=30), density / row_2(1), 36)
     assert_right(ROW_2.cumulative_hazard().evaluate(t=1, digits=30), -mp.log(row_2(1)))
     assert_right(ROW_2.quantile().evaluate(p=0.25, digits=30), mp.findroot(lambda x: row_2(x) - 0.75, 0.5))

@@ -64,7 +64,7 @@ Contour: TypeAlias = Line | Spot
 
 @memoized(64)
 def points_of(contour: Contour) -> Vector:
-    return Vector(contour.points() if isinstance(contour, Line) else [contour.point])
+    return Vector(map(contour.point, range(contour.count)) if isinstance(contour, Line) else [contour.point])
 
 
 def has_closed_transform(part: Part) -> bool:

@@ -1,0 +1,114 @@
+"""The examples in the README, the manual, the docstrings and the notebook all run, and print what they show."""
+
+import doctest
+import importlib
+import os
+import pkgutil
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+import textwrap
+from pathlib import Path
+
+import pytest
+
+import symshock as ss
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+
+
+def blocks(page, language):
+    found = re.findall(rf"^( *)```{language}\n(.*?)^\1```", page.read_text("utf-8"), re.DOTALL | re.MULTILINE)
+    return [textwrap.dedent(body) for _, body in found]
+
+
+def pages_with(language):
+    return pytest.mark.parametrize(
+        "page", [page for page in PAGES if blocks(page, language)], ids=lambda page: page.name
+    )
+
+
+@pytest.fixture
+def checkout(tmp_path, monkeypatch):
+    """A folder like the repository's root, in which the examples may write."""
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+@pages_with("pycon")
+def test_python_examples(page, checkout):
+    examples = doctest.DocTestParser().get_doctest("\n".join(blocks(page, "pycon")), {}, page.name, str(page), 0)
+    assert doctest.DocTestRunner(optionflags=FLAGS).run(examples).failed == 0
+
+
+@pages_with("console")
+def test_commands(page, checkout):
+    for command, shown in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", "".join(blocks(page, "console")), re.MULTILINE):
+        line, _, target = command.partition(" > ")
+        program, *words = shlex.split(line)
+        assert program == "symshock"
+        done = subprocess.run(
+            [sys.executable, "-m", "symshock", *words],
+            capture_output=True,
+            encoding="utf-8",
+            env=os.environ | {"PYTHONUTF8": "1"},
+        )
+        if target:
+            Path(target).write_text(done.stdout, "utf-8")
+        printed = ("" if target else done.stdout) + (done.stderr if done.returncode > 1 and not done.stdout else "")
+        assert doctest.OutputChecker().check_output(shown, printed, FLAGS), f"{command}\n{printed}"
+
+
+@pages_with("toml")
+def test_model_files(page, tmp_path):
+    for text in blocks(page, "toml"):
+        (tmp_path / "model.toml").write_text(text, "utf-8")
+        assert f'"{ss.load(tmp_path / "model.toml").kind}"' in text
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page):
+    prose = re.sub(r"```.*?```|`.*?`", "", page.read_text("utf-8"), flags=re.DOTALL)
+    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", prose)
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_docstrings():
+    names = [found.name for found in pkgutil.walk_packages(ss.__path__, "symshock.") if "__main__" not in found.name]
+    results = [doctest.testmod(importlib.import_module(name), optionflags=FLAGS) for name in names]
+    assert sum(result.attempted for result in results) > 10
+    assert sum(result.failed for result in results) == 0
+
+
+def test_every_public_name_is_in_the_manual():
+    manual = "".join(page.read_text("utf-8") for page in PAGES)
+    names = set(ss.__all__)
+    for owner in (ss.Formula, ss.MixedShock, ss.RunShock, ss.FatalShock, ss.System):
+        names |= {name for name in dir(owner) if not name.startswith("_")}
+    assert sorted(name for name in names if not re.search(rf"\b{name}\b", manual)) == []
+
+
+def test_the_demo():
+    done = subprocess.run([sys.executable, ROOT / "examples" / "table2.py"], capture_output=True, encoding="utf-8")
+    assert done.returncode == 0, done.stderr
+    assert re.findall(r"R\(1\) = (0\.\d{12})\d{38}\n", done.stdout) == [
+        "0.519771959133",
+        "0.505418770640",
+        "0.480253031436",
+    ]
+    assert done.stdout.count("confirmed") == 6
+
+
+def test_the_notebook(checkout):
+    import nbclient
+    import nbformat
+
+    notebook = nbformat.read(ROOT / "examples" / "tutorial.ipynb", as_version=4)
+    nbclient.NotebookClient(notebook, timeout=300, resources={"metadata": {"path": "examples"}}).execute()
+    shown = {kind for cell in notebook.cells for output in cell.get("outputs", ()) for kind in output.get("data", ())}
+    assert {"text/latex", "text/html", "image/png"} <= shown
