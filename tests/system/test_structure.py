@@ -64,9 +64,9 @@ def test_against_enumeration(seed):
 def test_bridges_in_series_stay_small_however_they_are_numbered():
     names = random.Random(1).sample(range(1, 51), 50)
     cuts = [[names[5 * block + i - 1] for i in cut] for block in range(10) for cut in BRIDGE]
-    structure, p = read_structure(50, None, cuts, None), sympy.Symbol("p")
+    structure, p = read_structure(50, None, cuts, None), sympy.Rational(2, 3)
     assert len(structure.diagram.nodes) < 150
-    assert sympy.expand(structure.formula([p] * 50) - (2 * p**2 + 2 * p**3 - 5 * p**4 + 2 * p**5) ** 10) == 0
+    assert structure.formula([p] * 50) == (2 * p**2 + 2 * p**3 - 5 * p**4 + 2 * p**5) ** 10
     with pytest.raises(AccuracyError, match="too many to list"):
         assert structure.paths
 

@@ -12,7 +12,7 @@ from flint import arb
 from symshock.core import limits
 from symshock.core.errors import AccuracyError, InputError, UndefinedError
 from symshock.core.records import Condition
-from symshock.core.symbols import t
+from symshock.core.symbols import fresh, t
 from symshock.formula.values import formula_value
 from symshock.laws import FromHazard, Law, WearProcess, to_law
 from symshock.laws.arguments import listed
@@ -25,7 +25,7 @@ from symshock.models.model import Model
 from symshock.numeric import Number, ball, integral, memoized, working_precision
 from symshock.numeric.balls import midpoint
 from symshock.numeric.decay import Decay
-from symshock.symbolic import derivative
+from symshock.symbolic import Solved, derivative, integrate
 
 if TYPE_CHECKING:
     import numpy as np
@@ -112,10 +112,24 @@ class Component:
                     found.append(midpoint(time))
         return found
 
+    def tail(self, power: sympy.Expr, order: sympy.Expr) -> Solved | None:
+        """∫ order·u^(order - 1)·R(u)^power du from t on, where the life is unbounded and that has a closed form."""
+        if not self.is_plain or self.lasting[1] is not sympy.true:
+            return None
+        u = fresh("u", self.survival, power, order)
+        integrand = (order * t ** (order - 1) * raised(self.survival, power)).xreplace({t: u})
+        solved = integrate(integrand, u, t, sympy.oo, fallback=False)
+        return solved if solved.closed and not solved.expr.has(sympy.oo) else None
+
     def draw(self, random: np.random.Generator, size: int, horizon: float) -> Array:
         if isinstance(self.source, Law):
             return self.source._draw(random, size)
         return self.source._lifetimes(random, size, horizon)
+
+
+def raised(survival: sympy.Expr, power: sympy.Expr) -> sympy.Expr:
+    """A power of a positive reliability."""
+    return by_branch(lambda each: sympy.exp(power * each.exp) if isinstance(each, sympy.exp) else each**power, survival)
 
 
 def _is_continuous(source: Law | Model) -> bool:

@@ -16,6 +16,7 @@ from symshock.core.symbols import symbol
 from symshock.models.system import simulator
 from symshock.models.system.clocks import TOLERANCE
 from symshock.models.system.simulator import Histories
+from symshock.models.system.values import require_sure_failure
 from symshock.numeric.arrays import Array, decimal, to_float
 from symshock.verify.simulation import Experiment, Reader
 
@@ -24,10 +25,11 @@ if TYPE_CHECKING:
     from symshock.models.system.model import System
 
 _Draw = Callable[[np.random.Generator, int], Array]
-_LARGEST_LIKELIHOOD = 100
+_LARGEST_LIKELIHOOD = 30
 _LARGEST_RISE = 16.0
 """A compensator's rise is at most a unit exponential, so capping it here loses exp(-16) of its mean at most."""
 _MOST_FOR_Q = 8
+_RAREST = 0.02
 _PILOT_SEED = 2**40 + 2
 
 
@@ -39,16 +41,23 @@ def formulas_to_check(system: System) -> list[Formula]:
     wanted: list[tuple[Any, ...]] = [
         (system.signature, 1 + int(np.argmax(structure.signature))),
         (system.birnbaum, i),
-        (system.barlow_proschan, i),
     ]
+    if not system._shares_load or _surely_fail(system):
+        wanted.append((system.barlow_proschan, i))
     # With more components the likelihood ratio varies too much for a sample to tell anything.
-    if structure.size <= _MOST_FOR_Q:
-        wanted += [(system.compensator_weight, i), (system.likelihood_mean,), (system.q_reliability,)]
+    if structure.size <= _MOST_FOR_Q and all(each.continuous for each in system._components):
+        wanted += [(system.compensator_weight, i), (system.likelihood_mean,)]
+        if np.mean(structure.lifetimes(times) <= to_float(early_time(system))) > _RAREST:
+            wanted.append((system.q_reliability,))
     formulas = []
     for method, *arguments in wanted:
         with contextlib.suppress(InputError):
             formulas.append(method(*arguments))
     return formulas
+
+
+def _surely_fail(system: System) -> bool:
+    return all(each.curves.decay().least > 0 for each in system._components)
 
 
 @functools.lru_cache(32)
@@ -161,6 +170,9 @@ esary_proschan_upper = functools.partial(_with_copies, by_cuts=False)
 
 
 def barlow_proschan(system: System, index: int) -> list[Experiment]:
+    if system._shares_load:
+        require_sure_failure(system)
+
     def causes(random: np.random.Generator, size: int) -> Array:
         times = simulator.failures(system, random, size, math.inf)
         return np.asarray(1.0 * ((times[index] == system._structure.lifetimes(times)) & np.isfinite(times[index])))
@@ -246,6 +258,7 @@ def likelihood_mean(system: System, time: sympy.Expr) -> list[Experiment]:
 
 
 def likelihood_limit(system: System) -> list[Experiment]:
+    require_sure_failure(system)
     return [_direct(system, lambda times: np.asarray(np.isfinite(times).all(axis=0)), math.inf)]
 
 

@@ -9,16 +9,25 @@ from typing import TYPE_CHECKING, Any
 import sympy
 from flint import arb
 
-from symshock.models.lifetime.curves import alike, is_zero
+from symshock.core.errors import AccuracyError
+from symshock.core.symbols import t
+from symshock.core.work import checkpoint
+from symshock.models.lifetime.curves import FormulaCurves, alike, is_zero
 from symshock.models.lifetime.moments import tail_integral
+from symshock.models.system.components import raised
 from symshock.models.system.routes import OfComponents
 from symshock.models.system.snapshots import Snapshot, over_time
 from symshock.numeric import Number, ball, memoized, sign
+from symshock.numeric.balls import within
+from symshock.numeric.checked_quadrature import checked_integral
 from symshock.numeric.decay import Decay
+from symshock.numeric.operators import between
 from symshock.numeric.precision import epsilon
 
 if TYPE_CHECKING:
     from symshock.models.system.model import System
+
+_FARTHEST = 2**20_000
 
 
 class LoadedPair(OfComponents):
@@ -74,7 +83,30 @@ class LoadedPair(OfComponents):
 
     @memoized(16)
     def residual_moment(self, time: sympy.Expr, order: sympy.Expr) -> Number:
-        return tail_integral(_ManyTimes(self._system, order), time, order)
+        powers = self._factor, sympy.Min(self._factor, 1)
+        tails = [each.tail(power, order) for each in self._system._components for power in powers]
+        closed = [tail.expr for tail in tails if tail is not None and not tail.conditions]
+        if len(closed) < len(tails) or (time != 0 and order != 1):
+            return tail_integral(_ManyTimes(self._system, order), time, order)
+        first, second = self._system._components
+        both = ball(FormulaCurves(first.survival * second.survival).residual_moment(time, order))
+        return both + self._exchanged(0, time, both, *closed[:2]) + self._exchanged(1, time, both, *closed[2:])
+
+    def _exchanged(self, survivor: int, start: sympy.Expr, floor: arb, tail: sympy.Expr, bound: sympy.Expr) -> arb:
+        """One survivor's part of a moment that is at least `floor`, as an integral over the time of the first failure.
+
+        `tail` is the integral of the survivor's R^c from t on, and `bound` is at least the whole part from t on.
+        """
+        own, other = self._system._components[survivor], self._system._components[1 - survivor]
+        cut, negligible = start + sympy.Max(*own.bulk), epsilon() * floor.abs_upper()
+        while not (rest := ball(bound, {t: cut}).abs_upper()) <= negligible:
+            checkpoint()
+            if (cut := 2 * cut) > _FARTHEST:
+                raise AccuracyError("the reliability falls too slowly for its integral to be cut off")
+        integrand = other.density * raised(own.survival, 1 - self._factor) * tail
+        points = between(start, [*own.bulk, *other.bulk, *self.landmarks(start, cut)], cut)
+        later = checked_integral(lambda time: ball(integrand, {t: time}), points) + within(rest)
+        return later if start == 0 else later + ball(tail, {t: start}) * self._accumulated(survivor, start)
 
     def floor(self, time: sympy.Expr) -> arb:
         first, second = (each.floor(time).lower() for each in self._parts)

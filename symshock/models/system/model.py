@@ -83,6 +83,11 @@ class System(Model):
         return System(components=self._fields["components"], load_factors=factors, parameters=self._parameters, **dual)
 
     @quantity
+    def mean(self) -> Formula:
+        """The mean lifetime, which may be infinite."""
+        return Formula(self, quantities.LOADED_PAIR_MEAN) if self._shares_load and not self._rates else super().mean()
+
+    @quantity
     def failure_to_close(self) -> Formula:
         """The chance that by t a circuit of relays no longer closes, if the components' lifetimes are for closing."""
         return Formula(self, quantities.FAILURE_TO_CLOSE)

@@ -8,13 +8,16 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import sympy
+from flint import arb
 
 from symshock.core.records import Derivation, Notation
 from symshock.core.symbols import symbol, t
 from symshock.formula import TIME, Quantity, Route, Variable
-from symshock.models.lifetime.quantities import CDF
+from symshock.models.lifetime.quantities import CDF, MEAN
 from symshock.models.system import notation, values
-from symshock.numeric import Point
+from symshock.numeric import Point, approximate, ball, working_precision
+from symshock.numeric.balls import midpoint, within
+from symshock.numeric.checked_quadrature import checked_integral
 
 if TYPE_CHECKING:
     from symshock.models.system.model import System
@@ -33,6 +36,22 @@ def _early_time(system: System) -> sympy.Expr:
     from symshock.models.system.experiments import early_time
 
     return early_time(system)
+
+
+def _read_by_values(expr: sympy.Expr, point: Point) -> arb:
+    """A displayed formula whose integrals to infinity have no bound that a proved quadrature could find."""
+
+    def estimated(whole: sympy.Integral) -> sympy.Expr:
+        ((variable, lower, _),) = whole.limits
+        points = [lower.xreplace(point), sympy.oo]
+        with working_precision(36):
+            found = checked_integral(lambda place: ball(whole.function, {**point, variable: place}), points)
+        return midpoint(found)
+
+    endless = [each for each in expr.atoms(sympy.Integral) if each.limits[-1][-1].is_infinite]
+    outer = [each for each in endless if len(each.limits) == 1 and each.free_symbols <= point.keys()]
+    found = approximate(expr.xreplace({each: estimated(each) for each in outer}), point, 6)
+    return found + within(abs(found) * 1e-5) if outer else found
 
 
 _EARLY_TIME = Variable(t, telling=_early_time)
@@ -72,7 +91,10 @@ ESARY_PROSCHAN_LOWER = _defined("esary_proschan_lower", notation.LOWER_BOUND, (T
 ESARY_PROSCHAN_UPPER = _defined("esary_proschan_upper", notation.UPPER_BOUND, (TIME,), "paths")
 COMPENSATOR_DENOMINATOR = _defined("compensator_denominator", notation.DENOMINATOR, (_EARLY_TIME,), "diagram")
 LIKELIHOOD_MEAN = _defined("likelihood_mean", notation.LIKELIHOOD_MEAN, (_EARLY_TIME,), "martingale")
-LIKELIHOOD_LIMIT = _defined("likelihood_limit", notation.LIKELIHOOD_LIMIT, (), "quadrature")
+LIKELIHOOD_LIMIT = dataclasses.replace(
+    _defined("likelihood_limit", notation.LIKELIHOOD_LIMIT, (), "quadrature"), read=_read_by_values
+)
+LOADED_PAIR_MEAN = dataclasses.replace(MEAN, read=_read_by_values)
 
 
 def signature(index: int) -> Quantity:

@@ -115,6 +115,8 @@ def over_life(system: System, index: int, part: Callable[[sympy.Expr, sympy.Expr
         reached /= 4
     total = part(sympy.S.Zero, sympy.Min(reached, end))
     while reached < 2**_MOST_DOUBLINGS:
+        if not total.is_finite():
+            return total
         negligible, start = total.abs_upper() * arb((1, -bits())), reached
         if (left := rest(reached)) <= negligible:
             return total + within(left)

@@ -9,14 +9,13 @@ import sympy
 
 from symshock.core.records import Derivation, Notation, Step
 from symshock.core.symbols import t
-from symshock.laws import Gamma, Weibull
-from symshock.models.lifetime import derivations as generic
-from symshock.models.lifetime import notation as lifetime
+from symshock.models.lifetime import derivations as generic, notation as lifetime
 from symshock.models.lifetime.quantities import PDF, RELIABILITY
 from symshock.models.system import notation
+from symshock.models.system.components import raised
 from symshock.models.system.derivations import parts
 from symshock.models.system.exponential import ExponentialSum, State
-from symshock.symbolic import integrate, tidy
+from symshock.symbolic import tidy
 
 if TYPE_CHECKING:
     from symshock.models.system.model import System
@@ -87,8 +86,8 @@ def _alone(system: System, survivor: int) -> tuple[sympy.Expr, tuple[sympy.Basic
     """The chance that only `survivor` of a loaded pair works, the conditions for that formula, and how it was found."""
     own, other, factor = system._components[survivor], system._components[1 - survivor], system._factors[1]
     (lasting, within), u = own.lasting, parts.earlier_time(system)
-    solved = parts.integrated(parts.at(other.density * parts.raised(lasting, 1 - factor), u), u, t)
-    chance = sympy.Piecewise((parts.raised(lasting, factor) * solved.expr, within), (0, True))
+    solved = parts.integrated(parts.at(other.density * raised(lasting, 1 - factor), u), u, t)
+    chance = sympy.Piecewise((raised(lasting, factor) * solved.expr, within), (0, True))
     return chance, solved.conditions, solved.reason
 
 
@@ -158,16 +157,14 @@ def _pair_moment(system: System, order: sympy.Expr) -> Derivation | None:
     u, factor, survivals = parts.earlier_time(system), system._factors[1], parts.survivals(system)
     weight, steps = order * t ** (order - 1), []
     integrand = weight * survivals[0] * survivals[1]
-    # Other laws may leave the moment infinite, which the general derivation finds out.
-    if not all(isinstance(each.source, Gamma | Weibull) for each in system._components):
+    if generic._diverges(system, order):
         return None
     for index, survival in enumerate(survivals):
-        rest = integrate(parts.at(weight * parts.raised(survival, factor), u), u, t, sympy.oo, fallback=False)
-        if not rest.closed or rest.expr.has(sympy.oo):
+        if (rest := system._components[index].tail(factor, order)) is None:
             return None
         reason = f"Integrate k·u^(k−1)·R(u)^c from t on, for component {index + 1} and the order k. {rest.reason}"
         steps.append(Step(rest.rule, reason, notation.of_component("K", index), rest.expr, rest.conditions))
-        integrand += system._components[1 - index].density * parts.raised(survival, 1 - factor) * rest.expr
+        integrand += system._components[1 - index].density * raised(survival, 1 - factor) * rest.expr
     solved = parts.integrated(parts.at(integrand, u), u, sympy.oo)
     reason = (
         "Integrate R against k·t^(k−1), and exchange the integrals: a failure at u adds its density times the "

@@ -11,6 +11,7 @@ from symshock.core.errors import AccuracyError
 from symshock.core.records import Derivation, Notation, Step
 from symshock.core.symbols import named, symbol, t
 from symshock.models.system import notation
+from symshock.models.system.components import raised
 from symshock.models.system.derivations import parts, transform
 from symshock.models.system.derivations.importance import SURE_FAILURE
 from symshock.models.system.snapshots import Snapshot
@@ -145,7 +146,7 @@ def _q_marginal(system: System, index: int) -> Derivation:
 
     def integrand(works: list[sympy.Expr], density: sympy.Expr) -> sympy.Expr:
         before = _snapshot(system, [parts.at(each, u) for each in works])
-        final = parts.raised(works[index], factor) * parts.raised(before.works[index], 1 - factor)
+        final = raised(works[index], factor) * raised(before.works[index], 1 - factor)
         later = reliability(before.replaced(index, final).works)
         return parts.at(density, u) * before.birnbaum[other] * later / reliability(before.works)
 

@@ -11,7 +11,6 @@ import sympy
 
 from symshock.core.records import Step
 from symshock.core.symbols import fresh, named, t
-from symshock.models.lifetime.derivations import by_branch
 from symshock.models.model import Model
 from symshock.models.system import notation
 from symshock.symbolic import Solved, folded, integrate, tidy
@@ -71,11 +70,6 @@ def at(expr: sympy.Expr, time: sympy.Expr) -> sympy.Expr:
     return expr.xreplace({t: time})
 
 
-def raised(survival: sympy.Expr, power: sympy.Expr) -> sympy.Expr:
-    """A power of a positive reliability."""
-    return by_branch(lambda each: sympy.exp(power * each.exp) if isinstance(each, sympy.exp) else each**power, survival)
-
-
 def earlier_time(system: System) -> sympy.Symbol:
     """A variable of integration."""
     return fresh("u", t, *system._symbols, *survivals(system))
@@ -83,7 +77,8 @@ def earlier_time(system: System) -> sympy.Symbol:
 
 def integrated(integrand: sympy.Expr, variable: sympy.Symbol, upper: sympy.Expr) -> Solved:
     """The integral from 0, by the table of rules."""
-    if integrand.has(*_KEPT):
+    divisors = [each.base for each in integrand.atoms(sympy.Pow) if each.exp.is_negative]
+    if integrand.has(*_KEPT) or any(each.has(sympy.uppergamma, sympy.erfc) for each in divisors):
         kept = sympy.Integral(integrand, (variable, 0, upper))
         return Solved(kept, "kept", "It has no closed form, so the integral is kept.", ())
     solved = integrate(integrand, variable, sympy.S.Zero, upper, fallback=False)
