@@ -46,9 +46,10 @@ def report(
         from symshock.files.reports import Report
         from symshock.files.typesetting import tex_engine
 
-        model, tables = load_with_claims(file)
-        contents = Report(model, quantities, read_at(at, of), digits, executor)
-        claims = decide_claims(read_claims(model, tables, {}))
+        (model, tables), given = load_with_claims(file), read_at(at, of)
+        contents = Report(model, quantities, given, digits, executor)
+        parameters = {name: given[name] for name in given if name in contents.parameters}
+        claims = decide_claims(read_claims(model, tables, parameters))
         written, checks = contents.write(output, samples, seed, claims, subtitle=Path(file).name)
     emit("\n".join(map(str, written)))
     if not tex_engine():

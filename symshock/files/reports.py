@@ -32,6 +32,7 @@ if TYPE_CHECKING:
 
 _STEM = "report"
 _TABLE_ROWS = 8
+_EXTRA_DIGITS = 15
 _PROMISE = (
     "Every printed digit is right, and the error bounds the distance from the printed value to the true one. An exact "
     "value is a rational number, rounded only for printing. A proved value comes from ball arithmetic, with every "
@@ -73,6 +74,7 @@ class Report:
 
     def __init__(self, model: Model, names: Sequence[str], at: Grid, digits: int, executor: Executor | None) -> None:
         self._model, self._digits, self._executor = model, require_digits(digits), executor
+        self._named = bool(names)
         symbols = {found.name for found in model._symbols}
         self._at = {name: values for name, values in at.items() if name not in symbols}
         self._formulas = [
@@ -157,13 +159,18 @@ class Report:
             gaps = []
             for point in tracked("evaluating", points.grid(self._table_points(formula), {}, formula.variables)):
                 try:
-                    rows.append(formula.evaluate(point | self.parameters, digits=self._digits))
+                    rows.append(formula.evaluate(point | self.parameters, digits=self._digits_of(formula)))
                 except (AccuracyError, UndefinedError) as error:
                     gaps.append(f"{f' at {text.point(points.shown(point))}' if point else ''}: {error}")
             if rows:
                 document.table(Table(tuple(rows), formula.quantity, formula._quantity.notation, {}))
             for gap in gaps:
                 document.paragraph(f"No value of {formula._quantity.notation.text} is given{gap}.")
+
+    def _digits_of(self, formula: Formula) -> int:
+        """A mean that nobody asked for is not worth minutes of nested quadrature."""
+        extra = formula.quantity == "mean" and not self._named
+        return min(self._digits, _EXTRA_DIGITS) if extra else self._digits
 
     def _table_points(self, formula: Formula) -> Grid:
         grid = {each.symbol.name: [each.telling(self._numeric)] for each in formula._quantity.variables}

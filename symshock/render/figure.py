@@ -94,6 +94,8 @@ def _dress(axes: Axes, plot: Plot) -> None:
     axes.grid(color="0.92", linewidth=0.6)
     axes.set_axisbelow(True)
     axes.margins(x=0.02)
+    if all(curve.dots and all(x == int(x) for x in curve.x) for curve in plot.curves):
+        axes.locator_params("x", integer=True)
     axes.tick_params(labelsize=9)
 
 

@@ -12,7 +12,7 @@ import sympy
 from sympy.core.function import AppliedUndef
 
 from symshock.render import printing
-from symshock.render.latex_printer import TRAILING, Printer, cases, name_latex
+from symshock.render.latex_printer import OPEN_ENDED, Printer, cases, is_divisor, name_latex
 from symshock.render.latex_width import width
 
 _NEW_LINE = "\n"
@@ -127,7 +127,7 @@ class _Cutter:
         return pieces
 
     def _factor(self, factor: sympy.Expr, room: float, *, last: bool = True) -> list[str]:
-        open_ended = isinstance(factor, sympy.Sum | sympy.RootSum | sympy.Piecewise) and not last
+        open_ended = isinstance(factor, OPEN_ENDED) and not last
         if not factor.is_Add and not open_ended:
             return self.pieces(factor, room)
         whole = rf"\left({self._printer(factor)}\right)"
@@ -135,8 +135,8 @@ class _Cutter:
 
     def _product(self, product: sympy.Mul, room: float) -> list[str]:
         coefficient, rest = product.as_coeff_Mul()
-        factors = sorted(rest.as_ordered_factors(), key=lambda factor: isinstance(factor, TRAILING))
-        below = [f for f in factors if f.is_Pow and f.exp.is_Rational and f.exp.is_negative]
+        factors = self._printer.factors(rest)
+        below = list(filter(is_divisor, factors))
         front = sympy.Mul(abs(coefficient), *below)
         if width(self._printer(front)) <= room - _BRACKET_ROOM:
             factors = [front, *(factor for factor in factors if factor not in below)]

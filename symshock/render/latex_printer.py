@@ -15,7 +15,7 @@ from symshock.render import printing
 from symshock.render.latex_text import GREEK_COMMANDS, escape
 from symshock.render.latex_width import width
 
-TRAILING = (sympy.Integral, sympy.Sum, sympy.RootSum, sympy.InverseLaplaceTransform, sympy.Piecewise)
+OPEN_ENDED = (*printing.OPERATORS, sympy.Piecewise, sympy.Mod)
 
 _ACCENTED = re.compile(r"(.+?)(tilde|bar|hat|star|)")
 _WIDEST_EXPONENT = 11.0
@@ -37,6 +37,10 @@ def name_latex(name: str) -> str:
     return f"{printed}_{{{','.join(map(_word, subscript.split('_')))}}}" if subscript else printed
 
 
+def is_divisor(factor: sympy.Expr) -> bool:
+    return bool(factor.is_Pow and factor.exp.is_Rational and factor.exp < 0)
+
+
 def cases(rows: list[str]) -> str:
     gap = r" \\[2ex] " if any(re.search(r"\\(frac|int|sum|bigg)", row) for row in rows) else r" \\ "
     body = gap.join(rf"\displaystyle {row}" for row in rows)
@@ -53,7 +57,7 @@ class Printer(LatexPrinter):  # type: ignore[misc]
     """Prints any part of `expressions`, naming things alike in all of them."""
 
     def __init__(self, *expressions: sympy.Basic) -> None:
-        super().__init__({"ln_notation": True, "inv_trig_style": "full"})
+        super().__init__({"ln_notation": True, "inv_trig_style": "full", "order": printing.order(*expressions)})
         self._dummies = printing.dummy_names(*expressions)
         self._names = {found.name for expression in expressions for found in expression.atoms(sympy.Symbol)}
 
@@ -103,14 +107,18 @@ class Printer(LatexPrinter):  # type: ignore[misc]
 
     def _exponent(self, exponent: sympy.Expr) -> str:
         """A simple fraction goes on one line, as in e^(−t/2)."""
-        top, bottom = sympy.fraction(exponent, exact=True)
-        if bottom != 1 and bottom.is_Atom and not top.is_Add:
+        coefficient, rest = exponent.as_coeff_Mul(rational=True)
+        divisors = [factor for factor in sympy.Mul.make_args(rest) if is_divisor(factor)]
+        bottom = coefficient.q / sympy.Mul(*divisors)
+        if bottom != 1 and bottom.is_Atom and not (top := exponent * bottom).is_Add:
             return f"{self(top)}/{self(bottom)}"
         return self(exponent)
 
     def _helper_print_standard_power(self, power: sympy.Pow, template: str) -> str:
         base = self.parenthesize(power.base, PRECEDENCE["Pow"])
-        if power.base.is_Symbol and "^" in base:
+        if isinstance(power.base, OPEN_ENDED) and not base.startswith(r"\left("):
+            base = rf"\left({base}\right)"
+        elif power.base.is_Symbol and "^" in base:
             base = f"{{{base}}}"
         elif power.base.is_Rational and not power.base.is_Integer and not base.startswith(r"\left("):
             base = rf"\left({base}\right)"
@@ -146,21 +154,35 @@ class Printer(LatexPrinter):  # type: ignore[misc]
         bracketed = (f"({self(part)})" if isinstance(part, sympy.And | sympy.Or) else self(part) for part in parts)
         return rf" \text{{ {word} }} ".join(bracketed)
 
-    def _print_Mul(self, product: sympy.Mul) -> str:
-        """An integral or the like comes after its coefficient, so that no factor seems to belong to it."""
-        trailing = [factor for factor in product.args if isinstance(factor, TRAILING)]
-        if len(trailing) != 1:
-            return str(super()._print_Mul(product))
-        front = sympy.Mul(*(factor for factor in product.args if factor is not trailing[0]))
-        shown = "-" if front == -1 else rf"\left({self(front)}\right)" if front.is_Add else self(front)
-        return f"{shown} {self(trailing[0])}"
+    def factors(self, product: sympy.Expr) -> list[sympy.Expr]:
+        """An integral or the like comes last, so that no factor seems to belong to it."""
+        ordered = sympy.Mul.make_args(product) if self.order == "none" else product.as_ordered_factors()
+        return sorted(ordered, key=lambda factor: isinstance(factor, OPEN_ENDED))
 
-    def _needs_mul_brackets(self, expr: sympy.Expr, first: bool = False, last: bool = False) -> bool:
-        if isinstance(expr, sympy.RootSum | sympy.Piecewise):
-            return not last
-        if isinstance(expr, AppliedUndef):  # SymPy would take Λ(t) for its own Lambda
-            return False
-        return bool(super()._needs_mul_brackets(expr, first, last))
+    def _print_Mul(self, product: sympy.Mul) -> str:
+        # SymPy's own simplifies each exponent to decide where it goes, which can take minutes.
+        coefficient, rest = product.as_coeff_Mul(rational=True)
+        top, bottom, after = [sympy.Integer(abs(coefficient.p))], [sympy.Integer(coefficient.q)], []
+        for factor in self.factors(rest):
+            if is_divisor(factor):
+                bottom.append(factor.base if factor.exp == -1 else sympy.Pow(factor.base, -factor.exp, evaluate=False))
+            else:
+                (after if isinstance(factor, OPEN_ENDED) else top).append(factor)
+        top, bottom = ([factor for factor in side if factor != 1] for side in (top, bottom))
+        sign = "- " if coefficient < 0 else ""
+        if not bottom:
+            return sign + (self._side_by_side(top + after) or "1")
+        above, below = (self(side[0]) if len(side) == 1 else self._side_by_side(side) for side in (top, bottom))
+        return rf"{sign}\frac{{{above or 1}}}{{{below}}} {self._side_by_side(after)}".rstrip()
+
+    def _side_by_side(self, factors: list[sympy.Expr]) -> str:
+        printed = ""
+        for place, factor in enumerate(factors, 1):
+            shown = self(factor)
+            if factor.is_Add or shown.startswith("-") or (isinstance(factor, OPEN_ENDED) and place < len(factors)):
+                shown = rf"\left({shown}\right)"
+            printed += (r" \cdot " if printed and re.match(r"[0-9]|\\frac", shown) else " ") + shown
+        return printed.strip()
 
     def operator(self, expr: sympy.Basic) -> tuple[str, sympy.Expr, str] | None:
         """What stands before and after the body of an integral, a sum or an inverse transform."""

@@ -8,6 +8,7 @@ from typing import Any
 import sympy
 
 LARGEST_SHOWN_MATRIX = 16
+OPERATORS = (sympy.Integral, sympy.Sum, sympy.RootSum, sympy.InverseLaplaceTransform)
 
 
 def whole_number(number: int) -> str:
@@ -26,6 +27,12 @@ def dummy_names(*expressions: sympy.Basic) -> dict[sympy.Dummy, str]:
         names[dummy] = name
         taken.add(name)
     return names
+
+
+def order(*expressions: sympy.Basic) -> str | None:
+    """SymPy sorts the terms of a sum by evaluating their numbers, so a numeric integral must be left unsorted."""
+    costly = any(not found.free_symbols for expression in expressions for found in expression.atoms(*OPERATORS))
+    return "none" if costly else None
 
 
 def in_reading_order(terms: list[Any]) -> list[Any]:

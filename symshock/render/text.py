@@ -18,7 +18,7 @@ _LONGEST_DECIMAL_BITS = 10_000
 
 class _TextPrinter(StrPrinter):  # type: ignore[misc]
     def __init__(self, expr: sympy.Basic) -> None:
-        super().__init__()
+        super().__init__({"order": printing.order(expr)})
         self._dummies = printing.dummy_names(expr)
 
     def _as_ordered_terms(self, expr: sympy.Add, order: str | None = None) -> list[Any]:
@@ -56,7 +56,7 @@ class _TextPrinter(StrPrinter):  # type: ignore[misc]
 
 class _SreprPrinter(ReprPrinter):  # type: ignore[misc]
     def __init__(self, expr: sympy.Basic) -> None:
-        super().__init__()
+        super().__init__({"order": "none"})
         self._dummies = printing.dummy_names(expr)
 
     def _print_Dummy(self, dummy: sympy.Dummy) -> str:

@@ -77,7 +77,7 @@ def test_bad_requests_are_refused(attempt, message):
 def test_the_report_on_each_kind_compiles_cleanly(tmp_path, kind):
     model = tmp_path / "50% of my_model.toml"
     model.write_text(template(kind))
-    assert run("report", model, "-o", tmp_path / "out", "--digits", 50, "--samples", 100_000) == 0
+    assert run("report", model, "-o", tmp_path / "out", "--digits", 50) == 0
     assert (tmp_path / "out/report.pdf").read_bytes().startswith(b"%PDF")
     assert_compiles_cleanly(tmp_path / "out/report.tex")
 

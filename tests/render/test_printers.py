@@ -64,6 +64,9 @@ def test_a_large_matrix_is_whole_as_a_result_and_summarised_as_a_step():
         (sympy.exp(-10 * t) + sympy.exp(-2 * t), "e^{- 2 t} + e^{- 10 t}"),
         ((a + 1) * sympy.Integral(w, (w, 0, t)), r"\left(a + 1\right) \int_{0}^{t} w\,\mathrm{d}w"),
         (-sympy.Sum(t**n, (n, 0, 3)) / a, r"- \frac{1}{a} \sum_{n=0}^{3} t^{n}"),
+        (-3 * t * 2**t / (4 * a**2 * (t + 1)), r"- \frac{3 \cdot 2^{t} t}{4 a^{2} \left(t + 1\right)}"),
+        ((t - 1) / sympy.sqrt(a), r"\frac{t - 1}{\sqrt{a}}"),
+        (sympy.Sum(t**n, (n, 0, 3)) ** 2, r"\left(\sum_{n=0}^{3} t^{n}\right)^{2}"),
         (named("Fbar", t), r"\bar{F}(t)"),
         (sympy.lowergamma(gamma, t), r"\operatorname{lowergamma}(\gamma, t)"),
         (sympy.Heaviside(t - 1, 1), r"\mathbf{1}\{t - 1 \ge 0\}"),
@@ -73,6 +76,14 @@ def test_a_large_matrix_is_whole_as_a_result_and_summarised_as_a_step():
 )
 def test_latex_uses_the_fields_notation(expr, expected):
     assert latex.expression(expr) == expected
+
+
+def test_printing_evaluates_no_integral(monkeypatch):
+    number = sympy.Integral(sympy.exp(sympy.sin(w)), (w, 0, 1))
+    expr = (number - number**2 + 1) * (t + number)
+    monkeypatch.setattr(sympy.Integral, "evalf", lambda *_, **__: pytest.fail("evaluated"))
+    for printed in (text.expression(expr), text.srepr(expr), latex.expression(expr)):
+        assert printed.count("sin") == 3
 
 
 def test_a_broken_formula_keeps_every_term_and_sign():
