@@ -25,6 +25,10 @@ _SNIFFED_ROWS = 200
 _SNIFFED_CHARACTERS = 2_000_000
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
 _SUMMARY = re.compile(r"(?i)\W*(grand |sub)?(totals?|sum|summe|somme|mean|average|avg|median|moyenne|mittelwert)\W*")
+_FENCE = re.compile(r"\A\s*```\w*$|^```\s*\Z", re.MULTILINE)
+_UNIT = re.compile(
+    r"(?i)\[[^\d\]]+\]|\([^\d)]+\)|m?s|sec|min|h|hrs?|d|(second|minute|hour|day|week|month|year|cycle)s?"
+)
 _Rows = Iterator[tuple[int, list[str]]]
 
 
@@ -47,6 +51,8 @@ def read_lifetimes(path: PathLike, count: int, decimal: str | None = None) -> Ob
     if decimal is not None and decimal not in MARKS:
         raise InputError("decimal", f'must be "point" or "comma", not {decimal!r:.40}')
     source, text = path_text(path, "data"), read_text(path, limits.DATA_FILE_BYTES)
+    if "```" in text:
+        text = _FENCE.sub(lambda fence: "\n" * fence[0].count("\n"), text)
     if declared := _DECLARED.match(text):
         separator, text = declared[1], text[declared.end() - 1 :]
     else:
@@ -124,8 +130,16 @@ def _header(rows: _Rows, count: int, source: str) -> _Header:
         # Only the row just above the data is held to naming all the lifetimes if it names any.
         is_header = _names_all(headings, count) or number == above[-1][0]
         if is_header and (places := column_numbers(headings, count, source)) is not None:
-            return _Header(number, headings, places, column_notes(headings, places, named=True))
+            notes = column_notes(headings, places, named=True)
+            if (units := _row_of_units(above, number, places)) is not None:
+                number, notes = units, (*notes, f"Row {units} was taken as the units, which were not converted.")
+            return _Header(number, headings, places, notes)
     return _unnamed_header(above, start[len(above) :], count, source)
+
+
+def _row_of_units(above: list[tuple[int, list[str]]], header: int, places: list[int]) -> int | None:
+    number, cells = next((row for row in above if row[0] > header), (0, []))
+    return number if all(place < len(cells) and _UNIT.fullmatch(tidied(cells[place])) for place in places) else None
 
 
 def _is_data(cells: list[str], count: int) -> bool:

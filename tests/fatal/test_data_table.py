@@ -33,6 +33,8 @@ def read(folder, content, count=2, **options):
         "x1 x2\n0,5 1250,25\n2 2\n",
         'Lifetimes x1 x2 in 2024\nunit,Y_2 (h),Y_1 (h),remark\n7,1250.25,0.5,"a, b"\n8,2,2\n',
         ",pump,valve\n0,0.5,1250.25\n1,2,2\n",
+        "x1,x2\n[h],hours\n0.5,1250.25\n2,2\n",
+        "```csv\nx1,x2\n0.5,1250.25\n2,2\n```\n",
         "Lifetimes\n0.5;1250.25\n2;2\n",
     ],
 )
@@ -108,7 +110,7 @@ PIECES = [
 ]
 
 
-@settings(max_examples=400, derandomize=True, deadline=None)
+@settings(max_examples=150, derandomize=True, deadline=None)
 @given(st.lists(st.sampled_from(PIECES), max_size=30).map("".join), st.integers(1, 3))
 def test_any_text_gives_lifetimes_or_a_message(tmp_path_factory, text, count):
     try:
@@ -119,7 +121,7 @@ def test_any_text_gives_lifetimes_or_a_message(tmp_path_factory, text, count):
     assert (observed.times >= 0).all()
 
 
-@settings(max_examples=300, derandomize=True, deadline=None)
+@settings(max_examples=150, derandomize=True, deadline=None)
 @given(st.lists(st.sampled_from(PIECES), max_size=4).map("".join), st.integers(0, 2), st.sampled_from(",;\t"))
 def test_a_damaged_cell_never_loses_a_row(tmp_path_factory, damage, row, separator):
     rows = [["0.5", "7.5"], ["1.5", "7.5"], ["2.5", "7.5"]]

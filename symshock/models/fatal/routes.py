@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import sympy
 from flint import arb
 
-from symshock.core.errors import AccuracyError, UndefinedError
+from symshock.core.errors import AccuracyError
 from symshock.core.symbols import t
 from symshock.formula.values import formula_value
 from symshock.laws import Law
@@ -168,7 +168,7 @@ class ShockCurves(Curves):
         branch = pieces(self._model._derived(RELIABILITY).expr, t, time, time + 1, Scope())[0].expr
         found = None if branch is None else limit(-branch.diff(t).xreplace({t: t + time}), t, sympy.S.Zero)
         if found is None:
-            raise UndefinedError(f"a law's density is infinite at t = {time}, and no limit was found for the system's")
+            raise AccuracyError(f"a law's density is infinite at t = {time}, and no limit was found for the system's")
         return value_of(found)
 
     def _of_parts(self, function: functools.partial[Number], time: sympy.Expr) -> list[Number]:

@@ -83,7 +83,7 @@ def _unified(model: FatalShock, laws: Names, outside: sympy.Basic = sympy.false)
     densities = [laws.pdf(part, part.x) for part in parts]
     bounded = laws is ON_SUPPORT
     alive = [laws.survival(part, part.x, part.low if bounded else -sympy.oo) for part in parts]
-    branches, tied = [(sympy.S.Zero, outside)], []
+    branches, tied = [] if outside is sympy.false else [(sympy.S.Zero, outside)], []
     for index, (part, z) in enumerate(zip(parts, standardised, strict=True)):
         checkpoint()
         spared = laws.survival(shock, z, shock.low if bounded else -sympy.oo)
@@ -93,10 +93,15 @@ def _unified(model: FatalShock, laws: Names, outside: sympy.Basic = sympy.false)
             return sympy.Piecewise(*branches, (value, True))
         rival = greatest(standardised[:index] + standardised[index + 1 :])
         branches.append((merged(value), sympy.Gt(z, rival, evaluate=False)))
-        tied.append(sympy.Piecewise((densities[index], sympy.Lt(z, rival, evaluate=False)), (alive[index], True)))
+        tied.append(_cases((densities[index], sympy.Lt(z, rival, evaluate=False)), (alive[index], True)))
     if len(parts) == 2:
-        return sympy.Piecewise(*branches, (merged(sympy.Mul(laws.pdf(shock, standardised[0]), *alive)), True))
-    return sympy.Piecewise(*branches, (sympy.Mul(laws.pdf(shock, greatest(standardised)), *tied), True))
+        return _cases(*branches, (merged(sympy.Mul(laws.pdf(shock, standardised[0]), *alive)), True))
+    return _cases(*branches, (sympy.Mul(laws.pdf(shock, greatest(standardised)), *tied), True))
+
+
+def _cases(*branches: tuple[sympy.Expr, sympy.Basic | bool]) -> sympy.Expr:
+    """As they stand: SymPy would compare the arguments of every maximum again."""
+    return sympy.Piecewise(*branches, evaluate=False)
 
 
 def _collected(total: sympy.Expr) -> sympy.Expr:

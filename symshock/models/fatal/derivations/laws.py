@@ -10,6 +10,7 @@ import sympy
 from symshock.core.records import Notation, Step
 from symshock.core.symbols import fresh, named
 from symshock.models.fatal.parts import Part, at_most
+from symshock.render import latex
 
 PAPER = "fatal-shock paper"
 
@@ -28,18 +29,14 @@ class Names:
 
     def steps(self, parts: Iterable[Part], *, densities: bool = True) -> list[Step]:
         """What the names stand for."""
-        from symshock.render import latex
-
         found = []
         for part in parts:
-            x = fresh("x", *part.law._symbols)
-            names, formulas = (
-                sympy.Tuple(laws.pdf(part, x), laws.survival(part, x)) if densities else laws.survival(part, x)
-                for laws in (self, WRITTEN_OUT)
-            )
-            whose = f"X_{part.number}" if part.number else "the shock Z"
-            reason = f"The {'density and the tail' if densities else 'tail'} of {whose}, for x > 0."
-            found.append(Step("definition", reason, Notation(str(names), latex.expression(names)), formulas))
+            x, whose = fresh("x", *part.law._symbols), f"X_{part.number}" if part.number else "the shock Z"
+            functions = {"density": (self.pdf(part, x), part.law.pdf(x))} if densities else {}
+            functions["tail"] = self.survival(part, x), part.law.survival(x)
+            for word, (name, formula) in functions.items():
+                written = Notation(str(name), latex.expression(name))
+                found.append(Step("definition", f"The {word} of {whose}, for x > 0.", written, formula))
         return found
 
     def _name(self, letter: str, part: Part) -> str:

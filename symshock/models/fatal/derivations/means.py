@@ -168,13 +168,22 @@ def correlation(model: FatalShock, i: int, j: int) -> Derivation:
     if i == j or mixed.expr == 0:
         result = sympy.Integer(i == j)
     elif all(each.closed_form for each in (mixed, *variances)):
-        result = _shortest(mixed.expr / sympy.sqrt(variances[0].expr) / sympy.sqrt(variances[1].expr))
+        result = _shortest(mixed.expr / _deviation(variances[0]) / _deviation(variances[1]))
     else:
         # To find the signs under the roots, SymPy would evaluate the integrals.
         roots = (sympy.Pow(each.expr, -sympy.S.Half, evaluate=False) for each in variances)
         result = sympy.Mul(mixed.expr, *roots, evaluate=False)
     reason = "Divide the covariance by the two standard deviations."
     return _joined(mixed, *variances).then(Step("correlation", reason, notation.pair("Corr", i, j), result))
+
+
+def _deviation(variance: Derivation) -> sympy.Expr:
+    """Its square root, taken of each factor by itself if the conditions make them all positive."""
+    margins = {each.gts - each.lts for each in variance.conditions if isinstance(each, sympy.Gt | sympy.Lt)}
+    powers = [factor.as_base_exp() for factor in sympy.Mul.make_args(variance.expr)]
+    if all(base in margins or base.is_positive for base, _ in powers):
+        return sympy.Mul(*(base ** (exponent / 2) for base, exponent in powers))
+    return sympy.sqrt(variance.expr)
 
 
 def _moment(model: FatalShock, term: sympy.Expr) -> Derivation:

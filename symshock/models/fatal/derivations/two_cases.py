@@ -12,7 +12,7 @@ import sympy
 from symshock.core.records import Notation
 from symshock.core.symbols import named, symbol
 from symshock.laws import Exponential, FromHazard, Law, Weibull
-from symshock.models.fatal.derivations.laws import NAMES, WRITTEN_OUT, begin_together
+from symshock.models.fatal.derivations.laws import NAMES, begin_together
 from symshock.models.fatal.parts import Part
 from symshock.render import latex, text
 from symshock.render.latex_lines import lines
@@ -25,13 +25,14 @@ if TYPE_CHECKING:
 _LETTERS = {"rate": "lambda", "shape": "alpha", "scale": "sigma", "shift": "mu", "location": "mu", "high": "b"}
 _SPARE_LETTERS = ("theta", "kappa", "eta", "rho", "omega", "xi", "beta", "delta", "c", "d", "g", "q", "v")
 _MOST_DEFINED = 4
-_CASE_ROOM = 17.0
+_CASE_ROOM = 22.0
 _ROW_ROOM = 21.0
 _RANGES = {"j in J": r"j \in J", "j not in J": r"j \notin J", "i != j": r"i \ne j"}
 _EXPLAINED = Notation(
     "f, Fbar and f_j, Fbar_j are the densities and tails of Z and X_j",
     r"f, \bar{F} \text{ and } f_j, \bar{F}_j \text{ are the densities and tails of } Z \text{ and } X_j",
 )
+_DENSITIES = Notation("f = -Fbar' and f_j = -Fbar_j'", r"f = -\bar{F}',\quad f_j = -\bar{F}_j'")
 _CONDITIONS = r"|J| \ge 2", r"J = \{j\}"
 
 
@@ -124,12 +125,8 @@ def special(model: FatalShock) -> Notation:
     if len(parts) > _MOST_DEFINED:
         return _in_names(model, [_EXPLAINED])
     x = _unused("x", model)
-    definitions = [
-        _definition(getattr(NAMES, name)(part, x), getattr(WRITTEN_OUT, name)(part, x))
-        for part in (shock, *parts)
-        for name in ("pdf", "survival")
-    ]
-    return _in_names(model, definitions)
+    tails = [_definition(NAMES.survival(part, x), part.law.survival(x)) for part in (shock, *parts)]
+    return _in_names(model, [_DENSITIES, *tails])
 
 
 def _unused(name: str, model: FatalShock) -> sympy.Symbol:
@@ -184,7 +181,7 @@ def _set(
         rf"J = \left\{{j : {latex.expression(time)} = {latex.expression(z)}\right\}}",
     )
     lists = [_listed(letter, values) for letter, values in indexed.lists.items()]
-    body = r" \\[2ex] ".join(map(_case, (tie, single), _CONDITIONS))
+    body = r" \\[3.5ex] ".join(map(_case, (tie, single), _CONDITIONS))
     cases = rf"\begin{{cases}} {body} \end{{cases}}"
     plain = [
         " * ".join(factor.text for factor in tie) + "  if |J| >= 2,",
