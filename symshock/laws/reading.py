@@ -59,10 +59,11 @@ def _read(value: object, field: str, kinds: Sequence[type[_Kind]], wanted: str) 
         known: dict[str, type[Described]] = {kind.__name__: kind for kind in (*LAWS, *PROCESSES)}
         value = parse_call(value, field, {name: kind._field_names() for name, kind in known.items()})
         if isinstance(value, Call):
+            call = value
             try:
-                value = known[value.name](**value.arguments)
+                value = known[call.name](**call.arguments)
             except InputError as error:
-                raise InputError(field, f"{value.name}'s {error.field} {error.cause}") from None
+                raise InputError(field, f"{call.name}'s {error.field} {error.cause}") from None
     if not isinstance(value, Described):
         return to_expr(value, field)
     if not isinstance(value, tuple(kinds)):

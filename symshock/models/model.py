@@ -287,7 +287,7 @@ class Model(Described):
         return *super()._key, tuple(sorted(self._parameters.items()))
 
     def __reduce__(self) -> tuple[Callable[..., Self], tuple[()]]:
-        return functools.partial(type(self), **self._fields, parameters=self._parameters), ()  # type: ignore[call-arg]
+        return functools.partial(type(self), **self._fields, parameters=self._parameters), ()
 
     def __repr__(self) -> str:
         fields = {name: value for name, value in self._describe().items() if name != "model"}

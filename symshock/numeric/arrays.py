@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from symshock.core.errors import UndefinedError
 from symshock.numeric.digits import approximate
 
-Array: TypeAlias = NDArray[np.float64]
+Array: TypeAlias = NDArray[np.floating[Any]]
 _Arrays: TypeAlias = Mapping[sympy.Symbol, Any]
 
 _ROUNDING = 2.0**-53

@@ -33,7 +33,7 @@ def value_of(expr: sympy.Expr, point: Point | None = None) -> Number:
     value = real_part(compiled(branch)(scope))
     algebraic = not branch.has(sympy.Function, sympy.RootSum, sympy.NumberSymbol) or branch.is_Rational
     if (algebraic or not value.is_finite() or value.contains_integer()) and _stays_small(branch, scope):
-        exact = scope.exactly(branch)
+        exact = branch.xreplace(dict(point or {}))
         if exact.is_Rational or exact in (sympy.oo, -sympy.oo):
             return exact
         if not value.is_finite() and exact.has(sympy.nan, sympy.zoo):
@@ -75,7 +75,7 @@ def approximate(expr: sympy.Expr, point: Point, digits: int) -> arb:
 def vouch(compute: Callable[[], Number], digits: int, method: str) -> Value:
     """Run `compute` at a rising working precision until its ball settles the rounding to `digits` digits."""
     needed = int(digits * 3.3220) + 8
-    precision, reached, ties = bits_for(digits), 0, 0
+    precision, best, ties, stalls = bits_for(digits), 0, 0, 0
     while True:
         checkpoint()
         started = time.monotonic()
@@ -101,10 +101,11 @@ def vouch(compute: Callable[[], Number], digits: int, method: str) -> Value:
             if settled or ties == 2:
                 return _value(mantissa, exponent, error, assurance, described, digits)
             ties += 1
-        reached = max(reached, min(digits, int(accuracy / 3.33)))
+        best, stalls = max(best, accuracy), stalls + (0 < accuracy <= best)
         blind = accuracy <= 0 and time.monotonic() - started > _BLIND_SECONDS
         precision += max(needed - accuracy, 0) + 32 + precision // 8 if accuracy > 0 else precision
-        if blind or precision > bits_for(digits) + _MOST_EXTRA_BITS:
+        if blind or stalls > 3 or precision > bits_for(digits) + _MOST_EXTRA_BITS:
+            reached = min(digits, int(best / 3.33))
             raise AccuracyError(f"{reached} of {digits} digits were reached: {_obstacle(found, method)}")
 
 
@@ -113,7 +114,7 @@ def _obstacle(found: arb, method: str) -> str:
         return f"the {method} route finds no finite value, so the quantity may be undefined here"
     if found.contains(0):
         return f"the value is within {found.abs_upper().str(2, radius=False)} of 0, but could not be proved to be 0"
-    return f"the {method} route loses too many digits to cancellation"
+    return f"the {method} route gains no more from a higher precision"
 
 
 def _rounded(found: arb, digits: int) -> tuple[fmpz, int, arb, bool]:

@@ -101,6 +101,14 @@ def sign(number: sympy.Expr) -> int:
     raise AccuracyError(f"{number} is too close to 0 to tell its sign")
 
 
+def _compare(first: sympy.Expr, second: sympy.Expr) -> int:
+    return sign(first - second)
+
+
+by_value = functools.cmp_to_key(_compare)
+"""The key that sorts exact numbers exactly."""
+
+
 @functools.lru_cache(8192)
 def compiled(expr: sympy.Expr) -> Compiled:
     """The function that encloses `expr` in a scope. A non-finite ball means that it could not."""

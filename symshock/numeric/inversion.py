@@ -76,7 +76,8 @@ def fourier_inverse(values: Sequence[acb], line: Line, x: arb, summation: Summat
 
 def _phases(turn: arb, count: int) -> list[acb]:
     # Repeated products of complex balls lose half a bit each, so the chain restarts often.
-    step, phases = acb(turn).exp_pi_i(), []
+    step = acb(turn).exp_pi_i()
+    phases: list[acb] = []
     for k in range(count):
         phases.append(acb(turn * k).exp_pi_i() if k % 16 == 0 else phases[-1] * step)
     return phases

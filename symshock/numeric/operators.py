@@ -15,7 +15,7 @@ from symshock.core.errors import AccuracyError
 from symshock.core.work import checkpoint
 from symshock.numeric.balls import magnitude, midpoint, within
 from symshock.numeric.checked_quadrature import checked_integral
-from symshock.numeric.evaluator import Compiled, Point, Scope, compiled, real_part, sign
+from symshock.numeric.evaluator import Compiled, Point, Scope, by_value, compiled, real_part, sign
 from symshock.numeric.functions import NAN
 from symshock.numeric.inversion import estimate_inverse
 from symshock.numeric.pieces import pieces
@@ -77,7 +77,7 @@ def landmarks(expr: sympy.Expr, variable: sympy.Symbol, lower: sympy.Expr, upper
 def between(lower: sympy.Expr, inside: list[sympy.Expr], upper: sympy.Expr) -> list[sympy.Expr]:
     """The limits, and in order the distinct points of `inside` that lie between them."""
     points = {each for each in inside if sign(each - lower) > 0 and sign(upper - each) > 0}
-    return [lower, *sorted(points, key=functools.cmp_to_key(lambda a, b: sign(a - b))), upper]
+    return [lower, *sorted(points, key=by_value), upper]
 
 
 def _limit(limit: sympy.Expr, scope: Scope) -> sympy.Expr | None:

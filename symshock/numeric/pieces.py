@@ -15,7 +15,7 @@ from symshock.core.errors import AccuracyError, UndefinedError
 from symshock.core.work import checkpoint
 from symshock.numeric.asymptotes import order_at_infinity
 from symshock.numeric.balls import midpoint
-from symshock.numeric.evaluator import Scope, ball, compiled, compiled_test, sign
+from symshock.numeric.evaluator import Scope, ball, by_value, compiled, compiled_test, sign
 from symshock.numeric.precision import bits, working_precision
 from symshock.numeric.roots import narrow_crossing
 
@@ -75,7 +75,7 @@ def branch_at(expr: sympy.Expr, scope: Scope) -> sympy.Expr:
 
 def _ordered(cuts: list[sympy.Expr], lower: sympy.Expr, upper: sympy.Expr) -> list[sympy.Expr]:
     inside = [cut for cut in set(cuts) if sign(cut - lower) > 0 and sign(upper - cut) > 0]
-    inside.sort(key=functools.cmp_to_key(lambda a, b: sign(a - b)))
+    inside.sort(key=by_value)
     distinct = [cut for before, cut in zip([lower, *inside], inside, strict=False) if sign(cut - before)]
     return [lower, *distinct, upper]
 

@@ -81,7 +81,7 @@ class RateTable:
         # Cells shrink towards each feature, where the rate may jump, peak or be singular.
         offsets = (end - start) * 2.0 ** -np.arange(1.0, 48)
         graded = [point + side * offsets for point in (start, *features, end) for side in (-1, 1)]
-        near_zero = end * 2.0 ** -np.arange(48.0, 900) if start == 0 else []
+        near_zero = end * 2.0 ** -np.arange(48.0, 900) if start == 0 else np.empty(0)
         edges = np.unique(np.concatenate([[start, end], features, near_zero, np.linspace(start, end, 65), *graded]))
         edges = edges[(edges >= start) & (edges <= end)]
         while True:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import heapq
 import itertools
+from typing import Any
 
 import sympy
 from flint import acb, arb
@@ -133,7 +134,7 @@ def require_nondecreasing(field: str, expr: sympy.Expr, horizon: sympy.Expr) -> 
     """Refuse a formula in t that is negative, infinite or falling somewhere up to `horizon`."""
     require_nonnegative(field, expr, horizon)
     with working_precision(_PRECISION):
-        smooth = [piece for piece in _pieces_until(expr, horizon) if piece.expr is not None]
+        smooth: list[Any] = [piece for piece in _pieces_until(expr, horizon) if piece.expr is not None]
         if smooth and smooth[0].expr.xreplace({t: sympy.S.Zero}).is_infinite:
             raise InputError(field, "is infinite at t = 0")
         for piece in smooth:

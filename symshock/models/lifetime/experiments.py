@@ -192,7 +192,7 @@ def variance(model: Model) -> Experiment:
 
     def draw(random: np.random.Generator, size: int) -> Array:
         first, second = (np.minimum(model._lifetimes(random, size, cap), cap) for _ in range(2))
-        return ((first - second) / cap) ** 2
+        return np.asarray(((first - second) / cap) ** 2)
 
     slack = _beyond(model, cap, sympy.Integer(2))
     return Experiment(model._simulation_name, draw, unit=cap**2 / 2, slack=slack, cost=2 * model._history_cost(cap))

@@ -109,7 +109,7 @@ def _cause(cause: str, model: PoissonShocks, time: sympy.Expr) -> Experiment:
     at = to_float(time)
 
     def draw(random: np.random.Generator, size: int) -> Array:
-        return 1.0 * (simulator.histories(model, random, size, at)[1] == simulator.CAUSES.index(cause))
+        return np.where(simulator.histories(model, random, size, at)[1] == simulator.CAUSES.index(cause), 1.0, 0.0)
 
     return Experiment(model._simulation_name, draw, event=True, cost=3 * simulator.history_cost(model, at))
 

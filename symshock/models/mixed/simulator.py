@@ -11,6 +11,7 @@ import numpy as np
 import sympy
 from numpy.typing import NDArray
 
+from symshock.core.errors import AccuracyError
 from symshock.core.symbols import t
 from symshock.core.work import checkpoint
 from symshock.laws import WearProcess
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 CAUSES = ("none", "fatal", "sudden", "soft")
 _FATAL, _SUDDEN, _SOFT = 1, 2, 3
 _SHOCKS_AT_ONCE = 2**17
+_MOST_SHOCKS = 10**6
 _LAST_TIME = 1e300
 _TIE = 1e-11
 """Sums of fixed damages land exactly on a threshold, and rounding must not push them over it."""
@@ -72,6 +74,10 @@ class Shocks:
 def shocks_until(model: PoissonShocks, random: np.random.Generator, size: int, time: float) -> Iterator[Shocks]:
     """Steps 2, 3 and 5 of Algorithm 12, for a few histories at a time."""
     expected = rate_table(model._intensity, time).total()
+    if expected > _MOST_SHOCKS:
+        raise AccuracyError(
+            f"a history has about {expected:.2g} shocks, and more than {_MOST_SHOCKS:,} are not simulated"
+        )
     at_once = max(1, int(_SHOCKS_AT_ONCE / (expected + 1)))
     for start in range(0, size, at_once):
         checkpoint()

@@ -36,7 +36,8 @@ class AtomSum(DamageRoute):
     @functools.cached_property
     def _outcomes(self) -> dict[sympy.Expr, list[tuple[sympy.Expr, Convolution]]]:
         """For each damage of one shock, the ways to it: their chances, and a(t) for the hazard jump that goes along."""
-        jumps, outcomes = self.setting.jumps, {}
+        jumps = self.setting.jumps
+        outcomes: dict[sympy.Expr, list[tuple[sympy.Expr, Convolution]]] = {}
         laws = [part.law for part in jumps.damaging if isinstance(part.law, Discrete)]
         for atoms in itertools.product(*[law._atoms for law in laws]):
             values = list(zip(jumps.damaging, (value for value, _ in atoms), strict=True))

@@ -200,7 +200,7 @@ class _Problem:
         process = self.setting.process
         if process is None:
             return Vector([acb(1)] * len(points_of(contour)))
-        return (_exponent(process._exponent(s), contour) * -self.ticks).exp()
+        return Vector(_exponent(process._exponent(s), contour) * -self.ticks).exp()
 
     def _sees_everything(self, direct: int, tolerance: arb) -> bool:
         """Whether no feature of the transform can lie beyond the last point.

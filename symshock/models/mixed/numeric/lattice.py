@@ -13,9 +13,9 @@ import sympy
 from symshock.core.errors import AccuracyError
 from symshock.core.work import checkpoint
 from symshock.numeric import ball, sign
+from symshock.numeric.evaluator import by_value
 
 _MOST_POINTS = 200_000
-_ORDER = functools.cmp_to_key(lambda a, b: sign(a - b))
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Lattice:
     complete: bool
 
     def count_up_to(self, level: sympy.Expr) -> int:
-        return bisect.bisect_right(self.points, _ORDER(level), key=_ORDER)
+        return bisect.bisect_right(self.points, by_value(level), key=by_value)
 
     def compound(self, weights: Mapping[sympy.Expr, Any], first: Any, count: int) -> list[Any]:
         """The first coefficients of first·exp(Σ weights[d]·y^d) over the steps d, by Panjer's recursion."""
@@ -53,7 +53,7 @@ class Lattice:
 @functools.lru_cache(64)
 def lattice(steps: frozenset[sympy.Expr], limit: sympy.Expr, most_terms: int = _MOST_POINTS) -> Lattice:
     """The sums up to `limit` of at most `most_terms` of the steps."""
-    ordered = sorted(steps - {sympy.S.Zero}, key=_ORDER)
+    ordered = sorted(steps - {sympy.S.Zero}, key=by_value)
     known, newest = {sympy.S.Zero}, {sympy.S.Zero}
     for _ in range(most_terms):
         checkpoint()
@@ -65,7 +65,7 @@ def lattice(steps: frozenset[sympy.Expr], limit: sympy.Expr, most_terms: int = _
             break
         if len(known) >= _MOST_POINTS:
             raise AccuracyError(f"sums of the fixed damages take more than {_MOST_POINTS:,} values below the threshold")
-    points = sorted(known, key=_ORDER)
+    points = sorted(known, key=by_value)
     index = {point: position for position, point in enumerate(points)}
     before = [[(step, index[below]) for step in ordered if (below := point - step) in index] for point in points]
     return Lattice(points, before, not newest)

@@ -26,6 +26,7 @@ from symshock.models.mixed.numeric.exposure import ShockRule
 from symshock.models.mixed.numeric.odds import DamageRoute, Odds, Setting, poisson_tail
 from symshock.numeric import ball, bits, memoized, sign, working_precision
 from symshock.numeric.balls import INFINITY, dot, log2, magnitude, power_sums, within
+from symshock.numeric.evaluator import by_value
 from symshock.numeric.gamma_ladder import GammaLadder
 from symshock.numeric.precision import epsilon
 
@@ -52,7 +53,7 @@ class GammaMixture(DamageRoute):
         setting, goal = self.setting, epsilon()
         tilted = [(each.rate + part.hazard * time) / part.damage for part, each in self._mixtures]
         wear = [setting.process.rate] if isinstance(setting.process, GammaProcess) else []
-        rate = max(tilted + wear, key=functools.cmp_to_key(lambda a, b: sign(a - b)))
+        rate = max(tilted + wear, key=by_value)
         # The quadrature's error grows with k, and sums of many terms gather rounding errors.
         with working_precision(bits() + (bits() // 6 if setting.jumps.shared else 0) + 16):
             count = self._first_count(float(ball(rate * level)), float(setting.shocks.value(time)), rates)

@@ -34,10 +34,10 @@ class Vector(list[acb]):
             else Vector(operation(a, other) for a in self)
         )
 
-    def __add__(self, other: Any) -> Vector:  # type: ignore[override]
+    def __add__(self, other: Any) -> Vector:
         return self._combined(other, operator.add)
 
-    def __mul__(self, other: Any) -> Vector:  # type: ignore[override, misc]
+    def __mul__(self, other: Any) -> Vector:
         return self._combined(other, operator.mul)
 
     def __truediv__(self, other: Any) -> Vector:
@@ -96,7 +96,8 @@ def _closed_terms(parts: tuple[Part, ...]) -> dict[sympy.Expr, sympy.Expr]:
     """The parts' joint transform in the age u and in s, by delay."""
     joint = {sympy.S.Zero: sympy.S.One}
     for part in parts:
-        terms, product = part.law._delayed_transforms(part.hazard * U + part.damage * s) or [], {}
+        terms = part.law._delayed_transforms(part.hazard * U + part.damage * s) or []
+        product: dict[sympy.Expr, sympy.Expr] = {}
         for delay, factor in joint.items():
             for further, term in terms:
                 key = delay + part.damage * further
