@@ -43,7 +43,8 @@ def compare(
     >>> rates.answer, rates.values[0].exact
     ('crossing', log(3))
     """
-    pair = _Pair(*lives_of({"first": first, "second": second}, at, named), require_digits(digits))
+    one, other = lives_of({"first": first, "second": second}, at, named)
+    pair = _Pair(one, other, require_digits(digits))
     rates = _first_of(lambda: pair.by_theorem(_RATE, theorems.greater_rate), pair.rates_by_formula)
     usual = _first_of(
         lambda: pair.by_theorem(_USUAL, theorems.shorter_life), lambda: _implied(rates), pair.lives_by_formula

@@ -57,7 +57,7 @@ def slope_chart(expr: sympy.Expr, end: sympy.Expr = sympy.oo) -> Chart | None:
     def stretches() -> _Stretches:
         found = _pieces(expr, end)
         for before, piece in zip([None, *found], found, strict=False):
-            if before and (jump := _exact_sign((piece.expr - before.expr).xreplace({t: piece.lower}))):
+            if before and (jump := _jump(before, piece)):
                 yield at(piece.lower), jump
             yield from _stretches(Piece(piece.lower, piece.upper, derivative(piece.expr, t)))
 
@@ -82,10 +82,13 @@ def is_continuous(expr: sympy.Expr) -> bool:
         return True
     try:
         found = _pieces(expr, sympy.oo) if is_concrete(expr) else []
-        jumps = ((b.expr - a.expr).xreplace({t: b.lower}) for a, b in itertools.pairwise(found))
-        return bool(found) and not any(map(_exact_sign, jumps))
+        return bool(found) and not any(itertools.starmap(_jump, itertools.pairwise(found)))
     except (AccuracyError, UndefinedError):
         return False
+
+
+def _jump(before: Piece, after: Piece) -> int:
+    return _exact_sign(sympy.Add(after.expr, sympy.Mul(-1, before.expr)).xreplace({t: after.lower}))
 
 
 def _branches_in_time(expr: sympy.Expr) -> bool:

@@ -158,7 +158,8 @@ def _larger_weights(one: Jumps, other: Jumps) -> bool:
         return False
     for chosen in itertools.permutations(one.parts, len(other.parts)):
         pairs = list(zip(chosen, other.parts, strict=True))
-        gaps = [gap for a, b in (*pairs, (one, other)) for gap in (a.hazard - b.hazard, a.damage - b.damage)]
+        gaps = [one.hazard - other.hazard, one.damage - other.damage]
+        gaps += [gap for a, b in pairs for gap in (a.hazard - b.hazard, a.damage - b.damage)]
         if all(a.law == b.law for a, b in pairs) and all(map(never_negative, gaps)):
             return True
     return False

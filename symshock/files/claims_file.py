@@ -37,7 +37,7 @@ def decide_claims(claims: Sequence[Claim]) -> list[Check]:
 def read_claims(model: Model, tables: Sequence[Mapping[str, Any]], at: Given | None = None) -> list[Claim]:
     """The claims, or an error for the first that is malformed. With lists in `at`, one for each value that it uses."""
     rows = points.grid(at, {}, [canonical_name(name, "at") for name in at or {}]) if tables else []
-    claims = []
+    claims: list[Claim] = []
     for number, table in enumerate(tables, 1):
         with _naming(number, table):
             read = [_claim(model, table, row, number) for row in rows]

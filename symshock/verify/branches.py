@@ -129,8 +129,8 @@ def resolved(expr: sympy.Expr, point: Point, reached: set[sympy.Basic] | None = 
     if sympy.nan in parts:
         return sympy.nan
     if isinstance(expr, sympy.Min | sympy.Max):
-        order = functools.cmp_to_key(lambda a, b: side_at(a - b, point))
-        return (min if isinstance(expr, sympy.Min) else max)(parts, key=order)
+        better = -1 if isinstance(expr, sympy.Min) else 1
+        return functools.reduce(lambda best, each: each if side_at(each - best, point) == better else best, parts)
     if isinstance(expr, sympy.KroneckerDelta):
         return sympy.Integer(int(side_at(parts[0] - parts[1], point) == 0))
     if isinstance(expr, sympy.Abs | sympy.sign | sympy.Heaviside):

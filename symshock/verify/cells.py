@@ -118,7 +118,8 @@ def _brackets(switch: sympy.Expr, x: sympy.Symbol) -> tuple[tuple[tuple[sympy.Ex
 def _values(axis: Axis, brackets: list[tuple[sympy.Expr, sympy.Expr]], draw: Draw) -> list[sympy.Expr]:
     wanted, lower = draw.wanted[axis.symbol], sympy.S.Zero
     inside, zeros = [], [sympy.S.Zero] if axis.with_zero else []
-    in_order = sorted(set(brackets), key=functools.cmp_to_key(lambda a, b: _order(a[0], b[0])))
+    position = functools.cmp_to_key(_order)
+    in_order = sorted(set(brackets), key=lambda bracket: position(bracket[0]))
     for low, high in (*in_order, (sympy.oo, sympy.oo)):
         if _order(low, lower) > 0:
             inside += _inside(lower, low, wanted, draw.share, axis.whole)

@@ -28,7 +28,7 @@ _ESTIMATE_MARGIN = 1000
 class Outcome:
     """`digits` is how far the two agree, and `gap` their difference where they do not."""
 
-    kind: Literal["agrees", "differs", "undefined", "unclear"]
+    kind: Literal["agrees", "differs", "undefined", "unclear", "outside"]
     claimed: str = ""
     found: str = ""
     digits: int = 0

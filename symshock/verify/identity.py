@@ -189,22 +189,22 @@ class _Trial:
             return
         self._seen[key], started = True, time.monotonic()
         try:
-            outcome = within(seconds, lambda: self._outcome(point, region) or False)
+            outcome = within(seconds, lambda: self._outcome(point, region))
         except AccuracyError as error:
             region.obstacle = str(error)
             return
         if outcome is None:
             region.obstacle = f"one value takes more than {seconds:.0f} s"
-        elif not outcome:
+        elif outcome.kind == "outside":
             self._seen[key] = False
             region.outside += 1
         else:
             self._slowest = max(self._slowest, time.monotonic() - started)
             self._record(point, region, outcome)
 
-    def _outcome(self, point: Point, region: _Region) -> Outcome | None:
+    def _outcome(self, point: Point, region: _Region) -> Outcome:
         value = self._truth.value(point, self._digits)
-        return None if value is None else compared(region.claimed, value, point)
+        return Outcome("outside") if value is None else compared(region.claimed, value, point)
 
     def _record(self, point: Point, region: _Region, outcome: Outcome) -> None:
         on_edge = any(zero.has(axis.symbol) for zero in region.zeros for axis in self._axes if not axis.whole)

@@ -7,6 +7,7 @@ from decimal import Decimal
 import sympy
 
 from symshock.core.errors import AccuracyError, UndefinedError
+from symshock.core.records import Value
 from symshock.core.work import within
 from symshock.numeric import ball, working_precision
 from symshock.numeric.precision import bits_for
@@ -26,12 +27,9 @@ def decide_rounding(printed: Decimal, truth: Truth) -> Decision:
     for extra in _EXTRA_DIGITS:
         digits = len(figures) + extra
         try:
-            value = within(_SECONDS, lambda digits=digits: truth.value({}, digits) or False)  # type: ignore[misc]
+            value = _value(truth, digits)
         except AccuracyError as error:
             return Decision("undecided", "digits", str(error))
-        if not value:
-            cause = "the quantity has no value there" if value is False else f"it takes more than {_SECONDS:.0f} s"
-            return Decision("undecided", "digits", cause)
         found = value.text
         if value.exact is not None:
             inside = bool(ends[0] <= value.exact <= ends[1])
@@ -51,6 +49,12 @@ def decide_rounding(printed: Decimal, truth: Truth) -> Decision:
     if inside:
         return Decision("confirmed", "digits", f"{evidence} of {printed}")
     return Decision("refuted", "digits", f"{evidence} from {printed}", {}, str(printed), found)
+
+
+def _value(truth: Truth, digits: int) -> Value:
+    if (value := within(_SECONDS, lambda: truth.value({}, digits))) is None:
+        raise AccuracyError(f"the quantity has no value there, or none within {_SECONDS:.0f} s")
+    return value
 
 
 def _is_an_end(truth: Truth, ends: tuple[sympy.Expr, sympy.Expr]) -> bool:
