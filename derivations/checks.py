@@ -1,0 +1,113 @@
+"""The ways in which a printed statement is held against what symshock computes."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import mpmath
+import sympy
+
+import symshock as ss
+
+from .paper import Shown, Work
+
+_DIGITS = 30
+_QUADRATURE_DIGITS = 10
+_SAMPLES = 400_000
+_intervals = mpmath.MPIntervalContext()
+_intervals.dps = _DIGITS + 10
+
+
+def equal(label: str, found: object, printed: object, **scope: Any) -> ss.Check:
+    """`scope` is the `at` and `where` of `ss.check_claim`."""
+    return ss.check_claim(found, equals=printed, label=label, **scope)
+
+
+def as_printed(label: str, left: str, found: object, printed: object, **scope: Any) -> Work:
+    """Display the very expression that is checked."""
+    yield Shown(left, printed)
+    yield equal(label, found, printed, **scope)
+
+
+def rounds(label: str, found: object, printed: object, **at: object) -> ss.Check:
+    return ss.check_claim(found, rounds_to=printed, at=at, label=label)
+
+
+def simulated(label: str, formula: ss.Formula, **settings: Any) -> ss.Check:
+    return dataclasses.replace(formula.check(samples=_SAMPLES, **settings), label=label)
+
+
+def same(label: str, found: object, printed: object, how: str = "by exact computation") -> ss.Check:
+    """For what is no finite formula: lists of states, truth values and infinite limits."""
+    if found == printed:
+        return ss.Check(label, "confirmed", how, "identity")
+    return ss.Check(label, "refuted", how, "identity", ss.Witness({}, str(printed), str(found)))
+
+
+def answers(label: str, finding: ss.Finding, printed: str) -> ss.Check:
+    """An answer that rests on a theorem is no evidence here, since those theorems are what is being checked."""
+    if finding.answer == "undecided" or finding.basis == "theorem":
+        return ss.Check(label, "undecided", f"no independent answer was found: {finding.evidence}", "search")
+    basis: Any = "identity" if finding.basis == "formula" else "search"
+    return dataclasses.replace(same(label, finding.answer, printed, finding.evidence), basis=basis)
+
+
+def located(finding: ss.Finding) -> list[Any]:
+    """The change points or crossings of a finding, in closed form where they have one."""
+    if not finding.values:
+        raise ss.AccuracyError(f"no point was located: {finding.evidence}")
+    return [value.text if value.exact is None else value.exact for value in finding.values]
+
+
+def near(label: str, formula: ss.Formula, computed: Any, how: str, **at: object) -> ss.Check:
+    """Hold a value of symshock's against a floating-point number that was `computed` from the paper's formula."""
+    value = formula.evaluate(at)
+    if abs(float(computed) / float(value) - 1) < 10.0**-_QUADRATURE_DIGITS:
+        agreed = f"{how} and symshock both give {float(value):.{_QUADRATURE_DIGITS}g}"
+        return ss.Check(label, "confirmed", f"for {_written(at)}: {agreed}" if at else agreed, "digits")
+    witness = ss.Witness(value.at, f"{float(computed):.15g}", value.text)
+    return ss.Check(label, "refuted", f"{how} gives another value", "digits", witness)
+
+
+def enclosed(number: Any, **at: object) -> Any:
+    """An interval that holds a `Formula`'s value at a point, or a SymPy number, or a decimal given as text."""
+    if isinstance(number, ss.Formula):
+        value = number.evaluate(at, digits=_DIGITS)
+        return _intervals.mpf(value.text) + _intervals.mpf(value.error_text) * _intervals.mpf([-1, 1])
+    if isinstance(number, str):
+        return _intervals.mpf(number)
+    digits = _intervals.mpf(str(sympy.N(number, _DIGITS + 5, strict=True)))
+    return digits * (1 + _intervals.mpf([-1, 1]) / 10**_DIGITS)
+
+
+def at_most(label: str, cases: Iterable[tuple[Mapping[str, object], Any, Any]]) -> ss.Check:
+    """Each case is a point and two intervals, of which the first is said to be the smaller."""
+    points, unclear = [], []
+    for point, small, large in cases:
+        if small.a > large.b:
+            at = {name: str(value) for name, value in point.items()}
+            witness = ss.Witness(at, f"at most {decimal(large)}", decimal(small))
+            return ss.Check(label, "refuted", "the inequality fails, by more than the error bounds", "digits", witness)
+        points.append(point)
+        if small.b > large.a:
+            unclear.append(point)
+    if unclear or not points:
+        cause = f"the two sides cannot be told apart at {_written(unclear[0])}" if unclear else "nothing was compared"
+        return ss.Check(label, "undecided", cause, "search")
+    span = f"at {len(points)} points, from {_written(points[0])} to {_written(points[-1])}"
+    span = span if len(points) > 1 else f"at {_written(points[0])}"
+    return ss.Check(label, "confirmed", f"it holds {span}, by more than the error bounds", "search")
+
+
+def below(label: str, lower: ss.Formula, upper: ss.Formula, times: Iterable[object]) -> ss.Check:
+    return at_most(label, (({"t": time}, enclosed(lower, t=time), enclosed(upper, t=time)) for time in times))
+
+
+def decimal(interval: Any, places: int = 6) -> str:
+    return f"{float(interval.mid):.{places}f}"
+
+
+def _written(point: Mapping[str, object]) -> str:
+    return ", ".join(f"{name} = {value}" for name, value in point.items())

@@ -1,0 +1,62 @@
+"""The paper's model, its symbols, and the systems of its Table 2."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import sympy
+
+import symshock as ss
+
+from ..paper import Paper
+
+paper = Paper(
+    "mercier-pham",
+    "A random shock model with mixed effect",
+    r"""S.~Mercier and H.~H. Pham, \emph{A random shock model with mixed effect, including competing soft and sudden
+    failures, and dependence}, Methodol.\ Comput.\ Appl.\ Probab.\ 18 (2016), 377--400, read in the preprint
+    hal-01059774v1.""",
+    r"""Shocks arrive as a Poisson process of intensity \(\lambda(t)\) and mean \(\Lambda(t)\). One at time \(t\) is
+    survived with probability \(q(t)\), and then adds \(V^{(1)}\) to the failure rate and \(V^{(2)}\) to the damage; the
+    two may be dependent. Without shocks the failure rate is \(h(t)\), with integral \(H(t)\), and the wear is \(G_t\).
+    The lifetime \(\tau\) ends at a fatal shock, through the failure rate, or when wear and damage exceed \(L\). This is
+    (1) to (6), from which the simulations draw. We write \(R(t)\) for \(R_L(t)\), \(\mathcal{E}(\theta)\) for the
+    exponential law of rate \(\theta\), and \(\gamma(n, x)\) for the lower incomplete gamma function. Unless a section
+    says otherwise, \(\lambda = 1\), \(L = 2\), \(h = 0\), \(G_t = 0\), and the jumps are independent
+    \(\mathcal{E}(1)\), as in the paper's Section~6.""",
+    (
+        r"""In Table 1, the row for Esary, Marshall and Proschan has \(V^{(2)} = 0\). The text has \(V^{(1)} = 0\),
+        which we follow.""",
+        r"""In (5), a shock after \(t\) should contribute the factor 1, so the indicator is best read as an exponent of
+        \(q(T_i)\). Just above it, \(\tau_3\) is the time \(T_n\) of the first fatal shock rather than its index.""",
+        r"""In the proof of Theorem 9, the two sums of \(a_n\) that start at \(n = 1\) need the term \(n = 0\) too.""",
+        r"""The conditions (30) and (31) are equivalent when the two vectors have the same marginal laws, as in Example
+        14. Otherwise Proposition 10 needs (30). In its proof, \(k_1\) and \(k_2\) are non-increasing.""",
+    ),
+)
+
+t, s, x, w, L, theta, eta, rate, chance = map(ss.symbol, ("t", "s", "x", "w", "L", "theta", "eta", "lambda", "q"))
+lam, q, h = sympy.Function("lambda"), sympy.Function("q"), sympy.Function("h")
+n = sympy.Symbol("n", integer=True, nonnegative=True)
+HALF = sympy.Rational(1, 2)
+UNIT = ss.Exponential(rate=1)
+EQUAL_JUMPS = {"hazard_jump": "V", "damage_jump": "V", "random": {"V": UNIT}}
+
+
+def system(**changes: Any) -> ss.MixedShock:
+    """The setting of the paper's Section 6, with some fields changed."""
+    return ss.MixedShock(**{"intensity": 1, "threshold": 2, "hazard_jump": UNIT, "damage_jump": UNIT, **changes})
+
+
+def accumulated(function: Any) -> Any:
+    return sympy.Integral(function(w), (w, 0, t))
+
+
+def gamma_cdf(shape: Any, level: Any) -> Any:
+    """The chance that a sum of `shape` variables of the law E(1) is at most `level`."""
+    return sympy.lowergamma(shape, level) / sympy.gamma(shape)
+
+
+INDEPENDENT = system(nonfatal="exp(-t)")
+COMPLETE = system(nonfatal=HALF, **EQUAL_JUMPS)
+DEPENDENT = system(nonfatal="exp(-t)", hazard_jump="V", damage_jump="V + W", random={"V": UNIT, "W": UNIT})
