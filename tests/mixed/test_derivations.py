@@ -106,11 +106,11 @@ def test_formulas_are_the_means_that_they_claim_to_be(name):
     for time in TIMES:
         weight, rate, damage, wear = histories(model, time)
         working = weight * (damage + wear <= float(model._threshold))
-        assert_is_mean(at(model.reliability().expr, time), working)
+        assert_is_mean(at(model.reliability().expr, time, 3), working)
         transformed = weight * np.exp(-float(frequency) * (damage + wear)) / float(frequency)
         assert_is_mean(at(model.reliability_transform().expr, time, s=frequency), transformed)
         if model._can_wear_out:
-            assert_is_mean(at(sudden_density(Shocks(model)).expr, time), working * rate)
+            assert_is_mean(at(sudden_density(Shocks(model)).expr, time, 3), working * rate)
 
 
 # A numerical inverse of a step function has too few digits for a difference quotient.

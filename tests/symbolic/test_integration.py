@@ -126,6 +126,12 @@ def test_an_inner_integral_keeps_its_own_variable():
     assert table(inner * w, 0, 2).expr == 2 * inner
 
 
+def test_a_sum_over_roots_is_kept_whole():
+    r = sympy.Dummy("r")
+    survival = sympy.RootSum(r**3 + 6 * r**2 + 12 * r + 4, sympy.Lambda(r, exp(r * w)))
+    assert table(survival, 0, t).expr == Integral(survival, (w, 0, t))
+
+
 def test_the_whole_line():
     x = sympy.Symbol("x", real=True)
     assert integrate(x**2 * exp(-((x - a) ** 2)), x, -oo, oo).expr.subs(a, 2).evalf() == pytest.approx(

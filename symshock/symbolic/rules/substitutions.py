@@ -24,6 +24,8 @@ class Substituted:
 
 def candidates(product: sympy.Expr, span: Span) -> Iterator[sympy.Expr]:
     """The exponentials, powers and logarithms of linear functions that stand inside another function."""
+    if any(part.has(span.x) for part in product.atoms(sympy.RootSum, sympy.Integral, sympy.Sum)):
+        return  # What stands inside these may hold their own variable.
     found = set()
     for factor in sympy.Mul.make_args(product):
         for inside in () if factor.is_Add else factor.args:
