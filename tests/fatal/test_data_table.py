@@ -1,8 +1,7 @@
 """CSV files as people save them."""
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from symshock.core.errors import InputError
 from symshock.files.data_table import read_lifetimes

@@ -34,6 +34,7 @@ def test_the_pareto_covariance_says_when_it_exists():
     covariance = model.covariance(1, 2)
     assert sympy.cancel(covariance.expr - a0 * s1 * s2 / ((a0 + a1 - 1) * (a0 + a2 - 1) * (a0 + a1 + a2 - 2))) == 0
     assert set(covariance.conditions) == {a0 + a1 > 1, a0 + a2 > 1, a0 + a1 + a2 > 2}
+    assert model.correlation(1, 2).expr.subs({a0: 1, a1: 3, a2: 3}) == sympy.Rational(1, 10)
 
 
 def test_the_recursion_agrees_with_the_integral_over_the_pieces():
@@ -88,6 +89,25 @@ def test_quadrature_gives_every_digit():
 )
 def test_functions_that_are_no_polynomials(of, expected):
     assert MARSHALL_OLKIN.expectation(of).evaluate().exact == sympy.S(expected)
+
+
+def test_a_function_of_two_clocks_against_the_joint_survival_function():
+    model = ss.FatalShock.pareto(common_shape=0.5, shapes=[1, 0.75], scales=[1, 2], locations=[1, 0])
+
+    def both_alive(time):
+        return (1 + max(time - 1, time / 2)) ** -0.5 / max(time, 1) * (1 + time / 2) ** -0.75
+
+    least = sum(integrate.quad(both_alive, *ends)[0] for ends in ((0, 1), (1, 2), (2, math.inf)))
+    assert float(model.expectation("max(x1, x2)").evaluate(digits=8)) == pytest.approx(3 + 8 - least)
+
+
+def test_nested_quadrature_against_the_pieces():
+    def along(weight):
+        return integrate.dblquad(lambda y, x: weight(x, y) / (1 + x + y), 0, 40, 0, lambda x: x)[0]
+
+    expected = along(lambda x, y: 3 * math.exp(-1.5 * x - 2 * y) + 2.5 * math.exp(-2.5 * x - y))
+    expected += integrate.quad(lambda z: math.exp(-3.5 * z) / (2 + 4 * z), 0, 40)[0]
+    assert float(MARSHALL_OLKIN.expectation("1/(1 + x1 + x2)").evaluate(digits=8)) == pytest.approx(expected)
 
 
 def test_another_name_in_the_function_is_a_variable():

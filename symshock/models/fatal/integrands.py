@@ -15,14 +15,17 @@ from symshock.models.fatal.stretches import Stretches, View, constant, product, 
 from symshock.symbolic import integrate
 
 _MOST_JOINED = 5
+_CANCELLING = (sympy.Ei, sympy.expint)
+"""Far out, differences of these cancel so badly that the integral is better kept."""
 
 
 @dataclass
 class Integrands:
-    """Builds functions of `x`, and gathers the `conditions` under which their inner integrals hold."""
+    """Builds functions of `x` by integrating over the `variables`, and gathers the `conditions` for that."""
 
     shock: Part
     x: sympy.Symbol
+    variables: Sequence[sympy.Symbol] = ()
     conditions: list[sympy.Basic] = field(default_factory=list)
 
     def struck(self, struck: Sequence[Part], spared: Sequence[Part]) -> Stretches:
@@ -84,29 +87,42 @@ class Integrands:
 
     def _partial_mean(self, view: View, factor: sympy.Expr) -> Stretches:
         """E[φᵢ(Xᵢ); Xᵢ comes before the shock]."""
-        part, reach = view.part, sympy.Dummy("reach", positive=True)
-        inside = self._inner(factor, part, part.low + reach).xreplace({reach: view.time - part.low})
-        return view.by_support(0, inside, 0 if part.high.is_infinite else self._inner(factor, part, part.high))
+        part = view.part
+        whole = 0 if part.high.is_infinite else self._inner(factor, part, part.high)
+        return view.by_support(0, self._until_shock(factor, view), whole)
 
     def _over_earlier(self, function: sympy.Expr, weight: Stretches, earlier: list[View]) -> Stretches:
         if not earlier:
             return product([weight, constant(function)])
         view, *rest = earlier
-        return total(
-            self._over_earlier(self._inner(function, view.part, upper), narrowed, rest)
-            for upper, where in ((view.time, view.by_support(0, 1, 0)), (view.part.high, view.by_support(0, 0, 1)))
-            if (narrowed := product([weight, where]))
-        )
+        found = []
+        if during := product([weight, view.by_support(0, 1, 0)]):
+            found.append(self._over_earlier(self._until_shock(function, view), during, rest))
+        if after := product([weight, view.by_support(0, 0, 1)]):
+            found.append(self._over_earlier(self._inner(function, view.part, view.part.high), after, rest))
+        return total(found)
 
-    def _inner(self, function: sympy.Expr, part: Part, upper: sympy.Expr) -> sympy.Expr:
+    def _until_shock(self, function: sympy.Expr, view: View) -> sympy.Expr:
+        """The integral against the part's density, up to a shock that comes within its support."""
+        part, reach = view.part, sympy.Dummy("reach", positive=True)
+        in_reach = function.xreplace({self.x: part.on_clock_of(view.anchor, part.low + reach)})
+        found = self._inner(in_reach, part, part.low + reach)
+        if function.has(self.x) and found.has(*_CANCELLING) and not function.has(sympy.Piecewise):
+            found = self._inner(in_reach, part, part.low + reach, solve=False)
+        return found.xreplace({reach: view.time - part.low})
+
+    def _inner(self, function: sympy.Expr, part: Part, upper: sympy.Expr, *, solve: bool = True) -> sympy.Expr:
         w = fresh(f"w{part.number}", function, upper, *part.law._symbols)
         integrand = function.xreplace({part.x: w}) * part.law._pdf(w)
-        solved = integrate(integrand, w, part.low, upper, fallback=False)
-        own = {self.x, *(each for each in solved.expr.free_symbols if each.is_Dummy)}
-        if any(each.has(*own) for each in solved.conditions) or solved.expr.has(sympy.oo, -sympy.oo, sympy.nan):
-            return sympy.Integral(integrand, (w, part.low, upper))
-        self.conditions += solved.conditions
-        return solved.expr
+        if solve:
+            solved = integrate(integrand, w, part.low, upper, fallback=False)
+            # Only a condition on the parameters can be passed on.
+            moving = {self.x, *upper.atoms(sympy.Dummy), *self.variables}
+            finite = not solved.expr.has(sympy.oo, -sympy.oo, sympy.nan)
+            if finite and not any(each.has(*moving) for each in solved.conditions):
+                self.conditions += solved.conditions
+                return solved.expr
+        return sympy.Integral(integrand, (w, part.low, upper))
 
 
 def _subsets(parts: Sequence[Part]) -> Iterator[tuple[Part, ...]]:

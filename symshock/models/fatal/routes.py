@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import math
 from collections.abc import Sequence
@@ -18,7 +19,7 @@ from symshock.models.fatal import conditioning
 from symshock.models.fatal.parts import Part, at_most
 from symshock.models.lifetime.curves import Curves, FormulaCurves, alike, is_zero
 from symshock.models.lifetime.quantities import RELIABILITY
-from symshock.numeric import Number, Point, integral, memoized, sign, value_of
+from symshock.numeric import Number, Point, memoized, sign, value_of
 from symshock.numeric.decay import Decay
 from symshock.numeric.evaluator import Scope
 from symshock.numeric.operators import between, landmarks
@@ -153,14 +154,9 @@ class ShockCurves(Curves):
 
     @memoized(16)
     def residual_moment(self, time: sympy.Expr, order: sympy.Expr) -> Number:
-        try:
-            if len(self._parts) <= _MOST_EXPANDED:
+        if len(self._parts) <= _MOST_EXPANDED:
+            with contextlib.suppress(AccuracyError):
                 return self._by_formula.residual_moment(time, order)
-            alive = self._model._derived(RELIABILITY).expr
-            if not alive.has(sympy.Integral):
-                return integral(order * (t - time) ** (order - 1) * alive, t, time, sympy.oo)
-        except AccuracyError:
-            pass
         return super().residual_moment(time, order)
 
     def _pdf_at_a_pole(self, time: sympy.Expr) -> Number:

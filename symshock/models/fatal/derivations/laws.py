@@ -80,4 +80,10 @@ def greatest(times: Sequence[sympy.Expr]) -> sympy.Expr:
 
 def merged(product: sympy.Expr) -> sympy.Expr:
     """A product with its exponentials, and its powers of one base, joined."""
-    return sympy.powsimp(product, combine="exp", deep=False)
+    exponents: dict[sympy.Expr, list[sympy.Expr]] = {}
+    for factor in sympy.Mul.make_args(product):
+        base, exponent = (factor, sympy.S.One) if factor.is_Rational else factor.as_base_exp()
+        exponents.setdefault(base, []).append(exponent)
+    if all(len(each) == 1 for each in exponents.values()):
+        return product
+    return sympy.Mul(*(base ** sympy.Add(*each) for base, each in exponents.items()))
