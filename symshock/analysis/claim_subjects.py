@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping
 
 import mpmath
 import sympy
+from flint import arb
 from sympy.core.function import AppliedUndef
 
 from symshock.analysis.claim_reading import Entries, entries
@@ -19,8 +20,10 @@ from symshock.core.work import within
 from symshock.formula import Formula, values
 from symshock.formula.points import Values, parameter_value
 from symshock.laws.described import Described, leaves
-from symshock.numeric import Point, approximate, vouch
+from symshock.numeric import Point, approximate, ball, vouch, working_precision
 from symshock.numeric.balls import raw_mpf
+from symshock.numeric.precision import bits_for
+from symshock.verify.branches import BINDERS
 from symshock.verify.cells import Axis
 from symshock.verify.identity import Truth
 
@@ -89,11 +92,17 @@ def expression_truth(expr: sympy.Expr, conditions: sympy.Basic = sympy.true) -> 
 def _digits_of(expr: sympy.Expr, point: Point, digits: int) -> Value:
     """A zero in disguise has no digits, so it is given as 0 with an error."""
     if not expr.has(sympy.oo, -sympy.oo) or expr.has(sympy.Integral, sympy.Sum):
-        near = approximate(expr, point, digits)
-        if near.contains(0) and not near.is_zero():
+        near = approximate(expr, point, digits) if expr.has(*BINDERS) else _fine_ball(expr, point, digits)
+        if near.is_finite() and near.contains(0) and not near.is_zero():
             bound = mpmath.mp.make_mpf(raw_mpf(near.abs_upper()))
             return Value(mpmath.mpf(0), bound, "proved", "formula", digits, "0", mpmath.nstr(bound, 2))
     return vouch(lambda: values.formula_value(expr, point), digits, "formula")
+
+
+def _fine_ball(expr: sympy.Expr, point: Point, digits: int) -> arb:
+    """By balls alone, since exact substitution into exp(a·log(b)) can make a power that takes minutes."""
+    with working_precision(8 * bits_for(digits)):
+        return ball(expr, point)
 
 
 def with_values(expr: sympy.Basic, fixed: Values) -> sympy.Basic:

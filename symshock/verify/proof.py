@@ -55,6 +55,16 @@ def _canonical(expr: sympy.Expr, depth: int = 0) -> sympy.Expr:
     return expr
 
 
+def _terms(expr: sympy.Expr) -> list[sympy.Expr]:
+    """Denominators stay factored, so that their constant factors can leave an integral."""
+    found = []
+    for part in sympy.Add.make_args(expr):
+        below = sympy.Mul(*(each for each in sympy.Mul.make_args(part) if each.is_Pow and each.exp.is_negative))
+        above = sympy.expand(part / below, log=False, multinomial=False)
+        found += [term * below for term in sympy.Add.make_args(above)]
+    return found
+
+
 def _linear(total: sympy.Expr, depth: int) -> sympy.Expr:
     ((own, lower, upper),) = total.limits
     if total.function.has(sympy.Piecewise) and total.function.has(sympy.Integral, sympy.Sum):
@@ -67,7 +77,7 @@ def _linear(total: sympy.Expr, depth: int) -> sympy.Expr:
     body = _canonical(total.function.subs(own, bound), depth + 1)
     # An endless sum or integral may converge although its terms do not.
     endless = upper.is_infinite or lower.is_infinite
-    terms = [body] if endless else sympy.Add.make_args(sympy.expand(body, log=False, multinomial=False))
+    terms = [body] if endless else _terms(body)
     result = sympy.S.Zero
     for term in terms:
         constant, rest = sympy.factor_terms(term).as_independent(bound, as_Add=False)

@@ -165,6 +165,19 @@ def test_unspecified_functions():
     assert ss.check_claim(hazard, equals=parts).verdict == "refuted"
 
 
+def test_a_constant_leaves_an_integral():
+    (t, w, a), f = sympy.symbols("t w a", positive=True), sympy.Function("f")
+    inside = sympy.Integral(f(w) / ((a + t - w) * (a + 1)), (w, 0, t))
+    assert ss.check_claim(inside, equals=sympy.Integral(f(w) / (a + t - w), (w, 0, t)) / (a + 1)).basis == "identity"
+
+
+def test_a_zero_in_disguise():
+    """The change point of Cha and Mi's Example 4."""
+    change = "log(xi/(lambda*mu))/(xi - mu)"
+    slope = f"lambda*mu*exp(-mu*{change}) - xi*exp(-xi*{change})"
+    assert ss.check_claim(slope, equals=0, where=["xi > mu", "xi > lambda*mu"])
+
+
 def test_an_integer_symbol_is_whole():
     n, k = sympy.Symbol("n", integer=True), sympy.Symbol("k", integer=True)
     assert ss.check_claim(sympy.Sum(k, (k, 1, n)), equals=n * (n + 1) / 2, where=n < 100)
