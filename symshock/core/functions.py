@@ -78,8 +78,9 @@ def _piecewise(*branches: tuple[sympy.Expr, Any]) -> sympy.Expr:
 
 _SYMPY_NAMES = {
     "n": "exp log sin cos tan cot asin acos atan sinh cosh tanh coth asinh acosh atanh Abs sign floor ceiling "
-    "Heaviside erf erfc erfi erfinv erfcinv Ei Si Ci Shi Chi fresnels fresnelc gamma loggamma factorial LambertW",
+    "erf erfc erfi erfinv erfcinv Ei Si Ci Shi Chi fresnels fresnelc gamma loggamma factorial LambertW",
     "nn": "expint lowergamma uppergamma polygamma binomial besseli besselj besselk bessely polylog Mod Eq Ne",
+    "n+": "Heaviside",
     "nn+": "Min Max",
     "c": "Not",
     "cc+": "And Or",

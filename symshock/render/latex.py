@@ -80,11 +80,21 @@ def _rows(step: Step, printer: Printer, room: float) -> list[str]:
         return [f"{left} &= {first}", *(f"&{line}" for line in more)]
     if isinstance(step.result, sympy.MatrixBase):
         return [f"{left} &= {_matrix(step.result, step.labels, printer)}"]
+    named = printer.name_polynomials(step.result)
+    rows = _broken(left, step.result, printer, room)
+    for name, polynomial in named.items():
+        head = rf"\quad \text{{where }} {name} ="
+        first, *more = lines(polynomial, printer, room - width(f"{left} {head}"))
+        rows += [f"&{head} {first}", *(rf"&\qquad {{}}{line}" for line in more)]
+    return rows
+
+
+def _broken(left: str, result: sympy.Basic, printer: Printer, room: float) -> list[str]:
     beside = room - width(f"{left} =")
-    if beside < 0.7 * room and width(printer(step.result)) > beside:
-        head, (first, *more) = [f"&{left}"], lines(step.result, printer, room - 3)
+    if beside < 0.7 * room and width(printer(result)) > beside:
+        head, (first, *more) = [f"&{left}"], lines(result, printer, room - 3)
         return [*head, rf"&\quad = {first}", *(rf"&\qquad {{}}{line}" for line in more)]
-    first, *more = lines(step.result, printer, beside)
+    first, *more = lines(result, printer, beside)
     return [f"{left} &= {first}", *(rf"&\quad {{}}{line}" for line in more)]
 
 

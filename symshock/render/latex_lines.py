@@ -12,7 +12,7 @@ import sympy
 from sympy.core.function import AppliedUndef
 
 from symshock.render import printing
-from symshock.render.latex_printer import OPEN_ENDED, Printer, cases, is_divisor, name_latex
+from symshock.render.latex_printer import OPEN_ENDED, Printer, cases, indicated, is_divisor, name_latex
 from symshock.render.latex_width import width
 
 _NEW_LINE = "\n"
@@ -73,8 +73,8 @@ class _Cutter:
             return self._power(expr.base, expr.exp, room)
         if isinstance(expr, sympy.Piecewise):
             return self._cases(expr, room)
-        if isinstance(expr, sympy.RootSum):
-            return self._root_sum(expr, room)
+        if (holds := indicated(expr)) is not None:
+            return self._bracketed(r"\mathbf{1}", [holds], "", room)
         if operator := self._printer.operator(expr):
             return self._bracketed(operator[0], [operator[1]], operator[2], room)
         if isinstance(expr, sympy.InverseLaplaceTransform):
@@ -156,15 +156,6 @@ class _Cutter:
         if base.is_positive:
             return self._bracketed(r"\exp", [exponent * sympy.log(base)], "", room)
         return self._bracketed("", [base], r"\mathbin{\uparrow}", room) + self._bracketed("", [exponent], "", room)
-
-    def _root_sum(self, total: sympy.RootSum, room: float) -> list[str]:
-        variable, polynomial, term = printing.root_sum_parts(total)
-        sign = self._printer.operator(total)[0]  # type: ignore[index]
-        if width(sign) < room / 2:
-            return self._bracketed(sign, [term], "", room)
-        name = self._printer(variable)
-        roots = _between(rf"\text{{ over the roots }} {name} \text{{ of }}", ["", *self.pieces(polynomial, room - 2)])
-        return _between(r"\biggl( ", self._bracketed(rf"\sum_{{{name}}}", [term], "", room - 2) + roots, r" \biggr)")
 
     def _cases(self, piecewise: sympy.Piecewise, room: float) -> list[str]:
         """Each condition goes below its value. Cases that would not fit on a page are set as plain lines."""

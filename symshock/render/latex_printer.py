@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from typing import Any
 
@@ -41,6 +42,13 @@ def is_divisor(factor: sympy.Expr) -> bool:
     return bool(factor.is_Pow and factor.exp.is_Rational and factor.exp < 0)
 
 
+def indicated(expr: sympy.Basic) -> sympy.Rel | None:
+    """The condition that `expr` is the indicator of, if it is one."""
+    if not isinstance(expr, sympy.Heaviside) or expr.args[1] not in (0, 1):
+        return None
+    return sympy.Rel(expr.args[0], 0, ">" if expr.args[1] == 0 else ">=", evaluate=False)
+
+
 def cases(rows: list[str]) -> str:
     gap = r" \\[2ex] " if any(re.search(r"\\(frac|int|sum|bigg)", row) for row in rows) else r" \\ "
     body = gap.join(rf"\displaystyle {row}" for row in rows)
@@ -58,6 +66,7 @@ class Printer(LatexPrinter):  # type: ignore[misc]
 
     def __init__(self, *expressions: sympy.Basic) -> None:
         super().__init__({"ln_notation": True, "inv_trig_style": "full", "order": printing.order(*expressions)})
+        self._polynomials: dict[sympy.PurePoly, str] = {}
         self._dummies = printing.dummy_names(*expressions)
         self._names = {found.name for expression in expressions for found in expression.atoms(sympy.Symbol)}
 
@@ -125,10 +134,9 @@ class Printer(LatexPrinter):  # type: ignore[misc]
         return template % (base, self._exponent(power.exp))
 
     def _print_Heaviside(self, step: sympy.Heaviside, exp: str | None = None) -> str:
-        if step.args[1] not in (0, 1):
-            return self._applied(r"\operatorname{Heaviside}", step.args[:1], exp)
-        sign = ">" if step.args[1] == 0 else r"\ge"
-        return rf"\mathbf{{1}}\{{{self(step.args[0])} {sign} 0\}}"
+        if (holds := indicated(step)) is None:
+            return self._applied(r"\operatorname{Heaviside}", step.pargs, exp)
+        return rf"\mathbf{{1}}\!\left\{{{self(holds)}\right\}}"
 
     def _print_Piecewise(self, piecewise: sympy.Piecewise) -> str:
         return cases([f"{self(value)} & {self.when(holds)}" for value, holds in piecewise.args])
@@ -173,6 +181,8 @@ class Printer(LatexPrinter):  # type: ignore[misc]
         if not bottom:
             return sign + (self._side_by_side(top + after) or "1")
         above, below = (self(side[0]) if len(side) == 1 else self._side_by_side(side) for side in (top, bottom))
+        if len(bottom) == 1 and coefficient.q != 1 and re.search(r"\\(frac|sum|int)", above):
+            return f"{self(coefficient)} {self._side_by_side([f for f in top if not f.is_Integer] + after)}"
         return rf"{sign}\frac{{{above or 1}}}{{{below}}} {self._side_by_side(after)}".rstrip()
 
     def _side_by_side(self, factors: list[sympy.Expr]) -> str:
@@ -194,8 +204,22 @@ class Printer(LatexPrinter):  # type: ignore[misc]
             return " ".join(signs), expr.function, ""
         if isinstance(expr, sympy.RootSum):
             variable, polynomial, term = printing.root_sum_parts(expr)
-            return rf"\sum_{{{self(variable)}:\; {self(polynomial)} = 0}}", term, ""
+            name = self._polynomials.get(expr.poly)
+            zero = f"{name}({self(variable)})" if name else self(polynomial)
+            return rf"\sum_{{{self(variable)}:\; {zero} = 0}}", term, ""
         return None
+
+    def name_polynomials(self, expr: sympy.Basic) -> dict[str, sympy.Expr]:
+        """From now on, a polynomial of `expr` that is too long to stand under a sum goes by the name returned."""
+        named = {}
+        for total in sympy.preorder_traversal(expr):
+            if isinstance(total, sympy.RootSum):
+                variable, polynomial, _ = printing.root_sum_parts(total)
+                if width(self(polynomial)) > _WIDEST_EXPONENT:
+                    taken = {*map(name_latex, self._names), *self._polynomials.values()}
+                    free = next(name for k in itertools.count() if (name := name_latex(f"D{k or ''}")) not in taken)
+                    named[f"{self._polynomials.setdefault(total.poly, free)}({self(variable)})"] = polynomial
+        return named
 
     def _range(self, *ends: sympy.Expr) -> str:
         if len(ends) == 2:

@@ -39,9 +39,6 @@ class _TextPrinter(StrPrinter):  # type: ignore[misc]
     def _print_EmptySet(self, nothing: sympy.Set) -> str:
         return "{}"
 
-    def _print_Heaviside(self, step: sympy.Heaviside) -> str:
-        return str(self._print(step.rewrite(sympy.Piecewise)))
-
     def _print_RootSum(self, total: sympy.RootSum) -> str:
         variable, polynomial, term = map(self._print, printing.root_sum_parts(total))
         return f"RootSum({polynomial}, Lambda({variable}, {term}))"

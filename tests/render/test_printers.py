@@ -28,6 +28,7 @@ RESULTS = [
     sympy.exp(-sympy.Integral(sympy.exp(sympy.sin(w)), (w, 0, t))),
     sympy.Sum(sympy.Piecewise((1, sympy.Eq(n, 0)), ((-t) ** n, True)), (n, 0, sympy.oo)),
     inverse_transform(1 / (s + a), s, t),
+    sympy.Heaviside(sympy.Sum(sympy.Max(0, t - n), (n, 0, sympy.oo)) - a, 0),
     sympy.Integer(10) ** 5000 * t / 3,
 ]
 
@@ -69,7 +70,7 @@ def test_a_large_matrix_is_whole_as_a_result_and_summarised_as_a_step():
         (sympy.Sum(t**n, (n, 0, 3)) ** 2, r"\left(\sum_{n=0}^{3} t^{n}\right)^{2}"),
         (named("Fbar", t), r"\bar{F}(t)"),
         (sympy.lowergamma(gamma, t), r"\operatorname{lowergamma}(\gamma, t)"),
-        (sympy.Heaviside(t - 1, 1), r"\mathbf{1}\{t - 1 \ge 0\}"),
+        (sympy.Heaviside(t - 1, 1), r"\mathbf{1}\!\left\{t - 1 \geq 0\right\}"),
         (sympy.Ne(a, sympy.floor(a)), r"a \notin \mathbb{Z}"),
         (sympy.Symbol("100%"), r"\text{100\%}"),
     ],
@@ -84,6 +85,14 @@ def test_printing_evaluates_no_integral(monkeypatch):
     monkeypatch.setattr(sympy.Integral, "evalf", lambda *_, **__: pytest.fail("evaluated"))
     for printed in (text.expression(expr), text.srepr(expr), latex.expression(expr)):
         assert printed.count("sin") == 3
+
+
+def test_a_long_polynomial_under_a_sum_is_named():
+    root = sympy.Symbol("r")
+    total = sympy.RootSum(sum(1234**k * root**k for k in range(7)) + root, sympy.Lambda(root, sympy.exp(root * t)))
+    typeset = latex.equation(Step("rule", "reason", R, symbol("D") * total))
+    assert r"D \sum_{r:\; D_{1}(r) = 0} e^{r t}" in typeset
+    assert r"\text{where } D_{1}(r) =" in typeset
 
 
 def test_a_broken_formula_keeps_every_term_and_sign():
