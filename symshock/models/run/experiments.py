@@ -122,7 +122,8 @@ def shock_count_variance(model: RunShock) -> Experiment:
 
     def draw(random: np.random.Generator, size: int) -> Array:
         first, second = (np.minimum(shock_counts(model, random, size, cap), cap) for _ in range(2))
-        return ((first - second) / cap) ** 2
+        observed: Array = ((first - second) / cap) ** 2
+        return observed
 
     return Experiment(model._simulation_name, draw, unit=cap**2 / 2, slack=slack, cost=2 * count_cost(model, cap))
 
