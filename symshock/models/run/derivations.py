@@ -9,8 +9,7 @@ import sympy
 from symshock.core.records import Condition, Derivation, Notation, Step
 from symshock.core.symbols import fresh, symbol, t
 from symshock.laws.phases import HIGHEST_SOLVED_MOMENT
-from symshock.models.lifetime import derivations as general
-from symshock.models.lifetime import notation as curves
+from symshock.models.lifetime import derivations as general, notation as curves
 from symshock.models.run import matrices, notation
 from symshock.models.run.matrices import paper
 from symshock.symbolic import evidently_positive
