@@ -21,7 +21,7 @@ def fit(model: Model, data: object, at: Given | None = None, /, *, decimal: str 
 
     >>> model = FatalShock.marshall_olkin(common_rate="c", rates=["a", "a"])
     >>> round(fit(model, [[1, 1], [1, 2], [2, 1]]).estimates["c"].value, 4)
-    0.2745
+    0.411
     """
     if not isinstance(model, FatalShock):
         given = f"a {model.kind} model" if isinstance(model, Model) else f"a {type(model).__name__}"

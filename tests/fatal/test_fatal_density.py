@@ -83,7 +83,7 @@ def test_the_masses_sum_to_exactly_one(model):
     masses = [piece.mass for piece in model.pieces()]
     total = sum(mass.expr for mass in masses)
     if all(mass.closed_form for mass in masses):
-        assert sympy.cancel(total) == 1
+        assert sympy.QQ.frac_field(*RATES).from_sympy(total) == 1
     else:
         assert abs(total.evalf(20) - 1) < 1e-18
 
