@@ -141,12 +141,12 @@ def test_the_mean_of_a_loaded_pair(mp):
     pair = ss.System(components=weibulls(2, 2), structure="parallel", load_factors=[3])
     mean = mp.sqrt(mp.pi) / 2 * (3 / mp.sqrt(2) - 2 / mp.sqrt(3))
     assert agrees(pair.mean().evaluate(digits=20), mean)
-    assert float(pair.mean().expr.evalf(8)) == pytest.approx(float(mean), rel=1e-7)
+    assert pair.mean().check(samples=20_000)
     rest = mp.quad(lambda u: 3 * mp.exp(-2 * u * u) - 2 * mp.exp(-3 * u * u), [1, 3, 9])
     assert agrees(pair.mean_residual_life().evaluate(t=1), rest / (3 * mp.exp(-2) - 2 * mp.exp(-3)), 15)
     # Uniform lifetimes are 1 - exp(-x) of Freund's, which leaves the integral of 3(1 - t)² - 2(1 - t)³.
     bounded = ss.System(components=["Uniform(low=0, high=1)"] * 2, structure="parallel", load_factors=[3])
-    assert agrees(bounded.mean().evaluate(digits=6), mp.mpf(0.5), 6)
+    assert agrees(bounded.mean().evaluate(digits=20), mp.mpf(0.5))
 
 
 def test_a_bridge_of_cha_mi_units(mp):

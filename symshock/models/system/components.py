@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import dataclasses
 import functools
 from typing import TYPE_CHECKING
 
@@ -113,13 +114,17 @@ class Component:
         return found
 
     def tail(self, power: sympy.Expr, order: sympy.Expr) -> Solved | None:
-        """∫ order·u^(order - 1)·R(u)^power du from t on, where the life is unbounded and that has a closed form."""
-        if not self.is_plain or self.lasting[1] is not sympy.true:
+        """∫ order·u^(order - 1)·R(u)^power du from t on, for a t within the life, where that has a closed form."""
+        if not (self.is_plain and isinstance(self.source, Law)):
             return None
         u = fresh("u", self.survival, power, order)
-        integrand = (order * t ** (order - 1) * raised(self.survival, power)).xreplace({t: u})
-        solved = integrate(integrand, u, t, sympy.oo, fallback=False)
-        return solved if solved.closed and not solved.expr.has(sympy.oo) else None
+        integrand = (order * t ** (order - 1) * raised(self.lasting[0], power)).xreplace({t: u})
+        end = self.source._support[1]
+        solved = integrate(integrand, u, t, end, fallback=False)
+        if not solved.closed or solved.expr.has(sympy.oo):
+            return None
+        open_ones = tuple(each for each in solved.conditions if (t <= end) not in sympy.Or.make_args(each))
+        return dataclasses.replace(solved, conditions=open_ones)
 
     def draw(self, random: np.random.Generator, size: int, horizon: float) -> Array:
         if isinstance(self.source, Law):

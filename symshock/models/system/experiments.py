@@ -232,7 +232,8 @@ def transformed_compensator(system: System, index: int | None, time: sympy.Expr)
 def likelihood_ratio(system: System, time: sympy.Expr, *failures: sympy.Expr) -> list[Experiment]:
     """L times P's density, integrated over the histories in which only the earliest of `failures` has happened."""
     at, index = to_float(time), int(np.argmin([to_float(each) for each in failures]))
-    names, factor = [symbol(f"x{i + 1}") for i in range(len(failures))], to_float(system._factors[-len(failures) + 1])
+    names = [symbol(f"x{i + 1}") for i in range(len(failures))]
+    factor = to_float(system._factors[1]) if system._has_factors else 1.0
     timer, final = simulator.clocks(system)[index], _levels(system, at)[:, 0]
 
     def predict(read: Reader) -> float:

@@ -17,7 +17,7 @@ from symshock.models.lifetime.moments import tail_integral
 from symshock.models.system.components import raised
 from symshock.models.system.routes import OfComponents
 from symshock.models.system.snapshots import Snapshot, over_time
-from symshock.numeric import Number, ball, memoized, sign
+from symshock.numeric import Number, approximate, ball, bits, memoized, sign
 from symshock.numeric.balls import within
 from symshock.numeric.checked_quadrature import checked_integral
 from symshock.numeric.decay import Decay
@@ -86,11 +86,14 @@ class LoadedPair(OfComponents):
         powers = self._factor, sympy.Min(self._factor, 1)
         tails = [each.tail(power, order) for each in self._system._components for power in powers]
         closed = [tail.expr for tail in tails if tail is not None and not tail.conditions]
-        if len(closed) < len(tails) or (time != 0 and order != 1):
+        if len(closed) < len(tails) or (time != 0 and (order != 1 or is_zero(self._together(time)))):
             return tail_integral(_ManyTimes(self._system, order), time, order)
         first, second = self._system._components
         both = ball(FormulaCurves(first.survival * second.survival).residual_moment(time, order))
         return both + self._exchanged(0, time, both, *closed[:2]) + self._exchanged(1, time, both, *closed[2:])
+
+    def _together(self, time: sympy.Expr) -> arb:
+        return ball(self._parts[0].reliability(time)) * ball(self._parts[1].reliability(time))
 
     def _exchanged(self, survivor: int, start: sympy.Expr, floor: arb, tail: sympy.Expr, bound: sympy.Expr) -> arb:
         """One survivor's part of a moment that is at least `floor`, as an integral over the time of the first failure.
@@ -98,14 +101,24 @@ class LoadedPair(OfComponents):
         `tail` is the integral of the survivor's R^c from t on, and `bound` is at least the whole part from t on.
         """
         own, other = self._system._components[survivor], self._system._components[1 - survivor]
-        cut, negligible = start + sympy.Max(*own.bulk), epsilon() * floor.abs_upper()
-        while not (rest := ball(bound, {t: cut}).abs_upper()) <= negligible:
-            checkpoint()
-            if (cut := 2 * cut) > _FARTHEST:
-                raise AccuracyError("the reliability falls too slowly for its integral to be cut off")
-        integrand = other.density * raised(own.survival, 1 - self._factor) * tail
-        points = between(start, [*own.bulk, *other.bulk, *self.landmarks(start, cut)], cut)
-        later = checked_integral(lambda time: ball(integrand, {t: time}), points) + within(rest)
+        end, rest = own.curves.end(), arb(0)
+        if sign(end - start) <= 0:
+            return rest
+        if end.is_infinite:
+            end, negligible = start + sympy.Max(*own.bulk), epsilon() * floor.abs_upper()
+            while not (rest := ball(bound, {t: end}).abs_upper()) <= negligible:
+                checkpoint()
+                if (end := 2 * end) > _FARTHEST:
+                    raise AccuracyError("the reliability falls too slowly for its integral to be cut off")
+        integrand = other.density * raised(own.lasting[0], 1 - self._factor) * tail
+        points = between(start, [*own.bulk, *other.bulk, *self.landmarks(start, end)], end)
+
+        def value(time: sympy.Expr) -> arb:
+            found = ball(integrand, {t: time})
+            # Near the end of a bounded life, `tail` may cancel.
+            return found if found.rel_accuracy_bits() > bits() - 16 else approximate(integrand, {t: time}, bits() // 3)
+
+        later = checked_integral(value, points) + within(rest)
         return later if start == 0 else later + ball(tail, {t: start}) * self._accumulated(survivor, start)
 
     def floor(self, time: sympy.Expr) -> arb:

@@ -157,7 +157,7 @@ def _pair_moment(system: System, order: sympy.Expr) -> Derivation | None:
     u, factor, survivals = parts.earlier_time(system), system._factors[1], parts.survivals(system)
     weight, steps = order * t ** (order - 1), []
     integrand = weight * survivals[0] * survivals[1]
-    if generic._diverges(system, order):
+    if generic._diverges(system, order) or any(each.lasting[1] is not sympy.true for each in system._components):
         return None
     for index, survival in enumerate(survivals):
         if (rest := system._components[index].tail(factor, order)) is None:
