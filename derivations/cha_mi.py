@@ -15,14 +15,16 @@ from .paper import Figure, Grid, Paper, Shown, Work
 
 paper = Paper(
     "cha-mi",
-    "A stochastic failure model in a random environment",
+    "Cha and Mi (2007)",
     r"""J.~H. Cha and J.~Mi, \emph{Study of a stochastic failure model in a random environment}, J.~Appl.\ Prob.\ 44
     (2007), 151--163.""",
     r"""Shocks arrive at the times \(T_j\) of a Poisson process \(N(t)\) with intensity \(\lambda(t)\) and mean
     \(m(t)\). None is fatal, and each adds \(\mu\) to the failure rate, so that given the shocks the rate is
     \(r_0(t) + \mu N(t)\); these are (1) and (13). We write \(R(t)\) for the chance that the lifetime \(Y\) exceeds
     \(t\), and \(r(t)\) for its failure rate. symshock also allows a random jump \(V^{(1)}\) and a chance \(q(t)\) of
-    surviving a shock; here \(V^{(1)} = \mu\) and \(q = 1\).""",
+    surviving a shock; here \(V^{(1)} = \mu\) and \(q = 1\). The simulations called Algorithm 12 and formula 9 are named
+    after Mercier and Pham's (2016) extension of this model. Here the first draws lifetimes by (1), and the second
+    averages (3).""",
 )
 
 t, x, mu, eta, xi, rate = map(ss.symbol, ("t", "x", "mu", "eta", "xi", "lambda"))
@@ -146,21 +148,29 @@ def remarks() -> Work:
     integral in (10) are infinite (Remarks 2 and 3; we take \(\mu = 1\))."""
     lognormal = ss.LogNormal(mu=0, sigma=1)
     yield equal("the log-normal mean is √e", lognormal.moment(1), exp(HALF))
-    yield same("its failure rate tends to 0", limit(lognormal.pdf(t) / lognormal.survival(t)), 0, "by symbolic limits")
+    yield same(
+        "the log-normal failure rate tends to 0",
+        limit(lognormal.pdf(t) / lognormal.survival(t)),
+        0,
+        "by symbolic limits",
+    )
     slow = first_shock(1 / (1 + t))
     yield equal("the tail of T₁", slow.reliability(), 1 / (1 + t))
-    yield same("its mean and the integral diverge", [slow.mean().expr, weighted_total(1 / (1 + t))], [oo, oo])
+    yield same(
+        "the mean and the integral of Remark 2 diverge", [slow.mean().expr, weighted_total(1 / (1 + t))], [oo, oo]
+    )
 
 
 @paper.result("equations-11-12", "Equations (11) and (12): the rate and its slope")
 def equations_11_12() -> Work:
-    r"""For a differentiable intensity,"""
+    r"""For a differentiable intensity, (11) and (12) are
+    \[ r(t) = r_0(t) + \lambda(t) - \lambda(0) e^{-\mu t} - \int_0^t e^{-\mu(t - x)} \lambda'(x)\,dx, \]
+    \[ r'(t) = r_0'(t) + \mu e^{-\mu t} \Bigl(\lambda(0) + \int_0^t e^{\mu x} \lambda'(x)\,dx\Bigr). \]
+    Each is integrated by parts, and then compared with the derived rate or its derivative."""
     change = lam(x).diff(x)
     rewritten = r0(t) + lam(t) - lam(0) * exp(-mu * t) - Integral(exp(-mu * (t - x)) * change, (x, 0, t))
-    yield Shown("r(t)", rewritten)
     yield equal("(11)", GENERAL.hazard().expr, without_derivative(rewritten))
     derivative = r0(t).diff(t) + mu * exp(-mu * t) * (lam(0) + Integral(exp(mu * x) * change, (x, 0, t)))
-    yield Shown("r'(t)", derivative)
     yield equal("(12)", slope(GENERAL), without_derivative(derivative))
 
 
@@ -250,16 +260,17 @@ def example_6() -> Work:
 @paper.result("theorem-3", "Theorem 3: the failure-rate orders", on_instances=True)
 def theorem_3() -> Work:
     r"""(I) A larger intensity gives a larger failure rate. (II) So does a larger \(\mu\), if \(\lambda\) does not
-    decrease. The proof of (II) rests on"""
+    decrease. The proof of (II) rests on
+    \[ \partial r/\partial \mu = \lambda(0)\, t e^{-\mu t} + \int_0^t (t - x) e^{-\mu(t - x)} \lambda'(x)\,dx. \]
+    """
     kernel = Integral((t - x) * exp(-mu * (t - x)) * lam(x).diff(x), (x, 0, t))
     in_mu = lam(0) * t * exp(-mu * t) + kernel
-    yield Shown(r"\partial r / \partial \mu", in_mu)
     yield equal("the derivative in μ", GENERAL.hazard().expr.diff(mu), without_derivative(in_mu))
     yield r"The orders themselves are tested on the values of the rates, with \(r_0 = 1\)."
     calm, rough = (system(1, each, 1).hazard() for each in (exp(-3 * t), 1 / (1 + t)))
-    yield below("(I), for λ = e^(−3t) and 1/(1 + t), with μ = 1", calm, rough, TIMES)
+    yield below("the first order, for λ = e^(−3t) and 1/(1 + t), with μ = 1", calm, rough, TIMES)
     small, large = (system(1, 2 - exp(-t), each).hazard() for each in (1, 2))
-    yield below("(II), for μ = 1 and 2, with λ = 2 − e^(−t)", small, large, TIMES)
+    yield below("the second order, for μ = 1 and 2, with λ = 2 − e^(−t)", small, large, TIMES)
 
 
 @paper.result("example-7", "Example 7: rates that cross")

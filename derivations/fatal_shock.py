@@ -87,7 +87,7 @@ def unified(
         times, subset = times_in_order(groups), groups[-1]
         point = {x[i]: scales[i - 1] * time + shifts[i - 1] for i, time in times.items()} | {top: times[subset[0]]}
         ratios.append(sympy.simplify(density.xreplace(point) / printed(subset).xreplace(point)))
-    return equal(f"{label}, as its ratio to the derived one in each order of failures", ratios, [1] * len(ratios))
+    return equal(f"{label}, in ten orders of failure", ratios, [1] * len(ratios))
 
 
 @functools.cache
@@ -124,7 +124,7 @@ def proposition_1() -> Work:
             if size == 3:
                 yield Shown(piece_name(piece.subset), printed)
             last = sympy.And(*(z[0] > time for time in own if piece.subset))
-            label = f"n = {size}, J = {written(piece.subset)}"
+            label = f"the {len(pieces)} pieces for n = {size}"
             yield equal(label, in_general(piece.density), Piecewise((printed, last), (0, True)))
         total = sympy.factor(sum(piece.mass.expr for piece in pieces))
         yield equal(f"the total mass for n = {size} and any exponential laws", total, 1)
@@ -146,7 +146,8 @@ def expectations() -> Work:
         density = first * exp(-first * early) * (second + rate0) * exp(-(second + rate0) * late)
         total += sympy.integrate(sympy.expand(early * late * density), (z[2], 0, oo), (z[1], 0, oo))
     total += sympy.integrate(z[0] ** 2 * rate0 * exp(-(rate0 + rate1 + rate2) * z[0]), (z[0], 0, oo))
-    yield from as_printed("E Y₁Y₂", "E Y_1 Y_2", sympy.factor(exponential(2).expectation("x1*x2").expr), sympy.factor(total))
+    derived = sympy.factor(exponential(2).expectation("x1*x2").expr)
+    yield from as_printed("E Y₁Y₂", "E Y_1 Y_2", derived, sympy.factor(total))
     yield simulated("E Y₁Y₂ in the exponential example", EXAMPLE.expectation("x1*x2"))
 
 
@@ -155,9 +156,9 @@ def uniform() -> Work:
     r"""Let \(Z\) be uniform on \([0, a_0]\) and \(X_i\) on \([0, a_i]\). The paper lists sixteen pieces. On its stated
     range, each is \(\prod_{j \in J} (a_j - z_0)_+ / (a_0 a_1 a_2 a_3 a_4)\), except that \(p_\emptyset\) has the
     numerator \((a_0 - \max z_i)_+\). For all \(a_i\), we compare where each is positive, up to a boundary, and its
-    value there. For instance, symshock finds"""
+    value there. For instance, where it is positive, symshock finds"""
     model, found, printed = ss.FatalShock.uniform(common_high=a[0], highs=a[1:]), {}, {}
-    yield Shown(piece_name((1, 3)), model.piece_density([1, 3]).expr)
+    yield Shown(piece_name((1, 3)), model.piece_density([1, 3]).expr.args[0][0])
     for piece in model.pieces():
         spared = others(piece.subset, 4)
         own = z[1 : len(spared) + 1]
@@ -172,7 +173,7 @@ def uniform() -> Work:
         found[piece.subset] = sympy.expand(value), inequalities(sympy.And.make_args(inside)), elsewhere
         printed[piece.subset] = sympy.expand(numerator / prod(a)), inequalities(stated), 0
     for subset in printed:
-        yield same(f"J = {written(subset)}", found[subset], printed[subset], "the same value on the same set")
+        yield same("the sixteen pieces", found[subset], printed[subset], "the same value on the same set")
     pieces = ss.FatalShock.uniform(common_high=4, highs=[2, 3, 5, 6]).pieces()
     yield equal("the total mass for a = (4, 2, 3, 5, 6)", sum(piece.mass.expr for piece in pieces), 1)
 
@@ -206,7 +207,8 @@ def measure_corrected() -> Work:
 def unified_density() -> Work:
     r"""From here on \(\nu\) is the corrected measure. Let \(J\) be the set of components at the maximum \(z\). Then
     (4.4) is
-    \[ r(x) = \prod_{i \notin J} f_i(x_i) \times \begin{cases} f(z) \prod_{j \in J} \bar F_j(z) & \text{if } |J| \ge 2, \\
+    \[ r(x) = \prod_{i \notin J} f_i(x_i) \times \begin{cases}
+    f(z) \prod_{j \in J} \bar F_j(z) & \text{if } |J| \ge 2, \\
     f_j(z) \bar F(z) + f(z) \bar F_j(z) & \text{if } J = \{j\}, \end{cases} \]
     whose two cases are (4.2) and (4.3). We compare it for \(n = 3\) and unspecified laws, in every order of failures.
     In the exponential example, it is also compared with the third mixed derivative of the joint tail."""

@@ -17,7 +17,7 @@ from .paper import Figure, Paper, Shown, Work
 
 paper = Paper(
     "gong-xie-yang",
-    "A generalized run shock model",
+    "Gong, Xie and Yang (2018)",
     r"M.~Gong, M.~Xie and Y.~Yang, \emph{Reliability assessment of system under a generalized run shock model} (2018).",
     r"""Independent shocks are mild (at most \(c_1\)), medium, or severe (above \(c_2\)) with the probabilities \(p_1\),
     \(p_2\) and \(p_3\). The system fails at \(k_1\) consecutive shocks above \(c_1\), or at \(k_2 < k_1\) consecutive

@@ -93,7 +93,7 @@ class Outcome:
         for part in deciding:
             labels.setdefault(part.evidence, []).append(part.label)
         scope = ", tested on instances only" if self.result.on_instances and verdict == "confirmed" else ""
-        findings = " ".join(f"[{'; '.join(names)}] {evidence}." for evidence, names in labels.items())
+        findings = " ".join(f"[{'; '.join(dict.fromkeys(names))}] {evidence}." for evidence, names in labels.items())
         basis = min((part.basis for part in deciding), key=_WEAKEST_FIRST.index)
         evidence = f"{self.result.title}{scope}. {findings}"
         return ss.Check(self.result.label, deciding[0].verdict, evidence, basis, deciding[0].witness)
@@ -105,13 +105,14 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Paper:
-    """`model` sets out the paper's model and how it is read, and `remarks` are small points of notation; in LaTeX."""
+    """`model` says how it is read, `remarks` are points of notation, and `addition` is what is new; in LaTeX."""
 
     name: str
     title: str
     citation: str
     model: str
     remarks: Sequence[str] = ()
+    addition: str = ""
     results: list[Result] = field(default_factory=list)
 
     def result(

@@ -21,18 +21,25 @@ from .paper import Figure, Grid, Item, Outcome, Paper, Shown
 _CURVE_POINTS = 120
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 _BASES = {"identity": "exact", "digits": "digits", "search": "grid", "simulation": "simulation", "theorem": "theorem"}
-_HOW_TO_READ = r"""Each result below was computed from the definition of the model and compared with the statement as
-printed. The evidence is \emph{exact} (a symbolic identity or exact arithmetic), agreement of \emph{digits}, an
-inequality on a \emph{grid} of points, or a \emph{simulation} of the model. A general statement that was tested only on
-instances is marked~\(\dagger\); such a test is not a proof. Numbers such as (1) refer to the paper, and (R1) to this
-report. The work was done from a machine-extracted copy of the text, without its figures."""
+# Lettered sections and prefixed equations cannot be mistaken for the paper's own.
+_STYLE = r"""\renewcommand{\thesection}{\Alph{section}}
+\renewcommand{\theequation}{R\arabic{equation}}
+\clubpenalty=10000 \widowpenalty=10000
+\makeatletter \@beginparpenalty=10000 \makeatother"""
+_HOW_TO_READ = r"""Each result below was derived from the model by symshock, and compared with the statement as printed.
+The evidence is \emph{exact} (a symbolic identity or exact arithmetic), agreement of \emph{digits}, an inequality on a
+\emph{grid} of points, or a \emph{simulation} of the model. A general statement that was tested only on instances is
+marked~\(\dagger\); such a test is not a proof. Where symshock's derivation follows the paper's own route, the
+simulation is the independent test, as it shares no formula with either. Numbers such as (1) and Section~2 refer to the
+paper; (R1) and Section~C.1 refer to this report. The work was done from a machine-extracted copy of the text, without
+its figures."""
 
 
 def document(paper: Paper, outcomes: Sequence[Outcome]) -> Document:
     report = Document(paper.title, "The paper's results, computed again")
-    report.raw(r"\renewcommand{\theequation}{R\arabic{equation}}\clubpenalty=10000 \widowpenalty=10000")
+    report.raw(_STYLE)
     report.section("Summary")
-    report.raw(rf"This report concerns {paper.citation} {_tally(outcomes)}")
+    report.raw(rf"This report concerns {paper.citation} {_tally(outcomes)} {paper.addition}")
     report.raw(_overview(outcomes))
     report.raw(_HOW_TO_READ + rf" The command \texttt{{symshock reproduce {paper.name}}} repeats every check.")
     report.section("The model")
@@ -50,7 +57,7 @@ def document(paper: Paper, outcomes: Sequence[Outcome]) -> Document:
 def _tally(outcomes: Sequence[Outcome]) -> str:
     places: dict[str, list[str]] = {"refuted": [], "undecided": []}
     for number, outcome in enumerate(outcomes, 1):
-        places.get(outcome.check.verdict, []).append(f"3.{number}")
+        places.get(outcome.check.verdict, []).append(f"C.{number}")
     confirmed = sum(bool(outcome.check) for outcome in outcomes)
     if confirmed == len(outcomes):
         return f"All {confirmed} checks confirm it."
@@ -76,7 +83,7 @@ def _overview(outcomes: Sequence[Outcome]) -> str:
         bases = {part.basis for part in outcome.parts}
         evidence = ", ".join(word for basis, word in _BASES.items() if basis in bases)
         dagger = r"\(^\dagger\)" * outcome.result.on_instances
-        rows.append([f"3.{number}", prose(outcome.result.title), _verdict(outcome.check) + dagger, evidence])
+        rows.append([f"C.{number}", prose(outcome.result.title), _verdict(outcome.check) + dagger, evidence])
     return latex.tabular(["", "result", "verdict", "evidence"], rows, 40.0)
 
 
@@ -91,7 +98,7 @@ def _write(report: Document, outcome: Outcome) -> None:
         _show(report, item)
     scope = ", on these instances only" if outcome.result.on_instances and outcome.check else ""
     label = escape(outcome.result.label).replace(r"\allowbreak{}", "")
-    report.raw(rf"\nopagebreak Verdict on \texttt{{{label}}}: \textbf{{{outcome.check.verdict}}}{scope}.\nopagebreak")
+    report.raw(rf"\smallskip Verdict on \texttt{{{label}}}: \textbf{{{outcome.check.verdict}}}{scope}.")
     report.raw(_evidence(outcome.parts))
 
 
@@ -112,14 +119,19 @@ def _evidence(parts: Sequence[ss.Check]) -> str:
     """Parts with the same evidence share an entry."""
     labels: dict[str, list[str]] = {}
     for part in parts:
-        finding = prose(_with_symbols(part.evidence))
-        finding = finding if part else f"{_verdict(part)}; {finding}"
-        if part.witness:
-            finding += f". Witness {prose(_with_symbols(text.witness(part.witness)))}"
+        # The label already says which component or function is meant.
+        words = _witness(part.witness) if part.witness else re.sub(r"^for (i|of) = [^:]*: ", "", part.evidence)
+        finding = ("" if part else f"{_verdict(part)}; ") + prose(_with_symbols(words)).replace(r"\allowbreak{}", "")
         labels.setdefault(finding, []).append(prose(part.label))
-    items = (rf"\item {'; '.join(names)}: {finding}." for finding, names in labels.items())
-    opening = r"{\small\begin{list}{--}{\leftmargin=1.5em \topsep=0pt \itemsep=0pt \parsep=1pt}\rightskip=0pt plus 4em"
-    return "\n".join([opening, *items, r"\end{list}}"])
+    items = (rf"\item {'; '.join(dict.fromkeys(names))}: {finding}." for finding, names in labels.items())
+    opening = r"\begin{list}{--}{\leftmargin=1.5em \topsep=0pt \itemsep=0pt \parsep=1pt}\small\raggedright"
+    return "\n".join([opening, *items, r"\end{list}"])
+
+
+def _witness(witness: ss.Witness) -> str:
+    at = text.point({name: value for name, value in witness.at.items() if name != "i"})
+    claimed, found = (re.sub(r"\.0+$", "", side) for side in (witness.claimed, witness.found))
+    return f"{f'at {at}, ' if at else ''}the statement gives {claimed}, and the model gives {found}"
 
 
 def _with_symbols(words: str) -> str:
@@ -130,7 +142,7 @@ def _with_symbols(words: str) -> str:
         return letter + found[2].translate(_SUBSCRIPTS) if len(letter) == 1 else found[0]
 
     words = re.sub(r"\b([A-Za-z]+)_?([0-9]?)\b", symbol, words)
-    return words.replace("*", " ").replace("log(", "ln(").replace("<=", "≤").replace(">=", "≥")
+    return words.replace("*", " ").replace("log(", "ln(").replace("<=", "≤").replace(">=", "≥").replace("&", "and")
 
 
 def _plot(figure: Figure) -> Plot:

@@ -13,7 +13,7 @@ from ..paper import Paper
 
 paper = Paper(
     "bueno",
-    "A relay parallel system under dependence",
+    "Bueno (2013)",
     r"V.~C. Bueno, \emph{Reliability measure of a relay parallel system under dependence conditions} (2013).",
     r"""Two components have the lifetimes \(T\) and \(S\), with the compensators \(A\) and \(B\); for \(n\) components
     these are \(T_i\) and \(A_i\). Each compensator stops at its own component's failure. The paper multiplies \(dA\) by

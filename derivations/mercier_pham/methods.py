@@ -67,15 +67,15 @@ def two_sizes_term(count: int) -> Any:
 @paper.result("table-1", "Table 1: six older models", on_instances=True)
 def table_1() -> Work:
     r"""Each row is entered as a special case of the general model. Its reliability is compared with the expression that
-    belongs to the older model, written here from that model's description. Damage is \(\mathcal{E}(\theta)\), and a
-    random \(V^{(1)}\) is \(\mathcal{E}(\eta)\)."""
+    belongs to the older model, which we write from its description in this paper; we have not consulted the originals,
+    except Cha and Mi (2007). Damage is \(\mathcal{E}(\theta)\), and a random \(V^{(1)}\) is \(\mathcal{E}(\eta)\)."""
     shocks, survived, mu = accumulated(lam), accumulated(lambda u: q(u) * lam(u)), ss.symbol("mu")
     general, damaged = {"intensity": lam(t), "nonfatal": q(t)}, {"damage_jump": DAMAGE, "threshold": L}
     rows: dict[str, tuple[dict[str, Any], Any]] = {
         "Brown and Proschan": (general, exp(-accumulated(lambda u: (1 - q(u)) * lam(u)))),
         "Cha and Finkelstein": (
             {**general, **damaged, "wear": t},
-            sympy.Piecewise((exp(-shocks) * damage_series(survived, L - t), t <= L), (0, True)),
+            exp(-shocks) * damage_series(survived, L - t),
         ),
         "Cha and Mi (2007)": (
             {"intensity": lam(t), "baseline": h(t), "hazard_jump": mu},
@@ -92,8 +92,11 @@ def table_1() -> Work:
         ),
     }
     for name, (fields, reliability) in rows.items():
-        yield f"{name}:"
-        yield from as_printed(name, "R(t)", ss.MixedShock(**fields).reliability().expr, reliability)
+        ends = "wear" in fields
+        yield name + (r", for \(t \le L\):" if ends else ":")
+        yield Shown("R(t)", reliability)
+        whole = sympy.Piecewise((reliability, t <= L), (0, True)) if ends else reliability
+        yield equal(name, ss.MixedShock(**fields).reliability().expr, whole)
 
 
 @paper.result("proposition-1", "Proposition 1: Method 2", on_instances=True)
@@ -122,7 +125,7 @@ def corollary_4() -> Work:
     r"""By (13) to (16), \(\phi_t(L) = e^{-\Lambda(t)} \sum_n Q_n(t, L) a(t)^n / n!\), where \(Q_n\) is the chance that
     the wear and \(n\) damage jumps stay within \(L\). For jumps \(\mathcal{E}(\eta)\) and \(\mathcal{E}(\theta)\), and
     unspecified \(\lambda\), \(q\) and \(h\), these formulas read"""
-    jumps = {"hazard_jump": ss.Exponential(rate=eta), "damage_jump": DAMAGE}
+    jumps: dict[str, Any] = {"hazard_jump": ss.Exponential(rate=eta), "damage_jump": DAMAGE}
     model = ss.MixedShock(intensity=lam(t), nonfatal=q(t), baseline=h(t), threshold=L, **jumps)
     a = Integral(eta / (eta + t - w) * q(w) * lam(w), (w, 0, t))
     yield from as_printed("(15)", "a(t)", model.shock_convolution(), a)

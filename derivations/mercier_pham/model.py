@@ -12,7 +12,7 @@ from ..paper import Paper
 
 paper = Paper(
     "mercier-pham",
-    "A random shock model with mixed effect",
+    "Mercier and Pham (2016)",
     r"""S.~Mercier and H.~H. Pham, \emph{A random shock model with mixed effect, including competing soft and sudden
     failures, and dependence}, Methodol.\ Comput.\ Appl.\ Probab.\ 18 (2016), 377--400, read in the preprint
     hal-01059774v1.""",
@@ -33,6 +33,8 @@ paper = Paper(
         r"""The conditions (30) and (31) are equivalent when the two vectors have the same marginal laws, as in Example
         14. Otherwise Proposition 10 needs (30). In its proof, \(k_1\) and \(k_2\) are non-increasing.""",
     ),
+    addition=r"""We also give the exact value for the third row of Table 2, and answer the open question of the paper's
+    Section~7.""",
 )
 
 t, s, x, w, L, theta, eta, rate, chance = map(ss.symbol, ("t", "s", "x", "w", "L", "theta", "eta", "lambda", "q"))

@@ -7,12 +7,12 @@ import re
 from pathlib import Path
 
 import pytest
+import symshock_derivations as papers
+from symshock_derivations.typesetting import document
 from typeset import assert_compiles_cleanly, needs_tex
 
 import symshock
-import symshock_derivations as papers
 from symshock.files import typesetting
-from symshock_derivations.typesetting import document
 
 RESULTS = {result.label: result for name in papers.NAMES for result in papers.load(name).results}
 # Each witness, as the printed value and the true one. They were worked out apart from symshock.

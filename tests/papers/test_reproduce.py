@@ -6,9 +6,9 @@ import subprocess
 import sys
 
 import pytest
+import symshock_derivations as papers
 
 import symshock as ss
-import symshock_derivations as papers
 from symshock.cli import main
 from symshock.files import typesetting
 

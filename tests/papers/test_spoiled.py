@@ -5,11 +5,11 @@ import inspect
 
 import pytest
 import sympy
-
-import symshock as ss
 import symshock_derivations as papers
 from symshock_derivations import checks
 from symshock_derivations.paper import Result
+
+import symshock as ss
 
 
 def spoiled(label, old, new):
