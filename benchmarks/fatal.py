@@ -11,6 +11,9 @@ import numpy as np
 
 import symshock as ss
 from benchmarks.harness import Row, at_most, median_seconds
+from symshock.analysis.fitting import from_table
+from symshock.analysis.fitting.likelihood import Likelihood, terms_of
+from symshock.analysis.fitting.ties import find_ties
 
 _GROWTH = 15
 
@@ -32,10 +35,17 @@ def _reliability(count: int) -> float:
 
 
 def _likelihood(count: int) -> float:
+    """From the data to the log-likelihood with its gradient and Hessian, for one free rate a law."""
     model = _model(count, [f"a{number}" for number in range(1, count + 1)])
-    truth = dict.fromkeys(("c", *(f"a{number}" for number in range(1, count + 1))), 1)
-    samples = [model.sample_components(2000, truth, seed=seed) for seed in range(5)]
-    return median_seconds(functools.partial(ss.fit, model), samples)
+    parameters = sorted(model._symbols, key=str)
+
+    def evaluate(data: object) -> None:
+        observed = from_table(data, count)
+        terms = terms_of(model._shock, model._parts, observed, find_ties(model._parts, observed))
+        Likelihood(terms, parameters, len(observed.rows))(np.zeros(len(parameters)))
+
+    samples = [model.sample_components(2000, dict.fromkeys(parameters, 1), seed=seed) for seed in range(7)]
+    return median_seconds(evaluate, samples)
 
 
 def _fit_of_a_file(rows: int) -> float:
@@ -51,7 +61,7 @@ def measure() -> list[Row]:
     by_components: dict[str, Callable[[int], float]] = {
         "Joint density": _density,
         "Parallel reliability": _reliability,
-        "Fit of a rate for each component": _likelihood,
+        "Likelihood": _likelihood,
     }
     rows = [at_most(f"{work}, n = 100", "n = 10", cost(100), cost(10), _GROWTH) for work, cost in by_components.items()]
     fit = at_most("Fit of a CSV file, 10⁶ rows", "10⁵ rows", _fit_of_a_file(10**6), _fit_of_a_file(10**5), _GROWTH)

@@ -80,12 +80,8 @@ def test_the_uniform_example():
     ],
 )
 def test_the_masses_sum_to_exactly_one(model):
-    masses = [piece.mass for piece in model.pieces()]
-    total = sum(mass.expr for mass in masses)
-    if all(mass.closed_form for mass in masses):
-        assert sympy.QQ.frac_field(*RATES).from_sympy(total) == 1
-    else:
-        assert abs(total.evalf(20) - 1) < 1e-18
+    total = sum(piece.mass.expr for piece in model.pieces())
+    assert sympy.QQ.frac_field(*RATES).from_sympy(total.expand() if total.is_number else total) == 1
 
 
 def test_symbolic_uniform_masses_sum_to_one_in_every_order():

@@ -6,6 +6,7 @@ tie adds that of the shock's, and a lone last component adds that of the sum of 
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -17,6 +18,7 @@ from numpy.typing import NDArray
 from symshock.analysis.fitting.observations import Observations
 from symshock.analysis.fitting.summand import TIME, prepared
 from symshock.analysis.fitting.ties import Ties
+from symshock.core import limits
 from symshock.core.work import checkpoint
 from symshock.models.fatal.parts import Part
 from symshock.numeric.arrays import Array, to_float
@@ -58,14 +60,20 @@ def terms_of(shock: Part, parts: Sequence[Part], observed: Observations, ties: T
     ]
     for part, own, is_last, has_begun in zip(parts, times, last, begun, strict=True):
         checkpoint()
-        hazard, alone = part.law._hazard(TIME), is_last & ~tied
-        strikes = shock.law._hazard(part.standardised(TIME)) / part.scale
-        found += term(part, "exposure", -part.law._cumulative_hazard(TIME), own > to_float(part.low))
-        found += term(part, "earlier", _log(hazard), ~is_last)
-        found += term(part, "last", sympy.log(hazard + strikes), alone & has_begun & can_strike)
-        found += term(part, "last", _log(hazard), alone & ~can_strike)
-        found += term(part, "last", _log(strikes), alone & ~has_begun)
+        (exposure, by_itself, by_either, by_shock), alone = _formulas(shock, part), is_last & ~tied
+        found += term(part, "exposure", exposure, own > to_float(part.low))
+        found += term(part, "earlier", by_itself, ~is_last)
+        found += term(part, "last", by_either, alone & has_begun & can_strike)
+        found += term(part, "last", by_itself, alone & ~can_strike)
+        found += term(part, "last", by_shock, alone & ~has_begun)
     return found
+
+
+@functools.lru_cache(limits.COMPONENTS)
+def _formulas(shock: Part, part: Part) -> tuple[sympy.Expr, sympy.Expr, sympy.Expr, sympy.Expr]:
+    """Minus the cumulative hazard, and the log rates of failing by itself, by either cause, and by the shock."""
+    hazard, strikes = part.law._hazard(TIME), shock.law._hazard(part.standardised(TIME)) / part.scale
+    return -part.law._cumulative_hazard(TIME), _log(hazard), sympy.log(hazard + strikes), _log(strikes)
 
 
 def _log(product: sympy.Expr) -> sympy.Expr:
