@@ -45,6 +45,9 @@ def _likelihood(count: int) -> float:
         Likelihood(terms, parameters, len(observed.rows))(np.zeros(len(parameters)))
 
     samples = [model.sample_components(2000, dict.fromkeys(parameters, 1), seed=seed) for seed in range(7)]
+    # Each summand is differentiated once, when a row first needs it, which only for small n is in the first sample.
+    for data in samples:
+        evaluate(data)
     return median_seconds(evaluate, samples)
 
 
