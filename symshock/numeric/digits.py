@@ -18,7 +18,7 @@ from symshock.core.work import checkpoint
 from symshock.numeric.balls import log2, midpoint, raw_mpf
 from symshock.numeric.evaluator import Number, Point, Scope, ball, compiled, real_part
 from symshock.numeric.pieces import branch_at
-from symshock.numeric.precision import bits_for, working_precision
+from symshock.numeric.precision import bits, bits_for, working_precision
 
 _MOST_EXTRA_BITS = 400_000
 _BLIND_SECONDS = 8.0
@@ -28,12 +28,19 @@ _LARGEST_EXACT_BITS = 400_000
 
 def value_of(expr: sympy.Expr, point: Point | None = None) -> Number:
     """`expr` at `point`: exactly where that is a rational number or infinite, and otherwise as a ball."""
+    # At a huge argument, exp(t + 1) needs the digits before the point as well as those after it.
+    sizes = [number.p.bit_length() - number.q.bit_length() for number in (point or {}).values() if number.is_Rational]
+    with working_precision(bits() + max(0, max(sizes, default=0) - 8)):
+        return _value_of(expr, point or {})
+
+
+def _value_of(expr: sympy.Expr, point: Point) -> Number:
     scope = Scope(point)
     branch = branch_at(expr, scope)
     value = real_part(compiled(branch)(scope))
     algebraic = not branch.has(sympy.Function, sympy.RootSum, sympy.NumberSymbol) or branch.is_Rational
     if (algebraic or not value.is_finite() or value.contains_integer()) and _stays_small(branch, scope):
-        exact = branch.xreplace(dict(point or {}))
+        exact = branch.xreplace(dict(point))
         if exact.is_Rational or exact in (sympy.oo, -sympy.oo):
             return exact
         if not value.is_finite() and exact.has(sympy.nan, sympy.zoo):
@@ -48,6 +55,11 @@ def _stays_small(expr: sympy.Expr, scope: Scope) -> bool:
     known = scope.balls.keys()
     sizes = [power.exp for power in expr.atoms(sympy.Pow)]
     sizes += [each.args[0] for each in expr.atoms(sympy.gamma, sympy.factorial, sympy.lowergamma, sympy.uppergamma)]
+    sizes += [
+        each.exp.xreplace(dict.fromkeys(each.atoms(sympy.log), 1))
+        for each in expr.atoms(sympy.exp)
+        if each.has(sympy.log)
+    ]
     return all(abs(compiled(size)(scope)) < 5000 for size in sizes if size.free_symbols <= known)
 
 

@@ -101,11 +101,19 @@ def sign(number: sympy.Expr) -> int:
     raise AccuracyError(f"{number} is too close to 0 to tell its sign")
 
 
-def _compare(first: sympy.Expr, second: sympy.Expr) -> int:
-    return sign(first - second)
+@functools.lru_cache(4096)
+def _rough_ball(number: sympy.Expr) -> arb:
+    with working_precision(64):
+        return ball(number)
 
 
-by_value = functools.cmp_to_key(_compare)
+def compare(first: sympy.Expr, second: sympy.Expr) -> int:
+    """The sign of first - second. SymPy's slow subtraction is left for numbers that are very close."""
+    a, b = _rough_ball(first), _rough_ball(second)
+    return 1 if a > b else -1 if a < b else 0 if first == second else sign(first - second)
+
+
+by_value = functools.cmp_to_key(compare)
 """The key that sorts exact numbers exactly."""
 
 
@@ -157,6 +165,8 @@ def _structure(expr: sympy.Expr) -> Compiled:
         return lambda scope: functions.hypergeometric(
             [a(scope) for a in upper], [b(scope) for b in lower], argument(scope)
         )
+    if isinstance(expr, sympy.CRootOf) and expr.is_real:
+        return lambda scope: acb(ball(expr.eval_rational(dx=sympy.S(2) ** -bits())) + arb(0, (1, -bits())))
     if isinstance(expr, sympy.RootSum):
         return _root_sum(expr)
     if isinstance(expr, sympy.Integral | sympy.Sum | sympy.Product | sympy.InverseLaplaceTransform):

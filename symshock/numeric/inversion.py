@@ -108,11 +108,14 @@ def estimate_inverse(transform: Transform, x: arb) -> arb:
 
 def _accurately(transform: Transform, line: Line, k: int, wanted: int) -> acb:
     """A closed form may cancel badly off the real axis."""
+    before = arb("inf")
     for factor in (1, 2, 4, 16):
         with working_precision(factor * bits()):
             value = transform(line.point(k))
-        if value.rel_accuracy_bits() >= wanted or value.rad() < arb((1, -2 * wanted)):
+        stuck = value.rel_accuracy_bits() > 0 and not value.rad() < before / 2
+        if stuck or value.rel_accuracy_bits() >= wanted or value.rad() < arb((1, -2 * wanted)):
             break
+        before = value.rad()
     return value
 
 

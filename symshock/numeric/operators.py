@@ -15,13 +15,14 @@ from symshock.core.errors import AccuracyError
 from symshock.core.work import checkpoint
 from symshock.numeric.balls import magnitude, midpoint, within
 from symshock.numeric.checked_quadrature import checked_integral
-from symshock.numeric.evaluator import Compiled, Point, Scope, by_value, compiled, real_part, sign
+from symshock.numeric.evaluator import Compiled, Point, Scope, by_value, compare, compiled, real_part
 from symshock.numeric.functions import NAN
 from symshock.numeric.inversion import estimate_inverse
 from symshock.numeric.pieces import pieces
 from symshock.numeric.precision import epsilon, mark, memoized, working_precision
 from symshock.numeric.quadrature import Singular, rule
 
+_ANCHOR_BITS = 6
 _MOST_TERMS = 100_000
 _OPERATORS = (sympy.Integral, sympy.Sum, sympy.Product, sympy.InverseLaplaceTransform)
 
@@ -38,8 +39,8 @@ def operator_function(expr: sympy.Expr) -> Compiled:
     return _series(expr.func, inner, *limits)
 
 
-def _remembered(expr: sympy.Integral, function: Compiled) -> Compiled:
-    """Keep the values of an inner integral, which an outer operator often asks for again."""
+def _remembered(expr: sympy.Expr, function: Compiled) -> Compiled:
+    """Keep the values of a costly inner part, which an outer operator often asks for again."""
     symbols = tuple(expr.free_symbols)
 
     @memoized(4096)
@@ -76,7 +77,7 @@ def landmarks(expr: sympy.Expr, variable: sympy.Symbol, lower: sympy.Expr, upper
 
 def between(lower: sympy.Expr, inside: list[sympy.Expr], upper: sympy.Expr) -> list[sympy.Expr]:
     """The limits, and in order the distinct points of `inside` that lie between them."""
-    points = {each for each in inside if sign(each - lower) > 0 and sign(upper - each) > 0}
+    points = {each for each in inside if compare(each, lower) > 0 and compare(upper, each) > 0}
     return [lower, *sorted(points, key=by_value), upper]
 
 
@@ -95,7 +96,7 @@ def _integral(expr: sympy.Expr, variable: sympy.Symbol, low: sympy.Expr, high: s
     lower, upper = _limit(low, scope), _limit(high, scope)
     if lower is None or upper is None:
         return NAN
-    if lower == upper or (order := sign(upper - lower)) == 0:
+    if lower == upper or (order := compare(upper, lower)) == 0:
         return acb(0)
     if order < 0:
         return -_integral(expr, variable, upper, lower, scope)
@@ -104,6 +105,24 @@ def _integral(expr: sympy.Expr, variable: sympy.Symbol, low: sympy.Expr, high: s
         if not upper.is_infinite:
             return _integral(mirrored, variable, -upper, sympy.oo, scope)
         return _integral(expr + mirrored, variable, sympy.S.Zero, sympy.oo, scope)
+    if lower == 0 and upper.is_Rational and expr.free_symbols == {variable} and not _is_nested(expr, variable):
+        return _running(expr, variable, upper)
+    return _between_limits(expr, variable, lower, upper, scope)
+
+
+@memoized(4096)
+def _running(expr: sympy.Expr, variable: sympy.Symbol, upper: sympy.Rational) -> acb:
+    """The integral from 0, by way of a round number just below `upper`, so that nearby limits share their work."""
+    unit = sympy.S(2) ** (upper.p.bit_length() - upper.q.bit_length() - _ANCHOR_BITS)
+    count = int(upper / unit)
+    anchor = unit * (count & (count - 1) if count * unit == upper else count)
+    last = _between_limits(expr, variable, anchor, upper, Scope())
+    return last + _running(expr, variable, anchor) if anchor else last
+
+
+def _between_limits(
+    expr: sympy.Expr, variable: sympy.Symbol, lower: sympy.Expr, upper: sympy.Expr, scope: Scope
+) -> acb:
     if not _is_nested(expr, variable):
         try:
             return rule(expr, variable, lower, upper, scope).total()
@@ -178,8 +197,16 @@ def _may_peak(part: sympy.Expr, variable: sympy.Symbol) -> bool:
     inner = part.exp if isinstance(part, sympy.exp) or part.exp.has(variable) else part.base
     if not inner.has(variable) or (part.is_Pow and part.exp.is_Integer and 0 < part.exp < 16):
         return False
+    if not _is_simple(inner):
+        # Such an exponent is a cumulative hazard. Its own parts are searched in their turn.
+        return False
     slope = inner.diff(variable)
     return bool(slope.has(variable) and not (slope.is_nonnegative or slope.is_nonpositive))
+
+
+def _is_simple(inner: sympy.Expr) -> bool:
+    kinds = {type(function) for function in inner.atoms(sympy.Function) if function.free_symbols}
+    return kinds <= {sympy.sin, sympy.cos, sympy.log, sympy.Abs} or (kinds == {sympy.exp} and inner.count_ops() <= 10)
 
 
 def _turning_points(
@@ -228,7 +255,21 @@ def _series(kind: type, term: sympy.Expr, index: sympy.Symbol, low: sympy.Expr, 
 
 
 def _inverse_transform(transform: sympy.Expr, frequency: sympy.Symbol, place: sympy.Expr) -> Compiled:
-    function, level = compiled(transform), compiled(place)
+    # Special functions of the frequency alone are the costly part, and are the same at every time.
+    shared = {
+        node: sympy.Dummy()
+        for node in transform.atoms(sympy.Function)
+        if node.free_symbols == {frequency} and not isinstance(node, sympy.exp | sympy.log)
+    }
+    function, level = compiled(transform.xreplace(shared)), compiled(place)
+    kept = {name: _remembered(node, compiled(node)) for node, name in shared.items()}
+
+    def at(scope: Scope, value: acb) -> acb:
+        inner = scope.with_ball(frequency, value)
+        # The series would magnify the other symbols' rounding errors, although the function hardly feels them.
+        inner.balls.update({name: scope.balls[name].mid() for name in scope.balls.keys() - {frequency}})
+        inner.balls.update({name: part(inner) for name, part in kept.items()})
+        return function(inner)
 
     def evaluate(scope: Scope) -> acb:
         x = level(scope).real
@@ -236,6 +277,6 @@ def _inverse_transform(transform: sympy.Expr, frequency: sympy.Symbol, place: sy
             return acb(0)
         if not x > 0:
             return NAN
-        return acb(estimate_inverse(lambda value: function(scope.with_ball(frequency, value)), x))
+        return acb(estimate_inverse(functools.partial(at, scope), x.mid()))
 
     return evaluate

@@ -15,7 +15,7 @@ from symshock.core.errors import AccuracyError, UndefinedError
 from symshock.core.work import checkpoint
 from symshock.numeric.asymptotes import order_at_infinity
 from symshock.numeric.balls import midpoint
-from symshock.numeric.evaluator import Scope, ball, by_value, compiled, compiled_test, sign
+from symshock.numeric.evaluator import Scope, ball, by_value, compare, compiled, compiled_test, sign
 from symshock.numeric.precision import bits, working_precision
 from symshock.numeric.roots import narrow_crossing
 
@@ -46,11 +46,11 @@ def pieces(expr: sympy.Expr, variable: sympy.Symbol, lower: sympy.Expr, upper: s
     ]
     found: list[Piece] = []
     slivers = dict(sorted((low, high) for low, high in crossings if low != high))
-    unknown_until = sympy.Max(lower, *[high for low, high in slivers.items() if sign(lower - low) >= 0])
+    unknown_until = sympy.Max(lower, *[high for low, high in slivers.items() if compare(lower, low) >= 0])
     for a, b in itertools.pairwise(_ordered([end for crossing in crossings for end in crossing], lower, upper)):
-        if a in slivers and sign(slivers[a] - unknown_until) > 0:
+        if a in slivers and compare(slivers[a], unknown_until) > 0:
             unknown_until = slivers[a]
-        if sign(unknown_until - a) > 0:
+        if compare(unknown_until, a) > 0:
             found.append(Piece(a, b, None))
         else:
             branch = _branch_between(node, variable, a, b, scope)
@@ -74,9 +74,9 @@ def branch_at(expr: sympy.Expr, scope: Scope) -> sympy.Expr:
 
 
 def _ordered(cuts: list[sympy.Expr], lower: sympy.Expr, upper: sympy.Expr) -> list[sympy.Expr]:
-    inside = [cut for cut in set(cuts) if sign(cut - lower) > 0 and sign(upper - cut) > 0]
+    inside = [cut for cut in set(cuts) if compare(cut, lower) > 0 and compare(upper, cut) > 0]
     inside.sort(key=by_value)
-    distinct = [cut for before, cut in zip([lower, *inside], inside, strict=False) if sign(cut - before)]
+    distinct = [cut for before, cut in zip([lower, *inside], inside, strict=False) if compare(cut, before)]
     return [lower, *distinct, upper]
 
 
@@ -171,16 +171,24 @@ def _wave_roots(
     switch: sympy.Expr, variable: sympy.Symbol, lower: sympy.Expr, upper: sympy.Expr, scope: Scope
 ) -> list[sympy.Expr] | None:
     """The roots, between the limits and just outside, of a multiple of the sine or cosine of a linear function."""
-    wave = switch.as_independent(variable, as_Add=False)[1]
-    phase = _low_degree(wave.args[0], variable) if isinstance(wave, sympy.sin | sympy.cos) else None
-    if phase is None or len(phase) != 2 or (exact := scope.exactly(phase)) is None:
+    wave = _wave(switch, variable)
+    if wave is None or (exact := scope.exactly(wave)) is None:
         return None
-    speed, start = exact[0] / sympy.pi, exact[1] / sympy.pi + (sympy.S.Half if isinstance(wave, sympy.cos) else 0)
     with working_precision(64):
-        first, last = sorted(float(ball(speed * end + start)) for end in (lower, upper))
+        first, last = sorted(float((ball(end) / ball(exact[1]) + ball(exact[0])).mid()) for end in (lower, upper))
     if not max(last - first, abs(first) / 2**30) < _MOST_SPLITS:
         raise AccuracyError(f"{switch} changes sign too often for its pieces to be listed")
-    return [(turn - start) / speed for turn in range(math.floor(first), math.ceil(last) + 1)]
+    return [(turn - exact[0]) * exact[1] for turn in range(math.floor(first), math.ceil(last) + 1)]
+
+
+@functools.lru_cache(256)
+def _wave(switch: sympy.Expr, variable: sympy.Symbol) -> sympy.Tuple | None:
+    """The start and the step for which `switch` is a multiple of sin(π·(start + variable/step))."""
+    wave = switch.as_independent(variable, as_Add=False)[1]
+    phase = _low_degree(wave.args[0], variable) if isinstance(wave, sympy.sin | sympy.cos) else None
+    if phase is None or len(phase) != 2:
+        return None
+    return sympy.Tuple(phase[1] / sympy.pi + (sympy.S.Half if isinstance(wave, sympy.cos) else 0), sympy.pi / phase[0])
 
 
 def sign_changes(

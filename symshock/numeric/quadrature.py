@@ -141,6 +141,7 @@ def rule(
     upper: sympy.Expr,
     scope: Scope,
     envelope: Envelope | None = None,
+    most_panels: int = _MOST_PANELS,
 ) -> Rule:
     """The rule for `expr` between exact limits, good to about the working precision relative to ∫|f|·envelope."""
     mesh = _Mesh(bits())
@@ -154,7 +155,7 @@ def rule(
                 mesh.rule.error += whole.bound(ball(piece.lower), ball(piece.upper))
             elif piece.expr != 0:
                 _add_piece(mesh, _Stretch(piece.expr, variable, scope, envelope), piece, ends)
-        return mesh.refine()
+        return mesh.refine(most_panels)
 
 
 def _singular_ends(piece: Piece, variable: sympy.Symbol, scope: Scope) -> tuple[bool, bool]:
@@ -176,6 +177,8 @@ def _add_piece(mesh: _Mesh, plain: _Stretch, piece: Piece, singular: tuple[bool,
     lower, upper = piece.lower, piece.upper
     if upper.is_infinite:
         upper = 2 * abs(lower) + 1
+        if not any(plain.bound(ball(upper) * 2**far, INFINITY).is_finite() for far in (8, 64, 1024)):
+            raise Singular("the integrand has no bound towards infinity")
         mesh.add(plain, ball(upper), INFINITY)
     if not any(singular):
         mesh.add(plain, ball(lower), ball(upper))
@@ -218,8 +221,8 @@ class _Mesh:
         bound = stretch.bound(a, b)
         heapq.heappush(self._panels, (-log2(bound), next(self._order), depth, bound, stretch, a, b))
 
-    def refine(self) -> Rule:
-        for _ in range(_MOST_PANELS):
+    def refine(self, most_panels: int) -> Rule:
+        for _ in range(most_panels):
             if not self._panels:
                 return self.rule
             checkpoint()
@@ -234,7 +237,7 @@ class _Mesh:
                     raise Singular(f"the integrand has no bound near {near}")
                 self.add(stretch, a, middle, depth + 1)
                 self.add(stretch, middle, b, depth + 1)
-        raise Singular(f"the integral needs more than {_MOST_PANELS} panels")
+        raise Singular(f"the integral needs more than {most_panels:,} panels")
 
     def _accept(self, stretch: _Stretch, a: arb, b: arb) -> bool:
         """Add the panel to the rule, if few enough nodes will do."""

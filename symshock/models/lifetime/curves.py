@@ -17,12 +17,12 @@ from symshock.formula.values import formula_value
 from symshock.models.lifetime.derivations import minus_log
 from symshock.models.lifetime.moments import tail_integral
 from symshock.models.lifetime.quantiles import find_quantile
-from symshock.numeric import Number, ball, memoized, sign, value_of
+from symshock.numeric import Number, ball, bits, memoized, sign, value_of
 from symshock.numeric.decay import FAST, Decay, decay_of_rate, far_order
 from symshock.numeric.evaluator import Scope, real_part
 from symshock.numeric.operators import landmarks
 from symshock.numeric.pieces import last_piece
-from symshock.numeric.quadrature import Singular, rule
+from symshock.numeric.quadrature import rule
 from symshock.symbolic import integrate
 
 
@@ -165,13 +165,19 @@ class FormulaCurves(Curves):
     def residual_moment(self, time: sympy.Expr, order: sympy.Expr) -> Number:
         if sign(self.end() - time) <= 0:
             return sympy.S.Zero
-        if not self._expr.has(sympy.Integral, sympy.Sum):
-            integrand = order * (t - time) ** (order - 1) * self._expr
-            solved = integrate(integrand, t, time, sympy.oo, fallback=False)
-            if solved.closed and not solved.conditions:
-                return value_of(solved.expr)
-            try:
-                return real_part(rule(integrand, t, time, sympy.oo, Scope()).total())
-            except Singular:
-                pass
-        return super().residual_moment(time, order)
+        proved = proved_residual_moment(self._expr, time, order)
+        return super().residual_moment(time, order) if proved is None else proved
+
+
+def proved_residual_moment(reliability: sympy.Expr, time: sympy.Expr, order: sympy.Expr) -> Number | None:
+    """By the rule table or by rigorous quadrature, if the formula yields to either without a struggle."""
+    if reliability.has(sympy.Integral, sympy.Sum):
+        return None
+    integrand = order * (t - time) ** (order - 1) * reliability
+    solved = integrate(integrand, t, time, sympy.oo, fallback=False)
+    if solved.closed and not solved.conditions:
+        return value_of(solved.expr)
+    try:
+        return real_part(rule(integrand, t, time, sympy.oo, Scope(), most_panels=20 * bits()).total())
+    except AccuracyError:
+        return None

@@ -9,7 +9,7 @@ import sympy
 from flint import arb
 
 from symshock.core.symbols import t
-from symshock.models.lifetime.curves import Curves, FormulaCurves
+from symshock.models.lifetime.curves import Curves, proved_residual_moment
 from symshock.models.mixed.numeric import tails
 from symshock.models.mixed.numeric.atoms import AtomSum
 from symshock.models.mixed.numeric.exposure import accumulated
@@ -187,17 +187,10 @@ class ShockCurves(Curves):
 
     @memoized(16)
     def residual_moment(self, time: sympy.Expr, order: sympy.Expr) -> Number:
-        formula = None if self._wears else self._closed_form
-        if formula is None:
-            return super().residual_moment(time, order)
-        return formula.residual_moment(time, order)
-
-    @functools.cached_property
-    def _closed_form(self) -> FormulaCurves | None:
-        """R₀ as a formula, whose integrals can be proved."""
-        setting = self._setting
-        terms = [accumulated(rate).closed_form for rate in (setting.baseline, setting.intensity)]
-        shocks = setting.shocks.closed_form
-        if shocks is None or None in terms:
-            return None
-        return FormulaCurves(sympy.exp(shocks - sympy.Add(*terms)), self.decay())
+        setting, proved = self._setting, None
+        if not self._wears:
+            terms = [accumulated(rate).closed_form for rate in (setting.baseline, setting.intensity)]
+            shocks = setting.shocks.closed_form
+            if shocks is not None and None not in terms:
+                proved = proved_residual_moment(sympy.exp(shocks - sympy.Add(*terms)), time, order)
+        return super().residual_moment(time, order) if proved is None else proved

@@ -37,20 +37,30 @@ class RunningIntegral:
         solved = integrate(self._integrand, W, sympy.S.Zero, t, fallback=False)
         return solved.expr if solved.closed and not solved.conditions else None
 
+    @functools.cached_property
+    def _separated(self) -> tuple[sympy.Expr, sympy.Expr]:
+        """With t taken out of the integral where that is possible, since different times then share their work."""
+        factors = [sympy.expand_power_exp(each, deep=False) for each in sympy.Mul.make_args(self._integrand)]
+        outside, inside = sympy.Mul(*factors).as_independent(W, as_Add=False)
+        return (sympy.S.One, self._integrand) if inside.has(t) else (outside, inside)
+
     @memoized(256)
     def __call__(self, time: sympy.Expr) -> arb:
         if time == 0 or self._integrand == 0:
             return arb(0)
-        goal = bits() - 10
+        # At a late time, exp(t - w) needs the digits before the point as well as those after it.
+        goal, late = bits() - 10, max(0, math.ceil(log2(ball(time))) - 8)
         for precision in (bits() + 8, 2 * bits(), 6 * bits()) if self.closed_form is not None else ():
-            with working_precision(precision):
+            with working_precision(precision + late):
                 try:
                     found = ball(self.closed_form, {t: time})
                 except UndefinedError:
                     break
             if found.rel_accuracy_bits() >= goal:
                 return found
-        return integral(self._integrand, W, sympy.S.Zero, time, {t: time})
+        with working_precision(bits() + late):
+            outside, inside = self._separated
+            return ball(outside, {t: time}) * integral(inside, W, sympy.S.Zero, time, {t: time})
 
 
 @functools.lru_cache(512)
@@ -58,6 +68,7 @@ def running(integrand: sympy.Expr) -> RunningIntegral:
     return RunningIntegral(integrand)
 
 
+@functools.lru_cache(256)
 def accumulated(rate: sympy.Expr) -> RunningIntegral:
     """∫₀ᵗ of a formula in t."""
     return running(rate.xreplace({t: W}))
