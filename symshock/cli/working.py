@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import _thread
-import importlib
 import signal
 import sys
 import threading
@@ -29,7 +28,11 @@ def working(time_limit: float | None = None, jobs: int = 1) -> Iterator[Executor
     """Do a command's work inside this, and print its result afterwards. It gives the executor for `jobs` above 1."""
     with ExitStack() as stack:
         # Workers start first, so that they inherit neither a thread nor the listener.
-        executor = stack.enter_context(_workers(jobs)) if jobs > 1 else None
+        executor = None
+        if jobs > 1:
+            from symshock.cli.pool import worker_pool
+
+            executor = stack.enter_context(worker_pool(jobs))
         stack.enter_context(_deadline(time_limit))
         stack.enter_context(_Progress().shown())
         yield executor
@@ -51,39 +54,6 @@ def _deadline(seconds: float | None) -> Iterator[None]:
             raise
         finally:
             alarm.cancel()
-
-
-@contextmanager
-def _workers(jobs: int) -> Iterator[Executor]:
-    import multiprocessing
-    from concurrent.futures import ProcessPoolExecutor
-
-    # Where workers are forked, they then share this import rather than each repeat it.
-    importlib.import_module("symshock.models.model")
-    others = set(multiprocessing.active_children())
-    pool = ProcessPoolExecutor(jobs, initializer=_serve_parent)
-    try:
-        pool.submit(int).result()
-        yield pool
-    except BaseException:
-        for worker in set(multiprocessing.active_children()) - others:
-            worker.terminate()
-        raise
-    finally:
-        pool.shutdown()
-
-
-def _serve_parent() -> None:
-    """A worker leaves Ctrl-C to its parent, and ends with that parent however it ends."""
-    import multiprocessing
-    import os
-
-    def end_with_parent() -> None:
-        multiprocessing.parent_process().join()  # type: ignore[union-attr]
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=end_with_parent, daemon=True).start()
 
 
 class _Progress:

@@ -170,7 +170,8 @@ class Printer(LatexPrinter):  # type: ignore[misc]
     def _print_Mul(self, product: sympy.Mul) -> str:
         # SymPy's own simplifies each exponent to decide where it goes, which can take minutes.
         coefficient, rest = product.as_coeff_Mul(rational=True)
-        top, bottom, after = [sympy.Integer(abs(coefficient.p))], [sympy.Integer(coefficient.q)], []
+        top, bottom = [sympy.Integer(abs(coefficient.p))], [sympy.Integer(coefficient.q)]
+        after: list[sympy.Expr] = []
         for factor in self.factors(rest):
             if is_divisor(factor):
                 bottom.append(factor.base if factor.exp == -1 else sympy.Pow(factor.base, -factor.exp, evaluate=False))
