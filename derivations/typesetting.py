@@ -30,9 +30,9 @@ _HOW_TO_READ = r"""Each result below was derived from the model by symshock, and
 The evidence is \emph{exact} (a symbolic identity or exact arithmetic), agreement of \emph{digits}, an inequality on a
 \emph{grid} of points, or a \emph{simulation} of the model. A general statement that was tested only on instances is
 marked~\(\dagger\); such a test is not a proof. Where symshock's derivation follows the paper's own route, the
-simulation is the independent test, as it shares no formula with either. Numbers such as (1) and Section~2 refer to the
-paper; (R1) and Section~C.1 refer to this report. The work was done from a machine-extracted copy of the text, without
-its figures."""
+simulations of the model's definition are the independent test. Numbers such as (1) and Section~2 refer to the paper;
+(R1) and Section~C.1 refer to this report. The work was done from a machine-extracted copy of the text, without its
+figures."""
 
 
 def document(paper: Paper, outcomes: Sequence[Outcome]) -> Document:

@@ -33,7 +33,7 @@ paper = Paper(
         r"""The conditions (30) and (31) are equivalent when the two vectors have the same marginal laws, as in Example
         14. Otherwise Proposition 10 needs (30). In its proof, \(k_1\) and \(k_2\) are non-increasing.""",
     ),
-    addition=r"""We also give the exact value for the third row of Table 2, and answer the open question of the paper's
+    addition=r"""We also give 25 digits for each row of Table 2, and answer the open question of the paper's
     Section~7.""",
 )
 
