@@ -37,7 +37,8 @@ def order(*expressions: sympy.Basic) -> str | None:
 
 def in_reading_order(terms: list[Any]) -> list[Any]:
     """Exponentials go by their rates, and a positive term goes first, since 1 − x reads better than −x + 1."""
-    terms = sorted(terms, key=_decay_rate)
+    # A series goes last, so that no other term seems to be summed with it.
+    terms = sorted(terms, key=lambda term: (term.has(sympy.Sum), _decay_rate(term)))
     first = next((i for i, term in enumerate(terms) if not term.could_extract_minus_sign()), 0)
     return [terms[first], *terms[:first], *terms[first + 1 :]]
 
