@@ -5,12 +5,12 @@ SymPy evaluates as it builds, and arithmetic on whole numbers cannot be interrup
 
 from __future__ import annotations
 
-import itertools
 import math
 import sys
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from types import FrameType
 from typing import Any
 
 import sympy
@@ -20,6 +20,8 @@ from symshock.core.errors import InputError
 
 # SymPy writes these out as finite sums when an argument is whole, with about as many terms as that argument.
 _UNROLLED = (sympy.lowergamma, sympy.uppergamma, sympy.expint, sympy.polygamma, sympy.loggamma, sympy.polylog)
+# Of a negative number, these come out with its power to their order.
+_REFLECTED = (sympy.besselj, sympy.besseli)
 _LONGEST_UNROLLING = 100
 _GROWING = (sympy.sinh, sympy.cosh, sympy.Ei, sympy.Shi, sympy.Chi, sympy.besseli, sympy.gamma, sympy.factorial)
 _MOST_COMPARED = 20
@@ -41,22 +43,26 @@ def impatient(seconds: float) -> Iterator[None]:
     """Raise `TooSlow` once this thread has computed for `seconds`.
 
     To learn the sign of a special function or an integral, SymPy evaluates it, which may take any time.
-    A profile hook can stop it in any thread and on any platform, but slows it, so this is for rare formulas.
+    A trace hook can stop it in any thread and on any platform, but slows it, so this is for rare formulas.
     """
-    end, events = time.thread_time() + seconds, itertools.count()
+    earliest, end = time.monotonic() + seconds, time.thread_time() + seconds
 
-    def watch(*_: object) -> None:
-        if next(events) % 64 == 0 and time.thread_time() > end:
+    def watch(frame: FrameType, *_: object) -> Any:
+        if time.monotonic() > earliest and time.thread_time() > end:
             raise TooSlow
+        # mpmath sums series in loops that call nothing, so it is watched line by line.
+        return watch if frame.f_globals.get("__name__", "").startswith("mpmath") else None
 
-    if sys.getprofile():
+    # A debugger or a coverage tool keeps its hook. The profile hook hears of calls only.
+    if sys.gettrace() and sys.getprofile():
         yield
         return
-    sys.setprofile(watch)
+    install: Callable[[Any], None] = sys.setprofile if sys.gettrace() else sys.settrace
+    install(watch)
     try:
         yield
     finally:
-        sys.setprofile(None)
+        install(None)
 
 
 def digits_of(number: sympy.Rational) -> float:
@@ -166,11 +172,13 @@ def _function(head: Any, arguments: Sequence[Any]) -> Any:
     if head in (sympy.gamma, sympy.factorial, sympy.polygamma) and sizes[0] > 1 and numbers[0].q <= 2:
         _allow(math.lgamma(sizes[0]) / math.log(10))
     if head is sympy.binomial:
-        _allow(min(sizes[1], abs(sizes[0] - sizes[1])) * digits_of(_coefficient(numbers[0])))
+        rest = numbers[0] - numbers[1]
+        factors = min(sizes[1], float(min(abs(rest), 10**18))) if rest.is_Rational else 0.0
+        _allow(factors * digits_of(_coefficient(numbers[0])))
         whole = all(number.is_Integer for number in numbers)
         if not whole and max(sizes) > _LONGEST_UNROLLING:
             return head(*arguments, evaluate=False)
-    if head in _UNROLLED:
+    if head in _UNROLLED or head in _REFLECTED:
         terms = max(sizes) if head is sympy.polygamma else sizes[0]
         if terms > _LONGEST_UNROLLING or terms * max(_magnitude(number) for number in numbers) > limits.ROOT_DIGITS:
             return head(*arguments, evaluate=False)

@@ -133,6 +133,20 @@ def test_a_number_that_sympy_cannot_finish_is_refused(monkeypatch):
         to_expr("erf(lowergamma(1e9, -1))", "f")
 
 
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [("cosh(pi*bessely(10^30, 10^30))", "takes longer"), ("binomial(1e300, 10^30)", "more than 100,000 digits")],
+)
+def test_special_functions_of_huge_numbers_are_refused(monkeypatch, text, cause):
+    monkeypatch.setattr(limits, "FORMULA_SECONDS", 0.2)
+    with pytest.raises(InputError, match=cause):
+        to_expr(text, "f")
+
+
+def test_a_bessel_function_of_huge_order_is_kept_as_written():
+    assert to_expr("besselj(10^9, -7.5)", "f").args == (10**9, Rational(-15, 2))
+
+
 def test_what_is_just_inside_the_limits_is_read():
     assert to_expr("(" * 100 + "t" + ")" * 100, "f") == t
     assert to_expr("10^99999", "f") == 10**99999
