@@ -139,7 +139,10 @@ def _header(rows: _Rows, count: int, source: str) -> _Header:
 
 def _row_of_units(above: list[tuple[int, list[str]]], header: int, places: list[int]) -> int | None:
     number, cells = next((row for row in above if row[0] > header), (0, []))
-    return number if all(place < len(cells) and _UNIT.fullmatch(tidied(cells[place])) for place in places) else None
+    texts = [tidied(cells[place]) if place < len(cells) else "" for place in places]
+    # A dash means "no unit" beside a unit, but a row of dashes alone may be missing lifetimes.
+    units = [each for each in texts if each != "-"]
+    return number if units and all(map(_UNIT.fullmatch, units)) else None
 
 
 def _is_data(cells: list[str], count: int) -> bool:

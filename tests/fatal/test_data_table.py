@@ -32,6 +32,8 @@ def read(folder, content, count=2, **options):
         "x1 x2\n0,5 1250,25\n2 2\n",
         'Lifetimes x1 x2 in 2024\nunit,Y_2 (h),Y_1 (h),remark\n7,1250.25,0.5,"a, b"\n8,2,2\n',
         ",pump,valve\n0,0.5,1250.25\n1,2,2\n",
+        "x1,x2\nh,-\n0.5,1250.25\n2,2\n",
+        "id;x1;x2\n-;–;[h]\n1;0,5;1250,25\n2;2;2\n",
         "x1,x2\n[h],hours\n0.5,1250.25\n2,2\n",
         "```csv\nx1,x2\n0.5,1250.25\n2,2\n```\n",
         "Lifetimes\n0.5;1250.25\n2;2\n",
@@ -46,6 +48,7 @@ def test_every_spelling_gives_the_same_numbers(tmp_path, content):
     [
         ("Title\n\nx1,x2\n1,2\n3,\n", "row 5, column x2: the lifetime is missing"),
         ("x1,x2\nNA,NA\n1,2\n", "row 2, column x1: the lifetime is missing"),
+        ("x1,x2\n-,-\n1,2\n", "row 2, column x1: the lifetime is missing"),
         ("NA,1.5\n1.5,2\n", "row 1, column 1: the lifetime is missing"),
         ("id,x1,x2\n1,1,2\n2,,\n", "row 3, column x1: the lifetime is missing"),
         ("x1;x2\n1;−2,5\n", "row 2, column x2: the lifetime -2.5 is negative"),
