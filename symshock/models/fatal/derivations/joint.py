@@ -108,5 +108,7 @@ def _collected(total: sympy.Expr) -> sympy.Expr:
     """A sum of two products, with the factors that they share taken out."""
     if not total.is_Add:
         return total
-    shared = sympy.Mul(*frozenset.intersection(*(frozenset(sympy.Mul.make_args(term)) for term in total.args)))
-    return shared * sympy.Add(*(term / shared for term in total.args))
+    # Dividing by them would leave exp(-a - b)·exp(a + b) standing.
+    factors = [frozenset(sympy.Mul.make_args(term)) for term in total.args]
+    shared = frozenset.intersection(*factors)
+    return sympy.Mul(*shared) * sympy.Add(*(sympy.Mul(*(each - shared)) for each in factors))
