@@ -22,6 +22,8 @@ RISK = 1e-10
 """The chance that one comparison refutes a true formula. A run of 10,000 comparisons stays below one in a million."""
 MOST_COMPARISONS = 10_000
 BATCH = 2**16
+PILOT_SEED = 2**40 + 2
+"""Of the small samples that only choose where a check looks. No check is likely to use it."""
 _SAMPLES = 1_000_000
 _FEWEST_SAMPLES = 50_000
 _MOST_DRAWS = 10**8

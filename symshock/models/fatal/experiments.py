@@ -10,7 +10,6 @@ import numpy as np
 import sympy
 
 from symshock.core.errors import AccuracyError, UndefinedError
-from symshock.core.symbols import t
 from symshock.formula import Formula
 from symshock.models.fatal import boxes, pilot
 from symshock.models.fatal.derivations.means import mean_value
@@ -20,7 +19,7 @@ from symshock.models.fatal.simulator import Drawn, observe
 from symshock.models.fatal.terms import has_moment, involved
 from symshock.numeric import Point, ball, working_precision
 from symshock.numeric.arrays import Array, array_function, to_float
-from symshock.verify.simulation import RISK, Experiment, Reader, run
+from symshock.verify.simulation import PILOT_SEED, RISK, Experiment, Reader, run
 
 if TYPE_CHECKING:
     from symshock.models.fatal.model import FatalShock
@@ -41,27 +40,27 @@ def _experiment(
     return Experiment(name, draw, cost=model._history_cost(math.inf), **settings)
 
 
-def joint_reliability(model: FatalShock, point: Point) -> list[Experiment]:
-    times = np.array([[to_float(point[part.x])] for part in model._parts])
+def joint_reliability(model: FatalShock, *point: sympy.Expr) -> list[Experiment]:
+    times = np.array([[to_float(time)] for time in point])
     return [_experiment(model, lambda drawn: (drawn.lifetimes > times).all(axis=0), event=True)]
 
 
-def marginal_reliability(model: FatalShock, point: Point, i: int) -> list[Experiment]:
-    time = to_float(point[t])
-    return [_experiment(model, lambda drawn: drawn.lifetimes[i - 1] > time, event=True)]
+def marginal_reliability(model: FatalShock, i: int, time: sympy.Expr) -> list[Experiment]:
+    at = to_float(time)
+    return [_experiment(model, lambda drawn: drawn.lifetimes[i - 1] > at, event=True)]
 
 
-def tie_probability(model: FatalShock, point: Point, i: int, j: int) -> list[Experiment]:
+def tie_probability(model: FatalShock, i: int, j: int) -> list[Experiment]:
     return [_experiment(model, lambda drawn: (drawn.struck[i - 1] & drawn.struck[j - 1]) | (i == j), event=True)]
 
 
-def piece_mass(model: FatalShock, point: Point, subset: tuple[int, ...]) -> list[Experiment]:
+def piece_mass(model: FatalShock, subset: tuple[int, ...]) -> list[Experiment]:
     return [_experiment(model, lambda drawn: drawn.struck_exactly(subset), event=True)]
 
 
-def piece_density(model: FatalShock, point: Point, subset: tuple[int, ...]) -> list[Experiment]:
+def piece_density(model: FatalShock, subset: tuple[int, ...], *point: sympy.Expr) -> list[Experiment]:
     layout = model._layout(subset)
-    times = {part: point[z] for part, z in layout.coordinates.items()}
+    times = dict(zip(layout.coordinates, point, strict=True))
     lead = model._shock if subset else min(latest(times)[1], key=lambda part: part.number)
 
     def place(times: dict[Part, sympy.Expr]) -> Point:
@@ -70,8 +69,9 @@ def piece_density(model: FatalShock, point: Point, subset: tuple[int, ...]) -> l
     return [_in_box(model, "histories", boxes.around(model, lead, times, layout.struck), subset, place)]
 
 
-def joint_density(model: FatalShock, point: Point) -> list[Experiment]:
+def joint_density(model: FatalShock, *times: sympy.Expr) -> list[Experiment]:
     """At the point that a check chose itself, a tie set is tried as well."""
+    point = {part.x: time for part, time in zip(model._parts, times, strict=True)}
     found = [_density_near(model, point)]
     if point == pilot.density_point(model) and (tied := pilot.tied_point(model)) is not None:
         found += filter(_is_visible, [_density_near(model, tied)])
@@ -139,22 +139,22 @@ def _clipped(model: FatalShock, function: sympy.Expr, bias: float = 0.0, **setti
     return [_experiment(model, look, unit=cap - low, offset=low, slack=square / (4 * cap) + bias, **settings)]
 
 
-def expectation(model: FatalShock, point: Point, function: sympy.Expr) -> list[Experiment]:
-    return _clipped(model, function.xreplace(point))
+def expectation(model: FatalShock, function: sympy.Expr) -> list[Experiment]:
+    return _clipped(model, function)
 
 
-def covariance(model: FatalShock, point: Point, i: int, j: int, **settings: Any) -> list[Experiment]:
+def covariance(model: FatalShock, i: int, j: int, **settings: Any) -> list[Experiment]:
     """Centring on the pilot's means adds the product of their errors."""
     centred = [model._part(number).x - pilot.mean(model, number) for number in (i, j)]
     bias = math.prod(_mean(model, each) for each in centred)
     return _clipped(model, math.prod(centred), bias, **settings)
 
 
-def correlation(model: FatalShock, point: Point, i: int, j: int) -> list[Experiment]:
+def correlation(model: FatalShock, i: int, j: int) -> list[Experiment]:
     def predict(read: Reader) -> float:
         return read({}) * math.sqrt(math.prod(float(model.covariance(k, k).evaluate(digits=6)) for k in (i, j)))
 
-    return covariance(model, point, i, j, predict=predict, measures="the covariance that it implies")
+    return covariance(model, i, j, predict=predict, measures="the covariance that it implies")
 
 
 def _is_visible(experiment: Experiment) -> bool:
@@ -170,26 +170,26 @@ def telling_formulas(model: FatalShock) -> list[Formula]:
     for subset in sorted(
         (subset for subset, _ in pilot.common_subsets(model)[:_MOST_PIECES]), key=lambda s: (len(s), s)
     ):
-        if _is_visible(*piece_mass(model, {}, subset)):
+        if _is_visible(*piece_mass(model, subset)):
             found.append(model.piece_mass(subset))
-            if _is_visible(*piece_density(model, pilot.piece_point(model, subset), subset)):
+            if _is_visible(*piece_density(model, subset, *pilot.piece_point(model, subset).values())):
                 found.append(model.piece_density(subset))
     if len(model._parts) == 1:
         return found
-    if _is_visible(*tie_probability(model, {}, 1, 2)):
+    if _is_visible(*tie_probability(model, 1, 2)):
         found.append(model.tie_probability(1, 2))
     first, second = model._parts[:2]
     if has_moment(model, dict.fromkeys((first, second), sympy.Integer(2))):
-        if any(map(_is_sharp, expectation(model, {}, first.x * second.x))):
+        if any(map(_is_sharp, expectation(model, first.x * second.x))):
             found.append(model.expectation(first.x * second.x))
-        if any(map(_is_sharp, covariance(model, {}, 1, 2))):
+        if any(map(_is_sharp, covariance(model, 1, 2))):
             found += [model.covariance(1, 2), model.correlation(1, 2)]
     return found
 
 
 def _is_sharp(experiment: Experiment) -> bool:
     """Whether a mean is far enough from 0 for a simulation of the usual size to confirm it."""
-    tally = run(experiment, experiment.default_samples, pilot.SEED)
+    tally = run(experiment, experiment.default_samples, PILOT_SEED)
     low, high = tally.bounds(RISK)
     return experiment.unit * (high - low) / 2 + experiment.slack < 0.2 * abs(
         experiment.offset + experiment.unit * tally.mean

@@ -17,6 +17,7 @@ from symshock.laws.arguments import listed, nonnegative, positive
 from symshock.models.fatal import quantities
 from symshock.models.fatal.parts import Part, one_each, read_components, read_law, read_number, read_subset
 from symshock.models.fatal.pieces import Layout
+from symshock.models.fatal.quantities import FAMILY
 from symshock.models.lifetime.curves import Curves
 from symshock.models.model import Model, quantity
 from symshock.models.structure import read_structure
@@ -221,7 +222,7 @@ class FatalShock(Model):
         return formula
 
     def _derive_reliability(self) -> Derivation:
-        return quantities.derived("reliability", self)
+        return FAMILY.derived("reliability", self)
 
     def _make_curves(self) -> Sequence[Curves]:
         from symshock.models.fatal.routes import ShockCurves

@@ -12,16 +12,16 @@ import sympy
 from symshock.models.fatal.parts import Part
 from symshock.models.fatal.simulator import Drawn, draw
 from symshock.numeric.arrays import Array, to_float
+from symshock.verify.simulation import PILOT_SEED
 
 if TYPE_CHECKING:
     from symshock.models.fatal.model import FatalShock
 
 SIZE = 10_000
-SEED = 2**40 + 2
 
 
 def random() -> np.random.Generator:
-    return np.random.default_rng(SEED)
+    return np.random.default_rng(PILOT_SEED)
 
 
 @functools.lru_cache(4)

@@ -19,7 +19,7 @@ from symshock.models.fatal import conditioning
 from symshock.models.fatal.parts import Part, at_most
 from symshock.models.lifetime.curves import Curves, FormulaCurves, alike, is_zero
 from symshock.models.lifetime.quantities import RELIABILITY
-from symshock.numeric import Number, Point, memoized, sign, value_of
+from symshock.numeric import Number, memoized, sign, value_of
 from symshock.numeric.decay import Decay
 from symshock.numeric.evaluator import Scope
 from symshock.numeric.operators import between, landmarks
@@ -69,17 +69,21 @@ def latest(times: dict[Part, sympy.Expr]) -> tuple[sympy.Expr, set[Part]]:
     return z, {part for part, each in standardised.items() if sign(z - each) == 0}
 
 
-def joint_reliability(model: FatalShock, point: Point) -> Number:
-    return outliving(model, {part: point[part.x] for part in model._parts})
+def joint_reliability(model: FatalShock, *times: sympy.Expr) -> Number:
+    return _outliving(model, dict(zip(model._parts, times, strict=True)))
 
 
-def outliving(model: FatalShock, times: dict[Part, sympy.Expr]) -> Number:
+def marginal_reliability(model: FatalShock, i: int, time: sympy.Expr) -> Number:
+    return _outliving(model, {model._part(i): time})
+
+
+def _outliving(model: FatalShock, times: dict[Part, sympy.Expr]) -> Number:
     alive = [survival(part.law, time) for part, time in times.items()]
     return _product([survival(model._shock.law, latest(times)[0]), *alive])
 
 
-def joint_density(model: FatalShock, point: Point) -> Number:
-    times, common = {part: point[part.x] for part in model._parts}, model._shock.law
+def joint_density(model: FatalShock, *point: sympy.Expr) -> Number:
+    times, common = dict(zip(model._parts, point, strict=True)), model._shock.law
     z, last = latest(times)
     earlier = [density(part.law, time) for part, time in times.items() if part not in last]
     by_shock = [density(common, z), *(survival(part.law, times[part]) for part in last)]

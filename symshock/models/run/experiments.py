@@ -5,6 +5,7 @@ A matrix is tested by the law that it defines: the displayed entries predict a c
 
 from __future__ import annotations
 
+import dataclasses
 import functools
 import math
 from collections.abc import Callable
@@ -24,7 +25,7 @@ from symshock.models.run.routes import mean_shocks
 from symshock.models.run.simulator import MOST_SHOCKS, count_cost, shock_counts
 from symshock.numeric import Point
 from symshock.numeric.arrays import Array, to_float
-from symshock.verify.simulation import Experiment
+from symshock.verify.simulation import PILOT_SEED, Experiment
 
 if TYPE_CHECKING:
     from symshock.formula import Formula
@@ -32,7 +33,7 @@ if TYPE_CHECKING:
 
 _OTHER, _SHOCKS = sympy.Dummy("other"), sympy.Dummy("shocks")
 """What a reader of a matrix is told: the other half of the phase-type law, and how many shocks to survive."""
-_PILOT_SIZE, _PILOT_SEED = 4000, 2**40 + 2
+_PILOT_SIZE = 4000
 _NEGLIGIBLE = 1e-9
 _LARGEST_DENSE = 400
 
@@ -50,7 +51,7 @@ def _pilot(model: RunShock) -> Array:
     """The sorted shock counts of a few histories, or a stand-in where they are endless or too long."""
     if mean_shocks(model) > MOST_SHOCKS:
         return np.array([float(model._runs[0])])
-    return np.sort(shock_counts(model, np.random.default_rng(_PILOT_SEED), _PILOT_SIZE, 2**62))
+    return np.sort(shock_counts(model, np.random.default_rng(PILOT_SEED), _PILOT_SIZE, 2**62))
 
 
 def _median_count(model: RunShock) -> int:
@@ -82,11 +83,11 @@ def shock_count_pmf(model: RunShock, n: sympy.Expr) -> Experiment:
     return _from_counts(model, int(n), lambda counts: 1.0 * (counts == int(n)), event=True)
 
 
-def shock_count_pgf(model: RunShock, z: sympy.Expr) -> Experiment | None:
+def shock_count_pgf(model: RunShock, z: sympy.Expr) -> list[Experiment]:
     """None for |z| > 1, where z^N is unbounded and no sample can vouch for its mean."""
     base = to_float(z)
     if abs(base) > 1:
-        return None
+        return []
     most = 2**62 if abs(base) == 1 else math.ceil(math.log(_NEGLIGIBLE) / math.log(max(abs(base), _NEGLIGIBLE)))
     low = min(base, 0.0)
 
@@ -94,7 +95,7 @@ def shock_count_pgf(model: RunShock, z: sympy.Expr) -> Experiment | None:
         ended = np.isfinite(counts)
         return (np.where(ended, base ** np.where(ended, counts, 0), 0) - low) / (1 - low)
 
-    return _from_counts(model, most, observe, offset=low, unit=1 - low, slack=_NEGLIGIBLE)
+    return [_from_counts(model, most, observe, offset=low, unit=1 - low, slack=_NEGLIGIBLE)]
 
 
 def _cap(model: RunShock) -> tuple[int, float, float]:
@@ -156,9 +157,9 @@ def transition_matrix(model: RunShock) -> Experiment:
 
 def _survival_with(model: RunShock, other: sympy.Basic) -> Experiment:
     time = model._telling_times()[1]
-    plain, told = survival(model, time), {_OTHER: other, t: time}
+    told = {_OTHER: other, t: time}
     measures = f"the chance of working at {to_float(time):g}"
-    return Experiment(plain.name, plain.draw, lambda read: read(told), measures, event=True, cost=plain.cost)
+    return dataclasses.replace(survival(model, time), predict=lambda read: read(told), measures=measures)
 
 
 def generator(model: RunShock) -> Experiment:

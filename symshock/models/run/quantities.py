@@ -2,76 +2,34 @@
 
 from __future__ import annotations
 
-import functools
-from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any
-
-import sympy
+from typing import Any
 
 from symshock.core.symbols import s, symbol
-from symshock.formula import Quantity, Route, Variable
-from symshock.models.run import derivations, notation, routes
-from symshock.numeric import Number, Point
+from symshock.formula import Quantity, Variable
+from symshock.models.family import Family
+from symshock.models.run import notation, routes
 
-if TYPE_CHECKING:
-    from symshock.models.run.model import RunShock
-    from symshock.verify.simulation import Experiment
-
+FAMILY = Family("run")
 _CHAIN_FIELDS = ("probabilities", "magnitude", "levels", "start")
+_COUNT = Variable(symbol("n"), "count", FAMILY.late("experiments", "telling_count"))
+_BASE = Variable(symbol("z"), "real", FAMILY.late("experiments", "telling_base"))
+_FREQUENCY = Variable(s, "nonnegative", FAMILY.late("experiments", "telling_frequency"))
 
 
-def _from_experiments(name: str) -> Callable[..., Any]:
-    def call(*arguments: object) -> Any:
-        # NumPy is imported only once something is simulated.
-        from symshock.models.run import experiments
-
-        return getattr(experiments, name)(*arguments)
-
-    return call
+def _of_chain(name: str, *variables: Variable, **settings: Any) -> Quantity:
+    """A quantity that does not depend on the gaps."""
+    return FAMILY.quantity(name, getattr(notation, name.upper()), variables, uses=_CHAIN_FIELDS, **settings)
 
 
-def _quantity(name: str, *variables: Variable, **settings: Any) -> Quantity:
-    def experiments(model: RunShock, point: Point) -> Sequence[Experiment]:
-        found = _from_experiments(name)(model, *point.values())
-        return [] if found is None else [found]
-
-    written, derive = getattr(notation, name.upper()), getattr(derivations, name)
-    return Quantity(name, written, derive, variables, experiments=experiments, **settings)
-
-
-def _matrix(name: str, **settings: Any) -> Quantity:
-    return _quantity(name, read=_from_experiments(f"read_{name}"), **settings)
-
-
-def _by(method: str, value: Callable[..., Number]) -> Callable[[RunShock, Point], list[Route]]:
-    return lambda model, point: [Route(method, functools.partial(value, model, *point.values()))]
-
-
-def _telling(name: str) -> Callable[[RunShock], sympy.Expr]:
-    return _from_experiments(f"telling_{name}")
-
-
-TRANSITION_MATRIX = _matrix("transition_matrix", uses=_CHAIN_FIELDS)
-GENERATOR = _matrix("generator")
-INITIAL_VECTOR = _matrix("initial_vector")
-SHOCK_COUNT_PMF = _quantity(
-    "shock_count_pmf",
-    Variable(symbol("n"), "count", _telling("count")),
-    routes=routes.mass_routes,
-    uses=_CHAIN_FIELDS,
+TRANSITION_MATRIX = _of_chain("transition_matrix", read=FAMILY.late("experiments", "read_transition_matrix"))
+SHOCK_COUNT_PMF = _of_chain("shock_count_pmf", _COUNT, routes=routes.mass_routes)
+SHOCK_COUNT_MEAN = _of_chain("shock_count_mean", by=("elimination", routes.count_mean))
+SHOCK_COUNT_VARIANCE = _of_chain("shock_count_variance", by=("elimination", routes.count_variance))
+SHOCK_COUNT_PGF = _of_chain("shock_count_pgf", _BASE, by=("elimination", routes.count_pgf))
+GENERATOR = FAMILY.quantity("generator", notation.GENERATOR, read=FAMILY.late("experiments", "read_generator"))
+INITIAL_VECTOR = FAMILY.quantity(
+    "initial_vector", notation.INITIAL_VECTOR, read=FAMILY.late("experiments", "read_initial_vector")
 )
-SHOCK_COUNT_MEAN = _quantity("shock_count_mean", routes=_by("elimination", routes.count_mean), uses=_CHAIN_FIELDS)
-SHOCK_COUNT_VARIANCE = _quantity(
-    "shock_count_variance", routes=_by("elimination", routes.count_variance), uses=_CHAIN_FIELDS
-)
-SHOCK_COUNT_PGF = _quantity(
-    "shock_count_pgf",
-    Variable(symbol("z"), "real", _telling("base")),
-    routes=_by("elimination", routes.count_pgf),
-    uses=_CHAIN_FIELDS,
-)
-LAPLACE_TRANSFORM = _quantity(
-    "laplace_transform",
-    Variable(s, "nonnegative", _telling("frequency")),
-    routes=_by("elimination", routes.laplace_transform),
+LAPLACE_TRANSFORM = FAMILY.quantity(
+    "laplace_transform", notation.LAPLACE_TRANSFORM, (_FREQUENCY,), by=("elimination", routes.laplace_transform)
 )

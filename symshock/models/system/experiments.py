@@ -18,7 +18,7 @@ from symshock.models.system.clocks import TOLERANCE
 from symshock.models.system.simulator import Histories
 from symshock.models.system.values import require_sure_failure
 from symshock.numeric.arrays import Array, decimal, to_float
-from symshock.verify.simulation import Experiment, Reader
+from symshock.verify.simulation import PILOT_SEED, Experiment, Reader
 
 if TYPE_CHECKING:
     from symshock.formula import Formula
@@ -30,12 +30,11 @@ _LARGEST_RISE = 16.0
 """A compensator's rise is at most a unit exponential, so capping it here loses exp(-16) of its mean at most."""
 _MOST_FOR_Q = 8
 _RAREST = 0.02
-_PILOT_SEED = 2**40 + 2
 
 
-def formulas_to_check(system: System) -> list[Formula]:
+def telling_formulas(system: System) -> list[Formula]:
     """The family's quantities that apply, for the component that most often fails the system in a small sample."""
-    random, structure = np.random.default_rng(_PILOT_SEED), system._structure
+    random, structure = np.random.default_rng(PILOT_SEED), system._structure
     times = simulator.independent(system, random, 2000, math.inf)
     i = 1 + int(((times == structure.lifetimes(times)) & np.isfinite(times)).sum(axis=1).argmax())
     wanted: list[tuple[Any, ...]] = [
@@ -63,7 +62,7 @@ def _surely_fail(system: System) -> bool:
 @functools.lru_cache(32)
 def early_time(system: System) -> sympy.Expr:
     """A time up to the middle of the life, at which the likelihood ratio is still of a moderate size."""
-    times = simulator.independent(system, np.random.default_rng(_PILOT_SEED), 2000, math.inf)
+    times = simulator.independent(system, np.random.default_rng(PILOT_SEED), 2000, math.inf)
     ended = system._structure.lifetimes(times)
     time = float(np.median(ended[np.isfinite(ended)])) if np.isfinite(ended).any() else 1.0
     while not _likelihood_bound(system, float(f"{time:.3g}")) <= _LARGEST_LIKELIHOOD:

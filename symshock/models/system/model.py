@@ -23,6 +23,7 @@ from symshock.models.structure.structure import numbered
 from symshock.models.system import exponential, quantities, routes
 from symshock.models.system.components import Component, read_components
 from symshock.models.system.loaded_pair import LoadedPair
+from symshock.models.system.quantities import FAMILY
 
 if TYPE_CHECKING:
     import numpy as np
@@ -286,16 +287,16 @@ class System(Model):
                 raise InputError("components", f"component {number}'s {error.field} {error.cause}") from None
 
     def _derive_reliability(self) -> Derivation:
-        return quantities.derived("reliability", self)
+        return FAMILY.derived("reliability", self)
 
     def _derive_pdf(self) -> Derivation:
-        return quantities.derived("pdf", self) if self._is_made_of_models else generic.pdf(self)
+        return FAMILY.derived("pdf", self) if self._is_made_of_models else generic.pdf(self)
 
     def _derive_hazard(self) -> Derivation:
-        return quantities.derived("hazard", self) if self._is_made_of_models else generic.hazard(self)
+        return FAMILY.derived("hazard", self) if self._is_made_of_models else generic.hazard(self)
 
     def _derive_moment(self, order: sympy.Expr) -> Derivation:
-        return quantities.derived("moment", self, order)
+        return FAMILY.derived("moment", self, order)
 
     @property
     def _is_made_of_models(self) -> bool:
@@ -312,9 +313,9 @@ class System(Model):
         return draws * (10 * len(sources) if self._shares_load else 1)
 
     def _formulas_to_check(self) -> list[Formula]:
-        from symshock.models.system.experiments import formulas_to_check
+        from symshock.models.system.experiments import telling_formulas
 
-        return [*super()._formulas_to_check(), *formulas_to_check(self)]
+        return [*super()._formulas_to_check(), *telling_formulas(self)]
 
 
 def _read_factors(value: object, structure: Structure) -> tuple[sympy.Expr, ...]:

@@ -5,14 +5,15 @@ from __future__ import annotations
 import dataclasses
 import functools
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import sympy
 from flint import arb
 
-from symshock.core.records import Derivation, Notation
+from symshock.core.records import Notation
 from symshock.core.symbols import symbol, t
 from symshock.formula import TIME, Quantity, Route, Variable
+from symshock.models.family import Family
 from symshock.models.lifetime.quantities import CDF, MEAN
 from symshock.models.system import notation, values
 from symshock.numeric import Point, approximate, ball, working_precision
@@ -24,18 +25,9 @@ if TYPE_CHECKING:
     from symshock.verify.simulation import Experiment
 
 
-def derived(name: str, system: System, *arguments: object) -> Derivation:
-    # Values do not need the derivations, so they are imported late.
-    from symshock.models.system import derivations
-
-    derivation: Derivation = getattr(derivations, name)(system, *arguments)
-    return derivation
-
-
-def _early_time(system: System) -> sympy.Expr:
-    from symshock.models.system.experiments import early_time
-
-    return early_time(system)
+FAMILY = Family("system")
+_early_time = FAMILY.late("experiments", "early_time")
+_EARLY_TIME = Variable(t, telling=_early_time)
 
 
 def _read_by_values(expr: sympy.Expr, point: Point) -> arb:
@@ -54,24 +46,11 @@ def _read_by_values(expr: sympy.Expr, point: Point) -> arb:
     return found + within(abs(found) * 1e-5) if outer else found
 
 
-_EARLY_TIME = Variable(t, telling=_early_time)
-
-
 def _defined(
-    name: str, written: Notation, variables: tuple[Variable, ...], method: str, *index: int | None
+    name: str, written: Notation, variables: tuple[Variable, ...], method: str, *index: int | None, **settings: Any
 ) -> Quantity:
-    """A quantity whose derivation, value and experiments are the functions of its name, given the same arguments."""
-
-    def routes(system: System, point: Point) -> list[Route]:
-        return [Route(method, functools.partial(getattr(values, name), system, *index, *point.values()))]
-
-    def simulated(system: System, point: Point) -> Sequence[Experiment]:
-        from symshock.models.system import experiments
-
-        found: list[Experiment] = getattr(experiments, name)(system, *index, *point.values())
-        return found
-
-    return Quantity(name, written, lambda system: derived(name, system, *index), variables, routes, simulated)
+    """A quantity whose value is the function of its name in `values`."""
+    return FAMILY.quantity(name, written, variables, index, (method, getattr(values, name)), **settings)
 
 
 def _relay(name: str, written: Notation, *, dual: bool) -> Quantity:
@@ -82,7 +61,7 @@ def _relay(name: str, written: Notation, *, dual: bool) -> Quantity:
         return CDF.experiments(system._dual if dual else system, point) if CDF.experiments else ()
 
     time = Variable(t, telling=lambda system: TIME.telling(system._dual if dual else system))
-    return Quantity(name, written, functools.partial(derived, name), (time,), routes, simulated)
+    return FAMILY.quantity(name, written, (time,), routes=routes, experiments=simulated)
 
 
 FAILURE_TO_CLOSE = _relay("failure_to_close", notation.FAILURE_TO_CLOSE, dual=False)
@@ -91,14 +70,12 @@ ESARY_PROSCHAN_LOWER = _defined("esary_proschan_lower", notation.LOWER_BOUND, (T
 ESARY_PROSCHAN_UPPER = _defined("esary_proschan_upper", notation.UPPER_BOUND, (TIME,), "paths")
 COMPENSATOR_DENOMINATOR = _defined("compensator_denominator", notation.DENOMINATOR, (_EARLY_TIME,), "diagram")
 LIKELIHOOD_MEAN = _defined("likelihood_mean", notation.LIKELIHOOD_MEAN, (_EARLY_TIME,), "martingale")
-LIKELIHOOD_LIMIT = dataclasses.replace(
-    _defined("likelihood_limit", notation.LIKELIHOOD_LIMIT, (), "quadrature"), read=_read_by_values
-)
+LIKELIHOOD_LIMIT = _defined("likelihood_limit", notation.LIKELIHOOD_LIMIT, (), "quadrature", read=_read_by_values)
 LOADED_PAIR_MEAN = dataclasses.replace(MEAN, read=_read_by_values)
 
 
 def signature(index: int) -> Quantity:
-    return dataclasses.replace(_defined("signature", notation.signature(index), (), "diagram", index), uses=())
+    return _defined("signature", notation.signature(index), (), "diagram", index, uses=())
 
 
 def birnbaum(index: int) -> Quantity:
@@ -116,9 +93,7 @@ def barlow_proschan(index: int) -> Quantity:
             Route("compensator", functools.partial(values.importance_by_compensator, system, index), automatic=False),
         ]
 
-    return dataclasses.replace(
-        _defined("barlow_proschan", notation.importance("P", index), (), "", index), routes=routes
-    )
+    return FAMILY.quantity("barlow_proschan", notation.importance("P", index), (), (index,), routes=routes)
 
 
 def compensator_weight(index: int) -> Quantity:
