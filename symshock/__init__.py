@@ -25,7 +25,7 @@ if TYPE_CHECKING:
         UndefinedError as UndefinedError,
     )
     from symshock.core.records import Check as Check, Step as Step, Table as Table, Value as Value, Witness as Witness
-    from symshock.core.symbols import symbol as symbol
+    from symshock.core.spelling import symbol as symbol
     from symshock.core.work import time_limit as time_limit
     from symshock.files.claims_file import check_claims as check_claims
     from symshock.files.fitting import fit as fit
@@ -58,7 +58,7 @@ __version__ = VERSION
 _HOMES = {
     "core.errors": ("AccuracyError", "InputError", "SymshockError", "TimeLimitError", "UndefinedError"),
     "core.records": ("Check", "Step", "Table", "Value", "Witness"),
-    "core.symbols": ("symbol",),
+    "core.spelling": ("symbol",),
     "core.work": ("time_limit",),
     "laws": (
         "Discrete",

@@ -137,7 +137,7 @@ class Quantity(Subject):
         for name in self._variables.keys() & fixed:
             self._variables[name].require(fixed[name])
         parameters = {name: parameter_value(fixed[name], name) for name in fixed.keys() - self._variables}
-        model = values.with_numbers(self._model, tuple(sorted(parameters.items())))
+        model = values.with_numbers(self._model, parameters)
         if "t" in fixed and "t" in self._variables:
             model._require_valid(fixed["t"])
 

@@ -81,12 +81,8 @@ def written(value: Value) -> str:
     return exact if value.exact.is_Rational or value.exact.is_infinite else f"{exact} = {value.text}"
 
 
-def grounds(finding: Finding) -> str:
-    return finding.evidence + (f"; witness {text.witness(finding.witness)}" if finding.witness else "")
-
-
 def cells(findings: list[Finding]) -> list[list[str]]:
-    rows = [[each.question, each.answer, each.basis, grounds(each)] for each in findings]
+    rows = [[each.question, each.answer, each.basis, text.grounds(each.evidence, each.witness)] for each in findings]
     return [["question", "answer", "basis", "evidence"], *rows]
 
 

@@ -10,7 +10,7 @@ from flint import arb
 from sympy.core.function import AppliedUndef
 
 from symshock.analysis.proved_signs import is_continuous
-from symshock.core.errors import AccuracyError, InputError
+from symshock.core.errors import AccuracyError
 from symshock.core.symbols import t
 from symshock.core.work import within
 from symshock.formula import points, values
@@ -18,7 +18,7 @@ from symshock.formula.points import Given
 from symshock.laws import Law, WearProcess
 from symshock.laws.described import Described, leaves
 from symshock.models.mixed.model import PoissonShocks
-from symshock.models.model import Model
+from symshock.models.model import Model, require_model
 from symshock.numeric import working_precision
 from symshock.numeric.precision import bits_for
 from symshock.verify.comparison import enclosure
@@ -28,14 +28,10 @@ _DERIVING_SECONDS = 20.0
 
 def lives_of(models: dict[str, object], at: Given | None, named: Given) -> list[Life]:
     """The lifetimes, with the given and the stored values. A parameter without one stays a symbol."""
-    checked = []
-    for field, model in models.items():
-        if not isinstance(model, Model):
-            raise InputError(field, f"must be a model, not a {type(model).__name__}")
-        checked.append(model)
+    checked = [require_model(model, field) for field, model in models.items()]
     given = points.single(at, named, sorted({each.name for model in checked for each in model._symbols}))
     given = {name: points.parameter_value(value, name) for name, value in given.items()}
-    return [Life(values.with_numbers(model, tuple(sorted({**model.parameters, **given}.items())))) for model in checked]
+    return [Life(values.with_numbers(model, {**model.parameters, **given})) for model in checked]
 
 
 class Life:

@@ -11,7 +11,8 @@ from typing import NoReturn
 import click
 
 from symshock.cli import console
-from symshock.core.errors import SymshockError, suggestion
+from symshock.cli.status import Status
+from symshock.core.errors import AccuracyError, NoValueError, SymshockError, TimeLimitError, suggestion
 from symshock.core.version import VERSION
 
 # Each command, where it is defined, and its line in --help.
@@ -27,9 +28,6 @@ _COMMANDS = {
     "report": ("report:report", "Write a LaTeX report on a model."),
     "reproduce": ("reproduce:reproduce", "Check the five papers, claim by claim."),
 }
-_INTERNAL_ERROR = 70
-_INTERRUPTED = 130
-_PIPE_CLOSED = 141
 
 
 class _LazyGroup(click.Group):
@@ -59,7 +57,7 @@ def _symshock() -> None:
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     console.prepare()
-    sys.exit(_run(sys.argv[1:] if arguments is None else arguments))
+    sys.exit(int(_run(sys.argv[1:] if arguments is None else arguments)))
 
 
 def _run(arguments: Sequence[str]) -> int:
@@ -71,20 +69,26 @@ def _run(arguments: Sequence[str]) -> int:
         return stop.exit_code
     except click.ClickException as error:
         error.show()
-        return SymshockError.exit_status
+        if "extra argument" in error.message and "=" in error.message:
+            console.note("Each value needs its own --at, as in --at t=1.")
+        return Status.BAD_INPUT
+    except NoValueError as error:
+        option = "--of FORMULA" if error.field == "of" else f"--at {error.field}=VALUE"
+        console.note(f"error: {error} (use {option})")
+        return Status.BAD_INPUT
     except SymshockError as error:
         console.note(f"error: {error}")
-        return error.exit_status
+        return Status.UNDECIDED if isinstance(error, AccuracyError | TimeLimitError) else Status.BAD_INPUT
     except KeyboardInterrupt:
         console.note("interrupted")
-        return _INTERRUPTED
+        return Status.INTERRUPTED
     except BrokenPipeError:
         console.discard_output()
-        return _PIPE_CLOSED
+        return Status.PIPE_CLOSED
     except Exception as error:
         if os.environ.get("SYMSHOCK_TRACEBACK"):
             raise
         console.note(f"internal error: {type(error).__name__}: {error}")
         console.note("This is a bug in symshock. Set SYMSHOCK_TRACEBACK=1 to see where it happened.")
-        return _INTERNAL_ERROR
-    return 0
+        return Status.BUG
+    return Status.DONE

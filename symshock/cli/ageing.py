@@ -9,12 +9,12 @@ import click
 
 from symshock.cli import options
 from symshock.cli.console import emit
+from symshock.cli.status import Status
 from symshock.cli.working import working
 
 if TYPE_CHECKING:
-    from symshock.analysis.findings import Ageing, Comparison, Finding
+    from symshock.analysis.findings import Ageing, Comparison
 
-_UNDECIDED = 3
 _parameters = click.option("--at", multiple=True, metavar="NAME=VALUE", help="Set a parameter. Repeat it for each.")
 
 
@@ -62,37 +62,9 @@ def compare(first: str, second: str, at: tuple[str, ...], digits: int, form: str
 
 
 def _finish(found: Ageing | Comparison, form: str, models: dict[str, Any], given: Mapping[str, Any]) -> None:
-    from symshock.analysis.findings import cells, grounds
+    from symshock.analysis.printing import printed
     from symshock.formula.points import shown
-    from symshock.render import export, latex, markdown
-    from symshock.render.latex_text import escape, prose
 
-    if form == "json":
-        emit(
-            export.to_json({name: _record(each) for name, each in vars(found).items()} | models | {"at": shown(given)})
-        )
-    elif form == "latex":
-        head, body = r"\textbf{{{}}}:", "{}, by {}: {}."
-        emit(
-            latex.listing(
-                (head.format(escape(each.question)), body.format(escape(each.answer), each.basis, prose(grounds(each))))
-                for each in found
-            )
-        )
-    else:
-        emit(str(found) if form == "text" else (export.to_csv if form == "csv" else markdown.grid)(cells(list(found))))
+    emit(printed(found, form, models | {"at": shown(given)}))
     if any(each.answer == "undecided" for each in found):
-        click.get_current_context().exit(_UNDECIDED)
-
-
-def _record(finding: Finding) -> dict[str, Any]:
-    from symshock.render import export
-
-    witness = finding.witness
-    return {
-        "answer": finding.answer,
-        "basis": finding.basis,
-        "evidence": finding.evidence,
-        "values": [export.value_record(value) for value in finding.values],
-        "witness": witness and {"at": dict(witness.at), "claimed": witness.claimed, "found": witness.found},
-    }
+        click.get_current_context().exit(Status.UNDECIDED)

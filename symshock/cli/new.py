@@ -5,10 +5,12 @@ from __future__ import annotations
 import click
 
 from symshock.cli.console import emit
+from symshock.core.errors import suggestion
+from symshock.models.registry import KINDS
 
 
 @click.command()
-@click.argument("kind")
+@click.argument("kind", metavar="KIND", default="")
 def new(kind: str) -> None:
     """Print a commented model file to start from.
 
@@ -16,4 +18,6 @@ def new(kind: str) -> None:
     """
     from symshock.files.templates import template
 
+    if not kind:
+        raise click.UsageError(f"name a kind of model; {suggestion('', KINDS)}")
     emit(template(kind))

@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING
 import click
 
 from symshock.cli.console import emit
+from symshock.cli.status import Status
 
 if TYPE_CHECKING:
     from symshock.core.records import Check, Table
 
-_STATUS = {"confirmed": 0, "refuted": 1, "undecided": 3}
+_STATUS = {"confirmed": Status.DONE, "refuted": Status.REFUTED, "undecided": Status.UNDECIDED}
 
 
 def emit_table(table: Table, form: str) -> None:

@@ -51,7 +51,7 @@ def _split(text: str, separator: str) -> list[str]:
 
 def _values(item: str, field: str) -> list[sympy.Expr]:
     if "=" in item and "(" not in item:
-        raise InputError(field, f"give each name its own --at, as in --at {item.strip()[:40]}")
+        raise InputError(field, "give each name its own --at, as in --at t=1 --at mu=2")
     ends = [to_expr(part, field) for part in _split(item, ":")]
     if len(ends) == 1:
         return ends

@@ -10,6 +10,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from inspect import CO_GENERATOR
 from types import FrameType
 from typing import Any
 
@@ -48,7 +49,8 @@ def impatient(seconds: float) -> Iterator[None]:
     earliest, end = time.monotonic() + seconds, time.thread_time() + seconds
 
     def watch(frame: FrameType, *_: object) -> Any:
-        if time.monotonic() > earliest and time.thread_time() > end:
+        # What is raised in a generator that is being discarded is lost, and the hook with it.
+        if time.monotonic() > earliest and time.thread_time() > end and not frame.f_code.co_flags & CO_GENERATOR:
             raise TooSlow
         # mpmath sums series in loops that call nothing, so it is watched line by line.
         return watch if frame.f_globals.get("__name__", "").startswith("mpmath") else None

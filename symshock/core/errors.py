@@ -1,4 +1,4 @@
-"""The errors that symshock raises, and the exit status of each."""
+"""The errors that symshock raises."""
 
 from __future__ import annotations
 
@@ -8,8 +8,6 @@ from collections.abc import Iterable
 
 class SymshockError(Exception):
     """The base of every error that symshock raises."""
-
-    exit_status = 2
 
 
 class InputError(SymshockError, ValueError):
@@ -24,10 +22,12 @@ class InputError(SymshockError, ValueError):
         return f"{self.field}: {self.cause}"
 
 
+class NoValueError(InputError):
+    """A variable, an index or a parameter was given no value. The command line adds how to give one."""
+
+
 class AccuracyError(SymshockError, ArithmeticError):
     """The input is sound, but the result or its digits cannot be vouched for."""
-
-    exit_status = 3
 
 
 class UndefinedError(SymshockError, ArithmeticError):
@@ -36,8 +36,6 @@ class UndefinedError(SymshockError, ArithmeticError):
 
 class TimeLimitError(SymshockError, TimeoutError):
     """The time limit ran out."""
-
-    exit_status = 3
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from decimal import Decimal
+from types import FunctionType
 from typing import Any
 
 import sympy
@@ -130,14 +131,25 @@ def _exact(value: object, field: str) -> sympy.Expr:
             raise TooLarge
         return exact
     if not isinstance(value, numbers.Real | Decimal) and not hasattr(value, "_mpf_"):
-        kind = "a complex number" if isinstance(value, numbers.Complex) else f"a {type(value).__name__}"
-        raise InputError(field, f"must be a real number or a formula, not {'None' if value is None else kind}")
+        raise InputError(field, f"must be a real number or a formula, not {_kind(value)}")
     decimal = Decimal(str(value))
     if decimal.is_nan():
         raise InputError(field, "nan is not a number")
     if decimal.is_infinite():
         return sympy.oo if decimal > 0 else -sympy.oo
     return exact_decimal(decimal)
+
+
+def _kind(value: object) -> str:
+    if isinstance(value, type):
+        return f"the class {value.__name__} without its arguments"
+    if isinstance(value, FunctionType):
+        return 'a function; write the formula as text, such as "2*t"'
+    if type(value).__module__.startswith("scipy.stats"):
+        return "a SciPy distribution; symshock has laws of its own, such as Exponential(rate=1)"
+    if isinstance(value, numbers.Complex):
+        return "a complex number"
+    return "None" if value is None else f"a {type(value).__name__}"
 
 
 def _adopted(expr: sympy.Expr, field: str) -> sympy.Expr:

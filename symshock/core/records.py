@@ -19,6 +19,19 @@ Condition: TypeAlias = "sympy.Basic | str"
 """A SymPy relation, or a plain sentence where no relation can say it."""
 
 
+def _renderer(name: str) -> ModuleType:
+    """Looked up on use, so that this layer does not depend on the renderers."""
+    return importlib.import_module(f"symshock.render.{name}")
+
+
+class Displayed:
+    """Gives a record its notebook display."""
+
+    def _repr_mimebundle_(self, include: object = None, exclude: object = None) -> dict[str, str]:
+        bundle: dict[str, str] = _renderer("notebook").bundle(self)
+        return bundle
+
+
 @dataclass(frozen=True)
 class Notation:
     """The left side of an equation, as text and as LaTeX. It never holds user text."""
@@ -28,11 +41,11 @@ class Notation:
 
 
 @dataclass(frozen=True)
-class Step:
+class Step(Displayed):
     """One computed equation, `notation = result`, with the rule that gave it.
 
     `reason` and `source` are plain text, in which Greek letters are welcome. `labels` names the rows and columns of a
-    matrix. `display` is the same result in index notation, where SymPy cannot say it; newlines separate its lines.
+    matrix. `_display` is the same result in index notation, where SymPy cannot say it; newlines separate its lines.
     """
 
     rule: str
@@ -42,7 +55,11 @@ class Step:
     conditions: tuple[Condition, ...] = ()
     source: str = ""
     labels: tuple[str, ...] = ()
-    display: Notation | None = None
+    _display: Notation | None = field(default=None, repr=False)
+
+
+class Steps(Displayed, tuple[Step, ...]):
+    """A tuple that a notebook shows as a numbered derivation."""
 
 
 @dataclass(frozen=True)
@@ -67,19 +84,6 @@ class Derivation:
 
     def then(self, *steps: Step) -> Derivation:
         return Derivation((*self.steps, *steps))
-
-
-def _renderer(name: str) -> ModuleType:
-    """Looked up on use, so that this layer does not depend on the renderers."""
-    return importlib.import_module(f"symshock.render.{name}")
-
-
-class Displayed:
-    """Gives a record its notebook display."""
-
-    def _repr_mimebundle_(self, include: object = None, exclude: object = None) -> dict[str, str]:
-        bundle: dict[str, str] = _renderer("notebook").bundle(self)
-        return bundle
 
 
 @dataclass(frozen=True, repr=False)
@@ -118,7 +122,7 @@ class Table(Displayed, Sequence[Value]):
 
     rows: tuple[Value, ...]
     quantity: str
-    notation: Notation
+    _notation: Notation
     model: Mapping[str, Any]
 
     @overload
@@ -176,6 +180,10 @@ class Check(Displayed):
 
     def __str__(self) -> str:
         return f"{self.label}: {self.verdict} ({self.evidence})"
+
+
+class Checks(Displayed, list[Check]):
+    """A list that a notebook shows as a table."""
 
 
 def worst(checks: Iterable[Check]) -> Verdict:

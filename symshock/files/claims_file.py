@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from symshock.analysis.claims import Claim
 from symshock.core.errors import InputError, suggestion
 from symshock.core.parser import canonical_name
-from symshock.core.records import Check
+from symshock.core.records import Check, Checks
 from symshock.core.work import tracked
 from symshock.files.decoding import PathLike
 from symshock.files.model_file import load_with_claims
@@ -31,7 +31,7 @@ def check_claims(path: PathLike, at: Given | None = None, /, **named: object) ->
 
 
 def decide_claims(claims: Sequence[Claim]) -> list[Check]:
-    return [claim.check() for claim in tracked("deciding claims", claims)]
+    return Checks(claim.check() for claim in tracked("deciding claims", claims))
 
 
 def read_claims(model: Model, tables: Sequence[Mapping[str, Any]], at: Given | None = None) -> list[Claim]:

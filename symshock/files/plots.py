@@ -171,7 +171,7 @@ def _settings(at: Grid) -> list[Values]:
 def _with_parameters(subject: Subject, setting: Values) -> Model:
     names = {found.name for found in subject.model._symbols}
     values = {**subject.model.parameters, **{name: setting[name] for name in names & setting.keys()}}
-    model = with_numbers(subject.model, tuple(sorted(values.items())))
+    model = with_numbers(subject.model, values)
     model._require_numbers()
     return model
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import sympy
 
-from symshock.core.errors import AccuracyError, InputError, UndefinedError
+from symshock.core.errors import AccuracyError, UndefinedError
 from symshock.core.parser import canonical_name
 from symshock.core.records import Check, Derivation, Step, Table, Value
 from symshock.core.work import tracked
@@ -20,7 +20,7 @@ from symshock.formula import Formula, points
 from symshock.formula.points import Given, Values
 from symshock.formula.values import require_digits, with_numbers
 from symshock.laws.described import Described
-from symshock.models.model import Model
+from symshock.models.model import Model, require_model
 from symshock.render import latex, text
 from symshock.render.definitions import DEFINITIONS
 from symshock.render.document import Document
@@ -61,8 +61,7 @@ def report(
 
     A file that symshock did not write, or that was edited since, is never overwritten.
     """
-    if not isinstance(model, Model):
-        raise InputError("model", f"must be a model, not a {type(model).__name__}")
+    require_model(model, "model")
     given = [*(at or {}), *named] if at is None or isinstance(at, Mapping) else []
     grid = plots.as_grid(at, named, [canonical_name(name, "at") for name in given])
     names = [quantities] if isinstance(quantities, str) else quantities
@@ -88,7 +87,7 @@ class Report:
         given = points.single({name: values for name, values in at.items() if name not in used}, {}, [*used, *symbols])
         self._chosen = sorted(symbols - given.keys() - model.parameters.keys())
         self.parameters: Values = model._telling_parameters(given)
-        self._numeric = with_numbers(model, tuple(sorted(self.parameters.items())))
+        self._numeric = with_numbers(model, self.parameters)
 
     def write(
         self, folder: PathLike, samples: int | None, seed: int, claims: Sequence[Check] = (), subtitle: str = ""

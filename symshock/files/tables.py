@@ -42,7 +42,7 @@ def tabulate(
     if not more:
         return first
     rows = tuple(row for table in (first, *more) for row in table)
-    return dataclasses.replace(first, rows=rows, notation=plain_notation(quantity))
+    return dataclasses.replace(first, rows=rows, _notation=plain_notation(quantity))
 
 
 def plain_notation(quantity: str) -> Notation:

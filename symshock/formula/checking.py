@@ -54,7 +54,7 @@ def telling_point(formula: Formula, given: Values) -> Values:
     """`given`, with a telling value for each parameter and variable that it leaves out."""
     variables = {variable.symbol.name: variable for variable in formula._quantity.variables}
     parameters = formula._model._telling_parameters({name: given[name] for name in given if name not in variables})
-    model = values.with_numbers(formula._model, tuple(sorted(parameters.items())))
+    model = values.with_numbers(formula._model, parameters)
     return {
         **{name: given[name] if name in given else each.telling(model) for name, each in variables.items()},
         **parameters,

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import sympy
 
 from symshock.core.errors import InputError
-from symshock.core.records import Check, Condition, Derivation, Step, Table, Value
+from symshock.core.records import Check, Condition, Derivation, Step, Steps, Table, Value
 from symshock.formula import points, values
 from symshock.formula.points import Given, Values
 from symshock.formula.quantity import Quantity
@@ -57,7 +57,7 @@ class Formula:
         def own(item: Any) -> Any:
             return item if isinstance(item, str) else item.xreplace(self._model._spelling)
 
-        return tuple(
+        return Steps(
             dataclasses.replace(step, result=own(step.result), conditions=tuple(map(own, step.conditions)))
             for step in self._derivation.steps
         )

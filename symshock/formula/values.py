@@ -12,7 +12,7 @@ import sympy
 from sympy.core.function import AppliedUndef
 
 from symshock.core import limits
-from symshock.core.errors import AccuracyError, InputError, UndefinedError, suggestion
+from symshock.core.errors import AccuracyError, InputError, NoValueError, UndefinedError, suggestion
 from symshock.core.records import Derivation, Value
 from symshock.core.symbols import symbol, t
 from symshock.formula.points import Values, parameter_value
@@ -50,21 +50,26 @@ def bind(model: Model, quantity: Quantity, given: Values) -> Binding:
     for name in needed_parameters(model, quantity):
         if name not in parameters:
             hint = "; the time is written t" if name in ("T", "x") else ""
-            raise InputError(
+            raise NoValueError(
                 name, f"the parameter has no value; give it one, or add it to the model's parameters{hint}"
             )
     for name, variable in variables.items():
         if name not in given:
-            raise InputError(name, f"has no value, and {quantity.name} needs one")
+            raise NoValueError(name, f"has no value, and {quantity.name} needs one")
         variable.require(given[name])
     point = {variable.symbol: given[name] for name, variable in variables.items()}
-    bound = with_numbers(model, tuple(sorted(parameters.items())))
+    bound = with_numbers(model, parameters)
     bound._require_valid(sympy.oo if quantity.whole_life else point.get(t, sympy.oo))
     return Binding(bound, point, {**{name: given[name] for name in variables}, **parameters})
 
 
+def with_numbers(model: Model, parameters: Values) -> Model:
+    """The model with these values put in. It is kept, with all that it has worked out."""
+    return _with_numbers(model, tuple(sorted(parameters.items())))
+
+
 @functools.lru_cache(256)
-def with_numbers(model: Model, parameters: tuple[tuple[str, sympy.Expr], ...]) -> Model:
+def _with_numbers(model: Model, parameters: tuple[tuple[str, sympy.Expr], ...]) -> Model:
     return model._with({symbol(name): value for name, value in parameters})
 
 

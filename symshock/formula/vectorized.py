@@ -30,7 +30,7 @@ def vectorize(formula: Formula, given: Values) -> Callable[..., Any]:
     parameters = {**model.parameters, **{k: parameter_value(v, k) for k, v in given.items() if k not in variables}}
     free = [name for name in (*variables, *values.needed_parameters(model, quantity)) if name not in given | parameters]
     symbols = [variables.get(name, symbol(name)) for name in free]
-    expr = _guarded_formula(values.with_numbers(model, tuple(sorted(parameters.items()))), quantity)
+    expr = _guarded_formula(values.with_numbers(model, parameters), quantity)
     expr = expr.xreplace({variables[name]: given[name] for name in variables if name in given})
 
     def exact_point(row: Array) -> Values:

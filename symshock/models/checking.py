@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import sympy
 
 from symshock.core.errors import AccuracyError, InputError
-from symshock.core.records import Check
+from symshock.core.records import Check, Checks
 from symshock.core.symbols import t
 from symshock.core.work import tracked
 from symshock.formula import TIME, Formula, points
@@ -43,11 +43,11 @@ def check_model(model: Model, at: Given | None, named: Given, settings: Settings
         plan |= dict.fromkeys((formula, tuple(given.items())) for formula, given in _plan(model, row, settings))
     if 4 * len(plan) > MOST_COMPARISONS:
         raise InputError("at", f"asks for {len(plan):,} checks, and the limit is {MOST_COMPARISONS // 4:,}")
-    return [
+    return Checks(
         check
         for formula, given in tracked("checking", list(plan))
         for check in simulation_checks(formula, dict(given), settings)
-    ]
+    )
 
 
 def _variables(model: Model, name: str) -> tuple[str, ...]:
@@ -60,7 +60,7 @@ def _variables(model: Model, name: str) -> tuple[str, ...]:
 def _plan(model: Model, row: Values, settings: Settings) -> list[tuple[Formula, Values]]:
     names = {each.name for each in model._symbols}
     parameters = model._telling_parameters({name: value for name, value in row.items() if name in names})
-    numeric = with_numbers(model, tuple(sorted(parameters.items())))
+    numeric = with_numbers(model, parameters)
     plan = [
         (model.reliability(), {"t": time, **parameters})
         for time in ([row["t"]] if "t" in row else numeric._telling_times())

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Concatenate, ParamSpec, Self, T
 
 import sympy
 
-from symshock.core.errors import InputError, suggestion
+from symshock.core.errors import InputError, NoValueError, suggestion
 from symshock.core.parser import to_expr
 from symshock.core.records import Check, Derivation
 from symshock.core.symbols import symbol
@@ -36,6 +36,16 @@ if TYPE_CHECKING:
 _Arguments = ParamSpec("_Arguments")
 _Family = TypeVar("_Family", bound="Model")
 _SAMPLE_BATCH = 2**16
+_ALSO_CALLED = {
+    "survival": "reliability",
+    "sf": "reliability",
+    "density": "pdf",
+    "failure_rate": "hazard",
+    "mttf": "mean",
+    "mrl": "mean_residual_life",
+    "median": "quantile",
+}
+"""Only for the hint in a message."""
 
 
 def quantity(
@@ -46,6 +56,9 @@ def quantity(
 
     @functools.wraps(method)
     def recorded(model: _Family, /, *positional: _Arguments.args, **named: _Arguments.kwargs) -> Formula:
+        if len(positional) > len(names) or named.keys() - names:
+            takes = f"only {', '.join(names)}" if names else "no arguments"
+            raise InputError(method.__name__, f"takes {takes}; values go to the formula's evaluate(), by name")
         given = {**dict(zip(names, positional, strict=False)), **named}
         arguments = {name: to_expr(value, name) for name, value in given.items() if value is not None}
         for name in arguments:
@@ -72,7 +85,7 @@ class Model(Described):
     def __init__(self, fields: Mapping[str, Any], parameters: Given | None) -> None:
         super().__init__(fields)
         self._parameters = read_parameters(self, parameters)
-        self._valid_until = sympy.S.NegativeOne
+        self._valid_until = sympy.S.Zero
         self._derivations: dict[object, Derivation] = {}
 
     @property
@@ -238,7 +251,7 @@ class Model(Described):
 
         given = single(at, named, sorted(each.name for each in self._symbols))
         values = self._parameters | {name: parameter_value(value, name) for name, value in given.items()}
-        model: Any = with_numbers(self, tuple(sorted(values.items())))
+        model: Any = with_numbers(self, values)
         model._require_numbers()
         model._require_valid(sympy.oo)
         numeric: Self = model
@@ -267,13 +280,14 @@ class Model(Described):
         """The quantity of that name."""
         known, given = self._quantities(), dict(arguments or {})
         if name not in known:
-            raise InputError("quantity", f"a {self.kind} model has no {name[:60]!r}; {suggestion(name[:60], known)}")
+            hint = suggestion(_ALSO_CALLED.get(name, name[:60]), known)
+            raise InputError("quantity", f"a {self.kind} model has no {name[:60]!r}; {hint}")
         method: Callable[..., Formula] = getattr(self, name)
         for argument in given.keys() - known[name]:
             raise InputError(argument, f"is not an argument of {name}")
         for argument, declared in inspect.signature(method).parameters.items():
             if argument not in given and declared.default is inspect.Parameter.empty:
-                raise InputError(argument, f"has no value, and {name} needs one")
+                raise NoValueError(argument, f"has no value, and {name} needs one")
         return method(**given)
 
     def _describe(self) -> dict[str, Any]:
@@ -297,6 +311,12 @@ class Model(Described):
         from symshock.render import notebook
 
         return notebook.bundle(notebook.ModelSummary(self.kind, self._describe()))
+
+
+def require_model(value: object, field: str) -> Model:
+    if not isinstance(value, Model):
+        raise InputError(field, f"must be a model, not a {type(value).__name__}")
+    return value
 
 
 def _in_strings(value: object) -> Any:

@@ -64,7 +64,7 @@ def telling_parameters(model: Model, given: Values) -> Values:
                 for index, name in enumerate(missing)
             }
             try:
-                with_numbers(model, tuple(sorted((known | chosen).items())))._require_valid(sympy.oo)
+                with_numbers(model, known | chosen)._require_valid(sympy.oo)
             except InputError as refusal:
                 refusals.append(refusal)
             else:

@@ -9,7 +9,7 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from symshock.core.records import Check, Derivation, Step, Table, Value
+from symshock.core.records import Check, Derivation, Step, Table, Value, Witness
 from symshock.core.version import VERSION
 from symshock.render import text
 
@@ -59,14 +59,17 @@ def table_csv(table: Table) -> str:
     return to_csv([names + own, *([*row, str(value.digits), *source] for row, value in zip(rows, table, strict=True))])
 
 
+def witness_record(witness: Witness | None) -> dict[str, Any] | None:
+    return None if witness is None else {"at": dict(witness.at), "claimed": witness.claimed, "found": witness.found}
+
+
 def check_record(check: Check) -> dict[str, Any]:
-    found = check.witness
     return {
         "label": check.label,
         "verdict": check.verdict,
         "evidence": check.evidence,
         "basis": check.basis,
-        "witness": found and {"at": dict(found.at), "claimed": found.claimed, "found": found.found},
+        "witness": witness_record(check.witness),
         "details": dict(check.details),
     }
 

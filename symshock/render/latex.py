@@ -75,8 +75,8 @@ def display(step: Step, room: float, longest: int | None = None, printer: Printe
 def _rows(step: Step, printer: Printer, room: float) -> list[str]:
     """The lines of an equation, each with an & to align it by."""
     left = step.notation.latex
-    if step.display:
-        first, *more = step.display.latex.split("\n")
+    if step._display:
+        first, *more = step._display.latex.split("\n")
         return [f"{left} &= {first}", *(f"&{line}" for line in more)]
     if isinstance(step.result, sympy.MatrixBase):
         return [f"{left} &= {_matrix(step.result, step.labels, printer)}"]
@@ -147,7 +147,7 @@ def table(values: Table, room: float = ARTICLE_WIDTH) -> str:
         fixed = {}
     names = [name for name in names if name not in fixed]
     routes = list(dict.fromkeys(map(_route, values)))
-    heading = [*(rf"\({name_latex(name)}\)" for name in names), rf"\({values.notation.latex}\)", "error"]
+    heading = [*(rf"\({name_latex(name)}\)" for name in names), rf"\({values._notation.latex}\)", "error"]
     rows = []
     for row in values:
         mark = [f"({routes.index(_route(row)) + 1})"] * (len(routes) > 1)

@@ -43,10 +43,7 @@ def table(values: Table) -> str:
 
 
 def check_cells(results: Iterable[Check]) -> list[list[str]]:
-    rows = [
-        [c.label, c.verdict, c.evidence + (f"; witness {text.witness(c.witness)}" if c.witness else "")]
-        for c in results
-    ]
+    rows = [[check.label, check.verdict, text.grounds(check.evidence, check.witness)] for check in results]
     return [["check", "verdict", "evidence"], *rows]
 
 

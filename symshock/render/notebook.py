@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from symshock.core.records import Check, Derivation, Notation, Table, Value
+from symshock.core.records import Check, Checks, Derivation, Notation, Step, Steps, Table, Value
 from symshock.render import latex, markdown, text
 
 _MOST_ROWS = 60
@@ -35,8 +35,15 @@ def bundle(shown: object) -> dict[str, str]:
             return {"text/plain": repr(shown), "text/html": _html(text.table_cells(alone))}
         case Table():
             return grid(text.table_cells(shown))
+        case Step():
+            return bundle(Steps([shown]))
+        case Steps() if shown:
+            derived = Derivation(shown)
+            return {"text/plain": text.derivation(derived, True), "text/markdown": markdown.derivation(derived, True)}
         case Check():
-            return {"text/plain": text.checks([shown]), "text/html": _html(markdown.check_cells([shown]))}
+            return bundle(Checks([shown]))
+        case Checks():
+            return {"text/plain": text.checks(shown), "text/html": _html(markdown.check_cells(shown))}
         case ModelSummary():
             return grid([["model", shown.kind], *(pair for pair in text.fields(shown.fields) if pair[0] != "model")])
     return {"text/plain": repr(shown)}

@@ -121,8 +121,8 @@ def columns(rows: Iterable[Sequence[str]]) -> str:
 def equation(step: Step, *, whole: bool = False) -> str:
     """`notation = result`. Unless `whole`, a large matrix is summarised and index notation is used."""
     result = step.result
-    if step.display and not whole:
-        return f"{step.notation.text} = " + step.display.text.replace("\n", "\n    ")
+    if step._display and not whole:
+        return f"{step.notation.text} = " + step._display.text.replace("\n", "\n    ")
     if printing.is_large_matrix(result) and not whole:
         return f"{step.notation.text} = {printing.matrix_summary(result)}"
     if not isinstance(result, sympy.MatrixBase) or not any(labels := printing.axis_labels(result, step.labels)):
@@ -179,6 +179,11 @@ def table(values: Table) -> str:
 def witness(found: Witness) -> str:
     place = f"at {point(found.at)}: " if found.at else ""
     return f"{place}claimed {found.claimed}, found {found.found}"
+
+
+def grounds(evidence: str, against: Witness | None) -> str:
+    """The evidence and any witness, on one line."""
+    return evidence + (f"; witness {witness(against)}" if against else "")
 
 
 def checks(results: Iterable[Check]) -> str:

@@ -97,3 +97,24 @@ def test_a_bug_is_no_traceback_and_no_verdict(symshock, model_file, monkeypatch)
     run = symshock("derive", model_file)
     assert run.status == 70
     assert "internal error: ZeroDivisionError" in run.err
+
+
+@pytest.mark.parametrize(
+    ("words", "hint"),
+    [
+        (["reliability"], "use --at t=VALUE"),
+        (["reliability", "t=1"], "needs its own --at"),
+        (["reliability", "--at", "t=1 mu=2"], "--at t=1 --at mu=2"),
+        (["MTTF"], "did you mean mean?"),
+    ],
+)
+def test_a_slip_on_the_command_line_gets_a_hint(symshock, model_file, words, hint):
+    run = symshock("eval", model_file, *words)
+    assert run.status == 2
+    assert hint in run.err
+
+
+def test_new_without_a_kind_lists_them(symshock):
+    run = symshock("new")
+    assert run.status == 2
+    assert "run-shock" in run.err

@@ -156,3 +156,17 @@ def test_a_model_as_a_scipy_distribution():
     np.testing.assert_allclose([ours.ppf(0.3), ours.isf(1e-20)], [peer.ppf(0.3), peer.isf(1e-20)], rtol=1e-12)
     np.testing.assert_allclose([ours.mean(), ours.var(), ours.moment(3)], [1.5, 0.75, 7.5], rtol=1e-13)
     assert stats.kstest(ours.rvs(size=5000, random_state=1), peer.cdf).pvalue > 1e-4
+
+
+def test_a_symbol_is_found_by_the_name_that_the_model_was_given():
+    hazard = ss.ChaMi(intensity="λ₁", nonfatal=0).hazard().expr
+    assert hazard == ss.symbol("λ₁") == ss.symbol("lambda1")
+    with pytest.raises(ss.InputError, match="pi is a constant"):
+        ss.symbol("pi")
+
+
+def test_a_value_given_to_a_quantity_is_pointed_to_evaluate():
+    model = ss.ChaMi(intensity=1, hazard_jump=1)
+    for slip in (lambda: model.reliability(t=1), lambda: model.quantile(0.5)):
+        with pytest.raises(ss.InputError, match="evaluate"):
+            slip()

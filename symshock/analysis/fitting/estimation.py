@@ -33,7 +33,7 @@ _DRIFTED = 0.1
 
 def estimate(model: FatalShock, observed: Observations, at: Given | None, named: Given) -> Fit:
     held = _held(model, at, named)
-    free = with_numbers(model, tuple(sorted(held.items())))
+    free = with_numbers(model, held)
     assert isinstance(free, FatalShock)
     _require_regular(free)
     ties = find_ties(free._parts, observed)

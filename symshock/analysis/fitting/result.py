@@ -9,7 +9,7 @@ from statistics import NormalDist
 from typing import TYPE_CHECKING, Literal
 
 from symshock.core.errors import InputError, UndefinedError
-from symshock.core.records import Step
+from symshock.core.records import Step, Steps
 
 if TYPE_CHECKING:
     import sympy
@@ -58,7 +58,7 @@ class Fit:
     @property
     def equations(self) -> tuple[Step, ...]:
         """The log-likelihood, then its derivative by each parameter, which the estimates make 0."""
-        return self._equations()
+        return Steps(self._equations())
 
     @property
     def model(self) -> FatalShock:

@@ -62,9 +62,15 @@ def joint_density(model: FatalShock) -> Derivation:
     general = _unified(model, NAMES)
     return Derivation(tuple(NAMES.steps([model._shock, *model._parts]))).then(
         Step(
-            "unified density", reason, written, general, (measure,), f"{PAPER}, (4.4)", display=two_cases.general(model)
+            "unified density",
+            reason,
+            written,
+            general,
+            (measure,),
+            f"{PAPER}, (4.4)",
+            _display=two_cases.general(model),
         ),
-        Step("substitution", "Insert the laws.", written, _written_out(model), display=two_cases.special(model)),
+        Step("substitution", "Insert the laws.", written, _written_out(model), _display=two_cases.special(model)),
     )
 
 

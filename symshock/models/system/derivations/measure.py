@@ -70,7 +70,7 @@ def _general_likelihood(system: System) -> Derivation:
     )
     general = _by_factors(failures, [named(f"alpha_{i + 1}", x) for i, x in enumerate(failures)], named("D", t))
     return Derivation(
-        (*steps, Step("Girsanov", reason, notation.LIKELIHOOD, general, source=transform.SOURCE, display=_PRODUCT))
+        (*steps, Step("Girsanov", reason, notation.LIKELIHOOD, general, source=transform.SOURCE, _display=_PRODUCT))
     )
 
 
