@@ -10,9 +10,11 @@ from collections.abc import Iterable, Mapping
 import sympy
 
 from symshock.core.errors import InputError, UndefinedError
-from symshock.core.parser import to_expr
+from symshock.core.parser import substitute, to_expr
 from symshock.core.symbols import t
 from symshock.numeric import sign
+
+_LONGEST_WRITTEN_SUM = 200
 
 
 def known_sign(number: sympy.Expr, field: str) -> int | None:
@@ -80,7 +82,21 @@ def time_formula(value: object, field: str) -> sympy.Expr:
     formula = to_expr(value, field)
     if formula.is_infinite:
         raise InputError(field, "must be finite")
-    return formula
+    return formula.replace(_is_short_sum, _written_out)
+
+
+def _is_short_sum(part: sympy.Basic) -> bool:
+    if not isinstance(part, sympy.Sum) or len(part.limits) > 1:
+        return False
+    _, first, last = part.limits[0]
+    return bool(first.is_Integer and last.is_Integer and 0 <= last - first < _LONGEST_WRITTEN_SUM)
+
+
+def _written_out(total: sympy.Sum) -> sympy.Expr:
+    """Term by term, so that the break points of each can be found."""
+    ((index, first, last),) = total.limits
+    terms = (substitute(total.function, {index: sympy.Integer(k)}, "Sum") for k in range(first, last + 1))
+    return sympy.Add(*terms)
 
 
 def is_concrete(formula: sympy.Expr) -> bool:

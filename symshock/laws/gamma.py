@@ -67,10 +67,10 @@ class Gamma(Law):
     def _sum_cdf(self, n: sympy.Expr, x: sympy.Expr) -> sympy.Expr:
         return sympy.lowergamma(n * self.shape, self.rate * x, evaluate=False) / sympy.gamma(n * self.shape)
 
-    def _sums(self, levels: Callable[[int], arb]) -> Iterator[tuple[arb, arb]]:
+    def _sums(self, levels: Callable[[int], sympy.Expr]) -> Iterator[tuple[arb, arb]]:
         for n in itertools.count(1):
             shape, rate = ball(n * self.shape), ball(self.rate)
-            x = rate * levels(n)
+            x = rate * ball(levels(n))
             yield gamma_cdf(shape, x), rate * ((shape - 1) * x.log() - x - shape.lgamma()).exp()
 
     def _density_bound(self) -> tuple[int, sympy.Expr]:

@@ -67,9 +67,9 @@ class InverseGaussian(Law):
     def _sum_cdf(self, n: sympy.Expr, x: sympy.Expr) -> sympy.Expr:
         return inverse_gaussian_cdf(n * self.mean, self._eta, x)
 
-    def _sums(self, levels: Callable[[int], arb]) -> Iterator[tuple[arb, arb]]:
+    def _sums(self, levels: Callable[[int], sympy.Expr]) -> Iterator[tuple[arb, arb]]:
         for n in itertools.count(1):
-            mean, eta, x = n * ball(self.mean), ball(self._eta), levels(n)
+            mean, eta, x = n * ball(self.mean), ball(self._eta), ball(levels(n))
             scale = (eta / (2 * x)).sqrt()
             gap = scale * (mean - x)
             cdf = (gap.erfc() + (2 * eta * mean).exp() * (scale * (mean + x)).erfc()) / 2

@@ -122,7 +122,7 @@ class Law(Described):
         """P(X₁ + … + Xₙ ≤ x) for n ≥ 1 and x > 0, or None where it has no closed form."""
         return None
 
-    def _sums(self, levels: Callable[[int], arb]) -> Iterator[tuple[arb, arb]] | None:
+    def _sums(self, levels: Callable[[int], sympy.Expr]) -> Iterator[tuple[arb, arb]] | None:
         """For n = 1, 2, …: the cdf and the density of X₁ + … + Xₙ at `levels(n)`, which is positive.
 
         None where they are not known.

@@ -8,14 +8,14 @@ from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
 import sympy
-from flint import arb
+from flint import acb, arb
 
 from symshock.core.errors import InputError
 from symshock.core.symbols import fresh
 from symshock.core.work import checkpoint
 from symshock.laws.arguments import known_sign, nonnegative, positive
 from symshock.laws.law import Law
-from symshock.numeric import ball, bits, working_precision
+from symshock.numeric import ball, bits, sign, working_precision
 
 if TYPE_CHECKING:
     import numpy as np
@@ -64,15 +64,16 @@ class Uniform(Law):
         corner = sympy.Max(0, (x - n * self.low) / self._width - j)
         return sympy.Sum((-1) ** j * sympy.binomial(n, j) * corner**n, (j, 0, n)) / sympy.factorial(n)
 
-    def _sums(self, levels: Callable[[int], arb]) -> Iterator[tuple[arb, arb]]:
+    def _sums(self, levels: Callable[[int], sympy.Expr]) -> Iterator[tuple[arb, arb]]:
         width, spline = ball(self._width), None
         for n in itertools.count(1):
             checkpoint()
-            x = (levels(n) - n * ball(self.low)) / width
-            if x > n or x <= 0:
-                yield arb(int(x > 0)), arb(0)
-                continue
-            if spline is None or not (spline.x.mid() == x.mid() and spline.x.rad() == x.rad()):
+            x = (levels(n) - n * self.low) / self._width
+            if sign(x) <= 0 or sign(x - n) > 0:
+                cdf, density = arb(int(sign(x) > 0)), arb(0)
+            elif n == 1:
+                cdf, density = ball(x), arb(1)
+            elif spline is None or spline.x != x:
                 # A level that moves with n leaves nothing to build on, and the explicit sum is then the quicker.
                 spline = _IrwinHall(x)
                 cdf, density = _alternating_sum(n, x)
@@ -91,29 +92,23 @@ class Uniform(Law):
         return random.uniform(self._float(self.low), self._float(self.high), size)
 
 
-def _alternating_sum(n: int, x: arb) -> tuple[arb, arb]:
-    """The cdf and density of a sum of n standard uniforms."""
+def _alternating_sum(n: int, x: sympy.Expr) -> tuple[arb, arb]:
+    """The cdf and density of a sum of n ≥ 2 standard uniforms."""
     with working_precision(bits() + 2 * n):
-        # The sum cancels, so it is taken at the exact midpoint. The density is at most 1, as is its slope for n > 1.
-        centre, cdf, density = x.mid(), arb(0), arb(0)
-        for j in range(min(n, math.floor(float(centre)) + 1) + 1):
-            if centre > j:
-                term = (-1) ** j * math.comb(n, j) * (centre - j) ** (n - 1)
-                cdf, density = cdf + term * (centre - j), density + term
-        cdf, density = cdf / math.factorial(n), density / math.factorial(n - 1)
-        if n == 1:
-            return cdf + x - centre, arb(1) if 0 < x <= 1 else arb(0).union(arb(1))
-        # Nearer to 0 both are smaller still: at most x^(n-1)/(n-1)! and x^(n-2)/(n-2)!.
-        steep = [(x.abs_upper() ** k / math.factorial(k)).min(arb(1)) for k in (n - 1, n - 2)]
-        return cdf + steep[0] * (x - centre), density + steep[1] * (x - centre)
+        place, cdf, density = ball(x), arb(0), arb(0)
+        for j in range(min(n, math.floor(float(place)) + 1) + 1):
+            past = (place - j).max(arb(0))
+            term = (-1) ** j * math.comb(n, j) * (acb(past) ** (n - 1)).real
+            cdf, density = cdf + term * past, density + term
+        return cdf / math.factorial(n), density / math.factorial(n - 1)
 
 
 class _IrwinHall:
     """The same for rising n at one x, by n·Fₙ(y) = y·Fₙ₋₁(y) + (n - y)·Fₙ₋₁(y - 1), which never cancels."""
 
-    def __init__(self, x: arb) -> None:
+    def __init__(self, x: sympy.Expr) -> None:
         self.x, self._n = x, 1
-        self._places = [x - j for j in range(math.ceil(float(x)) + 2)]
+        self._places = [ball(x - j) for j in range(math.ceil(float(ball(x))) + 2)]
         self._cdfs = [y.max(arb(0)).min(arb(1)) for y in self._places]
         self._density = arb(0)
 

@@ -46,7 +46,7 @@ class _Lifetime(stats.rv_continuous):  # type: ignore[misc]
         return np.reshape([float(self._model.quantile().evaluate(p=p, digits=17)) for p in np.ravel(q)], np.shape(q))
 
     def _isf(self, q: Array) -> Array:
-        times = [self._model.quantile().evaluate(p=1 - decimal(tail), digits=17) for tail in np.ravel(q)]
+        times = [self._model.quantile().evaluate(p=1 - decimal(float(tail)), digits=17) for tail in np.ravel(q)]
         return np.reshape([float(time) for time in times], np.shape(q))
 
     def _munp(self, n: int) -> float:

@@ -50,6 +50,8 @@ class _Panel:
     depth: int = 0
     ends: tuple[sympy.Expr | None, sympy.Expr | None] = (None, None)
     """The given points that the panel touches, where the function may be singular."""
+    place: Callable[[arb], sympy.Expr] = midpoint
+    """The point that a value of the panel's own variable stands for."""
 
 
 class _Integration:
@@ -58,6 +60,7 @@ class _Integration:
         self.goal = arb((1, _SPARE_BITS - bits()))
         self.sum, self.scale = arb(0), arb(0)
         self.panels_left = _MOST_PANELS
+        self.cuts: list[sympy.Expr] = []
 
     def integrand(self, x: sympy.Expr) -> arb:
         value = self._given(x)
@@ -84,52 +87,63 @@ class _Integration:
     def cover(self, panels: list[_Panel]) -> None:
         """Add the panels' integrals, bisecting where the two rules differ."""
         order = itertools.count()
-        pending = [(0.0, next(order), panel) for panel in panels]
+        pending: list[tuple[float, int, _Panel, list[arb]]] = []
+
+        def add(panel: _Panel) -> None:
+            # The largest goes first, and sets the scale below which the others need no digits.
+            values = self._refined(panel, _clenshaw_curtis(4, bits())[0], [])
+            size = max(map(log2, values)) + log2(panel.b - panel.a)
+            heapq.heappush(pending, (-size, next(order), panel, values))
+
+        for panel in panels:
+            add(panel)
         while pending:
-            panel = heapq.heappop(pending)[-1]
+            *_, panel, values = heapq.heappop(pending)
             self.panels_left -= 1
             if self.panels_left < 0 or panel.depth > 2 * bits():
                 raise AccuracyError("two quadrature rules do not come to agree; the integrand may be singular")
-            if self._settle(panel):
+            if self._settle(panel, values):
                 continue
             left, right = panel.ends
             if panel.depth >= 4 and (left is not None or right is not None):
                 self.approach(left if right is None else right, (panel.b - panel.a) * (1 if right is None else -1), -1)
                 continue
             middle = ((panel.a + panel.b) / 2).mid()
+            self.cuts.append(panel.place(middle))
             for a, b, ends in ((panel.a, middle, (left, None)), (middle, panel.b, (None, right))):
-                heapq.heappush(
-                    pending, (panel.depth + 1, next(order), _Panel(panel.curve, a, b, panel.depth + 1, ends))
-                )
+                add(_Panel(panel.curve, a, b, panel.depth + 1, ends, panel.place))
 
     def approach(self, origin: sympy.Expr, reach: arb, direction: int) -> None:
         """Add the integral over x = origin + reach·exp(direction·y) for y from 0 to infinity."""
 
+        def place(y: arb) -> sympy.Expr:
+            return origin + midpoint(reach * (direction * y).exp())
+
         def curve(y: arb) -> arb:
-            offset = reach * (direction * y).exp()
-            return self.integrand(origin + midpoint(offset)) * abs(offset)
+            return self.integrand(place(y)) * abs(reach) * (direction * y).exp()
 
         low, high, quiet = arb(0), arb(1), 0
         while quiet < 2:
             if high > _LAST_LOGARITHM:
                 raise AccuracyError("the integral converges too slowly, if at all")
             before = self.sum
-            self.cover([_Panel(curve, low, high)])
+            self.cover([_Panel(curve, low, high, place=place)])
             added = magnitude(self.sum.mid() - before.mid()) + magnitude(curve(high)) * high
-            # An empty stretch says nothing about the next, until something has been seen.
-            quiet = quiet + 1 if added <= self.goal * self.scale and (self.scale > 0 or high > 32) else 0
+            # An empty stretch says nothing about the next: the mass may lie much nearer to the end, or further out.
+            searched = high > 0.7 * bits() if direction < 0 else self.scale > 0 or high > 32
+            quiet = quiet + 1 + (direction < 0) if searched and added <= self.goal * self.scale else 0
             # Far out, steps stay short: the integrand may fall doubly exponentially, and cost more as it does.
-            low, high = high, high + (1 if direction > 0 and (high < 8 or quiet) else high)
+            step = 1 if direction > 0 and (high < 8 or quiet) else high if searched else high.min(arb(bits() // 4))
+            low, high = high, high + step
         self.sum += within(self.goal * self.scale)
 
-    def _settle(self, panel: _Panel) -> bool:
+    def _settle(self, panel: _Panel, values: list[arb]) -> bool:
         centre, half = (panel.a + panel.b) / 2, (panel.b - panel.a) / 2
-        values: list[arb] = []
         before, count = arb.nan(), 4
         while count <= max(32, 1.3 * bits()):
             checkpoint()
             nodes, weights = _clenshaw_curtis(count, bits())
-            values = self._refined(panel, nodes, values)
+            values = values if count == 4 else self._refined(panel, nodes, values)
             estimate = dot(weights, values) * half
             if not estimate.is_finite():
                 return False
@@ -176,3 +190,10 @@ def checked_integral(integrand: Integrand, points: Sequence[sympy.Expr]) -> arb:
     if endless:
         work.approach(sympy.S.Zero, ball(finite[-1]), 1)
     return work.sum
+
+
+def steep_points(monotone: Integrand, points: Sequence[sympy.Expr]) -> list[sympy.Expr]:
+    """Further points that resolve each step of a monotone function, where its derivative could hide a spike."""
+    work = _Integration(monotone)
+    work.cover([_Panel(work.plain, ball(a), ball(b), 0, (a, b)) for a, b in itertools.pairwise(points)])
+    return work.cuts

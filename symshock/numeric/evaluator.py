@@ -255,7 +255,8 @@ def _piecewise(expr: sympy.Piecewise) -> Compiled:
             if holds is not False:
                 possible.append(value(scope))
             if holds:
-                real = len(possible) == 1 or all(each.imag.is_zero() for each in possible)
+                # On a complex ball, a finite result would pass for proof that the function is analytic.
+                real = len(possible) == 1 or all(each.imag.is_zero() for each in (*possible, *scope.balls.values()))
                 return functools.reduce(acb.union, possible) if real else NAN
         return NAN
 

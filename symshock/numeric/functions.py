@@ -11,14 +11,24 @@ from collections.abc import Callable
 import sympy
 from flint import acb, arb
 
+from symshock.numeric.balls import within
 from symshock.numeric.gamma_ladder import gamma_cdf
 
 NAN = acb(arb.nan(), arb.nan())
+_FAR = arb(2**20)
 
 
 def _off_cut(z: acb) -> bool:
     """Whether `z` avoids the negative axis and 0."""
     return bool(z.real > 0 or not z.imag.contains(0))
+
+
+def _exp(z: acb) -> acb:
+    if abs(z.real) > _FAR and z.real.rad() > 2.0**-8:
+        # flint's own bound on such a ball is too crude for a quadrature to converge.
+        size = within(z.real.upper().exp())
+        return acb(size, 0 if z.imag.is_zero() else size)
+    return z.exp()
 
 
 def power(base: acb, exponent: acb) -> acb:
@@ -76,7 +86,7 @@ def _binomial(n: acb, k: acb) -> acb:
 
 
 ANALYTIC: dict[type, Callable[..., acb]] = {
-    sympy.exp: acb.exp,
+    sympy.exp: _exp,
     sympy.log: lambda z: z.log(analytic=True),
     sympy.sin: acb.sin,
     sympy.cos: acb.cos,

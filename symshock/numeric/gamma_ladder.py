@@ -20,6 +20,9 @@ def gamma_cdf(shape: arb, x: arb) -> arb:
         return arb.nan()
     if x < 20 or x > 4 * shape + 4 * bits():
         return x.gamma_lower(shape, regularized=1)
+    # Chernoff's bound on the upper tail spares a series of about x - shape terms.
+    if x > shape and (beyond := (shape - x + shape * (x / shape).log()).exp()) < epsilon():
+        return 1 + within(beyond)
     small, series, term = epsilon(), arb(0), arb(1)
     with working_precision(bits() + 16):
         for k in itertools.count(1):

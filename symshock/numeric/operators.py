@@ -206,7 +206,9 @@ def _may_peak(part: sympy.Expr, variable: sympy.Symbol) -> bool:
 
 def _is_simple(inner: sympy.Expr) -> bool:
     kinds = {type(function) for function in inner.atoms(sympy.Function) if function.free_symbols}
-    return kinds <= {sympy.sin, sympy.cos, sympy.log, sympy.Abs} or (kinds == {sympy.exp} and inner.count_ops() <= 10)
+    return kinds <= {sympy.sin, sympy.cos, sympy.sinh, sympy.cosh, sympy.tanh, sympy.log, sympy.Abs} or (
+        kinds == {sympy.exp} and inner.count_ops() <= 10
+    )
 
 
 def _turning_points(

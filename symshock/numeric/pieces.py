@@ -123,11 +123,14 @@ def _vanishing_bases(expr: sympy.Expr, variable: sympy.Symbol) -> tuple[sympy.Ex
 def _branch_between(node: sympy.Expr, variable: sympy.Symbol, a: sympy.Expr, b: sympy.Expr, scope: Scope) -> sympy.Expr:
     # A switch may touch 0 without changing sign, so more than one place is tried.
     with working_precision(4 * bits() + 64):
-        for share in (0.4384, 0.7071, 0.1732):
+        for share in (0.4384, 0.7071, 0.1732, 2**-8, 1 - 2**-8, 2**-24):
             place = ball(a) + (abs(ball(a)) + 1 if b.is_infinite else ball(b - a)) * share
             if (branch := _branch(node, scope.with_ball(variable, acb(place.mid())))) is not None:
                 return branch
-    raise UndefinedError(f"no branch of {node} holds at {variable} = {place.str(6, radius=False)}")
+        where = f"{variable} = {place.str(6, radius=False)}"
+        if not compiled(node)(scope.with_ball(variable, acb(place.mid()))).is_finite():
+            raise UndefinedError(f"no branch of {node} has a real value at {where}")
+    raise AccuracyError(f"the branches of {node} are too close to tell which holds at {where}")
 
 
 def _branch(node: sympy.Expr, scope: Scope) -> sympy.Expr | None:
@@ -136,13 +139,13 @@ def _branch(node: sympy.Expr, scope: Scope) -> sympy.Expr | None:
             if (holds := compiled_test(condition)(scope)) is not False:
                 return value if holds else None
         return None
-    values = [compiled(part)(scope).real for part in node.args]
     if isinstance(node, sympy.Min | sympy.Max):
-        choose = min if isinstance(node, sympy.Min) else max
-        best = choose(range(len(values)), key=lambda index: values[index].mid())
-        return node.args[best] if all(value.is_finite() for value in values) else None
+        side = -1 if isinstance(node, sympy.Min) else 1
+        leads = (a for a in node.args if all(side * compiled(a - b)(scope).real > 0 for b in node.args if b != a))
+        return next(leads, None)
     if isinstance(node, sympy.Abs):
-        return node.args[0] if values[0] >= 0 else -node.args[0] if values[0] < 0 else None
+        inside = compiled(node.args[0])(scope).real
+        return node.args[0] if inside > 0 else -node.args[0] if inside < 0 else None
     step = compiled(node)(scope).real
     return midpoint(step) if step.is_exact() else None
 

@@ -53,7 +53,7 @@ class RateTable:
             times[times > self._horizon] = np.inf
             return times
         times, reached = self._reach(float(levels.max()))
-        return np.interp(levels, reached, times, right=np.inf)
+        return np.asarray(np.interp(levels, reached, times, right=np.inf))
 
     def _reach(self, level: float) -> tuple[Array, Array]:
         with self._lock:

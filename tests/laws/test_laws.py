@@ -71,9 +71,7 @@ def test_sum_of_two_is_the_convolution(text):
     ]
     assert number(law._sum_cdf(sympy.Integer(2), sympy.Rational(9, 4))) == pytest.approx(truth[0], rel=1e-8)
     with working_precision(80):
-        from flint import arb
-
-        sums = law._sums(lambda n: arb(x))
+        sums = law._sums(lambda n: sympy.Rational(9, 4))
         next(sums)
         assert list(map(float, next(sums))) == pytest.approx(truth, rel=1e-8)
 

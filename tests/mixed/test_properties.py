@@ -94,32 +94,35 @@ def by_every_route(model, formula, time):
     return found
 
 
-@pytest.mark.parametrize("shard", range(SHARDS))
-def test_whole_models(shard):
-    @seed(shard)
-    @settings(
+def obeys_the_laws(fields, time):
+    note(f"ss.MixedShock(**{fields}) at t = {time}")
+    model = ss.MixedShock(**fields)
+    reliability = model.reliability().evaluate(t=time, digits=DIGITS)
+    low, high = ends(reliability)
+
+    for formula in (model.reliability(), model.pdf()):
+        intervals = [ends(value) for value in by_every_route(model, formula, time)]
+        assert max(lower for lower, _ in intervals) <= min(upper for _, upper in intervals)
+
+    finer = model.reliability().evaluate(t=time, digits=2 * DIGITS)
+    assert low <= mp.mpf(finer.text) <= high
+
+    assert ends(model.reliability().evaluate(t=f"{time} + 0.05", digits=DIGITS))[0] <= high
+    roomier = ss.MixedShock(**fields | {"threshold": f"{fields['threshold']} + 0.3"})
+    assert ends(roomier.reliability().evaluate(t=time, digits=DIGITS))[1] >= low
+
+
+def for_drawn_models(shard, law):
+    effort = settings(
         max_examples=MODELS // SHARDS,
         deadline=None,
         database=None,
         suppress_health_check=list(HealthCheck),
         phases=[Phase.generate],
     )
-    @given(models, st.sampled_from(["0.03", "0.6", "1.1", "2.3"]))
-    def obeys_the_laws(fields, time):
-        note(f"ss.MixedShock(**{fields}) at t = {time}")
-        model = ss.MixedShock(**fields)
-        reliability = model.reliability().evaluate(t=time, digits=DIGITS)
-        low, high = ends(reliability)
+    seed(shard)(effort(given(models, st.sampled_from(["0.03", "0.6", "1.1", "2.3"]))(law)))()
 
-        for formula in (model.reliability(), model.pdf()):
-            intervals = [ends(value) for value in by_every_route(model, formula, time)]
-            assert max(lower for lower, _ in intervals) <= min(upper for _, upper in intervals)
 
-        finer = model.reliability().evaluate(t=time, digits=2 * DIGITS)
-        assert low <= mp.mpf(finer.text) <= high
-
-        assert ends(model.reliability().evaluate(t=f"{time} + 0.05", digits=DIGITS))[0] <= high
-        roomier = ss.MixedShock(**fields | {"threshold": f"{fields['threshold']} + 0.3"})
-        assert ends(roomier.reliability().evaluate(t=time, digits=DIGITS))[1] >= low
-
-    obeys_the_laws()
+@pytest.mark.parametrize("shard", range(SHARDS))
+def test_whole_models(shard):
+    for_drawn_models(shard, lambda fields, time: obeys_the_laws(fields, time))

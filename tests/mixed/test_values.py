@@ -278,21 +278,88 @@ def test_an_unreachable_quantile():
     assert_right(model.quantile().evaluate(p=0.26, digits=20), -mp.log(1 - total))
 
 
+def test_the_causes_of_failure():
+    """One damage fits. So the survivors have had no shock, or one that is still raising the failure rate."""
+    model = damage_model(2, 1, 1.5, nonfatal=0.75, hazard_jump=3)
+
+    def struck(u):
+        return mp.exp(-2 * u) * -mp.expm1(-3 * u) / 2
+
+    truths = [
+        mp.quad(density, [0, 1])
+        for density in (lambda u: (mp.exp(-2 * u) + struck(u)) / 2, lambda u: 3 * struck(u), lambda u: 1.5 * struck(u))
+    ]
+    for cause, truth in zip(
+        (model.fatal_probability, model.sudden_probability, model.soft_probability), truths, strict=True
+    ):
+        assert_right(cause().evaluate(t=1, digits=20), truth)
+    assert_right(model.cdf().evaluate(t=1, digits=20), sum(truths))
+
+
+def test_mass_that_hides_beside_a_break_point():
+    mean = damage_model("Piecewise((0.1, t < 1), (100000, True))", 2, 1).mean().evaluate()
+    assert_right(mean, -10 * mp.expm1(-mp.mpf("0.1")) + mp.exp(-mp.mpf("0.1")) / 10**5)
+    early = ss.ChaMi(intensity="Piecewise((10^4*exp(-10^4*t), t < 10), (0, True))", nonfatal=0.5, baseline=1e-20)
+    assert_right(early.fatal_probability().evaluate(t=11, digits=10), -mp.expm1(-0.5), 15)
+
+
+def test_causes_with_a_spike_in_the_density():
+    """The cumulative rate of fatal shocks is t^400/2, so they strike just after t = 1."""
+    model = ss.ChaMi(intensity="400*t^399", nonfatal=0.5, baseline=1)
+    truth = mp.quad(lambda y: mp.exp(-y - (2 * y) ** (mp.mpf(1) / 400)), [0, 1, 10, 200])
+    assert_right(model.fatal_probability().evaluate(t=7, digits=10), truth, 20)
+
+
+def test_a_burst_in_an_otherwise_quiet_life():
+    model = ss.ChaMi(intensity="1000*exp(-10^6*(t - 5)^2)", nonfatal=0.5)
+    assert_right(model.cdf().evaluate(t=4, digits=10), mp.sqrt(mp.pi) / 4 * mp.erfc(1000))
+    worn = ss.ChaMi(intensity="1000*exp(-10^6*(t - 5)^2)", nonfatal=0.5, baseline="max(0, t - 6)")
+    assert_right(worn.fatal_probability().evaluate(t=10, digits=8), -mp.expm1(-mp.sqrt(mp.pi) / 2))
+
+
+def test_time_zero_with_formulas_that_are_singular_there():
+    assert damage_model("(1 - exp(-t))/t", 1, 2, wear="sqrt(t)").reliability().evaluate(t=0).exact == 1
+
+
+def test_few_of_very_many_shocks_fit():
+    """Below the width of a uniform damage, Qₙ = 1/n!."""
+    model = damage_model(10**6, "Uniform(low=0, high=1)", 1)
+    assert_right(model.reliability().evaluate(t=1), mp.exp(-(10**6)) * mp.besseli(0, 2000))
+    assert_right(damage_model("exp(t)", 1, 1).hazard().evaluate(t=800), mp.exp(800))
+
+
+def test_rates_far_apart():
+    """The wear is all but deterministic."""
+    model = damage_model(1, EXP, 2, wear="GammaProcess(shape=10^8*t, rate=10^8)")
+    truth = mp.fsum(poisson(1, n) * gamma_cdf(n, 1) for n in range(40))
+    assert_right(model.reliability().evaluate(t=1, digits=5), truth, 7)
+
+
+def test_branches_that_balls_cannot_tell_apart():
+    close = ss.ChaMi(intensity=0, baseline="min(1 - exp(-2t), 1 - exp(-t)/2)")
+    assert_right(close.cumulative_hazard().evaluate(t=1024), mp.mpf("1023.375"))
+    summed = ss.ChaMi(intensity=0, baseline="Sum(Piecewise((1, t > k/3), (0, True)), (k, 1, 3))")
+    assert_right(summed.cumulative_hazard().evaluate(t=2), 4)
+
+
+def test_no_room_for_a_wear_process():
+    late = damage_model(1, 1, 0, wear="GammaProcess(shape=max(0, t - 1/3), rate=1)")
+    assert_right(late.reliability().evaluate(t="1/3"), mp.exp(-mp.mpf(1) / 3))
+    assert damage_model(0, 0, 0, wear="GammaProcess(shape=1, rate=1)").mean().evaluate().exact == 0
+
+
 @pytest.mark.parametrize(
-    "model",
+    ("model", "time"),
     [
-        ROW_3,
-        damage_model(
-            2, "Gamma(shape=1.5, rate=2)", 2, wear="GammaProcess(shape=t, rate=1)", nonfatal=0.9, baseline="t"
-        ),
+        (damage_model("1/sqrt(t)", 1, 1.5), 0),
+        (damage_model(1, 1, 2.5, wear="floor(t)"), 2),
+        (damage_model(1, EXP, 1, wear="(t - 1)^3 + 1"), 1),
+        (ss.ChaMi(intensity="1/sqrt(t)", hazard_jump="ParetoII(shape=0.5, scale=1)"), 0),
     ],
-    ids=["row 3", "gamma wear"],
 )
-def test_the_causes_sum_to_the_cdf(model):
-    causes = [model.fatal_probability(), model.sudden_probability(), model.soft_probability()]
-    parts = [mp.mpf(cause.evaluate(t=1, digits=14).text) for cause in causes]
-    assert min(parts) > 0.01
-    assert abs(sum(parts) - mp.mpf(model.cdf().evaluate(t=1, digits=14).text)) < 3e-14
+def test_no_density_is_made_up_where_there_is_none(model, time):
+    with pytest.raises(ss.UndefinedError):
+        model.pdf().evaluate(t=time)
 
 
 def test_causes_with_an_atom():

@@ -19,6 +19,7 @@ from symshock.laws.described import symbols_in
 from symshock.models.lifetime.curves import Curves
 from symshock.models.mixed import quantities
 from symshock.models.mixed.jumps import combine, read_random
+from symshock.models.mixed.quantities import FAMILY
 from symshock.models.model import Model, quantity
 from symshock.models.parameters import refuse_x_for_time
 from symshock.numeric.signs import require_nondecreasing, require_nonnegative, require_rate
@@ -110,13 +111,13 @@ class PoissonShocks(Model):
             require_nondecreasing("wear", self._clock, horizon)
 
     def _derive_reliability(self) -> Derivation:
-        return quantities.derived("reliability", self)
+        return FAMILY.derived("reliability", self)
 
     def _derive_pdf(self) -> Derivation:
-        return quantities.derived("pdf", self)
+        return FAMILY.derived("pdf", self)
 
     def _derive_hazard(self) -> Derivation:
-        return quantities.derived("hazard", self)
+        return FAMILY.derived("hazard", self)
 
     def _make_curves(self) -> Sequence[Curves]:
         from symshock.models.mixed.routes import curves_of

@@ -2,60 +2,19 @@
 
 from __future__ import annotations
 
-import functools
-from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any
-
-import sympy
-
-from symshock.core.records import Derivation, Notation
+from symshock.core.records import Notation
 from symshock.core.symbols import s, t
-from symshock.formula import TIME, Quantity, Route, Variable
+from symshock.formula import TIME, Quantity, Variable
+from symshock.models.family import Family
 from symshock.models.lifetime.quantities import curve_routes
-from symshock.numeric import Point
 
-if TYPE_CHECKING:
-    from symshock.models.mixed.model import PoissonShocks
-    from symshock.verify.simulation import Experiment
-
+FAMILY = Family("mixed")
 _SHOCK_FIELDS = ("intensity", "nonfatal", "hazard_jump", "random")
-
-
-def derived(name: str, model: PoissonShocks) -> Derivation:
-    # Values do not need the derivations, so they are imported late.
-    from symshock.models.mixed import derivations
-
-    derivation: Derivation = getattr(derivations, name)(model)
-    return derivation
-
-
-def _simulated(name: str) -> Callable[[PoissonShocks, Point], Sequence[Experiment]]:
-    def experiments(model: PoissonShocks, point: Point) -> Sequence[Experiment]:
-        from symshock.models.mixed import experiments
-
-        return [getattr(experiments, name)(model, *point.values())]
-
-    return experiments
-
-
-def _transform_routes(name: str) -> Callable[[PoissonShocks, Point], list[Route]]:
-    def routes(model: PoissonShocks, point: Point) -> list[Route]:
-        from symshock.models.mixed import transforms
-
-        return [Route("formula", functools.partial(getattr(transforms, name), model, *point.values()))]
-
-    return routes
-
-
-def _telling_frequency(model: PoissonShocks) -> sympy.Expr:
-    from symshock.models.mixed.experiments import telling_frequency
-
-    return telling_frequency(model)
+_telling_frequency = FAMILY.late("experiments", "telling_frequency")
 
 
 def _transform(name: str, notation: Notation, variables: tuple[Variable, ...], uses: tuple[str, ...]) -> Quantity:
-    derive = functools.partial(derived, name)
-    return Quantity(name, notation, derive, variables, _transform_routes(name), _simulated(name), uses)
+    return FAMILY.quantity(name, notation, variables, by=("formula", FAMILY.late("transforms", name)), uses=uses)
 
 
 SHOCK_CONVOLUTION = _transform("shock_convolution", Notation("a(t)", "a(t)"), (TIME,), _SHOCK_FIELDS)
@@ -74,12 +33,9 @@ RELIABILITY_TRANSFORM = _transform(
 
 
 def _cause(cause: str) -> Quantity:
-    def value(curves: Any, point: Point) -> Any:
-        return curves.cause_probability(cause, point[t])
-
-    name = f"{cause}_probability"
     notation = Notation(f"P_{cause}(t)", rf"P_{{\mathrm{{{cause}}}}}(t)")
-    return Quantity(name, notation, functools.partial(derived, name), (TIME,), curve_routes(value), _simulated(name))
+    routes = curve_routes(lambda curves, point: curves.cause_probability(cause, point[t]))
+    return FAMILY.quantity(f"{cause}_probability", notation, (TIME,), routes=routes)
 
 
 CAUSES = {cause: _cause(cause) for cause in ("fatal", "sudden", "soft")}

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import sympy
 from flint import arb
 
+from symshock.core.errors import UndefinedError
 from symshock.core.symbols import t
 from symshock.models.lifetime.curves import Curves, proved_residual_moment
 from symshock.models.mixed.numeric import tails
@@ -20,10 +21,11 @@ from symshock.models.mixed.numeric.odds import DamageRoute, Odds, Setting, value
 from symshock.models.mixed.numeric.series import ShockSeries
 from symshock.models.mixed.numeric.spectrum import delays
 from symshock.numeric import Number, ball, memoized, sign, working_precision
-from symshock.numeric.checked_quadrature import checked_integral
+from symshock.numeric.balls import within
+from symshock.numeric.checked_quadrature import checked_integral, steep_points
 from symshock.numeric.decay import Decay
 from symshock.numeric.operators import between, landmarks
-from symshock.numeric.pieces import BRANCHING
+from symshock.numeric.precision import epsilon
 
 if TYPE_CHECKING:
     from symshock.models.mixed.model import PoissonShocks
@@ -70,7 +72,7 @@ class ShockCurves(Curves):
             return direct
         return direct + accumulated(setting.survived_rate)(time) - setting.shocks.value(time)
 
-    @memoized(64)
+    @memoized(1024)
     def _odds(self, time: sympy.Expr, rates: bool) -> Odds:
         setting = self._setting
         if not self._wears:
@@ -78,6 +80,8 @@ class ShockCurves(Curves):
         level, begun = setting.level(time), not setting.ticks(time).is_zero()
         if sign(level) < begun:
             return Odds(*[arb(0)] * 4)
+        if rates and not begun and sign(level) == 0:
+            setting.refuse_atom(time)
         if not begun and setting.shocks.value(time).is_zero():
             if not rates:
                 return Odds(arb(1))
@@ -91,12 +95,23 @@ class ShockCurves(Curves):
         setting, odds = self._setting, self._odds(time, True)
         if odds.intact.is_zero():
             return dict.fromkeys(("fatal", "sudden", "soft"), arb(0))
-        crossing = odds.intact - odds.after_shock if setting.jumps.has_damage else arb(0)
+        if self._wears:
+            setting.refuse_leap(time)
+        damaged = self._wears and setting.jumps.has_damage
+        crossing = odds.intact - odds.after_shock if damaged else arb(0)
+        # Before the first shock, an infinite intensity meets a chance of 0, and their product may tend to anything.
+        rate = value_at(setting.survived_rate, time) if damaged or self._has_heavy_jump else arb(0)
+        if crossing.is_zero() and not rate.is_finite():
+            raise UndefinedError(f"the intensity is infinite at t = {time}, so the density is only a limit there")
         return {
             "fatal": value_at(setting.fatal_rate, time) * odds.intact,
             "sudden": value_at(setting.baseline, time) * odds.intact + odds.sudden,
-            "soft": odds.wearing + (0 if crossing.is_zero() else value_at(setting.survived_rate, time) * crossing),
+            "soft": odds.wearing + rate * crossing,
         }
+
+    @functools.cached_property
+    def _has_heavy_jump(self) -> bool:
+        return any(part.hazard != 0 and part.law._decay().least <= 1 for part in self._setting.jumps.parts)
 
     def reliability(self, time: sympy.Expr) -> arb:
         intact = self._odds(time, False).intact
@@ -126,9 +141,8 @@ class ShockCurves(Curves):
             return sympy.S.Zero
         if len(possible) == 1:
             return self.cdf(time)
-        clock = self._setting.clock
-        if cause == "soft" and clock != 0 and (not self._setting.process or clock.has(*BRANCHING)):
-            # Such wear gives the lifetime atoms, which no density counts.
+        if cause == "soft":
+            # Wear can give the lifetime atoms and spikes, which a quadrature of the density would not count.
             return self.cdf(time) - sum(ball(self.cause_probability(each, time)) for each in ("fatal", "sudden"))
 
         def density(at: sympy.Expr) -> arb:
@@ -137,10 +151,15 @@ class ShockCurves(Curves):
             return (-self._killing(at)).exp() * self._cause_rates(at)[cause]
 
         last = time if sign(self.end() - time) > 0 else self.end()
-        at_once = self.cdf(sympy.S.Zero) if cause == "soft" else arb(0)
         if last == 0:
-            return at_once
-        return at_once + checked_integral(density, between(sympy.S.Zero, self.landmarks(sympy.S.Zero, last), last))
+            return sympy.S.Zero
+        # A spike in a density is a step in the cdf, and any step above the working precision is found.
+        return checked_integral(density, self._resolved(last)) + within(epsilon() * self.cdf(time))
+
+    @memoized(8)
+    def _resolved(self, last: sympy.Expr) -> list[sympy.Expr]:
+        points = between(sympy.S.Zero, self.landmarks(sympy.S.Zero, last), last)
+        return between(sympy.S.Zero, points + steep_points(self.cdf, points), last)
 
     def _possible_causes(self, time: sympy.Expr) -> list[str]:
         setting = self._setting

@@ -35,6 +35,9 @@ def _jumps(model: PoissonShocks, random: np.random.Generator, size: int) -> tupl
     hazard, damage = np.full(size, to_float(jumps.hazard)), np.full(size, to_float(jumps.damage))
     for part in jumps.parts:
         drawn = part.law._draw(random, size)
+        if model._threshold == 0 and part.law._continuous:
+            # Such a draw is never 0, though a float may round it to that.
+            drawn = np.maximum(drawn, 1e-200)
         for total, weight in ((hazard, part.hazard), (damage, part.damage)):
             if weight != 0:
                 total += drawn if weight == 1 else to_float(weight) * drawn

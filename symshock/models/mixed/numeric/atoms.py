@@ -58,7 +58,9 @@ class AtomSum(DamageRoute):
         weights = self._weights(lambda shocks: shocks.value(time))
         mean = total(weight for damage, weight in weights.items() if damage != 0)
         # A wear process's rate has no uniform bound, so with one nothing may be left out.
-        most = 1 << (30 if rates and setting.process else math.ceil(2 * float(mean) + bits() / 4).bit_length())
+        most = 1 << (
+            30 if rates and setting.process else math.ceil(2 * min(float(mean), 1e8) + bits() / 4).bit_length()
+        )
         while True:
             sums = lattice(frozenset(weights), setting.threshold, most + 1)
             chances = sums.compound(weights, (-mean).exp(), sums.count_up_to(level))

@@ -24,6 +24,7 @@ from symshock.symbolic import integrate
 
 # Only models with numbers for all their parameters come here, so these names are free.
 W, U, _EXTRA = symbol("w"), symbol("u"), symbol("extra")
+_INSISTENT_BITS = 400
 
 
 class RunningIntegral:
@@ -56,7 +57,8 @@ class RunningIntegral:
                     found = ball(self.closed_form, {t: time})
                 except UndefinedError:
                     break
-            if found.rel_accuracy_bits() >= goal:
+            # A value that cancels to almost nothing is not worth a quadrature, until a caller insists on its digits.
+            if found.rel_accuracy_bits() >= goal or (goal < _INSISTENT_BITS and log2(found) < -5 * goal):
                 return found
         with working_precision(bits() + late):
             outside, inside = self._separated
@@ -184,8 +186,8 @@ class Convolution:
             slopes.append(weight.real * slope)
         if not rough:
             return ShockRule(ages, weights, slopes, found.error, lambda: found.error)
-        # Doubled, since each stand-in's mass may pass 1 by its own error.
-        doubt = 2 * total(stand_in.error for _, stand_in in rough)
+        # Doubled since a stand-in's mass may pass 1 by its own error, and again for the slope of a caller's kernel.
+        doubt = 4 * total(stand_in.error for _, stand_in in rough)
         error = found.error + doubt * self._total(time)
         return ShockRule(ages, weights, slopes, error, lambda: found.error + doubt * self._slope_scale(time))
 

@@ -24,13 +24,13 @@ from symshock.models.mixed.numeric.odds import DamageRoute, Odds, Setting
 from symshock.models.mixed.numeric.spectrum import (
     Contour,
     Delayed,
+    Shocks,
     Spot,
     Vector,
     delays,
     has_closed_transform,
     merged,
     points_of,
-    shock_transform,
     untilted,
 )
 from symshock.numeric import ball, bits, mark, memoized, sign, working_precision
@@ -76,24 +76,32 @@ class Inversion(DamageRoute):
 
     def odds(self, time: sympy.Expr, level: sympy.Expr, rates: bool) -> Odds:
         goal = -(-bits() // 8) * 8
+        if sign(level) == 0:
+            # With no room left, only a system that no shock has struck still works.
+            return Odds((-self.setting.shocks.value(time)).exp(), arb(0), arb(0), arb(0))
         mark(f"{_NAMES[self.second]} against Euler's summation")
+        with working_precision(goal + (goal // 6 if self.setting.jumps.shared else 0) + 16):
+            survived = Shocks(self.setting, time, rates, self.second == "talbot")
         # The series cancels by about the factor exp(abscissa·x), which is below 2^(0.7·goal).
         with working_precision(goal * 7 // 4 + 64):
-            return Odds(*_Problem(self, time, level, rates, goal).solve())
+            found = _Problem(self, survived, time, level, rates, goal).solve()
+            return Odds(
+                *[each if each.is_zero() else each + within(survived.error * (each + found[0])) for each in found]
+            )
 
 
 class _Problem:
-    def __init__(self, route: Inversion, time: sympy.Expr, level: sympy.Expr, rates: bool, goal: int) -> None:
-        self.route, self.setting = route, route.setting
+    def __init__(
+        self, route: Inversion, survived: Shocks, time: sympy.Expr, level: sympy.Expr, rates: bool, goal: int
+    ) -> None:
+        self.route, self.setting, self.survived = route, route.setting, survived
         self.time, self.level, self.rates, self.goal = time, level, rates, goal
-        self.mean, self.ticks = self.setting.shocks.value(time), self.setting.ticks(time)
+        self.mean, self.ticks = survived.mean, self.setting.ticks(time)
         self.speed = self.setting.speed(time) if rates else arb(0)
-        self.tilt, self.scale, self.shocks = fmpq(0), arb(1), float(self.mean)
+        self.tilt, self.scale, self.shocks = fmpq(0), arb(1), min(float(self.mean), 1e15)
         self.split = True
 
     def solve(self) -> list[arb]:
-        if sign(self.level) == 0:
-            return self._undamaged()
         self._find_saddle()
         # So many shocks smooth all corners away, and the parts would only cancel.
         self.split = self.shocks < 1.4 * self.goal or self.route.delays == {_ZERO}
@@ -117,13 +125,6 @@ class _Problem:
             a.union(b) + within(size) if not a.is_zero() else a for a, b, size in zip(first, second, sizes, strict=True)
         ]
 
-    def _undamaged(self) -> list[arb]:
-        if any(part.law._continuous and part.law._chance_of_zero() != 0 for part in self.setting.jumps.damaging):
-            raise AccuracyError("the damage has an atom at 0, exactly where the threshold leaves no room")
-        if self.rates:
-            self.setting.refuse_atom(self.time)
-        return [(-self.mean).exp(), arb(0), arb(0), arb(0)]
-
     def _find_saddle(self) -> None:
         """Chernoff's bound on P, at the best of a few tilts, is the scale to which errors are held."""
         period = _period(self.level)
@@ -131,11 +132,11 @@ class _Problem:
             for step in itertools.count(6):
                 tilt = _root_of_two(step) / period
                 line = Line(tilt, period, 1)
-                shocks = merged(shock_transform(self.setting, self.time, line), points_of(line))[_ZERO][0].real
+                shocks = merged(self.survived.transform(line), points_of(line))[_ZERO][0].real
                 bound = (ball(self.level) * tilt + shocks - self.mean).exp() * self._wear(line)[0].real
                 if not bound < self.scale:
                     break
-                self.tilt, self.scale, self.shocks = tilt, bound.mid(), float(shocks)
+                self.tilt, self.scale, self.shocks = tilt, bound.mid(), min(float(shocks), 1e15)
 
     def _line(self, x: sympy.Expr, summation: Summation, direct: int) -> Line:
         period = _period(x) if summation == "euler" else _period(x) * fmpq(17, 16)
@@ -183,7 +184,7 @@ class _Problem:
         def arranged(delayed: Delayed) -> Delayed:
             return delayed if self.split else merged(delayed, points)
 
-        shock = arranged(shock_transform(setting, self.time, contour))
+        shock = arranged(self.survived.transform(contour))
         first = (shock.get(_ZERO, points * 0) + -self.mean).exp() * self._wear(contour) / points
         parts = sums.compound(shock, first, count)
         yield parts
@@ -192,7 +193,7 @@ class _Problem:
         jumps = setting.jumps
         yield sums.convolved(parts, arranged(untilted(jumps.damaging, jumps.damage, setting.threshold, contour)))
         weighted = jumps.has_hazard and not self.mean.is_zero()
-        yield sums.convolved(parts, arranged(shock_transform(setting, self.time, contour, True))) if weighted else []
+        yield sums.convolved(parts, arranged(self.survived.transform(contour, True))) if weighted else []
         exponent = _exponent(setting.process._exponent(s), contour) if setting.process else points
         yield [part * exponent * self.speed for part in parts] if not self.speed.is_zero() else []
 
@@ -215,7 +216,7 @@ class _Problem:
         ):
             return True
         line = self._line(self.level, "euler", direct)
-        shock = shock_transform(self.setting, self.time, line)
+        shock = self.survived.transform(line)
         swell = total(
             magnitude(values[direct]) * (-ball(delay) * line.abscissa).exp() for delay, values in shock.items()
         )
@@ -224,12 +225,11 @@ class _Problem:
 
     def _by_talbot(self, expected: list[arb]) -> list[arb]:
         x, sums = ball(self.level), lattice(frozenset({_ZERO}), self.setting.threshold)
-        abscissa = fmpq(self.goal // 4) / _period(self.level)
         digits = math.ceil((self.goal + max(0.0, -log2(self.scale))) / 3.3) + 2
 
         def inverse(query: int) -> arb:
             def transform(point: acb) -> acb:
-                return next(itertools.islice(self._transforms(Spot(point, abscissa), sums, 1), query, None))[0][0]
+                return next(itertools.islice(self._transforms(Spot(point), sums, 1), query, None))[0][0]
 
             return talbot_inverse(transform, x, digits)
 

@@ -56,14 +56,18 @@ class GammaMixture(DamageRoute):
         rate = max(tilted + wear, key=by_value)
         # The quadrature's error grows with k, and sums of many terms gather rounding errors.
         with working_precision(bits() + (bits() // 6 if setting.jumps.shared else 0) + 16):
-            count = self._first_count(float(ball(rate * level)), float(setting.shocks.value(time)), rates)
-            while count <= _MOST_TERMS:
+            mean = min(float(setting.shocks.value(time)), 1e15)
+            count = self._first_count(float(ball(rate * level)), mean, rates)
+            # Rates far apart need terms in proportion, and an inversion is then the better way.
+            most = min(_MOST_TERMS, int(4000 + 2 * bits() + 20 * mean * (1 + float(self.shape))))
+            count = min(count, most)
+            while count <= most:
                 expansion = _Expansion(self, time, level, rate, count, rates)
                 odds, cut = expansion.odds(goal)
                 if cut.upper() <= (goal * odds.intact).abs_upper():
                     return odds
                 count += count // 2
-        raise AccuracyError(f"the series needs more than {_MOST_TERMS:,} terms")
+        raise AccuracyError(f"the series needs more than {most:,} terms")
 
     def _first_count(self, x: float, mean: float, rates: bool) -> int:
         """Enough terms, usually, for either the gamma cdfs or the coefficients to have died out."""
@@ -75,7 +79,7 @@ class GammaMixture(DamageRoute):
                 count *= 1.04
             return math.ceil(count)
 
-        return min(past(min(x, 1e15)), 4 * math.ceil(float(self.shape) + 1) * past(min(mean, 1e15)))
+        return min(past(min(x, 1e15)), 4 * math.ceil(float(self.shape) + 1) * past(mean))
 
 
 @dataclass(frozen=True)

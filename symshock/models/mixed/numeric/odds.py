@@ -21,7 +21,8 @@ from symshock.formula.values import formula_value
 from symshock.laws import WearProcess
 from symshock.models.mixed.jumps import Jumps
 from symshock.models.mixed.numeric.exposure import Convolution, convolution
-from symshock.numeric import ball
+from symshock.numeric import ball, bits, sign
+from symshock.numeric.pieces import BRANCHING
 
 if TYPE_CHECKING:
     from symshock.models.mixed.model import PoissonShocks
@@ -45,7 +46,11 @@ class Odds:
 
 def value_at(formula: sympy.Expr, time: sympy.Expr) -> arb:
     found = ball(formula, {t: time})
-    return found if found.is_finite() else ball(formula_value(formula, {t: time}))
+    return (
+        found
+        if found.is_zero() or (found.is_finite() and not found.contains(0))
+        else ball(formula_value(formula, {t: time}))
+    )
 
 
 class Setting:
@@ -80,9 +85,17 @@ class Setting:
         """How fast the wear, or its clock, advances."""
         return value_at(self._clock_slope, time)
 
+    def refuse_leap(self, time: sympy.Expr) -> None:
+        """There is no density where the wear jumps."""
+        if self.clock.has(*BRANCHING):
+            hair = sympy.S(2) ** (-4 * bits())
+            before, after = (ball(self.clock, {t: each}) for each in (sympy.Max(0, time - hair), time + hair))
+            if after - before > arb((1, -bits() // 2)):
+                raise UndefinedError(f"the wear jumps at t = {time}, so the lifetime has no density there")
+
     def refuse_atom(self, time: sympy.Expr) -> None:
         """Called where the damage has an atom exactly at the level."""
-        if not self.speed(time).is_zero():
+        if sign(self.clock.xreplace({t: time + sympy.S(2) ** -bits()}) - self.clock.xreplace({t: time})) > 0:
             raise UndefinedError(
                 f"the lifetime has an atom at t = {time}, where wear uses up the threshold; no density"
             )

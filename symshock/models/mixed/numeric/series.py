@@ -27,7 +27,7 @@ class ShockSeries(DamageRoute):
     def __init__(self, setting: Setting) -> None:
         super().__init__(setting)
         parts = setting.jumps.damaging
-        if setting.jumps.shared or setting.process or len(parts) != 1 or parts[0].law._sums(arb) is None:
+        if setting.jumps.shared or setting.process or len(parts) != 1 or parts[0].law._sums(sympy.Integer) is None:
             self.unsound = "the law of wear plus n damages is not known in closed form"
 
     def odds(self, time: sympy.Expr, level: sympy.Expr, rates: bool) -> Odds:
@@ -35,11 +35,9 @@ class ShockSeries(DamageRoute):
         (part,) = setting.jumps.damaging
         fits, mean = _sums(part, setting.jumps.damage, level), setting.shocks.value(time)
         moving = rates and not setting.speed(time).is_zero()
-        if moving and level == 0:
-            setting.refuse_atom(time)
         lag, peak = part.law._density_bound()
         intact = after_shock = density = arb(0)
-        chance = (-mean).exp()
+        chance, power = (-mean).exp(), arb(1)
         for n in range(_MOST_SHOCKS):
             intact += chance * fits[n][0]
             if rates:
@@ -48,6 +46,10 @@ class ShockSeries(DamageRoute):
             tail = poisson_tail(mean, n + 1, chance)
             # The density of a sum is at most that of `lag` of its terms, times the chance that the others fit.
             rest = tail * fits[n + 1 - lag if moving else n + 1][0] if n + 1 >= lag or not moving else arb("inf")
+            # Q_(n+k) ≤ Qₙ·Q_k makes the tail geometric, which reaches further when few of many shocks fit.
+            power *= mean / (n + 1)
+            if not moving and (ratio := power * fits[n + 1][0]) < 0.5:
+                rest = rest.min(2 * ratio * intact)
             if rest.upper() <= (epsilon() * intact).abs_upper():
                 break
         else:
@@ -79,7 +81,7 @@ class _Sums:
                 return arb(0), arb(0)
             if (found := next(self._source, None)) is None:
                 # The first time, or after an interruption ended the generator.
-                source = self._part.law._sums(lambda count: ball(self._room(count))) or ()
+                source = self._part.law._sums(self._room) or ()
                 self._source = itertools.islice(source, len(self._known), None)
             else:
                 self._known.append(found)

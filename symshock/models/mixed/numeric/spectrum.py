@@ -16,10 +16,10 @@ from symshock.core.symbols import s
 from symshock.core.work import checkpoint
 from symshock.models.mixed.jumps import Jumps, Part
 from symshock.models.mixed.numeric.densities import delayed_densities, transform_on_line
-from symshock.models.mixed.numeric.exposure import ShockRule, U
+from symshock.models.mixed.numeric.exposure import U
 from symshock.models.mixed.numeric.odds import Setting
-from symshock.numeric import ball, memoized
-from symshock.numeric.balls import INFINITY, within
+from symshock.numeric import ball, bits, memoized
+from symshock.numeric.balls import INFINITY
 from symshock.numeric.evaluator import Scope, compiled
 from symshock.numeric.inversion import Line
 
@@ -53,10 +53,9 @@ Delayed: TypeAlias = dict[sympy.Expr, Vector]
 
 @dataclass(frozen=True, eq=False)
 class Spot:
-    """One point anywhere in the plane. The shocks' ages are integrated as for a line through `abscissa`."""
+    """One point anywhere in the plane."""
 
     point: acb
-    abscissa: Any
 
 
 Contour: TypeAlias = Line | Spot
@@ -149,46 +148,55 @@ def _by_quadrature(
     }
 
 
-@memoized(16)
-def _shock_rule(setting: Setting, time: sympy.Expr, abscissa: Any, narrow: bool) -> ShockRule:
-    jumps = setting.jumps
-    room = min((ball(part.damage / part.hazard) * abscissa / 2).lower() for part in jumps.shared)
+class Shocks:
+    """The survived shocks at one time, in exact numbers: a model that is within a relative `error` of the true one.
 
-    def envelope(age: acb) -> arb:
-        # A transform is at most 1 in the right half-plane. Talbot's contour leaves it, but keeps off the real axis.
-        inside = age.real > -room and (not narrow or abs(age.imag) < room)
-        return 1 + len(jumps.shared) / room if inside else INFINITY
+    The inversion would magnify the radii of balls, although its result hardly feels a small change of model.
+    """
 
-    return setting.convolution_with(Jumps(jumps.hazard, sympy.S.Zero, jumps.hazard_only)).rule(time, envelope)
+    def __init__(self, setting: Setting, time: sympy.Expr, rates: bool, narrow: bool) -> None:
+        self._setting, jumps = setting, setting.jumps
+        mean, slope = setting.shocks.value(time), setting.shocks.slope(time) if rates else arb(0)
+        self.mean, self._slope, self.error = mean.mid(), slope.mid(), mean.rad() + slope.rad()
+        self._nodes: list[tuple[arb, arb, arb]] = []
+        if not jumps.shared or mean.is_zero():
+            return
+        # Below the threshold, a negative age of `room` weights a shock by at most 2^(bits/8).
+        room = min((ball(part.damage / part.hazard / setting.threshold) * bits() / 12).lower() for part in jumps.shared)
 
+        def envelope(age: acb) -> arb:
+            # Talbot's contour passes close to the poles that the real ages give.
+            inside = age.real > -room and (not narrow or abs(age.imag) < room)
+            return 1 + len(jumps.shared) / room if inside else INFINITY
 
-def shock_transform(setting: Setting, time: sympy.Expr, contour: Contour, by_hazard: bool = False) -> Delayed:
-    """The transform of the survived shocks' damage, of mass a(t); or, weighted `by_hazard` jump, of mass b(t)."""
-    jumps = setting.jumps
-    own = untilted(jumps.damage_only, jumps.damage, setting.threshold, contour)
-    if jumps.shared and not setting.shocks.value(time).is_zero():
-        return _product(own, _tilted(setting, time, contour, by_hazard))
-    mass = setting.shocks.slope(time) if by_hazard else setting.shocks.value(time)
-    whole = untilted(jumps.damaging, jumps.damage, setting.threshold, contour) if jumps.shared else own
-    return {delay: values * mass for delay, values in whole.items()}
+        rule = setting.convolution_with(Jumps(jumps.hazard, sympy.S.Zero, jumps.hazard_only)).rule(time, envelope)
+        self._nodes = [
+            (u.mid(), a.mid(), b.mid()) for u, a, b in zip(rule.ages, rule.weights, rule.slopes, strict=True)
+        ]
+        self.error += (rule.error + (rule.slope_error() if rates else 0)) * arb(2) ** (bits() // 8 + 1)
 
+    def transform(self, contour: Contour, by_hazard: bool = False) -> Delayed:
+        """The transform of their damage, of mass a(t); or, weighted `by_hazard` jump, of mass b(t)."""
+        jumps, threshold = self._setting.jumps, self._setting.threshold
+        if self._nodes:
+            own = untilted(jumps.damage_only, jumps.damage, threshold, contour)
+            return _product(own, self._tilted(contour, by_hazard))
+        whole = untilted(jumps.damaging, jumps.damage, threshold, contour)
+        return {delay: values * (self._slope if by_hazard else self.mean) for delay, values in whole.items()}
 
-def _tilted(setting: Setting, time: sympy.Expr, contour: Contour, by_hazard: bool) -> Delayed:
-    shared, points = setting.jumps.shared, points_of(contour)
-    rule = _shock_rule(setting, time, contour.abscissa, isinstance(contour, Spot))
-    nodes = list(zip(rule.ages, rule.weights, rule.slopes, strict=True))
-    found: Delayed = {}
-    if all(map(has_closed_transform, shared)):
+    def _tilted(self, contour: Contour, by_hazard: bool) -> Delayed:
+        shared, points = self._setting.jumps.shared, points_of(contour)
+        # One quadrature for all ages is far quicker than a special function at each age and point.
+        costly = not shared[0].law._plain_transform and shared[0].law._support[1].is_infinite
+        if len(shared) == 1 and costly and isinstance(contour, Line):
+            scale = ball(shared[0].hazard)
+            tilts = [(scale * u, b, scale * a) if by_hazard else (scale * u, a, arb(0)) for u, a, b in self._nodes]
+            return _by_quadrature(shared[0], self._setting.threshold, contour, tilts)
+        found: Delayed = {}
         for delay, term in _closed_terms(shared).items():
             slope_term = -term.diff(U) if by_hazard else None
-            for age, weight, slope in nodes:
+            for age, weight, slope in self._nodes:
                 _accumulate(found, delay, _evaluated(term, points, age) * (slope if by_hazard else weight))
                 if slope_term is not None:
                     _accumulate(found, delay, _evaluated(slope_term, points, age) * weight)
-    else:
-        (part,) = shared
-        scale = ball(part.hazard)
-        tilts = [(scale * age, b, scale * a) if by_hazard else (scale * age, a, arb(0)) for age, a, b in nodes]
-        found = _by_quadrature(part, setting.threshold, contour, tilts)
-    error = within(rule.slope_error() if by_hazard else rule.error)
-    return {delay: values + acb(error, error) for delay, values in found.items()}
+        return found

@@ -60,7 +60,8 @@ def end_of_life(setting: Setting) -> sympy.Expr:
 def decay(setting: Setting) -> Decay:
     shocks = decay_of_rate(setting.baseline) + decay_of_rate(harm_rate(setting) - setting.baseline)
     if setting.threshold.is_infinite or not setting.clock.has(t):
-        return FAST if setting.process is None and sign(setting.threshold - setting.clock.subs(t, 0)) < 0 else shocks
+        start = sympy.S.Zero
+        return FAST if sign(setting.level(start)) < (not setting.ticks(start).is_zero()) else shocks
     if setting.process is None:
         if not end_of_life(setting).is_infinite:
             return FAST
