@@ -9,14 +9,12 @@ import sympy
 from flint import arb
 from sympy.core.function import AppliedUndef
 
-from symshock.analysis.proved_signs import is_continuous
 from symshock.core.errors import AccuracyError
-from symshock.core.symbols import t
 from symshock.core.work import within
 from symshock.formula import points, values
 from symshock.formula.points import Given
-from symshock.laws import Law, WearProcess
 from symshock.laws.described import Described, leaves
+from symshock.models.continuity import may_jump
 from symshock.models.mixed.model import PoissonShocks
 from symshock.models.model import Model, require_model
 from symshock.numeric import working_precision
@@ -56,7 +54,7 @@ class Life:
     @functools.cached_property
     def may_jump(self) -> bool:
         """Whether failure at some one time may have a positive chance, which no failure rate shows."""
-        return _may_jump(self.model)
+        return may_jump(self.model)
 
     def formula(self, quantity: str) -> sympy.Expr | None:
         """The derived formula, if it holds without a further relation."""
@@ -83,16 +81,3 @@ def _parts(described: Described) -> Iterator[object]:
     for leaf in leaves(described._fields):
         yield leaf
         yield from _parts(leaf) if isinstance(leaf, Described) else ()
-
-
-def _may_jump(described: object) -> bool:
-    if isinstance(described, PoissonShocks):
-        clock = described._clock
-        if not described._can_wear_out:
-            return False
-        if isinstance(described._wear, WearProcess):
-            return clock.xreplace({t: sympy.S.Zero}) != 0 or not is_continuous(clock)
-        return bool(clock != 0)
-    if isinstance(described, Law):
-        return not described._continuous or described._chance_of_zero() != 0
-    return isinstance(described, Model) and any(map(_may_jump, leaves(described._fields)))

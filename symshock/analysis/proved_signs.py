@@ -23,16 +23,16 @@ from symshock.numeric import approximate, ball, bits, sign, working_precision
 from symshock.numeric.asymptotes import Order, order_at_infinity, order_at_zero
 from symshock.numeric.balls import log2, midpoint
 from symshock.numeric.evaluator import Scope, compiled
-from symshock.numeric.pieces import BRANCHING, Piece, pieces, sign_changes
+from symshock.numeric.pieces import BRANCHING, Piece, sign_changes
 from symshock.numeric.roots import narrow_crossing
 from symshock.symbolic import derivative, evidently_positive, proves_zero, tidy
 from symshock.symbolic.polynomials import degree_bound
 from symshock.verify.algebra import briefly, factors_in
-from symshock.verify.branches import BINDERS, switches
+from symshock.verify.branches import BINDERS
+from symshock.verify.continuity import PRECISION, branches_in_time, exact_pieces, exact_sign, jump_between
 from symshock.verify.zeros import zero_between
 
 _SECONDS = 15.0
-_PRECISION = 128
 _LONGEST = 1500
 _SHORT = 20
 _HIGHEST_ORDER = 16
@@ -45,19 +45,19 @@ def sign_chart(expr: sympy.Expr, end: sympy.Expr = sympy.oo) -> Chart | None:
     """The signs of `expr` before `end`, but for isolated times. With parameters, only an evident sign is found."""
     if (side := _evident(expr)) is not None:
         return Chart.of([(START, side)])
-    return _attempt(expr, lambda: (each for piece in _pieces(expr, end) for each in _stretches(piece)))
+    return _attempt(expr, lambda: (each for piece in exact_pieces(expr, end) for each in _stretches(piece)))
 
 
 @functools.lru_cache(256)
 def slope_chart(expr: sympy.Expr, end: sympy.Expr = sympy.oo) -> Chart | None:
     """Where `expr` rises, stays and falls, jumps included."""
-    if not _branches_in_time(expr):
+    if not branches_in_time(expr):
         return sign_chart(derivative(expr, t), end)
 
     def stretches() -> _Stretches:
-        found = _pieces(expr, end)
+        found = exact_pieces(expr, end)
         for before, piece in zip([None, *found], found, strict=False):
-            if before and (jump := _jump(before, piece)):
+            if before and (jump := jump_between(before, piece)):
                 yield at(piece.lower), jump
             yield from _stretches(Piece(piece.lower, piece.upper, derivative(piece.expr, t)))
 
@@ -76,55 +76,14 @@ def never_falls(expr: sympy.Expr) -> bool:
     return chart is not None and -1 not in chart.runs
 
 
-def is_continuous(expr: sympy.Expr) -> bool:
-    """Whether it is proved."""
-    if not _branches_in_time(expr):
-        return True
-    try:
-        found = _pieces(expr, sympy.oo) if is_concrete(expr) else []
-        return bool(found) and not any(itertools.starmap(_jump, itertools.pairwise(found)))
-    except (AccuracyError, UndefinedError):
-        return False
-
-
-def _jump(before: Piece, after: Piece) -> int:
-    return _exact_sign(sympy.Add(after.expr, sympy.Mul(-1, before.expr)).xreplace({t: after.lower}))
-
-
-def _branches_in_time(expr: sympy.Expr) -> bool:
-    return any(
-        pair.cond.has(t) if isinstance(node, sympy.Piecewise) else pair.has(t)
-        for node in expr.atoms(*BRANCHING)
-        for pair in node.args
-    )
-
-
 def _attempt(expr: sympy.Expr, stretches: Callable[[], _Stretches]) -> Chart | None:
     if not is_concrete(expr) or expr.has(*BINDERS, sympy.Derivative) or sympy.count_ops(expr) > _LONGEST:
         return None
     try:
-        with working_precision(_PRECISION):
+        with working_precision(PRECISION):
             return within(_SECONDS, lambda: Chart.of(stretches()))
     except (AccuracyError, UndefinedError):
         return None
-
-
-def _pieces(expr: sympy.Expr, end: sympy.Expr) -> list[Piece]:
-    with working_precision(_PRECISION):
-        found = pieces(expr, t, sympy.S.Zero, end, Scope())
-    exact: list[Piece] = []
-    lower = sympy.S.Zero
-    for piece in found:
-        if piece.expr is not None:
-            exact.append(Piece(lower, piece.upper, piece.expr))
-            lower = piece.upper
-            continue
-        # A break point that was only bracketed may still have a closed form.
-        zeros = (zero_between(switch, t, piece.lower, piece.upper) for switch in switches(expr))
-        if not exact or (lower := next((zero for zero in zeros if zero is not None), None)) is None:
-            raise AccuracyError("a break point is not known exactly")
-        exact[-1] = Piece(exact[-1].lower, lower, exact[-1].expr)
-    return exact
 
 
 def _evident(expr: sympy.Expr) -> int | None:
@@ -165,17 +124,6 @@ def _is_positive(expr: sympy.Expr) -> bool:
 def _where(expr: sympy.Expr, condition: sympy.Basic) -> sympy.Expr:
     tied = isinstance(condition, sympy.Eq) and condition.lhs.is_Symbol
     return expr.xreplace({condition.lhs: condition.rhs}) if tied else expr
-
-
-def _exact_sign(number: sympy.Expr) -> int:
-    if number.has(sympy.nan, sympy.zoo):
-        raise UndefinedError("there is no value")
-    try:
-        return sign(number)
-    except AccuracyError:
-        if proves_zero(number):
-            return 0
-        raise
 
 
 def _stretches(piece: Piece) -> _Stretches:
@@ -247,7 +195,7 @@ def _single_zero(factor: sympy.Expr, low: sympy.Expr, high: sympy.Expr) -> Cut:
 
     def enclose() -> arb:
         width = ball(high) * arb((1, -bits()))
-        with working_precision(2 * bits() + 4 * _PRECISION):
+        with working_precision(2 * bits() + 4 * PRECISION):
             a, b = narrow_crossing(lambda x: _at(factor, x) * slope.sgn(), ball(low), ball(high), width)
             return a.union(b)
 
@@ -269,7 +217,7 @@ def _clear_beside(expr: sympy.Expr, end: sympy.Expr, direction: int, reach: arb)
         for halvings in (0, 3, 8, 16, 30, 50):
             if _is_signed(order_at_zero(near, t, width := reach.mid() * arb((1, -halvings)))):
                 return width
-        if near.has(sympy.Derivative) or _exact_sign(near.xreplace({t: sympy.S.Zero})) != 0:
+        if near.has(sympy.Derivative) or exact_sign(near.xreplace({t: sympy.S.Zero})) != 0:
             break
         near = tidy(derivative(near, t))
     raise AccuracyError("the sign beside an end could not be proved")

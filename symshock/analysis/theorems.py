@@ -6,12 +6,13 @@ import itertools
 
 import sympy
 
-from symshock.analysis.proved_signs import is_continuous, never_falls, never_negative, slope_chart
+from symshock.analysis.proved_signs import never_falls, never_negative, slope_chart
 from symshock.core.symbols import fresh, t
 from symshock.laws import WearProcess
 from symshock.models.mixed.jumps import Jumps, Part
 from symshock.models.mixed.model import PoissonShocks
 from symshock.symbolic import derivative, integrate, proves_zero
+from symshock.verify.continuity import is_continuous
 
 _MOST_MATCHED_PARTS = 5
 

@@ -190,3 +190,17 @@ def test_the_template_loads(tmp_path):
 def test_bad_input_names_the_cause(fields, ask, message):
     with pytest.raises(ss.InputError, match=message):
         ask(ss.System(**{"components": weibulls(1, 2, 3), "structure": "parallel", **fields}))
+
+
+@pytest.mark.parametrize(("shape", "threshold"), [("t + 1", 1), ("floor(t)", 1), ("t", 0)])
+def test_importance_is_refused_where_random_wear_fails_a_component_at_a_fixed_time(shape, threshold):
+    """The densities would leave that chance out, and the importances would not sum to 1."""
+    unit = ss.MixedShock(intensity=0, wear=f"GammaProcess(shape={shape}, rate=1)", threshold=threshold)
+    with pytest.raises(ss.InputError, match="component 1 can fail at a fixed time"):
+        ss.System(components=[unit, "Exponential(rate=1)"], structure="series").barlow_proschan(1)
+
+
+def test_importance_is_offered_where_random_wear_only_starts_late():
+    unit = ss.MixedShock(intensity=0, wear="GammaProcess(shape=max(0, t - a), rate=1)", threshold=1)
+    system = ss.System(components=[unit, "Exponential(rate=1)"], structure="series")
+    assert system.barlow_proschan(1).quantity == "barlow_proschan"

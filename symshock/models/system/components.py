@@ -15,13 +15,12 @@ from symshock.core.errors import AccuracyError, InputError, UndefinedError
 from symshock.core.records import Condition
 from symshock.core.symbols import fresh, t
 from symshock.formula.values import formula_value
-from symshock.laws import FromHazard, Law, WearProcess, to_law
+from symshock.laws import FromHazard, Law, to_law
 from symshock.laws.arguments import listed
-from symshock.laws.described import leaves
+from symshock.models.continuity import may_jump
 from symshock.models.lifetime.curves import Curves, FormulaCurves
 from symshock.models.lifetime.derivations import by_branch, minus_log
 from symshock.models.lifetime.quantities import PDF, RELIABILITY
-from symshock.models.mixed.model import PoissonShocks
 from symshock.models.model import Model
 from symshock.numeric import Number, ball, integral, memoized, working_precision
 from symshock.numeric.balls import midpoint
@@ -37,7 +36,7 @@ if TYPE_CHECKING:
 def read_components(value: object) -> tuple[Law | Model, ...]:
     entries = listed(value, "components")
     if len(entries) > limits.COMPONENTS:
-        raise InputError("components", f"are {len(entries):,}, and the limit is {limits.COMPONENTS:,}")
+        raise InputError("components", f"there are {len(entries):,}, and the limit is {limits.COMPONENTS:,}")
     found = []
     for number, entry in enumerate(entries, 1):
         try:
@@ -95,9 +94,9 @@ class Component:
         """Whether its formulas can be bounded on a complex ball, as a proved quadrature needs."""
         return isinstance(self.source, Law) and not self.survival.has(sympy.Integral, sympy.Sum)
 
-    @property
+    @functools.cached_property
     def continuous(self) -> bool:
-        return _is_continuous(self.source)
+        return not may_jump(self.source)
 
     @functools.cached_property
     def curves(self) -> Curves:
@@ -135,16 +134,6 @@ class Component:
 def raised(survival: sympy.Expr, power: sympy.Expr) -> sympy.Expr:
     """A power of a positive reliability."""
     return by_branch(lambda each: sympy.exp(power * each.exp) if isinstance(each, sympy.exp) else each**power, survival)
-
-
-def _is_continuous(source: Law | Model) -> bool:
-    """Whether no single time has a positive chance of being the lifetime."""
-    if isinstance(source, Law):
-        return source._continuous
-    if isinstance(source, PoissonShocks):
-        return not source._can_wear_out or source._clock == 0 or isinstance(source._wear, WearProcess)
-    parts = leaves([source._fields.get(name) for name in ("components", "common")])
-    return all(_is_continuous(part) for part in parts if isinstance(part, Law | Model))
 
 
 def _value(expr: sympy.Expr, time: sympy.Expr) -> Number:

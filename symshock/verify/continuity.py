@@ -1,0 +1,72 @@
+"""The exact break points of a formula in t, and whether it jumps there."""
+
+from __future__ import annotations
+
+import itertools
+
+import sympy
+
+from symshock.core.errors import AccuracyError, UndefinedError
+from symshock.core.symbols import t
+from symshock.laws.arguments import is_concrete
+from symshock.numeric import sign, working_precision
+from symshock.numeric.evaluator import Scope
+from symshock.numeric.pieces import BRANCHING, Piece, pieces
+from symshock.symbolic import proves_zero
+from symshock.verify.branches import switches
+from symshock.verify.zeros import zero_between
+
+PRECISION = 128
+_STEPPING = tuple(each for each in BRANCHING if each not in (sympy.Abs, sympy.Min, sympy.Max))
+
+
+def is_continuous(expr: sympy.Expr) -> bool:
+    """Whether it is proved."""
+    if not branches_in_time(expr) or not expr.has(*_STEPPING):
+        return True
+    try:
+        found = exact_pieces(expr, sympy.oo) if is_concrete(expr) else []
+        return bool(found) and not any(itertools.starmap(jump_between, itertools.pairwise(found)))
+    except (AccuracyError, UndefinedError):
+        return False
+
+
+def jump_between(before: Piece, after: Piece) -> int:
+    return exact_sign(sympy.Add(after.expr, sympy.Mul(-1, before.expr)).xreplace({t: after.lower}))
+
+
+def branches_in_time(expr: sympy.Expr) -> bool:
+    return any(
+        pair.cond.has(t) if isinstance(node, sympy.Piecewise) else pair.has(t)
+        for node in expr.atoms(*BRANCHING)
+        for pair in node.args
+    )
+
+
+def exact_pieces(expr: sympy.Expr, end: sympy.Expr) -> list[Piece]:
+    with working_precision(PRECISION):
+        found = pieces(expr, t, sympy.S.Zero, end, Scope())
+    exact: list[Piece] = []
+    lower = sympy.S.Zero
+    for piece in found:
+        if piece.expr is not None:
+            exact.append(Piece(lower, piece.upper, piece.expr))
+            lower = piece.upper
+            continue
+        # A break point that was only bracketed may still have a closed form.
+        zeros = (zero_between(switch, t, piece.lower, piece.upper) for switch in switches(expr))
+        if not exact or (lower := next((zero for zero in zeros if zero is not None), None)) is None:
+            raise AccuracyError("a break point is not known exactly")
+        exact[-1] = Piece(exact[-1].lower, lower, exact[-1].expr)
+    return exact
+
+
+def exact_sign(number: sympy.Expr) -> int:
+    if number.has(sympy.nan, sympy.zoo):
+        raise UndefinedError("there is no value")
+    try:
+        return sign(number)
+    except AccuracyError:
+        if proves_zero(number):
+            return 0
+        raise
