@@ -1,10 +1,11 @@
 PYTHON ?= python3
 BIN := .venv/bin
+INSTALLED := .venv/.installed
 READY := .venv/.ready
 
 .PHONY: demo test lint benchmark stress
 
-demo: $(READY)
+demo: $(INSTALLED)
 	@$(BIN)/python examples/table2.py
 
 test: $(READY)
@@ -23,7 +24,11 @@ MODELS ?= 1000
 stress: $(READY)
 	SYMSHOCK_STRESS_MODELS=$(MODELS) $(BIN)/python -m pytest -q -n auto tests/mixed/test_properties.py
 
-$(READY): pyproject.toml
+$(INSTALLED): pyproject.toml
 	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --editable .
+	@touch $@
+
+$(READY): $(INSTALLED)
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
 	@touch $@

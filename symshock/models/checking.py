@@ -36,7 +36,7 @@ def lifetime_formulas(model: Model) -> list[Formula]:
 def check_model(model: Model, at: Given | None, named: Given, settings: Settings) -> list[Check]:
     parameters = sorted(each.name for each in model._symbols)
     variables = {
-        name for each, arguments in model._quantities().items() if not arguments for name in _variables(model, each)
+        name for each, arguments in model._quantities().items() if not arguments for name in model._variables_of(each)
     }
     plan: dict[tuple[Formula, tuple[tuple[str, sympy.Expr], ...]], None] = {}
     for row in points.grid(at, named, [*sorted(variables), *parameters]):
@@ -48,13 +48,6 @@ def check_model(model: Model, at: Given | None, named: Given, settings: Settings
         for formula, given in tracked("checking", list(plan))
         for check in simulation_checks(formula, dict(given), settings)
     )
-
-
-def _variables(model: Model, name: str) -> tuple[str, ...]:
-    try:
-        return model._formula(name).variables
-    except InputError:
-        return ()
 
 
 def _plan(model: Model, row: Values, settings: Settings) -> list[tuple[Formula, Values]]:

@@ -290,6 +290,13 @@ class Model(Described):
                 raise NoValueError(argument, f"has no value, and {name} needs one")
         return method(**given)
 
+    def _variables_of(self, name: str) -> tuple[str, ...]:
+        """Those of the quantity of that name; none if it needs arguments or does not apply to this model."""
+        try:
+            return self._formula(name).variables
+        except InputError:
+            return ()
+
     def _describe(self) -> dict[str, Any]:
         """The model as its file would give it, in strings."""
         stored = {"parameters": self._parameters} if self._parameters else {}

@@ -60,6 +60,11 @@ class Experiment:
         return max(_FEWEST_SAMPLES, min(_SAMPLES, int(_MOST_DRAWS / self.cost / 10_000) * 10_000))
 
 
+def short(number: float, digits: int = 3) -> sympy.Expr:
+    """A nearby short decimal, for a point that the evidence will name."""
+    return sympy.Rational(f"{number:.{digits}g}")
+
+
 def batches(samples: int) -> range:
     return range(-(-samples // BATCH))
 

@@ -100,8 +100,9 @@ def obeys_the_laws(fields, time):
     reliability = model.reliability().evaluate(t=time, digits=DIGITS)
     low, high = ends(reliability)
 
-    for formula in (model.reliability(), model.pdf()):
-        intervals = [ends(value) for value in by_every_route(model, formula, time)]
+    # Round times often meet a jump of R exactly, where there is no density; the second time never does.
+    for formula, at in ((model.reliability(), time), (model.pdf(), f"{time} + 1/997")):
+        intervals = [ends(value) for value in by_every_route(model, formula, at)]
         assert max(lower for lower, _ in intervals) <= min(upper for _, upper in intervals)
 
     finer = model.reliability().evaluate(t=time, digits=2 * DIGITS)
