@@ -26,6 +26,8 @@ _REFLECTED = (sympy.besselj, sympy.besseli)
 _LONGEST_UNROLLING = 100
 _GROWING = (sympy.sinh, sympy.cosh, sympy.Ei, sympy.Shi, sympy.Chi, sympy.besseli, sympy.gamma, sympy.factorial)
 _MOST_COMPARED = 20
+# These have long loops that call nothing.
+_WATCHED_BY_LINE = ("mpmath", "sympy.polys.densebasic")
 
 
 class TooLarge(Exception):
@@ -52,8 +54,9 @@ def impatient(seconds: float) -> Iterator[None]:
         # What is raised in a generator that is being discarded is lost, and the hook with it.
         if time.monotonic() > earliest and time.thread_time() > end and not frame.f_code.co_flags & CO_GENERATOR:
             raise TooSlow
-        # mpmath sums series in loops that call nothing, so it is watched line by line.
-        return watch if frame.f_globals.get("__name__", "").startswith("mpmath") else None
+        if frame.f_code.co_name == "_eval_power" and _is_endless_power(**frame.f_locals):
+            raise TooSlow
+        return watch if frame.f_globals.get("__name__", "").startswith(_WATCHED_BY_LINE) else None
 
     # A debugger or a coverage tool keeps its hook. The profile hook hears of calls only.
     if sys.gettrace() and sys.getprofile():
@@ -65,6 +68,13 @@ def impatient(seconds: float) -> Iterator[None]:
         yield
     finally:
         install(None)
+
+
+def _is_endless_power(self: object = None, expt: object = None, **_: object) -> bool:
+    """SymPy starts exact powers of its own, as when it rounds a huge constant, and no hook could stop one later."""
+    if not (isinstance(self, sympy.Rational) and isinstance(expt, sympy.Rational)):
+        return False
+    return bool(digits_of(self) * min(abs(expt.p) // expt.q, 10**18) > 10 * limits.EXACT_DIGITS)
 
 
 def digits_of(number: sympy.Rational) -> float:

@@ -135,7 +135,12 @@ def test_a_number_that_sympy_cannot_finish_is_refused(monkeypatch):
 
 @pytest.mark.parametrize(
     ("text", "cause"),
-    [("cosh(pi*bessely(10^30, 10^30))", "takes longer"), ("binomial(1e300, 10^30)", "more than 100,000 digits")],
+    [
+        ("cosh(pi*bessely(10^30, 10^30))", "takes longer"),
+        ("binomial(1e300, 10^30)", "more than 100,000 digits"),
+        ("Mod(1, lowergamma(1e30, 2))", "takes longer"),
+        ("Mod(t/2, uppergamma(2, 1e300))", "takes longer"),
+    ],
 )
 def test_special_functions_of_huge_numbers_are_refused(monkeypatch, text, cause):
     monkeypatch.setattr(limits, "FORMULA_SECONDS", 0.2)
