@@ -24,6 +24,7 @@ from symshock.formula.values import require_digits
 from symshock.numeric import working_precision
 from symshock.numeric.balls import log2
 from symshock.numeric.precision import bits_for
+from symshock.verify.simulation import short
 
 if TYPE_CHECKING:
     from symshock.models.model import Model
@@ -112,7 +113,7 @@ def _searched(life: Life, turns: Sequence[sympy.Expr]) -> Finding:
     scope = search.range_of([life], life.end)
     sizes = [float(scope.bulk) * factor for factor in (1, 1 / 8, 1 / 200)]
     sizes += [float(scope.times[-1]), *(2 * float(search.ball_of(each)) for each in (*turns, *scope.breaks[:3]))]
-    steps = dict.fromkeys(search.short(size / _LATTICE, 1) for size in sizes)
+    steps = dict.fromkeys(short(size / _LATTICE, 1) for size in sizes)
     times = sorted({step * count for step in steps for count in range(1, _LATTICE + 1)})
     # A short time after a long one shows a failure rate that has sunk below its start.
     late = {step * count + times[0] for step in steps for count in (2, 5, 8, _LATTICE)}

@@ -24,6 +24,7 @@ from symshock.render import text
 from symshock.symbolic import limit, tidy
 from symshock.verify.algebra import briefly
 from symshock.verify.branches import BINDERS
+from symshock.verify.simulation import short
 
 QUESTION = "limit of the failure rate"
 _SETTLED = 1e-8
@@ -154,7 +155,7 @@ def _modes(term: sympy.Expr, sums: dict[sympy.Dummy, sympy.RootSum]) -> list[tup
 
 def _searched(life: Life) -> Finding:
     late = search.range_of([life], life.end).times[-1]
-    times = [search.short(float(late) * factor) for factor in (0.37, 1, 2.3, 5.9)]
+    times = [short(float(late) * factor) for factor in (0.37, 1, 2.3, 5.9)]
     found = search.sampled(functools.partial(life.ball, "hazard"), times, 12)
     rates = [float(each) for each in found.values()]
     listing = ", ".join(f"r({float(time):.3g}) = {float(rate):.9g}" for time, rate in found.items())

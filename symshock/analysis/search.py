@@ -19,6 +19,7 @@ from symshock.numeric import approximate, ball, bits, sign, working_precision
 from symshock.numeric.balls import midpoint
 from symshock.numeric.precision import bits_for
 from symshock.numeric.roots import narrow_crossing
+from symshock.verify.simulation import short
 
 Curve = Callable[[sympy.Expr, int], arb]
 """A ball at a time, to so many digits."""
@@ -63,10 +64,6 @@ def range_of(lives: Sequence[Life], end: sympy.Expr) -> Range:
 
 def ball_of(number: sympy.Expr) -> arb:
     return approximate(number, {}, 17)
-
-
-def short(number: float, digits: int = 3) -> sympy.Expr:
-    return sympy.Rational(f"{number:.{digits}g}")
 
 
 def sampled(curve: Curve, times: Sequence[sympy.Expr], digits: int = DIGITS) -> dict[sympy.Expr, arb]:

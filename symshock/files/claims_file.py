@@ -13,6 +13,7 @@ from symshock.core.records import Check, Checks
 from symshock.core.work import tracked
 from symshock.files.decoding import PathLike
 from symshock.files.model_file import load_with_claims
+from symshock.files.tables import quantity_named
 from symshock.formula import points
 from symshock.formula.points import Given, Values
 from symshock.render import text
@@ -60,7 +61,7 @@ def _claim(model: Model, table: Mapping[str, Any], background: Values, number: i
     if len(at) < len(written) or ("of" in at and "of" in table):
         raise InputError("at", "a name is given twice")
     at |= {"of": table["of"]} if "of" in table else {}
-    name = "_".join(name.casefold().replace("-", " ").split())
+    name = quantity_named(name)
     expected = model._quantities().get(name, ())
     # A moment's order is a variable, which the command line does not fix for a formula.
     spare = {key: background[key] for key in expected if key in background and name != "moment"}
@@ -70,10 +71,8 @@ def _claim(model: Model, table: Mapping[str, Any], background: Values, number: i
 
 
 def _names(model: Model) -> list[str]:
-    from symshock.models.checking import _variables
-
     quantities = model._quantities()
-    variables = {each for name, arguments in quantities.items() for each in (*arguments, *_variables(model, name))}
+    variables = {each for name, arguments in quantities.items() for each in (*arguments, *model._variables_of(name))}
     return sorted(variables | {each.name for each in model._symbols})
 
 

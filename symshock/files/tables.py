@@ -22,7 +22,7 @@ Grid: TypeAlias = Mapping[str, Sequence[sympy.Expr]]
 
 
 def quantity_named(written: str) -> str:
-    return written.strip().casefold().replace("-", "_").replace(" ", "_")
+    return "_".join(written.casefold().replace("-", " ").split())
 
 
 def formulas_at(model: Model, quantity: str, at: Grid) -> tuple[list[Formula], Grid]:

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 import sympy
 
-from symshock.core import limits
 from symshock.core.errors import InputError
 from symshock.core.symbols import symbol, t
 from symshock.laws import FromHazard, Law, to_law_or_formula
 from symshock.laws.arguments import is_concrete, known_sign, listed, nonnegative, positive, whole
+from symshock.models.structure.reading import listed_components
 from symshock.symbolic import integrate
 
 
@@ -86,9 +86,7 @@ def read_law(value: object, field: str) -> Law:
 
 
 def read_components(components: object, scale: object, shift: object) -> tuple[Part, ...]:
-    entries = listed(components, "components")
-    if len(entries) > limits.COMPONENTS:
-        raise InputError("components", f"there are {len(entries):,}, and the limit is {limits.COMPONENTS:,}")
+    entries = listed_components(components)
     columns = zip(entries, one_each(scale, "scale", entries, 1), one_each(shift, "shift", entries, 0), strict=True)
     return tuple(
         Part(number, read_law(law, f"components[{number}]"), positive(factor, "scale"), nonnegative(delay, "shift"))

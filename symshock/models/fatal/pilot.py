@@ -12,7 +12,7 @@ import sympy
 from symshock.models.fatal.parts import Part
 from symshock.models.fatal.simulator import Drawn, draw
 from symshock.numeric.arrays import Array, to_float
-from symshock.verify.simulation import PILOT_SEED
+from symshock.verify.simulation import PILOT_SEED, short
 
 if TYPE_CHECKING:
     from symshock.models.fatal.model import FatalShock
@@ -36,12 +36,12 @@ def quantile(times: Array, level: float) -> sympy.Expr:
         return sympy.S.One
     lower, middle, upper = np.quantile(times, [0.25, level, 0.75])
     digits = 3 + max(0, int(np.log10(middle / (upper - lower)))) if upper > lower and middle > 0 else 6
-    return sympy.Rational(f"{middle:.{digits}g}")
+    return short(middle, digits)
 
 
 def mean(model: FatalShock, number: int) -> sympy.Expr:
     times = sample(model).lifetimes[number - 1]
-    return sympy.Rational(f"{times[np.isfinite(times)].sum() / SIZE:.9g}")
+    return short(times[np.isfinite(times)].sum() / SIZE, 9)
 
 
 def medians(model: FatalShock) -> list[sympy.Expr]:

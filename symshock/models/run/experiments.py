@@ -25,7 +25,7 @@ from symshock.models.run.routes import mean_shocks
 from symshock.models.run.simulator import MOST_SHOCKS, count_cost, shock_counts
 from symshock.numeric import Point
 from symshock.numeric.arrays import Array, to_float
-from symshock.verify.simulation import PILOT_SEED, Experiment
+from symshock.verify.simulation import PILOT_SEED, Experiment, short
 
 if TYPE_CHECKING:
     from symshock.formula import Formula
@@ -65,11 +65,11 @@ def telling_count(model: RunShock) -> sympy.Expr:
 
 
 def telling_base(model: RunShock) -> sympy.Expr:
-    return 1 - sympy.Rational(f"{1 / (1 + _median_count(model)):.1g}")
+    return 1 - short(1 / (1 + _median_count(model)), 1)
 
 
 def telling_frequency(model: RunShock) -> sympy.Expr:
-    return sympy.Rational(f"{0.7 / to_float(model._telling_times()[1]):.2g}")
+    return short(0.7 / to_float(model._telling_times()[1]), 2)
 
 
 def _from_counts(model: RunShock, most: int, observe: Callable[[Array], Array], **settings: Any) -> Experiment:

@@ -6,6 +6,7 @@ import math
 import re
 from collections.abc import Iterable
 
+from symshock.core import limits
 from symshock.core.errors import InputError
 from symshock.core.work import checkpoint
 from symshock.laws.arguments import listed, whole
@@ -13,6 +14,13 @@ from symshock.models.structure.diagram import Sets, in_order
 from symshock.models.structure.structure import Structure
 
 _OUT_OF = re.compile(r"(\d{1,9})[-_ ]*out[-_ ]*of[-_ ]*(\d{1,9})")
+
+
+def listed_components(value: object) -> list[object]:
+    entries = listed(value, "components")
+    if len(entries) > limits.COMPONENTS:
+        raise InputError("components", f"there are {len(entries):,}, and the limit is {limits.COMPONENTS:,}")
+    return entries
 
 
 def read_structure(size: int, structure: object, cuts: object, paths: object, default: str | None = None) -> Structure:

@@ -10,18 +10,17 @@ from typing import TYPE_CHECKING
 import sympy
 from flint import arb
 
-from symshock.core import limits
 from symshock.core.errors import AccuracyError, InputError, UndefinedError
 from symshock.core.records import Condition
 from symshock.core.symbols import fresh, t
 from symshock.formula.values import formula_value
 from symshock.laws import FromHazard, Law, to_law
-from symshock.laws.arguments import listed
 from symshock.models.continuity import may_jump
 from symshock.models.lifetime.curves import Curves, FormulaCurves
 from symshock.models.lifetime.derivations import by_branch, minus_log
 from symshock.models.lifetime.quantities import PDF, RELIABILITY
 from symshock.models.model import Model
+from symshock.models.structure.reading import listed_components
 from symshock.numeric import Number, ball, integral, memoized, working_precision
 from symshock.numeric.balls import midpoint
 from symshock.numeric.decay import Decay
@@ -34,9 +33,7 @@ if TYPE_CHECKING:
 
 
 def read_components(value: object) -> tuple[Law | Model, ...]:
-    entries = listed(value, "components")
-    if len(entries) > limits.COMPONENTS:
-        raise InputError("components", f"there are {len(entries):,}, and the limit is {limits.COMPONENTS:,}")
+    entries = listed_components(value)
     found = []
     for number, entry in enumerate(entries, 1):
         try:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import sympy
+from flint import arb
 
 from symshock.core.errors import InputError
 from symshock.core.symbols import symbol
@@ -17,8 +18,11 @@ from symshock.models.system import simulator
 from symshock.models.system.clocks import TOLERANCE
 from symshock.models.system.simulator import Histories
 from symshock.models.system.values import require_sure_failure
+from symshock.numeric import Point, approximate, ball, working_precision
 from symshock.numeric.arrays import Array, decimal, to_float
-from symshock.verify.simulation import PILOT_SEED, Experiment, Reader
+from symshock.numeric.balls import midpoint, within
+from symshock.numeric.checked_quadrature import checked_integral
+from symshock.verify.simulation import PILOT_SEED, Experiment, Reader, short
 
 if TYPE_CHECKING:
     from symshock.formula import Formula
@@ -67,7 +71,7 @@ def early_time(system: System) -> sympy.Expr:
     time = float(np.median(ended[np.isfinite(ended)])) if np.isfinite(ended).any() else 1.0
     while not _likelihood_bound(system, float(f"{time:.3g}")) <= _LARGEST_LIKELIHOOD:
         time *= 0.97
-    return sympy.Rational(f"{time:.3g}")
+    return short(time)
 
 
 def _levels(system: System, time: float) -> Array:
@@ -272,3 +276,19 @@ def q_reliability(system: System, index: int | None, time: sympy.Expr) -> list[E
 
 def q_importance(system: System, index: int) -> list[Experiment]:
     return [_direct(system, lambda times: np.isfinite(times[index]), math.inf, 1)]
+
+
+def read_by_values(expr: sympy.Expr, point: Point) -> arb:
+    """A displayed formula whose integrals to infinity have no bound that a proved quadrature could find."""
+
+    def estimated(whole: sympy.Integral) -> sympy.Expr:
+        ((variable, lower, _),) = whole.limits
+        points = [lower.xreplace(point), sympy.oo]
+        with working_precision(36):
+            found = checked_integral(lambda place: ball(whole.function, {**point, variable: place}), points)
+        return midpoint(found)
+
+    endless = [each for each in expr.atoms(sympy.Integral) if each.limits[-1][-1].is_infinite]
+    outer = [each for each in endless if len(each.limits) == 1 and each.free_symbols <= point.keys()]
+    found = approximate(expr.xreplace({each: estimated(each) for each in outer}), point, 6)
+    return found + within(abs(found) * 1e-5) if outer else found

@@ -8,7 +8,6 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import sympy
-from flint import arb
 
 from symshock.core.records import Notation
 from symshock.core.symbols import symbol, t
@@ -16,9 +15,7 @@ from symshock.formula import TIME, Quantity, Route, Variable
 from symshock.models.family import Family
 from symshock.models.lifetime.quantities import CDF, MEAN
 from symshock.models.system import notation, values
-from symshock.numeric import Point, approximate, ball, working_precision
-from symshock.numeric.balls import midpoint, within
-from symshock.numeric.checked_quadrature import checked_integral
+from symshock.numeric import Point
 
 if TYPE_CHECKING:
     from symshock.models.system.model import System
@@ -27,23 +24,8 @@ if TYPE_CHECKING:
 
 FAMILY = Family("system")
 _early_time = FAMILY.late("experiments", "early_time")
+_read_by_values = FAMILY.late("experiments", "read_by_values")
 _EARLY_TIME = Variable(t, telling=_early_time)
-
-
-def _read_by_values(expr: sympy.Expr, point: Point) -> arb:
-    """A displayed formula whose integrals to infinity have no bound that a proved quadrature could find."""
-
-    def estimated(whole: sympy.Integral) -> sympy.Expr:
-        ((variable, lower, _),) = whole.limits
-        points = [lower.xreplace(point), sympy.oo]
-        with working_precision(36):
-            found = checked_integral(lambda place: ball(whole.function, {**point, variable: place}), points)
-        return midpoint(found)
-
-    endless = [each for each in expr.atoms(sympy.Integral) if each.limits[-1][-1].is_infinite]
-    outer = [each for each in endless if len(each.limits) == 1 and each.free_symbols <= point.keys()]
-    found = approximate(expr.xreplace({each: estimated(each) for each in outer}), point, 6)
-    return found + within(abs(found) * 1e-5) if outer else found
 
 
 def _defined(
