@@ -54,7 +54,7 @@ class Plot:
 
 
 def draw(plot: Plot) -> Figure:
-    from matplotlib.figure import Figure
+    from symshock.render.notebook_figure import Figure
 
     figure = Figure(figsize=(5.6, 3.4), layout="constrained")
     axes = figure.add_subplot()
