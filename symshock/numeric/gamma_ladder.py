@@ -18,7 +18,7 @@ def gamma_cdf(shape: arb, x: arb) -> arb:
         return arb(1)
     if not x.is_finite() or not shape.is_finite():
         return arb.nan()
-    if x < 20 or x > 4 * shape + 4 * bits():
+    if shape < x < 20 or x > 4 * shape + 4 * bits():
         return x.gamma_lower(shape, regularized=1)
     # Chernoff's bound on the upper tail spares a series of about x - shape terms.
     if x > shape and (beyond := (shape - x + shape * (x / shape).log()).exp()) < epsilon():
@@ -59,8 +59,8 @@ class GammaLadder:
         """The derivatives of the cdfs in the shape."""
         log_x, slopes = self.x.log(), []
         term, digamma, k = self.terms[0], (self.shape + 1).digamma(), 0
-        small = (epsilon() * self.cdfs[-1]) ** 2
-        while k < self.count or not (self.shape + k + 1 > 2 * self.x and term.mid() <= small.mid()):
+        small = (epsilon() * self.cdfs[-1]).abs_upper() ** 2
+        while k < self.count or (term.is_finite() and not (self.shape + k + 1 > 2 * self.x and term.mid() <= small)):
             checkpoint()
             slopes.append(term * (log_x - digamma))
             k += 1

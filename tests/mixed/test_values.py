@@ -203,6 +203,19 @@ def test_gamma_wear_with_damage_of_the_same_rate():
     assert_right(density, -mp.diff(truth, 1.5, h=mp.mpf("1e-20")), 36)
 
 
+def test_the_density_with_a_shared_gamma_jump_and_gamma_wear():
+    model = damage_model(
+        "1/sqrt(t)",
+        "V/4 + W + 1/2",
+        2,
+        hazard_jump="V + 1/4",
+        wear="GammaProcess(shape=t/2, rate=2)",
+        random={"V": "Gamma(shape=2, rate=3/2)", "W": "Exponential(rate=0.7)"},
+    )
+    before, after = (mp.mpf(model.reliability().evaluate(t=f"2.3 {side} 1e-8", digits=22).text) for side in "-+")
+    assert_right(model.pdf().evaluate(t=2.3, digits=8), (before - after) / mp.mpf("2e-8"), 12)
+
+
 INTENSITIES = {
     "Piecewise((1, t < 1), (3, True))": (lambda w: 1 if w < 1 else 3, [0, 1, 2]),
     "abs(cos(t))": (lambda w: abs(mp.cos(w)), [0, mp.pi / 2, 2]),

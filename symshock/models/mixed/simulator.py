@@ -144,7 +144,8 @@ def histories(
     limit = limit_of(model, False) if model._can_wear_out else math.inf
 
     who, deadline = np.arange(size), np.minimum(lifetimes, min(horizon, _LAST_TIME))
-    now, level, extra, damage, worn = (np.zeros(size) for _ in range(5))
+    now, level, extra, damage = (np.zeros(size) for _ in range(4))
+    worn: Array = np.zeros(size)
     endurance = random.standard_exponential(size)
     first = True
     while who.size:

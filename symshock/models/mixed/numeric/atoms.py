@@ -67,7 +67,9 @@ class AtomSum(DamageRoute):
             fits = self._wear_cdfs(sums, len(chances), time, level)
             intact, rest = dot(chances, fits), arb(0)
             if not sums.complete:
-                rest = poisson_tail(mean, most + 1, (-mean).exp() * mean ** (most + 1) / arb.fac_ui(most + 1))
+                rest = poisson_tail(
+                    mean, most + 1, (-mean).exp() * mean.abs_upper() ** (most + 1) / arb.fac_ui(most + 1)
+                )
             if rest <= (epsilon() * intact).abs_upper():
                 break
             most *= 2

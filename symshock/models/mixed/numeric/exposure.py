@@ -133,7 +133,7 @@ class Convolution:
             return arb(0)
         if len(self._rough) == 1 and (closed := self._integrals[slope].closed_form) is not None:
             averaged = self._averaged(closed, time, slope)
-            if averaged.is_finite():
+            if averaged.rel_accuracy_bits() > bits() // 2:
                 return averaged
         found = self.rule(time, lambda age: arb(1))
         return (
@@ -142,13 +142,17 @@ class Convolution:
 
     def _averaged(self, closed: sympy.Expr, time: sympy.Expr, slope: bool) -> arb:
         (stand_in,), scale, function = self._stand_ins(time), ball(self._rough[0].hazard), compiled(closed)
-        smallness = max(0.0, -min(log2(value * scale) for value in stand_in.values), -log2(ball(time)))
-        with working_precision(2 * bits() + 4 * math.ceil(smallness)):
-            scope, scale, found = Scope({t: time}), ball(self._rough[0].hazard), arb(0)
+        sizes = [log2(value * scale) for value in stand_in.values]
+        extreme = max(0.0, -min(sizes), max(sizes) / 2, abs(log2(ball(time))))
+        with working_precision(2 * bits() + 4 * math.ceil(extreme)):
+            scope, scale, found, doubt = Scope({t: time}), ball(self._rough[0].hazard), arb(0), stand_in.error
             for value, chance in zip(stand_in.values, stand_in.chances, strict=True):
                 checkpoint()
-                found += chance * real_part(function(scope.with_ball(_EXTRA, acb(scale * value))))
-        return found + within(stand_in.error * (self._slope_scale(time) if slope else self._total(time)))
+                # A closed form magnifies the radius of a large jump, whose true effect is at most its relative size.
+                jump = scale * value
+                found += chance * real_part(function(scope.with_ball(_EXTRA, acb(jump.mid()))))
+                doubt += 4 * abs(chance) * jump.rad() / jump
+        return found + within(doubt * (self._slope_scale(time) if slope else self._total(time)))
 
     def _stand_ins(self, time: sympy.Expr) -> list[Atoms]:
         tilts = [(part.law, part.hazard * time, part.damage * self._s) for part in self._rough]
