@@ -70,7 +70,8 @@ def written(value: sympy.Expr) -> str:
             decimal = Context(prec=50, traps=[Inexact]).divide(Decimal(value.p), Decimal(value.q))
             return f"{decimal:f}" if -6 <= decimal.adjusted() < 21 else f"{decimal.normalize(Context(prec=50)):e}"
         except Inexact:
-            pass
+            if max(abs(value.p), value.q) < 10**100:
+                return f"{value.p}/{value.q}"
     from symshock.render import text
 
     return text.expression(value)

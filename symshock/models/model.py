@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Concatenate, ParamSpec, Self, T
 
 import sympy
 
-from symshock.core.errors import InputError, NoValueError, suggestion
+from symshock.core.errors import AccuracyError, InputError, NoValueError, suggestion
 from symshock.core.parser import to_expr
 from symshock.core.records import Check, Derivation
 from symshock.core.symbols import symbol
@@ -242,8 +242,13 @@ class Model(Described):
 
     def _require_valid(self, horizon: sympy.Expr) -> None:
         if self._valid_until is not sympy.oo and sign(horizon - self._valid_until) > 0:
-            self._validate(horizon)
-            self._valid_until = horizon
+            try:
+                # Looking ahead spares a table of rising times a new search for each.
+                self._validate(2 * horizon)
+                self._valid_until = 2 * horizon
+            except (InputError, AccuracyError):
+                self._validate(horizon)
+                self._valid_until = horizon
 
     def _numeric(self, at: Given | None, named: Given) -> Self:
         """The model with a number for every parameter, valid at all times."""

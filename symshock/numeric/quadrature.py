@@ -80,6 +80,29 @@ def gauss_legendre(least: int) -> list[tuple[arb, arb]]:
     return _legendre(-(-least // step) * step, -(-bits() // 64) * 64)
 
 
+def ellipse_rule(
+    size: Envelope, centre: arb, half: arb, tolerance: float, goal: int
+) -> tuple[list[tuple[arb, arb]], arb] | None:
+    """The fewest nodes that integrate a function under `size` over one panel to 2^tolerance, and the error's bound.
+
+    None if they would be more than is economical for `goal` bits.
+    """
+    best: tuple[float, arb, int] | None = None
+    for ratio in _ELLIPSES:
+        across, up = half * (ratio + arb(1) / ratio) / 2, half * (ratio - arb(1) / ratio) / 2
+        constant = size(acb(centre + within(across), within(up))) * half * 64 / (15 * (ratio - 1))
+        if not constant.is_finite():
+            break
+        count = max(2.0, ((log2(constant) - tolerance) / math.log2(ratio) + 1) / 2)
+        if best and count >= best[0]:
+            break
+        best = count, constant, ratio
+    if best is None or best[0] > goal * 0.36 + 16:
+        return None
+    nodes = gauss_legendre(math.ceil(best[0]))
+    return nodes, best[1] / arb(best[2]) ** (2 * len(nodes) - 1)
+
+
 @dataclass(frozen=True)
 class _Stretch:
     """The integrand as a function of x, where the variable of integration is origin + direction·x^degree."""
@@ -246,21 +269,11 @@ class _Mesh:
         scale = max(self._scale, *samples)
         if not math.isfinite(scale):
             return False
-        best: tuple[float, arb, int] | None = None
-        for ratio in _ELLIPSES:
-            across, up = half * (ratio + arb(1) / ratio) / 2, half * (ratio - arb(1) / ratio) / 2
-            constant = stretch.size(acb(centre + within(across), within(up))) * half * 64 / (15 * (ratio - 1))
-            if not constant.is_finite():
-                break
-            count = max(2.0, ((log2(constant) - scale + self.goal) / math.log2(ratio) + 1) / 2)
-            if best and count >= best[0]:
-                break
-            best = count, constant, ratio
-        if best is None or best[0] > self.goal * 0.36 + 16:
+        if (found := ellipse_rule(stretch.size, centre, half, scale - self.goal, self.goal)) is None:
             return False
-        nodes = gauss_legendre(math.ceil(best[0]))
+        nodes, error = found
         self._scale = scale
-        self.rule.error += best[1] / arb(best[2]) ** (2 * len(nodes) - 1)
+        self.rule.error += error
         for node, weight in nodes:
             x = centre + half * node
             self.rule.nodes.append(stretch.place(x))

@@ -54,6 +54,16 @@ def test_a_thousand_digits_are_proved(model):
     assert value.text[:41] == model.reliability().evaluate(t=1, digits=45, method="inversion").text[:41]
 
 
+@pytest.mark.parametrize("time", ["1e-9", "0.3", "1", "2", "2.01", "7"])
+def test_times_that_share_their_work(time):
+    assert_right(ROW_2.reliability().evaluate(t=time, digits=40), row_2(mp.mpf(time)))
+    # Here the other variable sets the series' rate, and the shared one has a shape that is not whole.
+    random = {"V": "Gamma(shape=1.5, rate=2)", "W": "Gamma(shape=0.5, rate=9)"}
+    model = damage_model("1 + sin(t)", "2V + W", 3, hazard_jump="V/3", baseline="t", random=random)
+    inverted = model.reliability().evaluate(t=time, digits=16, method="inversion")
+    assert_right(model.reliability().evaluate(t=time, digits=12), inverted.text, 15)
+
+
 def test_a_thousand_digits_of_example_8():
     with mp.workdps(1010):
         cdfs = [mp.exp(-2) * mp.mpf(2) ** n / mp.factorial(n) for n in range(700)]

@@ -19,6 +19,7 @@ from symshock.models.mixed.numeric.lattice import lattice
 from symshock.models.mixed.numeric.mixture import GammaMixture
 from symshock.models.mixed.numeric.odds import DamageRoute, Odds, Setting, value_at
 from symshock.models.mixed.numeric.series import ShockSeries
+from symshock.models.mixed.numeric.span import intact_weight
 from symshock.models.mixed.numeric.spectrum import delays
 from symshock.numeric import Number, ball, memoized, sign, working_precision
 from symshock.numeric.balls import within
@@ -114,6 +115,8 @@ class ShockCurves(Curves):
         return any(part.hazard != 0 and part.law._decay().least <= 1 for part in self._setting.jumps.parts)
 
     def reliability(self, time: sympy.Expr) -> arb:
+        if (weight := intact_weight(self._route, time)) is not None:
+            return (-accumulated(self._setting.baseline + self._setting.intensity)(time)).exp() * weight
         intact = self._odds(time, False).intact
         return intact if intact.is_zero() else (-self._killing(time)).exp() * intact
 

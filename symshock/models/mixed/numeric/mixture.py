@@ -49,11 +49,15 @@ class GammaMixture(DamageRoute):
         self.shape = sympy.Add(*[each.shape for _, each in self._mixtures])
         self.single = bool(self.shape.is_Integer and jumps.damage == 0)
 
+    def rate_at(self, time: sympy.Expr) -> sympy.Expr:
+        """c, the largest rate after tilting."""
+        tilted = [(each.rate + part.hazard * time) / part.damage for part, each in self._mixtures]
+        wear = [self.setting.process.rate] if isinstance(self.setting.process, GammaProcess) else []
+        return max(tilted + wear, key=by_value)
+
     def odds(self, time: sympy.Expr, level: sympy.Expr, rates: bool) -> Odds:
         setting, goal = self.setting, epsilon()
-        tilted = [(each.rate + part.hazard * time) / part.damage for part, each in self._mixtures]
-        wear = [setting.process.rate] if isinstance(setting.process, GammaProcess) else []
-        rate = max(tilted + wear, key=by_value)
+        rate = self.rate_at(time)
         # The quadrature's error grows with k, and sums of many terms gather rounding errors.
         with working_precision(bits() + (bits() // 6 if setting.jumps.shared else 0) + 16):
             mean = min(float(setting.shocks.value(time)), 1e15)
@@ -108,14 +112,14 @@ class _Expansion:
 
     def odds(self, goal: arb) -> tuple[Odds, arb]:
         """The odds, and how much of their radii is due to cutting the series in k."""
-        own = _independent_series(self.jumps.damage_only, self.rate, self.count)
+        own = independent_series(self.jumps.damage_only, self.rate, self.count)
         shock, hazard = (self._product(own, series) for series in self._tilted_series())
         wear = arb_poly(
             negative_binomial(self.ticks, self.wear_chance, self.count) if not self.ticks.is_zero() else [1]
         )
         intact = after_shock = sudden = wearing = rest = arb(0)
         if self.rates:
-            fresh = self._product(own, _independent_series(self.jumps.shared, self.rate, self.count))
+            fresh = self._product(own, independent_series(self.jumps.shared, self.rate, self.count))
             jumps_so_far = self.setting.shocks.slope(self.time)
         for term, rest in self._terms(shock, wear):
             intact += self._cdf(term)
@@ -163,13 +167,8 @@ class _Expansion:
     def _compound(self, shock: arb_poly) -> arb_poly:
         """exp(shock - a). Newton's method would cancel for a large mean, so that is halved and the result squared."""
         halvings = max(0, math.ceil(log2(self.mean)) - 2) if shock.length() > 32 and not self.mean.is_zero() else 0
-        scale, cap = arb((1, -halvings)), flint.ctx.cap
-        flint.ctx.cap = self.count
-        try:
-            exponential = arb_series((shock * scale).coeffs(), prec=self.count).exp()
-        finally:
-            flint.ctx.cap = cap
-        result = arb_poly(exponential.coeffs()) * (-self.mean * scale).exp()
+        scale = arb((1, -halvings))
+        result = exponential(shock * scale, self.count) * (-self.mean * scale).exp()
         for _ in range(halvings):
             result = self._product(result, result)
         return result
@@ -224,7 +223,7 @@ class _Expansion:
         shocks, shared = self.setting.shocks, self.jumps.shared
         if not shared or self.mean.is_zero():
             return arb_poly([self.mean]), arb_poly([shocks.slope(self.time) if self.rates else 0])
-        tilts = [_Tilt.of(part, self.rate) for part in shared]
+        tilts = [Tilt.of(part, self.rate) for part in shared]
         # By Cauchy's estimate on |z| = radius, one bound serves all coefficients.
         reach = min(float(ball(self.rate * self.level)), self.count) + 1
         radius = arb(reach / (reach + bits() / 12))
@@ -240,17 +239,17 @@ class _Expansion:
 
         hazard_only = self.setting.convolution_with(Jumps(self.jumps.hazard, sympy.S.Zero, self.jumps.hazard_only))
         rule = hazard_only.rule(self.time, envelope)
-        plain = self._over_ages(rule, rule.weights, tilts) + self._blur(rule.error, radius)
+        plain = self._over_ages(rule, rule.weights, tilts) + blur(rule.error, radius, self.count)
         if not self.rates:
             return plain, arb_poly([])
-        weighted = self._over_ages(rule, rule.slopes, tilts) + self._blur(rule.slope_error(), radius)
+        weighted = self._over_ages(rule, rule.slopes, tilts) + blur(rule.slope_error(), radius, self.count)
         for tilt in tilts:
             raised = [each.raised() if each is tilt else each for each in tilts]
             factor = tilt.shape * tilt.speed / tilt.chance
             weighted += (self._over_ages(rule, rule.weights, raised) * factor).left_shift(1)
         return plain, weighted.truncate(self.count)
 
-    def _over_ages(self, rule: ShockRule, weights: list[arb], tilts: list[_Tilt]) -> arb_poly:
+    def _over_ages(self, rule: ShockRule, weights: list[arb], tilts: list[Tilt]) -> arb_poly:
         if len(tilts) == 1:
             (tilt,) = tilts
             moments = power_sums(weights, [tilt.ratio(age) for age in rule.ages], self.count)
@@ -262,13 +261,24 @@ class _Expansion:
             found += functools.reduce(self._product, factors) * weight
         return found
 
-    def _blur(self, error: arb, radius: arb) -> arb_poly:
-        errors = itertools.accumulate([radius] * (self.count - 1), lambda a, b: a / b, initial=error)
-        return arb_poly([arb(0, each.abs_upper()) for each in errors])
+
+def exponential(series: arb_poly, count: int) -> arb_poly:
+    cap = flint.ctx.cap
+    flint.ctx.cap = count
+    try:
+        return arb_poly(arb_series(series.coeffs(), prec=count).exp().coeffs())
+    finally:
+        flint.ctx.cap = cap
+
+
+def blur(error: arb, radius: arb, count: int) -> arb_poly:
+    """What an `error` of a generating function on the circle of that `radius` may do to its coefficients."""
+    errors = itertools.accumulate([radius] * (count - 1), lambda a, b: a / b, initial=error)
+    return arb_poly([arb(0, each.abs_upper()) for each in errors])
 
 
 @dataclass(frozen=True)
-class _Tilt:
+class Tilt:
     """A shared gamma part, whose series at the age u is (chance / (1 - ratio(u)·z))^shape."""
 
     shape: arb
@@ -276,7 +286,7 @@ class _Tilt:
     speed: arb
 
     @classmethod
-    def of(cls, part: Part, rate: sympy.Expr) -> _Tilt:
+    def of(cls, part: Part, rate: sympy.Expr) -> Tilt:
         assert isinstance(part.law, Gamma)
         scale = part.damage * rate
         return cls(ball(part.law.shape), ball(part.law.rate / scale), ball(part.hazard / scale))
@@ -284,8 +294,8 @@ class _Tilt:
     def ratio(self, age: arb) -> arb:
         return 1 - self.chance - self.speed * age
 
-    def raised(self) -> _Tilt:
-        return _Tilt(self.shape + 1, self.chance, self.speed)
+    def raised(self) -> Tilt:
+        return Tilt(self.shape + 1, self.chance, self.speed)
 
     def coefficients(self, ratio: arb, count: int) -> list[arb]:
         found = [self.chance**self.shape]
@@ -295,7 +305,7 @@ class _Tilt:
 
 
 @memoized(32)
-def _independent_series(parts: tuple[Part, ...], rate: sympy.Expr, count: int) -> arb_poly:
+def independent_series(parts: tuple[Part, ...], rate: sympy.Expr, count: int) -> arb_poly:
     """The series of the parts' damage, with no tilting."""
     product = arb_poly([1])
     for part in parts:
