@@ -37,7 +37,9 @@ def median_seconds(work: Callable[[_Argument], object], arguments: Iterable[_Arg
 
 def faster(work: str, baseline: str, ours: float, theirs: float, factor: float) -> Row:
     target = f"{factor:g}× faster" if factor > 1 else "no slower"
-    return Row(work, baseline, target, ours, theirs, f"{theirs / ours:.3g}× faster", theirs / ours >= factor)
+    return Row(
+        work, baseline, target, ours, theirs, f"{float(f'{theirs / ours:.3g}'):g}× faster", theirs / ours >= factor
+    )
 
 
 def at_most(work: str, baseline: str, ours: float, theirs: float, factor: float) -> Row:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import functools
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -118,6 +119,15 @@ def _simulate(
     return run_batch(_experiments(formula, key)[index], samples, seed, batch)
 
 
+def _cut_off(expr: sympy.Expr, horizon: sympy.Expr) -> sympy.Expr:
+    """End the integrals of series and inverse transforms at `horizon`. Far out they cancel, at great cost."""
+    costly = (sympy.Sum, sympy.InverseLaplaceTransform)
+    endless = [each for each in expr.atoms(sympy.Integral) if each.limits[-1][-1] is sympy.oo and each.has(*costly)]
+    return expr.xreplace(
+        {each: sympy.Integral(each.function, *each.limits[:-1], (*each.limits[-1][:2], horizon)) for each in endless}
+    )
+
+
 class _Reading:
     """The numbers that a displayed formula gives."""
 
@@ -133,6 +143,8 @@ class _Reading:
         self._known: dict[tuple[tuple[sympy.Symbol, sympy.Expr], ...], arb] = {}
 
     def judged(self, label: str, experiment: Experiment, tally: Tally, seed: int, at: dict[str, str]) -> Check:
+        if self._expr is not None and math.isfinite(experiment.horizon):
+            self._expr = _cut_off(self._expr, sympy.Rational(experiment.horizon))
         try:
             prediction = within(_READING_SECONDS, lambda: self._prediction(experiment))
             obstacle = f"it took more than {_READING_SECONDS:.0f} s"

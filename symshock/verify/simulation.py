@@ -42,7 +42,7 @@ class Experiment:
     The mean is shown as `offset + unit·mean`. By default that is the formula's own value; otherwise `predict` computes
     it from the formula, and `measures` says what it is. `slack` bounds any bias of the prediction, on the same scale.
     `event` marks the chance of an event, whose complement may also be too rare to see. `cost` is about the number of
-    random draws that one observation takes.
+    random draws that one observation takes. After the time `horizon`, an integral over the life gains nothing.
     """
 
     name: str
@@ -54,6 +54,7 @@ class Experiment:
     slack: float = 0.0
     event: bool = False
     cost: float = 1.0
+    horizon: float = math.inf
 
     @property
     def default_samples(self) -> int:

@@ -51,6 +51,11 @@ def test_a_slip_too_small_to_simulate_is_refuted_by_the_numeric_route():
     assert (check.verdict, check.basis) == ("refuted", "digits")
 
 
+@pytest.mark.parametrize("quantity", ["mean", "variance", "mean_residual_life"])
+def test_integrals_of_an_alternating_series_are_read(quantity):
+    assert ss.load("examples/table2-complete.toml")._formula(quantity).check(samples=100_000)
+
+
 def test_a_rare_event_is_undecided():
     model = ss.ChaMi(intensity=1, hazard_jump=1)
     for check in (model.reliability().check(t=40, samples=20_000), model.cdf().check(t=1e-6, samples=20_000)):
@@ -112,3 +117,7 @@ def test_a_lifetime_that_never_ends_is_infinite():
     endless = np.isinf(ss.ChaMi(intensity="exp(-t)", hazard_jump=1).sample(20_000, seed=2))
     assert stats.binomtest(int(endless.sum()), endless.size, np.exp(-1)).pvalue > 1e-4
     assert np.isinf(ss.ChaMi(intensity=1).sample(5, seed=2)).all()
+
+
+def test_a_short_life_is_checked_on_its_own_scale():
+    assert ss.MixedShock(intensity=1000, damage_jump=1, threshold=1).mean().check(samples=50_000)

@@ -46,7 +46,9 @@ def telling_times(model: Model) -> list[sympy.Expr]:
     return sorted(times)
 
 
-def _from_lifetimes(model: Model, horizon: float, observe: Callable[[Array], Array], **settings: object) -> Experiment:
+def _from_lifetimes(
+    model: Model, horizon: float, observe: Callable[[Array], Array], /, **settings: object
+) -> Experiment:
     def draw(random: np.random.Generator, size: int) -> Array:
         return observe(model._lifetimes(random, size, horizon))
 
@@ -157,7 +159,7 @@ def quantile(model: Model, level: sympy.Expr) -> Experiment:
 def _cap(model: Model, start: float = 0.0) -> float:
     """A span that few lifetimes outlast. Capping them there gives the bounded observations that the statistics need."""
     ended = pilot(model)
-    return float(f"{2 * max(float(ended.max(initial=1.0)) - start, float(ended.mean()) if ended.size else 1.0):.2g}")
+    return float(f"{2 * max(ended[-1] - start, ended.mean()):.2g}") if ended.size else 2.0
 
 
 def _beyond(model: Model, time: float, order: sympy.Expr) -> float:
@@ -175,6 +177,17 @@ def _beyond(model: Model, time: float, order: sympy.Expr) -> float:
         return lost
 
 
+def _horizon(model: Model, start: float, order: sympy.Expr, alive: float = 1.0) -> float:
+    """A time after which less than 1e-8 of the moment remains, if there is one nearby."""
+    ended, span = pilot(model), _cap(model, start) / 2
+    typical = float(np.median(ended)) if ended.size else 0.0
+    for _ in range(12):
+        if _beyond(model, start + span, order) < 1e-8 * alive * min(typical, span) ** to_float(order):
+            return start + span
+        span *= 1.25
+    return math.inf
+
+
 def moment(model: Model, order: sympy.Expr) -> Experiment:
     cap, k = _cap(model), to_float(order)
     return _from_lifetimes(
@@ -183,6 +196,7 @@ def moment(model: Model, order: sympy.Expr) -> Experiment:
         lambda lifetimes: (np.minimum(lifetimes, cap) / cap) ** k,
         unit=cap**k,
         slack=_beyond(model, cap, order),
+        horizon=_horizon(model, 0, order),
     )
 
 
@@ -195,7 +209,14 @@ def variance(model: Model) -> Experiment:
         return np.asarray(((first - second) / cap) ** 2)
 
     slack = _beyond(model, cap, sympy.Integer(2))
-    return Experiment(model._simulation_name, draw, unit=cap**2 / 2, slack=slack, cost=2 * model._history_cost(cap))
+    return Experiment(
+        model._simulation_name,
+        draw,
+        unit=cap**2 / 2,
+        slack=slack,
+        horizon=_horizon(model, 0, sympy.Integer(2)),
+        cost=2 * model._history_cost(cap),
+    )
 
 
 def residual_life(model: Model, time: sympy.Expr) -> Experiment:
@@ -209,4 +230,5 @@ def residual_life(model: Model, time: sympy.Expr) -> Experiment:
         lambda lifetimes: np.minimum(lifetimes[lifetimes > at] - at, cap) / cap,
         unit=cap,
         slack=_beyond(model, at + cap, sympy.S.One) / alive if alive else math.inf,
+        horizon=_horizon(model, at, sympy.S.One, alive / 100),
     )
