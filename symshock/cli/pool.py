@@ -6,11 +6,15 @@ import importlib
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, InvalidStateError, ProcessPoolExecutor
 from contextlib import contextmanager, suppress
 from typing import Any
+
+_MOST_ON_WINDOWS = 61
+"""Windows can wait on no more processes at once, and Python refuses a larger pool there."""
 
 
 class _Pool(ProcessPoolExecutor):
@@ -32,7 +36,8 @@ def worker_pool(jobs: int) -> Iterator[ProcessPoolExecutor]:
     # Where workers are forked, they then share this import rather than each repeat it.
     importlib.import_module("symshock.models.model")
     others = set(multiprocessing.active_children())
-    with _Pool(jobs, initializer=_serve_parent) as pool:
+    workers = min(jobs, _MOST_ON_WINDOWS) if sys.platform == "win32" else jobs
+    with _Pool(workers, initializer=_serve_parent) as pool:
         try:
             pool.submit(int).result()
             yield pool

@@ -62,6 +62,14 @@ def telling_point(formula: Formula, given: Values) -> Values:
     }
 
 
+def require_checkable(formula: Formula, given: Values, settings: Settings) -> None:
+    """Refuse a point or a method that `simulation_checks` would refuse."""
+    given = telling_point(formula, given)
+    values.bind(formula._model, formula._quantity, given)
+    if settings.method is not None and (experiments := _experiments(formula, tuple(given.items()))):
+        _selected(experiments, settings.method)
+
+
 def simulation_checks(
     formula: Formula, given: Values, settings: Settings, expr: sympy.Expr | None = None
 ) -> list[Check]:

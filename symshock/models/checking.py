@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import sympy
 
 from symshock.core.errors import AccuracyError, InputError
-from symshock.core.records import Check, Checks
+from symshock.core.records import Check
 from symshock.core.symbols import t
 from symshock.core.work import tracked
 from symshock.formula import TIME, Formula, points
-from symshock.formula.checking import Settings, simulation_checks
+from symshock.formula.checking import Settings, require_checkable, simulation_checks
 from symshock.formula.points import Given, Values
 from symshock.formula.values import with_numbers
 from symshock.verify.simulation import MOST_COMPARISONS
@@ -33,7 +34,8 @@ def lifetime_formulas(model: Model) -> list[Formula]:
     return [model.hazard(), *([model.mean()] if light else [])]
 
 
-def check_model(model: Model, at: Given | None, named: Given, settings: Settings) -> list[Check]:
+def model_checks(model: Model, at: Given | None, named: Given, settings: Settings) -> Iterator[Check]:
+    """Each check as soon as it is made. Bad input is refused by the call itself, before the first of them."""
     parameters = sorted(each.name for each in model._symbols)
     variables = {
         name for each, arguments in model._quantities().items() if not arguments for name in model._variables_of(each)
@@ -43,7 +45,9 @@ def check_model(model: Model, at: Given | None, named: Given, settings: Settings
         plan |= dict.fromkeys((formula, tuple(given.items())) for formula, given in _plan(model, row, settings))
     if 4 * len(plan) > MOST_COMPARISONS:
         raise InputError("at", f"asks for {len(plan):,} checks, and the limit is {MOST_COMPARISONS // 4:,}")
-    return Checks(
+    for formula, given in plan:
+        require_checkable(formula, dict(given), settings)
+    return (
         check
         for formula, given in tracked("checking", list(plan))
         for check in simulation_checks(formula, dict(given), settings)

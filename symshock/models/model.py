@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import inspect
 from abc import abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, ClassVar, Concatenate, ParamSpec, Self, TypeVar
 
@@ -13,7 +13,7 @@ import sympy
 
 from symshock.core.errors import AccuracyError, InputError, NoValueError, suggestion
 from symshock.core.parser import to_expr
-from symshock.core.records import Check, Derivation
+from symshock.core.records import Check, Checks, Derivation
 from symshock.core.symbols import symbol
 from symshock.formula import Formula, Quantity
 from symshock.formula.points import Given, Values
@@ -167,10 +167,24 @@ class Model(Described):
         **named: object,
     ) -> list[Check]:
         """Test the model's formulas against simulation. Values that are left out are chosen, and reported."""
-        from symshock.formula.checking import Settings
-        from symshock.models.checking import check_model
+        return Checks(self._checks(at, samples=samples, seed=seed, method=method, executor=executor, **named))
 
-        return check_model(self, at, named, Settings(samples, seed, executor, method))
+    def _checks(
+        self,
+        at: Given | None = None,
+        /,
+        *,
+        samples: int | None = None,
+        seed: int = 0,
+        method: str | None = None,
+        executor: Executor | None = None,
+        **named: object,
+    ) -> Iterator[Check]:
+        """Those of `check`, each as soon as it is made. Bad input is refused by the call itself."""
+        from symshock.formula.checking import Settings
+        from symshock.models.checking import model_checks
+
+        return model_checks(self, at, named, Settings(samples, seed, executor, method))
 
     def to_scipy(self, at: Given | None = None, /, **named: object) -> Any:
         """The lifetime as a frozen `scipy.stats` distribution."""
