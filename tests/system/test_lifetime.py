@@ -204,3 +204,14 @@ def test_importance_is_offered_where_random_wear_only_starts_late():
     unit = ss.MixedShock(intensity=0, wear="GammaProcess(shape=max(0, t - a), rate=1)", threshold=1)
     system = ss.System(components=[unit, "Exponential(rate=1)"], structure="series")
     assert system.barlow_proschan(1).quantity == "barlow_proschan"
+
+
+def test_a_loaded_pair_of_bounded_lives_has_no_condition_on_t():
+    alike = ss.System(components=["Uniform(low=0, high=a)"] * 2, structure="parallel", load_factors=[3])
+    # The first failure comes at a/3 on average, and the survivor lasts a quarter of the 2a/3 that are left.
+    assert (alike.mean().expr, alike.mean().conditions) == (ss.symbol("a") / 2, ())
+    lives = ["Uniform(low=0, high=2)", "Uniform(low=0, high=3)"]
+    unlike = ss.System(components=lives, structure="parallel", load_factors=[3])
+    assert unlike.reliability().conditions == ()
+    # The first failure comes at 7/9 on average. The survivor has 17/9 of its range left, and lasts a quarter of that.
+    assert unlike.mean().expr == sympy.Rational(7, 9) + sympy.Rational(17, 36)

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import sympy
 
 from symshock.core.errors import AccuracyError
-from symshock.core.records import Derivation, Notation, Step
+from symshock.core.records import Condition, Derivation, Notation, Step
 from symshock.core.symbols import fresh, symbol, t
 from symshock.laws.arguments import is_concrete
 from symshock.models.lifetime import notation
@@ -22,6 +23,39 @@ def _reliability(model: Model) -> Derivation:
     from symshock.models.lifetime.quantities import RELIABILITY
 
     return model._derived(RELIABILITY)
+
+
+def for_all_times(derived: Derivation) -> Derivation:
+    """The steps of a formula that is integrated over t, with conditions on the parameters for those on t."""
+    return Derivation(
+        tuple(dataclasses.replace(step, conditions=_without_time(step.conditions)) for step in derived.steps)
+    )
+
+
+def _without_time(conditions: tuple[Condition, ...]) -> tuple[Condition, ...]:
+    kept = []
+    for condition in conditions:
+        lasting = condition if isinstance(condition, str) else _at_almost_all_times(condition)
+        if lasting is sympy.false and condition is not sympy.false:
+            raise AccuracyError(f"the formula in t holds only where {condition}, so it cannot be integrated over t")
+        kept += [] if lasting is sympy.true else [lasting]
+    return tuple(kept)
+
+
+def _at_almost_all_times(condition: sympy.Basic) -> sympy.Basic:
+    """A sufficient condition for that, without t."""
+    if t not in condition.free_symbols:
+        return condition
+    if isinstance(condition, sympy.And | sympy.Or):
+        return condition.func(*map(_at_almost_all_times, condition.args))
+    polynomial = (condition.lhs - condition.rhs).as_poly(t) if condition.is_Relational else None
+    if polynomial is None or isinstance(condition, sympy.Eq):
+        return sympy.false
+    if isinstance(condition, sympy.Ne):
+        return sympy.Or(*(sympy.Ne(each, 0) for each in polynomial.coeffs()))
+    coefficients = [each if isinstance(condition, sympy.Gt | sympy.Ge) else -each for each in polynomial.coeffs()]
+    nonzero = sympy.Add(*coefficients) > 0 if isinstance(condition, sympy.Gt | sympy.Lt) else sympy.true
+    return sympy.And(nonzero, *(each >= 0 for each in coefficients))
 
 
 def by_branch(function: Callable[[sympy.Expr], sympy.Expr], expr: sympy.Expr) -> sympy.Expr:
@@ -97,13 +131,14 @@ def _infinite(written: Notation) -> Step:
 def moment(model: Model, order: sympy.Expr) -> Derivation:
     derived, written = _reliability(model), notation.moment(order)
     if _diverges(model, order):
-        return derived.then(_infinite(written))
+        return for_all_times(derived).then(_infinite(written))
     u = fresh("u", derived.expr, order)
     solved = _integrated(order * u ** (order - 1) * derived.expr.xreplace({t: u}), u, sympy.S.Zero)
     definition = (
         "The mean is the integral of R." if order == 1 else "The k-th moment is the integral of k·t^(k−1)·R(t)."
     )
-    return derived.then(Step(solved.rule, f"{definition} {solved.reason}", written, solved.expr, solved.conditions))
+    last = Step(solved.rule, f"{definition} {solved.reason}", written, solved.expr, solved.conditions)
+    return for_all_times(derived).then(last)
 
 
 def variance(model: Model) -> Derivation:
@@ -115,7 +150,7 @@ def variance(model: Model) -> Derivation:
 
 
 def mean_residual_life(model: Model) -> Derivation:
-    derived = _reliability(model)
+    derived = for_all_times(_reliability(model))
     if _diverges(model, sympy.S.One):
         return derived.then(_infinite(notation.MEAN_RESIDUAL_LIFE))
     u = fresh("u", derived.expr, t)
@@ -129,10 +164,14 @@ def mean_residual_life(model: Model) -> Derivation:
 
 
 def quantile(model: Model) -> Derivation:
-    derived, p = _reliability(model), symbol("p")
+    derived, p = for_all_times(_reliability(model)), symbol("p")
     solution = _solved_for_time(sympy.factor_terms(minus_log(derived.expr)), -sympy.log(1 - p))
     if solution is not None:
-        return derived.then(Step("inversion", "Solve R(t) = 1 − p for t.", notation.QUANTILE, solution, (p < 1,)))
+        reason = "Solve R(t) = 1 − p for t."
+        if (atom := tidy(1 - derived.expr.xreplace({t: sympy.S.Zero}))) != 0:
+            solution = sympy.Piecewise((0, p <= atom), (solution, True))
+            reason += " The quantile is 0 for every p up to 1 − R(0)."
+        return derived.then(Step("inversion", reason, notation.QUANTILE, solution, (p < 1,)))
     u = fresh("u", derived.expr, p)
     above = sympy.Heaviside(derived.expr.xreplace({t: u}) - (1 - p), 0, evaluate=False)
     reason = "R(t) = 1 − p has no explicit solution. The quantile is the length of time for which R stays above 1 − p."
@@ -148,7 +187,7 @@ def _solved_for_time(rising: sympy.Expr, level: sympy.Expr) -> sympy.Expr | None
         constant, rest = rising.as_independent(t)
         if rest != rising and (rising.is_Add or constant.is_positive):
             return _solved_for_time(rest, level - constant if rising.is_Add else level / constant)
-    if rising.is_Pow and not rising.exp.has(t) and rising.exp.is_positive and rising.base.is_positive:
+    if rising.is_Pow and not rising.exp.has(t) and rising.exp.is_positive and rising.base.is_nonnegative:
         return _solved_for_time(rising.base, level ** (1 / rising.exp))
     if isinstance(rising, sympy.exp | sympy.log):
         return _solved_for_time(rising.args[0], sympy.log(level) if isinstance(rising, sympy.exp) else sympy.exp(level))

@@ -10,6 +10,7 @@ import sympy
 from symshock.core.records import Condition, Derivation, Notation, Step
 from symshock.core.symbols import named
 from symshock.laws import FromHazard, Law
+from symshock.models.lifetime.derivations import for_all_times
 from symshock.models.system import exponential, notation
 from symshock.models.system.derivations import parts
 from symshock.symbolic import tidy
@@ -84,7 +85,7 @@ def _critical_failure(
     else:
         solved = parts.integrated(parts.at(critical.expr * density, u), u, sympy.oo)
         last = Step(solved.rule, solved.reason, written, solved.expr, solved.conditions)
-    return critical.then(
+    return for_all_times(critical).then(
         Step("component", f"The density of component {index + 1}.", notation.of_component("f", index), density),
         Step(
             "compensator",

@@ -86,7 +86,7 @@ def _alone(system: System, survivor: int) -> tuple[sympy.Expr, tuple[sympy.Basic
     """The chance that only `survivor` of a loaded pair works, the conditions for that formula, and how it was found."""
     own, other, factor = system._components[survivor], system._components[1 - survivor], system._factors[1]
     (lasting, within), u = own.lasting, parts.earlier_time(system)
-    solved = parts.integrated(parts.at(other.density * raised(lasting, 1 - factor), u), u, t)
+    solved = parts.integrated_within(parts.at(other.density * raised(lasting, 1 - factor), u), u, within)
     chance = sympy.Piecewise((raised(lasting, factor) * solved.expr, within), (0, True))
     return chance, solved.conditions, solved.reason
 
@@ -171,7 +171,7 @@ def _pair_moment(system: System, order: sympy.Expr) -> Derivation | None:
         f"survivor's R(u)^(1−c)·K(u). {solved.reason}"
     )
     last = Step(solved.rule, reason, lifetime.moment(order), solved.expr, solved.conditions)
-    return system._derived(RELIABILITY).then(*steps, last)
+    return generic.for_all_times(system._derived(RELIABILITY).then(*steps, last))
 
 
 def failure_to_close(system: System) -> Derivation:

@@ -10,6 +10,7 @@ import sympy
 from symshock.core.errors import AccuracyError
 from symshock.core.records import Derivation, Notation, Step
 from symshock.core.symbols import named, symbol, t
+from symshock.models.lifetime.derivations import for_all_times
 from symshock.models.system import notation
 from symshock.models.system.components import raised
 from symshock.models.system.derivations import parts, transform
@@ -117,7 +118,7 @@ def likelihood_limit(system: System) -> Derivation:
         closing = "Put in the components."
         concrete = integrand(parts.survivals(system), [each.density for each in system._components])
         solved = parts.integrated(parts.at(concrete, u), u, sympy.oo)
-    return Derivation((*parts.reliabilities(system), *parts.densities(system))).then(
+    return for_all_times(Derivation((*parts.reliabilities(system), *parts.densities(system)))).then(
         Step("first failure", reason, written, general, (SURE_FAILURE,)),
         Step(solved.rule, f"{closing} {solved.reason}", written, solved.expr, solved.conditions),
     )

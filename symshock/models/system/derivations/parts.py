@@ -79,10 +79,36 @@ def integrated(integrand: sympy.Expr, variable: sympy.Symbol, upper: sympy.Expr)
     """The integral from 0, by the table of rules."""
     divisors = [each.base for each in integrand.atoms(sympy.Pow) if each.exp.is_negative]
     if integrand.has(*_KEPT) or any(each.has(sympy.uppergamma, sympy.erfc) for each in divisors):
-        kept = sympy.Integral(integrand, (variable, 0, upper))
-        return Solved(kept, "kept", "It has no closed form, so the integral is kept.", ())
+        return _kept(integrand, variable, upper)
     solved = integrate(integrand, variable, sympy.S.Zero, upper, fallback=False)
     return dataclasses.replace(solved, expr=_roots_collected(solved.expr))
+
+
+def integrated_within(integrand: sympy.Expr, variable: sympy.Symbol, within: sympy.Basic) -> Solved:
+    """The integral from 0 to any t that meets `within`, under no further condition on t."""
+    solved = integrated(integrand, variable, t)
+    relations = sympy.Tuple(solved.expr, *solved.conditions).atoms(sympy.Rel)
+    known = {each: truth for each in relations if (truth := _given(each, within)) is not None}
+    conditions = tuple(open_one for each in solved.conditions if (open_one := each.xreplace(known)) is not sympy.true)
+    if any(t in each.free_symbols for each in conditions):
+        return _kept(integrand, variable, t)
+    return dataclasses.replace(solved, expr=solved.expr.xreplace(known), conditions=conditions)
+
+
+def _given(relation: sympy.Rel, within: sympy.Basic) -> sympy.Basic | None:
+    """The truth of a comparison of t with a time that the life does not reach."""
+    if not (isinstance(within, sympy.Lt | sympy.Gt) and within.lts == t):
+        return None
+    gap = (relation.lhs - relation.rhs).as_poly(t)
+    if gap is None or gap.degree() != 1 or not (-gap.TC() / gap.LC() - within.gts).is_nonnegative:
+        return None
+    truth = relation.func(-gap.LC(), 0)
+    return truth if truth in (sympy.true, sympy.false) else None
+
+
+def _kept(integrand: sympy.Expr, variable: sympy.Symbol, upper: sympy.Expr) -> Solved:
+    kept = sympy.Integral(integrand, (variable, 0, upper))
+    return Solved(kept, "kept", "It has no closed form, so the integral is kept.", ())
 
 
 def _roots_collected(expr: sympy.Expr) -> sympy.Expr:
