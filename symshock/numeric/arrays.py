@@ -5,19 +5,23 @@ from __future__ import annotations
 import functools
 import operator
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import sympy
 from numpy.typing import NDArray
 
-from symshock.core.errors import UndefinedError
+from symshock.core.errors import AccuracyError, UndefinedError
 from symshock.numeric.digits import approximate
 
 Array: TypeAlias = NDArray[np.floating[Any]]
 _Arrays: TypeAlias = Mapping[sympy.Symbol, Any]
+Tracker: TypeAlias = Callable[[sympy.Expr, _Arrays], tuple[Any, Any]]
+"""Gives an expression's values and their rounding errors."""
 
-_ROUNDING = 2.0**-53
+ROUNDING = 2.0**-53
+_UNDERFLOW = 2.0**-1070
+"""Underflow loses digits that no relative estimate sees."""
 _RELATIONS = {
     "<": operator.lt,
     "<=": operator.le,
@@ -70,10 +74,16 @@ _FUNCTIONS: dict[type, Callable[..., Any]] = {
     sympy.Ei: _special("expi"),
     sympy.gamma: _special("gamma"),
 }
-_ROUGH_FUNCTIONS: dict[type, Callable[..., Any]] = {
-    sympy.lowergamma: lambda a, x: _special("gammainc")(a, x) * _special("gamma")(a),
-    sympy.uppergamma: lambda a, x: _special("gammaincc")(a, x) * _special("gamma")(a),
-}
+_STEPS = (sympy.sign, sympy.floor, sympy.ceiling, sympy.Heaviside)
+_REGULARISED = {sympy.lowergamma: _special("gammainc"), sympy.uppergamma: _special("gammaincc")}
+_ROUGH_ROUNDING = 1e-11
+"""Covers the relative error of SciPy's incomplete gamma functions, at orders whose gamma function is a float."""
+
+
+def _incomplete_gamma(kind: type, order: Any, x: Any) -> Any:
+    """nan where SciPy's regularised function does not give it: at an order up to 0, and on overflow or underflow."""
+    share, whole = _REGULARISED[kind](order, x), _special("gamma")(order)
+    return np.where((order > 0) & np.isfinite(whole) & (share > 1e-300), share * whole, np.nan)
 
 
 def decimal(number: float) -> sympy.Expr:
@@ -88,12 +98,14 @@ def to_float(number: sympy.Expr) -> float:
     return float(number) if number.is_Number else float(approximate(number, {}, 17))
 
 
-def array_function(expr: sympy.Expr, *variables: sympy.Symbol) -> Callable[..., Array]:
-    """`expr` as a function of arrays, one for each variable, in plain floating point."""
+def array_function(
+    expr: sympy.Expr, *variables: sympy.Symbol, errors: Literal["ignore", "raise"] = "ignore"
+) -> Callable[..., Array]:
+    """`expr` as a function of arrays, one for each variable, in plain floating point. `errors` is NumPy's setting."""
 
     def function(*arrays: Any) -> Array:
         values = [np.asarray(array, dtype=float) for array in arrays]
-        with np.errstate(all="ignore"):
+        with np.errstate(all=errors):
             result = _value(expr, dict(zip(variables, values, strict=True)))
         return np.broadcast_to(np.asarray(result, dtype=float), np.broadcast_shapes(*[each.shape for each in values]))
 
@@ -111,18 +123,28 @@ def _value(expr: sympy.Basic, arrays: _Arrays) -> Any:
         return np.float64(to_float(expr))
     if isinstance(expr, sympy.Piecewise):
         return _select(expr, arrays, [_value(value, arrays) for value, _ in expr.args])
-    function = _FUNCTIONS.get(expr.func) or _ROUGH_FUNCTIONS.get(expr.func)
-    if function is not None:
-        return function(*[_value(part, arrays) for part in expr.args])
+    if expr.func in _FUNCTIONS:
+        return _FUNCTIONS[expr.func](*[_value(part, arrays) for part in expr.args])
     symbols = list(expr.free_symbols)
+    rough = _incomplete_gamma(expr.func, *[_value(part, arrays) for part in expr.args]) if _is_rough(expr) else np.nan
+    found, *columns = (np.array(each) for each in np.broadcast_arrays(rough, *[arrays[name] for name in symbols]))
+    missing = np.isnan(found)
+    rows = zip(*[column[missing] for column in columns], strict=True)
+    found[missing] = [_by_balls(expr, dict(zip(symbols, row, strict=True))) for row in rows]
+    return found
 
-    def one(*values: float) -> float:
-        try:
-            return float(approximate(expr, dict(zip(symbols, map(decimal, values), strict=True)), 16))
-        except UndefinedError:
-            return float("nan")
 
-    return np.vectorize(one, otypes=[float])(*[arrays[name] for name in symbols])
+def _is_rough(expr: sympy.Basic) -> bool:
+    return expr.func in _REGULARISED
+
+
+def _by_balls(expr: sympy.Expr, point: Mapping[sympy.Symbol, float]) -> float:
+    if np.isnan(list(point.values())).any():
+        return float("nan")
+    try:
+        return float(approximate(expr, {name: decimal(value) for name, value in point.items()}, 16))
+    except UndefinedError:
+        return float("nan")
 
 
 def _select(expr: sympy.Piecewise, arrays: _Arrays, choices: Sequence[Any]) -> Any:
@@ -140,30 +162,74 @@ def with_error(expr: sympy.Expr, arrays: _Arrays) -> tuple[Array, Array]:
 
 
 def _tracked(expr: sympy.Expr, arrays: _Arrays) -> tuple[Any, Any]:
-    if expr.is_Symbol or not expr.free_symbols:
-        value = _value(expr, arrays)
-        return value, 0.0 if expr.is_Integer and abs(expr) < 2**53 else np.abs(value) * _ROUNDING
+    return from_parts(expr, arrays, _tracked)
+
+
+def from_parts(expr: sympy.Expr, arrays: _Arrays, track: Tracker) -> tuple[Any, Any]:
+    """One step of `with_error`: `track` gives the values and errors of the parts of `expr`."""
+    if expr.is_Symbol:
+        return arrays[expr], np.abs(arrays[expr]) * ROUNDING
+    if not expr.free_symbols:
+        return _constant(expr)
     if isinstance(expr, sympy.Piecewise):
-        values, errors = zip(*[_tracked(value, arrays) for value, _ in expr.args], strict=True)
-        error = _select(expr, arrays, errors)
-        for relation in expr.atoms(sympy.Rel):
-            gap, doubt = _tracked(relation.lhs - relation.rhs, arrays)
-            error = np.where(np.abs(gap) > doubt, error, np.inf)
-        return _select(expr, arrays, values), error
-    if expr.func not in _FUNCTIONS:
-        return np.nan, np.inf
-    function = _FUNCTIONS[expr.func]
-    values, errors = zip(*[_tracked(part, arrays) for part in expr.args], strict=True)
+        return _branches(expr, arrays, track)
+    if expr.func not in _FUNCTIONS and not _is_rough(expr):
+        return np.float64(np.nan), np.float64(np.inf)
+    function = _FUNCTIONS.get(expr.func) or functools.partial(_incomplete_gamma, expr.func)
+    values, errors = zip(*[track(part, arrays) for part in expr.args], strict=True)
     result = function(*values)
     if expr.is_Add:
-        return result, sum(errors) + _ROUNDING * sum(map(np.abs, values))
-    # Underflow loses digits that no relative estimate sees.
-    error = 2 * _ROUNDING * np.abs(result) + 2.0**-1070
+        return result, sum(errors) + ROUNDING * sum(map(np.abs, values))
     if expr.is_Mul:
-        return result, error + np.abs(result) * sum(e / np.abs(v) for v, e in zip(values, errors, strict=True))
+        return _product(values, errors)
+    error = (_ROUGH_ROUNDING if _is_rough(expr) else 2 * ROUNDING) * np.abs(result) + _UNDERFLOW
+    if expr.func in (sympy.sin, sympy.cos):
+        # A difference over many periods says nothing of the slope.
+        return result, error + errors[0] * np.minimum(1, np.sqrt(1 - result**2) + errors[0] + 2e-8)
     for index, (value, doubt) in enumerate(zip(values, errors, strict=True)):
-        # Wider steps than the error itself, so that their own rounding does not drown the slope.
-        moved = [function(*values[:index], value + side * 16 * doubt, *values[index + 1 :]) for side in (-1, 1)]
-        change = np.maximum(np.abs(moved[0] - result), np.abs(moved[1] - result))
-        error = error + change / 16
+        if np.ndim(doubt) or doubt != 0:
+            # Wider steps than the error itself, so that their own rounding does not drown the slope.
+            moved = [function(*values[:index], value + side * 16 * doubt, *values[index + 1 :]) for side in (-1, 1)]
+            change = np.maximum(np.abs(moved[0] - result), np.abs(moved[1] - result))
+            error = error + (change if expr.func in _STEPS else change / 16)
     return result, error
+
+
+def _constant(number: sympy.Expr) -> tuple[Any, Any]:
+    try:
+        value = np.float64(to_float(number))
+    except (AccuracyError, UndefinedError):
+        # It may stand in a branch that is never taken.
+        return np.float64(np.nan), np.float64(np.inf)
+    return value, 0.0 if number.is_Integer and abs(number) < 2**53 else np.abs(value) * ROUNDING + _UNDERFLOW
+
+
+def _product(values: Sequence[Any], errors: Sequence[Any]) -> tuple[Any, Any]:
+    """Factor by factor, since a partial product may underflow although the whole does not."""
+    result, error = values[0], errors[0]
+    for value, doubt in zip(values[1:], errors[1:], strict=True):
+        error = error * (np.abs(value) + doubt) + np.abs(result) * doubt
+        result = result * value
+        error = error + (ROUNDING * np.abs(result) + _UNDERFLOW)
+    return result, error
+
+
+def _branches(expr: sympy.Piecewise, arrays: _Arrays, track: Tracker) -> tuple[Any, Any]:
+    values, errors = zip(*[track(value, arrays) for value, _ in expr.args], strict=True)
+    holds, sure = zip(*[_decided(condition, arrays, track) for _, condition in expr.args], strict=True)
+    stops = [np.asarray(each | ~certain) for each, certain in zip(holds, sure, strict=True)]
+    doubts = [np.where(certain, error, np.inf) for certain, error in zip(sure, errors, strict=True)]
+    return np.select(list(map(np.asarray, holds)), values, np.nan), np.select(stops, doubts, np.inf)
+
+
+def _decided(condition: sympy.Basic, arrays: _Arrays, track: Tracker) -> tuple[Any, Any]:
+    """Whether a condition holds, and whether rounding leaves no doubt of that."""
+    if condition in (sympy.true, sympy.false):
+        return np.bool_(bool(condition)), np.True_
+    if condition.is_Relational:
+        gap, doubt = track(condition.lhs - condition.rhs, arrays)
+        return _RELATIONS[condition.rel_op](gap, 0), np.abs(gap) > doubt
+    if condition.func not in (sympy.And, sympy.Or, sympy.Not):
+        return np.False_, np.False_
+    holds, sure = zip(*[_decided(part, arrays, track) for part in condition.args], strict=True)
+    return _FUNCTIONS[condition.func](*holds), functools.reduce(np.logical_and, sure)
