@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numbers
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from decimal import Decimal
@@ -15,6 +15,7 @@ import sympy
 
 from symshock.core import limits
 from symshock.core.bounded import TooLarge, TooSlow, digits_of, substitute
+from symshock.core.domains import rebound
 from symshock.core.errors import InputError, suggestion
 from symshock.core.names import canonical_name, spelled_out
 from symshock.core.reader import Node, Reader, exact_decimal, items, parts, tokens
@@ -32,15 +33,19 @@ class Call:
     arguments: dict[str, Any]
 
 
-def to_expr(value: object, field: str) -> sympy.Expr:
-    """The exact, real expression that `value` stands for. A float is the decimal that it prints as."""
+def to_expr(value: object, field: str, symbols: Mapping[str, sympy.Symbol] | None = None) -> sympy.Expr:
+    """The exact, real expression that `value` stands for. A float is the decimal that it prints as.
+
+    A name is a positive symbol, unless `symbols` has another for it.
+    """
+    symbols = symbols or {}
     with _within_limits(field):
         if isinstance(value, str):
-            reader = Reader(Source(value, field))
+            reader = Reader(Source(value, field), symbols=symbols)
             with reader.watched():
-                return _real(reader.number(reader.tree), field)
+                return _real(reader.number(reader.tree), field, symbols)
         if isinstance(value, sympy.Expr) and not value.is_Matrix and not isinstance(value, sympy.Lambda):
-            return _real(_adopted(value, field), field)
+            return _real(_adopted(value, field, symbols), field, symbols)
         return _exact(value, field)
 
 
@@ -152,12 +157,14 @@ def _kind(value: object) -> str:
     return "None" if value is None else f"a {type(value).__name__}"
 
 
-def _adopted(expr: sympy.Expr, field: str) -> sympy.Expr:
+def _adopted(expr: sympy.Expr, field: str, symbols: Mapping[str, sympy.Symbol]) -> sympy.Expr:
     """A user's own SymPy expression, with symshock's symbols and exact numbers."""
+    expr = rebound(expr, symbols)
     changes = {number: _exact_float(number, field) for number in expr.atoms(sympy.Float)}
     for own in expr.free_symbols:
         # Only text makes a constant of `e`, so a SymPy symbol of that name is refused here.
-        if (ours := symbol(canonical_name(own, field))) != own:
+        name = canonical_name(own, field)
+        if (ours := symbols.get(name, symbol(name))) != own:
             changes[own] = ours
     return substitute(expr, changes, field) if changes else expr
 
@@ -167,7 +174,7 @@ def _exact_float(number: sympy.Float, field: str) -> sympy.Expr:
     return _exact(float(number) if was_double else number, field)
 
 
-def _real(value: Any, field: str) -> Any:
+def _real(value: Any, field: str, reserved: Collection[str] = ()) -> Any:
     if isinstance(value, list):
         return [_real(entry, field) for entry in value]
     if value.has(sympy.nan, sympy.zoo):
@@ -179,7 +186,7 @@ def _real(value: Any, field: str) -> Any:
         raise InputError(field, "the formula is not real; it has a root or a logarithm of a negative number")
     if _depth(value) > limits.FORMULA_NESTING:
         raise RecursionError
-    return value
+    return rebound(value, reserved)
 
 
 def _depth(expr: sympy.Basic) -> int:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import difflib
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from decimal import Decimal, InvalidOperation
 from typing import Any, TypeAlias
@@ -14,6 +14,7 @@ from lark import Token, Tree
 
 from symshock.core import limits
 from symshock.core.bounded import TooLarge, build, digits_of, impatient
+from symshock.core.domains import bound_symbol
 from symshock.core.errors import InputError, SymshockError
 from symshock.core.functions import FUNCTIONS, Function
 from symshock.core.names import INFINITIES, NEED_BRACKETS, NOT_NUMBERS, spelled_out
@@ -51,13 +52,18 @@ def items(node: Node) -> list[Node]:
 
 
 class Reader:
-    """Reads one formula. Each rule of the grammar has a method of its name."""
+    """Reads one formula. Each rule of the grammar has a method of its name.
 
-    def __init__(self, source: Source, unknown_calls: Iterable[str] = ()) -> None:
+    A name is a positive symbol, unless `symbols` has another for it.
+    """
+
+    def __init__(
+        self, source: Source, unknown_calls: Iterable[str] = (), symbols: Mapping[str, sympy.Symbol] | None = None
+    ) -> None:
         self.source = source
         self.tree = syntax_tree(source)
         self._suggested = [*unknown_calls, *(function.name for function in FUNCTIONS.values())]
-        self._bound: dict[str, sympy.Symbol] = {}
+        self._symbols = dict(symbols or {})
         self._digits = 0.0
 
     def watched(self) -> AbstractContextManager[None]:
@@ -127,8 +133,8 @@ class Reader:
     def _name(self, node: Node) -> Any:
         name = spelled_out(tokens(node)[0])
         folded = name.casefold()
-        if name in self._bound:
-            return self._bound[name]
+        if name in self._symbols:
+            return self._symbols[name]
         if name in _CONSTANTS:
             return _CONSTANTS[name]
         if folded in INFINITIES:
@@ -220,7 +226,7 @@ class Reader:
 
     def _superscript(self, node: Node) -> sympy.Expr:
         lowered = Reader(Source(unicodedata.normalize("NFKC", tokens(node)[0]), self.source.field))
-        lowered._bound = self._bound
+        lowered._symbols = self._symbols
         return self._raised(parts(node)[0], lowered.number(lowered.tree))
 
     def _raised(self, base: Node, exponent: sympy.Expr) -> sympy.Expr:
@@ -240,10 +246,16 @@ class Reader:
             self.refuse_decimal_comma(node)
         if kinds is None:
             raise self.error(node, f"{function.name} is written as {function.usage}")
-        outer = self._bound
-        self._bound = outer | self._variables_bound_by(function, arguments)
-        values = [self._argument(function, kind, argument) for kind, argument in zip(kinds, arguments, strict=True)]
-        self._bound = outer
+        outer, self._symbols = self._symbols, dict(self._symbols)
+        ranges = [self._range(function, node) for node in reversed(arguments[1:])] if "r" in kinds else []
+        if function.name == "RootSum" and arguments[1].data == "call":
+            # A polynomial has roots anywhere.
+            self._symbols |= {name: sympy.Symbol(name) for name in map(self._variable, items(arguments[1])[:1])}
+        values = [
+            self._argument(function, kind, node) for kind, node in zip(kinds, arguments, strict=True) if kind != "r"
+        ]
+        values += reversed(ranges)
+        self._symbols = outer
         return function.make(*values)
 
     def _function(self, node: Node) -> Function:
@@ -258,18 +270,12 @@ class Reader:
         guess = f"did you mean {known[nearest[0]]}? To" if nearest else "to"
         raise self.error(node, f"{written} is not a known function; {guess} multiply, write {written}*(…)")
 
-    def _variables_bound_by(self, function: Function, arguments: Sequence[Node]) -> dict[str, sympy.Symbol]:
-        """A bound variable need not be positive: a sum starts at 0, and a polynomial has roots anywhere."""
-        bound = {}
-        if function.name in ("Sum", "Integral"):
-            for name, low, _ in (self._tuple(function, span, 3) for span in arguments[1:]):
-                sign = "nonnegative" if function.name == "Sum" else "positive"
-                assumed = {"real" if self.written(low).startswith("-") else sign: True}
-                whole = {"integer": True} if function.name == "Sum" else {}
-                bound[self._variable(name)] = sympy.Symbol(self._variable(name), **assumed, **whole)
-        elif function.name == "RootSum" and arguments[1].data == "call":
-            bound = {name: sympy.Symbol(name) for name in map(self._variable, items(arguments[1])[:1])}
-        return bound
+    def _range(self, function: Function, node: Node) -> tuple[sympy.Expr, ...]:
+        """Read a variable's limits, and bind it. The outermost range must come first."""
+        variable, *ends = self._tuple(function, node, 3)
+        name, (lower, upper) = self._variable(variable), map(self.number, ends)
+        self._symbols[name] = bound_symbol(name, lower, upper, whole=function.name == "Sum")
+        return self._symbols[name], lower, upper
 
     def _variable(self, node: Node) -> str:
         if node.data != "name" or not self._name(node).is_Symbol:
@@ -291,8 +297,6 @@ class Reader:
                 return self._name(node)
             case "l":
                 return tuple(map(self.number, self._tuple(function, node)))
-            case "r":
-                return tuple(map(self.number, self._tuple(function, node, 3)))
             case "b":
                 value, condition = self._tuple(function, node, 2)
                 return self.number(value), self._condition(condition)

@@ -13,9 +13,10 @@ from typing import TypeAlias
 import sympy
 from flint import acb, acb_poly, arb, fmpq, fmpq_poly
 from sympy.core.function import AppliedUndef
-from sympy.core.relational import Relational
 
+from symshock.core.branches import JUMPS, Place, holds, stair_level
 from symshock.core.errors import AccuracyError, InputError, UndefinedError
+from symshock.core.sign import Sign
 from symshock.numeric import functions
 from symshock.numeric.balls import from_rational, midpoint
 from symshock.numeric.functions import NAN
@@ -83,22 +84,59 @@ def ball(number: Number | int, point: Point | None = None) -> arb:
     return real_part(compiled(number)(Scope(point)))
 
 
-def sign(number: sympy.Expr) -> int:
-    """The sign of an exact real number: -1, 0 or 1, never a guess."""
+def ball_sign(value: arb) -> Sign:
+    return (
+        Sign.POSITIVE if value > 0 else Sign.NEGATIVE if value < 0 else Sign.ZERO if value.is_zero() else Sign.UNKNOWN
+    )
+
+
+def sign_of(number: sympy.Expr) -> Sign:
+    """The sign of an exact real number, as far as thousands of digits and a little algebra can tell it."""
     if number.is_Rational:
-        return int(number.p > 0) - int(number.p < 0)
+        return Sign.POSITIVE if number.p > 0 else Sign.NEGATIVE if number.p < 0 else Sign.ZERO
     for precision in (64, 512, 4096, 32768):
         with working_precision(precision):
-            value = ball(number)
-            if value > 0 or value < 0 or value.is_zero():
-                return int(value > 0) - int(value < 0)
+            if (found := ball_sign(value := ball(number))) is not Sign.UNKNOWN:
+                return found
         if precision == 512 and sympy.expand(sympy.expand_log(number, force=True, factor=True)) == 0:
-            return 0
+            return Sign.ZERO
         if precision == 512 and number.has(sympy.Integral, sympy.Sum):
             break
     if not value.is_finite():
         raise UndefinedError(f"{number} is not a real number")
-    raise AccuracyError(f"{number} is too close to 0 to tell its sign")
+    return Sign.UNKNOWN
+
+
+def sign(number: sympy.Expr, find: Callable[[sympy.Expr], Sign] = sign_of) -> int:
+    """The sign as -1, 0 or 1, for work that cannot go on without it."""
+    side: int | None = find(number).value
+    if side is None:
+        raise AccuracyError(f"{number} is too close to 0 to tell its sign")
+    return side
+
+
+class InScope(Place):
+    """Signs by the balls of a scope, and else by its exact numbers."""
+
+    def __init__(self, scope: Scope) -> None:
+        self._scope = scope
+
+    def sign(self, switch: sympy.Expr) -> Sign:
+        value = compiled(switch)(self._scope)
+        if value.imag.is_zero() and (found := ball_sign(value.real)) is not Sign.UNKNOWN:
+            return found
+        exact = self._scope.exactly(switch)
+        return Sign.UNKNOWN if exact is None else sign_of(exact)
+
+    def satisfies(self, switch: sympy.Expr, relation: str) -> bool | None:
+        # Complex numbers have no sign, but can be told apart.
+        if relation in ("==", "!=") and (value := compiled(switch)(self._scope)).is_finite() and not value.contains(0):
+            return relation == "!="
+        return super().satisfies(switch, relation)
+
+    def decides(self, node: sympy.Expr) -> bool:
+        """The other nodes are functions of balls."""
+        return isinstance(node, sympy.Piecewise)
 
 
 @functools.lru_cache(4096)
@@ -160,6 +198,8 @@ def _translate(expr: sympy.Expr) -> Compiled:
 def _structure(expr: sympy.Expr) -> Compiled:
     if isinstance(expr, sympy.Piecewise):
         return _piecewise(expr)
+    if isinstance(expr, sympy.Mod):
+        return compiled(expr.args[0] - expr.args[1] * sympy.floor(stair_level(expr), evaluate=False))
     if isinstance(expr, sympy.hyper):
         upper, lower, argument = [*map(compiled, expr.ap)], [*map(compiled, expr.bq)], compiled(expr.argument)
         return lambda scope: functions.hypergeometric(
@@ -231,7 +271,7 @@ def _incomplete_gamma(expr: sympy.Expr) -> Compiled:
 
 def _real_only(expr: sympy.Expr) -> Compiled:
     function, parts = functions.REAL_ONLY[expr.func], [compiled(part) for part in expr.args]
-    jumps = isinstance(expr, sympy.floor | sympy.ceiling | sympy.sign | sympy.Heaviside)
+    jumps = isinstance(expr, JUMPS)
 
     def evaluate(scope: Scope) -> acb:
         values = [part(scope) for part in parts]
@@ -246,15 +286,16 @@ def _real_only(expr: sympy.Expr) -> Compiled:
 
 
 def _piecewise(expr: sympy.Piecewise) -> Compiled:
-    branches = [(compiled(value), compiled_test(condition)) for value, condition in expr.args]
+    branches = [(compiled(value), condition) for value, condition in expr.args]
 
     def evaluate(scope: Scope) -> acb:
         possible: list[acb] = []
-        for value, test in branches:
-            holds = test(scope)
-            if holds is not False:
+        place = InScope(scope)
+        for value, condition in branches:
+            outcome = holds(condition, place)
+            if outcome is not False:
                 possible.append(value(scope))
-            if holds:
+            if outcome:
                 # On a complex ball, a finite result would pass for proof that the function is analytic.
                 real = len(possible) == 1 or all(each.imag.is_zero() for each in (*possible, *scope.balls.values()))
                 return functools.reduce(acb.union, possible) if real else NAN
@@ -263,39 +304,9 @@ def _piecewise(expr: sympy.Piecewise) -> Compiled:
     return evaluate
 
 
-_HOLDS_FOR_SIGN = {"<": {-1}, "<=": {-1, 0}, ">": {1}, ">=": {0, 1}, "==": {0}, "!=": {-1, 1}}
-
-
-@functools.lru_cache(2048)
 def compiled_test(condition: sympy.Basic) -> Test:
     """The function that decides a condition in a scope, or gives None where the balls leave it open."""
-    if condition in (sympy.true, sympy.false):
-        return lambda scope: bool(condition)
-    if isinstance(condition, sympy.And | sympy.Or):
-        tests, decisive = [compiled_test(part) for part in condition.args], isinstance(condition, sympy.Or)
-
-        def combine(scope: Scope) -> bool | None:
-            outcomes = [test(scope) for test in tests]
-            return decisive if decisive in outcomes else None if None in outcomes else not decisive
-
-        return combine
-    if not isinstance(condition, Relational):
-        if (plain := sympy.to_nnf(condition, simplify=False)) == condition:
-            raise AccuracyError(f"the condition {condition} cannot be evaluated")
-        return compiled_test(plain)
-    gap, wanted = condition.lhs - condition.rhs, _HOLDS_FOR_SIGN[condition.rel_op]
-    difference = compiled(gap)
-
-    def relation(scope: Scope) -> bool | None:
-        value = difference(scope)
-        if value.imag.is_zero() and (value.real > 0 or value.real < 0):
-            return (1 if value.real > 0 else -1) in wanted
-        if condition.rel_op in ("==", "!=") and value.is_finite() and not value.contains(0):
-            return 1 in wanted
-        exact = scope.exactly(gap)
-        return None if exact is None else sign(exact) in wanted
-
-    return relation
+    return lambda scope: holds(condition, InScope(scope))
 
 
 def _root_sum(expr: sympy.RootSum) -> Compiled:

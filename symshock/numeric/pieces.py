@@ -5,22 +5,25 @@ from __future__ import annotations
 import functools
 import itertools
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import sympy
 from flint import acb, arb
-from sympy.core.relational import Relational
 
+from symshock.core.branches import BRANCHING as BRANCHING, Place, has_branches, resolved
 from symshock.core.errors import AccuracyError, UndefinedError
+from symshock.core.sign import Sign
 from symshock.core.work import checkpoint
 from symshock.numeric.asymptotes import order_at_infinity
 from symshock.numeric.balls import midpoint
-from symshock.numeric.evaluator import Scope, ball, by_value, compare, compiled, compiled_test, sign
+from symshock.numeric.evaluator import InScope, Scope, ball, by_value, compare, compiled, sign
 from symshock.numeric.precision import bits, working_precision
 from symshock.numeric.roots import narrow_crossing
 
-BRANCHING = (sympy.Piecewise, sympy.Abs, sympy.sign, sympy.Heaviside, sympy.Min, sympy.Max, sympy.floor, sympy.ceiling)
 _MOST_SPLITS = 50_000
+# A switch may touch 0 without changing sign, so more than one place is tried.
+_SHARES = (0.4384, 0.7071, 0.1732, 2**-8, 1 - 2**-8, 2**-24)
 
 
 @dataclass(frozen=True)
@@ -37,25 +40,106 @@ class Piece:
 
 def pieces(expr: sympy.Expr, variable: sympy.Symbol, lower: sympy.Expr, upper: sympy.Expr, scope: Scope) -> list[Piece]:
     """The analytic pieces of `expr` between exact limits, of which `upper` may be infinite."""
-    node = _innermost_branching(expr, variable)
-    if node is None:
-        cuts = [root for base in _vanishing_bases(expr, variable) for root in _exact_roots(base, variable, scope) or ()]
-        return [Piece(a, b, expr) for a, b in itertools.pairwise(_ordered(cuts, lower, upper))]
-    crossings = [
-        crossing for switch in _switches(node) for crossing in sign_changes(switch, variable, lower, upper, scope)
-    ]
     found: list[Piece] = []
+    waiting: list[tuple[Piece, frozenset[sympy.Expr]]] = [(Piece(lower, upper, expr), frozenset())]
+    while waiting:
+        checkpoint()
+        piece, uncut = waiting.pop()
+        if piece.expr is None:
+            found.append(piece)
+            continue
+        interval = _Interval(piece, variable, scope, set(uncut))
+        try:
+            branch = interval.branch()
+        except _Crossed as crossed:
+            uncut = frozenset(interval.uncut)
+            waiting += [(part, uncut) for part in reversed(crossed.parts)]
+            continue
+        bases = _vanishing_bases(branch, variable)
+        cuts = [root for base in bases for root in exact_roots(base, variable, scope) or ()]
+        found += [Piece(a, b, branch) for a, b in itertools.pairwise(_ordered(cuts, piece.lower, piece.upper))]
+    return found
+
+
+class _Crossed(Exception):
+    """A switch changes sign inside an interval, and keeps it on each of these parts."""
+
+    def __init__(self, parts: list[Piece]) -> None:
+        self.parts = parts
+
+
+@dataclass
+class _Interval(Place):
+    """The inside of a piece. `uncut` holds the switches that are known to keep their signs there."""
+
+    piece: Piece
+    variable: sympy.Symbol
+    scope: Scope
+    uncut: set[sympy.Expr]
+
+    def branch(self) -> sympy.Expr:
+        if not has_branches(self.piece.expr):
+            return self.piece.expr
+        if (found := resolved(self.piece.expr, self)) is sympy.nan:
+            raise UndefinedError(f"no branch of {self.piece.expr} has a real value at {self._somewhere()}")
+        return found
+
+    def concerns(self, expr: sympy.Basic) -> bool:
+        return _moves(expr, self.variable)
+
+    def sign(self, switch: sympy.Expr) -> Sign:
+        self._require_uncut(switch)
+        signs = set()
+        with working_precision(4 * bits() + 64):
+            for scope in self._samples() if _moves(switch, self.variable) else [self.scope]:
+                if (side := InScope(scope).sign(switch)).is_strict:
+                    return side
+                signs.add(side)
+        if signs == {Sign.ZERO}:
+            return Sign.ZERO
+        raise self._too_close()
+
+    def floor(self, level: sympy.Expr) -> sympy.Expr:
+        self._require_uncut(sympy.sin(sympy.pi * level, evaluate=False))
+        with working_precision(4 * bits() + 64):
+            for scope in self._samples():
+                if (whole := compiled(level)(scope).real.floor()).is_exact() and whole.is_finite():
+                    return midpoint(whole)
+        raise self._too_close()
+
+    def _require_uncut(self, switch: sympy.Expr) -> None:
+        if switch not in self.uncut:
+            self.uncut.add(switch)
+            crossings = sign_changes(switch, self.variable, self.piece.lower, self.piece.upper, self.scope)
+            if crossings and (parts := _cut(self.piece, crossings)) != [self.piece]:
+                raise _Crossed(parts)
+
+    def _samples(self) -> Iterator[Scope]:
+        lower, upper = self.piece.lower, self.piece.upper
+        width = abs(ball(lower)) + 1 if upper.is_infinite else ball(upper) - ball(lower)
+        return (self.scope.with_ball(self.variable, acb((ball(lower) + width * share).mid())) for share in _SHARES)
+
+    def _somewhere(self) -> str:
+        return f"{self.variable} = {next(self._samples()).balls[self.variable].real.str(6, radius=False)}"
+
+    def _too_close(self) -> AccuracyError:
+        return AccuracyError(f"the branches of {self.piece.expr} are too close to tell apart at {self._somewhere()}")
+
+
+def _cut(piece: Piece, crossings: list[tuple[sympy.Expr, sympy.Expr]]) -> list[Piece]:
     slivers = dict(sorted((low, high) for low, high in crossings if low != high))
-    unknown_until = sympy.Max(lower, *[high for low, high in slivers.items() if compare(lower, low) >= 0])
-    for a, b in itertools.pairwise(_ordered([end for crossing in crossings for end in crossing], lower, upper)):
+    unknown_until = sympy.Max(piece.lower, *[high for low, high in slivers.items() if compare(piece.lower, low) >= 0])
+    parts = []
+    for a, b in itertools.pairwise(_ordered([end for pair in crossings for end in pair], piece.lower, piece.upper)):
         if a in slivers and compare(slivers[a], unknown_until) > 0:
             unknown_until = slivers[a]
-        if compare(unknown_until, a) > 0:
-            found.append(Piece(a, b, None))
-        else:
-            branch = _branch_between(node, variable, a, b, scope)
-            found += pieces(_replaced(expr, node, branch), variable, a, b, scope)
-    return found
+        parts.append(Piece(a, b, None if compare(unknown_until, a) > 0 else piece.expr))
+    return parts
+
+
+@functools.lru_cache(8192)
+def _moves(expr: sympy.Basic, variable: sympy.Symbol) -> bool:
+    return variable in expr.free_symbols
 
 
 def last_piece(expr: sympy.Expr, variable: sympy.Symbol) -> Piece:
@@ -65,12 +149,7 @@ def last_piece(expr: sympy.Expr, variable: sympy.Symbol) -> Piece:
 
 def branch_at(expr: sympy.Expr, scope: Scope) -> sympy.Expr:
     """`expr` with each outer `Piecewise` replaced by the branch that holds in `scope`."""
-    if isinstance(expr, sympy.Piecewise):
-        chosen = _branch(expr, scope)
-        return expr if chosen is None else branch_at(chosen, scope)
-    if not expr.has(sympy.Piecewise) or not (expr.is_Add or expr.is_Mul or expr.is_Pow or expr.func is sympy.exp):
-        return expr
-    return expr.func(*[branch_at(part, scope) for part in expr.args])
+    return resolved(expr, InScope(scope))
 
 
 def _ordered(cuts: list[sympy.Expr], lower: sympy.Expr, upper: sympy.Expr) -> list[sympy.Expr]:
@@ -78,37 +157,6 @@ def _ordered(cuts: list[sympy.Expr], lower: sympy.Expr, upper: sympy.Expr) -> li
     inside.sort(key=by_value)
     distinct = [cut for before, cut in zip([lower, *inside], inside, strict=False) if compare(cut, before)]
     return [lower, *distinct, upper]
-
-
-@functools.lru_cache(4096)
-def _innermost_branching(expr: sympy.Expr, variable: sympy.Symbol) -> sympy.Expr | None:
-    """A branching node of which the switches, if not the branches, are free of other such nodes."""
-    if variable not in expr.free_symbols or isinstance(
-        expr, sympy.Integral | sympy.Sum | sympy.InverseLaplaceTransform
-    ):
-        return None
-    branching = isinstance(expr, BRANCHING)
-    for part in _switches(expr) if branching else expr.args:
-        if (inner := _innermost_branching(part, variable)) is not None and expr.has(inner):
-            return inner
-    return expr if branching else None
-
-
-@functools.lru_cache(4096)
-def _replaced(expr: sympy.Expr, node: sympy.Expr, branch: sympy.Expr) -> sympy.Expr:
-    return expr.xreplace({node: branch})
-
-
-@functools.lru_cache(4096)
-def _switches(node: sympy.Expr) -> tuple[sympy.Expr, ...]:
-    """Expressions that change sign wherever `node` changes its branch."""
-    if isinstance(node, sympy.Piecewise):
-        return tuple(each.lhs - each.rhs for _, condition in node.args for each in condition.atoms(Relational))
-    if isinstance(node, sympy.Min | sympy.Max):
-        return tuple(a - b for a, b in itertools.combinations(node.args, 2))
-    if isinstance(node, sympy.floor | sympy.ceiling):
-        return (sympy.sin(sympy.pi * node.args[0], evaluate=False),)
-    return (node.args[0],)
 
 
 @functools.lru_cache(4096)
@@ -120,43 +168,13 @@ def _vanishing_bases(expr: sympy.Expr, variable: sympy.Symbol) -> tuple[sympy.Ex
     return tuple(base for base in bases if base.has(variable) and not base.has(*bound) and not base.is_positive)
 
 
-def _branch_between(node: sympy.Expr, variable: sympy.Symbol, a: sympy.Expr, b: sympy.Expr, scope: Scope) -> sympy.Expr:
-    # A switch may touch 0 without changing sign, so more than one place is tried.
-    with working_precision(4 * bits() + 64):
-        for share in (0.4384, 0.7071, 0.1732, 2**-8, 1 - 2**-8, 2**-24):
-            place = ball(a) + (abs(ball(a)) + 1 if b.is_infinite else ball(b - a)) * share
-            if (branch := _branch(node, scope.with_ball(variable, acb(place.mid())))) is not None:
-                return branch
-        where = f"{variable} = {place.str(6, radius=False)}"
-        if not compiled(node)(scope.with_ball(variable, acb(place.mid()))).is_finite():
-            raise UndefinedError(f"no branch of {node} has a real value at {where}")
-    raise AccuracyError(f"the branches of {node} are too close to tell which holds at {where}")
-
-
-def _branch(node: sympy.Expr, scope: Scope) -> sympy.Expr | None:
-    if isinstance(node, sympy.Piecewise):
-        for value, condition in node.args:
-            if (holds := compiled_test(condition)(scope)) is not False:
-                return value if holds else None
-        return None
-    if isinstance(node, sympy.Min | sympy.Max):
-        side = -1 if isinstance(node, sympy.Min) else 1
-        leads = (a for a in node.args if all(side * compiled(a - b)(scope).real > 0 for b in node.args if b != a))
-        return next(leads, None)
-    if isinstance(node, sympy.Abs):
-        inside = compiled(node.args[0])(scope).real
-        return node.args[0] if inside > 0 else -node.args[0] if inside < 0 else None
-    step = compiled(node)(scope).real
-    return midpoint(step) if step.is_exact() else None
-
-
 @functools.lru_cache(4096)
 def _low_degree(switch: sympy.Expr, variable: sympy.Symbol) -> sympy.Tuple | None:
     polynomial = switch.as_poly(variable) if switch.is_polynomial(variable) else None
     return sympy.Tuple(*polynomial.all_coeffs()) if polynomial is not None and polynomial.degree() <= 2 else None
 
 
-def _exact_roots(switch: sympy.Expr, variable: sympy.Symbol, scope: Scope) -> list[sympy.Expr] | None:
+def exact_roots(switch: sympy.Expr, variable: sympy.Symbol, scope: Scope) -> list[sympy.Expr] | None:
     """The real roots of a polynomial of degree 2 at most; None for anything else."""
     coefficients = _low_degree(switch, variable)
     if coefficients is None or (exact := scope.exactly(coefficients)) is None:
@@ -200,7 +218,7 @@ def sign_changes(
     """Brackets, of no width where possible, outside which the analytic `switch` keeps its sign between the limits."""
     if variable not in switch.free_symbols:
         return []
-    if (roots := _exact_roots(switch, variable, scope)) is not None:
+    if (roots := exact_roots(switch, variable, scope)) is not None:
         return [(root, root) for root in roots]
     if not upper.is_infinite and (roots := _wave_roots(switch, variable, lower, upper, scope)) is not None:
         return [(root, root) for root in roots]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import sympy
 from sympy import Piecewise
 
+from symshock.core.branches import CORNERS, JUMPS
 from symshock.symbolic.tidying import tidy
 
 
@@ -13,10 +14,10 @@ def derivative(expr: sympy.Expr, variable: sympy.Symbol) -> sympy.Expr:
 
     Unlike SymPy's, it holds no Dirac or Meijer function, and no 0/0 where a power's base vanishes.
     """
-    if variable not in expr.free_symbols or isinstance(
-        expr, sympy.floor | sympy.ceiling | sympy.sign | sympy.Heaviside
-    ):
+    if variable not in expr.free_symbols or (isinstance(expr, JUMPS) and not isinstance(expr, Piecewise | sympy.Mod)):
         return sympy.S.Zero
+    if isinstance(expr, sympy.Mod):
+        return derivative(expr.rewrite(sympy.floor), variable)
     if expr.is_Add:
         return sympy.Add(*(derivative(term, variable) for term in expr.args))
     if expr.is_Mul:
@@ -26,7 +27,7 @@ def derivative(expr: sympy.Expr, variable: sympy.Symbol) -> sympy.Expr:
         )
     if isinstance(expr, Piecewise):
         return Piecewise(*((derivative(branch, variable), condition) for branch, condition in expr.args))
-    if isinstance(expr, sympy.Min | sympy.Max | sympy.Abs):
+    if isinstance(expr, CORNERS):
         return derivative(expr.rewrite(Piecewise), variable)
     if isinstance(expr, sympy.Sum):
         term = tidy(derivative(expr.function, variable))

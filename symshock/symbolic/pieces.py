@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import sympy
-from sympy.core.relational import Relational
 
+from symshock.core.branches import BRANCHING, STAIRCASES, Place, resolved
+from symshock.core.sign import Sign
 from symshock.core.work import checkpoint
 from symshock.symbolic.cases import by_cases, joined
 from symshock.symbolic.facts import Facts, Unsolved
 from symshock.symbolic.polynomials import degree_bound, factored
 from symshock.symbolic.span import Span
-
-_KINKED = (sympy.Piecewise, sympy.Min, sympy.Max, sympy.Abs, sympy.sign, sympy.Heaviside)
 
 
 class _Break(Exception):
@@ -25,7 +24,7 @@ class _Break(Exception):
 
 def smooth_pieces(integrand: sympy.Expr, span: Span) -> list[tuple[sympy.Expr, Span]]:
     """Spans that make up the given one, each with the formula that the integrand has inside it."""
-    if not any(kink.has(span.x) for kink in integrand.atoms(*_KINKED)):
+    if not _needs_cutting(integrand, span.x):
         return [(integrand, span)]
     if not span.endless:
         span.facts.require(span.upper - span.lower, strict=False)
@@ -34,9 +33,13 @@ def smooth_pieces(integrand: sympy.Expr, span: Span) -> list[tuple[sympy.Expr, S
         checkpoint()
         part = waiting.pop()
         try:
-            pieces.append((_resolved(integrand, part), part))
+            branch = resolved(integrand, _Inside(part))
         except _Break as found:
             waiting += [replace(part, lower=found.point), replace(part, upper=found.point)]
+            continue
+        if branch is sympy.nan or _needs_cutting(branch, span.x):
+            raise Unsolved
+        pieces.append((branch, part))
     return pieces
 
 
@@ -45,24 +48,13 @@ def folded(expr: sympy.Expr) -> sympy.Expr:
 
     Cases of a bound variable stay where they are.
     """
-    free = expr.free_symbols
-    bound = {name for part in expr.atoms(sympy.Integral, sympy.Sum) for name in part.variables}
-
-    def chosen(part: sympy.Basic, span: Span) -> sympy.Basic:
-        if not part.has(sympy.Piecewise):
-            return part
-        if not isinstance(part, sympy.Piecewise):
-            rebuilt = part.func(*(chosen(each, span) for each in part.args))
-            return sympy.S.Zero if isinstance(rebuilt, sympy.Sum) and rebuilt.function == 0 else rebuilt
-        if not all(condition.free_symbols <= free - bound for _, condition in part.args):
-            return part
-        for branch, condition in part.args:
-            if _holds(condition, span):
-                return chosen(branch, span)
-        raise Unsolved
+    free = expr.free_symbols - {name for part in expr.atoms(sympy.Integral, sympy.Sum) for name in part.variables}
 
     def work(problem: sympy.Tuple, facts: Facts) -> sympy.Expr:
-        return chosen(problem[0], Span(sympy.Dummy(), sympy.S.Zero, sympy.S.One, facts))
+        chosen = resolved(problem[0], _Case(Span(sympy.Dummy(), sympy.S.Zero, sympy.S.One, facts), free))
+        if chosen is sympy.nan:
+            raise Unsolved
+        return chosen.replace(lambda part: isinstance(part, sympy.Sum) and part.function == 0, lambda _: sympy.S.Zero)
 
     try:
         return joined(by_cases(work, sympy.Tuple(expr)))[0]
@@ -70,45 +62,43 @@ def folded(expr: sympy.Expr) -> sympy.Expr:
         return expr
 
 
-def _resolved(expr: sympy.Expr, span: Span) -> sympy.Expr:
-    if not expr.has(span.x) or not expr.has(*_KINKED):
-        return expr
-    if isinstance(expr, sympy.Piecewise):
-        for branch, condition in expr.args:
-            if _holds(condition, span):
-                return _resolved(branch, span)
-        raise Unsolved
-    if not (expr.is_Add or expr.is_Mul or expr.is_Pow or expr.is_Function or isinstance(expr, _KINKED)):
-        raise Unsolved
-    first, *rest = (_resolved(argument, span) for argument in expr.args)
-    if isinstance(expr, sympy.Min | sympy.Max):
-        for rival in rest:
-            if (_sign(rival - first, span) > 0) == isinstance(expr, sympy.Max):
-                first = rival
-        return first
-    if isinstance(expr, sympy.Abs):
-        return _sign(first, span) * first
-    if isinstance(expr, sympy.sign | sympy.Heaviside):
-        return expr.func(_sign(first, span), *rest)
-    return expr.func(first, *rest)
+def _needs_cutting(expr: sympy.Expr, x: sympy.Symbol) -> bool:
+    return any(node.has(x) for node in expr.atoms(*BRANCHING) if not isinstance(node, STAIRCASES))
 
 
-def _holds(condition: sympy.Basic, span: Span) -> bool:
-    """Whether the condition is true inside the span, single points aside."""
-    if condition in (sympy.true, sympy.false):
-        return bool(condition)
-    if isinstance(condition, Relational):
-        gap = _resolved(condition.lhs, span) - _resolved(condition.rhs, span)
-        if gap.has(span.x) or isinstance(condition, sympy.Eq | sympy.Ne):
-            sign = _sign(gap, span) if gap.has(span.x) else int(not span.facts.vanishes(gap))
-            return bool(condition.func(sign, 0))
-        upward = gap if isinstance(condition, sympy.Ge | sympy.Lt) else -gap
-        return span.facts.at_least(upward, 0) == isinstance(condition, sympy.Ge | sympy.Le)
-    if isinstance(condition, sympy.And | sympy.Or):
-        return (all if isinstance(condition, sympy.And) else any)(_holds(part, span) for part in condition.args)
-    if isinstance(condition, sympy.Not | sympy.ITE):
-        return _holds(condition.to_nnf(simplify=False), span)
-    raise Unsolved
+@dataclass
+class _Inside(Place):
+    """The inside of a span, single points aside. What its facts leave open is decided by cases."""
+
+    span: Span
+
+    def concerns(self, expr: sympy.Basic) -> bool:
+        return bool(expr.has(self.span.x))
+
+    def sign(self, switch: sympy.Expr) -> Sign:
+        return Sign(_sign(switch, self.span))
+
+    def satisfies(self, switch: sympy.Expr, relation: str) -> bool | None:
+        """Among the parameters, a relation makes two cases where a sign would make three."""
+        if switch.has(self.span.x):
+            return super().satisfies(switch, relation)
+        if relation in ("==", "!="):
+            return self.span.facts.vanishes(switch) == (relation == "==")
+        return self.span.facts.at_least(switch if relation in (">=", "<") else -switch, 0) == ("=" in relation)
+
+
+@dataclass
+class _Case(_Inside):
+    """One case of the `free` symbols."""
+
+    free: set[sympy.Symbol]
+    enters_binders = True
+
+    def concerns(self, expr: sympy.Basic) -> bool:
+        return bool(expr.has(sympy.Piecewise))
+
+    def decides(self, node: sympy.Expr) -> bool:
+        return isinstance(node, sympy.Piecewise) and all(case.cond.free_symbols <= self.free for case in node.args)
 
 
 def _sign(expr: sympy.Expr, span: Span) -> int:

@@ -6,23 +6,23 @@ import itertools
 
 import sympy
 
+from symshock.core.branches import JUMPS, branches_with
 from symshock.core.errors import AccuracyError, UndefinedError
 from symshock.core.symbols import t
 from symshock.laws.arguments import is_concrete
 from symshock.numeric import sign, working_precision
 from symshock.numeric.evaluator import Scope
-from symshock.numeric.pieces import BRANCHING, Piece, pieces
-from symshock.symbolic import proves_zero
+from symshock.numeric.pieces import Piece, pieces
+from symshock.symbolic.signs import proved_sign
 from symshock.verify.branches import switches
 from symshock.verify.zeros import zero_between
 
 PRECISION = 128
-_STEPPING = tuple(each for each in BRANCHING if each not in (sympy.Abs, sympy.Min, sympy.Max))
 
 
 def is_continuous(expr: sympy.Expr) -> bool:
     """Whether it is proved."""
-    if not branches_in_time(expr) or not expr.has(*_STEPPING):
+    if not branches_with(expr, t, JUMPS):
         return True
     try:
         found = exact_pieces(expr, sympy.oo) if is_concrete(expr) else []
@@ -36,11 +36,7 @@ def jump_between(before: Piece, after: Piece) -> int:
 
 
 def branches_in_time(expr: sympy.Expr) -> bool:
-    return any(
-        pair.cond.has(t) if isinstance(node, sympy.Piecewise) else pair.has(t)
-        for node in expr.atoms(*BRANCHING)
-        for pair in node.args
-    )
+    return branches_with(expr, t)
 
 
 def exact_pieces(expr: sympy.Expr, end: sympy.Expr) -> list[Piece]:
@@ -62,11 +58,4 @@ def exact_pieces(expr: sympy.Expr, end: sympy.Expr) -> list[Piece]:
 
 
 def exact_sign(number: sympy.Expr) -> int:
-    if number.has(sympy.nan, sympy.zoo):
-        raise UndefinedError("there is no value")
-    try:
-        return sign(number)
-    except AccuracyError:
-        if proves_zero(number):
-            return 0
-        raise
+    return sign(number, proved_sign)
