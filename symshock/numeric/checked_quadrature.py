@@ -128,6 +128,7 @@ class _Integration:
                 raise AccuracyError("the integral converges too slowly, if at all")
             before = self.sum
             self.cover([_Panel(curve, low, high, place=place)])
+            self.cuts.append(place(low))
             added = magnitude(self.sum.mid() - before.mid()) + magnitude(curve(high)) * high
             # An empty stretch says nothing about the next: the mass may lie much nearer to the end, or further out.
             searched = high > 0.7 * bits() if direction < 0 else self.scale > 0 or high > 32

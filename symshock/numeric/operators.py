@@ -18,8 +18,9 @@ from symshock.numeric.checked_quadrature import checked_integral
 from symshock.numeric.evaluator import Compiled, Point, Scope, by_value, compare, compiled, real_part
 from symshock.numeric.functions import NAN
 from symshock.numeric.inversion import estimate_inverse
+from symshock.numeric.narrow import narrow_features
 from symshock.numeric.pieces import pieces
-from symshock.numeric.precision import epsilon, mark, memoized, working_precision
+from symshock.numeric.precision import epsilon, mark, memoized
 from symshock.numeric.quadrature import Singular, rule
 
 _ANCHOR_BITS = 6
@@ -142,7 +143,7 @@ def _by_values(
     part: Callable[[acb], arb],
 ) -> arb:
     function = compiled(expr)
-    points = between(lower, _landmarks(expr, variable, lower, upper, scope), upper)
+    points = [lower, *_landmarks(expr, variable, lower, upper, scope), upper]
     return checked_integral(lambda place: part(function(scope.with_exact(variable, place))), points)
 
 
@@ -165,11 +166,10 @@ def _landmarks(
     for part in _plain_parts(expr, variable):
         if not part.free_symbols - {variable} <= scope.balls.keys():
             continue
-        found += [piece.upper for piece in pieces(part, variable, lower, upper, scope)[:-1] if piece.expr is not None]
-        for peak in part.atoms(sympy.exp, sympy.Pow):
-            if _may_peak(peak, variable):
-                found += _turning_points(peak, variable, lower, upper, scope)
-    return found
+        for piece in pieces(part, variable, lower, upper, scope):
+            if piece.expr is not None:
+                found += [*narrow_features(piece.expr, variable, piece.lower, piece.upper, scope), piece.upper]
+    return between(lower, found, upper)[1:-1]
 
 
 @functools.lru_cache(256)
@@ -190,40 +190,6 @@ def _plain_parts(expr: sympy.Basic, variable: sympy.Symbol) -> tuple[sympy.Expr,
             *(factor.xreplace({inner: end}) for end in moving for factor in sympy.Mul.make_args(expr.function)),
         ]
     return tuple(dict.fromkeys(itertools.chain.from_iterable(_plain_parts(part, variable) for part in parts)))
-
-
-def _may_peak(part: sympy.Expr, variable: sympy.Symbol) -> bool:
-    """Whether an exponential or a power can be a narrow burst: a monotone one shows itself at the ends of a panel."""
-    inner = part.exp if isinstance(part, sympy.exp) or part.exp.has(variable) else part.base
-    if not inner.has(variable) or (part.is_Pow and part.exp.is_Integer and 0 < part.exp < 16):
-        return False
-    if not _is_simple(inner):
-        # Such an exponent is a cumulative hazard. Its own parts are searched in their turn.
-        return False
-    slope = inner.diff(variable)
-    return bool(slope.has(variable) and not (slope.is_nonnegative or slope.is_nonpositive))
-
-
-def _is_simple(inner: sympy.Expr) -> bool:
-    kinds = {type(function) for function in inner.atoms(sympy.Function) if function.free_symbols}
-    return kinds <= {sympy.sin, sympy.cos, sympy.sinh, sympy.cosh, sympy.tanh, sympy.log, sympy.Abs} or (
-        kinds == {sympy.exp} and inner.count_ops() <= 10
-    )
-
-
-def _turning_points(
-    part: sympy.Expr, variable: sympy.Symbol, lower: sympy.Expr, upper: sympy.Expr, scope: Scope
-) -> list[sympy.Expr]:
-    inner = part.exp if isinstance(part, sympy.exp) or part.exp.has(variable) else part.base
-    probe = sympy.sign(inner.diff(variable), evaluate=False)
-    try:
-        with working_precision(64):
-            return [
-                piece.upper for piece in pieces(probe, variable, lower, upper, scope)[:-1] if piece.expr is not None
-            ]
-    except AccuracyError:
-        mark("an integrand whose peaks could not be listed", "estimated")
-        return []
 
 
 def _series(kind: type, term: sympy.Expr, index: sympy.Symbol, low: sympy.Expr, high: sympy.Expr) -> Compiled:

@@ -9,9 +9,9 @@ from flint import arb
 
 from symshock.core.errors import AccuracyError
 from symshock.core.work import checkpoint
-from symshock.numeric import ball, sign, working_precision
+from symshock.numeric import ball, memoized, sign, working_precision
 from symshock.numeric.balls import log2, within
-from symshock.numeric.checked_quadrature import checked_integral
+from symshock.numeric.checked_quadrature import checked_integral, steep_points
 from symshock.numeric.operators import between
 from symshock.numeric.precision import bits
 
@@ -39,10 +39,16 @@ def tail_integral(curves: Curves, start: sympy.Expr, order: sympy.Expr) -> arb:
     points = between(start, [*steps, *curves.landmarks(start, last)], last)
     power = ball(order - 1)
 
-    def integrand(time: sympy.Expr) -> arb:
-        alive = ball(curves.reliability(time))
-        return alive if order == 1 else ball(order) * ball(time - start) ** power * alive
+    @memoized(4096)
+    def alive(time: sympy.Expr) -> arb:
+        return ball(curves.reliability(time))
 
+    def integrand(time: sympy.Expr) -> arb:
+        return alive(time) if order == 1 else ball(order) * ball(time - start) ** power * alive(time)
+
+    if sign(order - 1) > 0:
+        # The weight vanishes at the start, and would hide an early drop of R.
+        points = between(start, points + steep_points(alive, points[:2]), last)
     return checked_integral(integrand, points) + within(arb(2) ** int(negligible + 4))
 
 
