@@ -63,6 +63,9 @@ class Quantity:
     Without `routes`, values come from the derived formula. `uses` names the fields that matter, if not all do, so that
     the parameters of the others need no value. `whole_life` says that the model must be valid at all times, not only
     up to t. `read` evaluates a displayed formula for a check, where plain evaluation will not do.
+
+    `margins` gets the model as it is, and gives expressions that are all positive only where the formula is the
+    quantity. They stand for the conditions that are sentences, and let floating point use the formula.
     """
 
     name: str
@@ -74,3 +77,4 @@ class Quantity:
     uses: tuple[str, ...] | None = None
     whole_life: bool = False
     read: Callable[[sympy.Expr, Point], arb] | None = None
+    margins: Callable[[Any], Sequence[sympy.Expr]] | None = None

@@ -1,20 +1,25 @@
-"""A formula as a function of NumPy arrays, good to near double precision everywhere."""
+"""A formula as a function of NumPy arrays, with the values and the refusals of `evaluate`.
+
+Floating point serves only the points at which the formula is sure to hold and to keep its digits. Every other point,
+and so every point that could be refused, goes to `evaluate`.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import sympy
 
-from symshock.core.errors import AccuracyError, InputError
+from symshock.core.errors import AccuracyError, InputError, UndefinedError
 from symshock.core.parser import canonical_name
 from symshock.core.symbols import symbol
 from symshock.core.work import tracked
 from symshock.formula import values
-from symshock.formula.points import Values, parameter_value
-from symshock.numeric.arrays import Array, decimal, with_error
+from symshock.formula.points import Values, number, parameter_value
+from symshock.numeric.arrays import Array, decimal, to_float, with_error
 
 if TYPE_CHECKING:
     from symshock.formula.formula import Formula
@@ -22,19 +27,22 @@ if TYPE_CHECKING:
     from symshock.models.model import Model
 
 _TRUSTED_ERROR = 2e-14
+_TINY = 2.0**-1000
+"""Below this a float may have lost digits."""
 
 
 def vectorize(formula: Formula, given: Values) -> Callable[..., Any]:
     model, quantity = formula._model, formula._quantity
-    variables = {each.symbol.name: each.symbol for each in quantity.variables}
+    variables = {each.symbol.name: each for each in quantity.variables}
     parameters = {**model.parameters, **{k: parameter_value(v, k) for k, v in given.items() if k not in variables}}
     free = [name for name in (*variables, *values.needed_parameters(model, quantity)) if name not in given | parameters]
-    symbols = [variables.get(name, symbol(name)) for name in free]
-    expr = _guarded_formula(values.with_numbers(model, parameters), quantity)
-    expr = expr.xreplace({variables[name]: given[name] for name in variables if name in given})
+    symbols = [variables[name].symbol if name in variables else symbol(name) for name in free]
+    fixed = {each.symbol: np.float64(to_float(given[name])) for name, each in variables.items() if name in given}
+    counts = [name in variables and variables[name].domain == "count" for name in free]
+    fast = _in_floats(values.with_numbers(model, parameters), quantity, {*symbols, *fixed})
 
     def exact_point(row: Array) -> Values:
-        return {**given, **dict(zip(free, map(decimal, row), strict=True))}
+        return {**given, **{name: _exact(value, name) for name, value in zip(free, row, strict=True)}}
 
     def function(*positional: Any, **named: Any) -> Any:
         arrays = np.broadcast_arrays(*_in_order(free, positional, named))
@@ -42,12 +50,12 @@ def vectorize(formula: Formula, given: Values) -> Callable[..., Any]:
         rows = np.stack([array.ravel() for array in arrays], axis=1) if arrays else np.zeros((1, 0))
         known = ~np.isnan(rows).any(axis=1)
         for row in _extremes(rows[known], [name not in variables for name in free]):
-            values.bind(model, quantity, {name: _finite(value, name) for name, value in exact_point(row).items()})
-        found, error = (
-            np.broadcast_to(each, known.shape) for each in with_error(expr, dict(zip(symbols, rows.T, strict=True)))
-        )
-        result = np.where(known, found, np.nan)
-        doubtful = known & ~((error <= _TRUSTED_ERROR * np.abs(found)) & np.isfinite(found))
+            values.bind(model, quantity, exact_point(row))
+        result, doubtful = np.full(known.shape, np.nan), known
+        if fast is not None and free:
+            found, trusted = fast.at({**fixed, **dict(zip(symbols, rows.T, strict=True))})
+            trusted &= (rows[:, counts] == np.floor(rows[:, counts])).all(axis=1)
+            result, doubtful = np.where(known, found, np.nan), known & ~trusted
         distinct, places = np.unique(rows[doubtful], axis=0, return_inverse=True)
         exact = [float(formula._value(exact_point(row), 17, None)) for row in tracked("evaluating", list(distinct))]
         result[doubtful] = np.array(exact)[places.ravel()]
@@ -57,22 +65,45 @@ def vectorize(formula: Formula, given: Values) -> Callable[..., Any]:
     return function
 
 
-def _guarded_formula(model: Model, quantity: Quantity) -> sympy.Expr:
-    """The formula where its conditions hold; nan elsewhere, and where it is too long to write."""
+@dataclass(frozen=True)
+class _Floats:
+    """`expr` is the quantity wherever all the `margins` are positive, and nan where it breaks a condition."""
+
+    expr: sympy.Expr
+    margins: tuple[sympy.Expr, ...]
+
+    def at(self, arrays: dict[sympy.Symbol, Any]) -> tuple[Array, Any]:
+        """The values, and which of them can be trusted."""
+        found, error = with_error(self.expr, arrays)
+        trusted = np.isfinite(found) & (error <= _TRUSTED_ERROR * np.abs(found))
+        # At 0 a quantity may be only a limit, or the lifetime may have an atom.
+        for array in arrays.values():
+            trusted &= np.abs(array) > _TINY
+        for margin in self.margins:
+            size, doubt = with_error(margin, arrays)
+            trusted &= size > doubt
+        return found, trusted
+
+
+def _in_floats(model: Model, quantity: Quantity, symbols: set[sympy.Symbol]) -> _Floats | None:
+    """None if there is no closed form, or one of its conditions cannot be tested."""
     try:
         derived = model._derived(quantity)
-    except AccuracyError:
-        return sympy.nan
+        margins = None if quantity.margins is None else quantity.margins(model)
+    except (AccuracyError, UndefinedError):
+        return None
     if isinstance(derived.expr, sympy.MatrixBase):
         raise InputError(quantity.name, "is a matrix; its expr holds the entries")
-    relations = [each for each in derived.conditions if not isinstance(each, str)]
-    return sympy.Piecewise((derived.expr, sympy.And(*relations)), (sympy.nan, True))
+    sentences, relations = sympy.sift(derived.conditions, lambda each: isinstance(each, str), binary=True)
+    whole = sympy.Tuple(derived.expr, *relations, *(margins or ()))
+    # Floating point would take a constant integral at an estimate of its value.
+    if not derived.closed_form or (sentences and margins is None) or not whole.free_symbols <= symbols:
+        return None
+    return _Floats(sympy.Piecewise((derived.expr, sympy.And(*relations)), (sympy.nan, True)), tuple(margins or ()))
 
 
-def _finite(value: sympy.Expr, name: str) -> sympy.Expr:
-    if value.is_infinite:
-        raise InputError(name, "must be finite")
-    return value
+def _exact(value: float, name: str) -> sympy.Expr:
+    return decimal(value) if np.isfinite(value) else number(value, name)
 
 
 def _in_order(names: list[str], positional: tuple[Any, ...], named: dict[str, Any]) -> list[Array]:
@@ -80,10 +111,20 @@ def _in_order(names: list[str], positional: tuple[Any, ...], named: dict[str, An
     keywords = {canonical_name(name, "to_numpy"): value for name, value in named.items()}
     if len(positional) + len(named) != len(names) or given.keys() | keywords.keys() != set(names):
         raise InputError("to_numpy", f"the function takes exactly these arguments: {', '.join(names) or 'none'}")
+    return [_floats((given | keywords)[name], name) for name in names]
+
+
+def _floats(value: Any, name: str) -> Array:
     try:
-        return [np.asarray((given | keywords)[name], dtype=float) for name in names]
-    except (TypeError, ValueError):
-        raise InputError("to_numpy", "the function takes real numbers and arrays of them") from None
+        array = np.asarray(value)
+        if array.dtype.kind == "f" and array.itemsize < 8:
+            # A short float too means the decimal that it prints as.
+            return array.astype(str).astype(float)
+        if array.dtype.kind in "fiuU" or (array.dtype.kind == "O" and None not in list(array.flat)):
+            return array.astype(float)
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise InputError(name, "must be a real number within the range of floats, or an array of them")
 
 
 def _extremes(rows: Array, is_parameter: list[bool]) -> list[Array]:

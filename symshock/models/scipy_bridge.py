@@ -11,9 +11,13 @@ from scipy import stats
 
 from symshock.numeric import working_precision
 from symshock.numeric.arrays import Array, decimal, to_float
+from symshock.numeric.balls import from_mpf
 
 if TYPE_CHECKING:
     from symshock.models.model import Model
+
+_DIGITS = 17
+_TINY = np.finfo(float).tiny
 
 
 @functools.lru_cache(64)
@@ -21,7 +25,13 @@ def _function(model: Model, quantity: str) -> Callable[..., Array]:
     return model._formula(quantity).to_numpy()
 
 
+def _each(function: Callable[[float], float], array: Array) -> Array:
+    return np.reshape([function(float(entry)) for entry in np.ravel(array)], np.shape(array))
+
+
 class _Lifetime(stats.rv_continuous):  # type: ignore[misc]
+    """`make_distribution` passes on nan, infinities and the ends of the support, which a frozen distribution hides."""
+
     def __init__(self, model: Model, **settings: Any) -> None:
         super().__init__(**settings)
         self._model = model
@@ -29,43 +39,81 @@ class _Lifetime(stats.rv_continuous):  # type: ignore[misc]
     def _updated_ctor_param(self) -> dict[str, Any]:
         return {**super()._updated_ctor_param(), "model": self._model}
 
+    def _shape_info(self) -> list[object]:
+        return []
+
+    def _open_support_mask(self, x: Array) -> Any:
+        # SciPy would take the cdf to be 0 and 1 at the ends, where there may be atoms.
+        return (self.a <= x) & (x <= self.b) & np.isfinite(x)
+
+    def _values(self, quantity: str, x: Array, at_infinity: float) -> Array:
+        endless = np.isposinf(x)
+        return np.where(endless, at_infinity, _function(self._model, quantity)(np.where(endless, np.nan, x)))
+
+    def _logarithms(self, quantity: str, x: Array, found: Array) -> Array:
+        """Those of the values `found`, or of the true values where these are beyond the range of floats."""
+
+        def exactly(time: float) -> float:
+            value = self._model._formula(quantity).evaluate(t=time, digits=_DIGITS)
+            if value.exact is not None and (value.exact == 0 or value.exact.is_infinite):
+                return -np.inf if value.exact == 0 else np.inf
+            with working_precision(128):
+                return float(from_mpf(value.value).log()) if value.value else -np.inf
+
+        with np.errstate(divide="ignore"):
+            logarithms = np.array(np.log(found))
+        lost = np.isfinite(x) & ((found < _TINY) | np.isinf(found))
+        logarithms[lost] = _each(exactly, np.asarray(x)[lost])
+        return logarithms
+
     def _pdf(self, x: Array) -> Array:
-        finite = np.isfinite(x)
-        return np.where(finite, _function(self._model, "pdf")(np.where(finite, x, np.nan)), 0)
+        return self._values("pdf", x, 0)
 
     def _cdf(self, x: Array) -> Array:
-        return _function(self._model, "cdf")(x)
+        return self._values("cdf", x, 1)
 
     def _sf(self, x: Array) -> Array:
-        return _function(self._model, "reliability")(x)
+        return self._values("reliability", x, 0)
+
+    def _logpdf(self, x: Array) -> Array:
+        return self._logarithms("pdf", x, self._pdf(x))
+
+    def _logcdf(self, x: Array) -> Array:
+        failed = self._cdf(x)
+        logarithms, late = self._logarithms("cdf", x, failed), failed > 0.5
+        logarithms[late] = np.log1p(-self._sf(np.asarray(x)[late]))
+        return logarithms
 
     def _logsf(self, x: Array) -> Array:
-        return -_function(self._model, "cumulative_hazard")(x)
+        return -self._values("cumulative_hazard", x, np.inf)
+
+    def _quantile(self, level: float, upper: bool) -> float:
+        if not 0 < level < 1:
+            return float(self.a if level == upper else self.b if level == (not upper) else np.nan)
+        p = 1 - decimal(level) if upper else decimal(level)
+        return float(self._model.quantile().evaluate(p=p, digits=_DIGITS))
 
     def _ppf(self, q: Array) -> Array:
-        return np.reshape([float(self._model.quantile().evaluate(p=p, digits=17)) for p in np.ravel(q)], np.shape(q))
+        return _each(functools.partial(self._quantile, upper=False), q)
 
     def _isf(self, q: Array) -> Array:
-        times = [self._model.quantile().evaluate(p=1 - decimal(float(tail)), digits=17) for tail in np.ravel(q)]
-        return np.reshape([float(time) for time in times], np.shape(q))
+        return _each(functools.partial(self._quantile, upper=True), q)
 
     def _munp(self, n: int) -> float:
-        return float(self._model.moment(int(n)).evaluate(digits=17)) if n else 1.0
+        return float(self._model.moment(int(n)).evaluate(digits=_DIGITS)) if n else 1.0
 
     def _stats(self, moments: str = "mv") -> tuple[float | None, ...]:
         wanted = {"m": self._model.mean, "v": self._model.variance}
-        found = (
-            float(formula().evaluate(digits=17)) if letter in moments else None for letter, formula in wanted.items()
-        )
+        found = (float(each().evaluate(digits=_DIGITS)) if name in moments else None for name, each in wanted.items())
         return *found, None, None
 
     def _rvs(self, size: tuple[int, ...], random_state: Any) -> Array:
-        seed = int.from_bytes(random_state.bytes(16))
-        return self._model.sample(int(np.prod(size)), seed=seed).reshape(size)
+        seed = int.from_bytes((np.random.default_rng() if random_state is None else random_state).bytes(16))
+        count = int(np.prod(size))
+        return (self._model.sample(count, seed=seed) if count else np.empty(0)).reshape(size)
 
 
 def distribution(model: Model) -> Any:
-    # The support is open at its end, so an atom there needs the next float.
     with working_precision(64):
-        end = np.nextafter(to_float(model._best_curves.end()), np.inf)
-    return _Lifetime(model, a=0.0, b=end, name=model.kind, shapes=None)()
+        start, end = model._best_curves.start(), model._best_curves.end()
+    return _Lifetime(model, a=to_float(start), b=to_float(end), name=model.kind, shapes=None)()

@@ -40,6 +40,10 @@ def _value_of(expr: sympy.Expr, point: Point) -> Number:
     value = real_part(compiled(branch)(scope))
     algebraic = not branch.has(sympy.Function, sympy.RootSum, sympy.NumberSymbol) or branch.is_Rational
     if (algebraic or not value.is_finite() or value.contains_integer()) and _stays_small(branch, scope):
+        # SymPy takes γ(0, x) to be finite, and so γ(0, x)/Γ(0) to be 0.
+        orders = (each.args[0].xreplace(dict(point)) for each in branch.atoms(sympy.lowergamma))
+        if not value.is_finite() and 0 in orders:
+            raise UndefinedError("the formula has no value at this point")
         exact = branch.xreplace(dict(point))
         if exact.is_Rational or exact in (sympy.oo, -sympy.oo):
             return exact

@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 import sympy
@@ -17,9 +17,12 @@ from symshock.formula.values import formula_value
 from symshock.laws import Law
 from symshock.models.fatal import conditioning
 from symshock.models.fatal.parts import Part, at_most
+from symshock.models.lifetime import leading
 from symshock.models.lifetime.curves import Curves, FormulaCurves, alike, is_zero
+from symshock.models.lifetime.leading import Leading
+from symshock.models.lifetime.onset import least_value
 from symshock.models.lifetime.quantities import RELIABILITY
-from symshock.numeric import Number, memoized, sign, value_of
+from symshock.numeric import Number, ball, memoized, sign, value_of
 from symshock.numeric.decay import Decay
 from symshock.numeric.evaluator import Scope
 from symshock.numeric.operators import between, landmarks
@@ -49,6 +52,7 @@ def _law_at(name: str, before: int, after: int, law: Law, time: sympy.Expr) -> N
 
 
 survival = functools.partial(_law_at, "survival", 1, 0)
+failure = functools.partial(_law_at, "cdf", 0, 1)
 density = functools.partial(_law_at, "pdf", 0, 0)
 
 
@@ -125,13 +129,35 @@ class ShockCurves(Curves):
             return sympy.S.Zero
         groups = conditioning.safest_first(self._groups, time)
         strikes, densities = self._of_shock(density, groups, time), self._of_parts(density, time)
-        if any(map(_is_infinite, (*strikes, *densities))):
-            return self._pdf_at_a_pole(time)
+        if not any(map(_is_infinite, (*strikes, *densities))):
+            return self._flow(time, groups, strikes, densities)
+        if time == 0 and (found := self.early_cdf().density()) is not None:
+            return found
+        poles = ([sympy.Integer(int(_is_infinite(each))) for each in rates] for rates in (strikes, densities))
+        return sympy.oo if ball(self._flow(time, groups, *poles)) > 0 else self._pdf_at_a_pole(time)
+
+    def early_cdf(self) -> Leading:
+        zero, structure = sympy.S.Zero, self._structure
+        shock, *fails = (leading.of_law(each.law, density(each.law, zero)) for each in (self._shock, *self._parts))
+        found: Leading = structure.unreliability([leading.SURE] * len(fails), fails)
+        # The shock reaches the groups without a shift in the order of their scales.
+        groups = [group for group in conditioning.safest_first(self._groups, zero) if group[0].shift == 0][::-1]
+        reached = [shock.coefficient * ball(group[0].scale) ** -ball(shock.power) for group in groups]
+        works = [leading.SURE] * len(fails)
+        for group, share in zip(groups, conditioning.steps_down(reached) if groups else (), strict=True):
+            for part in group:
+                works[part.number - 1], fails[part.number - 1] = leading.NEVER, leading.SURE
+            found += Leading(share, shock.power) * structure.unreliability(works, fails)
+        return found
+
+    def _flow(
+        self, time: sympy.Expr, groups: conditioning.Groups, strikes: list[Number], densities: list[Number]
+    ) -> Number:
+        """The system's density, given the shock's on each group's clock and the components' own."""
         strikes = [_product([each, 1 / group[0].scale]) for each, group in zip(strikes, groups, strict=True)]
-        spared, works, strikes, densities = _together(
-            self._of_shock(survival, groups, time), self._of_parts(survival, time), strikes, densities
-        )
-        fails, structure = [1 - each for each in works], self._structure
+        chances = self._of_shock(survival, groups, time), *(self._of_parts(each, time) for each in (survival, failure))
+        spared, works, fails, strikes, densities = _together(*chances, strikes, densities)
+        structure = self._structure
         found = conditioning.reliability(structure, structure.reliability, groups, strikes, works, fails)
         unreached: list[int] = []
         stages = zip(groups, conditioning.steps_down(spared), conditioning.stages(groups, works, fails), strict=True)
@@ -143,6 +169,9 @@ class ShockCurves(Curves):
 
     def decay(self) -> Decay:
         return self._decay
+
+    def start(self) -> sympy.Expr:
+        return self._life(least_value)
 
     def end(self) -> sympy.Expr:
         return self._end
@@ -189,16 +218,16 @@ class ShockCurves(Curves):
 
     @functools.cached_property
     def _start(self) -> sympy.Expr:
-        return self._edge(0)
+        return self._life(lambda law: law._support[0])
 
     @functools.cached_property
     def _end(self) -> sympy.Expr:
-        return self._edge(1)
+        return self._life(lambda law: law._support[1])
 
-    def _edge(self, side: int) -> sympy.Expr:
-        """The lower or upper end of the lifetime's support."""
-        shock = self._shock.law._support[side]
-        ends = [_earlier(part.law._support[side], part.arrival(shock)) for part in self._parts]
+    def _life(self, value: Callable[[Law], sympy.Expr]) -> sympy.Expr:
+        """The system's lifetime if each variable takes this value of its law."""
+        shock = value(self._shock.law)
+        ends = [_earlier(value(part.law), part.arrival(shock)) for part in self._parts]
         return self._structure.combine(ends, _earlier, _later, sympy.S.Zero, sympy.oo)
 
 

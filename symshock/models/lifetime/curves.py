@@ -14,8 +14,11 @@ from flint import arb
 from symshock.core.errors import AccuracyError, UndefinedError
 from symshock.core.symbols import t
 from symshock.formula.values import formula_value
+from symshock.models.lifetime import leading
 from symshock.models.lifetime.derivations import minus_log
+from symshock.models.lifetime.leading import Leading
 from symshock.models.lifetime.moments import tail_integral
+from symshock.models.lifetime.onset import onset
 from symshock.models.lifetime.quantiles import find_quantile
 from symshock.numeric import Number, ball, bits, memoized, sign, value_of
 from symshock.numeric.decay import FAST, Decay, decay_of_rate, far_order
@@ -58,6 +61,21 @@ class Curves(ABC):
     @abstractmethod
     def landmarks(self, lower: sympy.Expr, upper: sympy.Expr) -> list[sympy.Expr]:
         """The times between finite limits at which R is not smooth, or the density has a narrow peak."""
+
+    def has_atom(self, time: sympy.Expr) -> bool:
+        """Whether failure at exactly this time has a positive probability."""
+        return False
+
+    def early_cdf(self) -> Leading:
+        """The leading term of the cdf as t falls to 0, for a lifetime without an atom there."""
+        try:
+            return leading.of_density(self.pdf(sympy.S.Zero))
+        except UndefinedError:
+            return leading.VANISHING
+
+    def start(self) -> sympy.Expr:
+        """The time before which R is 1."""
+        return sympy.S.Zero
 
     def end(self) -> sympy.Expr:
         """A time after which R is 0."""
@@ -108,6 +126,10 @@ class Curves(ABC):
     def quantile(self, level: sympy.Expr) -> Number:
         return find_quantile(self, level)
 
+    def _refuse_atom(self, time: sympy.Expr) -> None:
+        if self.has_atom(time):
+            raise UndefinedError(f"the lifetime has an atom at t = {time}, so it has no density or failure rate there")
+
     def _alive(self, time: sympy.Expr) -> Number:
         alive = self.reliability(time)
         if is_zero(alive):
@@ -143,6 +165,9 @@ class FormulaCurves(Curves):
 
     def landmarks(self, lower: sympy.Expr, upper: sympy.Expr) -> list[sympy.Expr]:
         return landmarks(self._expr, t, lower, upper)
+
+    def start(self) -> sympy.Expr:
+        return onset(1 - self._expr)
 
     def end(self) -> sympy.Expr:
         try:

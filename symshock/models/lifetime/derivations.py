@@ -18,6 +18,9 @@ from symshock.symbolic import Solved, integrate, tidy
 if TYPE_CHECKING:
     from symshock.models.model import Model
 
+AFTER_ZERO = "t > 0"
+DIFFERENTIABLE = "R is differentiable at t"
+
 
 def _reliability(model: Model) -> Derivation:
     from symshock.models.lifetime.quantities import RELIABILITY
@@ -38,7 +41,7 @@ def _without_time(conditions: tuple[Condition, ...]) -> tuple[Condition, ...]:
         lasting = condition if isinstance(condition, str) else _at_almost_all_times(condition)
         if lasting is sympy.false and condition is not sympy.false:
             raise AccuracyError(f"the formula in t holds only where {condition}, so it cannot be integrated over t")
-        kept += [] if lasting is sympy.true else [lasting]
+        kept += [] if lasting in (sympy.true, AFTER_ZERO) else [lasting]
     return tuple(kept)
 
 
@@ -87,17 +90,24 @@ def cdf(model: Model) -> Derivation:
     return derived.then(Step("complement", "The cdf is 1 − R(t).", notation.CDF, result))
 
 
+def off_atoms(model: Model) -> tuple[Condition, ...]:
+    """The condition on a density or a failure rate, if the lifetime may have an atom."""
+    from symshock.models.continuity import may_jump
+
+    return (DIFFERENTIABLE,) if may_jump(model) else ()
+
+
 def pdf(model: Model) -> Derivation:
     derived = _reliability(model)
     result = by_branch(lambda branch: tidy(-branch.diff(t)), derived.expr)
-    return derived.then(Step("derivative", "The density is −R′(t).", notation.PDF, result))
+    return derived.then(Step("derivative", "The density is −R′(t).", notation.PDF, result, off_atoms(model)))
 
 
 def hazard(model: Model) -> Derivation:
     derived = _reliability(model)
     branches = derived.expr.args if isinstance(derived.expr, sympy.Piecewise) else [(derived.expr, sympy.true)]
     alive = [(tidy(minus_log(value).diff(t)), condition) for value, condition in branches if value != 0]
-    conditions = ("R(t) > 0",) if len(alive) < len(branches) else ()
+    conditions = (*(("R(t) > 0",) if len(alive) < len(branches) else ()), *off_atoms(model))
     result = sympy.Piecewise(*alive[:-1], (alive[-1][0], True)) if alive else sympy.nan
     return derived.then(Step("derivative", "The failure rate is −R′(t)/R(t).", notation.HAZARD, result, conditions))
 

@@ -12,7 +12,7 @@ from symshock.core.errors import InputError
 from symshock.core.symbols import symbol, t
 from symshock.formula import TIME, Quantity, Route, Variable
 from symshock.laws.arguments import positive
-from symshock.models.lifetime import notation
+from symshock.models.lifetime import margins, notation
 from symshock.models.lifetime.curves import Curves
 from symshock.models.lifetime.quantiles import read_displayed
 from symshock.numeric import Number, Point
@@ -46,7 +46,15 @@ def _simulated(name: str, *values: sympy.Expr) -> Callable[[Model, Point], Seque
     return experiments
 
 
-def _of_time(name: str, experiment: str, *, whole_life: bool = False) -> Quantity:
+def _while_alive(model: Model) -> list[sympy.Expr]:
+    return [margins.alive(model._derived(RELIABILITY).expr)]
+
+
+def _off_atoms(model: Model) -> list[sympy.Expr]:
+    return margins.off_jumps(model._derived(RELIABILITY).expr)
+
+
+def _of_time(name: str, experiment: str, **settings: Any) -> Quantity:
     return Quantity(
         name,
         getattr(notation, name.upper()),
@@ -54,7 +62,7 @@ def _of_time(name: str, experiment: str, *, whole_life: bool = False) -> Quantit
         (TIME,),
         curve_routes(lambda curves, point: getattr(curves, name)(point[t])),
         _simulated(experiment, t),
-        whole_life=whole_life,
+        **settings,
     )
 
 
@@ -67,10 +75,10 @@ RELIABILITY = Quantity(
     lambda model, point: model._reliability_experiments(point[t]),
 )
 CDF = _of_time("cdf", "failure")
-PDF = _of_time("pdf", "density")
-HAZARD = _of_time("hazard", "hazard")
+PDF = _of_time("pdf", "density", margins=_off_atoms)
+HAZARD = _of_time("hazard", "hazard", margins=lambda model: _while_alive(model) + _off_atoms(model))
 CUMULATIVE_HAZARD = _of_time("cumulative_hazard", "cumulative_hazard")
-MEAN_RESIDUAL_LIFE = _of_time("mean_residual_life", "residual_life", whole_life=True)
+MEAN_RESIDUAL_LIFE = _of_time("mean_residual_life", "residual_life", whole_life=True, margins=_while_alive)
 MEAN = Quantity(
     "mean",
     notation.moment(sympy.S.One),

@@ -11,7 +11,8 @@ from flint import arb
 from symshock.core.errors import UndefinedError
 from symshock.core.symbols import t
 from symshock.models.lifetime.curves import Curves, proved_residual_moment
-from symshock.models.mixed.numeric import tails
+from symshock.models.lifetime.onset import onset
+from symshock.models.mixed.numeric import tails, ties
 from symshock.models.mixed.numeric.atoms import AtomSum
 from symshock.models.mixed.numeric.exposure import accumulated
 from symshock.models.mixed.numeric.inversion import Inversion
@@ -81,14 +82,14 @@ class ShockCurves(Curves):
         level, begun = setting.level(time), not setting.ticks(time).is_zero()
         if sign(level) < begun:
             return Odds(*[arb(0)] * 4)
-        if rates and not begun and sign(level) == 0:
-            setting.refuse_atom(time)
         if not begun and setting.shocks.value(time).is_zero():
             if not rates:
                 return Odds(arb(1))
             largest = setting.jumps.damage + sum(each.damage * each.law._support[1] for each in setting.jumps.damaging)
-            if setting.process is None and sign(level - largest) > 0:
-                return Odds(arb(1), arb(1), arb(0), arb(0))
+            fitting = 1 if sign(level - largest) > 0 else ties.fitting_probability(setting, time)
+            if fitting is not None:
+                wearing = self._route.odds(time, level, rates).wearing if setting.process else arb(0)
+                return Odds(arb(1), ball(fitting), arb(0), wearing)
         return self._route.odds(time, level, rates)
 
     def _cause_rates(self, time: sympy.Expr) -> dict[str, arb]:
@@ -96,8 +97,6 @@ class ShockCurves(Curves):
         setting, odds = self._setting, self._odds(time, True)
         if odds.intact.is_zero():
             return dict.fromkeys(("fatal", "sudden", "soft"), arb(0))
-        if self._wears:
-            setting.refuse_leap(time)
         damaged = self._wears and setting.jumps.has_damage
         crossing = odds.intact - odds.after_shock if damaged else arb(0)
         # Before the first shock, an infinite intensity meets a chance of 0, and their product may tend to anything.
@@ -128,10 +127,15 @@ class ShockCurves(Curves):
         intact = self._odds(time, False).intact
         return sympy.oo if intact.is_zero() else self._killing(time) - intact.log()
 
+    def has_atom(self, time: sympy.Expr) -> bool:
+        return self._wears and ties.has_atom(self._setting, time)
+
     def pdf(self, time: sympy.Expr) -> arb:
+        self._refuse_atom(time)
         return (-self._killing(time)).exp() * sum(self._cause_rates(time).values())
 
     def hazard(self, time: sympy.Expr) -> arb:
+        self._refuse_atom(time)
         intact = self._odds(time, True).intact
         if intact.is_zero():
             self._alive(time)
@@ -188,6 +192,14 @@ class ShockCurves(Curves):
                 corners = lattice(delays(setting.jumps, setting.threshold), setting.threshold).points
                 formulas += [sympy.sign(setting.threshold - each - setting.clock, evaluate=False) for each in corners]
         return [time for formula in formulas for time in landmarks(formula, t, lower, upper)]
+
+    def start(self) -> sympy.Expr:
+        setting = self._setting
+        harmful = setting.jumps.has_hazard or (self._wears and setting.jumps.has_damage)
+        # Any number of shocks can come in any stretch of time.
+        rates = [setting.baseline, setting.intensity if harmful else setting.fatal_rate]
+        rates += [setting.clock] if self._wears and setting.process else []
+        return sympy.Min(self.end(), *map(onset, rates))
 
     def end(self) -> sympy.Expr:
         return tails.end_of_life(self._setting) if self._wears else sympy.oo

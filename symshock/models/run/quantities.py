@@ -25,7 +25,9 @@ TRANSITION_MATRIX = _of_chain("transition_matrix", read=FAMILY.late("experiments
 SHOCK_COUNT_PMF = _of_chain("shock_count_pmf", _COUNT, routes=routes.mass_routes)
 SHOCK_COUNT_MEAN = _of_chain("shock_count_mean", by=("elimination", routes.count_mean))
 SHOCK_COUNT_VARIANCE = _of_chain("shock_count_variance", by=("elimination", routes.count_variance))
-SHOCK_COUNT_PGF = _of_chain("shock_count_pgf", _BASE, by=("elimination", routes.count_pgf))
+SHOCK_COUNT_PGF = _of_chain(
+    "shock_count_pgf", _BASE, by=("elimination", routes.count_pgf), margins=lambda _: [1 - _BASE.symbol**2]
+)
 GENERATOR = FAMILY.quantity("generator", notation.GENERATOR, read=FAMILY.late("experiments", "read_generator"))
 INITIAL_VECTOR = FAMILY.quantity(
     "initial_vector", notation.INITIAL_VECTOR, read=FAMILY.late("experiments", "read_initial_vector")

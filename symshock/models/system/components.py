@@ -14,16 +14,19 @@ from symshock.core.errors import AccuracyError, InputError, UndefinedError
 from symshock.core.records import Condition
 from symshock.core.symbols import fresh, t
 from symshock.formula.values import formula_value
-from symshock.laws import FromHazard, Law, to_law
+from symshock.laws import Discrete, FromHazard, Law, to_law
 from symshock.models.continuity import may_jump
+from symshock.models.lifetime import leading
 from symshock.models.lifetime.curves import Curves, FormulaCurves
 from symshock.models.lifetime.derivations import by_branch, minus_log
+from symshock.models.lifetime.onset import least_value
 from symshock.models.lifetime.quantities import PDF, RELIABILITY
 from symshock.models.model import Model
 from symshock.models.structure.reading import listed_components
-from symshock.numeric import Number, ball, integral, memoized, working_precision
+from symshock.numeric import Number, ball, integral, memoized, sign, working_precision
 from symshock.numeric.balls import midpoint
 from symshock.numeric.decay import Decay
+from symshock.numeric.operators import landmarks
 from symshock.symbolic import Solved, derivative, integrate
 
 if TYPE_CHECKING:
@@ -144,7 +147,8 @@ def _value(expr: sympy.Expr, time: sympy.Expr) -> Number:
 class LawCurves(FormulaCurves):
     def __init__(self, component: Component) -> None:
         super().__init__(component.survival)
-        self._component = component
+        assert isinstance(component.source, Law)
+        self._component, self._law = component, component.source
 
     @memoized(256)
     def reliability(self, time: sympy.Expr) -> Number:
@@ -153,22 +157,41 @@ class LawCurves(FormulaCurves):
     def cdf(self, time: sympy.Expr) -> Number:
         if isinstance(self._expr, sympy.exp) and time != 0:
             return -ball(self._expr.exp, {t: time}).expm1()
-        return super().cdf(time)
+        return super().cdf(time) if time == 0 else _value(self._cdf, time)
+
+    @functools.cached_property
+    def _cdf(self) -> sympy.Expr:
+        return self._law.cdf(t) if self._component.continuous else 1 - self._expr
 
     def pdf(self, time: sympy.Expr) -> Number:
+        self._refuse_atom(time)
         return _value(self._component.density, time)
 
+    def has_atom(self, time: sympy.Expr) -> bool:
+        law = self._law
+        return isinstance(law, Discrete) and any(sign(time - value) == 0 for value, _ in law._atoms)
+
+    def early_cdf(self) -> leading.Leading:
+        return leading.of_law(self._law, self.pdf(sympy.S.Zero))
+
+    def start(self) -> sympy.Expr:
+        return least_value(self._law)
+
+    def landmarks(self, lower: sympy.Expr, upper: sympy.Expr) -> list[sympy.Expr]:
+        law = self._law
+        # A step of the rate is only a bend in the survival function.
+        steps = landmarks(law.rate, t, lower, upper) if isinstance(law, FromHazard) else []
+        return steps + super().landmarks(lower, upper)
+
     def decay(self) -> Decay:
-        law = self._component.source
-        assert isinstance(law, Law)
-        return law._decay()
+        return self._law._decay()
 
     def floor(self, time: sympy.Expr) -> arb:
         return self._never_failing()
 
     @memoized(64)
     def _never_failing(self) -> arb:
-        law = self._component.source
+        law = self._law
         if isinstance(law, FromHazard) and self.decay().most == 0:
             with contextlib.suppress(AccuracyError, UndefinedError):
                 return (-integral(law.rate, t, sympy.S.Zero, sympy.oo)).exp().lower()

@@ -13,6 +13,7 @@ from symshock.core.errors import AccuracyError
 from symshock.core.symbols import t
 from symshock.core.work import checkpoint
 from symshock.models.lifetime.curves import FormulaCurves, alike, is_zero
+from symshock.models.lifetime.leading import Leading
 from symshock.models.lifetime.moments import tail_integral
 from symshock.models.system.components import raised
 from symshock.models.system.routes import OfComponents
@@ -68,11 +69,15 @@ class LoadedPair(OfComponents):
         return first * second + sum(alone)
 
     def pdf(self, time: sympy.Expr) -> Number:
-        if time == 0 and any(each.pdf(time) is sympy.oo for each in self._parts):
-            return self._limit_of_density()
+        if time == 0 and (found := self._density_at_zero()) is not None:
+            return found
         alone = [(each, self._alone(index, time)) for index, each in enumerate(self._parts)]
         flows = (ball(each.hazard(time)) * ball(chance) for each, chance in alone if not is_zero(chance))
         return ball(self._factor) * sum(flows, arb(0))
+
+    def early_cdf(self) -> Leading:
+        first, second = (each.early_cdf() for each in self._parts)
+        return first * second * Leading(ball(self._factor), sympy.S.Zero)
 
     def ceiling(self, time: sympy.Expr) -> arb:
         return (self._alone_at_most(0, time) + self._alone_at_most(1, time)).min(arb(1))

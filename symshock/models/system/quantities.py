@@ -13,6 +13,7 @@ from symshock.core.records import Notation
 from symshock.core.symbols import symbol, t
 from symshock.formula import TIME, Quantity, Route, Variable
 from symshock.models.family import Family
+from symshock.models.lifetime.margins import alive
 from symshock.models.lifetime.quantities import CDF, MEAN
 from symshock.models.system import notation, values
 from symshock.numeric import Point
@@ -35,6 +36,17 @@ def _defined(
     return FAMILY.quantity(name, written, variables, index, (method, getattr(values, name)), **settings)
 
 
+def _transformed(
+    name: str, written: Notation, variables: tuple[Variable, ...], method: str, *index: int | None
+) -> Quantity:
+    """One that ends where a component has surely failed."""
+
+    def all_alive(system: System) -> list[sympy.Expr]:
+        return [alive(each.survival) for each in dict.fromkeys(system._components)]
+
+    return _defined(name, written, variables, method, *index, margins=all_alive)
+
+
 def _relay(name: str, written: Notation, *, dual: bool) -> Quantity:
     def routes(system: System, point: Point) -> Sequence[Route]:
         return CDF.routes(system._dual if dual else system, point) if CDF.routes else ()
@@ -50,8 +62,8 @@ FAILURE_TO_CLOSE = _relay("failure_to_close", notation.FAILURE_TO_CLOSE, dual=Fa
 FAILURE_TO_OPEN = _relay("failure_to_open", notation.FAILURE_TO_OPEN, dual=True)
 ESARY_PROSCHAN_LOWER = _defined("esary_proschan_lower", notation.LOWER_BOUND, (TIME,), "cuts")
 ESARY_PROSCHAN_UPPER = _defined("esary_proschan_upper", notation.UPPER_BOUND, (TIME,), "paths")
-COMPENSATOR_DENOMINATOR = _defined("compensator_denominator", notation.DENOMINATOR, (_EARLY_TIME,), "diagram")
-LIKELIHOOD_MEAN = _defined("likelihood_mean", notation.LIKELIHOOD_MEAN, (_EARLY_TIME,), "martingale")
+COMPENSATOR_DENOMINATOR = _transformed("compensator_denominator", notation.DENOMINATOR, (_EARLY_TIME,), "diagram")
+LIKELIHOOD_MEAN = _transformed("likelihood_mean", notation.LIKELIHOOD_MEAN, (_EARLY_TIME,), "martingale")
 LIKELIHOOD_LIMIT = _defined("likelihood_limit", notation.LIKELIHOOD_LIMIT, (), "quadrature", read=_read_by_values)
 LOADED_PAIR_MEAN = dataclasses.replace(MEAN, read=_read_by_values)
 
@@ -79,12 +91,12 @@ def barlow_proschan(index: int) -> Quantity:
 
 
 def compensator_weight(index: int) -> Quantity:
-    return _defined("compensator_weight", notation.weight(index), (TIME,), "diagram", index)
+    return _transformed("compensator_weight", notation.weight(index), (TIME,), "diagram", index)
 
 
 def transformed_compensator(index: int | None) -> Quantity:
     method = "diagram" if index is None else "quadrature"
-    return _defined("transformed_compensator", notation.transformed(index), (TIME,), method, index)
+    return _transformed("transformed_compensator", notation.transformed(index), (TIME,), method, index)
 
 
 def likelihood_ratio(size: int) -> Quantity:
@@ -93,12 +105,12 @@ def likelihood_ratio(size: int) -> Quantity:
         share = sympy.Rational(2 * index + 2, 2 * size - 1)
         return Variable(symbol(f"x{index + 1}"), "positive", lambda system: share * _early_time(system))
 
-    return _defined("likelihood_ratio", notation.LIKELIHOOD, (_EARLY_TIME, *map(failure, range(size))), "diagram")
+    return _transformed("likelihood_ratio", notation.LIKELIHOOD, (_EARLY_TIME, *map(failure, range(size))), "diagram")
 
 
 def q_reliability(index: int | None) -> Quantity:
     method = "diagram" if index is None else "quadrature"
-    return _defined("q_reliability", notation.q_reliability(index), (_EARLY_TIME,), method, index)
+    return _transformed("q_reliability", notation.q_reliability(index), (_EARLY_TIME,), method, index)
 
 
 def q_importance(index: int) -> Quantity:

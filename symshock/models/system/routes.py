@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 from typing import TYPE_CHECKING
 
 import sympy
 from flint import arb
 
+from symshock.core.errors import AccuracyError, UndefinedError
 from symshock.core.symbols import t
 from symshock.formula.values import formula_value
-from symshock.models.lifetime.curves import Curves, FormulaCurves, alike
+from symshock.models.lifetime.curves import Curves, FormulaCurves, alike, is_zero
+from symshock.models.lifetime.leading import NEVER, SURE, Leading
 from symshock.models.lifetime.quantities import PDF
 from symshock.models.system import exponential
 from symshock.models.system.snapshots import formulas, snapshot
-from symshock.numeric import Number, memoized, value_of
+from symshock.numeric import Number, ball, memoized, value_of
 from symshock.numeric.decay import FAST, Decay
 
 if TYPE_CHECKING:
@@ -31,19 +34,41 @@ class OfComponents(Curves):
     def landmarks(self, lower: sympy.Expr, upper: sympy.Expr) -> list[sympy.Expr]:
         return list(dict.fromkeys(time for each in dict.fromkeys(self._parts) for time in each.landmarks(lower, upper)))
 
+    def start(self) -> sympy.Expr:
+        return self._life([each.start() for each in self._parts])
+
     def end(self) -> sympy.Expr:
         return self._end
 
     @functools.cached_property
     def _end(self) -> sympy.Expr:
-        ends = [each.end() for each in self._parts]
+        return self._life([each.end() for each in self._parts])
+
+    def _life(self, lives: list[sympy.Expr]) -> sympy.Expr:
         return self._structure.combine(
-            ends, functools.cache(sympy.Min), functools.cache(sympy.Max), sympy.S.Zero, sympy.oo
+            lives, functools.cache(sympy.Min), functools.cache(sympy.Max), sympy.S.Zero, sympy.oo
         )
 
-    def _limit_of_density(self) -> Number:
-        """At t = 0, where a component's density is infinite."""
-        return formula_value(self._system._derived(PDF).expr, {t: sympy.S.Zero})
+    def _density_at_zero(self) -> Number | None:
+        """The limit from the right, if some component's density is infinite or has no value there."""
+        with contextlib.suppress(UndefinedError):
+            if all(ball(each.pdf(sympy.S.Zero)).is_finite() for each in dict.fromkeys(self._parts)):
+                return None
+        found = self.early_cdf().density()
+        return formula_value(self._system._derived(PDF).expr, {t: sympy.S.Zero}) if found is None else found
+
+
+def _early_chances(part: Curves) -> tuple[Leading, Leading]:
+    """The leading terms of a component's reliability and cdf."""
+    if not part.has_atom(sympy.S.Zero):
+        return SURE, part.early_cdf()
+    alive = arb(0) if part.end() == 0 else ball(part.reliability(sympy.S.Zero))
+    return NEVER if alive.is_zero() else Leading(alive, sympy.S.Zero), Leading(1 - alive, sympy.S.Zero)
+
+
+def _density_off_atoms(part: Curves, time: sympy.Expr) -> Number:
+    """A component's atom that is not the system's comes when the component does not matter."""
+    return sympy.S.Zero if part.has_atom(time) else part.pdf(time)
 
 
 class Independent(OfComponents):
@@ -56,12 +81,37 @@ class Independent(OfComponents):
         now = snapshot(self._system, time)
         return self._structure.unreliability(now.works, now.fails)
 
+    def has_atom(self, time: sympy.Expr) -> bool:
+        """Whether the components that can fail at this time can fail the system, in some state of the others."""
+        failing = {each for each in dict.fromkeys(self._parts) if each.has_atom(time)}
+        if not failing:
+            return False
+
+        def possibility(part: Curves) -> sympy.Expr:
+            """It matters only whether the component surely works, has surely failed, or may do either."""
+            return sympy.Rational(1 - is_zero(part.reliability(time)) + is_zero(part.cdf(time)), 2)
+
+        others = {each: possibility(each) for each in set(self._parts) - failing}
+        states = ([others.get(each, state) for each in self._parts] for state in (sympy.S.One, sympy.S.Zero))
+        before, after = (self._structure.reliability(works, [1 - each for each in works]) for works in states)
+        return bool(before != after)
+
     def pdf(self, time: sympy.Expr) -> Number:
-        densities = {each: each.pdf(time) for each in dict.fromkeys(self._parts)}
-        if any(each is sympy.oo for each in densities.values()):
-            return self._limit_of_density() if time == 0 else arb.nan()
+        self._refuse_atom(time)
+        if time == 0 and (found := self._density_at_zero()) is not None:
+            return found
+        densities = {each: _density_off_atoms(each, time) for each in dict.fromkeys(self._parts)}
+        if poles := [index for index, each in enumerate(self._parts) if densities[each] is sympy.oo]:
+            if any(ball(snapshot(self._system, time).birnbaum[index]) > 0 for index in poles):
+                return sympy.oo
+            raise AccuracyError(f"a component's density is infinite at t = {time}, and the system's is only a limit")
         numbers = alike(*snapshot(self._system, time).birnbaum, *(densities[each] for each in self._parts))
         return sum(a * b for a, b in zip(numbers, numbers[len(self._parts) :], strict=False))
+
+    def early_cdf(self) -> Leading:
+        works, fails = zip(*map(_early_chances, self._parts), strict=True)
+        found: Leading = self._structure.unreliability(works, fails)
+        return found
 
     def ceiling(self, time: sympy.Expr) -> arb:
         return self._of([each.ceiling(time).upper().min(arb(1)) for each in self._parts])
@@ -97,6 +147,9 @@ class LoadedExponentials(FormulaCurves):
 
     def landmarks(self, lower: sympy.Expr, upper: sympy.Expr) -> list[sympy.Expr]:
         return []
+
+    def start(self) -> sympy.Expr:
+        return sympy.S.Zero
 
     def moment(self, order: sympy.Expr) -> Number:
         return value_of(self._sum.moment(order))

@@ -138,7 +138,7 @@ class Atoms(Filling):
 
     def _after(self, stream: Stream) -> sympy.Expr:
         """Φ once a shock of this stream has taken its room."""
-        fits = stream.size < self.room.level if self.room.process else stream.size <= self.room.level
+        fits = self.room.withstands(stream.size)
         if fits == sympy.false:
             return _ZERO
         factors = sympy.Mul.make_args(self._counts(self.room.holds, stream.size))

@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING
 import sympy
 from sympy import Eq, Piecewise
 
+from symshock.core.branches import JUMPS
 from symshock.core.errors import UndefinedError
 from symshock.core.records import Condition, Derivation, Step
 from symshock.core.symbols import named, t
 from symshock.laws import WearProcess
 from symshock.models.lifetime import notation
-from symshock.models.lifetime.derivations import by_branch
+from symshock.models.lifetime.derivations import AFTER_ZERO, DIFFERENTIABLE, by_branch
 from symshock.models.mixed.derivations.atoms import Atoms, lattice_step, streams
 from symshock.models.mixed.derivations.inverse import Inverse
 from symshock.models.mixed.derivations.room import Filling, Room
@@ -121,8 +122,16 @@ def reliability_of(shocks: Shocks) -> Worked:
         )
     theorem = Step("independence", reason, notation.RELIABILITY, product, source=mercier_pham("Proposition 1"))
     result = _merged_at_level(found.expr, regimes(shocks))
-    substituted = Step("substitution", "Substitute the results above.", notation.RELIABILITY, result)
+    conditions = (AFTER_ZERO,) * _starts_at_threshold(shocks.model)
+    substituted = Step("substitution", "Substitute the results above.", notation.RELIABILITY, result, conditions)
     return stated(substituted, shocks.count, shocks.baseline, theorem, found)
+
+
+def _starts_at_threshold(model: PoissonShocks) -> bool:
+    """Such a system works at t = 0, which a formula for positive times does not show."""
+    initial = model._clock.xreplace({t: _ZERO})
+    unworn = initial == 0 or not isinstance(model._wear, WearProcess)
+    return bool(model._clock.has(t) and unworn and initial == model._threshold)
 
 
 def _merged_at_level(expr: sympy.Expr, found: list[Regime]) -> sympy.Expr:
@@ -175,9 +184,9 @@ def _plain_rate(filling: Filling) -> Worked:
 def _smooth_times(shocks: Shocks) -> tuple[Condition, ...]:
     """R jumps where a wear that is not random takes the room of an atom of the damage, and where the wear jumps."""
     model = shocks.model
-    jumps = model._clock.has(Piecewise, sympy.floor, sympy.ceiling, sympy.Heaviside, sympy.sign)
+    jumps = model._clock.has(*JUMPS)
     moving = model._clock.has(t) and not isinstance(model._wear, WearProcess)
-    return ("R is differentiable at t",) if jumps or moving else ()
+    return (DIFFERENTIABLE,) if jumps or moving else ()
 
 
 def pdf(model: PoissonShocks) -> Derivation:

@@ -13,7 +13,7 @@ from symshock.core.symbols import t
 from symshock.laws import WearProcess
 from symshock.models.mixed.derivations.shocks import Shocks
 from symshock.models.mixed.derivations.worked import Worked, mercier_pham, stated, written
-from symshock.symbolic import derivative
+from symshock.symbolic import derivative, folded
 
 FEW_TERMS = 6
 
@@ -31,6 +31,16 @@ class Room:
     def holds(self, damage: sympy.Expr) -> sympy.Expr:
         """The chance that there is room for `damage`, which must not pass the level."""
         return self.process._cdf(self.process._clock, self.level - damage) if self.process else sympy.S.One
+
+    def withstands(self, damage: sympy.Expr) -> sympy.Basic:
+        """That `damage` leaves room just after t. One that equals the level does only while the wear stands still."""
+        speed = folded(derivative(self.level, t))
+        if self.process or not isinstance(speed, sympy.Piecewise):
+            return damage <= self.level if speed == 0 and not self.process else damage < self.level
+        still = earlier = sympy.false
+        for value, condition in speed.args:
+            still, earlier = still | (condition & ~earlier & (value == 0)), earlier | condition
+        return (damage < self.level) | ((damage <= self.level) & still)
 
     def shrinking(self, damage: sympy.Expr) -> sympy.Expr:
         """The derivative of that chance with respect to t."""

@@ -10,6 +10,7 @@ import sympy
 from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
 
+from symshock.core.branches import BRANCHING, JUMPS
 from symshock.core.records import Condition, Notation, Step
 from symshock.core.symbols import fresh, named, t
 from symshock.models.mixed.derivations.worked import Worked, cha_mi, mercier_pham, stated, worked, written
@@ -18,8 +19,6 @@ from symshock.symbolic import Solved, derivative, evidently_positive, integrate,
 
 if TYPE_CHECKING:
     from symshock.models.mixed.model import PoissonShocks
-
-_KINKS = (sympy.Piecewise, sympy.Heaviside, sympy.sign, sympy.floor, sympy.ceiling)
 
 
 class Shocks:
@@ -109,7 +108,7 @@ class Shocks:
         if (
             direct.expr.has(sympy.Integral)
             and not convolution.expr.has(sympy.Integral)
-            and not self.survived.has(*_KINKS)
+            and not self.survived.has(*JUMPS)
         ):
             arriving = self.survived * self.at_once(kernel.expr)
             reason = f"{meaning} Differentiate {of}(t), and leave out the shock at t."
@@ -145,7 +144,7 @@ class Shocks:
     def _chance(self) -> tuple[Condition, ...]:
         """What a symbolic q must satisfy. A q without parameters is tested by the model itself."""
         q = self.model._nonfatal
-        if q.free_symbols <= {t} or q.has(*_KINKS, sympy.Min, sympy.Max) or evidently_positive(1 - q):
+        if q.free_symbols <= {t} or q.has(*BRANCHING) or evidently_positive(1 - q):
             return ()
         return ("0 ≤ q(w) ≤ 1 up to t",) if q.has(t) else tuple(c for c in (q >= 0, q <= 1) if c != sympy.true)
 

@@ -95,8 +95,6 @@ class AtomSum(DamageRoute):
         process, ticks, speed = self.setting.process, self.setting.ticks(time), self.setting.speed(time)
         rooms = [level - point for point in sums.points[: len(chances)]]
         if sign(rooms[-1]) == 0:
-            if ticks.is_zero() and not chances[-1].is_zero():
-                self.setting.refuse_atom(time)
             rooms.pop()
         if process is None or speed.is_zero():
             return arb(0)

@@ -201,11 +201,7 @@ class _Expansion:
         return within(bound)
 
     def _wearing(self, term: _Term) -> arb:
-        if self.speed.is_zero() or sign(term.level) < 0:
-            return arb(0)
-        if sign(term.level) == 0:
-            if term.shape == 0:
-                self.setting.refuse_atom(self.time)
+        if self.speed.is_zero() or sign(term.level) <= 0:
             return arb(0)
         ladder, weights = self._ladder(term), term.series.coeffs()
         if self.setting.process is None:

@@ -15,14 +15,12 @@ from typing import TYPE_CHECKING
 import sympy
 from flint import arb
 
-from symshock.core.errors import UndefinedError
 from symshock.core.symbols import t
 from symshock.formula.values import formula_value
 from symshock.laws import WearProcess
 from symshock.models.mixed.jumps import Jumps
 from symshock.models.mixed.numeric.exposure import Convolution, convolution
-from symshock.numeric import ball, bits, sign
-from symshock.numeric.pieces import BRANCHING
+from symshock.numeric import ball
 
 if TYPE_CHECKING:
     from symshock.models.mixed.model import PoissonShocks
@@ -82,23 +80,10 @@ class Setting:
         return value_at(self.clock, time) if self.process else arb(0)
 
     def speed(self, time: sympy.Expr) -> arb:
-        """How fast the wear, or its clock, advances."""
+        """How fast the wear, or its clock, advances. A wear that is not random matters only after a shock."""
+        if self.process is None and self.shocks.value(time).is_zero():
+            return arb(0)
         return value_at(self._clock_slope, time)
-
-    def refuse_leap(self, time: sympy.Expr) -> None:
-        """There is no density where the wear jumps."""
-        if self.clock.has(*BRANCHING):
-            hair = sympy.S(2) ** (-4 * bits())
-            before, after = (ball(self.clock, {t: each}) for each in (sympy.Max(0, time - hair), time + hair))
-            if after - before > arb((1, -bits() // 2)):
-                raise UndefinedError(f"the wear jumps at t = {time}, so the lifetime has no density there")
-
-    def refuse_atom(self, time: sympy.Expr) -> None:
-        """Called where the damage has an atom exactly at the level."""
-        if sign(self.clock.xreplace({t: time + sympy.S(2) ** -bits()}) - self.clock.xreplace({t: time})) > 0:
-            raise UndefinedError(
-                f"the lifetime has an atom at t = {time}, where wear uses up the threshold; no density"
-            )
 
 
 class DamageRoute(ABC):

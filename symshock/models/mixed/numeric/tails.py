@@ -9,6 +9,7 @@ from flint import arb
 
 from symshock.core.errors import AccuracyError, UndefinedError
 from symshock.core.symbols import s, t
+from symshock.models.lifetime.onset import onset
 from symshock.models.mixed.jumps import Jumps, Part
 from symshock.models.mixed.numeric.exposure import accumulated
 from symshock.models.mixed.numeric.odds import Setting
@@ -49,6 +50,8 @@ def _passing_time(setting: Setting) -> sympy.Expr | None:
 
 @memoized(32)
 def end_of_life(setting: Setting) -> sympy.Expr:
+    if setting.process and setting.threshold == 0:
+        return onset(setting.clock)
     passed = _passing_time(setting)
     if passed is None:
         return sympy.oo

@@ -121,7 +121,8 @@ def pdf(system: System) -> Derivation:
         terms = [
             each.density * system._structure.birnbaum_formula(i, parts.survivals(system)) for i, each in components
         ]
-    return derived.then(Step("derivative", reason, lifetime.PDF, parts.cleaned(system, sympy.Add(*terms))))
+    result = parts.cleaned(system, sympy.Add(*terms))
+    return derived.then(Step("derivative", reason, lifetime.PDF, result, generic.off_atoms(system)))
 
 
 def hazard(system: System) -> Derivation:
