@@ -1,25 +1,19 @@
-"""Laws that every model must obey. `make stress` draws many more models than the ordinary run."""
+"""On mixed shock models with every kind of damage, all numeric routes agree, and R is monotone.
 
-import os
+The models are dearer than most of `drawn`'s, since they are there for the series and the inversions.
+"""
 
+import random
+
+import drawn
 import pytest
-from hypothesis import HealthCheck, Phase, given, note, seed, settings, strategies as st
 from oracle import mp
 
 import symshock as ss
 
-SHARDS = 4
-MODELS = int(os.environ.get("SYMSHOCK_STRESS_MODELS", 16))
 DIGITS = 8
-
-sizes = st.sampled_from(["1/4", "1/2", "0.7", "1", "3/2", "2", "3"])
-
-
-def filled(*templates):
-    return st.builds(str.format, st.sampled_from(templates), sizes, sizes)
-
-
-intensities = filled(
+SIZES = "1/4", "1/2", "0.7", "1", "3/2", "2", "3"
+INTENSITIES = (
     "{0}",
     "{0}*10",
     "{0}*t + {1}",
@@ -44,36 +38,40 @@ OTHERS = (
     "ParetoII(shape=2, scale={0}, location={1}/2)",
     "PhaseType(initial=[0.5, 0.5], generator=[[-3, {0}], [0, -{1}]])",
 )
-laws = st.one_of(filled(*GAMMAS), filled(*OTHERS))
-independent_jumps = st.fixed_dictionaries(
-    {"hazard_jump": st.one_of(st.just(0), sizes, filled(*GAMMAS), laws), "damage_jump": st.one_of(laws, laws, sizes)}
-)
-dependent_jumps = st.fixed_dictionaries(
-    {
-        "hazard_jump": filled("{0}*V", "V + {0}"),
-        "damage_jump": filled("V + W", "{0}*V + W + {1}/4"),
-        "random": st.fixed_dictionaries(
-            {"V": st.one_of(filled(*GAMMAS), laws), "W": st.one_of(filled(*GAMMAS), sizes)}
-        ),
-    }
-)
-others = st.fixed_dictionaries(
-    {
-        "intensity": intensities,
+WEARS = ("0", "0", "{0}*t/2", "{0}*sqrt(t)/2", "GammaProcess(shape={0}*t, rate={1})", "InverseGaussianProcess(mean={0}*t, eta={1})")
+
+
+def drawn_fields(chooser):
+    def filled(*templates):
+        return chooser.choice(templates).format(chooser.choice(SIZES), chooser.choice(SIZES))
+
+    def law():
+        return filled(*chooser.choice([GAMMAS, OTHERS]))
+
+    intensities = INTENSITIES
+    if chooser.random() < 0.6:
+        jumps = {
+            "hazard_jump": chooser.choice([0, filled("{0}"), filled(*GAMMAS), law()]),
+            "damage_jump": chooser.choice([law(), law(), filled("{0}")]),
+        }
+    else:
+        # Each value of a dependent model's transform is an integral, and a double one unless V is a gamma variable.
+        # A narrow burst, or a delay in the second case, makes the inversion take minutes.
+        is_gamma = chooser.random() < 0.8
+        intensities = INTENSITIES[:-1] if is_gamma else INTENSITIES[:1]
+        shared, own = filled(*(GAMMAS if is_gamma else OTHERS)), filled(*GAMMAS, *["{0}"] * 3 * is_gamma)
+        jumps = {
+            "hazard_jump": filled("{0}*V", "V + {0}"),
+            "damage_jump": filled("V + W", "{0}*V + W + {1}/4" if is_gamma else "{0}*V + W"),
+            "random": {"V": shared, "W": own},
+        }
+    return jumps | {
+        "intensity": filled(*intensities),
         "nonfatal": filled("1", "0.9", "exp(-{0}*t)", "t/({0} + t)"),
         "baseline": filled("0", "{0}*t", "{0}/sqrt(t)"),
-        "wear": filled(
-            "0",
-            "0",
-            "{0}*t/2",
-            "{0}*sqrt(t)/2",
-            "GammaProcess(shape={0}*t, rate={1})",
-            "InverseGaussianProcess(mean={0}*t, eta={1})",
-        ),
-        "threshold": st.sampled_from(["0.9", "2", "3.3", "6"]),
+        "wear": filled(*WEARS),
+        "threshold": chooser.choice(["0.9", "2", "3.3", "6"]),
     }
-)
-models = st.builds(lambda jumps, rest: jumps | rest, st.one_of(independent_jumps, dependent_jumps), others)
 
 
 def ends(value):
@@ -94,8 +92,11 @@ def by_every_route(model, formula, time):
     return found
 
 
-def obeys_the_laws(fields, time):
-    note(f"ss.MixedShock(**{fields}) at t = {time}")
+@pytest.mark.parametrize("seed", drawn.seeds(4, 0.012))
+def test_all_routes_agree(seed):
+    chooser = random.Random(seed)
+    fields, time = drawn_fields(chooser), chooser.choice(["0.03", "0.6", "1.1", "2.3"])
+    print(f"ss.MixedShock(**{fields}) at t = {time}")
     model = ss.MixedShock(**fields)
     reliability = model.reliability().evaluate(t=time, digits=DIGITS)
     low, high = ends(reliability)
@@ -111,19 +112,3 @@ def obeys_the_laws(fields, time):
     assert ends(model.reliability().evaluate(t=f"{time} + 0.05", digits=DIGITS))[0] <= high
     roomier = ss.MixedShock(**fields | {"threshold": f"{fields['threshold']} + 0.3"})
     assert ends(roomier.reliability().evaluate(t=time, digits=DIGITS))[1] >= low
-
-
-def for_drawn_models(shard, law):
-    effort = settings(
-        max_examples=MODELS // SHARDS,
-        deadline=None,
-        database=None,
-        suppress_health_check=list(HealthCheck),
-        phases=[Phase.generate],
-    )
-    seed(shard)(effort(given(models, st.sampled_from(["0.03", "0.6", "1.1", "2.3"]))(law)))()
-
-
-@pytest.mark.parametrize("shard", range(SHARDS))
-def test_whole_models(shard):
-    for_drawn_models(shard, lambda fields, time: obeys_the_laws(fields, time))
