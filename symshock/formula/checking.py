@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 import sympy
 from flint import arb
 
 from symshock.core import limits
 from symshock.core.errors import AccuracyError, InputError, UndefinedError, suggestion
-from symshock.core.records import Check, Derivation, Witness, worst
+from symshock.core.records import Check, Derivation, Value, Witness, worst
 from symshock.core.symbols import symbol
 from symshock.core.work import within
 from symshock.formula import values
@@ -22,18 +23,23 @@ from symshock.formula.points import Values, shown
 from symshock.formula.workers import spread
 from symshock.laws.arguments import whole
 from symshock.laws.sampling import sample_size
-from symshock.numeric import Point, approximate
+from symshock.numeric import Point, approximate, ball, working_precision
 from symshock.numeric.balls import from_mpf
 from symshock.verify.simulation import Experiment, batches, judge, run_batch
 from symshock.verify.statistics import Tally
+from symshock.verify.windows import guided_integral, quick_integral
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
     from symshock.formula.formula import Formula
+    from symshock.numeric.arrays import Array
 
+_Result = TypeVar("_Result")
 _DIGITS = 5
 _READING_SECONDS = 90.0
+_OBSTACLES = (AccuracyError, UndefinedError, OverflowError)
+_LARGEST = sympy.Integer(10) ** 280
 
 
 @dataclass(frozen=True)
@@ -64,22 +70,31 @@ def telling_point(formula: Formula, given: Values) -> Values:
 
 def require_checkable(formula: Formula, given: Values, settings: Settings) -> None:
     """Refuse a point or a method that `simulation_checks` would refuse."""
-    given = telling_point(formula, given)
-    values.bind(formula._model, formula._quantity, given)
-    if settings.method is not None and (experiments := _experiments(formula, tuple(given.items()))):
-        _selected(experiments, settings.method)
+    # An obstacle is no fault of the input, and the check itself will report it.
+    with contextlib.suppress(*_OBSTACLES):
+        given = telling_point(formula, given)
+        values.bind(formula._model, formula._quantity, given)
+        if settings.method is not None and (experiments := _experiments(formula, tuple(given.items()))):
+            _selected(experiments, settings.method)
 
 
 def simulation_checks(
     formula: Formula, given: Values, settings: Settings, expr: sympy.Expr | None = None
 ) -> list[Check]:
     """One check for each simulation of the quantity. `expr` stands in for the derived formula."""
-    given = telling_point(formula, given)
-    binding = values.bind(formula._model, formula._quantity, given)
-    at = shown({**formula._arguments, **binding.values})
-    label = formula.quantity + (f" at {', '.join(f'{name} = {value}' for name, value in at.items())}" if at else "")
-    key = tuple(given.items())
-    experiments = _experiments(formula, key)
+    label = formula.quantity
+    try:
+        given = telling_point(formula, given)
+        binding = values.bind(formula._model, formula._quantity, given)
+        at = shown({**formula._arguments, **binding.values})
+        label += f" at {', '.join(f'{name} = {value}' for name, value in at.items())}" if at else ""
+        for name, value in binding.point.items():
+            if value != 0 and value.is_finite and not 1 / _LARGEST < abs(value) < _LARGEST:
+                raise AccuracyError(f"{name} is beyond floating point")
+        key = tuple(given.items())
+        experiments = _experiments(formula, key)
+    except _OBSTACLES as error:
+        return [not_simulated(label, error)]
     if not experiments:
         return [Check(label, "undecided", "this quantity has no simulation here", "simulation")]
     reading = _Reading(formula, binding, expr)
@@ -88,10 +103,22 @@ def simulation_checks(
         experiment = experiments[index]
         samples = settings.samples or experiment.default_samples
         work = functools.partial(_simulate, formula, key, index, samples, settings.seed)
-        tally = sum(spread("simulating", work, batches(samples), settings.executor), Tally())
         name = f"{label} ({experiment.name})" if len(experiments) > 1 else label
-        checks.append(reading.judged(name, experiment, tally, settings.seed, at))
+        try:
+            tally = sum(spread("simulating", work, batches(samples), settings.executor), Tally())
+        except _OBSTACLES as error:
+            checks.append(not_simulated(name, error))
+        else:
+            checks.append(reading.judged(name, experiment, tally, settings.seed, at))
     return checks
+
+
+def not_simulated(label: str, error: Exception) -> Check:
+    return Check(label, "undecided", f"it could not be compared with a simulation: {_reason(error)}", "simulation")
+
+
+def _reason(error: Exception) -> str:
+    return "a number is beyond floating point" if isinstance(error, OverflowError) else str(error)
 
 
 def combined(checks: Sequence[Check]) -> Check:
@@ -136,6 +163,35 @@ def _cut_off(expr: sympy.Expr, horizon: sympy.Expr) -> sympy.Expr:
     )
 
 
+class _Reader:
+    """Floats from a formula's balls. With `careful`, its integrals cannot miss a spike, but are far less sharp."""
+
+    def __init__(self, ball_at: Callable[[Point], arb], *, careful: bool) -> None:
+        self._ball_at, self._careful = ball_at, careful
+        self._worst_value = self._all_integrals = 0.0
+        self.hurried = False
+
+    @property
+    def doubt(self) -> float:
+        """The relative error of a product of what it gave."""
+        return min(self._worst_value, 1.0) + self._all_integrals
+
+    def __call__(self, changes: Point, /) -> float:
+        found = self._ball_at(changes)
+        if found.is_finite() and math.isinf(float(found)):
+            raise OverflowError
+        if not found.mid().is_zero() and found.is_finite():
+            self._worst_value = max(self._worst_value, float(found.rad() / abs(found.mid())))
+        return float(found)
+
+    def integral(self, function: Callable[[float], float], start: float, end: float, seen: Array) -> float:
+        quick = None if self._careful else quick_integral(function, start, end)
+        self.hurried |= quick is not None
+        found, error = quick or guided_integral(function, start, end, seen)
+        self._all_integrals += error / abs(found) if found else 0.0
+        return found
+
+
 class _Reading:
     """The numbers that a displayed formula gives."""
 
@@ -153,36 +209,35 @@ class _Reading:
     def judged(self, label: str, experiment: Experiment, tally: Tally, seed: int, at: dict[str, str]) -> Check:
         if self._expr is not None and math.isfinite(experiment.horizon):
             self._expr = _cut_off(self._expr, sympy.Rational(experiment.horizon))
-        try:
-            prediction = within(_READING_SECONDS, lambda: self._prediction(experiment))
-            obstacle = f"it took more than {_READING_SECONDS:.0f} s"
-        except (AccuracyError, UndefinedError) as error:
-            prediction, obstacle = None, str(error)
-        if prediction is None:
-            return Check(label, "undecided", f"the displayed formula could not be evaluated: {obstacle}", "simulation")
-        check = judge(label, experiment, tally, prediction[0], seed, at, prediction[1])
+        for careful in (False, True):
+            read = _Reader(self._ball, careful=careful)
+            try:
+                predicted, doubt = _in_time(functools.partial(self._prediction, experiment, read))
+            except _OBSTACLES as error:
+                evidence = f"the displayed formula could not be evaluated: {_reason(error)}"
+                return Check(label, "undecided", evidence, "simulation")
+            check = judge(label, experiment, tally, predicted, seed, at, doubt)
+            if careful and check and not judge(label, experiment, tally, predicted, seed, at):
+                evidence = f"{check.evidence}; a sharper quadrature of the formula, which may miss a spike, disagrees"
+                check = dataclasses.replace(check, verdict="undecided", evidence=evidence)
+            # No refutation rests on a quadrature that may have missed something.
+            if check.verdict != "refuted" or not read.hurried:
+                break
         if self._expr is None:
             return dataclasses.replace(check, evidence=f"the numeric route, there being no formula; {check.evidence}")
         return check if check.verdict == "refuted" else self._against_route(check, at)
 
-    def _prediction(self, experiment: Experiment) -> tuple[float, float]:
+    def _prediction(self, experiment: Experiment, read: _Reader) -> tuple[float, float]:
         """What the formula predicts, and how far its own evaluation may be off."""
         if self._derivation:
             values.require_conditions(self._derivation, self._point)
-        doubts = [0.0]
-
-        def read(changes: Point) -> float:
-            found = self._ball(changes)
-            doubts.append(float(found.rad() / abs(found.mid())) if not found.mid().is_zero() else 0.0)
-            return float(found)
-
         if experiment.predict is None:
             found = self._ball({})
             # A value too small for a float is still not "never".
             lost = not found.is_zero() and float(found) == 0
             return float(found), max(float(found.rad()), 1e-300 if lost or not found.is_exact() else 0)
         predicted = experiment.predict(read)
-        return predicted, min(max(doubts), 1.0) * abs(predicted)
+        return predicted, read.doubt * abs(predicted) if read.doubt else 0.0
 
     def _ball(self, changes: Point) -> arb:
         key = tuple(changes.items())
@@ -199,13 +254,37 @@ class _Reading:
         if self._quantity.routes is None or isinstance(self._expr, sympy.MatrixBase):
             return check
         try:
-            value = within(_READING_SECONDS, lambda: values.compute(self._quantity, self._binding, 8, None))
-            displayed = within(_READING_SECONDS, lambda: self._ball({}))
-        except (AccuracyError, UndefinedError):
-            return check
-        if value is None or displayed is None:
-            return check
-        if not abs(float(displayed) - float(value)) > 10 * float(displayed.rad()) + 1e-6 * abs(float(value)):
-            return check
+            value = _in_time(lambda: values.compute(self._quantity, self._binding, 8, None))
+            displayed = _in_time(lambda: self._ball({}))
+            differ = _differ(displayed, value)
+        except _OBSTACLES as error:
+            evidence = f"{check.evidence}; it could not be compared with the numeric route: {_reason(error)}"
+            return dataclasses.replace(check, evidence=evidence, details={**check.details, "route": "not compared"})
+        if not differ:
+            return dataclasses.replace(check, details={**check.details, "route": "agrees"})
         evidence = f"the displayed formula differs from the {value.assurance} value of the {value.method} route"
-        return Check(check.label, "refuted", evidence, "digits", Witness(at, f"{float(displayed):.8g}", value.text))
+        witness = Witness(
+            at, f"{float(displayed):.8g}" if float(displayed) else displayed.str(8, radius=False), value.text
+        )
+        return Check(check.label, "refuted", evidence, "digits", witness)
+
+
+def _differ(displayed: arb, value: Value) -> bool:
+    """In balls, since both may be too small or too large for a float."""
+    with working_precision(64):
+        other = ball(value.exact) if value.exact is not None else from_mpf(value.value)
+        if displayed.is_nan():
+            raise AccuracyError("the displayed formula has no value there")
+        if not (displayed.is_finite() and other.is_finite()):
+            return float(displayed) != float(other)
+        if abs(displayed.mid() - other) > 10 * displayed.rad() + 1e-6 * abs(other):
+            return True
+        if not other.is_zero() and displayed.rad() > 1e-3 * abs(other):
+            raise AccuracyError("the displayed formula gave fewer than three digits")
+        return False
+
+
+def _in_time(attempt: Callable[[], _Result]) -> _Result:
+    if (found := within(_READING_SECONDS, attempt)) is None:
+        raise AccuracyError(f"it took more than {_READING_SECONDS:.0f} s")
+    return found

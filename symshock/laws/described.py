@@ -65,10 +65,10 @@ class Described(ABC):
 
     def _float(self, number: sympy.Expr) -> float:
         """One of its numbers, for a sampler."""
-        from symshock.numeric.arrays import to_float
+        from symshock.laws.sampling import sampler_float
 
         self._require_numbers()
-        return to_float(number)
+        return sampler_float(number)
 
     @functools.cached_property
     def _key(self) -> tuple[object, ...]:

@@ -76,4 +76,4 @@ class FromHazard(Law):
         from symshock.numeric.rate_table import rate_table
 
         self._require_numbers()
-        return rate_table(self.rate).inverse(random.standard_exponential(size))
+        return rate_table(self.rate).first(random, size)

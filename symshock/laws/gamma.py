@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
@@ -11,6 +12,7 @@ from flint import arb
 
 from symshock.laws.arguments import positive
 from symshock.laws.law import GammaMixture, Law
+from symshock.laws.sampling import above, exponentiated
 from symshock.numeric import ball
 from symshock.numeric.gamma_ladder import gamma_cdf
 
@@ -18,6 +20,18 @@ if TYPE_CHECKING:
     import numpy as np
 
     from symshock.numeric.arrays import Array
+
+_TINY_SHAPE = 0.1
+
+
+def log_gammas(random: np.random.Generator, shapes: Array) -> Array:
+    """The logarithms of standard gamma variables, which at a tiny shape would themselves underflow."""
+    import numpy as np
+
+    with np.errstate(divide="ignore", over="ignore"):
+        return np.asarray(
+            np.log(random.standard_gamma(shapes + 1)) - random.standard_exponential(shapes.shape) / shapes
+        )
 
 
 def negative_binomial(shape: arb, chance: arb, count: int) -> list[arb]:
@@ -87,9 +101,35 @@ class Gamma(Law):
         return self.shape / self.rate
 
     def _draw(self, random: np.random.Generator, size: int) -> Array:
-        if self.shape == 1:
-            return random.standard_exponential(size) / self._float(self.rate)
-        return random.standard_gamma(self._float(self.shape), size) / self._float(self.rate)
+        import numpy as np
+
+        shape, rate = self._float(self.shape), self._float(self.rate)
+        if shape < _TINY_SHAPE:
+            return exponentiated(log_gammas(random, np.full(size, shape)) - math.log(rate))
+        with np.errstate(over="ignore"):
+            return above(
+                (random.standard_exponential(size) if shape == 1 else random.standard_gamma(shape, size)) / rate
+            )
+
+    def _levels(self, times: Array) -> Array:
+        import numpy as np
+        from scipy import special
+
+        shape, rate = self._float(self.shape), self._float(self.rate)
+        x = rate * times
+        if shape == 1:
+            return x
+        early = special.gammainc(shape, x)
+        early[x < 1e-290] = np.exp(shape * (np.log(times[x < 1e-290]) + math.log(rate)) - special.gammaln(shape + 1))
+        found: Array = np.where(early < 0.5, -np.log1p(-early), -np.log(special.gammaincc(shape, x)))
+        found[x < 1e-290] = -np.log1p(-early[x < 1e-290])
+        # Where the survival function underflows, a few terms of Legendre's continued fraction are enough.
+        far = (found > 600) & np.isfinite(x)
+        fraction = x[far]
+        for k in range(40, 0, -1):
+            fraction = x[far] + 2 * k - 1 - shape - k * (k - shape) / fraction
+        found[far] = x[far] - shape * np.log(x[far]) + special.gammaln(shape) + np.log(fraction)
+        return found
 
 
 class Exponential(Gamma):

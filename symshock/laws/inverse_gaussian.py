@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
@@ -11,6 +12,7 @@ from flint import arb
 
 from symshock.laws.arguments import positive
 from symshock.laws.law import Law
+from symshock.laws.sampling import above
 from symshock.numeric import ball
 
 if TYPE_CHECKING:
@@ -23,6 +25,19 @@ def inverse_gaussian_cdf(mean: sympy.Expr, eta: sympy.Expr, x: sympy.Expr) -> sy
     """The cdf at x > 0 of the law with that mean and the shape eta·mean². It holds for a mean of 0 too."""
     scale = sympy.sqrt(eta / (2 * x))
     return (sympy.erfc(scale * (mean - x)) + sympy.exp(2 * eta * mean) * sympy.erfc(scale * (mean + x))) / 2
+
+
+def inverse_gaussians(random: np.random.Generator, means: Array, variation: Array | float) -> Array:
+    """Draws with these means and coefficients of variation.
+
+    It is the method of Michael, Schucany and Haas, in a form that does not cancel when the variation is large.
+    """
+    import numpy as np
+
+    half = np.abs(random.standard_normal(means.shape)) * variation / 2
+    with np.errstate(over="ignore"):
+        root = half + np.hypot(half, 1)
+        return np.where(random.random(means.shape) * (1 + root**2) < 1, means * root * root, means / root / root)
 
 
 class InverseGaussian(Law):
@@ -85,4 +100,22 @@ class InverseGaussian(Law):
         return 1 / (1 / self.mean + 1 / (2 * self.shape))
 
     def _draw(self, random: np.random.Generator, size: int) -> Array:
-        return random.wald(self._float(self.mean), self._float(self.shape), size)
+        import numpy as np
+
+        mean, shape = self._float(self.mean), self._float(self.shape)
+        return above(inverse_gaussians(random, np.full(size, mean), math.sqrt(mean) / math.sqrt(shape)))
+
+    def _levels(self, times: Array) -> Array:
+        import numpy as np
+        from scipy.special import erfc, erfcx
+
+        mean, scale = self._float(self.mean), np.sqrt(self._float(self.shape) / 2) / np.sqrt(times)
+        near, far = scale * (times / mean - 1), scale * (times / mean + 1)
+        early = (erfc(-near) + np.exp(-(near**2)) * erfcx(far)) / 2
+        # Where the difference cancels, it is the slope in the middle times the distance.
+        middle = scale * times / mean
+        slope = np.where(
+            middle < 1e3, 2 / np.sqrt(np.pi) - 2 * middle * erfcx(middle), 1 / (np.sqrt(np.pi) * middle**2)
+        )
+        difference = np.where(scale < 1e-4 * np.maximum(middle, 1), 2 * scale * slope, erfcx(near) - erfcx(far))
+        return np.asarray(np.where(early < 0.5, -np.log1p(-early), near**2 - np.log(difference / 2)))

@@ -151,6 +151,13 @@ class Law(Described):
     def _draw(self, random: np.random.Generator, size: int) -> Array:
         """Independent draws, by a method that uses none of the formulas above."""
 
+    def _levels(self, times: Array) -> Array | None:
+        """The cumulative hazard at positive times, for simulating under a load; by none of the formulas above either.
+
+        None where there is no such method. A simulator then estimates it from draws.
+        """
+        return None
+
 
 def _argument(value: object, name: str) -> sympy.Expr:
     # A SymPy expression keeps its own symbols, so that the caller finds them in the result.

@@ -8,6 +8,7 @@ import sympy
 
 from symshock.laws.arguments import positive, real
 from symshock.laws.law import Law
+from symshock.laws.sampling import exponentiated
 
 if TYPE_CHECKING:
     import numpy as np
@@ -47,4 +48,10 @@ class LogNormal(Law):
         return sympy.exp(self.mu)
 
     def _draw(self, random: np.random.Generator, size: int) -> Array:
-        return random.lognormal(self._float(self.mu), self._float(self.sigma), size)
+        return exponentiated(random.normal(self._float(self.mu), self._float(self.sigma), size))
+
+    def _levels(self, times: Array) -> Array:
+        import numpy as np
+        from scipy.special import log_ndtr
+
+        return np.asarray(-log_ndtr((self._float(self.mu) - np.log(times)) / self._float(self.sigma)))

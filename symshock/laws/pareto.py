@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING
 
 import sympy
 
 from symshock.laws.arguments import nonnegative, positive
 from symshock.laws.law import Law
+from symshock.laws.sampling import above
 from symshock.numeric.decay import Decay
 
 if TYPE_CHECKING:
@@ -73,4 +75,15 @@ class ParetoII(Law):
         return self.location + self.scale / self.shape
 
     def _draw(self, random: np.random.Generator, size: int) -> Array:
-        return self._float(self.location) + self._float(self.scale) * random.pareto(self._float(self.shape), size)
+        import numpy as np
+
+        location, scale = self._float(self.location), self._float(self.scale)
+        growth = random.standard_exponential(size) / self._float(self.shape)
+        with np.errstate(over="ignore"):
+            return above(location + np.exp(growth + math.log(scale)) * -np.expm1(-growth), location)
+
+    def _levels(self, times: Array) -> Array:
+        import numpy as np
+
+        ages = np.log((times - self._float(self.location)).clip(0)) - math.log(self._float(self.scale))
+        return np.asarray(self._float(self.shape) * np.logaddexp(0, ages))

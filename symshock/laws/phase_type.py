@@ -16,6 +16,7 @@ from symshock.core.work import checkpoint
 from symshock.laws.arguments import known_sign, listed, nonnegative, real
 from symshock.laws.law import GammaMixture, Law
 from symshock.laws.phases import HIGHEST_SOLVED_MOMENT, Phases, Row
+from symshock.laws.sampling import above
 from symshock.numeric import ball
 from symshock.numeric.balls import total
 from symshock.symbolic.fractions import Field, Ratio, coefficients
@@ -24,6 +25,7 @@ from symshock.symbolic.residues import PartialFractions
 if TYPE_CHECKING:
     import numpy as np
 
+    from symshock.laws.jump_chain import JumpChain
     from symshock.numeric.arrays import Array
 
 _MOST_CASES = 3
@@ -136,31 +138,18 @@ class PhaseType(Law):
         return self._moment(sympy.S.One)
 
     @functools.cached_property
-    def _jump_chain(self) -> tuple[Array, Array, Array]:
-        """In floats: the initial vector, the rate of leaving each phase, and the chance of going to each or before."""
-        import numpy as np
+    def _jump_chain(self) -> JumpChain:
+        from symshock.laws.jump_chain import JumpChain
 
-        rates = np.array([[self._float(entry) for entry in row] for row in self.generator])
-        leaving = -rates.diagonal().copy()
-        np.fill_diagonal(rates, 0)
-        return np.array([*map(self._float, self.initial)]), leaving, np.cumsum(rates / leaving[:, None], axis=1)
+        # The exits are summed exactly: in floats a slow one is lost beside fast moves.
+        rows = [[*row, -_total(tuple(row))] for row in self.generator]
+        return JumpChain([*map(self._float, self.initial)], [[*map(self._float, row)] for row in rows])
 
     def _draw(self, random: np.random.Generator, size: int) -> Array:
-        import numpy as np
+        return above(self._jump_chain.draw(random, size))
 
-        initial, leaving, reach = self._jump_chain
-        times, active = np.zeros(size), np.arange(size)
-        phases = np.searchsorted(np.cumsum(initial)[:-1], random.random(size), side="right")
-        while active.size:
-            checkpoint()
-            times[active] += random.standard_exponential(active.size) / leaving[phases]
-            pick = random.random(active.size)
-            stays = np.flatnonzero(pick < reach[:, -1][phases])
-            active, pick, before = active[stays], pick[stays], phases[stays]
-            phases = np.zeros(active.size, dtype=np.intp)
-            for column in reach.T[:-1]:
-                phases += pick >= column[before]
-        return times
+    def _levels(self, times: Array) -> Array | None:
+        return self._jump_chain.levels(times)
 
 
 def completed(chances: tuple[sympy.Expr, ...]) -> tuple[sympy.Expr, ...]:

@@ -1,15 +1,21 @@
-"""The seed and the size that a user asks a sample with."""
+"""What all samplers share: the seed and the size that a user asks with, and the limits of floating point."""
 
 from __future__ import annotations
 
+import math
+import sys
 from typing import TYPE_CHECKING
 
 from symshock.core import limits
-from symshock.core.errors import InputError
+from symshock.core.errors import AccuracyError, InputError
 from symshock.laws.arguments import whole
+from symshock.numeric import sign
 
 if TYPE_CHECKING:
     import numpy as np
+    import sympy
+
+    from symshock.numeric.arrays import Array
 
 
 def generator(seed: object) -> np.random.Generator:
@@ -26,3 +32,25 @@ def sample_size(size: object, field: str = "size", least: int = 0, most: int = l
     if count > most:
         raise InputError(field, f"is {count:,}, and the limit is {most:,}")
     return count
+
+
+def sampler_float(number: sympy.Expr) -> float:
+    """A parameter as a float, which must not have overflowed or underflowed."""
+    from symshock.numeric.arrays import to_float
+
+    found = to_float(number)
+    if not (1e-300 < abs(found) < 1e300 or number.is_zero or (found == 0 and sign(number) == 0)):
+        raise AccuracyError(f"{number.evalf(3)} is beyond the floating-point numbers that a simulation uses")
+    return found
+
+
+def above(draws: Array, low: float = 0.0) -> Array:
+    """Draws of a finite, continuous variable: rounding must put none on its lower end, or at infinity."""
+    return draws.clip(math.nextafter(low, math.inf), sys.float_info.max, out=draws)
+
+
+def exponentiated(logarithms: Array) -> Array:
+    import numpy as np
+
+    with np.errstate(over="ignore"):
+        return above(np.exp(logarithms))

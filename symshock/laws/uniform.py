@@ -15,6 +15,7 @@ from symshock.core.symbols import fresh
 from symshock.core.work import checkpoint
 from symshock.laws.arguments import known_sign, nonnegative, positive
 from symshock.laws.law import Law
+from symshock.laws.sampling import above
 from symshock.numeric import ball, bits, sign, working_precision
 
 if TYPE_CHECKING:
@@ -89,7 +90,13 @@ class Uniform(Law):
         return (self.low + self.high) / 2
 
     def _draw(self, random: np.random.Generator, size: int) -> Array:
-        return random.uniform(self._float(self.low), self._float(self.high), size)
+        return above(random.uniform(self._float(self.low), self._float(self.high), size), self._float(self.low))
+
+    def _levels(self, times: Array) -> Array:
+        import numpy as np
+
+        low, high = self._float(self.low), self._float(self.high)
+        return np.asarray(np.log1p((times - low).clip(0) / (high - times).clip(0)))
 
 
 def _alternating_sum(n: int, x: sympy.Expr) -> tuple[arb, arb]:

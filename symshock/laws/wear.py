@@ -9,7 +9,8 @@ import sympy
 
 from symshock.laws.arguments import positive, time_formula
 from symshock.laws.described import Described
-from symshock.laws.inverse_gaussian import inverse_gaussian_cdf
+from symshock.laws.gamma import log_gammas
+from symshock.laws.inverse_gaussian import inverse_gaussian_cdf, inverse_gaussians
 
 if TYPE_CHECKING:
     import numpy as np
@@ -62,7 +63,11 @@ class GammaProcess(WearProcess):
         return sympy.lowergamma(clock, self.rate * x, evaluate=False) / sympy.gamma(clock)
 
     def _increments(self, random: np.random.Generator, ticks: Array) -> Array:
-        return random.standard_gamma(ticks) / self._float(self.rate)
+        import numpy as np
+
+        rate = self._float(self.rate)
+        # Only a tiny rate can bring a draw that underflows back into sight.
+        return random.standard_gamma(ticks) / rate if rate > 1e-9 else np.exp(log_gammas(random, ticks) - np.log(rate))
 
     def _first_share(self, random: np.random.Generator, ticks: Array, wear: Array) -> Array:
         half = (ticks / 2).clip(1e-300)
@@ -91,14 +96,13 @@ class InverseGaussianProcess(WearProcess):
     def _increments(self, random: np.random.Generator, ticks: Array) -> Array:
         import numpy as np
 
-        # The method of Michael, Schucany and Haas, in a form that does not cancel for a tiny mean.
-        spread = random.standard_normal(ticks.shape) ** 2 / (2 * self._float(self.eta))
-        larger = ticks + spread + np.sqrt(spread * (spread + 2 * ticks))
-        take_larger = random.random(ticks.shape) * (ticks + larger) < ticks
-        return np.where(take_larger, larger, ticks * ticks / larger)
+        return inverse_gaussians(random, ticks, self._float(self.eta) ** -0.5 / np.sqrt(ticks.clip(1e-300)))
 
     def _first_share(self, random: np.random.Generator, ticks: Array, wear: Array) -> Array:
         # Given their sum, the halves X and Y make eta·(ticks/2)²·(1/X + 1/Y - 4/wear) a chi-square variable.
         normal = random.standard_normal(ticks.shape)
-        share: Array = (1 + normal / (normal**2 + self._float(self.eta) * ticks**2 / wear.clip(1e-300)) ** 0.5) / 2
+        rest = self._float(self.eta) * ticks * (ticks / wear.clip(1e-300))
+        radius = (normal**2 + rest) ** 0.5
+        smaller = rest / (2 * radius * (radius + abs(normal)))
+        share: Array = (normal > 0) + (1 - 2 * (normal > 0)) * smaller
         return share

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING
 
 import sympy
 
 from symshock.laws.arguments import positive
 from symshock.laws.law import Law
+from symshock.laws.sampling import exponentiated
 
 if TYPE_CHECKING:
     import numpy as np
@@ -54,4 +56,13 @@ class Weibull(Law):
         return self.scale
 
     def _draw(self, random: np.random.Generator, size: int) -> Array:
-        return self._float(self.scale) * random.weibull(self._float(self.shape), size)
+        import numpy as np
+
+        with np.errstate(divide="ignore"):
+            logarithms = np.log(random.standard_exponential(size)) / self._float(self.shape)
+        return exponentiated(logarithms + math.log(self._float(self.scale)))
+
+    def _levels(self, times: Array) -> Array:
+        import numpy as np
+
+        return np.exp(self._float(self.shape) * (np.log(times) - math.log(self._float(self.scale))))

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, TypeAlias
 
 import sympy
 
-from symshock.core.errors import AccuracyError, InputError
+from symshock.core.errors import AccuracyError, InputError, UndefinedError
 from symshock.core.records import Check
 from symshock.core.symbols import t
 from symshock.core.work import tracked
 from symshock.formula import TIME, Formula, points
-from symshock.formula.checking import Settings, require_checkable, simulation_checks
+from symshock.formula.checking import Settings, not_simulated, require_checkable, simulation_checks
 from symshock.formula.points import Given, Values
 from symshock.formula.values import with_numbers
 from symshock.verify.simulation import MOST_COMPARISONS
@@ -24,14 +25,15 @@ _LIGHT_TAIL = sympy.Integer(3)
 """A mean is checked only if this moment is finite too; a heavier tail would leave a simulation undecided."""
 
 
-def lifetime_formulas(model: Model) -> list[Formula]:
-    """The quantities of every model that a simulation can tell apart. `model` has numbers for its parameters."""
-    try:
-        model._require_valid(sympy.oo)
-        light = model._best_curves.decay().has_moment(_LIGHT_TAIL)
-    except (AccuracyError, InputError):
-        light = False
-    return [model.hazard(), *([model.mean()] if light else [])]
+_Entry: TypeAlias = "tuple[Formula, tuple[tuple[str, sympy.Expr], ...]] | _Obstacle"
+
+
+@dataclass(frozen=True)
+class _Obstacle:
+    """Stands in the plan for what could not be planned."""
+
+    label: str
+    reason: str
 
 
 def model_checks(model: Model, at: Given | None, named: Given, settings: Settings) -> Iterator[Check]:
@@ -40,33 +42,58 @@ def model_checks(model: Model, at: Given | None, named: Given, settings: Setting
     variables = {
         name for each, arguments in model._quantities().items() if not arguments for name in model._variables_of(each)
     }
-    plan: dict[tuple[Formula, tuple[tuple[str, sympy.Expr], ...]], None] = {}
-    for row in points.grid(at, named, [*sorted(variables), *parameters]):
-        plan |= dict.fromkeys((formula, tuple(given.items())) for formula, given in _plan(model, row, settings))
+    rows = points.grid(at, named, [*sorted(variables), *parameters])
+    plan = list(dict.fromkeys(entry for row in rows for entry in _plan(model, row, settings)))
     if 4 * len(plan) > MOST_COMPARISONS:
         raise InputError("at", f"asks for {len(plan):,} checks, and the limit is {MOST_COMPARISONS // 4:,}")
-    for formula, given in plan:
-        require_checkable(formula, dict(given), settings)
-    return (
-        check
-        for formula, given in tracked("checking", list(plan))
-        for check in simulation_checks(formula, dict(given), settings)
-    )
+    for entry in plan:
+        if not isinstance(entry, _Obstacle):
+            require_checkable(entry[0], dict(entry[1]), settings)
+    return (check for entry in tracked("checking", plan) for check in _checks_of(entry, settings))
 
 
-def _plan(model: Model, row: Values, settings: Settings) -> list[tuple[Formula, Values]]:
+def _checks_of(entry: _Entry, settings: Settings) -> list[Check]:
+    if isinstance(entry, _Obstacle):
+        return [not_simulated(entry.label, AccuracyError(entry.reason))]
+    return simulation_checks(entry[0], dict(entry[1]), settings)
+
+
+def _plan(model: Model, row: Values, settings: Settings) -> Iterator[_Entry]:
     names = {each.name for each in model._symbols}
     parameters = model._telling_parameters({name: value for name, value in row.items() if name in names})
     numeric = with_numbers(model, parameters)
-    plan = [
-        (model.reliability(), {"t": time, **parameters})
-        for time in ([row["t"]] if "t" in row else numeric._telling_times())
-    ]
-    # A forced method is one of the simulations of the reliability.
-    for chosen in numeric._formulas_to_check() if settings.method is None else ():
-        if names.isdisjoint((*chosen.variables, *chosen._arguments)):
-            formula = model._formula(chosen.quantity, chosen._arguments)
-            # A quantity with a time of its own choosing keeps it.
-            shared = [each.symbol.name for each in formula._quantity.variables if each is TIME or each.symbol != t]
-            plan.append((formula, {**{name: row[name] for name in shared if name in row}, **parameters}))
-    return plan
+    try:
+        for time in [row["t"]] if "t" in row else numeric._telling_times():
+            yield model.reliability(), (("t", time), *parameters.items())
+    except AccuracyError as error:
+        yield _Obstacle("reliability", str(error))
+    if settings.method is not None:
+        # A forced method is one of the simulations of the reliability.
+        return
+    groups = {
+        "hazard": [numeric.hazard()],
+        "mean": _mean(numeric),
+        "other quantities": numeric._own_formulas_to_check(),
+    }
+    for label, formulas in groups.items():
+        try:
+            for chosen in formulas:
+                # Where a parameter has the name of a variable, only the model with its numbers has the formula.
+                clash = not names.isdisjoint((*chosen.variables, *chosen._arguments))
+                formula = chosen if clash else model._formula(chosen.quantity, chosen._arguments)
+                # A quantity with a time of its own choosing keeps it.
+                shared = {each.symbol.name for each in formula._quantity.variables if each is TIME or each.symbol != t}
+                point = {name: value for name, value in row.items() if name in shared - names}
+                yield formula, tuple((point if clash else {**point, **parameters}).items())
+        except (AccuracyError, UndefinedError) as error:
+            yield _Obstacle(label, str(error))
+
+
+def _mean(model: Model) -> Iterator[Formula]:
+    try:
+        model._require_valid(sympy.oo)
+    except InputError:
+        # A model that is defined only for a while has no mean.
+        return
+    if model._best_curves.decay().has_moment(_LIGHT_TAIL):
+        yield model.mean()

@@ -214,16 +214,18 @@ class Model(Described):
         """About how many random draws one lifetime takes."""
         return 1.0
 
+    def _simulation_bias(self, horizon: float) -> float:
+        """About the most by which tables in `_lifetimes` move the chance of an event."""
+        return 0.0
+
     def _reliability_experiments(self, time: sympy.Expr) -> list[Experiment]:
         from symshock.models.lifetime.experiments import survival
 
         return [survival(self, time)]
 
-    def _formulas_to_check(self) -> list[Formula]:
-        """What `check` tests besides the reliability."""
-        from symshock.models.checking import lifetime_formulas
-
-        return lifetime_formulas(self)
+    def _own_formulas_to_check(self) -> Iterator[Formula]:
+        """What `check` tests besides the quantities of every lifetime."""
+        return iter(())
 
     def _default_quantities(self) -> tuple[str, ...]:
         """What `derive` shows when it is not told."""

@@ -11,7 +11,9 @@ import numpy as np
 import sympy
 from numpy.typing import NDArray
 
+from symshock.core.branches import JUMPS
 from symshock.core.errors import AccuracyError, UndefinedError
+from symshock.core.work import checkpoint
 from symshock.numeric.digits import approximate
 
 Array: TypeAlias = NDArray[np.floating[Any]]
@@ -20,6 +22,7 @@ Tracker: TypeAlias = Callable[[sympy.Expr, _Arrays], tuple[Any, Any]]
 """Gives an expression's values and their rounding errors."""
 
 ROUNDING = 2.0**-53
+TINIEST = 5e-324
 _UNDERFLOW = 2.0**-1070
 """Underflow loses digits that no relative estimate sees."""
 _RELATIONS = {
@@ -60,6 +63,7 @@ _FUNCTIONS: dict[type, Callable[..., Any]] = {
     sympy.floor: np.floor,
     sympy.ceiling: np.ceil,
     sympy.Heaviside: np.heaviside,
+    sympy.Mod: np.mod,
     sympy.exp: np.exp,
     sympy.log: np.log,
     sympy.sin: np.sin,
@@ -74,7 +78,6 @@ _FUNCTIONS: dict[type, Callable[..., Any]] = {
     sympy.Ei: _special("expi"),
     sympy.gamma: _special("gamma"),
 }
-_STEPS = (sympy.sign, sympy.floor, sympy.ceiling, sympy.Heaviside)
 _REGULARISED = {sympy.lowergamma: _special("gammainc"), sympy.uppergamma: _special("gammaincc")}
 _ROUGH_ROUNDING = 1e-11
 """Covers the relative error of SciPy's incomplete gamma functions, at orders whose gamma function is a float."""
@@ -110,6 +113,15 @@ def array_function(
         return np.broadcast_to(np.asarray(result, dtype=float), np.broadcast_shapes(*[each.shape for each in values]))
 
     return function
+
+
+def careful_values(expr: sympy.Expr, arrays: Mapping[sympy.Symbol, Array]) -> Array:
+    """Plain floating point, and balls wherever that gives no finite number; nan only where there is no value."""
+    found = np.array(array_function(expr, *arrays)(*arrays.values()))
+    for index in np.flatnonzero(~np.isfinite(found)):
+        checkpoint()
+        found[index] = _by_balls(expr, {name: values[index] for name, values in arrays.items()})
+    return found
 
 
 def _value(expr: sympy.Basic, arrays: _Arrays) -> Any:
@@ -186,12 +198,15 @@ def from_parts(expr: sympy.Expr, arrays: _Arrays, track: Tracker) -> tuple[Any, 
     if expr.func in (sympy.sin, sympy.cos):
         # A difference over many periods says nothing of the slope.
         return result, error + errors[0] * np.minimum(1, np.sqrt(1 - result**2) + errors[0] + 2e-8)
+    if expr.func is sympy.Mod:
+        doubt = errors[0] + errors[1] * (np.abs(values[0] / values[1]) + 1)
+        return result, np.where(np.minimum(np.abs(result), np.abs(values[1] - result)) > doubt, error + doubt, np.inf)
     for index, (value, doubt) in enumerate(zip(values, errors, strict=True)):
         if np.ndim(doubt) or doubt != 0:
             # Wider steps than the error itself, so that their own rounding does not drown the slope.
             moved = [function(*values[:index], value + side * 16 * doubt, *values[index + 1 :]) for side in (-1, 1)]
             change = np.maximum(np.abs(moved[0] - result), np.abs(moved[1] - result))
-            error = error + (change if expr.func in _STEPS else change / 16)
+            error = error + (change if isinstance(expr, JUMPS) else change / 16)
     return result, error
 
 

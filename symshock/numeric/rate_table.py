@@ -1,7 +1,7 @@
-"""The integral of a rate and its inverse, in floating point, for simulators.
+"""The points of a Poisson process, drawn by thinning from the values of its rate.
 
-The table is built from the rate's values alone, so a simulation shares no closed form with what it checks. It is
-linear between its points, and good to about one part in a million.
+The table holds a lower and an upper bound on the rate in each cell of time. Points are proposed at the upper bound, and
+each is kept with the probability rate/bound. So no integral of the rate is needed, and a loose bound costs only time.
 """
 
 from __future__ import annotations
@@ -9,105 +9,272 @@ from __future__ import annotations
 import functools
 import math
 import threading
+from typing import NamedTuple
 
 import numpy as np
 import sympy
+from numpy.typing import NDArray
 
 from symshock.core.errors import AccuracyError
 from symshock.core.symbols import t
 from symshock.core.work import checkpoint
-from symshock.numeric.arrays import Array, array_function, decimal, to_float
-from symshock.numeric.asymptotes import order_at_infinity
-from symshock.numeric.evaluator import ball
-from symshock.numeric.operators import landmarks
-from symshock.numeric.pieces import last_piece
-from symshock.numeric.precision import working_precision
+from symshock.numeric.arrays import Array, to_float
+from symshock.numeric.cell_bounds import cell_bounds
+from symshock.numeric.time_function import TimeFunction
 
-_TOLERANCE = 2e-6
-_MOST_CELLS = 2_000_000
-_LAST_TIME = 1e300
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
+LAST_TIME = 1e300
+"""What comes later than this is taken never to come."""
+_FIRST_TIME = 2.0**-1000
+LAST_LEVEL = 1e15
+_LOOSENESS = 5e-4
+"""The area between a cell's bounds may be this share of the integral so far."""
+_MOST_CELLS = 2**13
+_MOST_PROPOSALS = 10**5
+
+
+class Cells(NamedTuple):
+    """The rate lies between `lower` and `upper` from each edge to the next."""
+
+    edges: Array
+    lower: Array
+    upper: Array
+
+    def integral(self, rates: Array) -> Array:
+        """From the first edge to each edge."""
+        with np.errstate(over="ignore"):
+            return np.concatenate([[0.0], np.cumsum(rates * np.diff(self.edges))])
 
 
 class RateTable:
-    """Λ(t) = ∫₀ᵗ rate up to `horizon`. It grows, window by fixed window, as far as it is asked."""
+    """The process up to `horizon`. The table grows, window by fixed window, as far as it is asked.
 
-    def __init__(self, rate: sympy.Expr, horizon: float) -> None:
-        self._rate, self._horizon = rate, min(horizon, _LAST_TIME)
+    A level is a value of the integral of the upper bound; proposals have exponential gaps on that scale. The
+    bounds are loose where the integral is far below `scale`.
+    """
+
+    def __init__(self, rate: sympy.Expr, horizon: float, scale: float) -> None:
+        self._scale = scale
+        self._horizon, self._function = min(horizon, LAST_TIME), TimeFunction(rate, blurred=True)
         self._constant = None if rate.has(t) else to_float(rate)
-        self._function = array_function(rate, t)
-        self._times, self._levels = np.zeros(1), np.zeros(1)
+        self._period = period if (period := period_of(rate)) < self._horizon else math.inf
+        self._end = min(self._horizon, self._period)
+        self._cells = Cells(np.zeros(1), np.zeros(0), np.zeros(0))
+        self._levels: Array = np.zeros(1)
         self._finished = horizon <= 0
         self._lock = threading.Lock()
 
-    def total(self) -> float:
-        """Λ at a finite horizon."""
-        return self._constant * self._horizon if self._constant is not None else float(self._reach(math.inf)[1][-1])
+    @functools.cached_property
+    def most(self) -> float:
+        """The mean number of proposals up to the horizon."""
+        return self._at_horizon(upper=True)
 
-    def inverse(self, levels: Array) -> Array:
-        """The times at which Λ reaches `levels`; infinity where that is past the horizon."""
-        if self._constant == 0 or not levels.size:
-            return np.full(levels.shape, np.inf)
+    @functools.cached_property
+    def least(self) -> float:
+        """The mean number of those that lie under the lower bound, and so are surely kept."""
+        return self._at_horizon(upper=False)
+
+    def first(self, random: np.random.Generator, size: int) -> Array:
+        """Draws of the first point; infinity where there is none up to the horizon."""
+        return self.advance(random, np.zeros(size))
+
+    def advance(self, random: np.random.Generator, levels: Array, deadlines: Array | float = math.inf) -> Array:
+        """The next point after each of `levels`, which move on to it. One past its deadline may be any later time."""
+        levels += random.standard_exponential(levels.size)
+        found, kept = self.proposals(random, levels)
+        if kept is None:
+            return found
+        deadlines = np.broadcast_to(np.minimum(deadlines, self._horizon), levels.shape)
+        waiting, rounds = np.flatnonzero(~kept & (found <= deadlines)), 0
+        while waiting.size:
+            checkpoint()
+            # The last few take many steps at once.
+            steps = min(1 + rounds, max(1, 2**16 // waiting.size))
+            ahead = levels[waiting, None] + random.standard_exponential((waiting.size, steps)).cumsum(axis=1)
+            times, kept = self._thinned(random, ahead)
+            stops = kept | (times > deadlines[waiting, None])
+            done = stops.any(axis=1)
+            chosen = np.arange(waiting.size), np.where(done, stops.argmax(axis=1), -1)
+            levels[waiting], found[waiting] = ahead[chosen], times[chosen]
+            waiting, rounds = waiting[~done], rounds + steps
+            if rounds > _MOST_PROPOSALS and waiting.size:
+                raise self._too_irregular(float(found[waiting[0]]))
+        return found
+
+    def proposals(self, random: np.random.Generator, levels: Array) -> tuple[Array, NDArray[np.bool_] | None]:
+        """The times at `levels`, infinite past the horizon, and which of them are kept; None if all are."""
         if self._constant is not None:
-            times = levels / self._constant
-            times[times > self._horizon] = np.inf
-            return times
-        times, reached = self._reach(float(levels.max()))
-        return np.asarray(np.interp(levels, reached, times, right=np.inf))
+            with np.errstate(all="ignore"):
+                times = levels / self._constant
+            times[~(times <= self._horizon)] = np.inf
+            return times, None
+        return self._thinned(random, levels)
 
-    def _reach(self, level: float) -> tuple[Array, Array]:
+    def _thinned(self, random: np.random.Generator, levels: Array) -> tuple[Array, NDArray[np.bool_]]:
+        times, phases, lower, upper = self._located(levels)
+        heights = random.random(levels.shape) * upper
+        kept = heights < lower
+        doubtful = ~kept & np.isfinite(times)
+        kept[doubtful] = self._function.exceeds(phases[doubtful], heights[doubtful])
+        return times, kept
+
+    def none_above_least(self, random: np.random.Generator, size: int) -> NDArray[np.bool_]:
+        """Draws of whether no point lies above the lower bound. Times exp(-least), their mean is exp(-∫rate)."""
+        found = np.ones(size, dtype=bool)
+        if self.most == self.least or math.exp(-self.least) == 0:
+            return found
+        levels, going = np.zeros(size), np.arange(size)
+        for _ in range(_MOST_PROPOSALS):
+            checkpoint()
+            levels[going] += random.standard_exponential(going.size)
+            going = going[(levels[going] < self.most) & found[going]]
+            if not going.size:
+                return found
+            _, phases, lower, upper = self._located(levels[going])
+            heights = random.random(going.size) * upper
+            between = heights >= lower
+            found[going[between]] = ~self._function.exceeds(phases[between], heights[between])
+        raise self._too_irregular(self._horizon)
+
+    def _located(self, levels: Array) -> tuple[Array, Array, Array, Array]:
+        """The times at `levels`, the same within the period, and the bounds there."""
+        periodic = self._period < math.inf
+        cells, reached = self._reach(math.inf if periodic else float(levels.max(initial=0)))
+        if reached[-1] == 0:
+            return np.full(levels.shape, np.inf), *np.zeros((3, *levels.shape))  # type: ignore[return-value]
+        turns, levels = np.divmod(levels, reached[-1]) if periodic else (0.0, levels)
+        index = np.minimum(np.searchsorted(reached, levels, side="right"), reached.size - 1) - 1
+        lower, upper = cells.lower[index], cells.upper[index]
+        with np.errstate(all="ignore"):
+            phases = np.minimum(cells.edges[index] + (levels - reached[index]) / upper, cells.edges[index + 1])
+            times = turns * self._period + phases if periodic else phases.copy()
+        times[(levels >= reached[-1]) | (times > self._horizon)] = np.inf
+        return times, phases, lower, upper
+
+    def _at_horizon(self, *, upper: bool) -> float:
+        if self._constant is not None:
+            return self._constant * self._horizon if self._horizon else 0.0
+        cells, _ = self._reach(math.inf)
+        levels = cells.integral(cells.upper if upper else cells.lower)
+        if self._period == math.inf:
+            return float(levels[-1])
+        turns, rest = divmod(self._horizon, self._period)
+        return turns * float(levels[-1]) + float(np.interp(rest, cells.edges, levels))
+
+    def _reach(self, level: float) -> tuple[Cells, Array]:
         with self._lock:
             while not self._finished and self._levels[-1] <= level:
-                start = float(self._times[-1])
-                end = min(self._horizon, max(1.0, 2 * start) if start < 2.0**40 else start * 2.0**20)
-                self._append(start, end)
-                self._finished = end == self._horizon or self._times[-1] < end or self._is_spent(end)
-            return self._times, self._levels
+                old = self._cells
+                start, before = float(old.edges[-1]), float(old.integral(old.lower)[-1])
+                end = min(self._end, window_end(start))
+                new = bounded(self._function, start, end, before, _LOOSENESS, self._scale / 10, _MOST_CELLS)
+                joined = np.concatenate([old.edges[:-1], new.edges])
+                self._cells = Cells(joined, *(np.concatenate(pair) for pair in zip(old[1:], new[1:], strict=True)))
+                self._levels = self._cells.integral(self._cells.upper)
+                self._finished = end == self._end or new.edges[-1] < end
+            return self._cells, self._levels
 
-    def _is_spent(self, time: float) -> bool:
-        """Whether no simulation could notice all that comes after `time`."""
-        with working_precision(64):
-            try:
-                last = last_piece(self._rate, t)
-            except AccuracyError:
-                return False
-            start = ball(decimal(time))
-            order = order_at_infinity(last.expr, t, start) if start >= ball(last.lower) else None
-            return order is not None and bool(order.upper <= 0 or order.integral_bound(start, -2) < 1e-14)
+    def _too_irregular(self, time: float) -> AccuracyError:
+        return _too_irregular(self._function.expr, time)
 
-    def _append(self, start: float, end: float) -> None:
-        with working_precision(64):
-            features = [to_float(each) for each in landmarks(self._rate, t, decimal(start), decimal(end))]
-        # Cells shrink towards each feature, where the rate may jump, peak or be singular.
-        offsets = (end - start) * 2.0 ** -np.arange(1.0, 48)
-        graded = [point + side * offsets for point in (start, *features, end) for side in (-1, 1)]
-        near_zero = end * 2.0 ** -np.arange(48.0, 900) if start == 0 else np.empty(0)
-        edges = np.unique(np.concatenate([[start, end], features, near_zero, np.linspace(start, end, 65), *graded]))
-        edges = edges[(edges >= start) & (edges <= end)]
-        while True:
-            checkpoint()
-            middles = (edges[:-1] + edges[1:]) / 2
-            left, right = self._cells(edges[:-1], middles), self._cells(middles, edges[1:])
-            levels = self._levels[-1] + np.cumsum(left + right)
-            rough = np.abs(left - right) > _TOLERANCE * np.maximum(levels, 1e-3)
-            rough &= (edges[:-1] < middles) & (middles < edges[1:]) & (levels < 1e18)
-            if not rough.any():
-                break
-            if edges.size > _MOST_CELLS:
-                raise AccuracyError(f"{self._rate} varies too fast to be simulated up to t = {end:g}")
-            edges = np.sort(np.concatenate([edges, middles[rough]]))
-        finite = np.isfinite(levels)
-        self._times = np.concatenate([self._times, edges[1:][finite]])
-        self._levels = np.concatenate([self._levels, levels[finite]])
 
-    def _cells(self, low: Array, high: Array) -> Array:
-        half = (high - low) / 2
-        values = self._function((low + half)[:, None] + half[:, None] * _NODES)
-        # A cell of a few floats can land a node on the singular point itself.
-        speck = (half < 64 * np.spacing(high))[:, None]
-        return np.where(np.isnan(values) | (speck & np.isinf(values)), 0, np.maximum(values, 0)) @ _WEIGHTS * half
+def _too_irregular(rate: sympy.Expr, time: float) -> AccuracyError:
+    return AccuracyError(f"the rate {rate} cannot be bounded closely enough to be simulated up to t = {time:g}")
+
+
+def window_end(start: float) -> float:
+    return min(max(1.0, start * (16 if start < 2.0**64 else 2.0**64)), LAST_TIME)
+
+
+def bounded(
+    rate: TimeFunction, start: float, end: float, before: float, looseness: float, least: float, most_cells: int
+) -> Cells:
+    """Cells from `start` to `end`, or to where the integral, which is at least `before` at the start, is enormous.
+
+    They are halved, as far as `most_cells` allows, until the area between the bounds of each is at most `looseness`
+    times the integral so far, or times `least`.
+    """
+    inner = end * 2.0 ** -(np.arange(64.0) if start else np.arange(0.0, 1100, 16))
+    edges = np.unique([start, *inner[inner > max(start, _FIRST_TIME)], end])
+    cells = Cells(edges, np.zeros(edges.size - 1), np.full(edges.size - 1, np.inf))
+    fresh = np.ones(edges.size - 1, dtype=bool)
+
+    def excess() -> Array:
+        levels = before + cells.integral(cells.lower)[:-1]
+        with np.errstate(all="ignore"):
+            areas = (cells.upper - cells.lower) * np.diff(cells.edges)
+            return np.where(levels < LAST_LEVEL, areas / (looseness * np.maximum(levels, least)), 0)
+
+    while fresh.any():
+        checkpoint()
+        starts, ends = cells.edges[:-1], cells.edges[1:]
+        for sampled in (False, True):
+            if fresh.any():
+                lower, upper = cell_bounds(rate.expr, starts[fresh], ends[fresh], sampled=sampled)
+                cells.lower[fresh] = np.maximum(cells.lower[fresh], lower)
+                cells.upper[fresh] = np.maximum(np.minimum(cells.upper[fresh], upper), cells.lower[fresh])
+            fresh &= excess() > 1
+        middles = np.where(ends > 2 * starts, np.sqrt(starts) * np.sqrt(ends), starts + (ends - starts) / 2)
+        loose = np.flatnonzero(((over := excess()) > 1) & (starts < middles) & (middles < ends))
+        if starts.size + loose.size > most_cells:
+            # Only the few that stand out, as around a spike, go on.
+            worst = over[loose] > 4 * np.quantile(np.minimum(over, 1e300), 1 - 64 / most_cells)
+            loose = loose[worst & (starts.size < 2 * most_cells)]
+        counts = np.ones(starts.size, dtype=np.intp)
+        counts[loose] = 2
+        edges = np.insert(cells.edges, loose + 1, middles[loose])
+        cells, fresh = Cells(edges, *(np.repeat(each, counts) for each in cells[1:])), np.repeat(counts > 1, counts)
+    count = int((before + cells.integral(cells.lower)[:-1] < LAST_LEVEL).sum())
+    return _without_poles(rate, Cells(cells.edges[: count + 1], cells.lower[:count], cells.upper[:count]))
+
+
+def _without_poles(rate: TimeFunction, cells: Cells) -> Cells:
+    """Floats cannot come nearer to a pole, so the stretch around it gets the mass of the power law beside it."""
+    marks = np.flatnonzero(np.diff(np.isinf(cells.upper), prepend=False, append=False))
+    for first, last in marks.reshape(-1, 2):
+        start, end = cells.edges[first], cells.edges[last]
+        if cells.lower[first:last].min() * (end - start) > LAST_LEVEL:
+            cells.upper[first:last] = cells.lower[first:last]
+            continue
+        if end - start > 1e-12 * end and (start > 0 or end > 1e-290):
+            raise _too_irregular(rate.expr, end)
+        centre, reach = ((start + end) / 2, (end - start) / 2) if start else (0.0, end)
+        distances = reach * 2.0 ** np.array([10, 14, 18])
+        masses = np.zeros(2)
+        for side in (-1, 1) if start else (1,):
+            signs, sizes = rate.logarithms(centre + side * distances)
+            with np.errstate(all="ignore"):
+                powers = 1 + np.diff(sizes) / np.diff(np.log(distances))
+                found = np.exp(sizes[:2] + np.log(distances[:2]) + powers * np.log(reach / distances[:2])) / powers
+            masses += np.where(signs[:2] == 0, 0, np.where(powers > 0, found, np.nan))
+        if not abs(masses[0] - masses[1]) <= 1e-6 + 1e-3 * masses[0] * (start > 0):
+            raise AccuracyError(f"the rate {rate.expr} is too steep at t = {centre:g} to be simulated")
+        cells.lower[first:last] = cells.upper[first:last] = masses[0] / (end - start)
+    return cells
+
+
+@functools.lru_cache(256)
+def period_of(rate: sympy.Expr) -> float:
+    """A period of the rate, or infinity."""
+    lengths = {sympy.sin: 2 * sympy.pi, sympy.cos: 2 * sympy.pi, sympy.floor: 1, sympy.ceiling: 1}
+    cycles = [each for each in rate.atoms(*lengths, sympy.Mod) if each.free_symbols == {t}]
+    slopes = {each: each.args[0].diff(t) for each in cycles if each.args[0].is_polynomial(t)}
+    periods = sorted(
+        (abs(lengths.get(each.func, each.args[-1]) / slope) for each, slope in slopes.items()),
+        key=sympy.default_sort_key,
+    )
+    if not periods or not all(each.is_number and (each / periods[0]).is_Rational for each in periods):
+        return math.inf
+    period = periods[0] * math.lcm(*((each / periods[0]).p for each in periods))
+    if period / min(periods) > 1000:
+        return math.inf
+    # A shift by the period leaves each wave and remainder as it is, and adds a whole number to each floor.
+    names = {each: sympy.Dummy() for each in slopes}
+    plain = rate.xreplace(names)
+    steps = {names[each]: names[each] + slopes[each] * period for each in slopes if lengths.get(each.func) == 1}
+    shifted = plain.xreplace({t: t + period, **steps})
+    return to_float(period) if shifted == plain else math.inf
 
 
 @functools.lru_cache(64)
-def rate_table(rate: sympy.Expr, horizon: float = math.inf) -> RateTable:
-    return RateTable(rate, horizon)
+def rate_table(rate: sympy.Expr, horizon: float = math.inf, scale: float = 1.0) -> RateTable:
+    return RateTable(rate, horizon, scale)

@@ -5,16 +5,18 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, Protocol
 
 import sympy
 
+from symshock.core.errors import AccuracyError
 from symshock.core.records import Check, Verdict, Witness
 from symshock.core.work import checkpoint
 from symshock.verify.statistics import Tally
 
 if TYPE_CHECKING:
     import numpy as np
+    from numpy.typing import NDArray
 
     from symshock.numeric.arrays import Array
 
@@ -30,8 +32,15 @@ _MOST_DRAWS = 10**8
 _COARSEST = 0.25
 """A simulation confirms nothing unless it could have seen a difference of this share of the value."""
 
-Reader: TypeAlias = Callable[[Mapping[sympy.Symbol, sympy.Expr]], float]
-"""Gives the formula under test, with the given changes to the point of the check."""
+
+class Reader(Protocol):
+    """The formula under test. It keeps account of the errors of what it gives."""
+
+    def __call__(self, changes: Mapping[sympy.Symbol, sympy.Expr], /) -> float:
+        """Its value, with these changes to the point of the check."""
+
+    def integral(self, function: Callable[[float], float], start: float, end: float, seen: Array) -> float:
+        """The integral of a function of its values. `seen` are simulated times, which show where its mass lies."""
 
 
 @dataclass(frozen=True)
@@ -61,6 +70,12 @@ class Experiment:
         return max(_FEWEST_SAMPLES, min(_SAMPLES, int(_MOST_DRAWS / self.cost / 10_000) * 10_000))
 
 
+def require_rare(unresolved: NDArray[np.bool_], what: str) -> None:
+    """Refuse a batch in which rounding has decided more histories than a comparison could overlook."""
+    if unresolved.sum() > 3 + 1e-5 * unresolved.size:
+        raise AccuracyError(f"floating point cannot tell {what} in {unresolved.mean():.2g} of the histories")
+
+
 def short(number: float, digits: int = 3) -> sympy.Expr:
     """A nearby short decimal, for a point that the evidence will name."""
     return sympy.Rational(f"{number:.{digits}g}")
@@ -77,6 +92,8 @@ def run_batch(experiment: Experiment, samples: int, seed: int, index: int) -> Ta
     checkpoint()
     random = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(index,)))
     observed = np.asarray(experiment.draw(random, min(BATCH, samples - index * BATCH)), dtype=float)
+    if np.isnan(observed).any():
+        raise AccuracyError("an observation is beyond floating point")
     if observed.size and not (observed.min() >= 0 and observed.max() <= 1 + 1e-9):
         raise AssertionError(f"the simulation {experiment.name} left the range that its statistics assume")
     return Tally(observed.size, float(observed.sum()), float(np.square(observed).sum()))
@@ -100,6 +117,8 @@ def judge(
     found = experiment.offset + experiment.unit * tally.mean
     allowance = experiment.slack + doubt
     low, high = low - allowance, high + allowance
+    if any(map(math.isnan, (predicted, low, high))):
+        return Check(label, "undecided", "the comparison is beyond floating point", "simulation")
     resolution = max(found - low, high - found) if tally.count else high - low
     size = min(predicted, 1 - predicted) if experiment.event else abs(predicted)
     # A formula that is exactly 0 or 1 says "never", and every history can contradict that.

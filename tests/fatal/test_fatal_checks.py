@@ -46,7 +46,7 @@ def test_a_check_tells_right_from_wrong(formula, at):
 def test_a_piece_of_the_right_mass_but_the_wrong_shape_is_refuted():
     piece = ss.FatalShock.marshall_olkin(common_rate=1, rates=[1, 1]).piece_density([1, 2])
     wrong = 2 * sympy.exp(-6 * ss.symbol("z0"))
-    assert simulation_checks(piece, {}, SETTINGS, wrong)[0].verdict == "refuted"
+    assert simulation_checks(piece, {}, Settings(1_000_000), wrong)[0].verdict == "refuted"
 
 
 def test_a_model_checks_the_mass_and_the_shape_of_every_piece():

@@ -55,7 +55,7 @@ def test_the_models_check_covers_its_own_quantities():
 
 def test_an_endless_simulation_is_refused():
     model = ss.RunShock(runs=[50, 20], probabilities=[0.5, 0.3, 0.2], gap=GAP)
-    with pytest.raises(ss.AccuracyError, match=r"about 1.1e\+14 shocks"):
+    with pytest.raises(ss.AccuracyError, match="more than 20,000 shocks"):
         model.sample(10)
 
 

@@ -20,6 +20,7 @@ from symshock.models.fatal.routes import corners
 from symshock.models.fatal.simulator import Drawn
 from symshock.numeric import working_precision
 from symshock.numeric.arrays import decimal, to_float
+from symshock.verify.simulation import Reader
 
 if TYPE_CHECKING:
     from symshock.models.fatal.model import FatalShock
@@ -77,9 +78,7 @@ def holds(box: Box, drawn: Drawn) -> NDArray[np.bool_]:
     return np.asarray(np.all([(axis.low < times[p]) & (times[p] < axis.high) for p, axis in box.items()], axis=0))
 
 
-def chance(box: Box, density: Callable[[dict[Part, sympy.Expr]], float]) -> float:
-    from scipy.integrate import quad
-
+def chance(model: FatalShock, box: Box, read: Reader, density: Callable[[dict[Part, sympy.Expr]], float]) -> float:
     centre = {part: decimal(axis.at) for part, axis in box.items()}
     if (height := density(centre)) == 0:
         # The point may be a lone zero of a failure rate.
@@ -91,6 +90,9 @@ def chance(box: Box, density: Callable[[dict[Part, sympy.Expr]], float]) -> floa
         def along(time: float) -> float:
             return density({**centre, part: decimal(time)}) / height
 
-        return float(quad(along, axis.low, axis.high, epsabs=0, epsrel=1e-4, full_output=True)[0])
+        drawn = pilot.sample(model)
+        return read.integral(
+            along, axis.low, axis.high, drawn.lifetimes[part.number - 1] if part.number else drawn.shock
+        )
 
     return height * float(np.prod([width(part, axis) for part, axis in box.items()]))

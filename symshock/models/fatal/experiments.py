@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import sympy
 
-from symshock.core.errors import AccuracyError, UndefinedError
+from symshock.core.errors import UndefinedError
 from symshock.formula import Formula
 from symshock.models.fatal import boxes, pilot
 from symshock.models.fatal.derivations.means import mean_value
@@ -18,7 +18,7 @@ from symshock.models.fatal.routes import latest
 from symshock.models.fatal.simulator import Drawn, observe
 from symshock.models.fatal.terms import has_moment, involved
 from symshock.numeric import Point, ball, working_precision
-from symshock.numeric.arrays import Array, array_function, to_float
+from symshock.numeric.arrays import Array, careful_values, to_float
 from symshock.verify.simulation import PILOT_SEED, RISK, Experiment, Reader, run
 
 if TYPE_CHECKING:
@@ -106,19 +106,19 @@ def _in_box(
         model,
         lambda drawn: boxes.holds(box, drawn) & (subset is None or drawn.struck_exactly(subset)),
         name,
-        predict=lambda read: boxes.chance(box, lambda times: read(place(times))),
+        predict=lambda read: boxes.chance(model, box, read, lambda times: read(place(times))),
         measures=f"the chance of {', '.join(ranges[:4])}{', …' * (len(ranges) > 4)}{cause}",
         event=True,
     )
 
 
 def _mean(model: FatalShock, function: sympy.Expr) -> float:
-    """A bound on the size of the mean. It only sizes a simulation, so one that is not known counts as infinite."""
+    """A bound on the size of the mean. It only sizes a simulation, so one that does not exist counts as infinite."""
     try:
         with working_precision(40):
             found = mean_value(model, function)
             return math.inf if found is sympy.oo else float(ball(found).abs_upper())
-    except (AccuracyError, UndefinedError):
+    except UndefinedError:
         return math.inf
 
 
@@ -128,12 +128,11 @@ def _clipped(model: FatalShock, function: sympy.Expr, bias: float = 0.0, **setti
     if math.isinf(square + bias):
         return []
     parts = involved(function, model._parts) or model._parts[:1]
-    values = array_function(function, *(part.x for part in parts))
     cap = _CLIP * math.sqrt(square) or 1.0
     low = 0.0 if function.is_nonnegative else -cap
 
     def look(drawn: Drawn) -> Array:
-        seen = np.nan_to_num(values(*(drawn.lifetimes[part.number - 1] for part in parts)))
+        seen = careful_values(function, {part.x: drawn.lifetimes[part.number - 1].clip(max=1e300) for part in parts})
         return (np.clip(seen, low, cap) - low) / (cap - low)
 
     return [_experiment(model, look, unit=cap - low, offset=low, slack=square / (4 * cap) + bias, **settings)]
@@ -162,29 +161,28 @@ def _is_visible(experiment: Experiment) -> bool:
     return min(share, 1 - share) * experiment.default_samples >= _RAREST
 
 
-def telling_formulas(model: FatalShock) -> list[Formula]:
+def telling_formulas(model: FatalShock) -> Iterator[Formula]:
     """The quantities that a simulation of the usual size can decide, with the commonest pieces."""
-    found = [model.marginal_reliability(1), model.joint_reliability()]
+    yield from (model.marginal_reliability(1), model.joint_reliability())
     if _is_visible(_density_near(model, pilot.density_point(model))):
-        found.append(model.joint_density())
+        yield model.joint_density()
     for subset in sorted(
         (subset for subset, _ in pilot.common_subsets(model)[:_MOST_PIECES]), key=lambda s: (len(s), s)
     ):
         if _is_visible(*piece_mass(model, subset)):
-            found.append(model.piece_mass(subset))
+            yield model.piece_mass(subset)
             if _is_visible(*piece_density(model, subset, *pilot.piece_point(model, subset).values())):
-                found.append(model.piece_density(subset))
+                yield model.piece_density(subset)
     if len(model._parts) == 1:
-        return found
+        return
     if _is_visible(*tie_probability(model, 1, 2)):
-        found.append(model.tie_probability(1, 2))
+        yield model.tie_probability(1, 2)
     first, second = model._parts[:2]
     if has_moment(model, dict.fromkeys((first, second), sympy.Integer(2))):
         if any(map(_is_sharp, expectation(model, first.x * second.x))):
-            found.append(model.expectation(first.x * second.x))
+            yield model.expectation(first.x * second.x)
         if any(map(_is_sharp, covariance(model, 1, 2))):
-            found += [model.covariance(1, 2), model.correlation(1, 2)]
-    return found
+            yield from (model.covariance(1, 2), model.correlation(1, 2))
 
 
 def _is_sharp(experiment: Experiment) -> bool:

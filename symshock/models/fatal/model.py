@@ -237,10 +237,10 @@ class FatalShock(Model):
     def _history_cost(self, horizon: float) -> float:
         return len(self._parts) + 1.0
 
-    def _formulas_to_check(self) -> list[Formula]:
+    def _own_formulas_to_check(self) -> Iterator[Formula]:
         from symshock.models.fatal.experiments import telling_formulas
 
-        return [*super()._formulas_to_check(), *telling_formulas(self)]
+        yield from telling_formulas(self)
 
     def _default_quantities(self) -> tuple[str, ...]:
         return "joint_density", "joint_reliability", "reliability"

@@ -31,17 +31,17 @@ def sample(model: FatalShock) -> Drawn:
 
 def quantile(times: Array, level: float) -> sympy.Expr:
     """A short decimal near that quantile of the finite times, with enough digits to tell them apart."""
-    times = times[np.isfinite(times)]
+    times = times[(times > 1e-250) & (times < 1e250)]
     if not times.size:
         return sympy.S.One
     lower, middle, upper = np.quantile(times, [0.25, level, 0.75])
-    digits = 3 + max(0, int(np.log10(middle / (upper - lower)))) if upper > lower and middle > 0 else 6
+    digits = 3 + max(0, int(np.log10(middle) - np.log10(upper - lower))) if upper > lower and middle > 0 else 6
     return short(middle, digits)
 
 
 def mean(model: FatalShock, number: int) -> sympy.Expr:
     times = sample(model).lifetimes[number - 1]
-    return short(times[np.isfinite(times)].sum() / SIZE, 9)
+    return short(times[times < 1e250].sum() / SIZE, 9)
 
 
 def medians(model: FatalShock) -> list[sympy.Expr]:

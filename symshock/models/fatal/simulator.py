@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -10,7 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from symshock.core.work import checkpoint
-from symshock.numeric.arrays import Array, to_float
+from symshock.laws.sampling import above, sampler_float
+from symshock.models.fatal.parts import Part
+from symshock.numeric.arrays import Array
+from symshock.verify.simulation import require_rare
 
 if TYPE_CHECKING:
     from symshock.models.fatal.model import FatalShock
@@ -20,11 +24,22 @@ _MOST_CELLS = 2**21
 
 @dataclass(frozen=True)
 class Drawn:
-    """One row for each component and one column for each system. `struck` says whether the shock failed it."""
+    """One row for each component and one column for each system. The shock reaches it at its time in `arrivals`."""
 
     shock: Array
-    lifetimes: Array
-    struck: NDArray[np.bool_]
+    own: Array
+    arrivals: Array
+
+    @functools.cached_property
+    def lifetimes(self) -> Array:
+        return np.minimum(self.own, self.arrivals)
+
+    @functools.cached_property
+    def struck(self) -> NDArray[np.bool_]:
+        """Whether the shock failed it."""
+        ties = ((self.own == self.arrivals) & np.isfinite(self.own)).any(axis=0)
+        require_rare(ties, "whether the shock came before a component's own failure")
+        return np.asarray(self.arrivals < self.own)
 
     def struck_exactly(self, subset: tuple[int, ...]) -> NDArray[np.bool_]:
         wanted = np.isin(np.arange(1, len(self.struck) + 1), subset)
@@ -35,8 +50,15 @@ class Drawn:
 def draw(model: FatalShock, random: np.random.Generator, size: int) -> Drawn:
     shock = model._shock.law._draw(random, size)
     own = np.array([part.law._draw(random, size) for part in model._parts])
-    arrivals = np.array([to_float(part.scale) * shock + to_float(part.shift) for part in model._parts])
-    return Drawn(shock, np.minimum(own, arrivals), arrivals < own)
+    return Drawn(shock, own, np.array([_arrivals(part, shock) for part in model._parts]))
+
+
+def _arrivals(part: Part, shock: Array) -> Array:
+    if part.clock == (1, 0):
+        return shock
+    shift = sampler_float(part.shift)
+    with np.errstate(over="ignore"):
+        return np.where(np.isinf(shock), shock, above(sampler_float(part.scale) * shock + shift, shift))
 
 
 def observe(model: FatalShock, random: np.random.Generator, size: int, look: Callable[[Drawn], Any]) -> Array:

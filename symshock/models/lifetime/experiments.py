@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import sympy
@@ -20,16 +20,17 @@ if TYPE_CHECKING:
     from symshock.models.model import Model
 
 _PILOT_SIZE = 4000
+_EARLIEST = 1e-250
 _PILOT_SEED = 2**40 + 1
 """The pilot only chooses where to look. Its seed is not one that a check is likely to use."""
 
 
 @functools.lru_cache(32)
 def pilot(model: Model) -> Array:
-    """A small sorted sample of the lifetimes that end."""
+    """A small sorted sample of the lifetimes that end, and not at once."""
     model._require_valid(sympy.oo)
     lifetimes = model._lifetimes(np.random.default_rng(_PILOT_SEED), _PILOT_SIZE, math.inf)
-    return np.sort(lifetimes[np.isfinite(lifetimes) & (lifetimes > 0)])
+    return np.sort(lifetimes[(lifetimes > _EARLIEST) & (lifetimes < 1 / _EARLIEST)])
 
 
 @functools.lru_cache(32)
@@ -47,12 +48,16 @@ def telling_times(model: Model) -> list[sympy.Expr]:
 
 
 def _from_lifetimes(
-    model: Model, horizon: float, observe: Callable[[Array], Array], /, **settings: object
+    model: Model, horizon: float, observe: Callable[[Array], Array], /, *, share: float = 1.0, **settings: Any
 ) -> Experiment:
+    """`share` is about that of the lifetimes which `observe` keeps."""
+
     def draw(random: np.random.Generator, size: int) -> Array:
         return observe(model._lifetimes(random, size, horizon))
 
-    return Experiment(model._simulation_name, draw, cost=model._history_cost(horizon), **settings)  # type: ignore[arg-type]
+    if bias := model._simulation_bias(horizon):
+        settings["slack"] = settings.get("slack", 0) + (settings.get("unit", 1) * bias / share if share else math.inf)
+    return Experiment(model._simulation_name, draw, cost=model._history_cost(horizon), **settings)
 
 
 def survival(model: Model, time: sympy.Expr) -> Experiment:
@@ -77,22 +82,30 @@ def cumulative_hazard(model: Model, time: sympy.Expr) -> Experiment:
     )
 
 
+@functools.lru_cache(4)
+def _pilot_until(model: Model, horizon: float) -> Array:
+    return np.sort(model._lifetimes(np.random.default_rng(_PILOT_SEED), _PILOT_SIZE, horizon))
+
+
 def _window(model: Model, time: sympy.Expr) -> tuple[float, float]:
     """A stretch beside `time` on which R is smooth, and in which a good share of the lifetimes end."""
     at = to_float(time)
-    lifetimes = model._lifetimes(np.random.default_rng(_PILOT_SEED), _PILOT_SIZE, at)
-    failed = np.sort(lifetimes[lifetimes <= at])
+    lifetimes, before, after = _pilot_until(model, at), at * (1 - 1e-9), max(at * (1 + 1e-9), _EARLIEST)
+    failed = lifetimes[(lifetimes > _EARLIEST) & (lifetimes < at * (1 - 1e-8))]
     # Looking back needs nothing of the model after `time`, where it may not be valid.
-    if failed.size >= _PILOT_SIZE // 20 or not _is_always_valid(model):
-        start = float(failed[-min(failed.size, _PILOT_SIZE // 4)]) if failed.size else 0.0
-        with working_precision(64):
-            corners = [to_float(each) for each in model._best_curves.landmarks(sympy.S.Zero, time)]
-        return max([start, *[corner for corner in corners if corner < at * (1 - 1e-9)]]) * (1 + 1e-9), at * (1 - 1e-9)
-    later = pilot(model)[pilot(model) > at]
-    end = float(np.quantile(later, 0.3)) if later.size else 2 * at + 1
+    if failed.size >= _PILOT_SIZE // 20 or (at > 0 and not _is_always_valid(model)):
+        start = float(failed[-min(failed.size, _PILOT_SIZE // 4)]) if failed.size else _EARLIEST
+        corners = _corners(model, decimal(start * 0.999), time)
+        return max([start, *[corner for corner in corners if corner < at * (1 - 1e-8)]]) * (1 + 1e-9), before
+    later = pilot(model)[pilot(model) > after * (1 + 1e-8)] if _is_always_valid(model) else failed
+    end = float(np.quantile(later, 0.3)) if later.size else 2 * at + 1 if _is_always_valid(model) else 2.0**-20
+    corners = _corners(model, time, decimal(end * 1.001))
+    return after, min([end, *[corner for corner in corners if corner > after * (1 + 1e-8)]]) * (1 - 1e-9)
+
+
+def _corners(model: Model, start: sympy.Expr, end: sympy.Expr) -> list[float]:
     with working_precision(64):
-        corners = [to_float(each) for each in model._best_curves.landmarks(time, decimal(end * 1.001))]
-    return at * (1 + 1e-9), min([end, *[corner for corner in corners if corner > at * (1 + 1e-9)]]) * (1 - 1e-9)
+        return [to_float(each) for each in model._best_curves.landmarks(start, end)]
 
 
 def _is_always_valid(model: Model) -> bool:
@@ -103,11 +116,8 @@ def _is_always_valid(model: Model) -> bool:
     return True
 
 
-def _integral(read: Reader, start: float, end: float) -> float:
-    from scipy.integrate import quad
-
-    found = quad(lambda time: read({t: decimal(time)}), start, end, epsabs=0, epsrel=1e-4, full_output=True)
-    return float(found[0])
+def _integral(read: Reader, model: Model, start: float, end: float) -> float:
+    return read.integral(lambda time: read({t: decimal(time)}), start, end, _pilot_until(model, end))
 
 
 def density(model: Model, time: sympy.Expr) -> Experiment:
@@ -116,7 +126,7 @@ def density(model: Model, time: sympy.Expr) -> Experiment:
         model,
         end,
         lambda lifetimes: 1.0 * ((lifetimes > start) & (lifetimes <= end)),
-        predict=lambda read: _integral(read, start, end),
+        predict=lambda read: _integral(read, model, start, end),
         measures=f"the chance of failing between {start:.4g} and {end:.4g}",
         slack=1e-5,
         event=True,
@@ -129,8 +139,9 @@ def hazard(model: Model, time: sympy.Expr) -> Experiment:
         model,
         end,
         lambda lifetimes: 1.0 * (lifetimes[lifetimes > start] <= end),
-        predict=lambda read: -math.expm1(-_integral(read, start, end)),
+        predict=lambda read: -math.expm1(-_integral(read, model, start, end)),
         measures=f"the chance of failing by {end:.4g} when working at {start:.4g}",
+        share=float(np.mean(_pilot_until(model, end) > start)),
         slack=1e-5,
         event=True,
     )
@@ -159,7 +170,11 @@ def quantile(model: Model, level: sympy.Expr) -> Experiment:
 def _cap(model: Model, start: float = 0.0) -> float:
     """A span that few lifetimes outlast. Capping them there gives the bounded observations that the statistics need."""
     ended = pilot(model)
-    return float(f"{2 * max(ended[-1] - start, ended.mean()):.2g}") if ended.size else 2.0
+    if not ended.size:
+        return 2.0
+    # The longest of a sample varies too much to go by alone.
+    longest = min(ended[-1], 1.15 * np.quantile(ended, 0.999))
+    return float(f"{2 * max(longest - start, ended.mean()):.2g}")
 
 
 def _beyond(model: Model, time: float, order: sympy.Expr) -> float:
@@ -208,7 +223,7 @@ def variance(model: Model) -> Experiment:
         first, second = (np.minimum(model._lifetimes(random, size, cap), cap) for _ in range(2))
         return np.asarray(((first - second) / cap) ** 2)
 
-    slack = _beyond(model, cap, sympy.Integer(2))
+    slack = _beyond(model, cap, sympy.Integer(2)) + cap**2 * model._simulation_bias(cap)
     return Experiment(
         model._simulation_name,
         draw,
@@ -228,6 +243,7 @@ def residual_life(model: Model, time: sympy.Expr) -> Experiment:
         model,
         at + cap,
         lambda lifetimes: np.minimum(lifetimes[lifetimes > at] - at, cap) / cap,
+        share=alive,
         unit=cap,
         slack=_beyond(model, at + cap, sympy.S.One) / alive if alive else math.inf,
         horizon=_horizon(model, at, sympy.S.One, alive / 100),

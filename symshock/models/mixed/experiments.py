@@ -10,20 +10,21 @@ from typing import TYPE_CHECKING
 import numpy as np
 import sympy
 
-from symshock.core.symbols import t
+from symshock.core.errors import AccuracyError
 from symshock.formula import Formula
 from symshock.laws import GammaProcess, InverseGaussianProcess
 from symshock.models.mixed import simulator
+from symshock.models.mixed.drawn_wear import exact_reading, ticks_of
 from symshock.models.mixed.simulator import Shocks
-from symshock.numeric.arrays import Array, array_function, to_float
-from symshock.numeric.rate_table import rate_table
+from symshock.numeric.arrays import Array, to_float
+from symshock.numeric.rate_table import LAST_LEVEL, rate_table
 from symshock.verify.simulation import Experiment
 
 if TYPE_CHECKING:
     from symshock.models.mixed.model import PoissonShocks
 
-_TABLE_ERROR = 1e-5
-"""Bounds the bias from tabulating Λ in floating point."""
+_POLE_ERROR = 1e-6
+"""Allows for the stretch beside a pole of a rate that floats cannot enter."""
 
 
 def _over_shocks(
@@ -39,70 +40,87 @@ def _over_shocks(
     return Experiment(name, draw, cost=simulator.history_cost(model, time), **settings)  # type: ignore[arg-type]
 
 
-def _wear_cdf(model: PoissonShocks, time: float, room: Array) -> Array:
-    """F_G, from SciPy and not from the formulas under test."""
-    wear, clock = model._wear, float(array_function(model._clock, t)(time))
-    if clock == 0 or not isinstance(wear, GammaProcess | InverseGaussianProcess):
-        return 1.0 * (clock <= room)
-    if isinstance(wear, GammaProcess):
-        from scipy.special import gammainc
+def _wear_cdf(model: PoissonShocks, ticks: float, left: Array) -> Array:
+    """The distribution function of the random wear, from SciPy and not from the formulas under test."""
+    wear = model._wear
+    if ticks == 0 or not isinstance(wear, GammaProcess | InverseGaussianProcess):
+        return 1.0 * (left >= 0)
+    from scipy.special import erfc, erfcx, gammainc
 
-        return np.asarray(gammainc(clock, to_float(wear.rate) * np.maximum(room, 0)))
-    from scipy.stats import invgauss
-
-    shape = to_float(wear.eta) * clock**2
-    return np.asarray(invgauss.cdf(room, clock / shape, scale=shape))
+    with np.errstate(all="ignore"):
+        if isinstance(wear, GammaProcess):
+            found = gammainc(max(ticks, 1e-300), to_float(wear.rate) * left)
+        else:
+            scale = np.sqrt(to_float(wear.eta) / 2) / np.sqrt(left)
+            gap = scale * (ticks - left)
+            found = (erfc(gap) + np.exp(-(gap**2)) * erfcx(scale * (ticks + left))) / 2
+    return np.where(left > 0, found, 0.0).clip(0, 1)
 
 
 def reliability(model: PoissonShocks, time: sympy.Expr) -> list[Experiment]:
     at = to_float(time)
-    baseline = math.exp(-rate_table(model._baseline, at).total())
+    baseline, reading = rate_table(model._baseline, at), exact_reading(model, time)
+    most = math.exp(-baseline.least)
 
     def conditional(shocks: Shocks, random: np.random.Generator) -> Array:
-        weight: Array = baseline * np.exp(shocks.summed(shocks.log_weight()))
+        weight: Array = (
+            most * np.exp(shocks.summed(shocks.log_weight())) * baseline.none_above_least(random, shocks.size)
+        )
         if not model._can_wear_out:
             return weight
-        limit = simulator.limit_of(model, simulator.has_random_wear(model, at))
-        return weight * _wear_cdf(model, at, limit - shocks.summed(shocks.damage))
+        return weight * _wear_cdf(model, ticks_of(reading), simulator.left_for_random_wear(model, shocks, reading))
 
-    direct = functools.partial(simulator.working_at, model, time=at)
+    direct = functools.partial(simulator.working_at, model, time=time)
     return [
         Experiment("Algorithm 12", direct, event=True, cost=simulator.history_cost(model, at)),
-        _over_shocks(model, at, conditional, "formula 9", event=True, slack=_TABLE_ERROR * baseline * (1 - baseline)),
+        _over_shocks(model, at, conditional, "formula 9", event=True, slack=_POLE_ERROR * most * (1 - most)),
     ]
 
 
 def shock_convolution(model: PoissonShocks, time: sympy.Expr) -> Experiment:
-    """a(t) is Λ(t) times the mean weight of one shock, whose time has the density λ/Λ."""
+    """a(t) is the mean number of proposed shocks times the mean weight of one, which is 0 if it is not kept."""
     at = to_float(time)
-    expected = rate_table(model._intensity, at).total()
+    table = rate_table(model._intensity, at)
+    for _ in range(3):
+        # Tighter bounds, if even one shock is rare.
+        table = rate_table(model._intensity, at, min(max(table.most, 1e-290), 1.0))
+    if table.most >= LAST_LEVEL:
+        raise AccuracyError(f"a history has more than {LAST_LEVEL:g} shocks")
 
     def draw(random: np.random.Generator, size: int) -> Array:
-        return np.exp(simulator.single_shocks(model, random, size, at).log_weight())
+        if table.most == 0:
+            return np.zeros(size)
+        shocks = simulator.dealt(model, table, random, size, np.arange(size), at)
+        return shocks.summed(np.exp(shocks.log_weight()))
 
-    slack = _TABLE_ERROR * expected
-    return Experiment("single shocks", draw, unit=expected, slack=slack)
+    return Experiment("single shocks", draw, unit=table.most, slack=_POLE_ERROR * table.most)
+
+
+def _tilted(shocks: Shocks, tilt: float) -> Array:
+    """The logarithm of a history's weight times exp(-tilt·damage)."""
+    with np.errstate(over="ignore"):
+        return shocks.summed(shocks.log_weight() - tilt * shocks.damage.whole)
 
 
 def damage_transform(model: PoissonShocks, time: sympy.Expr, s: sympy.Expr) -> Experiment:
     tilt = to_float(s)
-
-    def observe(shocks: Shocks, random: np.random.Generator) -> Array:
-        return np.exp(shocks.summed(shocks.log_weight() - tilt * shocks.damage))
-
-    return _over_shocks(model, to_float(time), observe, "weighted histories")
+    return _over_shocks(model, to_float(time), lambda shocks, _: np.exp(_tilted(shocks, tilt)), "weighted histories")
 
 
 def reliability_transform(model: PoissonShocks, time: sympy.Expr, s: sympy.Expr) -> Experiment:
     """∫ exp(-s·L)·1{wear + damage ≤ L} dL is exp(-s·(wear + damage))/s."""
     at, tilt = to_float(time), to_float(s)
+    baseline, reading = rate_table(model._baseline, at), exact_reading(model, time)
 
     def observe(shocks: Shocks, random: np.random.Generator) -> Array:
-        wear = simulator.wear_at(model, random, shocks.size, at)
-        return np.exp(shocks.summed(shocks.log_weight() - tilt * shocks.damage) - tilt * wear)
+        wear = simulator.wear_at(model, random, shocks.size, reading)
+        with np.errstate(over="ignore"):
+            return np.asarray(
+                np.exp(_tilted(shocks, tilt) - tilt * wear) * baseline.none_above_least(random, shocks.size)
+            )
 
-    unit = math.exp(-rate_table(model._baseline, at).total()) / tilt
-    return _over_shocks(model, at, observe, "weighted histories", unit=unit, slack=_TABLE_ERROR * unit)
+    unit = math.exp(-baseline.least) / tilt
+    return _over_shocks(model, at, observe, "weighted histories", unit=unit, slack=_POLE_ERROR * unit)
 
 
 def _cause(cause: str, model: PoissonShocks, time: sympy.Expr) -> Experiment:

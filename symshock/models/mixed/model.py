@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 import sympy
@@ -139,10 +139,10 @@ class PoissonShocks(Model):
 
         return reliability(self, time)
 
-    def _formulas_to_check(self) -> list[Formula]:
+    def _own_formulas_to_check(self) -> Iterator[Formula]:
         from symshock.models.mixed.experiments import telling_formulas
 
-        return [*super()._formulas_to_check(), *telling_formulas(self)]
+        yield from telling_formulas(self)
 
 
 class ChaMi(PoissonShocks):

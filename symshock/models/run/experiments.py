@@ -18,11 +18,9 @@ from scipy import linalg, sparse
 from scipy.sparse.linalg import expm_multiply
 
 from symshock.core.symbols import t
-from symshock.models.checking import lifetime_formulas
 from symshock.models.lifetime.experiments import survival
 from symshock.models.run import matrices
-from symshock.models.run.routes import mean_shocks
-from symshock.models.run.simulator import MOST_SHOCKS, count_cost, shock_counts
+from symshock.models.run.simulator import MOST_SHOCKS, can_fail, count_cost, mean_length, require_short, shock_counts
 from symshock.numeric import Point
 from symshock.numeric.arrays import Array, to_float
 from symshock.verify.simulation import PILOT_SEED, Experiment, short
@@ -39,17 +37,18 @@ _LARGEST_DENSE = 400
 
 
 def telling_formulas(model: RunShock) -> list[Formula]:
-    if not model._chain.can_fail or mean_shocks(model) > MOST_SHOCKS:
+    if not can_fail(model):
         return []
+    require_short(mean_length(model))
     counts = model.shock_count_pmf(), model.shock_count_mean(), model.shock_count_variance(), model.shock_count_pgf()
     structure = model.transition_matrix(), model.generator(), model.initial_vector()
-    return [*lifetime_formulas(model), model.mean_residual_life(), model.laplace_transform(), *counts, *structure]
+    return [model.mean_residual_life(), model.laplace_transform(), *counts, *structure]
 
 
 @functools.lru_cache(32)
 def _pilot(model: RunShock) -> Array:
     """The sorted shock counts of a few histories, or a stand-in where they are endless or too long."""
-    if mean_shocks(model) > MOST_SHOCKS:
+    if not can_fail(model) or mean_length(model) > MOST_SHOCKS:
         return np.array([float(model._runs[0])])
     return np.sort(shock_counts(model, np.random.default_rng(PILOT_SEED), _PILOT_SIZE, 2**62))
 
@@ -100,7 +99,7 @@ def shock_count_pgf(model: RunShock, z: sympy.Expr) -> list[Experiment]:
 
 def _cap(model: RunShock) -> tuple[int, float, float]:
     """A count that few histories pass, and bounds on what capping there takes from N and from N²."""
-    if mean_shocks(model) > MOST_SHOCKS:
+    if not can_fail(model) or mean_length(model) > MOST_SHOCKS:
         return 1, math.inf, math.inf
     cap = 2 * int(_pilot(model)[-1])
     transitions = _floats(matrices.transition_step(model).result, {})

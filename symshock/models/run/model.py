@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 import sympy
@@ -188,10 +188,10 @@ class RunShock(Model):
 
         return history_cost(self, horizon)
 
-    def _formulas_to_check(self) -> list[Formula]:
+    def _own_formulas_to_check(self) -> Iterator[Formula]:
         from symshock.models.run.experiments import telling_formulas
 
-        return telling_formulas(self)
+        yield from telling_formulas(self)
 
     def _default_quantities(self) -> tuple[str, ...]:
         return "transition_matrix", "shock_count_mean", "mean", "reliability"

@@ -11,9 +11,11 @@ from numpy.typing import NDArray
 
 from symshock.core.errors import AccuracyError
 from symshock.core.work import checkpoint
+from symshock.laws.sampling import sampler_float
 from symshock.models.run.fields import phase_count
-from symshock.models.run.routes import mean_shocks
+from symshock.numeric import sign
 from symshock.numeric.arrays import Array, to_float
+from symshock.verify.simulation import PILOT_SEED
 
 if TYPE_CHECKING:
     from symshock.models.run.model import RunShock
@@ -24,31 +26,49 @@ Runs = NDArray[np.int32]
 MOST_SHOCKS = 20_000
 """The longest history, on average, that is simulated."""
 _DRAWS_A_SHOCK = 8
+_PROBES = 64
+
+
+def can_fail(model: RunShock) -> bool:
+    """Whether any shock is large enough to count."""
+    if model._magnitude is None:
+        return any(sign(chance) > 0 for chance in model._chances[1:])
+    largest = model._magnitude._support[1]
+    return bool(largest.is_infinite or sign(largest - model._levels[0]) > 0)
 
 
 def lifetimes(model: RunShock, random: np.random.Generator, size: int, horizon: float) -> Array:
-    found = np.full(size, np.inf)
-    if not model._chain.can_fail:
-        return found
-    _require_short(_shocks_until(model, horizon))
+    if not can_fail(model):
+        return np.full(size, np.inf)
+    require_short(mean_length(model, horizon))
+    return _followed(model, random, size, horizon, math.inf)[0]
+
+
+def _followed(
+    model: RunShock, random: np.random.Generator, size: int, horizon: float, most_shocks: float
+) -> tuple[Array, float]:
+    """The lifetimes, and how many shocks they took in all; infinitely many if that is above `most_shocks`."""
+    found, shocks = np.full(size, np.inf), 0
     runs, places, clock = _starts(model, random, size), np.arange(size), np.zeros(size)
     while places.size:
         checkpoint()
+        if (shocks := shocks + places.size) > most_shocks:
+            return found, math.inf
         clock += _gaps(model, random, runs)
         runs, failed = _shocked(model, random, runs)
         over = failed | (clock > horizon)
         found[places[over]] = clock[over]
         going = np.flatnonzero(~over)
         runs, places, clock = runs.take(going, axis=1), places[going], clock[going]
-    return found
+    return found, shocks
 
 
 def shock_counts(model: RunShock, random: np.random.Generator, size: int, most: int) -> Array:
     """The number of the fatal shock; infinite where it is above `most`."""
     found = np.full(size, np.inf)
-    if not model._chain.can_fail:
+    if not can_fail(model):
         return found
-    _require_short(min(most, _mean_shocks(model)))
+    require_short(0 if most <= MOST_SHOCKS else mean_length(model))
     runs, places, count = _starts(model, random, size), np.arange(size), 0
     while places.size and count < most:
         checkpoint()
@@ -79,32 +99,27 @@ def _shocked(model: RunShock, random: np.random.Generator, runs: Runs) -> tuple[
         # A uniform size, with the levels at its quantiles.
         above = random.random(runs.shape[1]) > np.cumsum([*map(to_float, model._chances[:-1])])[:, None]
     else:
-        above = model._magnitude._draw(random, runs.shape[1]) > np.array([*map(to_float, model._levels)])[:, None]
+        above = model._magnitude._draw(random, runs.shape[1]) > np.array([*map(sampler_float, model._levels)])[:, None]
     runs = (runs + above) * (above[0] if model._counting == "within-run" else above)
     return runs, np.logical_or.reduce(runs >= np.array(model._runs)[:, None])
 
 
-_mean_shocks = functools.lru_cache(32)(mean_shocks)
+@functools.lru_cache(64)
+def mean_length(model: RunShock, horizon: float = math.inf) -> float:
+    """About how many shocks a history takes up to `horizon`, from a few of them; infinite if it is too many."""
+    if not can_fail(model):
+        return 1.0
+    return _followed(model, np.random.default_rng(PILOT_SEED), _PROBES, horizon, _PROBES * MOST_SHOCKS)[1] / _PROBES
 
 
-def _shocks_until(model: RunShock, horizon: float) -> float:
-    if math.isinf(horizon) or not model._chain.can_fail:
-        return _mean_shocks(model) if model._chain.can_fail else 1.0
-    shortest = min(to_float(gap.moment(1)) for gap in (model._gap, *model._gap_in_state.values()))
-    usual = to_float(model._gap.moment(1))
-    # Brief gaps in a few states add at most one run of shocks to each usual gap, unless the first state is among them.
-    rate = 1 / shortest if (0,) * len(model._runs) in model._gap_in_state else min(1 / shortest, model._runs[0] / usual)
-    return min(_mean_shocks(model), 1 + horizon * rate)
-
-
-def _require_short(shocks: float) -> None:
+def require_short(shocks: float) -> None:
     if shocks > MOST_SHOCKS:
-        raise AccuracyError(f"a history takes about {shocks:.2g} shocks, and at most {MOST_SHOCKS:,} can be simulated")
+        raise AccuracyError(f"a history takes more than {MOST_SHOCKS:,} shocks, which is too many to simulate")
 
 
 def history_cost(model: RunShock, horizon: float) -> float:
-    return _shocks_until(model, horizon) * (_DRAWS_A_SHOCK + 2 * min(phase_count(model._gap), 10))
+    return mean_length(model, horizon) * (_DRAWS_A_SHOCK + 2 * min(phase_count(model._gap), 10))
 
 
 def count_cost(model: RunShock, most: int) -> float:
-    return _DRAWS_A_SHOCK * max(1.0, min(most, _mean_shocks(model)))
+    return _DRAWS_A_SHOCK * max(1.0, min(most, mean_length(model)))

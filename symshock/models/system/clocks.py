@@ -1,73 +1,185 @@
-"""A component's cumulative hazard and its inverse on arrays, for simulating from intensities."""
+"""A component's cumulative hazard and its inverse on arrays, for simulating from intensities.
+
+None comes from a formula that a check tests, or from a numeric route. A law has a method of its own for this; a
+given failure rate is integrated from its values; and for anything else it is estimated from simulated lifetimes.
+"""
 
 from __future__ import annotations
 
 import functools
 import math
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
+import sympy
 
 from symshock.core.work import checkpoint
-from symshock.numeric import ball, working_precision
-from symshock.numeric.arrays import Array, decimal, to_float
+from symshock.laws import FromHazard, Law
+from symshock.numeric.arrays import Array
+from symshock.numeric.rate_table import LAST_TIME, bounded, period_of, window_end
+from symshock.numeric.time_function import TimeFunction
+from symshock.verify.simulation import BATCH, PILOT_SEED
 
 if TYPE_CHECKING:
-    from symshock.models.system.components import Component
+    from symshock.models.model import Model
 
-TOLERANCE = 1e-4
-"""How far a table may be from the cumulative hazard, absolutely below 1 and relatively above."""
-_FARTHEST = 690.0
+TOLERANCE = 1e-5
+"""The relative error of a table, unless it is estimated."""
+FIRST_TIME = 1e-300
+_DRAWS = 2**20
+_DEVIATIONS = 7.0
+"""An estimate is allowed so many standard errors."""
+_MOST_POINTS = 2**17
+_HIGHEST = 1e12
 
 
+@dataclass(frozen=True)
 class Clock:
-    """Exact for a constant rate. Otherwise a table against log t, up to the level `top`; what lies past it is never."""
+    """The cumulative hazard is linear between the `times`, and what lies past the last of them never comes."""
 
-    def __init__(self, component: Component, top: float) -> None:
-        self._rate = None if component.rate is None else to_float(component.rate)
-        self._curves, self._top = component.curves, top
-        if self._rate is None:
-            self._logarithms, self._levels = np.array(self._table()).T
-            self._levels = np.maximum.accumulate(self._levels)
+    source: Law | Model
+    times: Array
+    levels: Array
+    estimated: bool = False
+    known_until: float = math.inf
+    """After this time the table says no more than that the level is high."""
+    beyond: Callable[[Array], Array | None] | None = None
+    """Gives the levels past the table."""
+    periodic: bool = False
+    """Whether the table is of one period, and repeats."""
 
     def level(self, times: Array) -> Array:
-        if self._rate is not None:
-            return self._rate * times
-        with np.errstate(divide="ignore"):
-            return np.asarray(np.interp(np.log(times), self._logarithms, self._levels, left=0))
+        if self.periodic:
+            turns, phases = np.divmod(times.clip(max=LAST_TIME), self.times[-1])
+            return np.asarray((turns * self.levels[-1] + np.interp(phases, self.times, self.levels)).clip(max=_HIGHEST))
+        found, late = np.array(np.interp(times, self.times, self.levels)), times > self.times[-1]
+        if self.beyond is not None and late.any():
+            distinct, places = np.unique(times[late].clip(max=LAST_TIME), return_inverse=True)
+            with np.errstate(all="ignore"):
+                found[late] = np.fmax(
+                    found[late], np.asarray(self.beyond(distinct), dtype=float).clip(max=_HIGHEST)[places]
+                )
+        return found
 
     def time(self, levels: Array) -> Array:
-        if self._rate is not None:
-            return levels / self._rate
-        return np.asarray(np.exp(np.interp(levels, self._levels, self._logarithms, right=np.inf)))
+        if self.periodic:
+            turns, rests = np.divmod(levels, self.levels[-1])
+            return np.asarray(turns * self.times[-1] + np.interp(rests, self.levels, self.times))
+        return np.asarray(np.interp(levels, self.levels, self.times, right=np.inf))
 
-    def _at(self, logarithm: float) -> tuple[float, float]:
+    def lifelong_levels(self, random: np.random.Generator, size: int) -> Array:
+        """The levels at which the component fails, which are those at lifetimes from its own sampler."""
+        fresh = random.standard_exponential(size)
+        if self.estimated or not isinstance(self.source, Law):
+            return fresh
+        lifetimes = self.source._draw(random, size)
+        found = self.level(lifetimes)
+        # Before the first time that floats can tell from 0, and after the last, the level is exponential as ever.
+        early, first = lifetimes < FIRST_TIME, float(self.level(np.array(FIRST_TIME)))
+        found[early] = fresh[early] % first if first else 0
+        return np.where((lifetimes > self.times[-1]) & (not self.periodic), found + fresh, found)
+
+    def error(self, time: float) -> float:
+        """A bound on the error of the level at `time`."""
+        level = float(self.level(np.array(time)))
+        if time > self.known_until:
+            return math.inf
+        if self.estimated:
+            return _DEVIATIONS * math.sqrt((math.expm1(min(level, 99)) + _DEVIATIONS**2 / _DRAWS) / _DRAWS)
+        return TOLERANCE * (level + 1e-3) if time else 0.0
+
+    def bias(self, factors: tuple[float, float], horizon: float) -> float:
+        """About the most by which the table moves a probability, under loads between the two `factors`."""
+        if not self.estimated:
+            return TOLERANCE
+        unseen = (_DEVIATIONS**2 / _DRAWS) ** factors[0] if horizon > self.known_until else 0.0
+        return _DEVIATIONS * math.sqrt(factors[1] / _DRAWS) + unseen
+
+
+@functools.lru_cache(256)
+def clock(source: Law | Model, top: float, least: float, horizon: float) -> Clock:
+    """Up to the level `top`; below the level `least`, its error is absolute. Only a model needs the `horizon`."""
+    if isinstance(source, FromHazard):
+        period = min(period_of(source.rate), LAST_TIME)
+        table = _integrated(source.rate, period, top, least)
+        if table is not None and table[0][-1] == period < LAST_TIME and table[1][-1] > 0:
+            # Its error recurs in every period, so it must be small beside the level of one.
+            if (table := _integrated(source.rate, period, top, min(least, table[1][-1]))) is not None:
+                return Clock(source, *table, periodic=True)
+        elif table is not None:
+            return Clock(source, *table, known_until=float(table[0][-1]))
+    elif isinstance(source, Law) and (table := _tabulated(source._levels, top, least)) is not None:
+        return Clock(source, *table, beyond=source._levels)
+    return _estimated(source, horizon)
+
+
+def _tabulated(function: Callable[[Array], Array | None], top: float, least: float) -> tuple[Array, Array] | None:
+    def levels_at(times: Array) -> Array:
+        with np.errstate(all="ignore"):
+            found = function(times)
+        return np.full(times.shape, np.nan) if found is None else np.minimum(found, 1e300)
+
+    times: Array = np.geomspace(FIRST_TIME, LAST_TIME, 1001)
+    levels = levels_at(times)
+    fresh = np.ones(times.size - 1, dtype=bool)
+    while fresh.any():
         checkpoint()
-        with working_precision(48):
-            alive = ball(self._curves.reliability(decimal(math.exp(logarithm))))
-            return logarithm, min(max(-float(alive.log()), 0.0), 2 * self._top) if alive > 0 else 2 * self._top
-
-    def _table(self) -> list[tuple[float, float]]:
-        early, late = [self._at(0.0)], [self._at(0.5)]
-        while early[-1][1] > TOLERANCE / 1000 and early[-1][0] > -_FARTHEST:
-            early.append(self._at(1.02 * early[-1][0] - 1))
-        while late[-1][1] < self._top and late[-1][0] < _FARTHEST and not self._is_spent(*late[-1]):
-            late.append(self._at(1.02 * late[-1][0] + 0.5))
-        done, pending = [early.pop()], [*reversed(late), *early]
-        while pending:
-            (left, low), (right, high) = done[-1], pending[-1]
-            middle = self._at((left + right) / 2)
-            straight = abs(middle[1] - (low + high) / 2) <= TOLERANCE * max(1, low) and high - low <= 0.1 * max(1, low)
-            if straight or low >= self._top or right - left < 1e-12:
-                done += [middle, pending.pop()]
-            else:
-                pending.append(middle)
-        return done
-
-    def _is_spent(self, logarithm: float, level: float) -> bool:
-        """Whether a component that has lasted so long will hardly ever fail."""
-        with working_precision(48):
-            return float(self._curves.floor(decimal(math.exp(logarithm)))) > math.exp(-level) * (1 - 1e-9)
+        count = int(np.argmax(np.append(levels[:-1] >= top, True))) + 1
+        times, levels, cells = times[:count], levels[:count], np.flatnonzero(fresh[: count - 1])
+        middles = times[cells] + (times[cells + 1] - times[cells]) / 2
+        found, low, high = levels_at(middles), levels[cells], levels[cells + 1]
+        if np.isnan(levels).any() or np.isnan(found).any() or times.size > _MOST_POINTS:
+            return None
+        scale = np.maximum(low, least)
+        rough = (np.abs(found - (low + high) / 2) > TOLERANCE * scale / 2) | (high - low > scale / 8)
+        rough &= (times[cells] < middles) & (middles < times[cells + 1])
+        split = np.zeros(count - 1, dtype=bool)
+        split[cells[rough]] = True
+        times, levels = (np.insert(a, cells[rough] + 1, b[rough]) for a, b in ((times, middles), (levels, found)))
+        fresh = np.repeat(split, 1 + split)
+    return np.append(0.0, times), np.maximum.accumulate(np.append(0.0, np.minimum(levels, 2 * top)))
 
 
-clock = functools.lru_cache(2048)(Clock)
+def _integrated(rate: sympy.Expr, end: float, top: float, least: float) -> tuple[Array, Array] | None:
+    """None if the rate has too many turns to be followed."""
+    function, times, levels, doubt = TimeFunction(rate, blurred=True), np.zeros(1), np.zeros(1), 0.0
+    while times[-1] < end and levels[-1] < top:
+        start = float(times[-1])
+        cells = bounded(
+            function, start, min(window_end(start), end), levels[-1], 2 * TOLERANCE, least, _MOST_POINTS // 2
+        )
+        widths, areas = np.diff(cells.edges), []
+        for order in (2, 3):
+            nodes, weights = np.polynomial.legendre.leggauss(order)
+            values = function.attempt(cells.edges[:-1] + widths * (1 + nodes[:, None]) / 2, 1e-320)
+            areas.append(weights @ np.fmin(np.fmax(values, cells.lower), cells.upper) * widths / 2)
+        reached = levels[-1] + np.cumsum(areas[1])
+        doubts = doubt + np.cumsum(np.abs(areas[1] - areas[0]))
+        allowed = TOLERANCE * np.maximum(reached, least)
+        if ((doubts > allowed) | ((cells.upper - cells.lower) * widths > 4 * allowed))[reached - areas[1] < top].any():
+            return None
+        times, levels, doubt = np.append(times, cells.edges[1:]), np.append(levels, reached), float(doubts[-1])
+    return times, np.minimum(levels, 1e300)
+
+
+@functools.lru_cache(64)
+def _estimated(source: Law | Model, horizon: float) -> Clock:
+    """Nelson and Aalen's estimate. Past the last lifetime of a sample in which all end, the failure rate is kept."""
+    random, parts = np.random.default_rng(PILOT_SEED + 1), []
+    for _ in range(_DRAWS // BATCH):
+        checkpoint()
+        parts.append(
+            source._draw(random, BATCH) if isinstance(source, Law) else source._lifetimes(random, BATCH, horizon)
+        )
+    drawn = np.sort(np.concatenate(parts))
+    count = int(np.searchsorted(drawn, min(horizon, LAST_TIME), side="right"))
+    kept = np.unique(np.r_[: min(count, 256), 0:count:64, max(count - 256, 0) : count])
+    times = np.append(0.0, drawn[kept])
+    levels = np.append(0.0, np.cumsum(1 / np.arange(_DRAWS, _DRAWS - count, -1))[kept])
+    known = _DRAWS - int(_DEVIATIONS**2)
+    if count == _DRAWS:
+        steps = (times[-1] - times[-32]) / (levels[-1] - levels[-32])
+        times, levels = np.append(times, times[-1] + 1e4 * steps), np.append(levels, levels[-1] + 1e4)
+    return Clock(source, times, levels, estimated=True, known_until=float(drawn[known]) if count > known else math.inf)

@@ -5,24 +5,26 @@ from __future__ import annotations
 import contextlib
 import functools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import sympy
 from flint import arb
 
-from symshock.core.errors import InputError
+from symshock.core.errors import AccuracyError, InputError
 from symshock.core.symbols import symbol
-from symshock.models.system import simulator
-from symshock.models.system.clocks import TOLERANCE
+from symshock.core.work import checkpoint
+from symshock.models.system import intensities, simulator
+from symshock.models.system.clocks import FIRST_TIME
 from symshock.models.system.simulator import Histories
 from symshock.models.system.values import require_sure_failure
 from symshock.numeric import Point, approximate, ball, working_precision
 from symshock.numeric.arrays import Array, decimal, to_float
 from symshock.numeric.balls import midpoint, within
 from symshock.numeric.checked_quadrature import checked_integral
-from symshock.verify.simulation import PILOT_SEED, Experiment, Reader, short
+from symshock.numeric.rate_table import LAST_TIME
+from symshock.verify.simulation import PILOT_SEED, Experiment, Reader, require_rare, short
 
 if TYPE_CHECKING:
     from symshock.formula import Formula
@@ -36,27 +38,27 @@ _MOST_FOR_Q = 8
 _RAREST = 0.02
 
 
-def telling_formulas(system: System) -> list[Formula]:
+def telling_formulas(system: System) -> Iterator[Formula]:
     """The family's quantities that apply, for the component that most often fails the system in a small sample."""
-    random, structure = np.random.default_rng(PILOT_SEED), system._structure
-    times = simulator.independent(system, random, 2000, math.inf)
+    for method, *arguments in _wanted(system):
+        # A quantity that is not defined for this system says so by an InputError.
+        with contextlib.suppress(InputError):
+            yield method(*arguments)
+
+
+def _wanted(system: System) -> Iterator[tuple[Any, ...]]:
+    structure = system._structure
+    yield system.signature, 1 + int(np.argmax(structure.signature))
+    times = simulator.independent(system, np.random.default_rng(PILOT_SEED), 2000, math.inf)
     i = 1 + int(((times == structure.lifetimes(times)) & np.isfinite(times)).sum(axis=1).argmax())
-    wanted: list[tuple[Any, ...]] = [
-        (system.signature, 1 + int(np.argmax(structure.signature))),
-        (system.birnbaum, i),
-    ]
+    yield system.birnbaum, i
     if not system._shares_load or _surely_fail(system):
-        wanted.append((system.barlow_proschan, i))
+        yield system.barlow_proschan, i
     # With more components the likelihood ratio varies too much for a sample to tell anything.
     if structure.size <= _MOST_FOR_Q and all(each.continuous for each in system._components):
-        wanted += [(system.compensator_weight, i), (system.likelihood_mean,)]
+        yield from ((system.compensator_weight, i), (system.likelihood_mean,))
         if np.mean(structure.lifetimes(times) <= to_float(early_time(system))) > _RAREST:
-            wanted.append((system.q_reliability,))
-    formulas = []
-    for method, *arguments in wanted:
-        with contextlib.suppress(InputError):
-            formulas.append(method(*arguments))
-    return formulas
+            yield (system.q_reliability,)
 
 
 def _surely_fail(system: System) -> bool:
@@ -68,23 +70,32 @@ def early_time(system: System) -> sympy.Expr:
     """A time up to the middle of the life, at which the likelihood ratio is still of a moderate size."""
     times = simulator.independent(system, np.random.default_rng(PILOT_SEED), 2000, math.inf)
     ended = system._structure.lifetimes(times)
-    time = float(np.median(ended[np.isfinite(ended)])) if np.isfinite(ended).any() else 1.0
+    ended = ended[(ended > 1e-250) & (ended < 1e250)]
+    time = float(np.median(ended)) if ended.size else 1.0
     while not _likelihood_bound(system, float(f"{time:.3g}")) <= _LARGEST_LIKELIHOOD:
-        time *= 0.97
+        checkpoint()
+        if (time := time * (0.97 if _likelihood_bound(system, time / 1e3) <= _LARGEST_LIKELIHOOD else 1e-3)) < 1e-250:
+            raise AccuracyError("the likelihood ratio varies too much at every time that floating point can hold")
     return short(time)
 
 
-def _levels(system: System, time: float) -> Array:
+def _levels(system: System, time: float, horizon: float | None = None) -> Array:
     """The unloaded cumulative hazards, as a column."""
-    return np.stack([each.level(np.array([time])) for each in simulator.clocks(system)])
+    return np.stack([each.level(np.array([time])) for each in simulator.clocks(system, horizon or time)])
+
+
+def _level_error(system: System, time: float) -> float:
+    """A bound on the error of their sum."""
+    found = sum(each.error(time) for each in simulator.clocks(system, time))
+    if math.isinf(found):
+        raise AccuracyError(f"a component hardly ever lasts until t = {time:g}")
+    return found
 
 
 def _likelihood_bound(system: System, time: float) -> float:
     """D rises with every compensator, and no α is above 1."""
-    levels = _levels(system, time) * max(map(to_float, system._factors))
-    with np.errstate(all="ignore"):
-        bound = float(simulator.likelihoods(system, Histories(levels, levels, np.ones(1)))[0])
-    return bound if 1 - 1e-9 <= bound < 1e300 else 1e300
+    levels = _levels(system, time) * simulator.factors_of(system).max()
+    return min(float(intensities.denominator(system._structure, levels)[0]), 1e300)
 
 
 def _in_parts(draw: _Draw, numbers_each: int) -> _Draw:
@@ -105,7 +116,7 @@ def _followed(
     def draw(random: np.random.Generator, size: int) -> Array:
         return observe(simulator.follow(system, random, size, time, **how))
 
-    settings["slack"] = settings.get("slack", 0) + (0 if system._rates else TOLERANCE * system._structure.size)
+    settings["slack"] = settings.get("slack", 0) + simulator.clock_bias(system, time)
     return _experiment(system, name, draw, time, 10 if system._shares_load else 100, **settings)
 
 
@@ -120,9 +131,11 @@ def _direct(
 def _weighted(system: System, event: Callable[[Array], Array], time: float) -> Experiment:
     """An event of the failure times, simulated under P and weighted by L."""
     bound = _likelihood_bound(system, time)
+    if bound >= 1e300:
+        raise AccuracyError("the likelihood ratio is beyond floating point")
 
     def observe(found: Histories) -> Array:
-        return np.asarray(np.nan_to_num(simulator.likelihoods(system, found) / bound).clip(0, 1) * event(found.times))
+        return np.asarray((simulator.likelihoods(system, found) / bound).clip(0, 1) * event(found.times))
 
     return _followed(system, "weighted", observe, time, {"weighted": True}, unit=bound)
 
@@ -153,7 +166,7 @@ def birnbaum(system: System, index: int, time: sympy.Expr) -> list[Experiment]:
         times = simulator.independent(system, random, size, at)
         return np.asarray((_with(system, times, index, np.inf) > at) & (_with(system, times, index, 0) <= at), float)
 
-    return [_experiment(system, "histories", draw, at, event=True)]
+    return [_experiment(system, "histories", draw, at, event=True, slack=simulator.bias(system, at))]
 
 
 def _with_copies(system: System, time: sympy.Expr, *, by_cuts: bool) -> list[Experiment]:
@@ -165,7 +178,11 @@ def _with_copies(system: System, time: sympy.Expr, *, by_cuts: bool) -> list[Exp
         states = (inner.reduce([system._components[i].draw(random, size, at) > at for i in each]) for each in sets)
         return np.asarray(1.0 * functools.reduce(outer, states))
 
-    return [_experiment(system, "independent copies", draw, at, len(sets), event=True)]
+    return [
+        _experiment(
+            system, "independent copies", draw, at, len(sets), event=True, slack=len(sets) * simulator.bias(system, at)
+        )
+    ]
 
 
 esary_proschan_lower = functools.partial(_with_copies, by_cuts=True)
@@ -178,22 +195,23 @@ def barlow_proschan(system: System, index: int) -> list[Experiment]:
 
     def causes(random: np.random.Generator, size: int) -> Array:
         times = simulator.failures(system, random, size, math.inf)
-        return np.asarray(1.0 * ((times[index] == system._structure.lifetimes(times)) & np.isfinite(times[index])))
+        last = (times == system._structure.lifetimes(times)) & np.isfinite(times)
+        require_rare(last[index] & (last.sum(axis=0) > 1), "which of two components failed first")
+        return np.asarray(1.0 * last[index])
 
     def rise(random: np.random.Generator, size: int) -> Array:
         """Of the component's compensator, while the component is critical."""
-        times, timer = simulator.failures(system, random, size, math.inf), simulator.clocks(system)[index]
+        times, timer = simulator.failures(system, random, size, math.inf), simulator.clocks(system, math.inf)[index]
         start, end = _with(system, times, index, 0), system._structure.lifetimes(times)
+        require_rare((end < FIRST_TIME) | ((end > LAST_TIME) & np.isfinite(end)), "the time of failure")
         moments = np.sort(times, axis=0) if system._shares_load else times[:0]
         levels = timer.level(np.vstack([start, np.clip(moments[:-1], start, end), end]))
-        factors = np.array([to_float(factor) for factor in system._factors[: len(levels) - 1]])
+        factors = simulator.factors_of(system)[: len(levels) - 1]
         return np.asarray(np.clip(factors @ np.diff(levels, axis=0) / _LARGEST_RISE, 0, 1))
 
-    slack = math.exp(-_LARGEST_RISE) + (0 if system._rates else 2 * TOLERANCE)
-    return [
-        _experiment(system, "histories", causes, math.inf, event=True),
-        _experiment(system, "compensator", rise, math.inf, unit=_LARGEST_RISE, slack=slack),
-    ]
+    event = _experiment(system, "histories", causes, math.inf, event=True, slack=simulator.bias(system, math.inf))
+    slack = math.exp(-_LARGEST_RISE) + 2 * simulator.clock_bias(system, math.inf)
+    return [event, _experiment(system, "compensator", rise, math.inf, unit=_LARGEST_RISE, slack=slack)]
 
 
 def compensator_weight(system: System, index: int, time: sympy.Expr) -> list[Experiment]:
@@ -207,29 +225,36 @@ def compensator_weight(system: System, index: int, time: sympy.Expr) -> list[Exp
     return [_experiment(system, "histories", draw, at, measures=measures, event=True)]
 
 
-def _no_failure_under_q(system: System, time: sympy.Expr, predict: Callable[[Reader], float]) -> list[Experiment]:
+def _no_failure_under_q(
+    system: System, time: sympy.Expr, predict: Callable[[Reader], float], slack: float = 0.0
+) -> list[Experiment]:
     measures = "the chance under Q of no failure"
-    return [_direct(system, _none_failed, to_float(time), 1, predict=predict, measures=measures)]
+    return [_direct(system, _none_failed, to_float(time), 1, predict=predict, measures=measures, slack=slack)]
 
 
 def compensator_denominator(system: System, time: sympy.Expr) -> list[Experiment]:
-    under_p = math.exp(-_levels(system, to_float(time)).sum())
-    return _no_failure_under_q(system, time, lambda read: read({}) * under_p)
+    at = to_float(time)
+    under_p, slack = math.exp(-_levels(system, at).sum()), math.expm1(_level_error(system, at))
+    if under_p < 1e-300:
+        raise AccuracyError("the chance of no failure is beyond floating point")
+    return _no_failure_under_q(system, time, lambda read: read({}) * under_p, slack)
 
 
 def transformed_compensator(system: System, index: int | None, time: sympy.Expr) -> list[Experiment]:
     if index is None:
         return _no_failure_under_q(system, time, lambda read: math.exp(-read({})))
-    at, timers = to_float(time), simulator.clocks(system)
+    at, timers = to_float(time), simulator.clocks(system, to_float(time))
     level = float(_levels(system, at)[index, 0])
 
     def draw(random: np.random.Generator, size: int) -> Array:
         """α at the times that P's intensity proposes."""
         moments = np.minimum(timers[index].time(level * random.random(size)), at)
-        return np.asarray(simulator.weights(system, np.stack([each.level(moments) for each in timers]))[index])
+        require_rare((moments < FIRST_TIME) & (level > 0), "the time of failure")
+        levels = np.stack([each.level(moments) for each in timers])
+        return intensities.weight(system._structure, levels, np.full(size, index))
 
-    slack = 0 if system._rates else TOLERANCE * system._structure.size * max(level, 1)
-    return [_experiment(system, "thinning", draw, at, 10, unit=level, slack=slack + 1e-12 * level)]
+    slack = timers[index].error(at) + level * _level_error(system, at)
+    return [_experiment(system, "thinning", draw, at, 10, unit=level, slack=slack)]
 
 
 def likelihood_ratio(system: System, time: sympy.Expr, *failures: sympy.Expr) -> list[Experiment]:
@@ -237,24 +262,23 @@ def likelihood_ratio(system: System, time: sympy.Expr, *failures: sympy.Expr) ->
     at, index = to_float(time), int(np.argmin([to_float(each) for each in failures]))
     names = [symbol(f"x{i + 1}") for i in range(len(failures))]
     factor = to_float(system._factors[1]) if system._has_factors else 1.0
-    timer, final = simulator.clocks(system)[index], _levels(system, at)[:, 0]
+    timer, final = simulator.clocks(system, at)[index], _levels(system, at)[:, 0]
 
     def predict(read: Reader) -> float:
-        from scipy.integrate import quad
-
         def density(level: float) -> float:
             moment = min(float(timer.time(np.array(level))), at)
-            rises = np.delete(final - _levels(system, moment)[:, 0], index).sum()
+            rises = np.delete(final - _levels(system, moment, at)[:, 0], index).sum()
             under_p = math.exp(-level - np.delete(final, index).sum() - (factor - 1) * rises)
             return read({**dict.fromkeys(names, 2 * time + 1), names[index]: decimal(moment)}) * under_p
 
-        return float(quad(density, 0, final[index], epsabs=1e-5, epsrel=1e-4, full_output=True)[0])
+        return read.integral(density, 0, final[index], np.geomspace(1e-4, 40, 400)) if final[index] else 0.0
 
     def event(times: Array) -> Array:
         return np.asarray(np.isfinite(times[index]) & (np.isfinite(times).sum(axis=0) == 1))
 
     measures = f"the chance under Q that only component {index + 1} has failed"
-    return [_direct(system, event, at, 2, predict=predict, measures=measures, slack=1e-4)]
+    slack = 1e-4 + math.expm1(max(factor, 1) * _level_error(system, at))
+    return [_direct(system, event, at, 2, predict=predict, measures=measures, slack=slack)]
 
 
 def likelihood_mean(system: System, time: sympy.Expr) -> list[Experiment]:

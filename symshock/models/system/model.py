@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 import sympy
@@ -24,6 +24,8 @@ from symshock.models.system import exponential, quantities, routes
 from symshock.models.system.components import Component, read_components
 from symshock.models.system.loaded_pair import LoadedPair
 from symshock.models.system.quantities import FAMILY
+from symshock.models.system.snapshots import require_finite_compensators, snapshot
+from symshock.numeric import working_precision
 
 if TYPE_CHECKING:
     import numpy as np
@@ -201,7 +203,12 @@ class System(Model):
         model, horizon = self._numeric(at, named), nonnegative(until, "until", infinite=True)
         if not horizon.is_number:
             raise InputError("until", f"must be a number, not {horizon}")
-        return simulator.weighted_histories(model, generator(seed), sample_size(size), horizon, measure == "Q")
+        if horizon.is_infinite:
+            model._require_unbounded()
+        else:
+            with working_precision(64):
+                require_finite_compensators(snapshot(model, horizon).works, horizon)
+        return simulator.weighted_histories(model, generator(seed), sample_size(size), float(horizon), measure == "Q")
 
     def _index(self, i: object) -> int:
         number = whole(i, "i", 1)
@@ -307,15 +314,20 @@ class System(Model):
 
         return simulator.lifetimes(self, random, size, horizon)
 
+    def _simulation_bias(self, horizon: float) -> float:
+        from symshock.models.system import simulator
+
+        return simulator.bias(self, horizon)
+
     def _history_cost(self, horizon: float) -> float:
         sources = self._fields["components"]
         draws = math.fsum(each._history_cost(horizon) if isinstance(each, Model) else 1 for each in sources)
         return draws * (10 * len(sources) if self._shares_load else 1)
 
-    def _formulas_to_check(self) -> list[Formula]:
+    def _own_formulas_to_check(self) -> Iterator[Formula]:
         from symshock.models.system.experiments import telling_formulas
 
-        return [*super()._formulas_to_check(), *telling_formulas(self)]
+        yield from telling_formulas(self)
 
 
 def _read_factors(value: object, structure: Structure) -> tuple[sympy.Expr, ...]:

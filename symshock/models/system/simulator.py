@@ -2,24 +2,31 @@
 
 from __future__ import annotations
 
+import functools
+import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 import sympy
 
+from symshock.core.errors import AccuracyError, InputError
 from symshock.core.work import checkpoint
-from symshock.models.system.clocks import Clock, clock
-from symshock.models.system.snapshots import Snapshot, require_finite_compensators, snapshot
-from symshock.numeric import working_precision
-from symshock.numeric.arrays import Array, to_float
+from symshock.laws import Law
+from symshock.laws.sampling import sampler_float
+from symshock.models.system import intensities
+from symshock.models.system.clocks import FIRST_TIME, Clock, clock
+from symshock.numeric.arrays import Array
 
 if TYPE_CHECKING:
+    from symshock.models.model import Model
     from symshock.models.system.model import System
 
 _NEVER = 30.0
 """A component whose compensator passes this is taken never to fail. That errs with a chance of about exp(-30)."""
 _MOST_NUMBERS = 2**22
+_MOST_BIAS = 0.07
+"""Of an estimated clock. That is a bound; the usual error is a tenth of it."""
 
 
 @dataclass(frozen=True)
@@ -52,21 +59,57 @@ def independent(system: System, random: np.random.Generator, size: int, horizon:
     return np.stack([each.draw(random, size, horizon) for each in system._components])
 
 
-def clocks(system: System) -> list[Clock]:
-    top = _NEVER / min(map(to_float, system._factors))
-    return [clock(each, top) for each in system._components]
+def factors_of(system: System) -> Array:
+    """The load after no failure, after one, and so on, until after the last."""
+    return np.array([*map(sampler_float, system._factors), 1.0])
 
 
-def weights(system: System, compensators: Array) -> Array:
-    """Every component's α, which defines Q."""
-    now = Snapshot(system._structure, list(np.exp(-compensators)), list(-np.expm1(-compensators)))
-    with np.errstate(invalid="ignore"):
-        return np.stack([now.weight(index) for index in range(len(compensators))])
+def _load_range(system: System) -> tuple[float, float]:
+    return float(factors_of(system).min()), float(factors_of(system).max())
+
+
+@functools.lru_cache(32)
+def clocks(system: System, horizon: float) -> list[Clock]:
+    low, high = _load_range(system)
+    found = [
+        clock(source, _NEVER / low, min(1e-3, 1 / high), math.inf if _is_always_valid(source) else horizon)
+        for source in system._fields["components"]
+    ]
+    for number, each in enumerate(found, 1):
+        if each.bias((low, high), horizon) > _MOST_BIAS:
+            raise AccuracyError(
+                f"component {number}'s failure rate is only estimated from its simulated lifetimes, "
+                f"which is too rough for load factors from {low:g} to {high:g}"
+            )
+    instant = sorted(float(each.level(np.array(FIRST_TIME))) for each in {id(each): each for each in found}.values())
+    if len(instant) > 1 and instant[-1] * instant[-2] > 1e-5:
+        raise AccuracyError(f"two components can fail before t = {FIRST_TIME:g}, where their order cannot be simulated")
+    return found
+
+
+def _is_always_valid(source: Law | Model) -> bool:
+    try:
+        return isinstance(source, Law) or source._require_valid(sympy.oo) is None  # type: ignore[func-returns-value]
+    except InputError:
+        return False
+
+
+def clock_bias(system: System, horizon: float) -> float:
+    """About the most by which the clocks' errors move the chance of an event in histories that `follow` gives."""
+    return sum(each.bias(_load_range(system), horizon) for each in clocks(system, horizon))
+
+
+def bias(system: System, horizon: float) -> float:
+    """The same for `lifetimes`."""
+    if system._shares_load:
+        return clock_bias(system, horizon)
+    return sum(each._simulation_bias(horizon) for each in system._fields["components"] if not isinstance(each, Law))
 
 
 def likelihoods(system: System, histories: Histories) -> Array:
-    works, fails = np.exp(-histories.compensators), -np.expm1(-histories.compensators)
-    return np.asarray(histories.weights * system._structure.reliability(list(works), list(fails)) / works.prod(axis=0))
+    with np.errstate(invalid="ignore"):
+        found = histories.weights * intensities.denominator(system._structure, histories.compensators)
+    return np.where(histories.weights == 0, 0.0, found)
 
 
 def follow(
@@ -83,27 +126,31 @@ def follow(
 
     Under Q the intensities are α times those under P, and α ≤ 1, so such a failure is kept with the chance α.
     """
-    timers, factors = clocks(system), np.array([*map(to_float, system._factors), 1.0])
+    timers, factors = clocks(system, horizon), factors_of(system)
     shape = len(timers), size
     found = Histories(np.full(shape, np.inf), np.zeros(shape), np.ones(size))
-    due, levels, counts = random.standard_exponential(shape), np.zeros(shape), np.zeros(size, dtype=int)
-    active = np.arange(size)
+    due = np.stack([timer.lifelong_levels(random, size) for timer in timers])
+    levels, counts, active, now = np.zeros(shape), np.zeros(size, dtype=int), np.arange(size), np.zeros(size)
     while active.size:
         checkpoint()
         load, alive = factors[counts[active]], np.isinf(found.times[:, active])
-        wanted = levels[:, active] + (due[:, active] - found.compensators[:, active]) / load
+        wanted = levels[:, active] + (due[:, active] - found.compensators[:, active]).clip(0) / load
         candidates = np.stack([timer.time(row) for timer, row in zip(timers, wanted, strict=True)])
         candidates[~alive | (due[:, active] > _NEVER)] = np.inf
-        first, moment = candidates.argmin(axis=0), candidates.min(axis=0)
+        first, moment = candidates.argmin(axis=0), np.maximum(candidates.min(axis=0), now[active])
         reached = np.stack([timer.level(np.minimum(moment, horizon)) for timer in timers])
-        risen = found.compensators[:, active] + load * np.where(alive, reached - levels[:, active], 0)
-        found.compensators[:, active], levels[:, active] = np.minimum(risen, 10 * _NEVER), np.where(alive, reached, 0)
-
         goes_on = np.isfinite(moment) & (moment <= horizon)
+        # The one that fails has reached its level exactly, although a float may hold its time but roughly.
+        failing = first[goes_on], np.flatnonzero(goes_on)
+        reached = np.maximum(reached, levels[:, active])
+        reached[failing] = wanted[failing]
+        found.compensators[:, active] += load * np.where(alive, reached - levels[:, active], 0)
+        levels[:, active], now[active] = np.where(alive, reached, 0), moment
+
         active, first, moment = active[goes_on], first[goes_on], moment[goes_on]
         alpha = np.ones(active.size)
         if under_q or weighted:
-            alpha = weights(system, found.compensators[:, active])[first, np.arange(active.size)]
+            alpha = intensities.weight(system._structure, found.compensators[:, active], first)
         kept = random.random(active.size) < (alpha if under_q else 1)
         due[first, active] += random.standard_exponential(active.size)
         found.times[first[kept], active[kept]] = moment[kept]
@@ -114,18 +161,13 @@ def follow(
 
 
 def weighted_histories(
-    system: System, random: np.random.Generator, size: int, horizon: sympy.Expr, under_q: bool
+    system: System, random: np.random.Generator, size: int, horizon: float, under_q: bool
 ) -> tuple[Array, Array]:
     """The failure times, one row a history, and the likelihood ratios."""
-    if horizon.is_infinite:
-        system._require_unbounded()
-    else:
-        with working_precision(64):
-            require_finite_compensators(snapshot(system, horizon).works, horizon)
     parts = [
-        follow(system, random, each, to_float(horizon), under_q=under_q, weighted=True)
-        for each in batch_sizes(size, 4 * len(system._structure.diagram.nodes))
+        follow(system, random, each, horizon, under_q=under_q, weighted=True)
+        for each in batch_sizes(size, 4 * intensities.states(system._structure))
     ]
-    times = np.concatenate([each.times.T for each in parts])
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return times, np.concatenate([likelihoods(system, each) for each in parts])
+    return np.concatenate([each.times.T for each in parts]), np.concatenate(
+        [likelihoods(system, each) for each in parts]
+    )

@@ -1,0 +1,160 @@
+"""Paths of the wear, and the time at which one passes what the damage leaves of the threshold."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import numpy as np
+import sympy
+from flint import arb
+from numpy.typing import NDArray
+
+from symshock.core.errors import UndefinedError
+from symshock.core.symbols import t
+from symshock.core.work import checkpoint
+from symshock.laws import WearProcess
+from symshock.models.mixed.drawn_jumps import EXACT_BITS
+from symshock.numeric import ball, value_of, working_precision
+from symshock.numeric.arrays import TINIEST, Array, array_function, decimal
+from symshock.numeric.time_function import TimeFunction
+
+if TYPE_CHECKING:
+    from symshock.models.mixed.model import PoissonShocks
+
+_MOST_TICKS = 1e100
+"""Far beyond any need, and small enough to square."""
+_LEVEL_TIE = 1e-13
+"""A wear that stays level at just what is left must not pass it by rounding."""
+_MOST_HALVINGS = 1400
+
+
+def exact_reading(model: PoissonShocks, time: sympy.Expr) -> arb:
+    """The wear's clock at `time`."""
+    with working_precision(EXACT_BITS if not model._clock.has(sympy.Integral, sympy.Sum) else 128):
+        try:
+            found = ball(value_of(model._clock, {t: time}))
+        except UndefinedError:
+            found = arb.nan()
+        if found.is_finite():
+            return arb(0) if found.contains(0) else found
+    # A formula like exp(-1/t) is continued from the right.
+    beside = float(TimeFunction(model._clock)(np.array([max(np.nextafter(float(time), np.inf), 1e-300)]))[0])
+    return ball(decimal(float(f"{beside:.12g}"))) if beside > 1e-100 else arb(0)
+
+
+def ticks_of(reading: arb) -> float:
+    return 0.0 if reading.is_zero() else min(max(float(reading), TINIEST), _MOST_TICKS)
+
+
+def wear_after(process: WearProcess, random: np.random.Generator, ticks: Array) -> Array:
+    """Random wear is positive once its clock has moved, though a float may round it to 0."""
+    with np.errstate(over="ignore"):
+        return np.clip(process._increments(random, ticks), np.where(ticks > 0, TINIEST, 0), 1e300)
+
+
+class WearPaths:
+    """A fixed wear is counted from its `initial` value, so that a tiny rise is not lost beside that."""
+
+    def __init__(self, model: PoissonShocks) -> None:
+        self._process = model._wear if isinstance(model._wear, WearProcess) else None
+        start = model._clock.xreplace({t: sympy.S.Zero})
+        if self._process is not None or not start.is_finite:
+            start = sympy.S.Zero
+        with working_precision(EXACT_BITS):
+            self.initial = ball(start)
+        self._clock = TimeFunction(sympy.piecewise_fold(model._clock - start) if start != 0 else model._clock)
+        self._onset: float | None = None
+
+    def advance(
+        self, random: np.random.Generator, start: Array, end: Array, worn: Array, left: Array, *, first: bool
+    ) -> tuple[Array, NDArray[np.intp], Array]:
+        """The random wear at `end`; the histories in which the wear passes `left` by then; and when it does so."""
+        if self._process is None:
+            over = np.flatnonzero(self.is_past(end, worn, left))
+            return worn, over, self._time_of(left[over] * (1 + _LEVEL_TIE), start[over], end[over])
+        before = np.zeros(start.size) if first else self._clock(start, TINIEST * 2**8).clip(max=_MOST_TICKS)
+        ticks = np.clip(self._clock(end, TINIEST * 2**8) - before, 0, _MOST_TICKS)
+        added = wear_after(self._process, random, ticks)
+        over = np.flatnonzero(self.is_past(end, worn + added, left))
+        passage = before[over] + _passage(self._process, random, ticks[over], added[over], (left - worn)[over])
+        return worn + added, over, self._time_of(passage, start[over], end[over])
+
+    def is_past(self, times: Array, worn: Array, left: Array) -> NDArray[np.bool_]:
+        """Whether the wear at `times`, of which `worn` is the random kind, is more than `left`."""
+        past, ties, open_ = left < 0, left == 0, left > 0
+        if self._process is None:
+            past[open_] = self._clock.exceeds(times[open_], left[open_] * (1 + _LEVEL_TIE))
+        else:
+            past[open_] = worn[open_] > left[open_]
+        if ties.any():
+            past[ties] = times[ties] >= self._onset_by(float(times[ties].max()))
+        return past
+
+    def _onset_by(self, last: float) -> float:
+        """The first time at which the clock is positive; infinity if it is not by `last`."""
+        if self._onset is None and self._passes(np.array([last]), np.zeros(1))[0]:
+            self._onset = float(_bisected(lambda times: self._passes(times, np.zeros(1)), 1, last)[0])
+        return np.inf if self._onset is None else self._onset
+
+    def _time_of(self, readings: Array, start: Array, end: Array) -> Array:
+        """The first times from `start` to `end` at which the clock is past `readings`."""
+        found, last = start.copy(), float(end.max(initial=0))
+        if (readings == 0).any():
+            found[readings == 0] = self._onset_by(last)
+        moving = readings > 0
+        levels, places = np.unique(readings[moving], return_inverse=True)
+        found[moving] = self._crossings(levels, last)[places]
+        return np.clip(found, start, end)
+
+    def _crossings(self, levels: Array, last: float) -> Array:
+        """The first times at which the clock is past `levels`; a later time than `last` where it is not by then."""
+        plain = array_function(self._clock.expr, t)
+        found = _bisected(lambda times: ~(plain(times) <= levels), levels.size, last)
+        # Plain floats are quick, and nearly always right.
+        early, late = np.nextafter(found, 0).clip(TINIEST), found.clip(TINIEST, max(last, TINIEST))
+        wrong = self._clock.exceeds(early, levels) | ((found <= last) & ~self._clock.exceeds(late, levels))
+        wrong |= found == 0
+        if wrong.any():
+            found[wrong] = _bisected(lambda times: self._passes(times, levels[wrong]), int(wrong.sum()), last)
+        return found
+
+    def _passes(self, times: Array, levels: Array) -> NDArray[np.bool_]:
+        defined = (times > 0) | bool(self._clock.expr.xreplace({t: sympy.S.Zero}).is_finite)
+        return self._clock.exceeds(np.where(defined, times, TINIEST), levels)
+
+
+def _bisected(is_past: Callable[[Array], NDArray[np.bool_]], size: int, last: float) -> Array:
+    """The first floats up to `last` that are past, or the one after `last`. It halves the floats' own bits."""
+    low, high = np.full(size, -1), np.full(size, np.float64(last).view(np.int64) + 1)
+    while (open_ := high - low > 1).any():
+        checkpoint()
+        middle = np.maximum(low + (high - low) // 2, 0)
+        past = is_past(middle.view(np.float64))
+        low, high = np.where(open_ & ~past, middle, low), np.where(open_ & past, middle, high)
+    return high.view(np.float64)
+
+
+def _passage(process: WearProcess, random: np.random.Generator, ticks: Array, wear: Array, left: Array) -> Array:
+    """After how many ticks the wear passes `left`, by halving the bridge between its two ends."""
+    elapsed, unsure = np.where(left < 0, -1.0, 0.0), np.flatnonzero(left > 0)
+    ticks, wear, left = ticks[unsure], wear[unsure], left[unsure]
+    for _ in range(_MOST_HALVINGS):
+        if not unsure.size:
+            break
+        checkpoint()
+        early = wear * process._first_share(random, ticks, wear)
+        late = early <= left
+        ticks = ticks / 2
+        elapsed[unsure] += late * ticks
+        wear, left = np.where(late, wear - early, early), left - late * early
+        keep = ticks > 1e-7 * elapsed[unsure]
+        if not keep.all():
+            # What remains is either too short to matter, or so long that the wear in it is nearly a line.
+            elapsed[unsure[~keep]] += ticks[~keep] * (left[~keep] / wear[~keep].clip(TINIEST)).clip(0, 1)
+            unsure, ticks, wear, left = unsure[keep], ticks[keep], wear[keep], left[keep]
+    return elapsed
+
+
+wear_paths = functools.lru_cache(32)(WearPaths)

@@ -1,0 +1,44 @@
+"""The integral of a displayed density over a window, in floating point, with a bound on its error."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from symshock.core.errors import AccuracyError
+
+if TYPE_CHECKING:
+    from symshock.numeric.arrays import Array
+
+_CELLS = 384
+_UNSEEN = 2 / _CELLS
+"""The share of the integral that may hide between the failure times that guide the rule."""
+
+
+def quick_integral(function: Callable[[float], float], start: float, end: float) -> tuple[float, float] | None:
+    """By adaptive quadrature, which can miss a spike; None if it does not settle."""
+    from scipy.integrate import quad
+
+    found, error, *_ = quad(function, start, end, epsabs=0, epsrel=1e-4, limit=20, full_output=True)
+    return (float(found), float(error)) if error <= 1e-3 * abs(found) else None
+
+
+def guided_integral(function: Callable[[float], float], start: float, end: float, seen: Array) -> tuple[float, float]:
+    """By two random points in each of many cells, which are narrow wherever failure times were `seen`.
+
+    Random points cannot fall into step with a period, and the cells close in on any spike that matters.
+    """
+    import numpy as np
+
+    inside = np.sort(seen[(seen > start) & (seen < end)])
+    edges = np.unique([*np.linspace(start, end, _CELLS // 3 + 1), *inside[:: math.ceil(inside.size / _CELLS) or 1]])
+    widths, values = np.diff(edges), np.vectorize(function, otypes=[float])
+    first, second = values(edges[:-1] + widths * np.random.default_rng(0).random((2, widths.size))) * widths
+    found = float((first + second).sum() / 2)
+    # Spikes that recur in every cell are seen by the failures, and perhaps by no random point.
+    probes = inside[:: math.ceil(inside.size / 32) or 1]
+    cells = np.searchsorted(edges, probes, side="right") - 1
+    if probes.size and np.quantile(values(probes) * widths[cells], 0.75) > 40 * abs(found) / min(inside.size, _CELLS):
+        raise AccuracyError("it has too many narrow peaks to be integrated")
+    return found, 3.5 * float(np.sqrt(np.square(first - second).sum())) + _UNSEEN * abs(found)
