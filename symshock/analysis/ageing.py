@@ -4,33 +4,26 @@ from __future__ import annotations
 
 import dataclasses
 import functools
-import itertools
-from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-import sympy
-
 from symshock.analysis import search, theorems
-from symshock.analysis.charts import Chart
-from symshock.analysis.findings import Ageing, Finding, Ground, undecided
+from symshock.analysis.charts import START, Chart
+from symshock.analysis.far_limits import NO_LIMIT
+from symshock.analysis.findings import Ageing, Finding, Ground, Known, undecided
 from symshock.analysis.life import Life, lives_of, missing_values
-from symshock.analysis.limits import limit_finding
-from symshock.analysis.proved_signs import slope_chart
+from symshock.analysis.limits import limit_finding, limit_of, rate_ball, start_of
+from symshock.analysis.nbu import nbu_finding
+from symshock.analysis.proved_signs import Survey
+from symshock.analysis.traits import Course, course_by_theorem, slopes_of
 from symshock.core.errors import UndefinedError
-from symshock.core.records import Witness
-from symshock.formula import points
 from symshock.formula.points import Given
 from symshock.formula.values import require_digits
-from symshock.numeric import working_precision
-from symshock.numeric.balls import log2
-from symshock.numeric.precision import bits_for
-from symshock.verify.simulation import short
 
 if TYPE_CHECKING:
     from symshock.models.model import Model
 
 _SHAPE = "shape of the failure rate"
-_NBU = "new better than used"
+_OTHER = "non-monotone"
 _NAMES = {
     (): "constant",
     (1,): "increasing",
@@ -41,7 +34,6 @@ _NAMES = {
 _WITH_FLAT = {(1, -1): "upside-down bathtub", (-1, 1): "bathtub"}
 _VERBS = {(1, False): "rises", (0, False): "stays level", (-1, False): "falls", (1, True): "jumps", (-1, True): "drops"}
 _MOST_VERBS = 5
-_LATTICE = 12
 
 
 def ageing(model: Model, at: Given | None = None, /, *, digits: int = 15, **named: object) -> Ageing:
@@ -62,78 +54,77 @@ def ageing(model: Model, at: Given | None = None, /, *, digits: int = 15, **name
     if life.may_jump and shape.answer != "undecided":
         note = "; R(t) may also drop at single times, which a failure rate does not show"
         shape = dataclasses.replace(shape, evidence=shape.evidence + note)
-    return Ageing(limit_finding(life, digits), shape, _nbu(life, shape, chart))
+    return Ageing(limit_finding(life, digits), shape, nbu_finding(life, shape, chart))
 
 
-def _shape(life: Life, digits: int) -> tuple[Finding, Chart | None]:
-    if life.shocks and (reason := theorems.increasing_rate(life.shocks)):
-        return Finding(_SHAPE, "increasing", "theorem", reason), None
-    hazard = life.formula("hazard")
-    if hazard is not None and (chart := slope_chart(hazard, life.end)):
-        return _described(chart, "formula", "the sign of r′(t) is proved for all t", digits), chart
+def _shape(life: Life, digits: int) -> tuple[Finding, Chart]:
+    known = course_by_theorem(life)
+    if known and (len(known.value) < 2 or life.unknowns):
+        chart = Chart.of((START, side) for side in known.value)
+        return Finding(_SHAPE, _NAMES[known.value], known.basis, known.reason), chart
+    survey = slopes_of(life)
+    if survey.complete:
+        answer = (_NAMES | _WITH_FLAT if len(survey.chart.turns) == 2 else _NAMES).get(survey.chart.runs, _OTHER)
+        return _described(answer, survey.chart, "formula", "the sign of r′(t) is proved for all t", digits)
+    if len(survey.chart.runs) > 2:
+        how = "r′(t) is proved to change its sign without end" if survey.endless else _as_far(survey)
+        return _described(_OTHER, survey.chart, "formula", how, digits)
+    if survey.endless:
+        return Finding(_SHAPE, _OTHER, "formula", "r′(t) is proved to change its sign without end"), survey.chart
     if why := missing_values([life]):
-        return undecided(_SHAPE, why), None
+        return undecided(_SHAPE, why), survey.chart
+    return _searched(life, survey, known, digits)
+
+
+def _as_far(survey: Survey) -> str:
+    return f"the sign of r′(t) is proved up to t = {search.rough(survey.reach):.3g}"
+
+
+def _searched(life: Life, survey: Survey, known: Known[Course] | None, digits: int) -> tuple[Finding, Chart]:
+    """A search can show that the rate turns. That it turns no more needs a theorem."""
     curve, scope = functools.partial(life.ball, "hazard"), search.range_of([life], life.end)
-    samples = search.sampled(curve, scope.times)
-    if len(samples) < search.LEAST_TIMES:
-        return undecided(_SHAPE, f"the failure rate could be evaluated at only {len(samples)} times"), None
-    chart = search.searched_slopes(curve, samples, scope.breaks)
-    return _described(chart, "search", f"r(t) was compared at {search.extent(samples)}", digits), chart
+    samples = search.sampled(curve, sorted({*scope.times, *search.beside_turns(survey)}))
+    first, last = _slopes_at_the_ends(life, survey, samples)
+    chart = search.searched_slopes(curve, samples, scope.breaks, first, last)
+    how = f"r(t) was compared at {search.extent(samples)}" + ", and with what is proved of its ends" * bool(
+        first or last
+    )
+    if len(chart.runs) > 2:
+        return _described(_OTHER, chart, "search", how, digits)
+    if (limit := limit_of(life)) and limit.value is NO_LIMIT:
+        return Finding(_SHAPE, _OTHER, limit.basis, "r(t) keeps oscillating"), chart
+    if known and chart.runs != known.value:
+        return Finding(_SHAPE, _NAMES[known.value], known.basis, known.reason), chart
+    if known:
+        return _described(_NAMES[known.value], chart, known.basis, known.reason, digits)
+    if chart.runs == (1, -1) and life.shocks and (reason := theorems.one_peak_at_most(life.shocks)):
+        return _described(_NAMES[chart.runs], chart, "theorem", reason, digits)
+    seen = f"it {_course(chart)}" if chart.runs else "no change was seen"
+    if chart.turns:
+        seen += f", changing {chart.turns[0].roughly}"
+    proved = f"; {_as_far(survey)}" if survey.reach != 0 else ""
+    return undecided(_SHAPE, f"{how}: {seen}, but a search cannot rule out other changes{proved}"), chart
 
 
-def _described(chart: Chart, basis: Ground, how: str, digits: int) -> Finding:
-    names = _NAMES | _WITH_FLAT if len(chart.turns) == 2 else _NAMES
+def _slopes_at_the_ends(life: Life, survey: Survey, samples: search.Samples) -> tuple[int, int]:
+    """A sign that the slope is proved to take before the first sample, and one after the last; 0 for none."""
+    first, last = survey.first, (survey.last and survey.last.side) or 0
+    limit, rates = limit_of(life), list(samples.values())
+    if rates and not first and (start := rate_ball(start_of(life))) is not None:
+        first = int(rates[0] > start) - int(rates[0] < start)
+    if rates and not last and (final := rate_ball(limit.value if limit else None)) is not None:
+        last = int(final > rates[-1]) - int(final < rates[-1])
+    return first, last
+
+
+def _described(answer: str, chart: Chart, basis: Ground, how: str, digits: int) -> tuple[Finding, Chart]:
     values, listing = chart.located(digits)
     if listing:
         how += f"; it {_course(chart)}, changing {listing}"
-    return Finding(_SHAPE, names.get(chart.runs, "non-monotone"), basis, how, values)
+    return Finding(_SHAPE, answer, basis, how, values), chart
 
 
 def _course(chart: Chart) -> str:
     ends = [*(cut for cut, _ in chart.stretches[1:]), None]
     words = [_VERBS[side, cut == end] for (cut, side), end in zip(chart.stretches, ends, strict=True)]
     return ", then ".join(words[:_MOST_VERBS]) + ", and so on" * (len(words) > _MOST_VERBS)
-
-
-def _nbu(life: Life, shape: Finding, chart: Chart | None) -> Finding:
-    if life.shocks and (reason := theorems.nbu(life.shocks)):
-        return Finding(_NBU, "yes", "theorem", reason)
-    proved = shape.basis != "search" and not life.may_jump
-    if proved and shape.answer in ("increasing", "constant"):
-        return Finding(_NBU, "yes", shape.basis, "the failure rate never falls")
-    why = missing_values([life])
-    found = undecided(_NBU, why) if why else _searched(life, [cut.low for cut in chart.turns[:4]] if chart else [])
-    if found.answer != "no" and proved and chart and chart.runs[0] < 0:
-        return Finding(_NBU, "no", "formula", "the failure rate falls before it ever rises")
-    return found
-
-
-def _searched(life: Life, turns: Sequence[sympy.Expr]) -> Finding:
-    """Look for R(s + t) > R(s)·R(t), with s and t on lattices of several sizes, which share their values."""
-    scope = search.range_of([life], life.end)
-    sizes = [float(scope.bulk) * factor for factor in (1, 1 / 8, 1 / 200)]
-    sizes += [float(scope.times[-1]), *(2 * float(search.ball_of(each)) for each in (*turns, *scope.breaks[:3]))]
-    steps = dict.fromkeys(short(size / _LATTICE, 1) for size in sizes)
-    times = sorted({step * count for step in steps for count in range(1, _LATTICE + 1)})
-    # A short time after a long one shows a failure rate that has sunk below its start.
-    late = {step * count + times[0] for step in steps for count in (2, 5, 8, _LATTICE)}
-    levels = search.sampled(functools.partial(life.ball, "cumulative_hazard"), sorted({*times, *late}))
-    pairs = [(s, u) for s, u in itertools.combinations_with_replacement(levels, 2) if s + u in levels]
-    if len(pairs) < search.LEAST_TIMES:
-        return undecided(_NBU, f"the reliability could be evaluated at only {len(levels)} times")
-    with working_precision(bits_for(2 * search.DIGITS)):
-        alive = [(s, u) for s, u in pairs if levels[s + u].is_finite()]
-        sides = {(s, u): ((-levels[s] - levels[u]).exp(), (-levels[s + u]).exp()) for s, u in alive}
-        against = [(s, u) for s, u in alive if levels[s + u] < levels[s] + levels[u]]
-        if not against:
-            evidence = f"R(s + t) ≤ R(s)·R(t) at {len(pairs)} pairs among {search.extent(levels)}"
-            return Finding(_NBU, "yes", "search", evidence)
-        s, u = max(against, key=lambda pair: log2(sides[pair][1] - sides[pair][0]))
-        fresh, used = sides[s, u]
-        shown = max(6, int((log2(used) - log2(used - fresh)) * 0.302) + 3)
-        witness = Witness(
-            points.shown({"s": s, "t": u}),
-            f"at most R(s)·R(t) = {fresh.str(shown, radius=False)}",
-            f"R(s + t) = {used.str(shown, radius=False)}",
-        )
-    return Finding(_NBU, "no", "search", "a used system outlasts a new one, which settles it", witness=witness)

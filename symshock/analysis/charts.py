@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 import itertools
+import time as clock
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
@@ -14,10 +16,11 @@ from symshock.analysis.findings import written
 from symshock.core.errors import AccuracyError, UndefinedError
 from symshock.core.records import Value
 from symshock.core.work import within
-from symshock.numeric import Number, value_of, vouch
+from symshock.numeric import Number, ball, taylor, value_of, vouch
 from symshock.numeric.evaluator import Scope, compiled, real_part
+from symshock.numeric.modes import Constant
 
-_LOCATING_SECONDS = 30.0
+_LOCATING_SECONDS = 10.0
 _FEW_DIGITS = 4
 _MOST_LOCATED = 8
 
@@ -30,13 +33,18 @@ class Cut:
     high: sympy.Expr
     enclose: Callable[[], Number] | None = dataclasses.field(default=None, compare=False)
 
-    def value(self, digits: int) -> Value | None:
+    def value(self, digits: int, seconds: float = _LOCATING_SECONDS) -> Value | None:
         if self.low == self.high:
             return exact_value(self.low, digits)
-        for count in dict.fromkeys((digits, min(digits, _FEW_DIGITS))):
-            if value := within(_LOCATING_SECONDS, lambda count=count: self._located(count)):  # type: ignore[misc]
+        for count in dict.fromkeys((digits, min(digits, _FEW_DIGITS))) if seconds > 0 else ():
+            if value := within(seconds / 2, functools.partial(self._located, count)):
                 return value
         return None
+
+    @property
+    def roughly(self) -> str:
+        low, high = (ball(each).str(6, radius=False) for each in (self.low, self.high))
+        return f"after t = {low}" if self.high.is_infinite else f"between t = {low} and {high}"
 
     def _located(self, digits: int) -> Value | None:
         try:
@@ -46,6 +54,10 @@ class Cut:
 
 
 def exact_value(number: sympy.Expr, digits: int) -> Value:
+    closed = {each: each.exact for each in number.atoms(Constant)}
+    if None in closed.values() or number.has(*taylor.OWN_FUNCTIONS):
+        return vouch(lambda: taylor.value(number), digits, "closed form")
+    number = number.xreplace(closed)
     return dataclasses.replace(vouch(lambda: _number(number), digits, "closed form"), exact=number)
 
 
@@ -92,12 +104,9 @@ class Chart:
 
     def located(self, digits: int) -> tuple[tuple[Value, ...], str]:
         """The values of the first turns, and a phrase that lists them."""
-        turns = self.turns
-        found = [(cut, cut.value(digits)) for cut in turns[:_MOST_LOCATED]]
-        phrases = [
-            f"at t = {written(value)}" if value else f"between t = {float(cut.low):.6g} and {float(cut.high):.6g}"
-            for cut, value in found
-        ]
+        turns, deadline = self.turns, clock.monotonic() + _LOCATING_SECONDS * max(1, digits / 20)
+        found = [(cut, cut.value(digits, deadline - clock.monotonic())) for cut in turns[:_MOST_LOCATED]]
+        phrases = [f"at t = {written(value)}" if value else cut.roughly for cut, value in found]
         phrases += ["later"] * (len(turns) > len(found))
         listing = " and ".join(filter(None, (", ".join(phrases[:-1]), *phrases[-1:])))
         return tuple(value for _, value in found if value), listing

@@ -5,12 +5,22 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Literal
+from typing import Generic, Literal, TypeVar
 
 from symshock.core.records import Value, Witness
 from symshock.render import text
 
 Ground = Literal["theorem", "formula", "search"]
+_Value = TypeVar("_Value")
+
+
+@dataclass(frozen=True)
+class Known(Generic[_Value]):
+    """Something that was proved, and why it holds."""
+
+    value: _Value
+    reason: str
+    basis: Ground = "theorem"
 
 
 @dataclass(frozen=True)
@@ -18,7 +28,7 @@ class Finding:
     """One answer, and what it rests on.
 
     `basis` is "theorem" if its hypotheses were proved, "formula" if the answer was read off the derived formula for
-    all t, and "search" if it holds as far as the points that `evidence` names show. `values` are the limit, the change
+    all t, and "search" if values at some times witness it, or if it is undecided. `values` are the limit, the change
     points or the crossings; the `exact` of each is its closed form, if it has one.
     """
 

@@ -3,25 +3,39 @@
 from __future__ import annotations
 
 import functools
+import itertools
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import sympy
 from flint import arb
 from sympy.core.function import AppliedUndef
 
-from symshock.core.errors import AccuracyError
+from symshock.analysis import damage_series
+from symshock.core.branches import BINDERS
+from symshock.core.errors import AccuracyError, InputError, UndefinedError
+from symshock.core.symbols import t
 from symshock.core.work import within
 from symshock.formula import points, values
 from symshock.formula.points import Given
+from symshock.laws import Law
 from symshock.laws.described import Described, leaves
 from symshock.models.continuity import may_jump
+from symshock.models.fatal.model import FatalShock
+from symshock.models.lifetime.derivations import minus_log
 from symshock.models.mixed.model import PoissonShocks
 from symshock.models.model import Model, require_model
+from symshock.models.structure.structure import Structure
+from symshock.models.system.model import System
 from symshock.numeric import working_precision
+from symshock.numeric.modes import with_modes
+from symshock.numeric.pieces import Piece
 from symshock.numeric.precision import bits_for
+from symshock.symbolic import derivative
 from symshock.verify.comparison import enclosure
+from symshock.verify.continuity import exact_pieces, jump_between
 
-_DERIVING_SECONDS = 20.0
+_DERIVING_SECONDS = 6.0
 
 
 def lives_of(models: dict[str, object], at: Given | None, named: Given) -> list[Life]:
@@ -29,7 +43,12 @@ def lives_of(models: dict[str, object], at: Given | None, named: Given) -> list[
     checked = [require_model(model, field) for field, model in models.items()]
     given = points.single(at, named, sorted({each.name for model in checked for each in model._symbols}))
     given = {name: points.parameter_value(value, name) for name, value in given.items()}
-    return [Life(values.with_numbers(model, {**model.parameters, **given})) for model in checked]
+    return [life_of(values.with_numbers(model, {**model.parameters, **given})) for model in checked]
+
+
+@functools.lru_cache(64)
+def life_of(source: Model | Law) -> Life:
+    return Life(System(components=[source], structure="series") if isinstance(source, Law) else source)
 
 
 class Life:
@@ -37,12 +56,36 @@ class Life:
         model._require_valid(sympy.oo)
         self.model = model
         self.shocks = model if isinstance(model, PoissonShocks) else None
+        self._formulas: dict[str, sympy.Expr | None] = {}
+        self._balls: dict[tuple[str, sympy.Expr, int], arb] = {}
+
+    @functools.cached_property
+    def law(self) -> Law | None:
+        """Its law, if it is a system of that one component."""
+        sources = self.model._fields["components"] if isinstance(self.model, System) else []
+        return sources[0] if len(sources) == 1 and isinstance(sources[0], Law) else None
+
+    @functools.cached_property
+    def blocks(self) -> tuple[Structure, list[Life]] | None:
+        """The structure and the components, if it is a coherent system of independent lifetimes."""
+        model = self.model
+        if isinstance(model, System) and not model._shares_load and self.law is None:
+            return model._structure, [life_of(source) for source in model._fields["components"]]
+        if isinstance(model, FatalShock) and all(part.clock == (1, 0) for part in model._parts):
+            structure: dict[str, Any] = model._structure.fields
+            own = System(components=model._fields["components"], **structure)
+            return Structure(2, 2), [life_of(model._shock.law), life_of(own)]
+        return None
+
+    @functools.cached_property
+    def fields(self) -> list[sympy.Basic]:
+        """Every formula in the model, and in its laws and components."""
+        return list(dict.fromkeys(each for each in _parts(self.model) if isinstance(each, sympy.Basic)))
 
     @functools.cached_property
     def unknowns(self) -> list[str]:
         """The parameters without a value, and the unspecified functions."""
-        formulas = [each for each in _parts(self.model) if isinstance(each, sympy.Basic)]
-        functions = {call.func.__name__ for each in formulas for call in each.atoms(AppliedUndef)}
+        functions = {call.func.__name__ for each in self.fields for call in each.atoms(AppliedUndef)}
         return sorted(functions | {each.name for each in self.model._symbols})
 
     @functools.cached_property
@@ -56,19 +99,55 @@ class Life:
         """Whether failure at some one time may have a positive chance, which no failure rate shows."""
         return may_jump(self.model)
 
+    def may_drop_before(self, end: sympy.Expr) -> bool:
+        """As `may_jump`, for the times before `end`, and with the help of the formula."""
+        reliability = self.formula("reliability") if self.may_jump and not self.unknowns else None
+        if reliability is None or reliability.has(*BINDERS):
+            return self.may_jump
+        try:
+            found = [Piece(sympy.S.Zero, sympy.S.Zero, sympy.S.One), *exact_pieces(reliability, end)]
+            return any(itertools.starmap(jump_between, itertools.pairwise(found)))
+        except (AccuracyError, UndefinedError):
+            return True
+
     def formula(self, quantity: str) -> sympy.Expr | None:
         """The derived formula, if it holds without a further relation."""
-        try:
-            derived = within(_DERIVING_SECONDS, lambda: self.model._formula(quantity)._derivation)
-        except AccuracyError:
+        if quantity not in self._formulas:
+            try:
+                self._formulas[quantity] = within(_DERIVING_SECONDS, lambda: self._derived(quantity))
+            except (AccuracyError, InputError, UndefinedError):
+                self._formulas[quantity] = None
+        return self._formulas[quantity]
+
+    def _derived(self, quantity: str) -> sympy.Expr | None:
+        if self.shocks and not self.unknowns and quantity != "shock_convolution":
+            a = self.formula("shock_convolution") if damage_series.applies(self.shocks) else None
+            if a is not None:
+                return damage_series.formula(self.shocks, a, quantity)
+        if quantity == "hazard" and self.blocks and self.blocks[0].is_series:
+            rates = [part.formula(quantity) for part in self.blocks[1]]
+            return None if None in rates else sympy.Add(*rates)
+        if quantity in ("hazard", "cumulative_hazard") and not (self.shocks or self.unknowns or self._is_plain_law):
+            # These are not for display, and tidying them would take longer than the proofs.
+            reliability = self.formula("reliability")
+            if reliability is not None and quantity == "hazard":
+                return -derivative(reliability, t) / reliability
+            return None if reliability is None else minus_log(reliability)
+        derived = self.model._formula(quantity)._derivation
+        if not all(isinstance(each, str) or each is sympy.true for each in derived.conditions):
             return None
-        plain = derived is not None and all(isinstance(each, str) or each is sympy.true for each in derived.conditions)
-        return derived.expr if derived and plain else None
+        return derived.expr if self.unknowns else with_modes(derived.expr)
+
+    @property
+    def _is_plain_law(self) -> bool:
+        return self.law is not None and not self.law.survival(t).has(sympy.RootSum)
 
     def ball(self, quantity: str, time: sympy.Expr, digits: int) -> arb:
-        value = self.model._formula(quantity)._value({"t": time}, digits, None)
-        with working_precision(bits_for(digits) + 64):
-            return arb("inf") if value.exact is sympy.oo else enclosure(value)
+        if (key := (quantity, time, digits)) not in self._balls:
+            value = self.model._formula(quantity)._value({"t": time}, digits, None)
+            with working_precision(bits_for(digits) + 64):
+                self._balls[key] = arb("inf") if value.exact is sympy.oo else enclosure(value)
+        return self._balls[key]
 
 
 def missing_values(lives: Sequence[Life]) -> str:

@@ -1,117 +1,158 @@
-"""The limit of the failure rate."""
+"""The failure rate at the two ends of a life: its limit, and its value just after 0."""
 
 from __future__ import annotations
 
 import functools
-import itertools
 
 import sympy
+from flint import arb
 
 from symshock.analysis import search
 from symshock.analysis.charts import exact_value
-from symshock.analysis.findings import Finding, Ground, undecided, written
+from symshock.analysis.far_limits import NO_LIMIT, far_limit, first_value
+from symshock.analysis.findings import Finding, Known, undecided, written
 from symshock.analysis.life import Life, missing_values
 from symshock.core.errors import AccuracyError
 from symshock.core.symbols import t
 from symshock.laws import WearProcess
-from symshock.laws.arguments import is_concrete
+from symshock.laws.ageing import facts_of
 from symshock.models.mixed.jumps import Part
 from symshock.models.mixed.model import PoissonShocks
-from symshock.numeric import approximate, working_precision
-from symshock.numeric.decay import far_order
-from symshock.numeric.pieces import BRANCHING, last_piece
+from symshock.models.structure.structure import Structure
+from symshock.numeric import taylor, working_precision
+from symshock.numeric.modes import Constant
+from symshock.numeric.scales import side_of
 from symshock.render import text
-from symshock.symbolic import limit, tidy
-from symshock.verify.algebra import briefly
-from symshock.verify.branches import BINDERS
-from symshock.verify.simulation import short
 
 QUESTION = "limit of the failure rate"
-_SETTLED = 1e-8
-_DIGITS = 60
-_MARGIN = sympy.Rational(1, 10**40)
 
 
 def limit_finding(life: Life, digits: int) -> Finding:
     if not life.end.is_infinite:
         evidence = f"the system has surely failed after t = {written(exact_value(life.end, digits))}"
         return Finding(QUESTION, "none", "formula", evidence)
-    if life.shocks and (found := _by_theorem(life.shocks)):
-        return _exactly(found[0], "theorem", found[1], digits)
-    if not life.unknowns and (rate := _slowest_rate(life.formula("reliability"))) is not None:
-        return _exactly(rate, "formula", "R(t) is a sum of exponential terms, and this is the slowest rate", digits)
+    if (found := limit_of(life)) is None:
+        return undecided(QUESTION, missing_values([life]) or _late_values(life))
+    if found.value is NO_LIMIT:
+        return Finding(QUESTION, "none", found.basis, found.reason)
+    if not is_numeric(found.value):
+        return Finding(QUESTION, text.expression(found.value), found.basis, found.reason)
+    value = exact_value(found.value, digits)
+    return Finding(QUESTION, written(value), found.basis, found.reason, (value,))
+
+
+def is_numeric(rate: sympy.Expr) -> bool:
+    return bool(rate.xreplace(dict.fromkeys(rate.atoms(Constant), sympy.pi)).is_number) and rate is not NO_LIMIT
+
+
+def rate_ball(rate: sympy.Expr | None) -> arb | None:
+    if rate is None or not is_numeric(rate):
+        return None
+    with working_precision(256):
+        return arb("inf") if rate is sympy.oo else taylor.value(rate)
+
+
+@functools.lru_cache(64)
+def limit_of(life: Life) -> Known[sympy.Expr] | None:
+    """For a life that is not known to end. It is `NO_LIMIT` if the rate keeps swinging."""
+    if not life.end.is_infinite or (life.unknowns and _may_end(life)):
+        return None
+    if life.law and (facts := facts_of(life.law)).limit is not None:
+        return Known(facts.limit, f"it is that of {facts.name}")
+    if life.shocks and (found := _of_shocks(life.shocks)):
+        return Known(*found)
+    if life.blocks and (rate := _of_system(*life.blocks)) is not None:
+        return Known(rate, "it is the least, over the minimal paths, of the sum of their components' limits")
     hazard = life.formula("hazard")
-    if hazard is not None and _never_settles(hazard):
-        return Finding(QUESTION, "none", "formula", "r(t) keeps oscillating")
-    if hazard is not None and (rate := far_limit(hazard)) is not None:
-        return _exactly(rate, "formula", "it is the limit of the derived r(t)", digits)
-    return undecided(QUESTION, why) if (why := missing_values([life])) else _searched(life)
+    if hazard is None or (rate := far_limit(hazard)) is None:
+        return None
+    if rate is NO_LIMIT:
+        return Known(rate, "r(t) keeps oscillating", "formula")
+    reliability = None if rate.is_Atom or life.unknowns else life.formula("reliability")
+    # The average rate has the same limit, and shows it as the exponent that it is, not as a ratio.
+    average = None if reliability is None else far_limit(-sympy.log(reliability, evaluate=False) / t)
+    forms = [each for each in (average, rate) if each is not None]
+    return Known(min(forms, key=sympy.count_ops), "it is the limit of the derived r(t)", "formula")
 
 
-def _exactly(rate: sympy.Expr, basis: Ground, evidence: str, digits: int) -> Finding:
-    if rate.free_symbols:
-        return Finding(QUESTION, text.expression(rate), basis, evidence)
-    value = exact_value(rate, digits)
-    return Finding(QUESTION, written(value), basis, evidence, (value,))
+@functools.lru_cache(64)
+def start_of(life: Life) -> sympy.Expr | None:
+    """r(0+), if it is proved."""
+    if life.blocks and life.blocks[0].is_series:
+        starts = [*map(start_of, life.blocks[1])]
+        return None if None in starts else sympy.Add(*starts)
+    hazard = None if life.unknowns else life.formula("hazard")
+    return None if hazard is None else first_value(hazard)
 
 
-def far_limit(expr: sympy.Expr) -> sympy.Expr | None:
-    """The limit as t grows, if one is found."""
-    expr = tidy(expr)
-    if not expr.has(t):
-        return expr
-    if is_concrete(expr):
-        try:
-            with working_precision(128):
-                expr = last_piece(expr, t).expr
-        except AccuracyError:
+def _may_end(life: Life) -> bool:
+    """Whether, for some values of its parameters, deterministic wear or a threshold of 0 may surely end it."""
+    model = life.shocks
+    if model is None or not model._can_wear_out or model._clock == 0:
+        return False
+    if isinstance(model._wear, WearProcess):
+        return not model._threshold.is_positive
+    return model._clock.has(t) or not (model._threshold - model._clock).is_nonnegative
+
+
+def _of_system(structure: Structure, parts: list[Life]) -> sympy.Expr | None:
+    rates = {}
+    for part in dict.fromkeys(parts):
+        found = limit_of(part)
+        if not part.end.is_infinite:
+            rates[part] = sympy.oo
+        elif found is None or found.value is NO_LIMIT:
             return None
-        constant, rest = sympy.expand_mul(expr).as_independent(t, as_Add=True)
-        order = far_order(rest)
-        if rest == 0 or (order and order.power > 0 and order.lower.is_finite() and order.upper.is_finite()):
-            return constant
-        if order and order.power < 0 and order.lower > 0:
-            return sympy.oo
-    return None if expr.has(*BRANCHING) else limit(expr, t, sympy.oo, seconds=10)
+        elif found.value is sympy.oo and not (part.law or structure.is_series):
+            # A rate with ever higher spikes could show through; that of a law with a proved limit has none.
+            return None
+        else:
+            rates[part] = found.value
+    try:
+        return structure.combine([rates[part] for part in parts], sympy.Add, _lesser, sympy.oo, sympy.S.Zero)
+    except AccuracyError:
+        return None
 
 
-def _never_settles(expr: sympy.Expr) -> bool:
-    """Whether it is a sum of waves that is not constant, plus something with a finite limit."""
-    if not is_concrete(expr) or expr.has(*BRANCHING, *BINDERS):
-        return False
-    still = {wave: sympy.Dummy() for wave in expr.atoms(sympy.sin, sympy.cos) if wave.args[0].diff(t).is_number}
-    terms = sympy.Add.make_args(sympy.expand_mul(expr)) if still else ()
-    waves = sympy.Add(*(term for term in terms if term.has(t) and not term.xreplace(still).has(t)))
-    if waves == 0 or (rest := far_limit(sympy.Add(*terms) - waves)) is None or rest.is_infinite:
-        return False
-    # A sum of waves comes back near each of its values again and again.
-    return not approximate(waves.xreplace({t: sympy.S.One}) - waves, {t: sympy.Rational(17, 10)}, 10).contains(0)
+def _lesser(first: sympy.Expr, second: sympy.Expr) -> sympy.Expr:
+    if sympy.oo in (first, second):
+        return second if first is sympy.oo else first
+    if is_numeric(first - second):
+        return first if side_of(first - second) <= 0 else second
+    if (first + second).has(Constant) or sympy.count_ops(first + second) > 40:
+        raise AccuracyError("the limits cannot be compared")
+    return sympy.Min(first, second)
 
 
-def _by_theorem(model: PoissonShocks) -> tuple[sympy.Expr, str] | None:
+def _of_shocks(model: PoissonShocks) -> tuple[sympy.Expr, str] | None:
     jumps, survived = model._jumps, model._intensity * model._nonfatal
     if not jumps.has_hazard and not model._can_wear_out:
         return None
-    baseline, fatal = far_limit(model._baseline), far_limit(model._intensity - survived)
-    if model._can_wear_out and sympy.oo in (baseline, fatal):
+    direct = far_limit(model._baseline + model._intensity - survived)
+    if model._can_wear_out and direct is sympy.oo:
         return sympy.oo, "r(t) is at least h + (1 − q)·λ, which grows without bound"
-    if baseline is None or fatal is None or (others := far_limit(survived)) is None:
+    others = far_limit(survived)
+    if direct is None or others is None or NO_LIMIT in (direct, others):
         return None
     spared = _chance_of_none(jumps.hazard, (*jumps.hazard_only, *jumps.shared))
     if model._can_wear_out:
+        if others is sympy.oo and spared == 0 and not jumps.shared:
+            return others, "the hazard jumps alone make it grow without bound, and independent damage only adds to it"
         if others.is_infinite or model._clock.has(t) or isinstance(model._wear, WearProcess):
             return None
         if spared != 0 and (jumps.shared or _chance_of_none(jumps.damage, jumps.damaging) != 0):
             return None
         reason = "Mercier–Pham's Theorem 7 leads to h(∞) + λ(∞), as the limits exist, the wear is constant"
-        return baseline + fatal + others, f"{reason} and every shock {'raises the rate' if spared == 0 else 'damages'}"
+        return direct + others, f"{reason} and every shock {'raises the rate' if spared == 0 else 'damages'}"
     if spared is None or spared == 1:
         return None
     if model._nonfatal == 1 and not jumps.parts:
         reason = "Cha–Mi's Theorem 2 gives r₀(∞) + λ(∞), as both limits exist"
     else:
         reason = "the argument of Cha–Mi's Theorem 2 gives h(∞) + λ(∞)·(1 − q(∞)·P(V¹ = 0)), as the limits exist"
-    return baseline + fatal + others * (1 - spared), reason
+    if others is sympy.oo:
+        return (others, reason) if (1 - spared).is_positive else None
+    return direct + others * (1 - spared), reason
 
 
 def _chance_of_none(constant: sympy.Expr, parts: tuple[Part, ...]) -> sympy.Expr | None:
@@ -120,47 +161,9 @@ def _chance_of_none(constant: sympy.Expr, parts: tuple[Part, ...]) -> sympy.Expr
     return sympy.Mul(*(part.law._chance_of_zero() for part in parts))
 
 
-def _slowest_rate(reliability: sympy.Expr | None) -> sympy.Expr | None:
-    """The rate that outlasts the others, if R(t) is a sum of powers times exponentials, waves and root sums."""
-    if reliability is None or reliability.has(sympy.Integral, sympy.Sum, *BRANCHING):
-        return None
-    sums = {each: sympy.Dummy() for each in reliability.atoms(sympy.RootSum) if each.has(t)}
-    try:
-        with briefly():
-            terms = sympy.Add.make_args(sympy.expand(reliability.xreplace(sums)))
-            modes = [_modes(term, {mask: total for total, mask in sums.items()}) for term in terms]
-    except AccuracyError:
-        return None
-    if not all(modes):
-        return None
-    _, steady, rate = min(itertools.chain(*modes), key=lambda mode: mode[:2])
-    return rate if steady else None
-
-
-def _modes(term: sympy.Expr, sums: dict[sympy.Dummy, sympy.RootSum]) -> list[tuple[sympy.Expr, bool, sympy.Expr]]:
-    """How fast each part of a term dies away, to many digits; whether it does so without waves; and the exact rate."""
-    for mask in sums.keys() & term.free_symbols:
-        polynomial, body = sums[mask].poly, sums[mask].fun
-        plain = {each.exp for each in body.expr.atoms(sympy.exp)} == {body.variables[0] * t}
-        if not (plain and (term / mask).is_number and polynomial.domain.is_Numerical and polynomial.is_irreducible):
-            return []
-        waves = [-sympy.re(root) for root in polynomial.nroots(n=_DIGITS, maxsteps=500) if not root.is_real]
-        real = [((-root).evalf(_DIGITS), True, -root) for root in polynomial.real_roots(radicals=False)[-1:]]
-        return [*real, *((speed - _MARGIN, False, speed) for speed in waves)]
-    growth = sympy.Add(*(part.exp for part in sympy.Mul.make_args(term) if isinstance(part, sympy.exp)))
-    waves = [wave for wave in term.atoms(sympy.sin, sympy.cos) if wave.has(t)]
-    rest, rate = sympy.powsimp(term * sympy.exp(-growth)).xreplace(dict.fromkeys(waves, sympy.S.One)), -growth.diff(t)
-    return [(rate.evalf(_DIGITS), not waves, rate)] if rate.is_number and rest.is_polynomial(t) else []
-
-
-def _searched(life: Life) -> Finding:
-    late = search.range_of([life], life.end).times[-1]
-    times = [short(float(late) * factor) for factor in (0.37, 1, 2.3, 5.9)]
-    found = search.sampled(functools.partial(life.ball, "hazard"), times, 12)
-    rates = [float(each) for each in found.values()]
-    listing = ", ".join(f"r({float(time):.3g}) = {float(rate):.9g}" for time, rate in found.items())
-    if len(rates) > 2 and all(abs(a - b) <= _SETTLED * b for a, b in itertools.pairwise(rates[-3:])):
-        return Finding(
-            QUESTION, f"about {rates[-1]:.7g}", "search", f"the values settle, which proves nothing: {listing}"
-        )
-    return undecided(QUESTION, f"no limit was found, and the values do not settle: {listing or 'none could be had'}")
+def _late_values(life: Life) -> str:
+    late = search.span_of(life)
+    times = [search.uneven(late[2] * factor) for factor in (0.37, 1, 2.3)] if late else []
+    found = search.sampled(functools.partial(life.ball, "hazard"), times, 12, seconds=3)
+    listing = ", ".join(f"r({float(time):.6g}) = {float(rate):.9g}" for time, rate in found.items())
+    return "no limit was proved" + f"; a search saw {listing}" * bool(listing)

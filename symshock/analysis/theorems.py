@@ -6,25 +6,30 @@ import itertools
 
 import sympy
 
-from symshock.analysis.proved_signs import never_falls, never_negative, slope_chart
+from symshock.analysis.proved_signs import is_constant, never_falls, never_negative, slope_chart
 from symshock.core.symbols import fresh, t
 from symshock.laws import WearProcess
+from symshock.laws.ageing import facts_of, has_log_concave_cdf
 from symshock.models.mixed.jumps import Jumps, Part
 from symshock.models.mixed.model import PoissonShocks
 from symshock.symbolic import derivative, integrate, proves_zero
-from symshock.verify.continuity import is_continuous
+from symshock.verify.continuity import branches_in_time, is_continuous
 
 _MOST_MATCHED_PARTS = 5
+
+
+def raises_the_rate(jumps: Jumps) -> bool:
+    """Whether V¹ is proved to be positive with a positive probability."""
+    return bool(jumps.hazard.is_positive) or any(
+        part.hazard.is_positive and (1 - part.law._chance_of_zero()).is_positive for part in jumps.parts
+    )
 
 
 def increasing_rate(model: PoissonShocks) -> str:
     """r = h + λ·(1 - q) + k * (q·λ), with a kernel k ≥ 0, so r rises if the rest does not fall."""
     survived = model._intensity * model._nonfatal
     jumps = model._jumps
-    raises = jumps.hazard.is_positive or any(
-        part.hazard.is_positive and part.law._chance_of_zero() == 0 for part in jumps.parts
-    )
-    if model._can_wear_out or not raises or proves_zero(survived):
+    if model._can_wear_out or not raises_the_rate(jumps) or proves_zero(survived):
         return ""
     if not (never_falls(survived) and never_falls(model._baseline + model._intensity - survived)):
         return ""
@@ -33,20 +38,82 @@ def increasing_rate(model: PoissonShocks) -> str:
     return "the argument of Cha–Mi's Example 1, as neither h + (1 − q)·λ nor q·λ ever falls"
 
 
+def increasing_by_damage(model: PoissonShocks) -> str:
+    """With constant wear, r = h + λ - a′·ρ(a), and ρ falls if the chance of bearing k shocks is log-concave in k."""
+    jumps, survived = model._jumps, model._intensity * model._nonfatal
+    if not model._can_wear_out or wears_on(model) or jumps.shared:
+        return ""
+    if len(jumps.damaging) > 1 or not all(facts_of(part.law).log_concave_cdf for part in jumps.damaging):
+        return ""
+    least = jumps.damage + sum(part.damage * part.law._support[0] for part in jumps.damaging)
+    if not (model._threshold - model._clock - least).is_positive or not jumps.has_damage or proves_zero(survived):
+        return ""
+    steady = is_constant(survived) if jumps.has_hazard else never_falls(survived)
+    if not (steady and never_falls(model._baseline + model._intensity - survived)):
+        return ""
+    shocks = "is constant" if jumps.has_hazard else "never falls"
+    return f"the damage has a log-concave cdf, the wear is constant, q·λ {shocks} and h + (1 − q)·λ never falls"
+
+
+def increasing_by_wear(model: PoissonShocks) -> str:
+    """Without damage, wear fails the system independently of all else, so the two failure rates add."""
+    wear, survived = model._wear, model._intensity * model._nonfatal
+    if not isinstance(wear, WearProcess) or not has_log_concave_cdf(wear) or model._jumps.has_damage:
+        return ""
+    if not (model._can_wear_out and model._threshold.is_positive and _wear_is_nbu(model)):
+        return ""
+    if model._jumps.has_hazard and not never_falls(survived):
+        return ""
+    if not never_falls(model._baseline + model._intensity - survived):
+        return ""
+    return "gamma wear with a convex shape has an increasing failure rate, and what the rest adds never falls"
+
+
+def one_peak_at_most(model: PoissonShocks) -> str:
+    """With a fixed jump μ and the rest constant, exp(μt)·r′ starts at 0 or above, and rises and falls with q·λ."""
+    survived = model._intensity * model._nonfatal
+    if model._can_wear_out or model._jumps.without_damage().parts or not model._jumps.hazard.is_positive:
+        return ""
+    if branches_in_time(survived):
+        return ""
+    chart = slope_chart(survived)
+    if chart is None or chart.runs not in ((-1,), (1, -1)):
+        return ""
+    if not is_constant(model._baseline + model._intensity - survived):
+        return ""
+    return "by Cha–Mi's eq. (12), r(t) rises at first and never again after a fall, as q·λ never does"
+
+
+def rate_bounds(model: PoissonShocks) -> tuple[sympy.Expr, sympy.Expr | None]:
+    """Fatal shocks and h act alone.
+
+    Without growing wear or the jumps of a busier past, the worst is all shocks fatal.
+    """
+    most, survived = model._baseline + model._intensity, model._intensity * model._nonfatal
+    bounded = not wears_on(model) and (not model._jumps.has_hazard or never_falls(survived))
+    return most - survived, most if bounded else None
+
+
+def wears_on(model: PoissonShocks) -> bool:
+    """Whether the wear may matter and is not a constant."""
+    varies = model._clock.has(t) or (isinstance(model._wear, WearProcess) and model._clock != 0)
+    return model._can_wear_out and varies
+
+
 def nbu(model: PoissonShocks) -> str:
     if not never_falls(model._baseline) or not _wear_is_nbu(model):
         return ""
     both = "Mercier–Pham's Theorem 9, as both intrinsic lifetimes are NBU"
-    if _is_constant(model._intensity) and never_falls(-model._nonfatal):
+    if is_constant(model._intensity) and never_falls(-model._nonfatal):
         return f"{both}, λ is constant and q never rises"
-    if _is_constant(model._nonfatal) and never_falls(model._intensity):
+    if is_constant(model._nonfatal) and never_falls(model._intensity):
         return f"{both}, q is constant and Λ is convex, so super-additive"
+    survived = model._intensity * model._nonfatal
+    if (never_falls(model._intensity) and never_falls(-model._nonfatal)) or (
+        never_falls(survived) and never_falls(model._intensity - survived)
+    ):
+        return "the argument of Mercier–Pham's Theorem 9, as shocks come no more seldom and are no milder with age"
     return ""
-
-
-def _is_constant(expr: sympy.Expr) -> bool:
-    chart = slope_chart(expr)
-    return chart is not None and not chart.runs
 
 
 def _wear_is_nbu(model: PoissonShocks) -> bool:

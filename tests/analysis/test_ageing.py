@@ -74,10 +74,10 @@ def test_a_change_point_without_a_closed_form_has_right_digits():
     proved = ss.ageing(cha_mi("t*exp(-2t)"), digits=40).shape  # r = e^-t - (1 + t)·e^-2t
     assert proved.basis == "formula"
     assert is_right(proved.values[0], mp.findroot(lambda t: 1 + 2 * t - mp.exp(t), 1.2))
-    searched = ss.ageing(cha_mi("1/(1 + t)"), digits=25).shape  # r' = λ - r
+    special = ss.ageing(cha_mi("1/(1 + t)"), digits=25).shape  # r' = λ - r
     root = mp.findroot(lambda t: mp.quad(lambda w: mp.exp(w - t) / (1 + w), [0, t]) - 1 / (1 + t), 1.3)
-    assert searched.answer == "upside-down unimodal"
-    assert is_right(searched.values[0], root)
+    assert special.answer == "upside-down unimodal"
+    assert is_right(special.values[0], root)
 
 
 def test_a_distant_or_narrow_dip_is_not_missed():
@@ -238,6 +238,8 @@ def test_json_and_status(capsys, tmp_path):
     status, out = run(capsys, "compare", *pair, "--format", "json", "--digits", 6)
     crossing = json.loads(out)["failure_rate"]["values"][0]
     assert (status, crossing["exact"], crossing["value"]) == (0, "log(3)", "1.09861")
-    (path := tmp_path / "open.toml").write_text('model = "cha-mi"\nintensity = "exp(-a*t)"\nhazard_jump = 1')
+    (path := tmp_path / "open.toml").write_text(
+        'model = "cha-mi"\nintensity = "exp(-a*t)"\nhazard_jump = 1\nbaseline = "t"'
+    )
     assert run(capsys, "ageing", path)[0] == 3
     assert run(capsys, "ageing", path, "--at", "a=3")[0] == 0

@@ -38,7 +38,14 @@ OTHERS = (
     "ParetoII(shape=2, scale={0}, location={1}/2)",
     "PhaseType(initial=[0.5, 0.5], generator=[[-3, {0}], [0, -{1}]])",
 )
-WEARS = ("0", "0", "{0}*t/2", "{0}*sqrt(t)/2", "GammaProcess(shape={0}*t, rate={1})", "InverseGaussianProcess(mean={0}*t, eta={1})")
+WEARS = (
+    "0",
+    "0",
+    "{0}*t/2",
+    "{0}*sqrt(t)/2",
+    "GammaProcess(shape={0}*t, rate={1})",
+    "InverseGaussianProcess(mean={0}*t, eta={1})",
+)
 
 
 def drawn_fields(chooser):

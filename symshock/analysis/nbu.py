@@ -1,0 +1,133 @@
+"""Whether a lifetime is new better than used: R(s + t) ≤ R(s)·R(t) for all s and t."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import time as clock
+from collections.abc import Iterator
+
+import sympy
+
+from symshock.analysis import search
+from symshock.analysis.charts import Chart
+from symshock.analysis.findings import Finding, Known, undecided
+from symshock.analysis.life import Life, missing_values
+from symshock.analysis.limits import limit_of, rate_ball, start_of
+from symshock.analysis.proved_signs import sign_chart
+from symshock.analysis.traits import can_fail, nbu_by_theorem, slopes_of
+from symshock.core.records import Witness
+from symshock.core.symbols import t
+from symshock.formula import points
+from symshock.numeric import ball, working_precision
+from symshock.numeric.balls import log2
+from symshock.numeric.precision import bits_for
+from symshock.verify.simulation import short
+
+_QUESTION = "new better than used"
+_LATTICE = 12
+_SECONDS = 10.0
+_LEAPS = (1, 4, 20, 10**2, 10**4, 10**8, 10**16, 10**32)
+
+
+def nbu_finding(life: Life, shape: Finding, chart: Chart) -> Finding:
+    """`chart` holds what was proved or seen of the failure rate's slope."""
+    known = nbu_by_theorem(life) or _by_shape(life, shape) or _by_vanishing_rate(life)
+    if known and known.value:
+        return Finding(_QUESTION, "yes", known.basis, known.reason)
+    if why := missing_values([life]):
+        return Finding(_QUESTION, "no", known.basis, known.reason) if known else undecided(_QUESTION, why)
+    levels: search.Samples = {}
+    if witness := _witness(life, chart, levels):
+        return Finding(_QUESTION, "no", "search", "a used system outlasts a new one, which settles it", witness=witness)
+    if known := known or _by_the_ends(life, levels) or _by_average(life, levels):
+        return Finding(_QUESTION, "yes" if known.value else "no", known.basis, known.reason)
+    seen = f"no s and t with R(s + t) > R(s)·R(t) were found among {search.extent(levels)}"
+    return undecided(_QUESTION, f"{seen}, but a search cannot rule them out")
+
+
+def _by_shape(life: Life, shape: Finding) -> Known[bool] | None:
+    if shape.answer in ("increasing", "constant") and not life.may_drop_before(life.end):
+        return Known(True, "the failure rate never falls", shape.basis)
+    if shape.answer == "decreasing":
+        return Known(False, "the failure rate falls before it ever rises", shape.basis)
+    if slopes_of(life).chart.runs[:1] == (-1,):
+        return Known(False, "the failure rate falls before it ever rises", "formula")
+    return None
+
+
+def _by_vanishing_rate(life: Life) -> Known[bool] | None:
+    limit = limit_of(life)
+    if limit is None or limit.value != 0 or life.may_jump or not can_fail(life):
+        return None
+    return Known(False, "the failure rate tends to 0, and an NBU reliability falls at least exponentially", limit.basis)
+
+
+def _by_the_ends(life: Life, levels: search.Samples) -> Known[bool] | None:
+    """If it is NBU, then r(t) ≥ r(0+) at all times, and H(t)/t tends to its supremum."""
+    limit, start = limit_of(life), rate_ball(start_of(life))
+    if start is not None and start > 0 and not start.is_finite():
+        return Known(False, "the failure rate is infinite at 0 and finite later", "formula")
+    final = rate_ball(limit.value if limit else None)
+    if limit is None or final is None or life.may_jump:
+        return None
+    if start is not None and start > final:
+        return Known(False, "the failure rate tends to less than it starts with", limit.basis)
+    with working_precision(bits_for(2 * search.DIGITS)):
+        if any(level > final * ball(time) for time, level in levels.items()):
+            return Known(False, "the failure rate tends to less than its average over an early time", limit.basis)
+    return None
+
+
+def _by_average(life: Life, levels: search.Samples) -> Known[bool] | None:
+    with working_precision(bits_for(2 * search.DIGITS)):
+        if any(levels[b] / ball(b) < levels[a] / ball(a) for a, b in itertools.pairwise(sorted(levels))):
+            return None
+    rate, level = life.formula("hazard"), life.formula("cumulative_hazard")
+    chart = None if rate is None or level is None or life.may_jump else sign_chart(t * rate - level, life.end)
+    if chart is None or -1 in chart.runs:
+        return None
+    return Known(True, "the average failure rate H(t)/t is proved never to fall", "formula")
+
+
+def _trials(life: Life, chart: Chart) -> Iterator[tuple[set[sympy.Expr], int]]:
+    """Sets of times that hold many sums of two of their own, each with the digits that it needs."""
+    scope = search.range_of([life], life.end)
+    if not scope.times:
+        return
+    first, last = short(float(scope.times[0]), 1), short(float(scope.times[-1]), 1)
+    marks = [search.rough(each) for each in (*(cut.low for cut in chart.turns[:4]), *scope.breaks[:3])]
+    sizes = [scope.bulk, float(last), scope.bulk / 8, *(2 * each for each in (*marks, *scope.features[:4]) if each)]
+    for step in dict.fromkeys(short(size / _LATTICE, 1) for size in (*sizes, scope.bulk / 200)):
+        # A short time after a long one shows a failure rate that has sunk below its start.
+        lattice, brief = [step * count for count in range(1, _LATTICE + 1)], min(first, step / 100)
+        yield {*lattice, brief, *(each + brief for each in lattice[2::3])}, search.DIGITS
+    troughs = [short(mark, 12) * side for mark in (*marks, *scope.features) for side in (1, sympy.Rational(1001, 1000))]
+    for leap in _LEAPS:
+        brief, late = first / leap, last * leap
+        ages = [each for each in (brief, *troughs, last) if each]
+        yield {*ages, *(each + brief for each in ages)}, 2 * search.DIGITS + len(str(leap))
+        if life.end.is_infinite:
+            yield {late, 2 * late}, search.DIGITS + len(str(leap))
+
+
+def _witness(life: Life, chart: Chart, levels: search.Samples) -> Witness | None:
+    """Times with R(s + t) > R(s)·R(t). `levels` collects the cumulative hazards that were seen."""
+    curve, deadline = functools.partial(life.ball, "cumulative_hazard"), None
+    for times, digits in _trials(life, chart):
+        deadline = deadline or clock.monotonic() + _SECONDS
+        levels |= (found := search.sampled(curve, sorted(times), digits, deadline - clock.monotonic()))
+        with working_precision(bits_for(2 * digits)):
+            pairs = [(s, u) for s, u in itertools.combinations_with_replacement(found, 2) if s + u in found]
+            against = [(s, u) for s, u in pairs if found[s + u].is_finite() and found[s + u] < found[s] + found[u]]
+            sides = {(s, u): ((-found[s] - found[u]).exp(), (-found[s + u]).exp()) for s, u in against}
+            if sides:
+                s, u = max(sides, key=lambda pair: log2(sides[pair][1] - sides[pair][0]))
+                fresh, used = sides[s, u]
+                shown = max(6, int((log2(used) - log2(used - fresh)) * 0.302) + 3)
+                return Witness(
+                    points.shown({"s": s, "t": u}),
+                    f"at most R(s)·R(t) = {fresh.str(shown, radius=False)}",
+                    f"R(s + t) = {used.str(shown, radius=False)}",
+                )
+    return None
