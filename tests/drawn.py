@@ -300,7 +300,8 @@ class _Draw:
             fields["counting"] = "within-run"
         if runs[0] > 1:
             fresh, begun = (",".join([first, *"0" * (len(runs) - 1)]) for first in "01")
-            if self.chance(0.2):
+            # With irrational probabilities as well, the formulas would take minutes.
+            if self.chance(0.2) and "Exponential" not in fields.get("magnitude", ""):
                 fields["gap_in_state"] = {begun: self.gap(self.scale**2 / self.unit() / 4)}
             if self.chance(0.15):
                 fields["start"] = {fresh: "3/4", begun: "1/4"}

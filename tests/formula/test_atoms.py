@@ -34,6 +34,8 @@ def system(structure, *components):
         (mixed("Piecewise((0, t <= 1), (1/2, True))", "Exponential(rate=1)"), 1),
         (mixed("max(0, t - 1)"), 1),
         (mixed("GammaProcess(shape=max(0, t - 1), rate=1)"), 1),
+        (mixed("t", "Discrete(values=[0.001, 0.0017, 0.0023], probabilities=[0.5, 0.25, 0.25])", 100), 0.5),
+        (mixed("t", "Discrete(values=[3, 5], probabilities=[0.5, 0.5])", 10), 2),
         (mixed("t", "Weibull(shape=2, scale=1)"), 2),
     ],
 )
@@ -53,11 +55,14 @@ def test_there_is_no_density_at_an_atom(model, time):
         (system("series", 2, "Uniform(low=0, high=1)"), 2, 0),
         # The wear leaps, but not past any damage: the third shock kills before and after.
         (mixed("Piecewise((0, t < 1), (1/4, True))", threshold=2.5), 1, mp.exp(-1) / 2),
+        # No sum of threes and fives is 7. The next shock kills after 3, 5 or 6, unless it makes 3 + 3.
+        (mixed("t", "Discrete(values=[3, 5], probabilities=[0.5, 0.5])", 8), 1, mp.exp(-1) * 7 / 8),
         # The wear has stopped where one damage just fits.
         (mixed("min(t, 1)"), 1, mp.exp(-1)),
         # A first shock whose damage ties with the threshold is fatal as soon as the wear grows, however slowly.
         (mixed("t/10", threshold=1), 0, 1),
         (mixed("t^3", threshold=1), 0, 1),
+        (mixed("e^(-1/t)", threshold=1), 0, 1),
         (mixed("t", intensity=LATE_SHOCKS), 1, 3),
         (mixed("t", "Discrete(values=[1, 2, 3], probabilities=[0.25, 0.25, 0.5])"), 0, 0.75),
         (mixed("GammaProcess(shape=t, rate=1)", threshold=1), 0, 1 + mp.e1(1)),
@@ -107,3 +112,22 @@ def test_a_quantile_within_an_atom_at_0():
     later = float(mp.log(2 * (1 - mp.exp(-2))))
     assert float(quantile.expr.subs(p, sympy.S.Half)) == pytest.approx(later)
     assert quantile.to_numpy()([0.02, 0.5]) == pytest.approx([0, later], rel=1e-14, abs=0)
+
+
+def test_a_cause_that_comes_too_late_has_the_probability_0():
+    every_shock_kills = ss.MixedShock(intensity=1, hazard_jump=1, damage_jump=1, wear="t/2", threshold=1)
+    assert every_shock_kills.sudden_probability().evaluate(t=1).exact == 0
+    late = ss.MixedShock(intensity=1, nonfatal="Piecewise((1, t < 3), (0, True))", damage_jump=1, wear="t", threshold=2)
+    assert late.fatal_probability().evaluate(t=5).exact == 0
+
+
+def test_the_displayed_density_takes_one_side_of_a_break_point():
+    t, half = ss.symbol("t"), sympy.S.Half
+    pair = ss.System(
+        components=["Uniform(low=0, high=1)", "Exponential(rate=1)"], structure="parallel", load_factors=[2]
+    )
+    # At t = 1 the exponential one works alone with the probability exp(-2)·∫₀¹ exp(u) du, and fails at the rate 2.
+    assert sympy.simplify(pair.pdf().expr.subs(t, 1) - 2 * (sympy.E - 1) / sympy.E**2) == 0
+    fatal = ss.FatalShock(common="Exponential(rate=1)", components=["Exponential(rate=1)"] * 2, scale=["a", 2])
+    # At first the system fails only when the shock reaches the later of the two.
+    assert fatal.pdf().expr.subs({t: 0, ss.symbol("a"): half}) == half

@@ -76,3 +76,11 @@ def test_an_early_drop_counts_for_the_second_moment():
     model = ss.System(components=[short, "Exponential(rate=1)"], structure="series")
     terms = (mp.log(1.5) ** n / mp.factorial(n) * 2 / (1 + n * 10**4) ** 2 for n in range(40))
     assert_right(model.moment(2).evaluate(digits=14), mp.fsum(terms) * 2 / 3)
+
+
+def test_a_component_that_is_critical_only_for_an_instant():
+    # In 2-out-of-3, the slow component decides only while exactly one of the two quick ones works.
+    quick = ss.RunShock(runs=[1], probabilities=[0, 1], gap="Exponential(rate=1e6)")
+    model = ss.System(components=[quick, quick, "Exponential(rate=1)"], paths=[[1, 2], [1, 3], [2, 3]])
+    truth = 2 * (1 / mp.mpf(10**6 + 1) - 1 / mp.mpf(2 * 10**6 + 1))
+    assert_right(model.barlow_proschan(3).evaluate(digits=10), truth)

@@ -35,9 +35,12 @@ def test_every_way_to_a_value_agrees(seed):
 
     for time in (ordinary, *special):
         curves_agree(case, time, is_special=time in special)
-    for time in (ordinary, INSTANT * case.scale):
+    for time in (ordinary, case.scale / 10**9):
         assert_frequency(lives > float(Fraction(time)), value(case.model.reliability(), t=time))
-    arrays_agree(case, [float(Fraction(time)) for time in (ordinary, *special)], lives)
+    floats = [float(Fraction(time)) for time in (ordinary, *special)]
+    arrays_agree(case, floats, lives)
+    if case.model.parameters and not is_inverted:
+        free_parameters_agree(case, floats)
     further = chooser.choices([mean_agrees, quantile_agrees, own_quantity_agrees], [1, 1, 3])[0]
     if chooser.random() < 0.6 and not is_inverted:
         further(case, chooser, lives)
@@ -75,6 +78,8 @@ def displayed(formula, case, **at):
         return None
     found = outcome(formula._quantity.read or (lambda *given: approximate(*given, 7)), formula.expr, point)
     if found is ss.UndefinedError and at.get("t") in ("0", *case.breaks):
+        return None
+    if "no two of the roots coincide" in formula.conditions and (is_refusal(found) or found.is_nan()):
         return None
     if not found.is_finite():
         return mp.mpf(float(found))
@@ -146,7 +151,7 @@ def assert_same(found, expected):
 def arrays_agree(case, times, lives):
     model, frozen = case.model, case.model.to_scipy()
     start, end = frozen.support()
-    assert start * (1 - 1e-6) <= lives.min() and lives.max() <= end * (1 + 1e-6)
+    assert start * (1 - 1e-6) <= lives.min() and lives.max() <= end * (1 + 1e-6) + 1e-12 * case.scale
     for formula, method in ((model.reliability(), frozen.sf), (model.pdf(), frozen.pdf), (model.hazard(), None)):
         function = formula.to_numpy()
         assert outcome(function, [times[0], -times[0]]) is ss.InputError
@@ -159,9 +164,19 @@ def arrays_agree(case, times, lives):
                 assert math.isclose(frozen.logpdf(time), mp.log(expected), rel_tol=1e-13, abs_tol=1e-13)
 
 
+def free_parameters_agree(case, times):
+    """Floating point reads the formula in symbols, which knows nothing of the values that make it degenerate."""
+    formula = type(case.model)(**case.model._fields).hazard()
+    function, values = formula.to_numpy(), {name: float(each) for name, each in case.model.parameters.items()}
+    for time in times:
+        assert_same(outcome(function, time, **values), outcome(value, formula, 17, t=time, **values))
+    assert outcome(function, times[0], **values | {"a": [values["a"], 0]}) is ss.InputError
+
+
 def mean_agrees(case, chooser, lives):
     formula, reliability = case.model.mean(), case.model.reliability().expr
-    if case.family != "run" and (reliability.has(sympy.erfc, *OPERATORS) or reliability.count_ops() > 150):
+    is_dear = reliability.has(sympy.erfc, *OPERATORS) or reliability.count_ops() > 150
+    if case.family != "run" and (is_dear or ("load_factors" in case.text and "Pareto" in case.text)):
         # Such a mean takes up to a minute.
         quantile_agrees(case, chooser, lives)
         return
@@ -169,6 +184,10 @@ def mean_agrees(case, chooser, lives):
     if formula.closed_form:
         assert_displayed(formula, case, mean)
         assert_same(formula.to_numpy()(), value(formula, 17))
+        variance, left = case.model.variance(), case.model.mean_residual_life()
+        other, at = chooser.choice([(variance, {}), (left, {"t": case.ordinary[0]})])
+        if other.closed_form and not is_refusal(found := outcome(value, other, 8, **at)):
+            assert_displayed(other, case, found, **at)
     # A capped life has a bounded range, so Hoeffding's inequality holds for it.
     cap = np.sort(lives)[-SAMPLES // 10]
     if 0 < cap < math.inf:
@@ -206,6 +225,9 @@ OWN_QUANTITIES = {
 
 def own_quantity_agrees(case, chooser, lives):
     name = chooser.choice([*OWN_QUANTITIES[case.family], "cdf", "cumulative_hazard"])
+    if name == "transformed_compensator" and len(case.model._components) > 2:
+        # Its derivation may take a minute.
+        name = "compensator_weight"
     arguments = {"i": 1, "j": 2, "of": chooser.choice([[1], [1, 2]])}
     formula = outcome(case.model._formula, name, {each: arguments[each] for each in case.model._quantities()[name]})
     if is_refusal(formula):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import functools
+import itertools
 import math
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
@@ -123,6 +124,20 @@ class ShockCurves(Curves):
         spared, works = _together(self._of_shock(survival, groups, time), self._of_parts(survival, time))
         fails = [1 - each for each in works]
         return conditioning.reliability(self._structure, self._structure.reliability, groups, spared, works, fails)
+
+    def cdf(self, time: sympy.Expr) -> Number:
+        """As a sum of its own, since 1 - R loses all its digits at the start of a lognormal life."""
+        if sign(time - self._start) <= 0 or sign(self.end() - time) <= 0:
+            return super().cdf(time)
+        groups = conditioning.safest_first(self._groups, time)
+        reached, (spared,), works, fails = _together(
+            self._of_shock(failure, groups, time),
+            self._of_shock(survival, groups[-1:], time),
+            *(self._of_parts(each, time) for each in (survival, failure)),
+        )
+        shares = [*(later - earlier for earlier, later in itertools.pairwise(reached)), spared]
+        stages = zip(shares, conditioning.stages(groups, works, fails), strict=True)
+        return reached[0] + sum(share * self._structure.unreliability(*stage) for share, stage in stages)
 
     def pdf(self, time: sympy.Expr) -> Number:
         if sign(time - self._start) < 0 or sign(self.end() - time) <= 0:

@@ -170,10 +170,12 @@ class ShockCurves(Curves):
 
     def _possible_causes(self, time: sympy.Expr) -> list[str]:
         setting = self._setting
-        shocked = not setting.shocks.value(time).is_zero()
+        last = time if sign(self.end() - time) > 0 else self.end()
+        shocked = not setting.shocks.value(last).is_zero()
+        raised = shocked and setting.jumps.has_hazard and (not self._wears or ties.can_withstand_a_shock(setting))
         happens = {
-            "fatal": not accumulated(setting.fatal_rate)(time).is_zero(),
-            "sudden": not accumulated(setting.baseline)(time).is_zero() or (shocked and setting.jumps.has_hazard),
+            "fatal": not accumulated(setting.fatal_rate)(last).is_zero(),
+            "sudden": not accumulated(setting.baseline)(last).is_zero() or raised,
             "soft": self._wears
             and (
                 (shocked and setting.jumps.has_damage)

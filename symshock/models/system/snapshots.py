@@ -94,7 +94,9 @@ def over_time(system: System, integrand: Integrand, lower: sympy.Expr, upper: sy
     def value(time: sympy.Expr) -> arb:
         return arb(integrand(snapshot(system, time, exact=False), lambda i: ball(components[i].curves.pdf(time)), ball))
 
-    bulk = [time for index in watched for time in components[index].bulk]
+    # The landmarks show where a law's probability lies, but not a model's.
+    unseen = {components[index] for index in watched} | {each for each in components if not each.is_plain}
+    bulk = [time for each in unseen for time in each.bulk]
     return checked_integral(value, between(lower, bulk + system._unloaded.landmarks(lower, upper), upper))
 
 

@@ -76,12 +76,14 @@ def _in_any_order(model: FatalShock, groups: Groups, laws: Names) -> sympy.Expr:
     structure, times = model._structure, [group[0].standardised(t) for group in groups]
     works = [laws.survival(part, t) for part in model._parts]
     if structure.is_series:
-        return merged(sympy.Mul(laws.survival(model._shock, greatest(times)), *works))
+        unshifted = all(part.shift == 0 for part in model._parts)
+        latest = t * greatest([1 / group[0].scale for group in groups]) if unshifted else greatest(times)
+        return merged(sympy.Mul(laws.survival(model._shock, latest), *works))
     place = {part: index for index, group in enumerate(groups) for part in group}
     addends = []
     for own, time in enumerate(times):
         checkpoint()
-        safer = [other <= time if index < own else other < time for index, other in enumerate(times)]
+        safer = [_is_safer(group[0], groups[own][0], or_equal=index < own) for index, group in enumerate(groups)]
         without = [
             sympy.Piecewise((alive, safer[place[part]]), (0, True))
             for part, alive in zip(model._parts, works, strict=True)
@@ -94,3 +96,10 @@ def _in_any_order(model: FatalShock, groups: Groups, laws: Names) -> sympy.Expr:
             gain = structure.formula(mine) - structure.formula(without)
         addends.append(laws.survival(model._shock, time) * gain)
     return sympy.Add(*addends)
+
+
+def _is_safer(first: Part, second: Part, *, or_equal: bool) -> sympy.Basic:
+    """That an earlier shock would spare the first at t. Without shifts the scales say so, at t = 0 too."""
+    unshifted = first.shift == second.shift == 0
+    left, right = (second.scale, first.scale) if unshifted else (first.standardised(t), second.standardised(t))
+    return left <= right if or_equal else left < right

@@ -51,6 +51,17 @@ def value_at(formula: sympy.Expr, time: sympy.Expr) -> arb:
     )
 
 
+def exactly_at(formula: sympy.Expr, time: sympy.Expr) -> sympy.Expr:
+    """An exact value, or the limit where there is none at 0, as for exp(-1/t)."""
+    value = formula.xreplace({t: time})
+    if time == 0 and value.has(sympy.nan, sympy.zoo):
+        from symshock.symbolic import limit
+
+        if (found := limit(formula, t, time)) is not None:
+            return found
+    return value
+
+
 class Setting:
     """The model as the routes see it. Every number in it is known."""
 
@@ -73,7 +84,7 @@ class Setting:
 
     def level(self, time: sympy.Expr) -> sympy.Expr:
         """What the threshold leaves for the damage and any wear process."""
-        return self.threshold if self.process or self.clock == 0 else self.threshold - self.clock.xreplace({t: time})
+        return self.threshold if self.process or self.clock == 0 else self.threshold - exactly_at(self.clock, time)
 
     def ticks(self, time: sympy.Expr) -> arb:
         """The wear process's clock; 0 where there is no such process."""

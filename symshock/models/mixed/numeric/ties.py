@@ -5,15 +5,17 @@ from __future__ import annotations
 import functools
 import itertools
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import sympy
 
 from symshock.core.symbols import t
 from symshock.laws import Discrete
+from symshock.models.lifetime.onset import onset
 from symshock.models.mixed.jumps import Jumps
 from symshock.models.mixed.numeric.lattice import lattice
-from symshock.models.mixed.numeric.odds import Setting
+from symshock.models.mixed.numeric.odds import Setting, exactly_at
 from symshock.numeric import sign, working_precision
 from symshock.numeric.evaluator import Scope, by_value
 from symshock.numeric.pieces import pieces
@@ -39,17 +41,7 @@ def wear_around(clock: sympy.Expr, time: sympy.Expr) -> Wear:
 
     later = branches(time, time + _HAIR * (time or 1))[0]
     earlier = branches(time * (1 - _HAIR), time)[-1] if time != 0 else _ZERO
-    return Wear(_limit(earlier, time), _limit(later, time), later.has(t))
-
-
-def _limit(branch: sympy.Expr, time: sympy.Expr) -> sympy.Expr:
-    value = branch.xreplace({t: time})
-    if time == 0 and value.has(sympy.nan, sympy.zoo):
-        from symshock.symbolic import limit
-
-        if (found := limit(branch, t, time)) is not None:
-            return found
-    return value
+    return Wear(exactly_at(earlier, time), exactly_at(later, time), later.has(t))
 
 
 def has_atom(setting: Setting, time: sympy.Expr) -> bool:
@@ -75,11 +67,19 @@ def has_atom(setting: Setting, time: sympy.Expr) -> bool:
         return leaps and _has_sum_between(jumps, least, most) and not setting.shocks.value(time).is_zero()
     if not (steps := sorted(sizes.keys() - {_ZERO}, key=by_value)):
         return False
-    sums = lattice(frozenset(steps[1:]), threshold)
-    greatest = (
-        each + steps[0] * sympy.floor((most - each) / steps[0]) for each in sums.points[: sums.count_up_to(most)]
-    )
-    return any(map(is_overtaken, greatest)) and not setting.shocks.value(time).is_zero()
+    return _has_sum(steps, most, is_overtaken) and not setting.shocks.value(time).is_zero()
+
+
+def _has_sum(steps: list[sympy.Expr], most: sympy.Expr, test: Callable[[sympy.Expr], bool]) -> bool:
+    """Whether the greatest sum of the rising steps up to `most` passes a monotone test."""
+    if all(step.is_Rational for step in steps):
+        unit = sympy.gcd(steps) if len(steps) > 1 else steps[0]
+        # By Schur's bound on the Frobenius number, every later multiple of the unit is a sum.
+        greatest = unit * sympy.floor(most / unit)
+        if greatest >= steps[0] * steps[-1] / unit or not test(greatest):
+            return test(greatest)
+    fitting = lattice(frozenset(steps[1:]), most).points
+    return any(test(each + steps[0] * sympy.floor((most - each) / steps[0])) for each in fitting)
 
 
 def _has_sum_between(jumps: Jumps, least: sympy.Expr, most: sympy.Expr) -> bool:
@@ -114,3 +114,11 @@ def fitting_probability(setting: Setting, time: sympy.Expr) -> sympy.Expr | None
     wear = wear_around(setting.clock, time)
     level = setting.threshold - wear.after
     return sympy.Add(*(probability for size, probability in sizes.items() if sign(level - size) >= wear.grows))
+
+
+def can_withstand_a_shock(setting: Setting) -> bool:
+    """Whether the least damage fits for a while when the shocks begin."""
+    jumps, wear = setting.jumps, wear_around(setting.clock, onset(setting.survived_rate))
+    least = jumps.damage + sympy.Add(*(part.damage * part.law._support[0] for part in jumps.damaging))
+    room = sign(setting.threshold - (_ZERO if setting.process else wear.after) - least)
+    return room > 0 or (room == 0 and not wear.grows and damage_atoms(jumps) is not None)

@@ -92,7 +92,15 @@ def integrated_within(integrand: sympy.Expr, variable: sympy.Symbol, within: sym
     conditions = tuple(open_one for each in solved.conditions if (open_one := each.xreplace(known)) is not sympy.true)
     if any(t in each.free_symbols for each in conditions):
         return _kept(integrand, variable, t)
-    return dataclasses.replace(solved, expr=solved.expr.xreplace(known), conditions=conditions)
+    # The integral is continuous, and the density needs the same side of a break point as the laws take.
+    later = {each: _from_the_right(each) for each in relations}
+    return dataclasses.replace(solved, expr=solved.expr.xreplace(later | known), conditions=conditions)
+
+
+def _from_the_right(relation: sympy.Rel) -> sympy.Rel:
+    if isinstance(relation, sympy.Le | sympy.Ge) and relation.lts == t:
+        return relation.strict
+    return relation.weak if isinstance(relation, sympy.Lt | sympy.Gt) and relation.gts == t else relation
 
 
 def _given(relation: sympy.Rel, within: sympy.Basic) -> sympy.Basic | None:
