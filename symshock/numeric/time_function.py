@@ -42,20 +42,27 @@ class TimeFunction:
 
     def attempt(self, times: Array, floor: float = 0.0) -> Array:
         """The same, with nan for a value that cannot be found."""
-        values, errors = self.estimate(times)
+        if (plain := self._plainly(times)) is not None:
+            return plain
+        values, errors = self._estimate(times)
         return self._mended(values, times, ~_is_accurate(values, errors, floor), floor)
 
     def exceeds(self, times: Array, levels: Array) -> NDArray[np.bool_]:
-        values, errors = self.estimate(times)
+        if (plain := self._plainly(times)) is not None:
+            return plain > levels
+        values, errors = self._estimate(times)
         with np.errstate(invalid="ignore"):
             doubtful = ~((np.abs(values - levels) > errors) | _is_accurate(values, errors, 0.0))
         return np.asarray(self._required(self._mended(values, times, doubtful, 0.0), times) > levels)
 
-    def estimate(self, times: Array) -> tuple[Array, Any]:
-        """Values without ball arithmetic, and their errors."""
+    def _plainly(self, times: Array) -> Array | None:
         if self._harmless:
             with contextlib.suppress(FloatingPointError):
-                return np.array(array_function(self.expr, t, errors="raise")(times)), 0.0
+                return array_function(self.expr, t, errors="raise")(times)
+        return None
+
+    def _estimate(self, times: Array) -> tuple[Array, Any]:
+        """Values without ball arithmetic, and their errors."""
         with np.errstate(all="ignore"):
             values, errors, _ = np.broadcast_arrays(*_tracked(self.expr, {t: times}), times)
         return np.array(values), errors
