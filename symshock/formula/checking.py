@@ -17,7 +17,7 @@ from symshock.core import limits
 from symshock.core.errors import AccuracyError, InputError, UndefinedError, suggestion
 from symshock.core.records import Check, Derivation, Value, Witness, worst
 from symshock.core.symbols import symbol
-from symshock.core.work import within
+from symshock.core.work import checkpoint, within
 from symshock.formula import values
 from symshock.formula.points import Values, shown
 from symshock.formula.workers import spread
@@ -25,6 +25,7 @@ from symshock.laws.arguments import whole
 from symshock.laws.sampling import sample_size
 from symshock.numeric import Point, approximate, ball, working_precision
 from symshock.numeric.balls import from_mpf
+from symshock.numeric.precision import bits_for
 from symshock.verify.simulation import Experiment, batches, judge, run_batch
 from symshock.verify.statistics import Tally
 from symshock.verify.windows import guided_integral, quick_integral
@@ -97,7 +98,10 @@ def simulation_checks(
         return [not_simulated(label, error)]
     if not experiments:
         return [Check(label, "undecided", "this quantity has no simulation here", "simulation")]
-    reading = _Reading(formula, binding, expr)
+    try:
+        reading = _Reading(formula, binding, expr)
+    except UndefinedError as error:
+        return [not_simulated(label, error)]
     checks = []
     for index in _selected(experiments, settings.method):
         experiment = experiments[index]
@@ -246,7 +250,9 @@ class _Reading:
             self._known[key] = from_mpf(values.compute(self._quantity, moved, 10, None).value)
         elif key not in self._known:
             point, special = {**self._point, **changes}, self._quantity.read
-            self._known[key] = special(self._expr, point) if special else approximate(self._expr, point, _DIGITS)
+            self._known[key] = (
+                special(self._expr, point) if special else _read(self._expr, point, at_node=bool(changes))
+            )
         return self._known[key]
 
     def _against_route(self, check: Check, at: dict[str, str]) -> Check:
@@ -267,6 +273,17 @@ class _Reading:
             at, f"{float(displayed):.8g}" if float(displayed) else displayed.str(8, radius=False), value.text
         )
         return Check(check.label, "refuted", evidence, "digits", witness)
+
+
+def _read(expr: sympy.Expr, point: Point, *, at_node: bool) -> arb:
+    checkpoint()
+    if at_node:
+        # An exact value is of no use to a quadrature, and looking for one can take very long.
+        with working_precision(bits_for(_DIGITS)):
+            found = ball(expr, point)
+        if found.is_finite() and found.rel_accuracy_bits() > 3.32 * _DIGITS:
+            return found
+    return approximate(expr, point, _DIGITS)
 
 
 def _differ(displayed: arb, value: Value) -> bool:
