@@ -35,6 +35,9 @@ class LogNormal(Law):
     def _survival(self, x: sympy.Expr) -> sympy.Expr:
         return sympy.S.One if x == 0 else sympy.erfc(self._standardised(x)) / 2
 
+    def _cdf(self, x: sympy.Expr) -> sympy.Expr:
+        return sympy.S.Zero if x == 0 else sympy.erfc(-self._standardised(x), evaluate=False) / 2
+
     def _pdf(self, x: sympy.Expr) -> sympy.Expr:
         if x == 0:
             return sympy.S.Zero

@@ -23,6 +23,8 @@ Tracker: TypeAlias = Callable[[sympy.Expr, _Arrays], tuple[Any, Any]]
 
 ROUNDING = 2.0**-53
 TINIEST = 5e-324
+_REMEMBERED_NUMBERS = 2**22
+"""Of the values of subexpressions, which a system's formula repeats many times."""
 _UNDERFLOW = 2.0**-1070
 """Underflow loses digits that no relative estimate sees."""
 _RELATIONS = {
@@ -168,13 +170,15 @@ def with_error(expr: sympy.Expr, arrays: _Arrays) -> tuple[Array, Array]:
 
     The estimate is infinite or nan wherever floating point cannot be trusted at all.
     """
+
+    @functools.lru_cache(_REMEMBERED_NUMBERS // max([1, *map(np.size, arrays.values())]))
+    def remembered(part: sympy.Expr) -> tuple[Any, Any]:
+        return from_parts(part, arrays, lambda inner, _: remembered(inner))
+
     with np.errstate(all="ignore"):
-        value, error, *_ = np.broadcast_arrays(*_tracked(expr, arrays), *arrays.values())
+        value, error, *_ = np.broadcast_arrays(*remembered(expr), *arrays.values())
+    remembered.cache_clear()
     return np.array(value, dtype=float), np.array(error, dtype=float)
-
-
-def _tracked(expr: sympy.Expr, arrays: _Arrays) -> tuple[Any, Any]:
-    return from_parts(expr, arrays, _tracked)
 
 
 def from_parts(expr: sympy.Expr, arrays: _Arrays, track: Tracker) -> tuple[Any, Any]:

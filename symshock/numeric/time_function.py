@@ -9,6 +9,7 @@ import contextlib
 import functools
 import math
 from collections.abc import Mapping
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -100,7 +101,7 @@ class TimeFunction:
                     place = time + (turns - (turns + 0.5).mid().floor()) * arb((1, exponent - 53))
                     scope = Scope().with_ball(t, acb(place.mid()))
                 else:
-                    scope = Scope({t: decimal(time)})
+                    scope = Scope({t: _meant(time)})
                 try:
                     value = real_part(function(scope))
                 except UndefinedError:
@@ -108,6 +109,12 @@ class TimeFunction:
                 if value.rel_accuracy_bits() > 40 or value.rad() < max(floor, TINIEST):
                     return value
         return arb.nan()
+
+
+def _meant(time: float) -> sympy.Expr:
+    """The number that a float most likely stands for: 1/3 rather than 0.3333333333333333."""
+    simple = Fraction(time).limit_denominator(10**6)
+    return sympy.Rational(simple.numerator, simple.denominator) if float(simple) == time else decimal(time)
 
 
 def _rounded(value: arb) -> float:

@@ -34,6 +34,10 @@ class RootSum(sympy.RootSum):  # type: ignore[misc]
         total: RootSum = cls._new(sympy.PurePoly(polynomial, root, **options), term, auto=False)
         return total
 
+    def _hashable_content(self) -> tuple[sympy.Basic, ...]:
+        # SymPy sorts the terms of a sum by this, and cannot order two polynomials over that domain.
+        return sympy.Tuple(*self.poly.all_coeffs()), self.fun
+
 
 @dataclass(frozen=True)
 class _Poles:

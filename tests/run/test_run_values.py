@@ -152,3 +152,17 @@ def test_a_formula_says_where_its_poles_meet():
     reliability = ss.RunShock(runs=[2], probabilities=[0, 1], **fields).reliability()
     assert reliability.conditions == (sympy.Ne(ss.symbol("a") - ss.symbol("b"), 0),)
     assert_digits(reliability.evaluate(t=1, a=1, b=1), 2 / mp.e)
+
+
+def test_two_sums_over_roots_of_one_degree():
+    fields = {
+        "runs": [3, 1],
+        "probabilities": [0.2, 0.6, 0.2],
+        "counting": "within-run",
+        "start": {"0,0": 0.75, "1,0": 0.25},
+    }
+    expr = ss.RunShock(**fields, gap="Gamma(shape=3, rate=a)").reliability().expr
+    expected = curves(ss.RunShock(**fields, gap="Gamma(shape=3, rate=2)"), 4)["reliability"]
+    assert float(approximate(expr, {ss.symbol("a"): sympy.S(2), ss.symbol("t"): sympy.S(4)}, 12)) == pytest.approx(
+        float(expected)
+    )

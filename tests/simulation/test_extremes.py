@@ -110,6 +110,19 @@ def test_ties_with_the_threshold(fields, truth):
         assert experiment.draw(np.random.default_rng(1), SIZE).mean() == pytest.approx(truth, abs=CLOSE)
 
 
+@pytest.mark.parametrize("time", ["1/3", "2/3", "1000.1", "7001/7"])
+def test_a_wear_that_reaches_the_threshold_fits_and_one_that_jumps_past_it_does_not(time):
+    for wear, threshold, works in (
+        (f"Max(0, t - {time} + 1/10)", 0.1, True),
+        (f"Max(0, t - {time})", 0, True),
+        (f"Piecewise((0, t < {time}), (2, True))", 1, False),
+        (f"Piecewise((0, t <= {time}), (2, True))", 1, True),
+    ):
+        model, at = ss.MixedShock(intensity=0, wear=wear, threshold=threshold), float(sympy.Rational(time))
+        for horizon in (at, math.inf):
+            assert (model._lifetimes(np.random.default_rng(1), 1, horizon)[0] > at) == works, wear
+
+
 @pytest.mark.parametrize(
     ("wear", "threshold", "survival"),
     [

@@ -140,6 +140,12 @@ def test_a_simulation_that_is_refused_is_reported_and_the_rest_go_on():
     assert next(check for check in checks if check.label == "mean")
 
 
+def test_a_quantity_that_does_not_exist_does_not_end_the_run():
+    checks = ss.MixedShock(intensity=1, wear="2 + t", threshold=2).check(samples=2000)
+    assert [check.verdict for check in checks if check.label.startswith("hazard")] == ["undecided"]
+    assert "refuted" not in {check.verdict for check in checks}
+
+
 def test_a_quantity_whose_variable_is_also_a_parameter_is_still_checked():
     checks = ss.MixedShock(intensity="s", damage_jump=1, threshold=1).check(t=1, samples=2000)
     assert any(check.label.startswith("damage_transform") for check in checks)

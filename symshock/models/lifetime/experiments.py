@@ -14,7 +14,7 @@ from symshock.core.errors import InputError
 from symshock.core.symbols import t
 from symshock.numeric import ball, working_precision
 from symshock.numeric.arrays import Array, decimal, to_float
-from symshock.verify.simulation import Experiment, Reader
+from symshock.verify.simulation import Experiment, Reader, require_rare
 
 if TYPE_CHECKING:
     from symshock.models.model import Model
@@ -60,22 +60,36 @@ def _from_lifetimes(
     return Experiment(model._simulation_name, draw, cost=model._history_cost(horizon), **settings)
 
 
-def survival(model: Model, time: sympy.Expr) -> Experiment:
+def _just_after(time: sympy.Expr) -> float:
+    """A horizon at which `_outlasts` sees the failures that it cannot place."""
+    return to_float(time) * (1 if time.is_Rational else 1 + 2e-15)
+
+
+def _outlasts(time: sympy.Expr) -> Callable[[Array], Array]:
     at = to_float(time)
-    return _from_lifetimes(model, at, lambda lifetimes: 1.0 * (lifetimes > at), event=True)
+
+    def observe(lifetimes: Array) -> Array:
+        if not time.is_Rational:
+            require_rare(np.abs(lifetimes - at) <= 4 * np.spacing(at), f"a failure at {time} from one just after it")
+        return 1.0 * (lifetimes > at)
+
+    return observe
+
+
+def survival(model: Model, time: sympy.Expr) -> Experiment:
+    return _from_lifetimes(model, _just_after(time), _outlasts(time), event=True)
 
 
 def failure(model: Model, time: sympy.Expr) -> Experiment:
-    at = to_float(time)
-    return _from_lifetimes(model, at, lambda lifetimes: 1.0 * (lifetimes <= at), event=True)
+    outlasts = _outlasts(time)
+    return _from_lifetimes(model, _just_after(time), lambda lifetimes: 1 - outlasts(lifetimes), event=True)
 
 
 def cumulative_hazard(model: Model, time: sympy.Expr) -> Experiment:
-    at = to_float(time)
     return _from_lifetimes(
         model,
-        at,
-        lambda lifetimes: 1.0 * (lifetimes > at),
+        _just_after(time),
+        _outlasts(time),
         predict=lambda read: math.exp(-read({})),
         measures="the chance of working",
         event=True,

@@ -73,13 +73,15 @@ class WearPaths:
         """The random wear at `end`; the histories in which the wear passes `left` by then; and when it does so."""
         if self._process is None:
             over = np.flatnonzero(self.is_past(end, worn, left))
-            return worn, over, self._time_of(left[over] * (1 + _LEVEL_TIE), start[over], end[over])
+            when = self._time_of(left[over] * (1 + _LEVEL_TIE), start[over], end[over])
+            in_time = when <= end[over]
+            return worn, over[in_time], when[in_time]
         before = np.zeros(start.size) if first else self._clock(start, TINIEST * 2**8).clip(max=_MOST_TICKS)
         ticks = np.clip(self._clock(end, TINIEST * 2**8) - before, 0, _MOST_TICKS)
         added = wear_after(self._process, random, ticks)
         over = np.flatnonzero(self.is_past(end, worn + added, left))
         passage = before[over] + _passage(self._process, random, ticks[over], added[over], (left - worn)[over])
-        return worn + added, over, self._time_of(passage, start[over], end[over])
+        return worn + added, over, np.minimum(self._time_of(passage, start[over], end[over]), end[over])
 
     def is_past(self, times: Array, worn: Array, left: Array) -> NDArray[np.bool_]:
         """Whether the wear at `times`, of which `worn` is the random kind, is more than `left`."""
@@ -95,18 +97,19 @@ class WearPaths:
     def _onset_by(self, last: float) -> float:
         """The first time at which the clock is positive; infinity if it is not by `last`."""
         if self._onset is None and self._passes(np.array([last]), np.zeros(1))[0]:
-            self._onset = float(_bisected(lambda times: self._passes(times, np.zeros(1)), 1, last)[0])
+            found = _bisected(lambda times: self._passes(times, np.zeros(1)), 1, last)
+            self._onset = float(self._surely_past(found, np.zeros(1))[0])
         return np.inf if self._onset is None else self._onset
 
     def _time_of(self, readings: Array, start: Array, end: Array) -> Array:
-        """The first times from `start` to `end` at which the clock is past `readings`."""
+        """The first times from `start` on at which the clock is past `readings`, if that is by `end`."""
         found, last = start.copy(), float(end.max(initial=0))
         if (readings == 0).any():
             found[readings == 0] = self._onset_by(last)
         moving = readings > 0
         levels, places = np.unique(readings[moving], return_inverse=True)
         found[moving] = self._crossings(levels, last)[places]
-        return np.clip(found, start, end)
+        return np.maximum(found, start)
 
     def _crossings(self, levels: Array, last: float) -> Array:
         """The first times at which the clock is past `levels`; a later time than `last` where it is not by then."""
@@ -118,7 +121,14 @@ class WearPaths:
         wrong |= found == 0
         if wrong.any():
             found[wrong] = _bisected(lambda times: self._passes(times, levels[wrong]), int(wrong.sum()), last)
-        return found
+        return self._surely_past(found, levels)
+
+    def _surely_past(self, times: Array, levels: Array) -> Array:
+        """A wear that only reaches its level still fits, so rounding must not end the life then. A jump does."""
+        now, later = (
+            self._clock.attempt(times * factor, 1e-9 * float(levels.min(initial=1))) for factor in (1, 1 + 1e-7)
+        )
+        return np.where(later - now > 100 * (now - levels), times * (1 + _LEVEL_TIE), times)
 
     def _passes(self, times: Array, levels: Array) -> NDArray[np.bool_]:
         defined = (times > 0) | bool(self._clock.expr.xreplace({t: sympy.S.Zero}).is_finite)

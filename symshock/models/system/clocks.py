@@ -28,7 +28,8 @@ if TYPE_CHECKING:
 TOLERANCE = 1e-5
 """The relative error of a table, unless it is estimated."""
 FIRST_TIME = 1e-300
-_DRAWS = 2**20
+_MOST_BATCHES = 16
+_MOST_WORK = 2e8
 _DEVIATIONS = 7.0
 """An estimate is allowed so many standard errors."""
 _MOST_POINTS = 2**17
@@ -42,7 +43,8 @@ class Clock:
     source: Law | Model
     times: Array
     levels: Array
-    estimated: bool = False
+    draws: int = 0
+    """How many lifetimes it is estimated from, if it is."""
     known_until: float = math.inf
     """After this time the table says no more than that the level is high."""
     beyond: Callable[[Array], Array | None] | None = None
@@ -72,7 +74,7 @@ class Clock:
     def lifelong_levels(self, random: np.random.Generator, size: int) -> Array:
         """The levels at which the component fails, which are those at lifetimes from its own sampler."""
         fresh = random.standard_exponential(size)
-        if self.estimated or not isinstance(self.source, Law):
+        if self.draws or not isinstance(self.source, Law):
             return fresh
         lifetimes = self.source._draw(random, size)
         found = self.level(lifetimes)
@@ -86,16 +88,16 @@ class Clock:
         level = float(self.level(np.array(time)))
         if time > self.known_until:
             return math.inf
-        if self.estimated:
-            return _DEVIATIONS * math.sqrt((math.expm1(min(level, 99)) + _DEVIATIONS**2 / _DRAWS) / _DRAWS)
+        if self.draws:
+            return _DEVIATIONS * math.sqrt((math.expm1(min(level, 99)) + _DEVIATIONS**2 / self.draws) / self.draws)
         return TOLERANCE * (level + 1e-3) if time else 0.0
 
     def bias(self, factors: tuple[float, float], horizon: float) -> float:
         """About the most by which the table moves a probability, under loads between the two `factors`."""
-        if not self.estimated:
+        if not self.draws:
             return TOLERANCE
-        unseen = (_DEVIATIONS**2 / _DRAWS) ** factors[0] if horizon > self.known_until else 0.0
-        return _DEVIATIONS * math.sqrt(factors[1] / _DRAWS) + unseen
+        unseen = (_DEVIATIONS**2 / self.draws) ** factors[0] if horizon > self.known_until else 0.0
+        return _DEVIATIONS * math.sqrt(factors[1] / self.draws) + unseen
 
 
 @functools.lru_cache(256)
@@ -167,19 +169,25 @@ def _integrated(rate: sympy.Expr, end: float, top: float, least: float) -> tuple
 @functools.lru_cache(64)
 def _estimated(source: Law | Model, horizon: float) -> Clock:
     """Nelson and Aalen's estimate. Past the last lifetime of a sample in which all end, the failure rate is kept."""
-    random, parts = np.random.default_rng(PILOT_SEED + 1), []
-    for _ in range(_DRAWS // BATCH):
+    random = np.random.default_rng(PILOT_SEED + 1)
+
+    def batch() -> Array:
         checkpoint()
-        parts.append(
-            source._draw(random, BATCH) if isinstance(source, Law) else source._lifetimes(random, BATCH, horizon)
-        )
-    drawn = np.sort(np.concatenate(parts))
+        return source._draw(random, BATCH) if isinstance(source, Law) else source._lifetimes(random, BATCH, horizon)
+
+    first = batch()
+    ended = first[first <= min(horizon, LAST_TIME)]
+    cost = 1.0 if isinstance(source, Law) or not ended.size else source._history_cost(float(np.median(ended)))
+    more = min(_MOST_BATCHES, int(_MOST_WORK / cost / BATCH)) - 1
+    drawn = np.sort(np.concatenate([first, *(batch() for _ in range(more))]))
     count = int(np.searchsorted(drawn, min(horizon, LAST_TIME), side="right"))
     kept = np.unique(np.r_[: min(count, 256), 0:count:64, max(count - 256, 0) : count])
     times = np.append(0.0, drawn[kept])
-    levels = np.append(0.0, np.cumsum(1 / np.arange(_DRAWS, _DRAWS - count, -1))[kept])
-    known = _DRAWS - int(_DEVIATIONS**2)
-    if count == _DRAWS:
+    levels = np.append(0.0, np.cumsum(1 / np.arange(drawn.size, drawn.size - count, -1))[kept])
+    known = drawn.size - int(_DEVIATIONS**2)
+    if count == drawn.size:
         steps = (times[-1] - times[-32]) / (levels[-1] - levels[-32])
         times, levels = np.append(times, times[-1] + 1e4 * steps), np.append(levels, levels[-1] + 1e4)
-    return Clock(source, times, levels, estimated=True, known_until=float(drawn[known]) if count > known else math.inf)
+    return Clock(
+        source, times, levels, draws=drawn.size, known_until=float(drawn[known]) if count > known else math.inf
+    )

@@ -72,9 +72,11 @@ def early_time(system: System) -> sympy.Expr:
     ended = system._structure.lifetimes(times)
     ended = ended[(ended > 1e-250) & (ended < 1e250)]
     time = float(np.median(ended)) if ended.size else 1.0
-    while not _likelihood_bound(system, float(f"{time:.3g}")) <= _LARGEST_LIKELIHOOD:
+    bound = functools.partial(_likelihood_bound, system, horizon=1.01 * time)
+    while not bound(float(f"{time:.3g}")) <= _LARGEST_LIKELIHOOD:
         checkpoint()
-        if (time := time * (0.97 if _likelihood_bound(system, time / 1e3) <= _LARGEST_LIKELIHOOD else 1e-3)) < 1e-250:
+        time *= 0.97 if bound(time / 1e3) <= _LARGEST_LIKELIHOOD else 1e-3
+        if time < 1e-250:
             raise AccuracyError("the likelihood ratio varies too much at every time that floating point can hold")
     return short(time)
 
@@ -92,9 +94,9 @@ def _level_error(system: System, time: float) -> float:
     return found
 
 
-def _likelihood_bound(system: System, time: float) -> float:
+def _likelihood_bound(system: System, time: float, horizon: float | None = None) -> float:
     """D rises with every compensator, and no α is above 1."""
-    levels = _levels(system, time) * simulator.factors_of(system).max()
+    levels = _levels(system, time, horizon) * simulator.factors_of(system).max()
     return min(float(intensities.denominator(system._structure, levels)[0]), 1e300)
 
 
