@@ -77,6 +77,12 @@ class Life:
             return Structure(2, 2), [life_of(model._shock.law), life_of(own)]
         return None
 
+    @property
+    def parts(self) -> list[Life]:
+        """The components and the common shock, however they depend on each other."""
+        sources = [self.model._fields.get("common"), *self.model._fields.get("components", ())]
+        return [life_of(source) for source in sources if source is not None]
+
     @functools.cached_property
     def fields(self) -> list[sympy.Basic]:
         """Every formula in the model, and in its laws and components."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import operator
 
 import sympy
 from flint import arb
@@ -23,6 +24,8 @@ from symshock.numeric import taylor, working_precision
 from symshock.numeric.modes import Constant
 from symshock.numeric.scales import side_of
 from symshock.render import text
+from symshock.symbolic import derivative
+from symshock.verify.continuity import is_continuous
 
 QUESTION = "limit of the failure rate"
 
@@ -31,6 +34,8 @@ def limit_finding(life: Life, digits: int) -> Finding:
     if not life.end.is_infinite:
         evidence = f"the system has surely failed after t = {written(exact_value(life.end, digits))}"
         return Finding(QUESTION, "none", "formula", evidence)
+    if _ends(life, surely=True):
+        return Finding(QUESTION, "none", "theorem", "the system surely fails within a bounded time")
     if (found := limit_of(life)) is None:
         return undecided(QUESTION, missing_values([life]) or _late_values(life))
     if found.value is NO_LIMIT:
@@ -55,7 +60,7 @@ def rate_ball(rate: sympy.Expr | None) -> arb | None:
 @functools.lru_cache(64)
 def limit_of(life: Life) -> Known[sympy.Expr] | None:
     """For a life that is not known to end. It is `NO_LIMIT` if the rate keeps swinging."""
-    if not life.end.is_infinite or (life.unknowns and _may_end(life)):
+    if _ends(life, surely=False):
         return None
     if life.law and (facts := facts_of(life.law)).limit is not None:
         return Known(facts.limit, f"it is that of {facts.name}")
@@ -85,10 +90,20 @@ def start_of(life: Life) -> sympy.Expr | None:
     return None if hazard is None else first_value(hazard)
 
 
-def _may_end(life: Life) -> bool:
-    """Whether, for some values of its parameters, deterministic wear or a threshold of 0 may surely end it."""
-    model = life.shocks
-    if model is None or not model._can_wear_out or model._clock == 0:
+def _ends(life: Life, surely: bool) -> bool:
+    """Whether it has surely failed by some time: for all values of its parameters, or else perhaps for some."""
+    if not life.unknowns:
+        return not life.end.is_infinite
+    if life.law:
+        return not life.law._support[1].is_infinite
+    if life.blocks:
+        structure, parts = life.blocks
+        return structure.combine([_ends(part, surely) for part in parts], operator.or_, operator.and_, True, False)
+    if surely:
+        return False
+    if (model := life.shocks) is None:
+        return any(_ends(part, surely) for part in life.parts)
+    if not model._can_wear_out or model._clock == 0:
         return False
     if isinstance(model._wear, WearProcess):
         return not model._threshold.is_positive
@@ -99,7 +114,7 @@ def _of_system(structure: Structure, parts: list[Life]) -> sympy.Expr | None:
     rates = {}
     for part in dict.fromkeys(parts):
         found = limit_of(part)
-        if not part.end.is_infinite:
+        if _ends(part, surely=True):
             rates[part] = sympy.oo
         elif found is None or found.value is NO_LIMIT:
             return None
@@ -131,6 +146,10 @@ def _of_shocks(model: PoissonShocks) -> tuple[sympy.Expr, str] | None:
     direct = far_limit(model._baseline + model._intensity - survived)
     if model._can_wear_out and direct is sympy.oo:
         return sympy.oo, "r(t) is at least h + (1 − q)·λ, which grows without bound"
+    if model._can_wear_out and isinstance(model._wear, WearProcess) and is_continuous(model._clock):
+        speed = far_limit(derivative(model._clock, t))
+        if speed is not None and speed.is_extended_positive:
+            return sympy.oo, "the wear of a survivor comes ever closer to the threshold, and small steps of it abound"
     others = far_limit(survived)
     if direct is None or others is None or NO_LIMIT in (direct, others):
         return None

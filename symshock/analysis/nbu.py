@@ -84,7 +84,11 @@ def _by_average(life: Life, levels: search.Samples) -> Known[bool] | None:
         if any(levels[b] / ball(b) < levels[a] / ball(a) for a, b in itertools.pairwise(sorted(levels))):
             return None
     rate, level = life.formula("hazard"), life.formula("cumulative_hazard")
-    chart = None if rate is None or level is None or life.may_jump else sign_chart(t * rate - level, life.end)
+    chart = (
+        None
+        if rate is None or level is None or life.may_drop_before(life.end)
+        else sign_chart(t * rate - level, life.end)
+    )
     if chart is None or -1 in chart.runs:
         return None
     return Known(True, "the average failure rate H(t)/t is proved never to fall", "formula")

@@ -96,6 +96,8 @@ def _uniform(law: Uniform) -> Facts:
 @facts_of.register
 def _discrete(law: Discrete) -> Facts:
     low, high = law._support
+    if low == high:
+        return Facts("a fixed life", nbu=True, family="fixed", frailties=(-low,))
     # No two lives together are then shorter than a third.
     narrow = low.is_positive and known_sign(2 * low - high, "values") in (0, 1)
     return Facts("a law whose greatest value is at most twice its least", nbu=True) if narrow else Facts()

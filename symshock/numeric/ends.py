@@ -76,9 +76,12 @@ def _sign_or_reason(expr: sympy.Expr, end: sympy.Expr, direction: int) -> End | 
         ranges = (waves.rough_range, waves.fine_range) if coefficient.has(t) else (enclosure,)
         least = max(found.abs_lower() for each in ranges if (found := each(coefficient)).is_finite())
         minor = following * following.number(sympy.S.One, ONE / scale)
-        place = bisect.bisect(_DOUBLINGS, False, key=lambda k: bool(minor.reach(k) < least))
-        settled = place < len(_DOUBLINGS) and minor.reach(_DOUBLINGS[place]) < least
-        return End(side, _DOUBLINGS[place] if settled else None)
+        # log(x) is a scale, which must be positive, only once x is above 1.
+        has_log = any(each.has(t) for each in (*expr.atoms(sympy.log), *(power.exp for power in expr.atoms(sympy.Pow))))
+        ladder = [k for k in _DOUBLINGS if k >= 2 or not has_log]
+        place = bisect.bisect(ladder, False, key=lambda k: bool(minor.reach(k) < least))
+        settled = place < len(ladder) and minor.reach(ladder[place]) < least
+        return End(side, ladder[place] if settled else None)
 
     try:
         return _with_enough_terms(end, direction, read)

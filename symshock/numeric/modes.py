@@ -48,11 +48,12 @@ class Modes(sympy.Function):  # type: ignore[misc]
     def eval(cls, order: sympy.Integer, time: sympy.Expr) -> sympy.Expr | None:
         if time != 0:
             return None
+        modes: _Class = cls
         if not cls.polynomial.domain.is_Numerical:
-            return (cls.rate / _ROOT) ** order * _power_sum(cls, int(order))
+            return (cls.rate / _ROOT) ** order * _power_sum(modes, int(order))
         polynomial = cls.polynomial.to_field()
         top, bottom = (
-            sympy.Poly(each, polynomial.gen).to_field() for each in _weight(cls, order).subs(t, 0).as_numer_denom()
+            sympy.Poly(each, polynomial.gen).to_field() for each in _weight(modes, order).subs(t, 0).as_numer_denom()
         )
         # The sum of g over the roots of P is the residue of g·P′/P at infinity.
         rest = (top * bottom.invert(polynomial) * polynomial.diff()).rem(polynomial)
@@ -160,13 +161,39 @@ def _at_root(polynomial: sympy.Poly, place: acb, expr: sympy.Expr, part: str) ->
         return value
 
 
+@functools.lru_cache(256)
+def _axis(polynomial: sympy.Poly) -> sympy.Expr | None:
+    """The real part about which the roots are symmetric, if any. Erlang gaps cause ties that digits cannot settle."""
+    first, second, *_ = polynomial.all_coeffs()
+    axis = -second / (first * polynomial.degree())
+    if not axis.is_Rational:
+        return None
+    centred = sympy.expand(polynomial.as_expr().xreplace({_ROOT: _ROOT + axis}))
+    return axis if centred.xreplace({_ROOT: -_ROOT}) == centred else None
+
+
+def _by_symmetry(polynomial: sympy.Poly, is_real: bool, index: int) -> sympy.Expr | None:
+    """The real part of a root on the axis or left of it, from that of its mirror image."""
+    axis, places = _axis(polynomial), _places(polynomial)[0 if is_real else 1]
+    if axis is None:
+        return None
+    with working_precision(_SORTING_BITS):
+        mirror = 2 * complex_ball(axis) - places[index].conjugate()
+        twins = [other for other, place in enumerate(places) if place.overlaps(mirror)]
+        if len(twins) == 1 and places[index].real < mirror.real:
+            return 2 * axis - _named(polynomial, is_real, twins[0], _ROOT, "real")
+    return axis if twins == [index] else None
+
+
 @functools.lru_cache(4096)
-def _named(polynomial: sympy.Poly, is_real: bool, index: int, expr: sympy.Expr, part: str = "real") -> sympy.Expr:
+def _named(polynomial: sympy.Poly, is_real: bool, index: int, expr: sympy.Expr, part: str) -> sympy.Expr:
     if not expr.has(polynomial.gen):
         return expr if part == "real" else sympy.S.Zero
     closed = is_real and expr == polynomial.gen and polynomial.domain.is_Numerical
     exact = sympy.CRootOf(polynomial, index) if closed else None
     place = _places(polynomial)[0 if is_real else 1][index]
+    if (expr, part) == (_ROOT, "real") and (tied := _by_symmetry(polynomial, is_real, index)) is not None:
+        return tied
     return _constant(functools.partial(_at_root, polynomial, place, expr, part), exact)
 
 

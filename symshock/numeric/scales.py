@@ -72,7 +72,9 @@ class Scale:
         return _ratio(self, other)
 
     def __lt__(self, other: Scale) -> bool:
-        return (self / other).trend < 0
+        if (trend := (self / other).trend) == 0 and self != other:
+            raise AccuracyError("two scales are equal, but written differently")
+        return trend < 0
 
     @functools.cached_property
     def trend(self) -> int:

@@ -99,6 +99,9 @@ def test_a_distant_or_narrow_dip_is_not_missed():
         ("1 - 1e-9*log(1 + t)", False),
         ("exp(-t) - 1e-200", False),
         ("a - b", False),
+        ("log(t)", False),
+        ("log(t + 1e-30)", False),
+        ("t - 1 - log(t) + 1e-9", True),
     ],
 )
 def test_a_hypothesis_is_proved_and_not_sampled(formula, holds):

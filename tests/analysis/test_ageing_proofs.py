@@ -115,9 +115,10 @@ def test_a_search_alone_leaves_a_shape_undecided():
         (ss.ChaMi(intensity="exp(-a*t)", hazard_jump="mu"), ("0", "upside-down unimodal", "no")),
         (ss.MixedShock(intensity="a", damage_jump="Gamma(shape=k, rate=1)", threshold="L"), ("a", "increasing", "yes")),
         (ss.MixedShock(intensity=1, baseline="t", wear="a*t", threshold=1), ("undecided", "increasing", "yes")),
+        (system("Exponential(rate=a)", "Uniform(low=0, high=b)"), ("none", "increasing", "yes")),
         (rate("1 + floor(t)"), ("oo", "increasing", "yes")),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_what_is_known_for_all_parameters(model, due):
     assert answers(ss.ageing(model)) == due

@@ -163,6 +163,9 @@ def test_ageing_agrees_with_itself_and_with_a_scan(seed):
     assert found.shape.basis != "search" or found.shape.answer in ("non-monotone", "undecided")
     assert found.nbu.basis != "search" or found.nbu.answer == "undecided" or found.nbu.witness
     assert found.limit.basis != "search" or found.limit.answer == "undecided"
+    if draw.family == "run" and "probabilities" in draw.text:
+        assert found.limit.answer != "undecided"
+    assert all("search" in each.evidence or "no limit" in each.evidence for each in found if each.answer == "undecided")
     assert_shape(draw, found)
     assert_limit(draw, found.limit)
     assert_nbu(draw, found)
