@@ -20,7 +20,7 @@ from symshock.core.symbols import t
 from symshock.core.work import checkpoint
 from symshock.numeric.arrays import Array, to_float
 from symshock.numeric.cell_bounds import cell_bounds
-from symshock.numeric.time_function import TimeFunction
+from symshock.numeric.time_function import TimeFunction, written_out
 
 LAST_TIME = 1e300
 """What comes later than this is taken never to come."""
@@ -255,7 +255,9 @@ def _without_poles(rate: TimeFunction, cells: Cells) -> Cells:
 @functools.lru_cache(256)
 def period_of(rate: sympy.Expr) -> float:
     """A period of the rate, or infinity."""
-    lengths = {sympy.sin: 2 * sympy.pi, sympy.cos: 2 * sympy.pi, sympy.floor: 1, sympy.ceiling: 1}
+    rate = written_out(rate)
+    lengths = dict.fromkeys((sympy.sin, sympy.cos, sympy.tan, sympy.cot), 2 * sympy.pi)
+    lengths |= {sympy.floor: 1, sympy.ceiling: 1}
     cycles = [each for each in rate.atoms(*lengths, sympy.Mod) if each.free_symbols == {t}]
     slopes = {each: each.args[0].diff(t) for each in cycles if each.args[0].is_polynomial(t)}
     periods = sorted(

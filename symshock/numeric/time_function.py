@@ -25,6 +25,7 @@ from symshock.numeric.evaluator import Scope, compiled, real_part
 from symshock.numeric.precision import working_precision
 
 _TOLERANCE = 1e-9
+_MOST_TERMS = 200
 _PRECISIONS = (96, 1200, 6000)
 
 
@@ -35,7 +36,8 @@ class TimeFunction:
     """
 
     def __init__(self, expr: sympy.Expr, *, blurred: bool = False) -> None:
-        self.expr, self._blurred, self._harmless = expr, blurred, _never_cancels(expr)
+        self.expr, self._blurred = written_out(expr), blurred
+        self._harmless = _never_cancels(self.expr)
 
     def __call__(self, times: Array, floor: float = 0.0) -> Array:
         """Values to nine digits, or to within `floor`. One that cannot be found is an error."""
@@ -109,6 +111,19 @@ class TimeFunction:
                 if value.rel_accuracy_bits() > 40 or value.rad() < max(floor, TINIEST):
                     return value
         return arb.nan()
+
+
+@functools.lru_cache(256)
+def written_out(expr: sympy.Expr) -> sympy.Expr:
+    """With its short sums, such as a few harmonics, term by term: arrays are far quicker than balls."""
+
+    def terms(total: sympy.Sum) -> sympy.Expr:
+        index, first, last = total.limits[0]
+        if len(total.limits) > 1 or not (first.is_Integer and last.is_Integer and 0 <= last - first < _MOST_TERMS):
+            return total
+        return sympy.Add(*(total.function.xreplace({index: sympy.Integer(k)}) for k in range(first, last + 1)))
+
+    return expr.replace(lambda part: isinstance(part, sympy.Sum), terms)
 
 
 def _meant(time: float) -> sympy.Expr:

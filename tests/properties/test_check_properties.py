@@ -1,6 +1,7 @@
 """On drawn models of every family, `check` never refutes a model's own formula, and never ends in an internal error."""
 
 import contextlib
+import itertools
 import json
 import random
 
@@ -58,7 +59,9 @@ def in_toml(value):
 
 @pytest.mark.parametrize("seed", drawn.seeds(2, 0.03, offset=1))
 def test_the_command_neither_refutes_nor_crashes(seed, tmp_path, capsys):
-    case, path = drawn.model(seed), tmp_path / "model.toml"
+    # A file cannot hold a model as a component, so the next draw of the family stands in for such a system.
+    cases = map(drawn.model, itertools.count(seed, 1000 * len(drawn.FAMILIES)))
+    case, path = next(each for each in cases if each.text.count("ss.") == 1), tmp_path / "model.toml"
     path.write_text("".join(f"{key} = {in_toml(value)}\n" for key, value in case.model._describe().items()), "utf-8")
     at = ["--at", f"t={random.Random(seed).choice(case.times)}"] * (seed % 3 == 0)
     with pytest.raises(SystemExit) as stop:

@@ -41,6 +41,7 @@ INTEGRALS = {
     "t^(-0.999)/1000": lambda x: x**0.001,
     "abs(t - 0.7)^(-0.8)/10": lambda x: (0.7**0.2 + np.sign(x - 0.7) * abs(x - 0.7) ** 0.2) / 2,
     "t^2*exp(-t)": lambda x: 2 * special.gammainc(3, x),
+    "1e-5*Sum(cos(k*t)^2, (k, 1, 4))": lambda x: 2e-5 * x,
     "1e12*t": lambda x: 5e11 * x * x,
 }
 

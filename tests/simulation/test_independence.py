@@ -84,7 +84,7 @@ def test_sampling_needs_no_formula_and_no_route(monkeypatch):
 def test_the_factors_of_q_against_enumeration(fields):
     structure = ss.System(components=["Exponential(rate=1)"] * 4, **fields)._structure
     states = np.array([[(number >> place) & 1 for number in range(16)] for place in range(4)], dtype=float)
-    for levels in ([0.3, 1.1, 0.01, 2], [400, 401, 399, 402]):
+    for levels in ([0.3, 1.1, 0.01, 2], [400, 401, 399, 402], [1e-20, 2e-20, 3e-20, 4e-20]):
         chances = [math.prod(mp.exp(-a) if up else -mp.expm1(-a) for a, up in zip(levels, s)) for s in states.T]  # noqa: B905
         works = structure.lifetimes(states) > 0
         whole = sum(chance for chance, each in zip(chances, works, strict=True) if each)
@@ -92,7 +92,7 @@ def test_the_factors_of_q_against_enumeration(fields):
             critical = works & (structure.lifetimes(states * (np.arange(4) != index)[:, None]) == 0)
             truth = sum(chance for chance, each in zip(chances, critical, strict=True) if each) / whole
             found = intensities.weight(structure, np.array(levels, dtype=float)[:, None], np.array([index]))
-            assert found[0] == pytest.approx(float(truth), abs=1e-12)
+            assert found[0] == pytest.approx(float(truth), rel=1e-9, abs=1e-300 if levels[0] < 1 else 1e-12)
 
 
 @pytest.mark.parametrize("factor", [1e-6, 1e6])

@@ -32,7 +32,12 @@ def weight(structure: Structure, compensators: Array, which: NDArray[np.intp]) -
     with_it, without = (_log_reliability(structure, np.where(chosen, each, compensators)) for each in (0, np.inf))
     with np.errstate(divide="ignore"):
         whole = np.logaddexp(with_it - own, without + np.log(-np.expm1(-own)))
-    return np.asarray(np.exp(with_it - own - whole) * -np.expm1(np.minimum(without - with_it, 0)))
+    needed = -np.expm1(np.minimum(without - with_it, 0))
+    if (safe := without > -1e-4).any():
+        # Two reliabilities near 1 differ by what their complements do, and those keep their digits.
+        low, high = (_unreliability(structure, np.where(chosen, each, compensators)[:, safe]) for each in (0, np.inf))
+        needed[safe] = (high - low).clip(0) / (1 - low)
+    return np.asarray(np.exp(with_it - own - whole) * needed)
 
 
 def denominator(structure: Structure, compensators: Array) -> Array:
@@ -57,6 +62,11 @@ def _log_reliability(structure: Structure, compensators: Array) -> Array:
                 structure, -np.inf, 0.0, lambda i, low, high: np.logaddexp(down[i] + low, up[i] + high)
             )
     return np.asarray(found)
+
+
+def _unreliability(structure: Structure, compensators: Array) -> Array:
+    works, fails = np.exp(-compensators), -np.expm1(-compensators)
+    return np.asarray(_folded(structure, 1.0, 0.0, lambda i, low, high: fails[i] * low + works[i] * high))
 
 
 def _folded(structure: Structure, failed: float, working: float, join: Callable[[int, Any, Any], Array]) -> Any:
