@@ -20,7 +20,7 @@ _COMMANDS = {
     "new": ("new:new", "Print a commented model file to start from."),
     "derive": ("derive:derive", "Derive formulas, with their steps."),
     "eval": ("evaluate:evaluate", "Compute values in which every digit is right."),
-    "check": ("check:check", "Check the formulas against simulation, and the file's claims."),
+    "check": ("check:check", "Decide the file's claims, and check the formulas against simulation."),
     "ageing": ("ageing:ageing", "Find the shape of the hazard and the ageing classes."),
     "compare": ("ageing:compare", "Find the stochastic orders between two models."),
     "fit": ("fit:fit", "Estimate parameters from data by maximum likelihood."),

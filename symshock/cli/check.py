@@ -5,8 +5,11 @@ from __future__ import annotations
 import click
 
 from symshock.cli import options
-from symshock.cli.output import emit_checks, exit_by_verdict
+from symshock.cli.console import note
+from symshock.cli.output import exit_by_verdict, printing_checks
 from symshock.cli.working import working
+from symshock.core.errors import InputError, TimeLimitError
+from symshock.core.work import tracked
 
 
 @click.command()
@@ -15,6 +18,7 @@ from symshock.cli.working import working
 @options.samples
 @options.seed
 @click.option("--method", help="Use only this simulation, such as algorithm-12 or formula-9.")
+@click.option("--claims-only", is_flag=True, help="Decide the claims, and simulate nothing.")
 @options.output_format(csv=True)
 @options.jobs
 @options.time_limit
@@ -24,22 +28,52 @@ def check(
     samples: int | None,
     seed: int,
     method: str | None,
+    claims_only: bool,
     form: str,
     jobs: int,
     time_limit: float | None,
 ) -> None:
-    """Check the formulas for the model in FILE against simulation, and decide its [[claims]].
+    """Decide the [[claims]] in FILE, then check its model's formulas against simulation.
 
-    Times and parameters without a value are given telling ones, which the output names.
+    Times and parameters without a value are given telling ones, which the output names. If the time limit ends the
+    run, the verdicts so far are kept.
     """
-    with working(time_limit, jobs) as executor:
-        from symshock.cli.points import read_at
-        from symshock.files.claims_file import decide_claims, read_claims
-        from symshock.files.model_file import load_with_claims
+    from symshock.core.records import Check
 
-        (model, tables), given = load_with_claims(file), read_at(at)
-        claims = read_claims(model, tables, given)
-        checks = model.check(given, samples=samples, seed=seed, method=method, executor=executor)
-        checks += decide_claims(claims)
-    emit_checks(checks, form)
+    checks: list[Check] = []
+    waiting: list[str] = []
+    with printing_checks(form) as show:
+
+        def keep(verdict: Check) -> None:
+            checks.append(verdict)
+            show(verdict)
+
+        try:
+            with working(time_limit, 1 if claims_only else jobs) as executor:
+                from symshock.cli.points import read_at
+                from symshock.files.claims_file import read_claims, require_known_names
+                from symshock.files.model_file import load_with_claims
+                from symshock.formula.checking import Settings
+
+                (model, tables), given = load_with_claims(file), read_at(at)
+                if claims_only and not tables:
+                    raise InputError("--claims-only", "the file has no [[claims]]")
+                # What can be refused at a glance is refused before any verdict is printed.
+                Settings(samples, seed)
+                require_known_names(model, given)
+                claims = read_claims(model, tables, given)
+                waiting = [claim.label for claim in claims]
+                for claim in tracked("deciding claims", claims):
+                    keep(claim.check())
+                if not claims_only:
+                    for each in model._checks(given, samples=samples, seed=seed, method=method, executor=executor):
+                        keep(each)
+        except TimeLimitError as error:
+            if not checks:
+                raise
+            note(f"error: {error}")
+            for label in waiting[len(checks) :]:
+                keep(Check(label, "undecided", str(error), "digits"))
+            if not claims_only:
+                keep(Check("remaining simulations", "undecided", str(error), "simulation"))
     exit_by_verdict(checks)

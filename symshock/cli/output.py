@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import importlib
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 import click
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from symshock.core.records import Check, Table
 
 _STATUS = {"confirmed": Status.DONE, "refuted": Status.REFUTED, "undecided": Status.UNDECIDED}
+_HEADING_LINES = {"text": 0, "csv": 1, "markdown": 2}
 
 
 def emit_table(table: Table, form: str) -> None:
@@ -23,6 +25,24 @@ def emit_table(table: Table, form: str) -> None:
 
 def emit_checks(checks: Sequence[Check], form: str) -> None:
     emit(_rendered("checks", checks, form))
+
+
+@contextmanager
+def printing_checks(form: str) -> Iterator[Callable[[Check], None]]:
+    """Gives a function that prints a check at once. JSON and LaTeX are one document, printed however the work ends."""
+    checks: list[Check] = []
+
+    def add(check: Check) -> None:
+        checks.append(check)
+        if form in _HEADING_LINES:
+            lines = _rendered("checks", [check], form).splitlines(keepends=True)
+            emit("".join(lines[_HEADING_LINES[form] * (len(checks) > 1) :]))
+
+    try:
+        yield add
+    finally:
+        if checks and form not in _HEADING_LINES:
+            emit_checks(checks, form)
 
 
 def exit_by_verdict(checks: Sequence[Check]) -> None:

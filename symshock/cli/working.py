@@ -25,7 +25,7 @@ _GRACE_SECONDS = 1.0
 
 @contextmanager
 def working(time_limit: float | None = None, jobs: int = 1) -> Iterator[Executor | None]:
-    """Do a command's work inside this, and print its result afterwards. It gives the executor for `jobs` above 1."""
+    """Do a command's work inside this. It gives the executor for `jobs` above 1."""
     with ExitStack() as stack:
         # Workers start first, so that they inherit neither a thread nor the listener.
         executor = None
@@ -90,8 +90,12 @@ class _Progress:
                 console.note(self._line())
         elif not self._finished.wait(_QUIET_SECONDS):
             from rich.console import Console
+            from rich.live import Live
+            from rich.spinner import Spinner
             from rich.text import Text
 
-            with Console(stderr=True).status(Text(self._line())) as status:
+            spinner = Spinner("dots", Text(self._line()))
+            # Results that come meanwhile go above the spinner on a terminal, and must stay out of its stream otherwise.
+            with Live(spinner, console=Console(stderr=True), transient=True, redirect_stdout=sys.stdout.isatty()):
                 while not self._finished.wait(_REDRAW_SECONDS):
-                    status.update(Text(self._line()))
+                    spinner.update(text=Text(self._line()))

@@ -27,7 +27,7 @@ _KEYS = ("label", "quantity", "equals", "rounds_to", "at", "where", "of")
 def check_claims(path: PathLike, at: Given | None = None, /, **named: object) -> list[Check]:
     """Decide a file's claims, in order. Values given here replace those of its `[parameters]`."""
     model, tables = load_with_claims(path)
-    points.grid(at, named, _names(model))
+    require_known_names(model, at, named)
     return decide_claims(read_claims(model, tables, {**(at or {}), **named}))
 
 
@@ -70,10 +70,10 @@ def _claim(model: Model, table: Mapping[str, Any], background: Values, number: i
     return Claim(formula, *parts, table.get("label", f"claim {number}"), background)
 
 
-def _names(model: Model) -> list[str]:
+def require_known_names(model: Model, at: Given | None, named: Given | None = None) -> None:
     quantities = model._quantities()
     variables = {each for name, arguments in quantities.items() for each in (*arguments, *model._variables_of(name))}
-    return sorted(variables | {each.name for each in model._symbols})
+    points.grid(at, named or {}, sorted(variables | {each.name for each in model._symbols}))
 
 
 @contextmanager

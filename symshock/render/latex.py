@@ -210,6 +210,7 @@ def _with_greek(words: str) -> str:
 def _finding(check: Check) -> str:
     verdict = rf"\textsc{{{check.verdict}}}" if check else rf"\textbf{{{check.verdict}}}"
     witness = f" Witness {prose(_with_greek(text.witness(check.witness)))}." if check.witness else ""
+    verdict = f"{verdict} {text.basis(check)}".rstrip()
     return rf"{verdict}.\newline {{\small {prose(check.evidence.rstrip('.'))}.{witness}}}"
 
 

@@ -43,8 +43,8 @@ def table(values: Table) -> str:
 
 
 def check_cells(results: Iterable[Check]) -> list[list[str]]:
-    rows = [[check.label, check.verdict, text.grounds(check.evidence, check.witness)] for check in results]
-    return [["check", "verdict", "evidence"], *rows]
+    rows = [[each.label, each.verdict, text.basis(each), text.grounds(each.evidence, each.witness)] for each in results]
+    return [["check", "verdict", "basis", "evidence"], *rows]
 
 
 def checks(results: Iterable[Check]) -> str:

@@ -176,6 +176,15 @@ def table(values: Table) -> str:
     return columns(table_cells(values))
 
 
+_BASES = {
+    "identity": "by proof",
+    "theorem": "by theorem",
+    "digits": "by digits",
+    "simulation": "by simulation",
+    "search": "by search",
+}
+
+
 def witness(found: Witness) -> str:
     place = f"at {point(found.at)}: " if found.at else ""
     return f"{place}claimed {found.claimed}, found {found.found}"
@@ -186,10 +195,16 @@ def grounds(evidence: str, against: Witness | None) -> str:
     return evidence + (f"; witness {witness(against)}" if against else "")
 
 
+def basis(check: Check) -> str:
+    """What a verdict rests on, in two words, so that a proof is told from agreement at a glance."""
+    return "" if check.verdict == "undecided" else _BASES[check.basis]
+
+
 def checks(results: Iterable[Check]) -> str:
     lines = []
     for check in results:
-        lines += [f"{check.verdict:<10} {check.label}", indented(check.evidence, 11)]
+        mark = f"  [{how}]" if (how := basis(check)) else ""
+        lines += [f"{check.verdict:<10} {check.label}{mark}", indented(check.evidence, 11)]
         if check.witness:
             lines.append(indented(f"witness {witness(check.witness)}", 11))
     return "\n".join(lines)
