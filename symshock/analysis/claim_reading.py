@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from decimal import Decimal
 from typing import Any, TypeVar
 
@@ -20,16 +20,24 @@ from symshock.formula import Formula
 _Entry = TypeVar("_Entry")
 Entries = dict[tuple[int, ...], _Entry]
 """By row and column, counted from 1. A scalar has the one key ()."""
+Symbols = Mapping[str, sympy.Symbol]
+"""By name, those that are not simply positive."""
 
 _DECIMAL = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]{1,6})?", re.IGNORECASE)
 
 
-def entries(given: Any, field: str, read: Callable[[object, str], _Entry]) -> Entries[_Entry]:
+def formulas(given: object, field: str, symbols: Symbols) -> Entries[sympy.Expr]:
+    return entries(given, field, lambda each, name: to_expr(each, name, symbols), symbols)
+
+
+def entries(
+    given: Any, field: str, read: Callable[[object, str], _Entry], symbols: Symbols | None = None
+) -> Entries[_Entry]:
     """A scalar, or the entries of a matrix or of nested lists. A single row or column is a vector."""
     if isinstance(given, Formula):
         given = given._derivation.expr
     if isinstance(given, str) and (text := _bare_list(given)):
-        reader = Reader(Source(text, field))
+        reader = Reader(Source(text, field), symbols=symbols)
         with reader.watched():
             given = reader.nested(reader.tree)
     if getattr(given, "ndim", 0) or isinstance(given, sympy.MatrixBase):
@@ -62,18 +70,18 @@ def decimal(given: object, field: str) -> Decimal:
     return printed
 
 
-def condition(given: object, field: str) -> sympy.Basic:
+def condition(given: object, field: str, symbols: Symbols) -> sympy.Basic:
     """One condition, or a list of conditions that must all hold."""
     if given is None or isinstance(given, list | tuple):
-        return sympy.And(*(condition(each, field) for each in given or ()))
+        return sympy.And(*(condition(each, field, symbols) for each in given or ()))
     if isinstance(given, str):
-        reader = Reader(Source(given, field))
+        reader = Reader(Source(given, field), symbols=symbols)
         with reader.watched():
             given = reader._condition(reader.tree)
     if not isinstance(given, bool | Boolean) or isinstance(given, sympy.Symbol):
         raise InputError(field, 'must be a condition such as "t < 1", or a list of them')
     # As a formula, it gets symshock's symbols and exact numbers.
-    indicator = to_expr(sympy.Piecewise((1, given), (0, True)), field)
+    indicator = to_expr(sympy.Piecewise((1, given), (0, True)), field, symbols)
     if indicator == 0:
-        raise InputError(field, "never holds, since every symbol is positive; use `at` for a value of 0")
+        raise InputError(field, "never holds: parameters are positive, and a time or a count is not negative")
     return sympy.true if indicator == 1 else indicator.args[0].cond

@@ -4,26 +4,29 @@ from __future__ import annotations
 
 import functools
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 import mpmath
 import sympy
 from flint import arb
 from sympy.core.function import AppliedUndef
 
-from symshock.analysis.claim_reading import Entries, entries
+from symshock.analysis.claim_reading import Entries, Symbols, entries, formulas
+from symshock.core.branches import BINDERS
+from symshock.core.domains import declared_domain, symbol_in
 from symshock.core.errors import AccuracyError, InputError, UndefinedError
-from symshock.core.parser import substitute, to_expr
+from symshock.core.parser import substitute
 from symshock.core.records import Derivation, Value
 from symshock.core.symbols import symbol, t
 from symshock.core.work import within
 from symshock.formula import Formula, values
+from symshock.formula.checking import telling_point
 from symshock.formula.points import Values, parameter_value
 from symshock.laws.described import Described, leaves
+from symshock.models.constraints import constraints
 from symshock.numeric import Point, approximate, ball, vouch, working_precision
 from symshock.numeric.balls import raw_mpf
 from symshock.numeric.precision import bits_for
-from symshock.verify.branches import BINDERS
 from symshock.verify.cells import Axis
 from symshock.verify.identity import Truth
 
@@ -32,61 +35,74 @@ _DENSITIES = ("pdf", "hazard")
 
 
 class Subject(ABC):
-    """`axes` are the symbols by name, and `stored` the values that a model keeps for its parameters."""
+    """`axes` are the symbols by name, and `stored` the values that a model keeps for its parameters.
+
+    `symbols` are those to read a claim with, and `equations` vanish wherever the subject is valid.
+    """
 
     label: str
+    symbols: Symbols
     axes: dict[str, Axis]
     stored: Mapping[str, sympy.Expr]
     arguments: Values
+    equations: Sequence[sympy.Expr] = ()
 
     @property
     @abstractmethod
     def formulas(self) -> Entries[sympy.Expr | None]: ...
 
     @abstractmethod
-    def truth(self, index: tuple[int, ...], fixed: Values) -> Truth: ...
+    def truth(self, index: tuple[int, ...], fixed: Values) -> Truth:
+        """`fixed` holds numbers, and the tied parameters in terms of the free ones."""
 
     @abstractmethod
     def require(self, fixed: Values) -> None:
         """Refuse values that are out of range."""
 
+    def admit(self, name: str) -> None:
+        self.axes.setdefault(name, Axis(self.symbols.get(name, symbol(name)), name == "t"))
+
+    def with_values(self, expr: sympy.Basic, fixed: Values) -> sympy.Basic:
+        """`expr` with these values, and with symbols that range over their whole domains for the rest."""
+        known = {**self.symbols, **fixed}
+        changes = {each: known[each.name] for each in expr.free_symbols if known.get(each.name, each) != each}
+        return substitute(expr, changes, "at") if changes else expr
+
 
 class Expression(Subject):
-    """Every symbol is positive, and a SymPy symbol that is declared an integer is whole."""
+    """A symbol is positive and t starts at 0, unless it is a SymPy symbol that is declared otherwise."""
 
     label = "identity"
 
-    def __init__(self, given: object, others: Iterable[object], names: Iterable[sympy.Symbol]) -> None:
-        self._formulas: Entries[sympy.Expr | None] = dict(entries(given, "subject", to_expr))
-        own = {name.name: name for each in leaves([given, *others]) for name in getattr(each, "free_symbols", ())}
-        found = {name.name for each in self._formulas.values() for name in getattr(each, "free_symbols", ())}
-        self.stored, self.arguments = {}, {}
-        self.axes = {name: _plain_axis(own.get(name, symbol(name))) for name in sorted(found | {n.name for n in names})}
+    def __init__(self, given: object, others: Iterable[object]) -> None:
+        own = [name for each in leaves([given, *others]) for name in getattr(each, "free_symbols", ())]
+        # Where two symbols share a name, SymPy has already used what the narrower one assumes.
+        own.sort(key=lambda name: (bool(name.is_integer), bool(name.is_positive)))
+        self.symbols = {name.name: symbol_in(name.name, declared_domain(name)) for name in (sympy.Symbol("t"), *own)}
+        self._formulas = formulas(given, "subject", self.symbols)
+        self.stored, self.arguments, self.axes = {}, {}, {}
+        for name in sorted({name.name for each in self._formulas.values() for name in each.free_symbols}):
+            self.admit(name)
 
     @property
     def formulas(self) -> Entries[sympy.Expr | None]:
-        return self._formulas
+        return dict(self._formulas)
 
     def require(self, fixed: Values) -> None:
         """An expression has a value, or has none, at any number."""
 
     def truth(self, index: tuple[int, ...], fixed: Values) -> Truth:
-        return expression_truth(with_values(self._formulas[index], fixed))
+        return expression_truth(self.with_values(self._formulas[index], fixed))
 
 
-def _plain_axis(own: sympy.Symbol) -> Axis:
-    from_zero = bool(own.is_integer and not own.is_positive)
-    return Axis(symbol(own.name), bool(own.is_integer), from_zero, own.name == "t")
-
-
-def expression_truth(expr: sympy.Expr, conditions: sympy.Basic = sympy.true) -> Truth:
+def expression_truth(expr: sympy.Expr) -> Truth:
     def value(point: Point, digits: int) -> Value | None:
         try:
             return _digits_of(expr, point, digits)
         except UndefinedError:
             return None
 
-    return Truth(value, expr, conditions)
+    return Truth(value, expr, is_given=True)
 
 
 def _digits_of(expr: sympy.Expr, point: Point, digits: int) -> Value:
@@ -105,10 +121,6 @@ def _fine_ball(expr: sympy.Expr, point: Point, digits: int) -> arb:
         return ball(expr, point)
 
 
-def with_values(expr: sympy.Basic, fixed: Values) -> sympy.Basic:
-    return substitute(expr, {symbol(name): value for name, value in fixed.items()}, "at")
-
-
 class Quantity(Subject):
     """Values come from the model's numeric routes, and proofs from its derived formula."""
 
@@ -116,11 +128,11 @@ class Quantity(Subject):
         self._formula, self._model, self._quantity = formula, formula._model, formula._quantity
         self.label, self.stored, self.arguments = formula.quantity, self._model.parameters, formula._arguments
         self._variables = {each.symbol.name: each for each in self._quantity.variables}
-        self.axes = {
-            name: Axis(symbol(name), each.domain == "count", each.domain in ("count", "nonnegative", "real"), True)
-            for name, each in self._variables.items()
-        }
-        self.axes |= {name: Axis(symbol(name)) for name in values.needed_parameters(self._model, self._quantity)}
+        self.symbols = {name: symbol_in(name, each.domain) for name, each in self._variables.items()}
+        self.axes = {name: Axis(each, is_variable=True) for name, each in self.symbols.items()}
+        self.equations = constraints(self._model)
+        for name in values.needed_parameters(self._model, self._quantity):
+            self.admit(name)
 
     @functools.cached_property
     def _derivation(self) -> Derivation | None:
@@ -145,13 +157,14 @@ class Quantity(Subject):
         formula = self.formulas[index]
         written = self._derivation.conditions if self._derivation else ()
         conditions = sympy.And(*(each for each in written if not isinstance(each, str) and not each.has(AppliedUndef)))
-        related = tuple(with_values(each, fixed) for each in _formulas_in(self._model))
+        related = tuple(self.with_values(each, fixed) for each in _formulas_in(self._model))
 
-        def value(point: Point, digits: int) -> Value | None:
-            given = {**{name.name: number for name, number in point.items()}, **fixed}
+        def value(point: Point, digits: int, *, by_formula: bool = bool(index)) -> Value | None:
+            given = {name.name: number for name, number in point.items()}
             try:
+                given |= {name: substitute(each, point, name) for name, each in fixed.items()}
                 binding = values.bind(self._model, self._quantity, given)
-                if index:
+                if by_formula:
                     return _digits_of(formula, {symbol(name): each for name, each in binding.values.items()}, digits)
                 return values.compute(self._quantity, binding, digits, None)
             except (InputError, UndefinedError):
@@ -161,20 +174,21 @@ class Quantity(Subject):
 
         return Truth(
             value,
-            None if formula is None else with_values(formula, fixed),
-            with_values(conditions, fixed),
+            None if formula is None else self.with_values(formula, fixed),
+            self.with_values(conditions, fixed),
             related,
-            t if self._quantity.name in _DENSITIES else None,
-            self._anchor(fixed),
+            self.symbols["t"] if self._quantity.name in _DENSITIES else None,
+            self._anchor({name: each for name, each in fixed.items() if each.is_number}),
+            functools.partial(value, by_formula=True),
         )
 
     def _anchor(self, fixed: Values) -> Point:
+        """A valid point at which the model neither has just begun nor is long over."""
         try:
-            chosen = self._model._telling_parameters({k: v for k, v in fixed.items() if k not in self._variables})
-        except InputError:
-            chosen = {}
-        halves = {name: sympy.S.Half for name, each in self._variables.items() if each.domain == "probability"}
-        return {symbol(name): value for name, value in (chosen | halves).items()}
+            chosen = telling_point(self._formula, fixed)
+        except (AccuracyError, InputError, UndefinedError):
+            chosen = {name: sympy.S.Half for name, each in self._variables.items() if each.domain == "probability"}
+        return {self.symbols.get(name, symbol(name)): value for name, value in chosen.items() if value != 0}
 
 
 def _formulas_in(described: Described) -> list[sympy.Expr]:

@@ -9,18 +9,19 @@ from decimal import Decimal
 import sympy
 from sympy.core.function import AppliedUndef
 
-from symshock.analysis.claim_reading import Entries, condition, decimal, entries
-from symshock.analysis.claim_subjects import Expression, Quantity, Subject, expression_truth, with_values
+from symshock.analysis.claim_reading import Entries, condition, decimal, entries, formulas
+from symshock.analysis.claim_subjects import Expression, Quantity, expression_truth
 from symshock.core.errors import InputError, UndefinedError, suggestion
-from symshock.core.parser import to_expr
 from symshock.core.records import Check, Witness
 from symshock.core.symbols import symbol
 from symshock.core.work import tracked
 from symshock.formula import Formula, points
 from symshock.formula.points import Given, Values
+from symshock.laws.described import leaves
+from symshock.models.constraints import dependents, tied_to
 from symshock.render import text
-from symshock.verify.cells import Axis
-from symshock.verify.identity import Decision, decide
+from symshock.verify.evidence import Decision
+from symshock.verify.identity import decide
 from symshock.verify.instances import decide_for_functions
 from symshock.verify.rounding import decide_rounding
 
@@ -60,50 +61,61 @@ class Claim:
         at: Given | None,
         where: object,
         label: str | None,
-        background: Mapping[str, sympy.Expr] | None = None,
+        background: Values | None = None,
     ) -> None:
         if (equals is None) == (rounds_to is None):
             raise InputError("equals", "a claim needs either equals or rounds_to, and not both")
         if rounds_to is not None and where is not None:
             raise InputError("where", "a decimal is claimed at one point; give it in `at`")
-        self._where = condition(where, "where")
-        self._claimed: Entries[sympy.Expr | Decimal] = (
-            entries(equals, "equals", to_expr) if rounds_to is None else entries(rounds_to, "rounds_to", decimal)
+        self._subject = Quantity(subject) if isinstance(subject, Formula) else Expression(subject, [equals, where])
+        symbols, axes = self._subject.symbols, self._subject.axes
+        self._where = condition(where, "where", symbols)
+        if isinstance(subject, Formula) and any(each is sympy.true for each in leaves(where)):
+            # SymPy made this of a condition such as t > 0, as `symbol` gives positive symbols.
+            self._where &= sympy.And(*(each > 0 for each in symbols.values()))
+        self._claimed: Entries[sympy.Expr | Decimal] = dict(
+            formulas(equals, "equals", symbols) if rounds_to is None else entries(rounds_to, "rounds_to", decimal)
         )
-        in_formula = {name for each in self._claimed.values() for name in getattr(each, "free_symbols", ())}
-        mentioned = in_formula | self._where.free_symbols
-        self._subject: Subject
-        if isinstance(subject, Formula):
-            self._subject = Quantity(subject)
-            self._admit_symbols(subject, in_formula, mentioned)
-        else:
-            self._subject = Expression(subject, [equals, where], mentioned)
-        axes = self._subject.axes
+        in_formula = {name.name for each in self._claimed.values() for name in getattr(each, "free_symbols", ())}
+        mentioned = in_formula | {name.name for name in self._where.free_symbols}
+        self._admit_symbols(subject, in_formula, mentioned)
         self.label = self._subject.label if label is None else str(label)
-        names = [*axes, *(subject._names if isinstance(subject, Formula) else ())]
-        self._fixed: Values = {
-            name: value
-            for name, value in {**self._subject.stored, **(background or {})}.items()
-            if name in axes
-            and axes[name].symbol not in mentioned
-            and not (equals is not None and axes[name].is_variable)
-        }
-        self._fixed |= _pinned(at, names)
-        self._subject.require(self._fixed)
-        self._axes = [axis for name, axis in axes.items() if name not in self._fixed]
+        pinned = _pinned(at, [*axes, *(subject._names if isinstance(subject, Formula) else ())])
+        self._fix(pinned, background or {}, mentioned, is_formula=equals is not None)
+        self._axes = [axis for name, axis in axes.items() if name not in self._fixed | self._tied]
         for axis in self._axes if rounds_to is not None else ():
             raise InputError(axis.symbol.name, "has no value, and rounds_to needs one; give it in `at`")
 
-    def _admit_symbols(self, formula: Formula, in_formula: set[sympy.Symbol], mentioned: set[sympy.Symbol]) -> None:
-        """A claim may use the quantity's indices, and parameters on which the quantity does not depend."""
-        indices = {name: value for name, value in formula._arguments.items() if value.is_number}
-        for name in sorted(each.name for each in mentioned):
-            if name in formula._names:
-                self._subject.axes.setdefault(name, Axis(symbol(name)))
-            elif name not in indices:
-                field = "equals" if name in {each.name for each in in_formula} else "where"
-                cause = f"{name} is neither a variable of {formula.quantity} nor a parameter of the model"
-                raise InputError(field, f"{cause}; {suggestion(name, formula._names)}")
+    def _fix(self, pinned: Values, background: Values, mentioned: set[str], *, is_formula: bool) -> None:
+        """Settle which symbols have values, and which follow from the others."""
+        axes = self._subject.axes
+        varied = tied_to({*axes, *pinned}, self._subject.equations)
+        equations = [each for each in self._subject.equations if any(name.name in varied for name in each.free_symbols)]
+        for name in sorted(varied - pinned.keys()):
+            self._subject.admit(name)
+        # To mention p is to mention q = 1 - p.
+        free = tied_to(mentioned, equations) | {name for name in axes if is_formula and axes[name].is_variable}
+        self._fixed: Values = {}
+        # A weaker source gives way where a stronger one has already settled a tied parameter.
+        for source in (pinned, background, self._subject.stored):
+            for name, value in source.items():
+                settled = dependents(equations, self._fixed).get(name, symbol(name)).is_number
+                if source is pinned or (name in axes and name not in free | self._fixed.keys() and not settled):
+                    self._fixed[name] = value
+        tied = dependents(equations, self._fixed)
+        self._fixed |= {name: value for name, value in tied.items() if value.is_number}
+        self._tied = {name: value for name, value in tied.items() if not value.is_number}
+        self._subject.require(self._fixed)
+
+    def _admit_symbols(self, subject: object, in_formula: set[str], mentioned: set[str]) -> None:
+        """A claim on a quantity may use its indices, and parameters on which it does not depend."""
+        for name in sorted(mentioned):
+            if not isinstance(subject, Formula) or name in subject._names:
+                self._subject.admit(name)
+            elif not subject._arguments.get(name, symbol(name)).is_number:
+                cause = f"{name} is neither a variable of {subject.quantity} nor a parameter of the model"
+                field = "equals" if name in in_formula else "where"
+                raise InputError(field, f"{cause}; {suggestion(name, subject._names)}")
 
     @property
     def given(self) -> Values:
@@ -112,8 +124,10 @@ class Claim:
 
     def check(self) -> Check:
         decision = self._decision()
-        at = points.shown(self._subject.arguments | {k.name: v for k, v in decision.point.items()} | self._fixed)
-        limits = [text.point(points.shown(self.given))]
+        found = {name.name: value for name, value in decision.point.items()}
+        found |= {name: value.xreplace(decision.point) for name, value in self._tied.items() if decision.point}
+        at = points.shown(self._subject.arguments | found | self._fixed)
+        limits = [text.point(points.shown(self.given | self._tied))]
         limits += [] if self._where is sympy.true else [text.condition(self._where)]
         scope = " and ".join(filter(None, limits))
         if decision.verdict == "refuted":
@@ -123,17 +137,17 @@ class Claim:
         return Check(self.label, decision.verdict, evidence, decision.basis)
 
     def _decision(self) -> Decision:
-        formulas = self._subject.formulas
-        if None in formulas.values() and () not in self._claimed:
+        truths = self._subject.formulas
+        if None in truths.values() and () not in self._claimed:
             return Decision("undecided", "digits", "the matrix could not be derived")
         claimed = self._claimed
-        if len(claimed) == len(formulas) == 1:
-            claimed = dict(zip(formulas, claimed.values(), strict=True))
-        if formulas.keys() != claimed.keys():
-            return Decision("refuted", "identity", "the sizes differ", {}, _size(claimed), _size(formulas))
+        if len(claimed) == len(truths) == 1:
+            claimed = dict(zip(truths, claimed.values(), strict=True))
+        if truths.keys() != claimed.keys():
+            return Decision("refuted", "identity", "the sizes differ", {}, _size(claimed), _size(truths))
         decisions = {}
         for index in tracked("comparing entries", list(claimed)) if len(claimed) > 1 else claimed:
-            if (pair := (claimed[index], formulas[index], str(claimed[index]))) not in decisions:
+            if (pair := (claimed[index], truths[index], str(claimed[index]))) not in decisions:
                 decision = self._entry(index, claimed[index])
                 if index and decision.verdict != "confirmed":
                     place = ", ".join(map(str, index))
@@ -148,12 +162,15 @@ class Claim:
         return dataclasses.replace(weakest, evidence=f"each of the {len(claimed)} entries holds, {how}")
 
     def _entry(self, index: tuple[int, ...], claimed: sympy.Expr | Decimal) -> Decision:
-        truth = self._subject.truth(index, self._fixed)
+        truth = self._subject.truth(index, self._fixed | self._tied)
         try:
             if isinstance(claimed, Decimal):
                 return decide_rounding(claimed, truth)
-            known = {name: value for name, value in self._subject.arguments.items() if value.is_number} | self._fixed
-            claimed, where = with_values(claimed, known), with_values(self._where, known)
+            known = {name: value for name, value in self._subject.arguments.items() if value.is_number}
+            claimed, where = (
+                self._subject.with_values(each, known | self._fixed | self._tied) for each in (claimed, self._where)
+            )
+            where &= sympy.And(*(value > 0 for value in self._tied.values()))
             if truth.formula is not None and (claimed.has(AppliedUndef) or truth.formula.has(AppliedUndef)):
                 domain = where & truth.conditions
                 return decide_for_functions(

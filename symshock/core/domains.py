@@ -11,6 +11,7 @@ from typing import Literal, TypeAlias
 
 import sympy
 
+from symshock.core.inverse import inverse_transform
 from symshock.core.symbols import fresh
 
 Domain: TypeAlias = Literal["real", "nonnegative", "positive", "probability", "count", "positive count"]
@@ -47,12 +48,16 @@ def bound_symbol(name: str, lower: sympy.Expr, upper: sympy.Expr, *, whole: bool
 
 def rebound(expr: sympy.Basic, reserved: Collection[str] = ()) -> sympy.Basic:
     """`expr` with bound variables that assume only what their limits allow, and share no name with a free symbol."""
-    if not expr.has(sympy.Integral, sympy.Sum):
+    if not expr.has(sympy.Integral, sympy.Sum, sympy.InverseLaplaceTransform):
         return expr
     taken = {"t", *reserved, *(each.name for each in expr.free_symbols)}
     others = [expr, *map(sympy.Symbol, taken)]
 
     def walk(node: sympy.Basic, outer: dict[sympy.Symbol, sympy.Symbol]) -> sympy.Basic:
+        if isinstance(node, sympy.InverseLaplaceTransform) and (own := node.function_variable).name in taken:
+            frequency = fresh(own.name, *others)
+            transform, level = walk(node.function, outer | {own: frequency}), walk(node.transform_variable, outer)
+            return inverse_transform(transform, frequency, level)
         if not isinstance(node, sympy.Integral | sympy.Sum) or any(len(each) != 3 for each in node.limits):
             parts = [walk(part, outer) for part in node.args]
             return outer.get(node, node) if tuple(parts) == node.args else node.func(*parts)

@@ -9,14 +9,17 @@ import sympy
 
 from symshock.core.errors import InputError, suggestion
 from symshock.core.parser import canonical_name
+from symshock.core.symbols import symbol
 from symshock.formula.points import Given, Values, parameter_value
 from symshock.formula.values import with_numbers
 from symshock.laws.described import leaves
+from symshock.models.constraints import constraints, dependents
 
 if TYPE_CHECKING:
     from symshock.models.model import Model
 
 _TELLING = tuple(sympy.Rational(numerator, 100) for numerator in (70, 130, 45, 170, 90, 230, 55, 110, 35, 190, 80))
+_SCALES = tuple(map(sympy.Rational, (1, "1/5", "1/50", 5, "1/1000", 1000, "1/1000000", 1000000)))
 
 
 def read_parameters(model: Model, given: Given | None) -> Values:
@@ -56,14 +59,17 @@ def telling_parameters(model: Model, given: Values) -> Values:
     missing = sorted(each.name for each in model._symbols if each.name not in known)
     if not missing:
         return known
-    refusals = []
-    for scale in (1, sympy.Rational(1, 5), sympy.Rational(1, 50), 5):
+    refusals, tied = [], dependents(constraints(model), known)
+    free = [name for name in missing if name not in tied]
+    for scale in _SCALES:
         for turn in range(len(_TELLING)):
             chosen = {
                 name: scale * (_TELLING[(turn + index) % len(_TELLING)] + sympy.Rational(index // len(_TELLING), 97))
-                for index, name in enumerate(missing)
+                for index, name in enumerate(free)
             }
+            at = {symbol(name): value for name, value in chosen.items()}
             try:
+                chosen |= {name: parameter_value(value.xreplace(at), name) for name, value in tied.items()}
                 with_numbers(model, known | chosen)._require_valid(sympy.oo)
             except InputError as refusal:
                 refusals.append(refusal)

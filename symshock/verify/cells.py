@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import functools
 import itertools
-import random
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Context, Decimal
@@ -22,21 +21,29 @@ from symshock.numeric.balls import midpoint
 from symshock.numeric.evaluator import Scope
 from symshock.numeric.pieces import sign_changes
 from symshock.symbolic.polynomials import degree_bound
+from symshock.symbolic.signs import proved_sign
 from symshock.verify.branches import factors
 from symshock.verify.zeros import zero_between
 
 _MOST_SWITCHES = 120
 _FIRST_STRETCH = sympy.Integer(30)
+_x = sympy.Dummy("x", positive=True)
 
 
 @dataclass(frozen=True)
 class Axis:
-    """A symbol that ranges over the positive numbers, or the whole ones. A variable ranges wider than a parameter."""
+    """A symbol, which ranges over all that its assumptions allow. A variable ranges wider than a parameter."""
 
     symbol: sympy.Symbol
-    whole: bool = False
-    with_zero: bool = False
     is_variable: bool = False
+
+    @property
+    def whole(self) -> bool:
+        return bool(self.symbol.is_integer)
+
+    @property
+    def sides(self) -> tuple[int, ...]:
+        return (1,) if self.symbol.is_nonnegative else (1, -1)
 
 
 @dataclass(frozen=True)
@@ -64,25 +71,26 @@ class Cells:
             self.complete &= len(left) <= _MOST_SWITCHES
             del left[_MOST_SWITCHES:]
 
-    def sweep(self, draw: Draw, chooser: random.Random | None = None) -> Iterator[Point]:
-        """A point in each region, the wanted one first. With a `chooser`, the order is random."""
-        return self._lifted({}, draw, chooser)
+    def sweep(self, draw: Draw) -> Iterator[Point]:
+        """A point in each region, the wanted one first."""
+        return self._lifted({}, draw)
 
-    def _lifted(self, point: Point, draw: Draw, chooser: random.Random | None) -> Iterator[Point]:
+    def _lifted(self, point: Point, draw: Draw) -> Iterator[Point]:
         checkpoint()
         if len(point) == len(self._levels):
             yield point
             return
         axis, switches = self._levels[len(point)]
-        brackets = [each for switch in switches for each in self._zeros(switch.xreplace(point), axis.symbol)]
-        values = _values(axis, brackets, draw)
-        if chooser:
-            chooser.shuffle(values)
-        for value in values:
-            yield from self._lifted({**point, axis.symbol: value}, draw, chooser)
+        x, values = axis.symbol, []
+        for side in axis.sides:
+            along = {**point, x: side * _x}
+            brackets = [each for switch in switches for each in self._zeros(switch.xreplace(along))]
+            values += [side * value for value in _values(axis, brackets, draw)]
+        for value in (*values, *[sympy.S.Zero] * (not x.is_positive)):
+            yield from self._lifted({**point, x: value}, draw)
 
-    def _zeros(self, switch: sympy.Expr, x: sympy.Symbol) -> tuple[tuple[sympy.Expr, sympy.Expr], ...]:
-        brackets, all_found = _brackets(switch, x)
+    def _zeros(self, switch: sympy.Expr) -> tuple[tuple[sympy.Expr, sympy.Expr], ...]:
+        brackets, all_found = _brackets(switch, _x)
         self.complete &= all_found and all(low == high for low, high in brackets)
         return brackets
 
@@ -116,8 +124,10 @@ def _brackets(switch: sympy.Expr, x: sympy.Symbol) -> tuple[tuple[tuple[sympy.Ex
 
 
 def _values(axis: Axis, brackets: list[tuple[sympy.Expr, sympy.Expr]], draw: Draw) -> list[sympy.Expr]:
-    wanted, lower = draw.wanted[axis.symbol], sympy.S.Zero
-    inside, zeros = [], [sympy.S.Zero] if axis.with_zero else []
+    """Positive values, at the zeros and between them."""
+    wanted, lower = abs(draw.wanted[axis.symbol]) or sympy.S.One, sympy.S.Zero
+    inside: list[sympy.Expr] = []
+    zeros: list[sympy.Expr] = []
     position = functools.cmp_to_key(_order)
     in_order = sorted(set(brackets), key=lambda bracket: position(bracket[0]))
     for low, high in (*in_order, (sympy.oo, sympy.oo)):
@@ -131,10 +141,7 @@ def _values(axis: Axis, brackets: list[tuple[sympy.Expr, sympy.Expr]], draw: Dra
 def _order(a: sympy.Expr, b: sympy.Expr) -> int:
     if a.is_infinite or b.is_infinite:
         return bool(a.is_infinite) - bool(b.is_infinite)
-    try:
-        return sign(a - b)
-    except AccuracyError:
-        return 0
+    return sign(a - b, proved_sign)
 
 
 def _inside(low: sympy.Expr, high: sympy.Expr, wanted: sympy.Expr, share: sympy.Expr, whole: bool) -> list[sympy.Expr]:
@@ -145,10 +152,17 @@ def _inside(low: sympy.Expr, high: sympy.Expr, wanted: sympy.Expr, share: sympy.
         first = sympy.floor(low) + 1
         count = sympy.ceiling(high) - first
         return [first + (wanted - 1) % sympy.Min(count, wanted)] if count > 0 else []
-    place = low * (1 + share) + wanted if high.is_infinite else low + (high - low) * share
-    near = midpoint(approximate(place, {}, 40))
+    if not high.is_infinite:
+        place = low + (high - low) * share
+    else:
+        place = low * (1 + share) + (wanted if share > sympy.Rational(1, 100) else 0)
     for digits in (3, 8, 30):
-        short = sympy.Rational(*Context(prec=digits).divide(Decimal(near.p), Decimal(near.q)).as_integer_ratio())
-        if _order(short, low) > 0 and _order(high, short) > 0:
+        if _order(short := short_number(place, digits), low) > 0 and _order(high, short) > 0:
             return [short]
     return [place]
+
+
+def short_number(number: sympy.Expr, digits: int) -> sympy.Rational:
+    """The nearest decimal of so many digits."""
+    near = number if number.is_Rational else midpoint(approximate(number, {}, digits + 10))
+    return sympy.Rational(*Context(prec=digits).divide(Decimal(near.p), Decimal(near.q)).as_integer_ratio())

@@ -2,110 +2,179 @@
 
 from __future__ import annotations
 
+import functools
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, TypeAlias
 
 import sympy
 from flint import arb
+from mpmath.libmp import NoConvergence
 
-from symshock.core.errors import AccuracyError, UndefinedError
+from symshock.core.bounded import substitute
+from symshock.core.branches import BINDERS
+from symshock.core.errors import AccuracyError, InputError, UndefinedError
 from symshock.core.records import Value
-from symshock.numeric import Point, approximate, value_of, working_precision
+from symshock.numeric import Point, approximate, working_precision
 from symshock.numeric.balls import from_mpf, log2, within
 from symshock.numeric.evaluator import Scope, compiled
 from symshock.numeric.precision import bits_for
+from symshock.numeric.quadrature import Divergent
 from symshock.symbolic import tidy
 from symshock.verify.algebra import briefly
-from symshock.verify.branches import BINDERS
+from symshock.verify.convergence import Diverges, TooCostly, is_series, outermost_binders, require_convergent, summed
 
 LEAST_DIGITS = 30
 """Agreement to fewer digits counts for nothing."""
-_RESIDUAL_BITS = 4000
+RESIDUAL_DIGITS = 1200
 _ESTIMATE_MARGIN = 1000
+
+Kind: TypeAlias = Literal[
+    "agrees",
+    "tends",  # It is like 0/0, and its limit agrees.
+    "differs",
+    "fails",  # It surely has no real value, or just one of the two is infinite.
+    "indeterminate",  # It is like 0/0, and may have a limit.
+    "imprecise",  # It has a value, but fewer than LEAST_DIGITS of it were found.
+    "unevaluated",  # It is not even known to have a value.
+    "unknown",  # It has a value, but the true one was not found.
+    "convention",  # A density jumps here.
+    "outside",  # The model is invalid here, or the quantity undefined.
+]
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """`digits` is how far the two agree, and `gap` their difference where they do not."""
+    """`digits` is how far the two agree. `cause` says what is wrong, as a clause."""
 
-    kind: Literal["agrees", "differs", "undefined", "unclear", "outside"]
+    kind: Kind
+    cause: str = ""
     claimed: str = ""
     found: str = ""
     digits: int = 0
-    gap: str = ""
+
+
+class NoValue(Exception):
+    """The claim has no real value here, or none was found."""
+
+    def __init__(self, kind: Kind, cause: str, shown: str = "no value") -> None:
+        self.kind, self.cause, self.shown = kind, cause, shown
 
 
 def enclosure(value: Value) -> arb:
     """The ball of a value, at the working precision."""
+    if value.exact is not None and value.exact.is_infinite:
+        return arb.pos_inf() if value.exact > 0 else arb.neg_inf()
     return from_mpf(value.value) + within(from_mpf(value.error))
+
+
+def claimed_value(claimed: sympy.Expr, point: Point, digits: int) -> arb:
+    """The ball of a claim without branches, which may be infinite. Raises `NoValue`."""
+    try:
+        with working_precision(bits_for(digits)) as ledger:
+            own = _value(claimed, point, digits)
+            return own + within(own.rad() * _ESTIMATE_MARGIN) if ledger.marks and own.is_finite() else own
+    except TooCostly:
+        raise NoValue("imprecise", "a series in the claim converges, but too slowly to be summed") from None
+    except (AccuracyError, InputError, UndefinedError) as error:
+        raise NoValue("unevaluated", f"the claim could not be evaluated: {getattr(error, 'cause', error)}") from None
+
+
+def _value(claimed: sympy.Expr, point: Point, digits: int) -> arb:
+    if claimed.has(sympy.nan, sympy.zoo):
+        raise NoValue("indeterminate", "the claim has no value")
+    binders = outermost_binders(claimed)
+    try:
+        sums = {each: summed(each, point, digits) for each in binders if is_series(each)}
+        try:
+            return approximate(claimed.xreplace(sums), point, digits)
+        except Divergent:
+            for each in binders:
+                require_convergent(each, point)
+            raise
+    except Diverges as divergence:
+        return _with_divergence(claimed, divergence, point, digits)
+    except UndefinedError:
+        if _is_complex(claimed, point):
+            raise NoValue("fails", "the claim is not real", "no real value") from None
+        if substitute(claimed, point, "at").has(sympy.nan, sympy.zoo):
+            raise NoValue("indeterminate", "the claim has no value, like 0/0") from None
+        raise
+
+
+def _with_divergence(claimed: sympy.Expr, divergence: Diverges, point: Point, digits: int) -> arb:
+    """An infinite part may be meant: as the whole value, or as in exp(-∞)."""
+    cause = f"{'a series' if isinstance(divergence.part, sympy.Sum) else 'an integral'} in the claim diverges"
+    if divergence.limit is None:
+        raise NoValue("fails", cause, "a divergent series")
+    rest = substitute(claimed, {divergence.part: divergence.limit}, "at")
+    rest = substitute(rest, point, "at") if not rest.has(sympy.AccumBounds) else sympy.nan
+    values = rest.xreplace({each: sympy.Dummy() for each in outermost_binders(rest)})
+    if values not in (sympy.oo, -sympy.oo) and values.has(sympy.oo, -sympy.oo, sympy.nan, sympy.zoo):
+        raise NoValue("unevaluated", f"{cause}, which leaves it without a clear value")
+    return _value(rest, {}, digits)
 
 
 def compared(claimed: sympy.Expr, truth: Value, point: Point) -> Outcome:
     """How a claim without branches stands to the true value."""
+    try:
+        own = claimed_value(claimed, point, truth.digits)
+        outcome = _held_against(own, truth)
+        # The error of an inverse transform or a nested integral is only estimated.
+        if outcome.kind == "differs" and claimed.has(*BINDERS):
+            again = claimed_value(claimed, point, truth.digits + 15)
+            if not own.overlaps(again):
+                return Outcome("unevaluated", "the claim's value changes with the precision")
+    except NoValue as failure:
+        return Outcome(failure.kind, failure.cause, failure.shown, shortened(truth))
+    if outcome.kind == "fails" and claimed.has(*BINDERS) and not own.is_finite():
+        return Outcome("fails", "the claim diverges", outcome.claimed, outcome.found)
+    return outcome
+
+
+def without_truth(claimed: sympy.Expr, point: Point) -> Outcome:
+    """Whether the claim has a value, at a point where the true one could not be found."""
+    try:
+        claimed_value(claimed, point, 5)
+    except NoValue as failure:
+        if failure.kind != "imprecise":
+            return Outcome("unevaluated", failure.cause)
+    return Outcome("unknown")
+
+
+def _held_against(own: arb, truth: Value) -> Outcome:
     digits = truth.digits
     with working_precision(bits_for(digits) + 64):
-        if claimed is sympy.nan:
-            return Outcome("undefined", "no value", _short(truth.text))
-        if truth.exact is not None and truth.exact.is_infinite and claimed == truth.exact:
-            return Outcome("agrees", digits=digits)
-        if claimed.is_infinite:
-            return Outcome("differs", "inf" if claimed > 0 else "-inf", _short(truth.text))
-        try:
-            with working_precision(bits_for(digits)) as ledger:
-                own = approximate(claimed, point, digits)
-        except UndefinedError:
-            return _without_value(claimed, truth, point)
-        if truth.exact is not None and truth.exact.is_infinite:
-            return Outcome("differs", _text(own, 15), truth.text)
-        if ledger.marks:
-            own += within(own.rad() * _ESTIMATE_MARGIN)
         found = enclosure(truth)
+        if not (own.is_finite() and found.is_finite()):
+            if own == found:
+                return Outcome("agrees", digits=digits)
+            cause = "the quantity is infinite" if own.is_finite() else "the claim is infinite"
+            return Outcome("fails", cause, _text(own, 15), shortened(truth))
         gap = own - found
         size = 0 if found.contains(0) else log2(found)
         shared = digits if gap.is_zero() else max(0, min(digits, int((size - log2(gap)) * 0.30103)))
-        if gap.contains(0):
-            return Outcome("agrees" if shared >= LEAST_DIGITS else "unclear", digits=shared)
-        shown = max(15, shared + 4)
-        return Outcome("differs", _text(own, shown), _text(found, shown), shared, _text(gap, 3))
+        if not gap.contains(0):
+            shown = max(15, shared + 4)
+            return Outcome("differs", f"the claim is off by {_text(gap, 3)}", _text(own, shown), _text(found, shown))
+        if shared < LEAST_DIGITS:
+            return Outcome("imprecise", f"the claim could be evaluated to fewer than {LEAST_DIGITS} digits")
+        return Outcome("agrees", digits=shared)
 
 
-def residual(claimed: sympy.Expr, formula: sympy.Expr, point: Point) -> arb | None:
-    """The difference of two closed forms, if it is surely not 0. It can be far below what their digits show."""
-    difference = tidy(claimed - formula)
-    if difference.has(*BINDERS, sympy.nan):
-        return None
-    with working_precision(_RESIDUAL_BITS):
+def residual(claimed: sympy.Expr, formula: sympy.Expr, point: Point) -> arb:
+    """The difference of two closed forms to `RESIDUAL_DIGITS`, after their like terms cancel; nan for other forms."""
+    if (difference := _difference(claimed, formula)).has(*BINDERS, sympy.nan):
+        return arb.nan()
+    with working_precision(bits_for(RESIDUAL_DIGITS)):
         try:
-            gap = compiled(difference)(Scope(point)).real
+            return compiled(difference)(Scope(point)).real
         except (AccuracyError, UndefinedError):
-            return None
-        return gap if gap > 0 or gap < 0 else None
+            return arb.nan()
 
 
-def term_sizes(expr: sympy.Expr, point: Point, digits: int) -> dict[sympy.Expr, bool]:
-    """For each term of each sum in `expr`, whether leaving it out would show in so many digits."""
-    if isinstance(expr, BINDERS) or not isinstance(expr, sympy.Expr):
-        return {}
-    found = {term: shows for part in expr.args for term, shows in term_sizes(part, point, digits).items()}
-    if expr.is_Add:
-        with working_precision(bits_for(digits)):
-            scope = Scope(point)
-            sizes = {term: log2(abs(compiled(term)(scope))) for term in expr.args if not term.has(*BINDERS)}
-        largest = max([*sizes.values(), *([0.0] if len(sizes) < len(expr.args) else [])])
-        found |= {term: size > largest - 3.32 * digits for term, size in sizes.items() if size > float("-inf")}
-    return found
-
-
-def _without_value(claimed: sympy.Expr, truth: Value, point: Point) -> Outcome:
-    if _is_complex(claimed, point):
-        return Outcome("differs", "no real value", _short(truth.text))
-    try:
-        exact = value_of(claimed, point)
-    except UndefinedError:
-        return Outcome("undefined", "no value", _short(truth.text))
-    if isinstance(exact, arb) or not exact.is_infinite:
-        return Outcome("unclear")
-    return compared(exact, truth, point)
+@functools.lru_cache(64)
+def _difference(claimed: sympy.Expr, formula: sympy.Expr) -> sympy.Expr:
+    return tidy(claimed - formula)
 
 
 def _is_complex(claimed: sympy.Expr, point: Point) -> bool:
@@ -115,14 +184,21 @@ def _is_complex(claimed: sympy.Expr, point: Point) -> bool:
     try:
         with briefly():
             value = claimed.evalf(30, subs=dict(point), strict=True)
-    except ArithmeticError:
+    except (ArithmeticError, ValueError, TypeError, NoConvergence):
         return False
-    return bool(value.is_number and value.is_finite and abs(sympy.im(value)) > abs(value) / 10**10)
+    if not (value.is_number and value.is_finite):
+        return False
+    imaginary = value.as_real_imag()[1]
+    # A part that SymPy could not tell from 0 has no bits.
+    return bool(imaginary.is_Float and imaginary._prec > 30 and abs(imaginary) > abs(value) / 10**25)
 
 
 def _text(value: arb, digits: int) -> str:
+    if not value.is_finite():
+        return "inf" if value > 0 else "-inf"
     return "0" if value.is_zero() else str(value.str(digits, radius=False))
 
 
-def _short(text: str) -> str:
-    return text if text.endswith("inf") else _text(arb(text), 15)
+def shortened(value: Value) -> str:
+    with working_precision(80):
+        return value.text if value.text.endswith("inf") else _text(arb(value.text), 15)

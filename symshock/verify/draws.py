@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import random
 from collections.abc import Iterator, Sequence
 
@@ -15,14 +16,19 @@ _VARIABLE_SCALES = (1, 1, _R(1, 10), 3, 1, _R(1, 1000), 10, _R(1, 3), 1, _R(1, 1
 _PARAMETER_SCALES = (1, 1, 1, _R(1, 4), 4, 1, _R(1, 30), 10)
 _SHARES = (_R(1, 2), _R(1, 10**6), 1 - _R(1, 10**6), _R(3, 11), _R(9, 11), _R(1, 29))
 _COUNTS = (1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 17, 24, 40)
-_FAR = (300, 10**4, 10**6)
+# None is whole, since a cycle of length 1 would look the same at all of them.
+_FAR = (_R(3007, 10), _R(100_003, 10), _R(10_000_003, 10), _R(13, 10**7))
+_FAR_COUNTS = (301, 5000)
 _MOST_LITERALS = 4
 SHRINKINGS = (1, _R(1, 3), _R(1, 12), 4)
 """Factors for the parameters, to try in turn where a draw makes no valid model."""
 
 
 def usual(axes: Sequence[Axis], anchor: Point) -> list[Draw]:
-    """The anchor first, then small and large values, each with its parameters in both orders, then equal ones."""
+    """The anchor first, then small and large values, each with its parameters in both orders, then equal ones.
+
+    The anchor sets each symbol's scale.
+    """
     chance = random.Random(len(axes))
     parameters = [axis.symbol for axis in axes if not axis.is_variable]
     rows = [{axis.symbol: anchor.get(axis.symbol, 1 + _R(place, 4)) for place, axis in enumerate(axes)}]
@@ -32,7 +38,8 @@ def usual(axes: Sequence[Axis], anchor: Point) -> list[Draw]:
             for axis in axes
         }
         swapped = dict(zip(parameters, (row[name] for name in reversed(parameters)), strict=True))
-        rows += [row, {name: swapped.get(name, value * _jitter(chance)) for name, value in row.items()}]
+        for each in (row, {name: swapped.get(name, value * _jitter(chance)) for name, value in row.items()}):
+            rows.append({name: value * _power_of_ten(rows[0][name]) for name, value in each.items()})
     for level in (sympy.S.One, _R(2, 5)):
         rows += [dict.fromkeys(rows[0], level), rows[1] | dict.fromkeys(parameters, level)]
     counts = [axis.symbol for axis in axes if axis.whole]
@@ -41,22 +48,34 @@ def usual(axes: Sequence[Axis], anchor: Point) -> list[Draw]:
     return [Draw(row, _SHARES[turn % len(_SHARES)]) for turn, row in enumerate(rows)]
 
 
-def extreme(axes: Sequence[Axis], first: Draw, claimed: sympy.Expr) -> Iterator[Draw]:
+def extreme(axes: Sequence[Axis], base: Point, claimed: sympy.Expr) -> Iterator[Point]:
     """One symbol at a time goes far out: to the sizes of the numbers in the claim, and beyond all usual values."""
     sizes = {max(abs(number), 1 / abs(number)) for number in claimed.atoms(sympy.Rational) if number}
     literals = sorted(size for size in sizes if 20 < size <= 10**30)[-_MOST_LITERALS:]
     for axis in axes:
-        far = _FAR if axis.is_variable and not axis.whole else _FAR[:1]
-        for size in map(sympy.Rational, (*literals, *far)):
-            for value in (
-                [sympy.ceiling(size)] if axis.whole else [size, size * _R(13, 10), 1 / size][: 1 + 2 * (size in sizes)]
-            ):
-                yield Draw({**first.wanted, axis.symbol: value}, first.share)
+        if axis.whole:
+            values = [sympy.ceiling(size) for size in (*literals, *_FAR_COUNTS)]
+        else:
+            values = [*_FAR, *(each for size in literals for each in (size, size * _R(13, 10), 1 / size))]
+        yield from ({**base, axis.symbol: side * value} for value in values for side in axis.sides)
+
+
+def nearby(axes: Sequence[Axis], base: Point) -> Iterator[Draw]:
+    """Values ever closer to a valid point, and to the ends of each region, for a model that is valid at few."""
+    chance = random.Random(0)
+    for size in (_R(1, 10), _R(1, 10**3), _R(1, 10**9), _R(1, 10**25)):
+        for share in (size, 1 - size, size * 2, 1 - size * 2):
+            moved = {each.symbol: 1 if each.whole else 1 + size * (_jitter(chance) - _R(7, 5)) for each in axes}
+            yield Draw({name: base[name] * factor for name, factor in moved.items()}, share)
 
 
 def shrunk(draw: Draw, axes: Sequence[Axis], factor: sympy.Expr) -> Draw:
     scaled = {axis.symbol: draw.wanted[axis.symbol] * factor for axis in axes if not (axis.is_variable or axis.whole)}
     return Draw({**draw.wanted, **scaled}, draw.share)
+
+
+def _power_of_ten(number: sympy.Expr) -> sympy.Expr:
+    return sympy.Integer(10) ** round(math.log10(abs(float(number))))
 
 
 def _jitter(chance: random.Random) -> sympy.Expr:

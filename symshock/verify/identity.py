@@ -3,35 +3,47 @@
 from __future__ import annotations
 
 import itertools
-import random
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 import sympy
 
 from symshock.core.bounded import digits_of
-from symshock.core.errors import AccuracyError, UndefinedError
-from symshock.core.records import Basis, Value, Verdict
+from symshock.core.branches import BINDERS
+from symshock.core.errors import AccuracyError
+from symshock.core.records import Value
+from symshock.core.sign import Sign
 from symshock.core.work import within
 from symshock.numeric import Point
+from symshock.numeric.evaluator import ball_sign
 from symshock.verify import draws
-from symshock.verify.branches import all_branches, hints, holds, resolved, side_at, switches
+from symshock.verify.branches import has_unreached_case, holds_at, resolved_at, sign_at, switches
 from symshock.verify.cells import Axis, Cells, Draw
-from symshock.verify.comparison import LEAST_DIGITS, Outcome, compared, residual, term_sizes
+from symshock.verify.comparison import RESIDUAL_DIGITS, Outcome, compared, residual, shortened, without_truth
+from symshock.verify.convergence import is_proper, outermost_binders
+from symshock.verify.edges import Evaluate, by_limit, is_convention
+from symshock.verify.evidence import Decision, Evidence, Region, shown
 from symshock.verify.proof import proves_equal
+from symshock.verify.regimes import Probe, Regime, probes, regimes
+from symshock.verify.sensitivity import Sample, Visibility
 
 _DIGITS = 40
 _MOST_DIGITS = 1000
 _MOST_CELLS = 5000
-_HINTED_POINTS = 40
-_LEAST_POINTS = 8
-_NO_SIDE = 2
+_MOST_BASES = 8
+_LONGEST_SEARCHED = 400
+_FIRST_DRAWS = 3
+_POINTS_FOR_ADVICE = 12
 _POINT_SECONDS = 30.0
 _FAR_POINT_SECONDS = 2.0
+_CLAIM_SECONDS = 6.0
+_SLOW_SECONDS = 0.05
 _PROOF_SECONDS = 30.0
 _SECONDS = 90.0
+_AMPLE_SECONDS = 10.0
 _SECONDS_AFTER_PROOF = 1.0
+_SECONDS_AFTER_FAULT = 10.0
 
 
 @dataclass(frozen=True)
@@ -39,77 +51,59 @@ class Truth:
     """What a claim is held against.
 
     `value` gives the digits at a point, or None outside the domain. `formula`, if there is one, holds under
-    `conditions`. `related` are expressions whose break points matter too. `density_in` names a variable in which the
-    truth is a density, so that its value at a jump is a convention.
+    `conditions`, and `by_formula` is like `value` but evaluates it. `related` are expressions whose features matter
+    too. `density_in` names a variable in which the truth is a density, so that its value at a jump is a convention.
+    A formula that `is_given` by the user is examined as closely as the claim.
     """
 
-    value: Callable[[Point, int], Value | None]
+    value: Evaluate
     formula: sympy.Expr | None
     conditions: sympy.Basic = sympy.true
     related: tuple[sympy.Expr, ...] = ()
     density_in: sympy.Symbol | None = None
     anchor: Point = field(default_factory=dict)
-
-
-@dataclass(frozen=True)
-class Decision:
-    """A verdict. A refuted one has a `point`, with the `claimed` and `found` values there."""
-
-    verdict: Verdict
-    basis: Basis
-    evidence: str
-    point: Point = field(default_factory=dict)
-    claimed: str = ""
-    found: str = ""
+    by_formula: Evaluate | None = None
+    is_given: bool = False
 
 
 def decide(claimed: sympy.Expr, truth: Truth, axes: Sequence[Axis], where: sympy.Basic = sympy.true) -> Decision:
     """Whether `claimed` is the truth for all values of the axes at which `where` holds."""
     try:
         return _Trial(claimed, truth, axes, where).decision()
+    except _Settled as settled:
+        return settled.decision
     except AccuracyError as error:
         return Decision("undecided", "digits", f"the claim could not be examined: {error}")
 
 
-@dataclass
-class _Region:
-    """Points at which every switch has the same sign."""
+def _by_algebra(region: Region) -> bool:
+    # SymPy would spend all of its time on a difference that is merely tiny.
+    if ball_sign(residual(region.claimed, region.formula, region.example)).is_strict:
+        return False
+    negative = frozenset(name for name, value in region.example.items() if value.is_negative)
+    return proves_equal(region.claimed, region.formula, region.zeros, negative)
 
-    example: Point
-    claimed: sympy.Expr
-    formula: sympy.Expr | None
-    zeros: tuple[sympy.Expr, ...]
-    proved: bool = False
-    agreed: int = 0
-    outside: int = 0
-    excused: bool = False
-    obstacle: str = ""
 
-    @property
-    def is_open(self) -> bool:
-        """Whether it belongs to the domain, as far as is known, and nothing speaks for the claim on it."""
-        return not (self.proved or self.agreed or self.excused) and bool(self.obstacle or not self.outside)
+class _Settled(Exception):
+    def __init__(self, decision: Decision) -> None:
+        self.decision = decision
 
 
 class _Trial:
     def __init__(self, claimed: sympy.Expr, truth: Truth, axes: Sequence[Axis], where: sympy.Basic) -> None:
         self._claimed, self._truth, self._axes, self._where = claimed, truth, axes, where
         known = [claimed, where, truth.conditions, *([] if truth.formula is None else [truth.formula])]
-        symbols = {axis.symbol for axis in axes}
-        self._switches = _distinct(switches(each) for each in known)
-        extra = _distinct((*switches(each), *hints(each)) for each in (*known, *truth.related))
+        self._switches = list(dict.fromkeys(switch for each in known for switch in switches(each)))
         self._cells = Cells(self._switches, axes)
-        self._hinted = Cells([each for each in extra if each.free_symbols <= symbols][:12], axes)
-        self._jumps = _distinct(switches(each) for each in (*known[3:], *truth.related))
-        longest = max(map(digits_of, claimed.atoms(sympy.Rational)), default=0)
-        self._digits = min(max(_DIGITS, int(longest) + 25), _MOST_DIGITS)
-        self._regions: dict[tuple[int, ...], _Region] = {}
-        self._seen: dict[tuple[tuple[sympy.Symbol, sympy.Expr], ...], bool] = {}
-        self._agreed: list[tuple[Point, int]] = []
-        self._reached: set[sympy.Basic] = set()
-        self._shows: dict[sympy.Expr, bool] = {}
-        self._refutation: Decision | None = None
-        self._slowest = 0.0
+        numbers = [number for each in (claimed, *truth.related) for number in each.atoms(sympy.Rational)]
+        self._digits = min(max(_DIGITS, int(max(map(digits_of, numbers), default=0)) + 25), _MOST_DIGITS)
+        self._seen = Evidence(axes, singular=dict.fromkeys(self._switches))
+        self._is_valid: dict[frozenset[tuple[sympy.Symbol, sympy.Expr]], bool] = {}
+        self._sharp: list[Point] = []
+        self._faint: Decision | None = None
+        self._slowest, self._proof_seconds = 0.0, _PROOF_SECONDS
+        self._started = time.monotonic()
+        self._deadline = self._started + _SECONDS + _PROOF_SECONDS
 
     def decision(self) -> Decision:
         usual = draws.usual(self._axes, self._truth.anchor)
@@ -118,198 +112,281 @@ class _Trial:
             raise AccuracyError(f"its branches make more than {_MOST_CELLS:,} regions")
         for point in first:
             self._region(point)
-        within(_PROOF_SECONDS, self._prove)
-        started = time.monotonic()
-        for point, seconds in self._points(usual):
-            spent = time.monotonic() - started
-            if spent > _SECONDS or (spent > _SECONDS_AFTER_PROOF and self._agreed and self._is_proved()):
+        waiting = iter(usual)
+        for turn, draw in enumerate(waiting, 1):
+            self._sweep(draw)
+            if self._seen.agreed and (turn >= _FIRST_DRAWS or self._needs_no_digits()):
                 break
-            if (region := self._region(point)) and not (
-                region.proved and spent > _SECONDS_AFTER_PROOF and self._agreed
-            ):
-                self._probe(point, region, seconds)
-            if self._refutation:
-                return self._refutation
-        return self._summary()
-
-    def _points(self, usual: list[Draw]) -> Iterator[tuple[Point, float]]:
-        """Each point, with the time that it may take."""
-        for turn, draw in enumerate(usual):
-            for factor in draws.SHRINKINGS:
-                points = list(self._cells.sweep(draws.shrunk(draw, self._axes, factor)))
-                yield from ((point, self._patience(point)) for point in points)
-                if all(self._seen.get(tuple(point.items()), True) for point in points):
+        is_whole = self._try(self._at_regimes())
+        if self._faint:
+            return self._faint
+        if not self._needs_no_digits():
+            is_whole &= self._try(self._far_out())
+            for draw in waiting:
+                if time.monotonic() - self._started > _AMPLE_SECONDS and not self._seen.gap():
                     break
-            if turn == 0:
-                yield from ((point, self._patience(point)) for point in self._hinted_points(draw))
-        for draw in draws.extreme(self._axes, usual[0], self._claimed):
-            yield next(self._cells.sweep(draw)), max(_FAR_POINT_SECONDS, 2 * self._slowest)
+                self._sweep(draw)
+        if self._seen.has_too_few() or any(each.is_outside and not each.proved for each in self._regions):
+            for draw in (each for _, base in self._bases()[:1] for each in draws.nearby(self._axes, base)):
+                self._try(Probe((point,)) for point in self._cells.sweep(draw))
+        return self._faint or (self._seen.fault() if self._seen.faults else self._summary(is_whole))
 
-    def _hinted_points(self, draw: Draw) -> list[Point]:
-        points, chooser = list(itertools.islice(self._hinted.sweep(draw), _HINTED_POINTS + 1)), random.Random(0)
-        return points if len(points) <= _HINTED_POINTS else [next(self._hinted.sweep(draw, chooser)) for _ in points]
+    @property
+    def _regions(self) -> list[Region]:
+        return list(self._seen.regions.values())
 
-    def _patience(self, point: Point) -> float:
-        region = self._region(point)
-        return _POINT_SECONDS if region and region.is_open else max(_FAR_POINT_SECONDS, 4 * self._slowest)
+    def _sweep(self, draw: Draw) -> None:
+        """Try a point in each region, and again with smaller parameters while some make no valid model."""
+        for factor in draws.SHRINKINGS:
+            points = list(self._cells.sweep(draws.shrunk(draw, self._axes, factor)))
+            self._try(Probe((point,)) for point in points)
+            if all(self._is_valid.get(frozenset(point.items()), True) for point in points):
+                break
 
-    def _region(self, point: Point) -> _Region | None:
+    def _bases(self) -> list[tuple[Region, Point]]:
+        """Points from which to search along lines: one in each region, unproved and wide ones first."""
+        regions = [each for each in self._regions if each.valid and not (self._proves(each) and each.zeros)]
+        regions = regions or [each for each in self._regions if each.valid]
+        regions.sort(key=lambda each: (len(each.zeros), bool(each.proved)))
+        found = [(each, [point for point, _ in each.agreed] or each.valid) for each in regions]
+        # One base may happen to hide a change, so an unproved claim gets a second.
+        second = [(each, points[1]) for each, points in found[:1] if len(points) > 1 and not each.proved]
+        return [(each, points[0]) for each, points in found] + second
+
+    def _at_regimes(self) -> Iterator[Probe]:
+        bases = self._bases()
+        searched: set[Regime] = set()
+        for place, (region, base) in enumerate(bases):
+            # With many regions, the later ones are searched only for changes that are new.
+            found = [each for each in self._regimes(region) if place < _MOST_BASES or each not in searched]
+            searched.update(found)
+            self._seen.note(found)
+            is_boundary = len(region.zeros) > len(bases[0][0].zeros)
+            for probe in probes(found, self._axes, base):
+                if not is_boundary or self._region(probe.points[0]) is region:
+                    yield probe
+
+    def _regimes(self, region: Region) -> list[Regime]:
+        if self._is_the_formula(region) and self._is_covered():
+            return []
+        own, formula = regimes(region.claimed), region.formula
+        if self._proves(region) and self._is_covered():
+            # What is left to see is where the claim has no value although the formula has one.
+            return [each for each in own if each.singular and each not in regimes(formula)]
+        theirs = [each for each in (formula, *self._truth.related) if each is not None]
+        short = [each for each in theirs if sympy.count_ops(each) <= _LONGEST_SEARCHED]
+        found = [*own, *(regime for each in short for regime in regimes(each, not self._truth.is_given))]
+        return list(dict.fromkeys([*found, *([] if self._cells.complete else map(Regime, self._switches))]))
+
+    def _far_out(self) -> Iterator[Probe]:
+        for _, base in self._bases()[:1]:
+            yield from (Probe((point,)) for point in draws.extreme(self._axes, base, self._claimed))
+
+    def _try(self, planned: Iterator[Probe]) -> bool:
+        """Whether there was time for all."""
+
+        def run() -> bool:
+            for probe in planned:
+                any(self._examine(point, probe.singular) for point in probe.points)
+                if time.monotonic() > self._deadline:
+                    return False
+            return True
+
+        return (left := self._deadline - time.monotonic()) > 0 and bool(within(left, run))
+
+    def _region(self, point: Point) -> Region | None:
         """The region of a point, or None if the claim says nothing there."""
-        try:
-            if not holds(self._where, point):
-                return None
-            sides = tuple(_side(switch, point) for switch in self._switches)
-            zeros = tuple(switch for switch, side in zip(self._switches, sides, strict=True) if side == 0)
-            zeros += tuple(name for name, value in point.items() if value == 0)
-            key = (*sides, *(int(point[axis.symbol] == 0) for axis in self._axes))
-            if key not in self._regions:
-                applies = self._truth.formula is not None and holds(self._truth.conditions, point)
-                formula = resolved(self._truth.formula, point) if applies else None
-                self._regions[key] = _Region(point, resolved(self._claimed, point, self._reached), formula, zeros)
-        except UndefinedError:
+        if not holds_at(self._where, point):
             return None
-        return self._regions[key]
+        signed = [*self._switches, *(axis.symbol for axis in self._axes)]
+        key = tuple(sign_at(each, point) for each in signed)
+        if key not in self._seen.regions:
+            applies = self._truth.formula is not None and holds_at(self._truth.conditions, point)
+            formula = resolved_at(self._truth.formula, point) if applies else None
+            zeros = tuple(each for each, side in zip(signed, key, strict=True) if side is Sign.ZERO)
+            self._seen.regions[key] = Region(point, resolved_at(self._claimed, point), formula, zeros)
+        return self._seen.regions[key]
 
-    def _prove(self) -> None:
-        everywhere = self._claimed == self._truth.formula
-        for region in self._regions.values():
-            if region.formula is not None and region.claimed is not sympy.nan:
-                region.proved = everywhere or proves_equal(region.claimed, region.formula, region.zeros)
+    def _proves(self, region: Region) -> bool:
+        if region.proved is None:
+            started, seconds = time.monotonic(), self._proof_seconds
+            region.proved = region.formula is not None and region.claimed is not sympy.nan
+            if region.proved and region.claimed != region.formula:
+                region.proved = seconds > 0 and bool(within(seconds, lambda: _by_algebra(region)))
+            self._proof_seconds -= time.monotonic() - started
+        return region.proved
 
-    def _is_proved(self) -> bool:
-        """Whether algebra settled every region. One that is a single point, or t = 0, may rest on digits."""
-        whole = self._cells.complete or (self._claimed == self._truth.formula and self._truth.conditions is sympy.true)
-        regions = self._regions.values()
-        left = [each for each in regions if not each.proved and (each.agreed or each.is_open)]
-        edges = all(each.agreed and 0 in each.example.values() for each in left)
-        return whole and edges and any(each.proved for each in regions)
+    def _is_the_formula(self, region: Region) -> bool:
+        return bool(region.claimed == region.formula) and self._proves(region)
 
-    def _probe(self, point: Point, region: _Region, seconds: float) -> None:
-        if (key := tuple(point.items())) in self._seen:
-            return
-        self._seen[key], started = True, time.monotonic()
-        try:
-            outcome = within(seconds, lambda: self._outcome(point, region))
-        except AccuracyError as error:
-            region.obstacle = str(error)
-            return
-        if outcome is None:
-            region.obstacle = f"one value takes more than {seconds:.0f} s"
-        elif outcome.kind == "outside":
-            self._seen[key] = False
-            region.outside += 1
-        else:
-            self._slowest = max(self._slowest, time.monotonic() - started)
+    def _is_covered(self) -> bool:
+        """Whether no region can have been missed."""
+        return self._cells.complete or (self._claimed == self._truth.formula and self._truth.conditions is sympy.true)
+
+    def _needs_no_digits(self) -> bool:
+        return not self._seen.faults and self._is_covered() and all(map(self._proves, self._regions))
+
+    def _examine(self, point: Point, is_singular: bool) -> bool:
+        """Compare at a point, unless that can add nothing. False means that the point is outside the domain."""
+        if (key := frozenset(point.items())) not in self._is_valid:
+            if (region := self._region(point)) is None:
+                return False
+            if not is_singular and self._is_needless(region):
+                return True
+            outcome = self._outcome(point, region)
+            self._is_valid[key] = outcome.kind != "outside"
             self._record(point, region, outcome)
+            if self._seen.has_refuted() and len(self._seen.agreed) >= _POINTS_FOR_ADVICE:
+                raise _Settled(self._faint or self._seen.fault())
+        return self._is_valid[key]
 
-    def _outcome(self, point: Point, region: _Region) -> Outcome:
-        value = self._truth.value(point, self._digits)
-        return Outcome("outside") if value is None else compared(region.claimed, value, point)
+    def _is_needless(self, region: Region) -> bool:
+        """A proof is still held against one value in each region, as time allows. None covers a symbol at 0."""
+        if self._seen.faults or not self._seen.agreed or not self._proves(region):
+            return False
+        is_late = time.monotonic() - self._started > _SECONDS_AFTER_PROOF + _PROOF_SECONDS - self._proof_seconds
+        return bool(region.agreed) or (is_late and bool(region.valid or not region.has_symbol_at_zero))
 
-    def _record(self, point: Point, region: _Region, outcome: Outcome) -> None:
-        on_edge = any(zero.has(axis.symbol) for zero in region.zeros for axis in self._axes if not axis.whole)
-        if outcome.kind == "unclear":
-            region.obstacle = f"the claim could be evaluated to fewer than {LEAST_DIGITS} digits"
-        elif outcome.kind == "agrees":
-            region.agreed += 1
-            self._agreed.append((point, outcome.digits))
-            if not region.proved:
-                self._look_closer(point, region, outcome)
-        elif self._is_at_jump(point) or (outcome.kind == "undefined" and on_edge):
-            region.excused |= on_edge
-        elif outcome.kind == "undefined" and region.claimed is not sympy.nan and not all(a.whole for a in self._axes):
-            region.obstacle = "the claim has no value there, like 0/0 or the root of a negative number"
-        elif region.proved and outcome.gap:
-            evidence = f"it equals the derived formula, but at {_shown(point)} that differs from the numeric value"
-            self._refutation = Decision("undecided", "digits", f"{evidence}; please report this")
+    def _outcome(self, point: Point, region: Region) -> Outcome:
+        seconds = max(_FAR_POINT_SECONDS, 4 * self._slowest) if region.valid else _POINT_SECONDS
+        closed = region.formula is not None and not region.formula.has(*BINDERS) and not region.has_symbol_at_zero
+        by_formula = self._truth.by_formula if closed else None
+        # A closed form that has matched the numeric route stands in for it, but cannot refute while that has a value.
+        if by_formula and self._slowest > _SLOW_SECONDS and len(region.agreed) >= _FIRST_DRAWS:
+            truth = self._true_value(by_formula, point, seconds)
+            if isinstance(truth, Value) and (quick := self._compared(point, region, truth, seconds)).kind == "agrees":
+                return quick
+        started = time.monotonic()
+        truth = self._true_value(self._truth.value, point, seconds)
+        if isinstance(truth, Value):
+            self._slowest = max(self._slowest, time.monotonic() - started)
+        elif truth.kind == "unknown" and by_formula:
+            truth = self._true_value(by_formula, point, seconds)
+        if isinstance(truth, Value):
+            return self._compared(point, region, truth, seconds)
+        if truth.kind == "unknown" and not self._proves(region):
+            own = self._in_time(lambda: without_truth(region.claimed, point), point, region, seconds)
+            return own if own.kind == "unevaluated" else truth
+        return truth
+
+    def _true_value(self, evaluate: Evaluate, point: Point, seconds: float) -> Value | Outcome:
+        try:
+            found = within(seconds, lambda: evaluate(point, self._digits) or Outcome("outside"))
+        except AccuracyError as error:
+            return Outcome("unknown", str(error))
+        return found or Outcome("unknown", f"one value takes more than {seconds:.0f} s")
+
+    def _compared(self, point: Point, region: Region, truth: Value, seconds: float) -> Outcome:
+        def compare() -> Outcome:
+            outcome = compared(region.claimed, truth, point)
+            if outcome.kind == "indeterminate":
+                outcome = by_limit(self._claimed, truth, point, self._axes, self._where)
+            if outcome.kind in ("differs", "fails") and (variable := self._truth.density_in) in point:
+                try:
+                    if is_convention(region.claimed, self._truth.value, truth, point, variable):
+                        return Outcome("convention")
+                except AccuracyError:
+                    return Outcome("imprecise", "the claim differs, but perhaps only at a jump")
+            return outcome
+
+        return self._in_time(compare, point, region, seconds)
+
+    def _in_time(self, compare: Callable[[], Outcome], point: Point, region: Region, seconds: float) -> Outcome:
+        binders = outermost_binders(region.claimed)
+        # A proof shows them to be the formula's own, or to converge.
+        is_sound = bool(binders) and self._proves(region)
+        seconds = _FAR_POINT_SECONDS if is_sound else max(seconds, _CLAIM_SECONDS)
+        started = time.monotonic()
+        outcome = within(seconds, compare) or Outcome("unevaluated", f"the claim takes more than {seconds:.0f} s")
+        if outcome.kind == "agrees" and binders:
+            self._slowest = max(self._slowest, time.monotonic() - started)
+        if outcome.kind == "unevaluated" and binders and (is_sound or all(is_proper(each, point) for each in binders)):
+            return Outcome("imprecise", outcome.cause)
+        return outcome
+
+    def _record(self, point: Point, region: Region, outcome: Outcome) -> None:
+        if outcome.kind == "convention":
+            region.by_convention = True
+            self._seen.set_aside("the value at a jump is a convention", point, region)
+            return
+        region.offered.append(point)
+        region.valid += [point] * (outcome.kind != "outside")
+        if outcome.kind in ("agrees", "tends"):
+            if outcome.kind == "tends":
+                region.by_limit.append(point)
+                self._seen.set_aside("it has no value, but its limit agrees", point, region)
+            elif not self._proves(region):
+                self._look_closer(point, region)
+            region.agreed.append((point, outcome.digits))
+        elif outcome.kind in ("imprecise", "unknown"):
+            region.obstacle = outcome.cause
+            self._seen.uncompared += not self._proves(region)
+        elif outcome.kind == "unevaluated" or (outcome.kind == "fails" and not self._is_the_formula(region)):
+            self._hurry()
+            self._seen.note(self._regimes(region))
+            self._seen.faults.append((point, outcome))
+        elif outcome.kind == "outside":
+            return
+        elif (region.proved or self._is_the_formula(region)) and not self._truth.is_given:
+            evidence = f"it equals the derived formula, but at {shown(point)} that differs from the numeric value"
+            raise _Settled(Decision("undecided", "digits", f"{evidence}; please report this"))
         else:
-            evidence = f"the claim is off by {outcome.gap}" if outcome.gap else f"the claim gives {outcome.claimed}"
-            self._refutation = Decision("refuted", "digits", evidence, point, outcome.claimed, outcome.found)
+            raise _Settled(Decision("refuted", "digits", outcome.cause, point, outcome.claimed, outcome.found))
 
-    def _look_closer(self, point: Point, region: _Region, outcome: Outcome) -> None:
-        """Find a difference that is too small for the digits to show."""
-        if region.formula is not None and (gap := residual(region.claimed, region.formula, point)) is not None:
-            value, off = self._truth.value(point, 15), gap.str(3, radius=False)
-            found = value.text if value else ""
+    def _hurry(self) -> None:
+        """The claim will not be confirmed, so further points only make the verdict more useful."""
+        self._deadline = min(self._deadline, time.monotonic() + _SECONDS_AFTER_FAULT)
+        self._proof_seconds = 0
+
+    def _look_closer(self, point: Point, region: Region) -> None:
+        """Find a difference that is too small for the digits to show. A plainer witness may still turn up."""
+        if self._faint or region.formula is None or region.has_symbol_at_zero:
+            return
+        gap = within(_FAR_POINT_SECONDS, lambda: residual(region.claimed, region.formula, point))
+        if gap is not None and ball_sign(gap).is_strict:
+            value, off = (self._truth.by_formula or self._truth.value)(point, 15), gap.str(3, radius=False)
+            found = shortened(value) if value else ""
             claimed = f"{found} {'+' if gap > 0 else '-'} {off.removeprefix('-')}"
-            self._refutation = Decision("refuted", "digits", f"the claim is off by {off}", point, claimed, found)
-        elif not region.zeros:
-            for term, shows in term_sizes(region.claimed, point, outcome.digits - 3).items():
-                self._shows[term] = shows or self._shows.get(term, False)
+            self._faint = Decision("refuted", "digits", f"the claim is off by {off}", point, claimed, found)
+            self._hurry()
+        if gap is not None and gap.is_finite():
+            self._sharp.append(point)
 
-    def _is_at_jump(self, point: Point) -> bool:
-        variable = self._truth.density_in
-        jumps = [each for each in self._jumps if variable in point and each.has(variable)]
-        return any(each.free_symbols <= point.keys() and _side(each, point) == 0 for each in jumps)
+    def _summary(self, is_whole: bool) -> Decision:
+        if not any(each.valid for each in self._regions) and is_whole:
+            empty = "no point was found at which the claim applies and the quantity is defined"
+            return Decision("undecided", "digits", empty, vacuous=True)
+        for region in self._regions:
+            self._proves(region)
+        is_proved = self._is_covered() and self._seen.covers_all_by_proof()
+        doubt = self._seen.gap() or ("" if is_whole else "time ran out before all the test points were compared")
+        doubt = doubt or ("" if is_proved or self._seen.agreed else "no value could be compared")
+        if doubt := doubt or self._unseen_branch() or self._unseen_part():
+            return Decision("undecided", "digits", f"no proof was found, and {doubt}")
+        return self._seen.proof() if is_proved else self._seen.agreement()
 
-    def _summary(self) -> Decision:
-        if reason := self._doubt():
-            return Decision("undecided", "digits", reason)
-        excused = [set(each.zeros) for each in self._regions.values() if each.excused]
-        widest = (sorted(map(str, each)) for each in excused if not any(other < each for other in excused))
-        edges = list(dict.fromkeys(" = ".join([*zeros, "0"]) for zeros in widest))[:3]
-        aside = f"; not compared where {' or '.join(edges)}, as one side has no single value there" if edges else ""
-        if self._is_proved():
-            return Decision("confirmed", "identity", f"an identity, proved symbolically{aside}")
-        digits, count = min(digits for _, digits in self._agreed), len(self._agreed)
-        places = f" at {count} points" * (count > 1) + " on every branch" * bool(self._switches)
-        return Decision("confirmed", "digits", f"agreement to {digits} digits{places}{self._ranges()}{aside}")
-
-    def _doubt(self) -> str:
-        """Why the evidence falls short, if it does."""
-        regions = self._regions.values()
-        for region in regions:
-            if region.is_open:
-                place = f" near {_shown(region.example)}" if region.example else ""
-                return f"no proof was found, and nothing was compared{place}: {region.obstacle or 'time ran out'}"
-        if not any(region.agreed or (region.proved and (region.obstacle or not region.outside)) for region in regions):
-            return "no point was found at which the claim applies and the quantity is defined"
-        if self._is_proved():
+    def _unseen_branch(self) -> str:
+        if self._is_covered():
             return ""
-        obstacle = next((region.obstacle for region in regions if region.obstacle), "")
-        if len(self._agreed) < min(_LEAST_POINTS, sum(self._seen.values()) - sum(each.excused for each in regions)):
-            return f"no proof was found, and only {len(self._agreed)} points could be compared: {obstacle}"
-        if self._is_one_sided() or (not self._cells.complete and self._is_partly_unseen()):
-            return "no proof was found, and nothing could be compared on one of the claim's branches"
-        for term, shows in self._shows.items():
-            if not shows:
-                return f"no proof was found, and the term {str(term)[:80]} is too small to show at any point compared"
+        examples = [each.example for each in self._regions]
+        sides = ({sign_at(switch, point) for point in examples} for switch in switches(self._claimed))
+        if has_unreached_case(self._claimed, examples) or any(not {Sign.NEGATIVE, Sign.POSITIVE} <= s for s in sides):
+            return "nothing could be compared on one of the claim's branches"
         return ""
 
-    def _is_one_sided(self) -> bool:
-        """Whether one side of a step, a pole or a branch inside an integral was met, but never compared."""
-        met = [dict(key) for key, is_inside in self._seen.items() if is_inside]
-        agreed = [point for point, _ in self._agreed]
-        return any(
-            {_side(hint, point) for point in met} - {_side(hint, point) for point in agreed} - {0, _NO_SIDE}
-            for hint in hints(self._claimed)
-            if met and hint.free_symbols <= met[0].keys()
-        )
-
-    def _is_partly_unseen(self) -> bool:
-        sides = {switch: {key[place] for key in self._regions} for place, switch in enumerate(self._switches)}
-        one_sided = any(not {-1, 1} <= sides[switch] for switch in switches(self._claimed))
-        return one_sided or not all_branches(self._claimed) <= self._reached
-
-    def _ranges(self) -> str:
-        spans = []
-        for axis in self._axes if len(self._agreed) > 1 else ():
-            values = sorted((point[axis.symbol] for point, _ in self._agreed), key=float)
-            spans.append(f"{axis.symbol} from {float(values[0]):.3g} to {float(values[-1]):.3g}")
-        return f", with {', '.join(spans)}" if spans else ""
-
-
-def _side(switch: sympy.Expr, point: Point) -> int:
-    """The sign, if there is one: the switch may belong to a branch that is not taken."""
-    try:
-        return side_at(switch, point)
-    except UndefinedError:
-        return _NO_SIDE
-
-
-def _distinct(groups: Iterable[Iterable[sympy.Expr]]) -> list[sympy.Expr]:
-    return list(dict.fromkeys(itertools.chain.from_iterable(groups)))
-
-
-def _shown(point: Point) -> str:
-    return ", ".join(f"{name} = {float(value):.6g}" for name, value in point.items()) or "this point"
+    def _unseen_part(self) -> str:
+        proved = {(each.claimed, each.formula) for each in self._regions if each.proved and not each.zeros}
+        tested = {(each.claimed, each.formula) for each in self._regions if each.needs_digits} - proved
+        samples: list[Sample] = [
+            (expr, point, RESIDUAL_DIGITS // 2 if point in self._sharp else digits)
+            for region in self._regions
+            if (region.claimed, region.formula) in tested
+            for point, digits in region.agreed
+            if point not in region.by_limit
+            for expr in (region.claimed, *[region.formula] * self._truth.is_given)
+        ]
+        visibility = Visibility(samples)
+        within(_POINT_SECONDS, visibility.search)
+        for part, whole in visibility.hidden:
+            return f"no point compared can show the part {str(part)[:60]} of {str(whole)[:80]}"
+        return ""

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 import sympy
 from sympy.core.function import AppliedUndef
 
-from symshock.verify.identity import Decision
+from symshock.verify.evidence import Decision
 from symshock.verify.proof import proves_equal
 
 _x = sympy.Dummy("x", positive=True)
@@ -28,19 +28,19 @@ def decide_for_functions(
     if proves_equal(claimed, formula):
         return Decision("confirmed", "identity", "an identity, proved symbolically for unspecified functions")
     calls = claimed.atoms(AppliedUndef) | formula.atoms(AppliedUndef)
-    names, confirmed, doubt = sorted({call.func.__name__ for call in calls}), 0, None
+    names, silent, doubt = sorted({call.func.__name__ for call in calls}), 0, None
     for chosen in _assignments(names):
         decision = decide(_specified(claimed, chosen), _specified(formula, chosen))
         written = ", ".join(f"{name}(x) = {each.xreplace({_x: sympy.Symbol('x')})}" for name, each in chosen.items())
         if decision.verdict == "refuted":
             return dataclasses.replace(decision, evidence=f"with {written}, {decision.evidence}")
-        if decision.verdict == "undecided":
+        # One instance may make the quantity itself diverge, and so say nothing.
+        silent += decision.vacuous
+        if decision.verdict == "undecided" and (not decision.vacuous or silent > 1):
             doubt = dataclasses.replace(decision, evidence=f"with {written}, {decision.evidence}")
-        confirmed += decision.verdict == "confirmed"
-    # An instance may make an endless integral diverge, so one of them is allowed to say nothing.
-    if doubt and confirmed < len(_INSTANCES) - 1:
+    if doubt:
         return doubt
-    evidence = f"not proved in general, but tested on {confirmed} instances of {' and '.join(names)}"
+    evidence = f"not proved in general, but tested on {len(_INSTANCES) - silent} instances of {' and '.join(names)}"
     return Decision("confirmed", "digits", f"{evidence}, each by a proof or by digits")
 
 

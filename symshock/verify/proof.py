@@ -6,24 +6,57 @@ import functools
 from collections.abc import Sequence
 
 import sympy
+from sympy.core.function import AppliedUndef
 
+from symshock.core.domains import bound_symbol, symbol_in
 from symshock.symbolic import derivative, integrate, proves_zero, tidy
 from symshock.symbolic.polynomials import degree_bound
+from symshock.verify.regimes import regimes
 
 _LONGEST = 4000
 
 
 @functools.lru_cache(1024)
-def proves_equal(first: sympy.Expr, second: sympy.Expr, zeros: tuple[sympy.Expr, ...] = ()) -> bool:
-    """Whether they are equal wherever all of `zeros` vanish. False means only that no proof was found."""
-    first, second = _on_ties((first, second), zeros)
+def proves_equal(
+    claimed: sympy.Expr,
+    formula: sympy.Expr,
+    zeros: tuple[sympy.Expr, ...] = (),
+    negative: frozenset[sympy.Symbol] = frozenset(),
+) -> bool:
+    """Whether they are equal wherever all of `zeros` vanish. False means only that no proof was found.
+
+    The other symbols are positive, or else `negative`. Algebra may cancel a series that diverges, so each series and
+    improper integral of the claim must be solved, or be one of the formula's.
+    """
+    sides = _on_ties((claimed, formula), zeros)
+    names = {name for side in sides for name in side.free_symbols if not name.is_positive}
+    signed = {
+        name: (-1 if name in negative else 1)
+        * symbol_in(name.name, "positive count" if name.is_integer else "positive")
+        for name in names
+    }
+    first, second = (side.xreplace(signed) for side in sides)
     if first.has(sympy.nan, sympy.zoo) or second.has(sympy.nan, sympy.zoo):
         return False
     if first == second or (first.has(sympy.Sum, sympy.Integral) and first.as_dummy() == second.as_dummy()):
         return True
     if sympy.count_ops(first) + sympy.count_ops(second) > _LONGEST or (first - second).has(sympy.nan):
         return False
-    return proves_zero(_canonical(first) - _canonical(second))
+    kept: tuple[set[sympy.Expr], set[sympy.Expr]] = set(), set()
+    difference = _canonical(first, kept[0]) - _canonical(second, kept[1])
+    if any(map(_may_diverge, kept[0] - kept[1])) or tidy(difference).has(*(kept[0] ^ kept[1])):
+        return False
+    return proves_zero(difference)
+
+
+def _may_diverge(total: sympy.Expr) -> bool:
+    """An unspecified function is taken to be integrable."""
+    if total.has(AppliedUndef):
+        return False
+    if any(end.is_infinite for limits in total.limits for end in limits[1:]):
+        return True
+    singular = (each for each in regimes(total.function) if each.singular)
+    return isinstance(total, sympy.Integral) and any(each.argument.has(*total.variables) for each in singular)
 
 
 def _on_ties(sides: Sequence[sympy.Expr], zeros: Sequence[sympy.Expr]) -> list[sympy.Expr]:
@@ -39,19 +72,27 @@ def _on_ties(sides: Sequence[sympy.Expr], zeros: Sequence[sympy.Expr]) -> list[s
     return known[: len(sides)]
 
 
-def _canonical(expr: sympy.Expr, depth: int = 0) -> sympy.Expr:
-    """Derivatives are taken and integrals split into plain ones, with bound variables that are named alike."""
+def _canonical(expr: sympy.Expr, kept: set[sympy.Expr], depth: int = 0) -> sympy.Expr:
+    """Derivatives are taken and integrals split into plain ones, with bound variables that are named alike.
+
+    The integrals and sums that remain are added to `kept`.
+    """
     if not expr.has(sympy.Integral, sympy.Sum, sympy.Derivative):
         return expr
     if isinstance(expr, sympy.Derivative):
         inner = expr.expr
         for variable in expr.variables:
             inner = derivative(inner, variable)
-        return inner if isinstance(inner, sympy.Derivative) else _canonical(inner, depth)
+        return inner if isinstance(inner, sympy.Derivative) else _canonical(inner, kept, depth)
     if isinstance(expr, sympy.Integral | sympy.Sum):
-        return _linear(expr, depth) if len(expr.limits) == 1 and len(expr.limits[0]) == 3 else expr
+        # SymPy would lift an inner condition out, and its bound variable with it.
+        is_fragile = expr.function.has(sympy.Piecewise) and expr.function.has(sympy.Integral, sympy.Sum)
+        if len(expr.limits) == 1 and len(expr.limits[0]) == 3 and not is_fragile:
+            return _linear(expr, kept, depth)
+        kept.add(expr)
+        return expr
     if expr.is_Add or expr.is_Mul or expr.is_Pow or (expr.is_Function and not isinstance(expr, sympy.Piecewise)):
-        return expr.func(*[_canonical(part, depth) for part in expr.args])
+        return expr.func(*[_canonical(part, kept, depth) for part in expr.args])
     return expr
 
 
@@ -65,16 +106,12 @@ def _terms(expr: sympy.Expr) -> list[sympy.Expr]:
     return found
 
 
-def _linear(total: sympy.Expr, depth: int) -> sympy.Expr:
+def _linear(total: sympy.Expr, kept: set[sympy.Expr], depth: int) -> sympy.Expr:
     ((own, lower, upper),) = total.limits
-    if total.function.has(sympy.Piecewise) and total.function.has(sympy.Integral, sympy.Sum):
-        return total  # SymPy would lift the inner condition out, and its bound variable with it.
     is_sum = isinstance(total, sympy.Sum)
     # No name that a user can write holds a space.
-    bound = sympy.Symbol(
-        f"bound {depth}", **{"integer" if is_sum else "positive" if lower.is_nonnegative else "real": True}
-    )
-    body = _canonical(total.function.subs(own, bound), depth + 1)
+    bound = bound_symbol(f"bound {depth}", lower, upper, whole=is_sum)
+    body = _canonical(total.function.subs(own, bound), kept, depth + 1)
     # An endless sum or integral may converge although its terms do not.
     endless = upper.is_infinite or lower.is_infinite
     terms = [body] if endless else _terms(body)
@@ -85,5 +122,6 @@ def _linear(total: sympy.Expr, depth: int) -> sympy.Expr:
         if solved and solved.closed and not solved.conditions and not solved.expr.has(sympy.Piecewise, sympy.oo):
             result += constant * solved.expr
         else:
-            result += constant * total.func(tidy(rest), (bound, lower, upper))
+            kept.add(left := total.func(tidy(rest), (bound, lower, upper)))
+            result += constant * left
     return result

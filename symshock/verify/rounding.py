@@ -12,7 +12,8 @@ from symshock.core.work import within
 from symshock.numeric import ball, working_precision
 from symshock.numeric.precision import bits_for
 from symshock.verify.comparison import enclosure
-from symshock.verify.identity import Decision, Truth
+from symshock.verify.evidence import Decision
+from symshock.verify.identity import Truth
 from symshock.verify.proof import proves_equal
 
 _EXTRA_DIGITS = (6, 30, 200)

@@ -1,0 +1,239 @@
+"""Whether a claim's series and integrals converge at a point, and where that changes.
+
+Summing until the terms are small would take an asymptotic series for a convergent one. So a hypergeometric series is
+decided by the ratio of its terms, and the terms of any other are followed far beyond the point where they are small.
+"""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import sympy
+from flint import acb, arb
+
+from symshock.core.bounded import substitute
+from symshock.core.branches import BINDERS
+from symshock.core.errors import AccuracyError, UndefinedError
+from symshock.core.sign import Sign
+from symshock.core.work import checkpoint
+from symshock.numeric import Point, approximate, ball, sign, working_precision
+from symshock.numeric.balls import log2
+from symshock.numeric.evaluator import Scope, ball_sign, compiled
+from symshock.numeric.precision import bits_for
+from symshock.numeric.quadrature import Divergent
+from symshock.symbolic.polynomials import degree_bound
+
+_LONGEST_HEAD = 1000
+_MOST_TERMS = 4000
+_HIGHEST_MULTIPLE = 12
+_OFFSETS = (*range(8), *(round(8 * 1.4**step) for step in range(19)), *(8**step for step in range(4, 15)))
+_OFFSETS_IF_NESTED = tuple(each for each in _OFFSETS if each < 250)
+
+
+class Diverges(Exception):
+    """It is proved that `part` diverges: to the infinity `limit`, or by oscillating if that is None."""
+
+    def __init__(self, part: sympy.Expr, limit: sympy.Expr | None) -> None:
+        self.part, self.limit = part, limit
+
+
+class TooCostly(Exception):
+    """The value exists, but is too much work to compute."""
+
+
+def outermost_binders(expr: sympy.Basic) -> list[sympy.Expr]:
+    if isinstance(expr, BINDERS):
+        return [expr]
+    return list(dict.fromkeys(each for part in expr.args for each in outermost_binders(part)))
+
+
+def peeled(binder: sympy.Expr) -> tuple[sympy.Expr, sympy.Symbol, sympy.Expr, sympy.Expr]:
+    """The body, the variable and the limits of the outermost of its ranges."""
+    *inner, last = binder.limits
+    if len(last) != 3:
+        raise AccuracyError("an integral without limits has no value")
+    return (binder.func(binder.function, *inner) if inner else binder.function, *last)
+
+
+def is_series(expr: sympy.Basic) -> bool:
+    return isinstance(expr, sympy.Sum) and peeled(expr)[3] is sympy.oo
+
+
+@dataclass(frozen=True)
+class _Ratio:
+    """Term n + 1 over term n is z·∏(n + above)/∏(n + below)."""
+
+    z: sympy.Expr = sympy.S.One
+    above: tuple[sympy.Expr, ...] = ()
+    below: tuple[sympy.Expr, ...] = ()
+
+    def __mul__(self, other: _Ratio) -> _Ratio:
+        return _Ratio(self.z * other.z, self.above + other.above, self.below + other.below)
+
+    def __pow__(self, power: int) -> _Ratio:
+        above, below = (self.above, self.below) if power > 0 else (self.below, self.above)
+        return _Ratio(self.z**power, above * abs(power), below * abs(power))
+
+
+@functools.lru_cache(512)
+def _ratio(term: sympy.Expr, n: sympy.Symbol) -> _Ratio | None:
+    """None unless the term is hypergeometric in n."""
+    if not term.has(n):
+        return _Ratio()
+    if term.is_Mul:
+        parts = [_ratio(factor, n) for factor in term.args]
+        return None if None in parts else functools.reduce(_Ratio.__mul__, filter(None, parts))
+    if (line := _line(term, n)) is not None:
+        return _Ratio(above=(line[1] / line[0] + 1,), below=(line[1] / line[0],))
+    if term.is_Pow or isinstance(term, sympy.exp):
+        base, power = term.base, term.exp
+        if not base.has(n):
+            return None if (line := _line(power, n)) is None else _Ratio(base ** line[0])
+        inner = _ratio(base, n) if power.is_Integer and abs(power) <= _HIGHEST_MULTIPLE else None
+        return None if inner is None else inner ** int(power)
+    if isinstance(term, sympy.binomial):
+        top, bottom = term.args
+        if bottom == n and not top.has(n):
+            return _Ratio(sympy.S.NegativeOne, (-top,), (sympy.S.One,))
+        return _ratio(sympy.gamma(top + 1) / sympy.gamma(bottom + 1) / sympy.gamma(top - bottom + 1), n)
+    if isinstance(term, sympy.gamma | sympy.factorial):
+        line = _line(term.args[0] + int(isinstance(term, sympy.factorial)), n)
+        if line is not None and (step := line[0]).is_Integer and 0 < step <= _HIGHEST_MULTIPLE:
+            return _Ratio(step**step, tuple((line[1] + each) / step for each in range(step)))
+    return None
+
+
+def _line(expr: sympy.Expr, n: sympy.Symbol) -> tuple[sympy.Expr, sympy.Expr] | None:
+    """The slope and the offset of a linear function of n."""
+    return (expr.diff(n), expr.xreplace({n: sympy.S.Zero})) if degree_bound(expr, n) == 1 else None
+
+
+def summed(series: sympy.Sum, point: Point, digits: int) -> sympy.Expr:
+    """What to evaluate in place of a series at `point`. Raises `Diverges`, `TooCostly` or `AccuracyError`."""
+    term, n, lower, _ = peeled(series)
+    if not (first := lower.xreplace(point)).is_Integer:
+        raise AccuracyError("a series does not start at a whole number")
+    parts = [term] if _ratio(term, n) else sympy.Add.make_args(sympy.expand_mul(term))
+    ratios = [_ratio(part, n) for part in parts]
+    if None in ratios:
+        return _followed(term, n, first, point, digits)
+    sums, limits = [], []
+    for part, ratio in zip(parts, filter(None, ratios), strict=True):
+        try:
+            sums.append(_hypergeometric(part, n, first, ratio, point, digits))
+        except Diverges as divergence:
+            limits.append(divergence.limit)
+    if len(limits) == 1:
+        raise Diverges(series, limits[0])
+    # Two parts that diverge may cancel.
+    return _followed(term, n, first, point, digits) if limits else sympy.Add(*sums)
+
+
+def _hypergeometric(
+    term: sympy.Expr, n: sympy.Symbol, first: sympy.Integer, ratio: _Ratio, point: Point, digits: int
+) -> sympy.Expr:
+    z, above, below = substitute(sympy.Tuple(ratio.z, ratio.above, ratio.below), point, "a series")
+    if sympy.Tuple(z, above, below).has(sympy.nan, sympy.zoo):
+        return _followed(term, n, first, point, digits)
+    # From `start` on, no factor of the ratio vanishes or changes sign.
+    start = max([first, *(sympy.floor(-each) + 1 for each in (*above, *below))])
+    if start - first > _LONGEST_HEAD:
+        return _followed(term, n, first, point, digits)
+    head = sympy.Add(*(term.xreplace({n: sympy.Integer(each)}) for each in range(first, start)))
+    leading = term.xreplace({n: start})
+    if (side := ball_sign(approximate(leading, point, 5))) is Sign.ZERO or sign(z) == 0:
+        return head + leading
+    if not _converges(z, len(above) - len(below), sympy.Add(*above) - sympy.Add(*below)):
+        if side is Sign.UNKNOWN:
+            raise AccuracyError("a series diverges, unless its terms are 0")
+        raise Diverges(term, side.value * sympy.oo if sign(z) > 0 else None)
+    tail = sympy.hyper([1, *(each + start for each in above)], [each + start for each in below], z)
+    if not tail.bq and len(tail.ap) < 2:
+        tail = sympy.Pow(1 - z, -tail.ap[0], evaluate=False) if tail.ap else sympy.exp(z)
+    try:
+        if approximate(tail, {}, digits).rel_accuracy_bits() >= 3.32 * digits:
+            return head + leading * tail
+    except UndefinedError:
+        pass
+    raise TooCostly
+
+
+def _converges(z: sympy.Expr, excess: int, power: sympy.Expr) -> bool:
+    """By the ratio test, and on its boundary by Gauss's: the terms are like zⁿ·(n!)^excess·n^power."""
+    if excess or (beyond := sign(abs(z) - 1)):
+        return (excess or beyond) < 0
+    return sign(power + 1 if sign(z) > 0 else power) < 0
+
+
+def _followed(term: sympy.Expr, n: sympy.Symbol, first: sympy.Integer, point: Point, digits: int) -> sympy.Expr:
+    offsets = _OFFSETS_IF_NESTED if term.has(*BINDERS) else _OFFSETS
+    with working_precision(bits_for(digits) + 64):
+        function, scope, sizes = compiled(term), Scope(point), []
+        for offset in offsets:
+            checkpoint()
+            sizes.append(log2(abs(function(scope.with_exact(n, first + offset)))))
+    # The first term may be 0⁰, which is left to algebra.
+    floor = max(sizes[1:]) - bits_for(digits)
+    counting = [offset for offset, size in zip(offsets, sizes, strict=True) if size > floor or size == math.inf]
+    if counting and counting[-1] >= offsets[-2]:
+        raise AccuracyError("the terms of a series were not seen to die away")
+    if counting and counting[-1] > _MOST_TERMS:
+        raise TooCostly
+    # Summation stops at small terms, so those that come back later are added one by one.
+    cut = first + (1 if counting == list(offsets[: len(counting)]) else counting[-1] + 1)
+    head = term.xreplace({n: first}) + (sympy.Sum(term, (n, first + 1, cut - 1)) if cut > first + 1 else 0)
+    return head + sympy.Sum(term, (n, cut, sympy.oo))
+
+
+def require_convergent(integral: sympy.Expr, point: Point) -> None:
+    """Raise `Diverges` if that can be proved of a plain integral."""
+    if isinstance(integral, sympy.Integral) and not peeled(integral)[0].has(*BINDERS):
+        try:
+            approximate(integral, point, 3)
+        except Divergent as divergence:
+            _, _, lower, upper = peeled(integral)
+            forward = ball(upper, point) > ball(lower, point)
+            raise Diverges(integral, sympy.oo if divergence.positive == forward else -sympy.oo) from None
+
+
+def is_proper(integral: sympy.Expr, point: Point) -> bool:
+    """Whether it is a plain integral of a bounded real function over a finite range."""
+    if not isinstance(integral, sympy.Integral) or (body := peeled(integral)[0]).has(*BINDERS):
+        return False
+    _, x, lower, upper = peeled(integral)
+    with working_precision(128):
+        function, scope = compiled(body), Scope(point)
+        a, b = ball(lower, point), ball(upper, point)
+        near = [arb(0), *(arb((1, -halvings)) for halvings in range(64, 0, -1))]
+        ends = [*(a + (b - a) * share for share in near), *(b - (b - a) * share for share in reversed(near))]
+        values = (function(scope.with_ball(x, acb(low.union(high)))) for low, high in itertools.pairwise(ends))
+        return bool((b - a).is_finite()) and all(value.is_finite() and value.imag.is_zero() for value in values)
+
+
+def convergence_switches(binder: sympy.Expr) -> Iterator[sympy.Expr]:
+    """Expressions at whose zeros a series or an integral may cease to converge."""
+    body, x, lower, upper = peeled(binder)
+    endless = upper.is_infinite or lower.is_infinite
+    if not endless and not isinstance(binder, sympy.Integral):
+        return
+    plain = body.rewrite([sympy.sinh, sympy.cosh], sympy.exp) if not body.has(*BINDERS) else body
+    for term in dict.fromkeys((body, *sympy.Add.make_args(plain if body.has(*BINDERS) else sympy.expand_mul(plain)))):
+        powers = [factor.as_base_exp() for factor in sympy.Mul.make_args(term) if factor.has(x)]
+        algebraic = [(base, power) for base, power in powers if not power.has(x) and base.is_polynomial(x)]
+        if not isinstance(binder, sympy.Integral) and (ratio := _ratio(term, x)) is not None:
+            yield from (ratio.z - 1, ratio.z + 1) if len(ratio.above) == len(ratio.below) else ()
+            yield from [sympy.Add(*ratio.above) - sympy.Add(*ratio.below) + 1] if abs(ratio.z) == 1 else ()
+        elif endless:
+            rates = [(base, line[0]) for base, power in powers if not base.has(x) and (line := _line(power, x))]
+            if all(base is sympy.E for base, _ in rates):
+                yield sympy.Add(*(rate for _, rate in rates))
+            else:
+                yield from (sympy.Mul(*(base**rate for base, rate in rates)) + side for side in (-1, 1))
+            if not rates:
+                yield 1 + sympy.Add(*(power * sympy.degree(base, x) for base, power in algebraic))
+        for end in (lower, upper) if isinstance(binder, sympy.Integral) else ():
+            yield 1 + sympy.Add(*(power for base, power in algebraic if base.xreplace({x: end}) == 0))

@@ -1,0 +1,220 @@
+"""What the examination of a claim has seen, and the verdict that this supports."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+
+import sympy
+
+from symshock.core.branches import BINDERS, STAIRCASES
+from symshock.core.records import Basis, Verdict
+from symshock.core.sign import Sign
+from symshock.numeric import Point, approximate
+from symshock.symbolic.facts import sides
+from symshock.symbolic.polynomials import degree_bound
+from symshock.verify.branches import factors, sign_at
+from symshock.verify.cells import Axis
+from symshock.verify.comparison import Outcome
+from symshock.verify.regimes import Regime
+
+_LEAST_POINTS = 8
+_LEAST_VALUES = 3
+
+
+@dataclass(frozen=True)
+class Decision:
+    """A verdict. A refuted one has a `point`, with the `claimed` and `found` values there.
+
+    It is `vacuous` if the claim and the truth were found to have no point in common.
+    """
+
+    verdict: Verdict
+    basis: Basis
+    evidence: str
+    point: Point = field(default_factory=dict)
+    claimed: str = ""
+    found: str = ""
+    vacuous: bool = False
+
+
+@dataclass(eq=False)
+class Region:
+    """Points at which every switch and every symbol has the same sign. `zeros` are those that vanish.
+
+    `offered` are the points that were tried, and `valid` those of them not known to be outside the model's domain.
+    """
+
+    example: Point
+    claimed: sympy.Expr
+    formula: sympy.Expr | None
+    zeros: tuple[sympy.Expr, ...]
+    proved: bool | None = None
+    offered: list[Point] = field(default_factory=list)
+    valid: list[Point] = field(default_factory=list)
+    agreed: list[tuple[Point, int]] = field(default_factory=list)
+    by_limit: list[Point] = field(default_factory=list)
+    by_convention: bool = False
+    obstacle: str = ""
+
+    @property
+    def has_symbol_at_zero(self) -> bool:
+        return any(zero.is_Symbol for zero in self.zeros)
+
+    @property
+    def is_outside(self) -> bool:
+        """Whether the model was invalid, or the quantity undefined, at each point tried."""
+        return bool(self.offered) and not self.valid
+
+    @property
+    def needs_digits(self) -> bool:
+        return not (self.proved or self.is_outside or (self.by_convention and self.zeros and not self.agreed))
+
+    @property
+    def is_singular(self) -> bool:
+        """Whether it is a boundary on which the claim is 0/0."""
+        return bool(self.zeros) and len(self.by_limit) == len(self.agreed)
+
+
+@dataclass
+class Evidence:
+    """`faults` are the points at which the claim has no value, or none that could be found."""
+
+    axes: Sequence[Axis]
+    regions: dict[tuple[Sign, ...], Region] = field(default_factory=dict)
+    faults: list[tuple[Point, Outcome]] = field(default_factory=list)
+    singular: dict[sympy.Expr, None] = field(default_factory=dict)
+    """The switches of which both sides must be tested."""
+    asides: dict[str, dict[frozenset[str], None]] = field(default_factory=dict)
+    uncompared: int = 0
+
+    @property
+    def agreed(self) -> list[Point]:
+        return [point for region in self.regions.values() for point, _ in region.agreed]
+
+    def note(self, found: Iterable[Regime]) -> None:
+        self.singular |= {switch: None for each in found if each.singular for switch in each.switches}
+
+    def has_refuted(self) -> bool:
+        return any(outcome.kind == "fails" for _, outcome in self.faults)
+
+    def set_aside(self, remark: str, point: Point, region: Region) -> None:
+        vanishing = (each for each in self._plain(self.singular) if sign_at(each, point) is Sign.ZERO)
+        zeros = {str(each) for each in (*region.zeros, *vanishing)}
+        self.asides.setdefault(remark, {})[frozenset(zeros)] = None
+
+    def covers_all_by_proof(self) -> bool:
+        """Whether algebra settled every region. Where a symbol is 0, or the claim is 0/0, digits may do."""
+        left = [each for each in self.regions.values() if each.needs_digits]
+        edges = all(each.agreed and (each.has_symbol_at_zero or each.is_singular) for each in left)
+        return edges and any(each.proved and not each.is_outside for each in self.regions.values())
+
+    def fault(self) -> Decision:
+        """The verdict on a claim that lacks a value somewhere."""
+        point, outcome = next((each for each in self.faults if each[1].kind == "fails"), self.faults[0])
+        if outcome.kind == "fails":
+            return Decision("refuted", "digits", outcome.cause + self._advice(), point, outcome.claimed, outcome.found)
+        return Decision("undecided", "digits", f"at {shown(point)}, {outcome.cause}{self._advice()}")
+
+    def _advice(self) -> str:
+        """Where the claim does hold: as a condition that parts the good points from the bad, if there is one."""
+        if len(agreed := self.agreed) < _LEAST_VALUES:
+            return ""
+        candidates = [factor for each in self._plain(self.singular) for factor in factors(each)]
+        sure = [point for point, outcome in self.faults if outcome.kind == "fails"]
+        faults = filter(None, ([point for point, _ in self.faults], sure))
+        for bad, switch in itertools.product(faults, (*candidates, *(axis.symbol for axis in self.axes))):
+            if (holds := _parting(switch, agreed, bad)) is not None:
+                return f'; it holds at all {len(agreed)} points compared where {holds}, so try where = "{holds}"'
+        return f"; it holds at {len(agreed)} other points{self._ranges()}, and `where` can limit it"
+
+    def gap(self) -> str:
+        """What digits would have to show, and do not."""
+        regions = [each for each in self.regions.values() if each.needs_digits]
+        for region in regions:
+            if not region.agreed:
+                place = f" near {shown(region.example)}" if region.example else ""
+                return f"nothing was compared{place}: {region.obstacle or 'time ran out'}"
+        if self.has_too_few():
+            cause = next((each.obstacle for each in regions if each.obstacle), "the model is valid at hardly any")
+            return f"too few points could be compared: {cause}"
+        met, agreed = [point for each in regions for point in each.valid], self.agreed
+        for switch in self._plain(self.singular):
+            seen = {sign_at(switch, point) for point in agreed}
+            for point in met if not {Sign.NEGATIVE, Sign.POSITIVE} <= seen else ():
+                if (side := sign_at(switch, point)).is_strict and side not in seen:
+                    return f"nothing could be compared where {_relation(switch, side.value, strict=True)}"
+        for stair in (each for region in regions for each in self._plain(region.claimed.atoms(*STAIRCASES))):
+            if len(met) > 1 and len({stair.xreplace(point) for point in agreed}) < 2:
+                return f"no step of {str(stair)[:80]} was reached"
+        return ""
+
+    def has_too_few(self) -> bool:
+        """Whether a region, or a symbol, was hardly varied although it could be."""
+        regions = [each for each in self.regions.values() if each.needs_digits]
+        agreed = [point for each in regions for point, _ in each.agreed]
+        offered = [point for each in regions for point in each.offered]
+        counts = [(len(agreed), len(offered), _LEAST_POINTS)]
+        counts += [(len(each.agreed), len(each.offered), _LEAST_VALUES) for each in regions]
+        for name in (axis.symbol for axis in self.axes):
+            counts.append((len({each[name] for each in agreed}), len({each[name] for each in offered}), _LEAST_VALUES))
+        return any(count < min(possible, wanted) for count, possible, wanted in counts)
+
+    def proof(self) -> Decision:
+        by_digits = [each for each in self.regions.values() if each.needs_digits and not each.is_singular]
+        names = sorted({str(zero) for each in by_digits for zero in each.zeros if zero.is_Symbol})
+        edges = f", and by digits at {' and at '.join(f'{name} = 0' for name in names)}" if names else ""
+        return Decision("confirmed", "identity", f"an identity, proved symbolically{edges}{self._asides()}")
+
+    def agreement(self) -> Decision:
+        regions = self.regions.values()
+        digits, count = min(digits for each in regions for _, digits in each.agreed), len(self.agreed)
+        branched = any(not zero.is_Symbol for each in regions for zero in each.zeros)
+        places = f" at {count} points" * (count > 1) + " on every branch" * branched
+        vague = f"; at {self.uncompared} more it has a value, but could not be compared" * (self.uncompared > 0)
+        words = f"not proved, but agrees to {digits} digits{places}{self._ranges()}{vague}{self._asides()}"
+        return Decision("confirmed", "digits", words)
+
+    def _plain(self, found: Iterable[sympy.Expr]) -> list[sympy.Expr]:
+        """Those that are quick to evaluate at a point."""
+        symbols = {axis.symbol for axis in self.axes}
+        return [each for each in found if set() < each.free_symbols <= symbols and not each.has(*BINDERS)]
+
+    def _asides(self) -> str:
+        remarks = []
+        for remark, places in self.asides.items():
+            widest = [sorted(each) for each in places if each and not any(set() < other < each for other in places)]
+            where = " or ".join(" = ".join([*zeros, "0"]) for zeros in widest[:3])
+            remarks.append(f"; {f'where {where}' if where else 'at single points'}, {remark}")
+        return "".join(remarks)
+
+    def _ranges(self) -> str:
+        spans = []
+        for axis in self.axes if len(agreed := self.agreed) > 1 else ():
+            values = [float(point[axis.symbol]) for point in agreed]
+            spans.append(f"{axis.symbol} from {min(values):.3g} to {max(values):.3g}")
+        return f", with {', '.join(spans)}" if spans else ""
+
+
+def _parting(switch: sympy.Expr, good: list[Point], bad: list[Point]) -> str | None:
+    """A relation that holds at all the good points and none of the bad."""
+    ours, theirs = ({sign_at(switch, point) for point in points} for points in (good, bad))
+    strict = [side for side in ours if side.is_strict]
+    if ours & theirs or Sign.UNKNOWN in ours or not strict:
+        return None
+    return _relation(switch, strict[0].value if len(strict) == 1 else 0, strict=Sign.ZERO not in ours)
+
+
+def _relation(switch: sympy.Expr, side: int, *, strict: bool) -> str:
+    """That `switch` is on this side of 0, or on either if `side` is 0, solved for a symbol where that is plain."""
+    left, right = sides(switch)
+    if len(names := list(switch.free_symbols)) == 1 and degree_bound(switch, names[0]) == 1:
+        slope = switch.diff(names[0])
+        left, right = names[0], sympy.expand(names[0] - switch / slope)
+        side *= 1 if approximate(slope, {}, 5) > 0 else -1
+    return f"{left} {('!=', '>', '<')[side]}{'' if strict or not side else '='} {right}"
+
+
+def shown(point: Point) -> str:
+    return ", ".join(f"{name} = {float(value):.10g}" for name, value in point.items()) or "this point"

@@ -1,0 +1,102 @@
+"""Whether each part of a claim shows in the digits that were compared.
+
+A part shows at a point if changing it a little changes the claim's value there. One that shows nowhere was not tested.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import sympy
+from sympy.functions.elementary.piecewise import ExprCondPair
+
+from symshock.core.branches import BRANCHING, CORNERS
+from symshock.core.work import checkpoint
+from symshock.numeric import Point, working_precision
+from symshock.numeric.precision import bits_for
+from symshock.verify.comparison import NoValue, claimed_value
+
+_NUDGE = sympy.Rational(65, 64)
+_QUICK_DIGITS = 8
+
+Sample = tuple[sympy.Expr, Point, int]
+"""The branch of an expression that holds at a point, and the digits to which it agrees there."""
+
+
+class Visibility:
+    """`hidden` lists the parts that have not shown yet, so that it is true even if the search is cut short."""
+
+    def __init__(self, samples: Sequence[Sample]) -> None:
+        self._samples = samples
+        self._parts = {expr: list(_nudged(expr)) for expr in dict.fromkeys(expr for expr, _, _ in samples)}
+        self.hidden = list(dict.fromkeys(part for found in self._parts.values() for part, _ in found))
+
+    def search(self) -> None:
+        for quick in (True, False):
+            for expr, point, digits in self._samples:
+                for part, changed in self._parts[expr]:
+                    checkpoint()
+                    # Half of the digits must be left, to test the part's own value.
+                    if part in self.hidden and _differ(expr, changed, point, _QUICK_DIGITS if quick else digits // 2):
+                        self.hidden.remove(part)
+
+
+def _differ(expr: sympy.Expr, changed: sympy.Expr, point: Point, digits: int) -> bool:
+    try:
+        before = claimed_value(expr, point, digits)
+    except NoValue:
+        return False
+    try:
+        after = claimed_value(changed, point, digits)
+    except NoValue as failure:
+        return failure.kind in ("fails", "indeterminate")
+    with working_precision(bits_for(digits) + 64):
+        if not (before.is_finite() and after.is_finite()):
+            return not before == after  # noqa: SIM201 (for balls, != means "surely different")
+        return bool(abs(after - before) > abs(before) / 10**digits)
+
+
+def _nudged(node: sympy.Basic) -> Iterator[tuple[sympy.Tuple, sympy.Basic]]:
+    """Each innermost term or argument with the node that holds it, and `node` with that one part changed."""
+    if isinstance(node, sympy.RootSum | sympy.CRootOf) or node.is_Relational or node.is_Boolean:
+        return
+    # A polynomial in whole numbers hides nothing, and may have to stay whole.
+    if _is_whole(node):
+        return
+    # These see only the sign or the whole part of their arguments, and the test points cover those.
+    if isinstance(node, BRANCHING) and not isinstance(node, (sympy.Piecewise, *CORNERS)):
+        return
+    if isinstance(node, sympy.Integral | sympy.Sum | sympy.Product):
+        yield from _nudged_limits(node)
+    for place, part in enumerate(node.args):
+        if place and isinstance(node, sympy.Integral | sympy.Sum | sympy.Product | sympy.InverseLaplaceTransform):
+            break
+        inner = list(_nudged(part))
+        if not inner and _is_part(node, place):
+            inner = [(sympy.Tuple(part, node), part * _NUDGE)]
+        for found, changed in inner:
+            yield found, node.func(*node.args[:place], changed, *node.args[place + 1 :])
+
+
+def _is_whole(node: sympy.Basic) -> bool:
+    return isinstance(node, sympy.Expr) and bool(node.is_integer and node.is_polynomial()) and not node.is_number
+
+
+def _is_part(node: sympy.Basic, place: int) -> bool:
+    part = node.args[place]
+    if not isinstance(part, sympy.Expr) or part == 0 or part.is_infinite or part is sympy.nan:
+        return False
+    if node.is_Pow:
+        return place == 1 and not part.is_Rational and not _is_whole(part)
+    return bool(node.is_Add or node.is_Function or isinstance(node, (*CORNERS, ExprCondPair)))
+
+
+def _nudged_limits(binder: sympy.Expr) -> Iterator[tuple[sympy.Tuple, sympy.Expr]]:
+    """A range that is merely long must not pass for an endless one."""
+    for place, (variable, *ends) in enumerate(binder.limits):
+        for side, end in enumerate(ends):
+            if end == 0 or end.is_infinite or not (isinstance(binder, sympy.Integral) or (side and end.is_number)):
+                continue
+            moved = [*ends[:side], end * _NUDGE if isinstance(binder, sympy.Integral) else end - 1, *ends[side + 1 :]]
+            limits = [*binder.limits[:place], (variable, *moved), *binder.limits[place + 1 :]]
+            yield sympy.Tuple(end, binder), binder.func(binder.function, *limits)
