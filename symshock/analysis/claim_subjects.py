@@ -27,6 +27,7 @@ from symshock.models.constraints import constraints
 from symshock.numeric import Point, approximate, ball, vouch, working_precision
 from symshock.numeric.balls import raw_mpf
 from symshock.numeric.precision import bits_for
+from symshock.verify.algebra import minding_integrals
 from symshock.verify.cells import Axis
 from symshock.verify.identity import Truth
 
@@ -66,7 +67,8 @@ class Subject(ABC):
         """`expr` with these values, and with symbols that range over their whole domains for the rest."""
         known = {**self.symbols, **fixed}
         changes = {each: known[each.name] for each in expr.free_symbols if known.get(each.name, each) != each}
-        return substitute(expr, changes, "at") if changes else expr
+        with minding_integrals(expr, fixed):
+            return substitute(expr, changes, "at") if changes else expr
 
 
 class Expression(Subject):

@@ -11,7 +11,7 @@ from sympy.core.function import AppliedUndef
 
 from symshock.analysis.claim_reading import Entries, condition, decimal, entries, formulas
 from symshock.analysis.claim_subjects import Expression, Quantity, expression_truth
-from symshock.core.errors import InputError, UndefinedError, suggestion
+from symshock.core.errors import AccuracyError, InputError, UndefinedError, suggestion
 from symshock.core.records import Check, Witness
 from symshock.core.symbols import symbol
 from symshock.core.work import tracked
@@ -162,8 +162,8 @@ class Claim:
         return dataclasses.replace(weakest, evidence=f"each of the {len(claimed)} entries holds, {how}")
 
     def _entry(self, index: tuple[int, ...], claimed: sympy.Expr | Decimal) -> Decision:
-        truth = self._subject.truth(index, self._fixed | self._tied)
         try:
+            truth = self._subject.truth(index, self._fixed | self._tied)
             if isinstance(claimed, Decimal):
                 return decide_rounding(claimed, truth)
             known = {name: value for name, value in self._subject.arguments.items() if value.is_number}
@@ -179,6 +179,8 @@ class Claim:
             return decide(claimed, truth, self._axes, where)
         except UndefinedError as error:
             return Decision("refuted", "digits", str(error), {}, str(claimed), "no value")
+        except AccuracyError as error:
+            return Decision("undecided", "digits", f"the claim could not be examined: {error}")
 
 
 def _pinned(at: Given | None, names: list[str]) -> Values:

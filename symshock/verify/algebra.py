@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Collection, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 
 import sympy
 
@@ -18,13 +18,22 @@ _MOST_KERNELS = 5
 
 
 @contextmanager
-def briefly() -> Iterator[None]:
+def briefly(seconds: float = _SECONDS) -> Iterator[None]:
     """Algebra inside ends with an `AccuracyError` if it takes too long."""
     try:
-        with impatient(_SECONDS):
+        with impatient(seconds):
             yield
     except TooSlow:
         raise AccuracyError("the algebra takes too long") from None
+
+
+def minding_integrals(expr: sympy.Basic, fixed: Collection[str]) -> AbstractContextManager[None]:
+    """For algebra in which the `fixed` symbols have values. SymPy evaluates an integral or a sum that is then a number,
+    to learn its sign, and may never finish with one that diverges.
+    """
+    binders = expr.atoms(sympy.Integral, sympy.Sum)
+    is_number = any(all(name.name in fixed for name in each.free_symbols) for each in binders)
+    return briefly(_SECONDS / 3) if is_number else nullcontext()
 
 
 def factors_in(expr: sympy.Expr, x: sympy.Symbol) -> tuple[sympy.Expr, ...]:

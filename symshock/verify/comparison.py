@@ -96,7 +96,7 @@ def _value(claimed: sympy.Expr, point: Point, digits: int) -> arb:
     except UndefinedError:
         if _is_complex(claimed, point):
             raise NoValue("fails", "the claim is not real", "no real value") from None
-        if substitute(claimed, point, "at").has(sympy.nan, sympy.zoo):
+        if substitute(_masked(claimed), point, "at").has(sympy.nan, sympy.zoo):
             raise NoValue("indeterminate", "the claim has no value, like 0/0") from None
         raise
 
@@ -106,12 +106,17 @@ def _with_divergence(claimed: sympy.Expr, divergence: Diverges, point: Point, di
     cause = f"{'a series' if isinstance(divergence.part, sympy.Sum) else 'an integral'} in the claim diverges"
     if divergence.limit is None:
         raise NoValue("fails", cause, "a divergent series")
-    rest = substitute(claimed, {divergence.part: divergence.limit}, "at")
-    rest = substitute(rest, point, "at") if not rest.has(sympy.AccumBounds) else sympy.nan
-    values = rest.xreplace({each: sympy.Dummy() for each in outermost_binders(rest)})
-    if values not in (sympy.oo, -sympy.oo) and values.has(sympy.oo, -sympy.oo, sympy.nan, sympy.zoo):
+    others = {each: sympy.Dummy() for each in outermost_binders(claimed) if each != divergence.part}
+    rest = substitute(claimed, others | {divergence.part: divergence.limit}, "at")
+    rest = sympy.nan if rest.has(sympy.AccumBounds) else substitute(rest, point, "at")
+    if rest not in (sympy.oo, -sympy.oo) and rest.has(sympy.oo, -sympy.oo, sympy.nan, sympy.zoo):
         raise NoValue("unevaluated", f"{cause}, which leaves it without a clear value")
-    return _value(rest, {}, digits)
+    return _value(rest.xreplace({mask: each for each, mask in others.items()}), point, digits)
+
+
+def _masked(expr: sympy.Expr) -> sympy.Expr:
+    """With symbols for its integrals and sums, which SymPy would try to evaluate once they are numbers."""
+    return expr.xreplace({each: sympy.Dummy() for each in outermost_binders(expr)})
 
 
 def compared(claimed: sympy.Expr, truth: Value, point: Point) -> Outcome:

@@ -9,8 +9,10 @@ import sympy
 from sympy.core.function import AppliedUndef
 
 from symshock.core.domains import bound_symbol, symbol_in
+from symshock.core.errors import AccuracyError
 from symshock.symbolic import derivative, integrate, proves_zero, tidy
 from symshock.symbolic.polynomials import degree_bound
+from symshock.verify.algebra import minding_integrals
 from symshock.verify.regimes import regimes
 
 _LONGEST = 4000
@@ -28,7 +30,16 @@ def proves_equal(
     The other symbols are positive, or else `negative`. Algebra may cancel a series that diverges, so each series and
     improper integral of the claim must be solved, or be one of the formula's.
     """
-    sides = _on_ties((claimed, formula), zeros)
+    try:
+        with minding_integrals(
+            sympy.Tuple(claimed, formula), {name.name for each in zeros for name in each.free_symbols}
+        ):
+            return _proves_equal(_on_ties((claimed, formula), zeros), negative)
+    except AccuracyError:
+        return False
+
+
+def _proves_equal(sides: Sequence[sympy.Expr], negative: frozenset[sympy.Symbol]) -> bool:
     names = {name for side in sides for name in side.free_symbols if not name.is_positive}
     signed = {
         name: (-1 if name in negative else 1)

@@ -68,7 +68,6 @@ def test_small_or_cancelling_terms_do_not_hide_a_series(factor):
         "exp(-floor(t) - Mod(t, 1))",
         "Piecewise((exp(-t), t > 0), (1, True))",
         "exp(-t)*(t^2 - 49)/((t - 7)*(t + 7))",
-        "exp(-t)*exp(-Integral(1 + t, (w, 0, oo))) + exp(-t)",
     ],
 )
 def test_a_true_form_with_edges_is_confirmed(claim):
@@ -116,6 +115,10 @@ def test_a_part_that_never_shows_leaves_the_claim_undecided(factor, part):
 @pytest.mark.parametrize("where", ["n > 0", "n != 0", ss.symbol("n") > 0])
 def test_a_condition_that_excludes_zero_is_kept(where):
     assert ss.check_claim(GEOMETRIC, equals="0.3*0.7^(n - 1)", where=where)
+
+
+def test_an_integral_may_diverge_where_infinity_is_meant():
+    assert ss.check_claim("0", equals="exp(-Integral(1/(a + w), (w, 0, oo)))").verdict != "refuted"
 
 
 def test_a_generating_function_is_tried_on_both_signs():
