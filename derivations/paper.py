@@ -95,6 +95,8 @@ class Outcome:
         scope = ", tested on instances only" if self.result.on_instances and verdict == "confirmed" else ""
         findings = " ".join(f"[{'; '.join(dict.fromkeys(names))}] {evidence}." for evidence, names in labels.items())
         basis = min((part.basis for part in deciding), key=_WEAKEST_FIRST.index)
+        # Proofs of instances are no proof of the statement.
+        basis = min(basis, "search", key=_WEAKEST_FIRST.index) if scope else basis
         evidence = f"{self.result.title}{scope}. {findings}"
         return ss.Check(self.result.label, deciding[0].verdict, evidence, basis, deciding[0].witness)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
@@ -29,9 +30,10 @@ from symshock.numeric.balls import raw_mpf
 from symshock.numeric.precision import bits_for
 from symshock.verify.algebra import minding_integrals
 from symshock.verify.cells import Axis
-from symshock.verify.identity import Truth
+from symshock.verify.truth import Truth
 
 _DERIVING_SECONDS = 60.0
+_ANCHOR_SECONDS = 5.0
 _DENSITIES = ("pdf", "hazard")
 
 
@@ -186,10 +188,10 @@ class Quantity(Subject):
 
     def _anchor(self, fixed: Values) -> Point:
         """A valid point at which the model neither has just begun nor is long over."""
-        try:
-            chosen = telling_point(self._formula, fixed)
-        except (AccuracyError, InputError, UndefinedError):
-            chosen = {name: sympy.S.Half for name, each in self._variables.items() if each.domain == "probability"}
+        chosen = {name: sympy.S.Half for name, each in self._variables.items() if each.domain == "probability"}
+        with contextlib.suppress(AccuracyError, InputError, UndefinedError):
+            chosen |= self._model._telling_parameters({k: v for k, v in fixed.items() if k not in self._variables})
+            chosen |= within(_ANCHOR_SECONDS, lambda: telling_point(self._formula, fixed)) or {}
         return {self.symbols.get(name, symbol(name)): value for name, value in chosen.items() if value != 0}
 
 

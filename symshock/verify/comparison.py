@@ -21,7 +21,15 @@ from symshock.numeric.precision import bits_for
 from symshock.numeric.quadrature import Divergent
 from symshock.symbolic import tidy
 from symshock.verify.algebra import briefly
-from symshock.verify.convergence import Diverges, TooCostly, is_series, outermost_binders, require_convergent, summed
+from symshock.verify.convergence import (
+    Diverges,
+    TooCostly,
+    is_proper,
+    is_series,
+    outermost_binders,
+    require_convergent,
+    summed,
+)
 
 LEAST_DIGITS = 30
 """Agreement to fewer digits counts for nothing."""
@@ -125,7 +133,7 @@ def compared(claimed: sympy.Expr, truth: Value, point: Point) -> Outcome:
         own = claimed_value(claimed, point, truth.digits)
         outcome = _held_against(own, truth)
         # The error of an inverse transform or a nested integral is only estimated.
-        if outcome.kind == "differs" and claimed.has(*BINDERS):
+        if outcome.kind == "differs" and not all(is_proper(each, point) for each in outermost_binders(claimed)):
             again = claimed_value(claimed, point, truth.digits + 15)
             if not own.overlaps(again):
                 return Outcome("unevaluated", "the claim's value changes with the precision")

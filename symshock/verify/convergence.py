@@ -200,18 +200,24 @@ def require_convergent(integral: sympy.Expr, point: Point) -> None:
             raise Diverges(integral, sympy.oo if divergence.positive == forward else -sympy.oo) from None
 
 
-def is_proper(integral: sympy.Expr, point: Point) -> bool:
-    """Whether it is a plain integral of a bounded real function over a finite range."""
-    if not isinstance(integral, sympy.Integral) or (body := peeled(integral)[0]).has(*BINDERS):
+def is_proper(binder: sympy.Expr, point: Point) -> bool:
+    """Whether it is a finite sum, or a plain integral of a bounded real function over a finite range."""
+    if not isinstance(binder, sympy.Integral | sympy.Sum) or peeled(binder)[0].has(*BINDERS):
         return False
-    _, x, lower, upper = peeled(integral)
+    body, x, lower, upper = peeled(binder)
     with working_precision(128):
         function, scope = compiled(body), Scope(point)
         a, b = ball(lower, point), ball(upper, point)
+        if not (b - a).is_finite():
+            return False
+        if isinstance(binder, sympy.Sum):
+            # A term need have no value between the whole numbers, so only some of those are tried.
+            places = [a, b, *((a + (b - a) * share / 8).mid().floor() for share in range(1, 8))]
+            return all(function(scope.with_ball(x, acb(place))).is_finite() for place in places)
         near = [arb(0), *(arb((1, -halvings)) for halvings in range(64, 0, -1))]
         ends = [*(a + (b - a) * share for share in near), *(b - (b - a) * share for share in reversed(near))]
         values = (function(scope.with_ball(x, acb(low.union(high)))) for low, high in itertools.pairwise(ends))
-        return bool((b - a).is_finite()) and all(value.is_finite() and value.imag.is_zero() for value in values)
+        return all(value.is_finite() and value.imag.is_zero() for value in values)
 
 
 def convergence_switches(binder: sympy.Expr) -> Iterator[sympy.Expr]:

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 import sympy
 
 from symshock.numeric import Point
-from symshock.verify.cells import Axis, Draw
+from symshock.verify.cells import Axis, Draw, short_number
 
 _R = sympy.Rational
 _VARIABLE_SCALES = (1, 1, _R(1, 10), 3, 1, _R(1, 1000), 10, _R(1, 3), 1, _R(1, 10**9), 4, 30)
@@ -75,7 +75,8 @@ def shrunk(draw: Draw, axes: Sequence[Axis], factor: sympy.Expr) -> Draw:
 
 
 def _power_of_ten(number: sympy.Expr) -> sympy.Expr:
-    return sympy.Integer(10) ** round(math.log10(abs(float(number))))
+    near = short_number(number, 3)
+    return sympy.Integer(10) ** round(math.log10(abs(near.p)) - math.log10(near.q))
 
 
 def _jitter(chance: random.Random) -> sympy.Expr:

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import itertools
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 import sympy
@@ -11,7 +10,7 @@ import sympy
 from symshock.core.branches import BINDERS, STAIRCASES
 from symshock.core.records import Basis, Verdict
 from symshock.core.sign import Sign
-from symshock.numeric import Point, approximate
+from symshock.numeric import Point, sign
 from symshock.symbolic.facts import sides
 from symshock.symbolic.polynomials import degree_bound
 from symshock.verify.branches import factors, sign_at
@@ -122,11 +121,13 @@ class Evidence:
         if len(agreed := self.agreed) < _LEAST_VALUES:
             return ""
         candidates = [factor for each in self._plain(self.singular) for factor in factors(each)]
+        candidates += [axis.symbol for axis in self.axes]
         sure = [point for point, outcome in self.faults if outcome.kind == "fails"]
-        faults = filter(None, ([point for point, _ in self.faults], sure))
-        for bad, switch in itertools.product(faults, (*candidates, *(axis.symbol for axis in self.axes))):
-            if (holds := _parting(switch, agreed, bad)) is not None:
-                return f'; it holds at all {len(agreed)} points compared where {holds}, so try where = "{holds}"'
+        for bad in filter(None, ([point for point, _ in self.faults], sure)):
+            found = (each for switch in candidates for each in _partings(switch, agreed, bad))
+            count, holds = max(found, key=lambda each: each[0], default=(0, ""))
+            if count >= max(_LEAST_VALUES, len(agreed) / 2):
+                return f'; it holds at all {count} points compared where {holds}, so try where = "{holds}"'
         return f"; it holds at {len(agreed)} other points{self._ranges()}, and `where` can limit it"
 
     def gap(self) -> str:
@@ -144,7 +145,7 @@ class Evidence:
             seen = {sign_at(switch, point) for point in agreed}
             for point in met if not {Sign.NEGATIVE, Sign.POSITIVE} <= seen else ():
                 if (side := sign_at(switch, point)).is_strict and side not in seen:
-                    return f"nothing could be compared where {_relation(switch, side.value, strict=True)}"
+                    return f"nothing could be compared where {_written(switch, '>' if side is Sign.POSITIVE else '<')}"
         for stair in (each for region in regions for each in self._plain(region.claimed.atoms(*STAIRCASES))):
             if len(met) > 1 and len({stair.xreplace(point) for point in agreed}) < 2:
                 return f"no step of {str(stair)[:80]} was reached"
@@ -197,23 +198,22 @@ class Evidence:
         return f", with {', '.join(spans)}" if spans else ""
 
 
-def _parting(switch: sympy.Expr, good: list[Point], bad: list[Point]) -> str | None:
-    """A relation that holds at all the good points and none of the bad."""
-    ours, theirs = ({sign_at(switch, point) for point in points} for points in (good, bad))
-    strict = [side for side in ours if side.is_strict]
-    if ours & theirs or Sign.UNKNOWN in ours or not strict:
-        return None
-    return _relation(switch, strict[0].value if len(strict) == 1 else 0, strict=Sign.ZERO not in ours)
+def _partings(switch: sympy.Expr, good: list[Point], bad: list[Point]) -> Iterator[tuple[int, str]]:
+    """The relations of `switch` to 0 that hold at none of the bad points, each with its number of good ones."""
+    ours, theirs = ([sign_at(switch, point) for point in points] for points in (good, bad))
+    for relation in ("<", ">", "<=", ">=", "!="):
+        if not any(side.satisfies(relation) for side in theirs):
+            yield sum(bool(side.satisfies(relation)) for side in ours), _written(switch, relation)
 
 
-def _relation(switch: sympy.Expr, side: int, *, strict: bool) -> str:
-    """That `switch` is on this side of 0, or on either if `side` is 0, solved for a symbol where that is plain."""
+def _written(switch: sympy.Expr, relation: str) -> str:
+    """`switch relation 0`, solved for a symbol where that is plain."""
     left, right = sides(switch)
     if len(names := list(switch.free_symbols)) == 1 and degree_bound(switch, names[0]) == 1:
         slope = switch.diff(names[0])
         left, right = names[0], sympy.expand(names[0] - switch / slope)
-        side *= 1 if approximate(slope, {}, 5) > 0 else -1
-    return f"{left} {('!=', '>', '<')[side]}{'' if strict or not side else '='} {right}"
+        relation = relation if sign(slope) > 0 else relation.translate(str.maketrans("<>", "><"))
+    return f"{left} {relation} {right}"
 
 
 def shown(point: Point) -> str:

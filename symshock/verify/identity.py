@@ -4,15 +4,11 @@ from __future__ import annotations
 
 import itertools
 import time
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
 
 import sympy
 
-from symshock.core.bounded import digits_of
-from symshock.core.branches import BINDERS
 from symshock.core.errors import AccuracyError
-from symshock.core.records import Value
 from symshock.core.sign import Sign
 from symshock.core.work import within
 from symshock.numeric import Point
@@ -20,50 +16,25 @@ from symshock.numeric.evaluator import ball_sign
 from symshock.verify import draws
 from symshock.verify.branches import has_unreached_case, holds_at, resolved_at, sign_at, switches
 from symshock.verify.cells import Axis, Cells, Draw
-from symshock.verify.comparison import RESIDUAL_DIGITS, Outcome, compared, residual, shortened, without_truth
-from symshock.verify.convergence import is_proper, outermost_binders
-from symshock.verify.edges import Evaluate, by_limit, is_convention
+from symshock.verify.comparison import RESIDUAL_DIGITS, Outcome, residual, shortened
 from symshock.verify.evidence import Decision, Evidence, Region, shown
 from symshock.verify.proof import proves_equal
 from symshock.verify.regimes import Probe, Regime, probes, regimes
 from symshock.verify.sensitivity import Sample, Visibility
+from symshock.verify.truth import Comparer, Truth
 
-_DIGITS = 40
-_MOST_DIGITS = 1000
 _MOST_CELLS = 5000
 _MOST_BASES = 8
 _LONGEST_SEARCHED = 400
 _FIRST_DRAWS = 3
 _POINTS_FOR_ADVICE = 12
-_POINT_SECONDS = 30.0
-_FAR_POINT_SECONDS = 2.0
-_CLAIM_SECONDS = 6.0
-_SLOW_SECONDS = 0.05
+_RESIDUAL_SECONDS = 2.0
+_VISIBILITY_SECONDS = 30.0
 _PROOF_SECONDS = 30.0
 _SECONDS = 90.0
 _AMPLE_SECONDS = 10.0
 _SECONDS_AFTER_PROOF = 1.0
 _SECONDS_AFTER_FAULT = 10.0
-
-
-@dataclass(frozen=True)
-class Truth:
-    """What a claim is held against.
-
-    `value` gives the digits at a point, or None outside the domain. `formula`, if there is one, holds under
-    `conditions`, and `by_formula` is like `value` but evaluates it. `related` are expressions whose features matter
-    too. `density_in` names a variable in which the truth is a density, so that its value at a jump is a convention.
-    A formula that `is_given` by the user is examined as closely as the claim.
-    """
-
-    value: Evaluate
-    formula: sympy.Expr | None
-    conditions: sympy.Basic = sympy.true
-    related: tuple[sympy.Expr, ...] = ()
-    density_in: sympy.Symbol | None = None
-    anchor: Point = field(default_factory=dict)
-    by_formula: Evaluate | None = None
-    is_given: bool = False
 
 
 def decide(claimed: sympy.Expr, truth: Truth, axes: Sequence[Axis], where: sympy.Basic = sympy.true) -> Decision:
@@ -95,13 +66,12 @@ class _Trial:
         known = [claimed, where, truth.conditions, *([] if truth.formula is None else [truth.formula])]
         self._switches = list(dict.fromkeys(switch for each in known for switch in switches(each)))
         self._cells = Cells(self._switches, axes)
-        numbers = [number for each in (claimed, *truth.related) for number in each.atoms(sympy.Rational)]
-        self._digits = min(max(_DIGITS, int(max(map(digits_of, numbers), default=0)) + 25), _MOST_DIGITS)
+        self._comparer = Comparer(claimed, truth, axes, where, self._proves)
         self._seen = Evidence(axes, singular=dict.fromkeys(self._switches))
         self._is_valid: dict[frozenset[tuple[sympy.Symbol, sympy.Expr]], bool] = {}
         self._sharp: list[Point] = []
         self._faint: Decision | None = None
-        self._slowest, self._proof_seconds = 0.0, _PROOF_SECONDS
+        self._proof_seconds = _PROOF_SECONDS
         self._started = time.monotonic()
         self._deadline = self._started + _SECONDS + _PROOF_SECONDS
 
@@ -210,9 +180,10 @@ class _Trial:
     def _proves(self, region: Region) -> bool:
         if region.proved is None:
             started, seconds = time.monotonic(), self._proof_seconds
-            region.proved = region.formula is not None and region.claimed is not sympy.nan
-            if region.proved and region.claimed != region.formula:
-                region.proved = seconds > 0 and bool(within(seconds, lambda: _by_algebra(region)))
+            is_possible = region.formula is not None and region.claimed is not sympy.nan
+            region.proved = is_possible and bool(
+                region.claimed == region.formula or (seconds > 0 and within(seconds, lambda: _by_algebra(region)))
+            )
             self._proof_seconds -= time.monotonic() - started
         return region.proved
 
@@ -233,7 +204,7 @@ class _Trial:
                 return False
             if not is_singular and self._is_needless(region):
                 return True
-            outcome = self._outcome(point, region)
+            outcome = self._comparer.outcome(point, region)
             self._is_valid[key] = outcome.kind != "outside"
             self._record(point, region, outcome)
             if self._seen.has_refuted() and len(self._seen.agreed) >= _POINTS_FOR_ADVICE:
@@ -246,63 +217,6 @@ class _Trial:
             return False
         is_late = time.monotonic() - self._started > _SECONDS_AFTER_PROOF + _PROOF_SECONDS - self._proof_seconds
         return bool(region.agreed) or (is_late and bool(region.valid or not region.has_symbol_at_zero))
-
-    def _outcome(self, point: Point, region: Region) -> Outcome:
-        seconds = max(_FAR_POINT_SECONDS, 4 * self._slowest) if region.valid else _POINT_SECONDS
-        closed = region.formula is not None and not region.formula.has(*BINDERS) and not region.has_symbol_at_zero
-        by_formula = self._truth.by_formula if closed else None
-        # A closed form that has matched the numeric route stands in for it, but cannot refute while that has a value.
-        if by_formula and self._slowest > _SLOW_SECONDS and len(region.agreed) >= _FIRST_DRAWS:
-            truth = self._true_value(by_formula, point, seconds)
-            if isinstance(truth, Value) and (quick := self._compared(point, region, truth, seconds)).kind == "agrees":
-                return quick
-        started = time.monotonic()
-        truth = self._true_value(self._truth.value, point, seconds)
-        if isinstance(truth, Value):
-            self._slowest = max(self._slowest, time.monotonic() - started)
-        elif truth.kind == "unknown" and by_formula:
-            truth = self._true_value(by_formula, point, seconds)
-        if isinstance(truth, Value):
-            return self._compared(point, region, truth, seconds)
-        if truth.kind == "unknown" and not self._proves(region):
-            own = self._in_time(lambda: without_truth(region.claimed, point), point, region, seconds)
-            return own if own.kind == "unevaluated" else truth
-        return truth
-
-    def _true_value(self, evaluate: Evaluate, point: Point, seconds: float) -> Value | Outcome:
-        try:
-            found = within(seconds, lambda: evaluate(point, self._digits) or Outcome("outside"))
-        except AccuracyError as error:
-            return Outcome("unknown", str(error))
-        return found or Outcome("unknown", f"one value takes more than {seconds:.0f} s")
-
-    def _compared(self, point: Point, region: Region, truth: Value, seconds: float) -> Outcome:
-        def compare() -> Outcome:
-            outcome = compared(region.claimed, truth, point)
-            if outcome.kind == "indeterminate":
-                outcome = by_limit(self._claimed, truth, point, self._axes, self._where)
-            if outcome.kind in ("differs", "fails") and (variable := self._truth.density_in) in point:
-                try:
-                    if is_convention(region.claimed, self._truth.value, truth, point, variable):
-                        return Outcome("convention")
-                except AccuracyError:
-                    return Outcome("imprecise", "the claim differs, but perhaps only at a jump")
-            return outcome
-
-        return self._in_time(compare, point, region, seconds)
-
-    def _in_time(self, compare: Callable[[], Outcome], point: Point, region: Region, seconds: float) -> Outcome:
-        binders = outermost_binders(region.claimed)
-        # A proof shows them to be the formula's own, or to converge.
-        is_sound = bool(binders) and self._proves(region)
-        seconds = _FAR_POINT_SECONDS if is_sound else max(seconds, _CLAIM_SECONDS)
-        started = time.monotonic()
-        outcome = within(seconds, compare) or Outcome("unevaluated", f"the claim takes more than {seconds:.0f} s")
-        if outcome.kind == "agrees" and binders:
-            self._slowest = max(self._slowest, time.monotonic() - started)
-        if outcome.kind == "unevaluated" and binders and (is_sound or all(is_proper(each, point) for each in binders)):
-            return Outcome("imprecise", outcome.cause)
-        return outcome
 
     def _record(self, point: Point, region: Region, outcome: Outcome) -> None:
         if outcome.kind == "convention":
@@ -342,7 +256,7 @@ class _Trial:
         """Find a difference that is too small for the digits to show. A plainer witness may still turn up."""
         if self._faint or region.formula is None or region.has_symbol_at_zero:
             return
-        gap = within(_FAR_POINT_SECONDS, lambda: residual(region.claimed, region.formula, point))
+        gap = within(_RESIDUAL_SECONDS, lambda: residual(region.claimed, region.formula, point))
         if gap is not None and ball_sign(gap).is_strict:
             value, off = (self._truth.by_formula or self._truth.value)(point, 15), gap.str(3, radius=False)
             found = shortened(value) if value else ""
@@ -369,8 +283,12 @@ class _Trial:
         if self._is_covered():
             return ""
         examples = [each.example for each in self._regions]
-        sides = ({sign_at(switch, point) for point in examples} for switch in switches(self._claimed))
-        if has_unreached_case(self._claimed, examples) or any(not {Sign.NEGATIVE, Sign.POSITIVE} <= s for s in sides):
+        is_one_sided = any(
+            not {Sign.ZERO if switch.is_nonnegative else Sign.NEGATIVE, Sign.POSITIVE}
+            <= {sign_at(switch, point) for point in examples}
+            for switch in switches(self._claimed)
+        )
+        if is_one_sided or has_unreached_case(self._claimed, examples):
             return "nothing could be compared on one of the claim's branches"
         return ""
 
@@ -386,7 +304,8 @@ class _Trial:
             for expr in (region.claimed, *[region.formula] * self._truth.is_given)
         ]
         visibility = Visibility(samples)
-        within(_POINT_SECONDS, visibility.search)
-        for part, whole in visibility.hidden:
-            return f"no point compared can show the part {str(part)[:60]} of {str(whole)[:80]}"
-        return ""
+        within(_VISIBILITY_SECONDS, visibility.search)
+        if not visibility.hidden:
+            return ""
+        part, whole = visibility.hidden[0]
+        return f"no point compared can show the part {str(part)[:60]} of {str(whole)[:80]}"

@@ -13,8 +13,8 @@ from symshock.numeric import ball, working_precision
 from symshock.numeric.precision import bits_for
 from symshock.verify.comparison import enclosure
 from symshock.verify.evidence import Decision
-from symshock.verify.identity import Truth
 from symshock.verify.proof import proves_equal
+from symshock.verify.truth import Truth
 
 _EXTRA_DIGITS = (6, 30, 200)
 _SECONDS = 120.0

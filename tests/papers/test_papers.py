@@ -40,6 +40,7 @@ def test_verdict(label):
     assert check.verdict == ("refuted" if label in ERRATA else "confirmed"), check.evidence
     assert outcome(label).is_as_recorded
     assert ("instances only" in check.evidence) == RESULTS[label].on_instances
+    assert not (RESULTS[label].on_instances and check.basis == "identity")
 
 
 @pytest.mark.parametrize(("label", "values"), ERRATA.items())
