@@ -100,6 +100,7 @@ def test_a_distant_or_narrow_dip_is_not_missed():
         ("exp(-t) - 1e-200", False),
         ("a - b", False),
         ("log(t)", False),
+        ("tanh(1000*t) - t/(1 + t)", True),
         ("log(t + 1e-30)", False),
         ("t - 1 - log(t) + 1e-9", True),
     ],

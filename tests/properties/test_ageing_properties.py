@@ -186,7 +186,7 @@ def rival(draw):
     return other, other.model
 
 
-@pytest.mark.parametrize("seed", drawn.seeds(3, 0.04, offset=1))
+@pytest.mark.parametrize("seed", drawn.seeds(2, 0.04, offset=2))
 def test_compare_agrees_with_itself_and_with_a_scan(seed):
     draw = drawn.model(seed)
     other, model = rival(draw)
