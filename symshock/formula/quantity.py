@@ -56,6 +56,11 @@ class Route:
     automatic: bool = True
 
 
+def wherever_valid(model: object) -> list[sympy.Expr]:
+    """The `margins` of a quantity whose formula asks only that the model be valid."""
+    return []
+
+
 @dataclass(frozen=True)
 class Quantity:
     """`derive` gets the model as it is. The other functions get it with numbers for its parameters, and the point.

@@ -39,7 +39,12 @@ def _value_of(expr: sympy.Expr, point: Point) -> Number:
     branch = branch_at(expr, scope)
     value = real_part(compiled(branch)(scope))
     algebraic = not branch.has(sympy.Function, sympy.RootSum, sympy.NumberSymbol) or branch.is_Rational
-    if (algebraic or not value.is_finite() or value.contains_integer()) and _stays_small(branch, scope):
+    # SymPy can take minutes over a root of a high order, which is hardly ever rational.
+    exponents = (power.exp.xreplace(dict(point)) for power in branch.atoms(sympy.Pow))
+    wanted = (
+        algebraic and _stays_small(branch, scope) and all(not each.is_Rational or each.q < 1000 for each in exponents)
+    )
+    if wanted or ((not value.is_finite() or value.contains_integer()) and _stays_small(branch, scope)):
         # SymPy takes γ(0, x) to be finite, and so γ(0, x)/Γ(0) to be 0.
         orders = (each.args[0].xreplace(dict(point)) for each in branch.atoms(sympy.lowergamma))
         if not value.is_finite() and 0 in orders:
@@ -108,7 +113,7 @@ def vouch(compute: Callable[[], Number], digits: int, method: str) -> Value:
             return _exact(midpoint(found), digits, method)
         if found.is_zero():
             return dataclasses.replace(_exact(sympy.S.Zero, digits, described), assurance=assurance, exact=None)
-        if found.is_exact() and not found.is_finite():
+        if not found.is_finite() and found.rad().is_finite() and not found.is_nan():
             return _exact(sympy.oo if found > 0 else -sympy.oo, digits, method)
         accuracy = found.rel_accuracy_bits() if found.is_finite() else 0
         if accuracy >= needed:

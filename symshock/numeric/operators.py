@@ -144,7 +144,16 @@ def _by_values(
 ) -> arb:
     function = compiled(expr)
     points = [lower, *_landmarks(expr, variable, lower, upper, scope), upper]
-    return checked_integral(lambda place: part(function(scope.with_exact(variable, place))), points)
+
+    @memoized(4)
+    def outer() -> Scope:
+        """Where the integrand cancels it is read at a higher precision, which the other symbols must follow."""
+        finer = scope
+        for name in expr.free_symbols - {variable}:
+            finer = finer if (exact := scope.exactly(name)) is None else finer.with_exact(name, exact)
+        return finer
+
+    return checked_integral(lambda place: part(function(outer().with_exact(variable, place))), points)
 
 
 @functools.lru_cache(1024)

@@ -92,6 +92,15 @@ ROOT, CUBE_ROOT = "Weibull(shape=1/2, scale=4)", "Gamma(shape=1/3, rate=8)"
         (system("parallel", "Discrete(values=[0, 2], probabilities=[0.25, 0.75])", "Exponential(rate=2)"), 0.5),
         (ss.System(components=[ROOT, ROOT], structure="parallel", load_factors=[3]), 0.75),
         (ss.FatalShock(common="LogNormal(mu=0, sigma=1)", components=[ROOT, ROOT]), 0.25),
+        (
+            ss.FatalShock(
+                common="Exponential(rate=0.1)",
+                components=["Exponential(rate=1)"] * 3,
+                shift=[0, 1, 1],
+                structure="2-out-of-3",
+            ),
+            0,
+        ),
         # The shock fails one component, and the other fails by itself, since the shock reaches it late.
         (ss.FatalShock(common=ROOT, components=["Exponential(rate=1)", ROOT], scale=[4, 1], shift=[0, 1]), 0.125),
     ],
@@ -102,6 +111,8 @@ def test_the_density_at_0_where_a_component_has_a_pole(model, density):
 
 def test_a_pole_that_the_system_shares():
     assert system("parallel", ROOT, CUBE_ROOT).pdf().evaluate(t=0).exact == sympy.oo
+    worn = ss.MixedShock(intensity=1, baseline="1/sqrt(t)", damage_jump="Exponential(rate=1)", threshold=2)
+    assert worn.pdf().evaluate(t=0).exact == sympy.oo
     late = ss.FatalShock(common=ROOT, components=["Exponential(rate=1)"] * 2, shift=[1, 1])
     assert late.pdf().evaluate(t=1).exact == sympy.oo
 

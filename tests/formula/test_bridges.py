@@ -90,6 +90,8 @@ def test_logarithms_beyond_the_range_of_floats():
     expected = [math.log(2) - 1998, -1998, 400 * -math.log(10), -float(mp.exp(-2 * (99 + mp.exp(-100))))]
     found = [life.logpdf(1000), life.logsf(1000), life.logcdf(1e-200), life.logcdf(100)]
     np.testing.assert_allclose(found, expected, rtol=1e-13)
+    narrow = ss.FatalShock(common="LogNormal(mu=0, sigma=0.1)", components=["Uniform(low=1, high=2)"] * 2)
+    assert narrow.to_scipy().logcdf(1e-300) == pytest.approx(stats.lognorm(0.1).logcdf(1e-300), rel=1e-13)
     assert BOUNDED.to_scipy().logpdf(3) == -math.inf
 
 

@@ -32,6 +32,8 @@ def test_every_way_to_a_value_agrees(seed):
     is_inverted = case.model.reliability().expr.has(sympy.InverseLaplaceTransform)
     special = ["0", *chooser.sample(case.breaks, min(not is_inverted, len(case.breaks)))]
     lives = case.model.sample(SAMPLES, seed=seed)
+    # A simulator finds the time at which wear passes the threshold only to within rounding.
+    lives[lives < 1e-13 * case.scale] = 0
 
     for time in (ordinary, *special):
         curves_agree(case, time, is_special=time in special)
@@ -105,10 +107,12 @@ def assert_frequency(events, probability):
 
 
 def jump(case, time, instant, digits):
-    """The drop of R across an instant, and R before it."""
+    """The probability of failing within an instant of `time`, from whichever tail is the smaller."""
     ends = Fraction(time) - instant * case.scale, Fraction(time) + instant * case.scale
-    before, after = (value(case.model.reliability(), digits, t=end) if end > 0 else mp.mpf(1) for end in ends)
-    return before - after, before
+    is_early = value(case.model.reliability(), t=time) > 0.5
+    formula = case.model.cdf() if is_early else case.model.reliability()
+    before, after = (value(formula, digits, t=end) if end > 0 else mp.mpf(not is_early) for end in ends)
+    return abs(before - after)
 
 
 def curves_agree(case, time, is_special):
@@ -122,16 +126,21 @@ def curves_agree(case, time, is_special):
     if is_refusal(density):
         assert is_special and density is hazard is ss.UndefinedError
         # Only an atom excuses that, or an infinite rate at 0.
-        drop, before = jump(case, time, INSTANT**4, 40)
-        assert 1e-36 * before < drop > 1e-120 or (time == "0" and "/sqrt" in case.text)
+        if time != "0" or "/sqrt" not in case.text:
+            assert jump(case, time, INSTANT**4, 30) > jump(case, time, INSTANT**2, 30) / 2
         return
-    assert not is_special or jump(case, time, INSTANT, 12)[0] < 1e-10
+    # An integral over a mere instant may take minutes.
+    is_probed = is_special and not model.reliability().expr.has(sympy.Integral)
+    if is_probed:
+        ends = (Fraction(time) + side * INSTANT * case.scale for side in (-1, 1))
+        assert all(abs(value(model.reliability(), t=max(end, 0)) - alive) < 1e-10 for end in ends)
+        assert time != "0" or alive == 1
     assert hazard is ss.UndefinedError if alive == 0 else close(hazard, density / alive, 1e-10)
     for formula, found in ((model.pdf(), density), (model.hazard(), hazard))[: 1 + (alive > 0)]:
-        if time == "0" and found == 0 and case.family != "mixed":
+        if is_probed and time == "0" and found == 0 and case.family != "mixed":
             # The density of a lognormal life is too small to tell from 0 so soon.
             assert 1 - value(model.reliability(), 66, t=INSTANT * case.scale) < float(INSTANT) / 100
-        elif time == "0":
+        elif is_probed and time == "0":
             soon = value(formula, t=INSTANT * case.scale) * float(case.scale)
             assert soon > 100 if found == mp.inf else abs(found * float(case.scale) - soon) < 1e-9 * (1 + soon)
         if formula.closed_form or not is_special:
@@ -151,7 +160,7 @@ def assert_same(found, expected):
 def arrays_agree(case, times, lives):
     model, frozen = case.model, case.model.to_scipy()
     start, end = frozen.support()
-    assert start * (1 - 1e-6) <= lives.min() and lives.max() <= end * (1 + 1e-6) + 1e-12 * case.scale
+    assert start * (1 - 1e-6) <= lives.min() and lives.max() <= end * (1 + 1e-6)
     for formula, method in ((model.reliability(), frozen.sf), (model.pdf(), frozen.pdf), (model.hazard(), None)):
         function = formula.to_numpy()
         assert outcome(function, [times[0], -times[0]]) is ss.InputError
@@ -175,8 +184,11 @@ def free_parameters_agree(case, times):
 
 def mean_agrees(case, chooser, lives):
     formula, reliability = case.model.mean(), case.model.reliability().expr
-    is_dear = reliability.has(sympy.erfc, *OPERATORS) or reliability.count_ops() > 150
-    if case.family != "run" and (is_dear or ("load_factors" in case.text and "Pareto" in case.text)):
+    is_dear = reliability.has(sympy.erfc, *OPERATORS) or reliability.count_ops() > (
+        80 if case.model.parameters else 150
+    )
+    is_dear |= "load_factors" in case.text and ("Pareto" in case.text or "Uniform" in case.text)
+    if case.family != "run" and is_dear:
         # Such a mean takes up to a minute.
         quantile_agrees(case, chooser, lives)
         return

@@ -61,6 +61,10 @@ def _is_infinite(number: Number) -> bool:
     return not isinstance(number, arb) and bool(number.is_infinite)
 
 
+def _doubt(number: Number) -> arb:
+    return number.rad() if isinstance(number, arb) else arb(0)
+
+
 def _product(factors: Sequence[Number]) -> Number:
     if any(map(is_zero, factors)):
         return sympy.S.Zero
@@ -173,10 +177,16 @@ class ShockCurves(Curves):
         chances = self._of_shock(survival, groups, time), *(self._of_parts(each, time) for each in (survival, failure))
         spared, works, fails, strikes, densities = _together(*chances, strikes, densities)
         structure = self._structure
-        found = conditioning.reliability(structure, structure.reliability, groups, strikes, works, fails)
+        found, before, lost_before = 0, 0, 1
         unreached: list[int] = []
-        stages = zip(groups, conditioning.steps_down(spared), conditioning.stages(groups, works, fails), strict=True)
-        for group, share, stage in stages:
+        shares = conditioning.steps_down(spared)
+        for group, strike, share, stage in zip(
+            groups, strikes, shares, conditioning.stages(groups, works, fails), strict=True
+        ):
+            # The probability that reaching this group fails the system, in the form that cancels less.
+            alive, lost = structure.reliability(*stage), structure.unreliability(*stage)
+            found += strike * min(alive - before, lost_before - lost, key=_doubt)
+            before, lost_before = alive, lost
             unreached += [part.number - 1 for part in group]
             pivotal = structure.birnbaum(*stage)
             found += share * sum(pivotal[index] * densities[index] for index in unreached)

@@ -11,6 +11,7 @@ import sympy
 from symshock.core.errors import InputError
 from symshock.core.symbols import symbol, t
 from symshock.formula import TIME, Quantity, Route, Variable
+from symshock.formula.quantity import wherever_valid
 from symshock.laws.arguments import positive
 from symshock.models.lifetime import margins, notation
 from symshock.models.lifetime.curves import Curves
@@ -73,11 +74,12 @@ RELIABILITY = Quantity(
     (TIME,),
     curve_routes(lambda curves, point: curves.reliability(point[t])),
     lambda model, point: model._reliability_experiments(point[t]),
+    margins=wherever_valid,
 )
-CDF = _of_time("cdf", "failure")
+CDF = _of_time("cdf", "failure", margins=wherever_valid)
 PDF = _of_time("pdf", "density", margins=_off_atoms)
 HAZARD = _of_time("hazard", "hazard", margins=lambda model: _while_alive(model) + _off_atoms(model))
-CUMULATIVE_HAZARD = _of_time("cumulative_hazard", "cumulative_hazard")
+CUMULATIVE_HAZARD = _of_time("cumulative_hazard", "cumulative_hazard", margins=wherever_valid)
 MEAN_RESIDUAL_LIFE = _of_time("mean_residual_life", "residual_life", whole_life=True, margins=_while_alive)
 MEAN = Quantity(
     "mean",

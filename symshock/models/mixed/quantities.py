@@ -5,6 +5,7 @@ from __future__ import annotations
 from symshock.core.records import Notation
 from symshock.core.symbols import s, t
 from symshock.formula import TIME, Quantity, Variable
+from symshock.formula.quantity import wherever_valid
 from symshock.models.family import Family
 from symshock.models.lifetime.quantities import curve_routes
 
@@ -14,7 +15,8 @@ _telling_frequency = FAMILY.late("experiments", "telling_frequency")
 
 
 def _transform(name: str, notation: Notation, variables: tuple[Variable, ...], uses: tuple[str, ...]) -> Quantity:
-    return FAMILY.quantity(name, notation, variables, by=("formula", FAMILY.late("transforms", name)), uses=uses)
+    route = "formula", FAMILY.late("transforms", name)
+    return FAMILY.quantity(name, notation, variables, by=route, uses=uses, margins=wherever_valid)
 
 
 SHOCK_CONVOLUTION = _transform("shock_convolution", Notation("a(t)", "a(t)"), (TIME,), _SHOCK_FIELDS)
