@@ -141,7 +141,8 @@ def histories(
     initial = arb(0) if wear is None else wear.initial
 
     who, deadline = np.arange(size), np.minimum(lifetimes, min(horizon, LAST_TIME))
-    now, level, extra, worn = np.zeros((4, size))
+    now, level, extra = np.zeros((3, size))
+    worn: Array = np.zeros(size)
     damage, endurance = Damage(spread=np.zeros(size)), random.standard_exponential(size)
     left, count = jumps.left(damage, initial), 0
     while who.size:
