@@ -291,10 +291,12 @@ class _Draw:
         else:
             levels = sorted(self.random.sample(SIZES[:5], len(runs)))
             fields["levels"] = [*map(str, levels[:-1]), self.number(levels[-1])]
+            # SymPy can take minutes over a sum over the roots of a polynomial with irrational coefficients.
+            is_small = runs[0] <= 2 and fields["gap"].startswith("Exponential")
             fields["magnitude"] = self.pick(
                 3, lambda: self.uniform(Fraction(2)),
                 2, lambda: self.discrete(Fraction(1)),
-                1, lambda: self.exponential(Fraction(2)),
+                1, lambda: self.exponential(Fraction(2)) if is_small else self.uniform(Fraction(2)),
             )  # fmt: skip
         if len(runs) > 1 and self.chance(0.3):
             fields["counting"] = "within-run"

@@ -66,9 +66,14 @@ def _is_sharp(node: sympy.Expr) -> bool:
 
 @functools.lru_cache(1024)
 def _nodes(expr: sympy.Expr, variable: sympy.Symbol) -> tuple[sympy.Expr, ...]:
-    """The subexpressions that have a shape of their own, each after its parts."""
-    found = (node for node in sympy.postorder_traversal(expr) if isinstance(node, sympy.Expr) and node.has(variable))
-    return tuple(node for node in dict.fromkeys(found) if not node.is_Symbol and node.count_ops() <= _MOST_OPERATIONS)
+    """The subexpressions that have a shape of their own, each after its parts, but none with a bound variable."""
+    found = (node for node in sympy.postorder_traversal(expr) if _moves(node, variable))
+    free = (node for node in dict.fromkeys(found) if node.free_symbols <= expr.free_symbols)
+    return tuple(node for node in free if not node.is_Symbol and node.count_ops() <= _MOST_OPERATIONS)
+
+
+def _moves(node: sympy.Basic, variable: sympy.Symbol) -> bool:
+    return isinstance(node, sympy.Expr) and not isinstance(node, sympy.Lambda) and node.has(variable)
 
 
 @functools.lru_cache(4096)
@@ -103,6 +108,7 @@ class _Search:
     def without_gentle_waves(self, expr: sympy.Expr) -> list[sympy.Expr]:
         """The formulas to search. A plain wave hides nothing, and following every one of its periods is costly."""
         waves = [wave for wave in sympy.ordered(expr.atoms(*_WAVES)) if wave.has(self._variable)]
+        waves = [wave for wave in waves if wave.free_symbols <= expr.free_symbols]
         sharp = [node for node in _nodes(expr, self._variable) if _is_sharp(node) and node.has(*waves)]
         if not all(self._is_gentle(node, waves) for node in sharp):
             return [expr]

@@ -143,7 +143,8 @@ def curves_agree(case, time, is_special):
         elif is_probed and time == "0":
             soon = value(formula, t=INSTANT * case.scale) * float(case.scale)
             assert soon > 100 if found == mp.inf else abs(found * float(case.scale) - soon) < 1e-9 * (1 + soon)
-        if formula.closed_form or not is_special:
+        # A sum over roots that cancels to 0 would be tried at ever higher precisions.
+        if (formula.closed_form or not is_special) and not (found == 0 and formula.expr.has(sympy.RootSum)):
             # Where the density jumps, a formula may take either side.
             beside = [Fraction(time) + side * INSTANT * case.scale for side in (-1, 1) if is_special and time != "0"]
             assert_displayed(formula, case, found, *(value(formula, t=each) for each in beside), t=time)
