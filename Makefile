@@ -20,9 +20,9 @@ lint: $(READY)
 benchmark: $(READY)
 	$(BIN)/python -m benchmarks
 
-MODELS ?= 1000
+MODELS ?= 2200
 stress: $(READY)
-	SYMSHOCK_STRESS_MODELS=$(MODELS) $(BIN)/python -m pytest -q -n auto tests/mixed/test_properties.py
+	SYMSHOCK_STRESS_MODELS=$(MODELS) $(BIN)/python -m pytest -q -n auto tests/properties
 
 $(INSTALLED): pyproject.toml
 	$(PYTHON) -m venv .venv

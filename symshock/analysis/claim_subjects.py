@@ -25,11 +25,14 @@ from symshock.formula.checking import telling_point
 from symshock.formula.points import Values, parameter_value
 from symshock.laws.described import Described, leaves
 from symshock.models.constraints import constraints
+from symshock.models.lifetime.derivations import AFTER_ZERO
 from symshock.numeric import Point, approximate, ball, vouch, working_precision
 from symshock.numeric.balls import raw_mpf
 from symshock.numeric.precision import bits_for
 from symshock.verify.algebra import minding_integrals
+from symshock.verify.branches import resolved_at
 from symshock.verify.cells import Axis
+from symshock.verify.comparison import NoValue, as_value, claimed_value
 from symshock.verify.truth import Truth
 
 _DERIVING_SECONDS = 60.0
@@ -40,7 +43,7 @@ _DENSITIES = ("pdf", "hazard")
 class Subject(ABC):
     """`axes` are the symbols by name, and `stored` the values that a model keeps for its parameters.
 
-    `symbols` are those to read a claim with, and `equations` vanish wherever the subject is valid.
+    `symbols` are those to read a claim with, and wherever the subject is valid, `equations` vanish and `domain` holds.
     """
 
     label: str
@@ -49,6 +52,7 @@ class Subject(ABC):
     stored: Mapping[str, sympy.Expr]
     arguments: Values
     equations: Sequence[sympy.Expr] = ()
+    domain: sympy.Basic = sympy.true
 
     @property
     @abstractmethod
@@ -78,11 +82,14 @@ class Expression(Subject):
 
     label = "identity"
 
-    def __init__(self, given: object, others: Iterable[object]) -> None:
+    def __init__(self, given: object, others: Iterable[object], pinned: Values) -> None:
         own = [name for each in leaves([given, *others]) for name in getattr(each, "free_symbols", ())]
         # Where two symbols share a name, SymPy has already used what the narrower one assumes.
         own.sort(key=lambda name: (bool(name.is_integer), bool(name.is_positive)))
         self.symbols = {name.name: symbol_in(name.name, declared_domain(name)) for name in (sympy.Symbol("t"), *own)}
+        self.symbols |= {name: symbol_in(name, "real") for name, value in pinned.items() if not value.is_positive}
+        below = {self.symbols[each.name]: each.is_negative for each in own if each.is_nonpositive}
+        self.domain = sympy.And(*(each < 0 if is_strict else each <= 0 for each, is_strict in below.items()))
         self._formulas = formulas(given, "subject", self.symbols)
         self.stored, self.arguments, self.axes = {}, {}, {}
         for name in sorted({name.name for each in self._formulas.values() for name in each.free_symbols}):
@@ -102,9 +109,15 @@ class Expression(Subject):
 def expression_truth(expr: sympy.Expr) -> Truth:
     def value(point: Point, digits: int) -> Value | None:
         try:
-            return _digits_of(expr, point, digits)
+            if not expr.has(sympy.Integral, sympy.Sum):
+                return _digits_of(expr, point, digits)
+            return as_value(claimed_value(resolved_at(expr, point), point, digits), digits)
         except UndefinedError:
             return None
+        except NoValue as failure:
+            if failure.kind in ("fails", "indeterminate"):
+                return None
+            raise AccuracyError(failure.cause.replace("the claim", "the subject")) from None
 
     return Truth(value, expr, is_given=True)
 
@@ -161,6 +174,10 @@ class Quantity(Subject):
         formula = self.formulas[index]
         written = self._derivation.conditions if self._derivation else ()
         conditions = sympy.And(*(each for each in written if not isinstance(each, str) and not each.has(AppliedUndef)))
+        conditions = self.with_values(conditions, fixed)
+        conditions &= (
+            self.with_values(self.symbols["t"] > 0, fixed) if AFTER_ZERO in written and "t" in self.symbols else True
+        )
         related = tuple(self.with_values(each, fixed) for each in _formulas_in(self._model))
 
         def value(point: Point, digits: int, *, by_formula: bool = bool(index)) -> Value | None:
@@ -179,7 +196,7 @@ class Quantity(Subject):
         return Truth(
             value,
             None if formula is None else self.with_values(formula, fixed),
-            self.with_values(conditions, fixed),
+            conditions,
             related,
             self.symbols["t"] if self._quantity.name in _DENSITIES else None,
             self._anchor({name: each for name, each in fixed.items() if each.is_number}),

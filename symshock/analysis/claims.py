@@ -10,8 +10,9 @@ import sympy
 from sympy.core.function import AppliedUndef
 
 from symshock.analysis.claim_reading import Entries, condition, decimal, entries, formulas
-from symshock.analysis.claim_subjects import Expression, Quantity, expression_truth
+from symshock.analysis.claim_subjects import Expression, Quantity, Subject, expression_truth
 from symshock.core.errors import AccuracyError, InputError, UndefinedError, suggestion
+from symshock.core.parser import canonical_name
 from symshock.core.records import Check, Witness
 from symshock.core.symbols import symbol
 from symshock.core.work import tracked
@@ -67,12 +68,17 @@ class Claim:
             raise InputError("equals", "a claim needs either equals or rounds_to, and not both")
         if rounds_to is not None and where is not None:
             raise InputError("where", "a decimal is claimed at one point; give it in `at`")
-        self._subject = Quantity(subject) if isinstance(subject, Formula) else Expression(subject, [equals, where])
+        self._subject: Subject
+        if isinstance(subject, Formula):
+            self._subject = Quantity(subject)
+        else:
+            written = [canonical_name(name, "at") for name in at] if isinstance(at, Mapping) else []
+            self._subject = Expression(subject, [equals, where], _pinned(at, written))
         symbols, axes = self._subject.symbols, self._subject.axes
-        self._where = condition(where, "where", symbols)
-        if isinstance(subject, Formula) and any(each is sympy.true for each in leaves(where)):
+        self._where = condition(where, "where", symbols) & self._subject.domain
+        if any(each is sympy.true for each in leaves(where)):
             # SymPy made this of a condition such as t > 0, as `symbol` gives positive symbols.
-            self._where &= sympy.And(*(each > 0 for each in symbols.values()))
+            self._where &= sympy.And(*(axis.symbol > 0 for axis in axes.values() if axis.is_variable))
         self._claimed: Entries[sympy.Expr | Decimal] = dict(
             formulas(equals, "equals", symbols) if rounds_to is None else entries(rounds_to, "rounds_to", decimal)
         )
@@ -177,9 +183,9 @@ class Claim:
                     claimed, truth.formula, lambda a, b: decide(a, expression_truth(b), self._axes, domain)
                 )
             return decide(claimed, truth, self._axes, where)
-        except UndefinedError as error:
-            return Decision("refuted", "digits", str(error), {}, str(claimed), "no value")
-        except AccuracyError as error:
+        except (AccuracyError, UndefinedError) as error:
+            if isinstance(error, UndefinedError) and not self._axes:
+                return Decision("refuted", "digits", str(error), {}, str(claimed), "no value")
             return Decision("undecided", "digits", f"the claim could not be examined: {error}")
 
 

@@ -17,8 +17,9 @@ from flint import arb
 
 from symshock.analysis.charts import START, Chart, Cut, at
 from symshock.analysis.sign_factors import Factors, closed_zero, evident_sign, glimpses
-from symshock.core.branches import BINDERS, BRANCHING
+from symshock.core.branches import BINDERS, BRANCHING, branches_with
 from symshock.core.errors import AccuracyError, UndefinedError
+from symshock.core.sign import Sign
 from symshock.core.symbols import t
 from symshock.core.work import within
 from symshock.laws.arguments import is_concrete
@@ -28,7 +29,7 @@ from symshock.numeric.ends import End, sign_towards
 from symshock.numeric.isolation import Isolation
 from symshock.numeric.pieces import Piece
 from symshock.symbolic import derivative
-from symshock.verify.continuity import branches_in_time, exact_pieces, jump_between
+from symshock.verify.continuity import exact_pieces, jump_between
 
 _SECONDS = 12.0
 _OPEN_SECONDS = 1.5
@@ -69,15 +70,15 @@ class Survey:
 @functools.lru_cache(256)
 def signs(expr: sympy.Expr, end: sympy.Expr = sympy.oo) -> Survey:
     """The signs of `expr` before `end`, but for isolated times. With parameters, only an evident sign is found."""
-    if (side := evident_sign(expr)) is not None:
-        return Survey(Chart.of([(START, side)]), end, complete=True)
+    if (side := evident_sign(expr)) is not Sign.UNKNOWN:
+        return Survey(Chart.of([(START, side.value)]), end, complete=True)
     return _surveyed(expr, end, lambda piece: piece.expr, jumps=False)
 
 
 @functools.lru_cache(256)
 def slopes(expr: sympy.Expr, end: sympy.Expr = sympy.oo) -> Survey:
     """Where `expr` rises, stays and falls, jumps included."""
-    if not branches_in_time(expr) and not expr.has(*BINDERS):
+    if not branches_with(expr, t) and not expr.has(*BINDERS):
         return signs(derivative(expr, t), end)
     if side := _staircase(expr):
         return Survey(Chart.of([(START, side)]), end, complete=True)
@@ -91,8 +92,8 @@ def _staircase(expr: sympy.Expr) -> int | None:
     speeds = [each.args[0] / t for each in steps]
     if not steps or masked.has(*BRANCHING) or not all(speed.is_positive and not speed.has(t) for speed in speeds):
         return None
-    sides = {evident_sign(masked.diff(variable)) for variable in (t, *steps.values())} - {0}
-    return sides.pop() if len(sides) == 1 else None
+    sides = {evident_sign(masked.diff(variable)) for variable in (t, *steps.values())} - {Sign.ZERO}
+    return sides.pop().value if len(sides) == 1 else None
 
 
 def sign_chart(expr: sympy.Expr, end: sympy.Expr = sympy.oo) -> Chart | None:

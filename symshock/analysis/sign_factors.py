@@ -15,6 +15,7 @@ from flint import arb, fmpq, fmpq_poly
 from symshock.core.bounded import TooSlow, impatient
 from symshock.core.branches import BINDERS, BRANCHING
 from symshock.core.errors import AccuracyError, UndefinedError
+from symshock.core.sign import Sign
 from symshock.core.symbols import t
 from symshock.laws.arguments import is_concrete
 from symshock.numeric import ball, working_precision
@@ -48,22 +49,22 @@ def glimpses(expr: sympy.Expr, end: sympy.Expr = sympy.oo) -> Iterator[arb]:
             yield value
 
 
-def evident_sign(expr: sympy.Expr) -> int | None:
+def evident_sign(expr: sympy.Expr) -> Sign:
     """The sign, if quick rules show it. The expression may touch 0."""
     if expr.has(*OWN_FUNCTIONS) or sympy.count_ops(expr) > (
         _LONGEST_FACTORED if is_concrete(expr) else _LONGEST_TIDIED
     ):
-        return None
+        return Sign.UNKNOWN
     if (expr := tidy(expr)) == 0:
-        return 0
+        return Sign.ZERO
     if expr.has(*BINDERS):
-        return None
+        return Sign.UNKNOWN
     if cases := [each for each in expr.atoms(sympy.Piecewise) if not any(pair.cond.has(t) for pair in each.args)]:
         case = min(cases, key=sympy.default_sort_key)
         sides = {evident_sign(_where(expr.xreplace({case: value}), condition)) for value, condition in case.args}
-        return sides.pop() if len(sides) == 1 else None
+        return sides.pop() if len(sides) == 1 else Sign.UNKNOWN
     if expr.has(*BRANCHING):
-        return None
+        return Sign.UNKNOWN
     waves = {wave: sympy.Dummy() for wave in expr.atoms(sympy.sin, sympy.cos) if wave.has(t)}
     masked, corners = expr.xreplace(waves), [expr]
     if len(waves) <= _MOST_WAVES and all(degree_bound(masked, each) <= 1 for each in waves.values()):
@@ -72,8 +73,8 @@ def evident_sign(expr: sympy.Expr) -> int | None:
         corners = [masked.xreplace(dict(zip(waves.values(), each, strict=True))) for each in ends]
     for side in (1, -1):
         if all(each == 0 or _is_positive(side * each) for each in corners) and any(each != 0 for each in corners):
-            return side
-    return None
+            return Sign(side)
+    return Sign.UNKNOWN
 
 
 def _is_positive(expr: sympy.Expr) -> bool:
@@ -112,8 +113,8 @@ class Factors:
     @staticmethod
     @functools.lru_cache(64)
     def of(expr: sympy.Expr) -> Factors:
-        if (side := evident_sign(expr)) is not None:
-            return Factors(side)
+        if (evident := evident_sign(expr)) is not Sign.UNKNOWN:
+            return Factors(evident.value)
         top, bottom = _over_one_denominator(expr)
         vanishes = _is_short(top) and all(value.contains(0) for value in glimpses(top)) and proves_zero(top)
         if vanishes or not terms_of(top):
@@ -124,11 +125,11 @@ class Factors:
                 continue
             for factor in _factored(outer):
                 base, power = factor.args if factor.is_Pow and factor.exp.is_Integer else (factor, sympy.S.One)
-                known = evident_sign(base) if base.has(t) else side_of(base)
-                if known is None and power.is_odd:
+                known = evident_sign(base) if base.has(t) else Sign(side_of(base))
+                if known is Sign.UNKNOWN and power.is_odd:
                     odd ^= {base}
-                elif known is not None:
-                    side *= known ** abs(int(power))
+                elif known is not Sign.UNKNOWN:
+                    side *= known.value ** abs(int(power))
         return Factors(side, tuple(sorted(odd, key=sympy.default_sort_key)) if side else ())
 
     @property

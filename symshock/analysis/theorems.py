@@ -7,13 +7,14 @@ import itertools
 import sympy
 
 from symshock.analysis.proved_signs import is_constant, never_falls, never_negative, slope_chart
+from symshock.core.branches import branches_with
 from symshock.core.symbols import fresh, t
 from symshock.laws import WearProcess
 from symshock.laws.ageing import facts_of, has_log_concave_cdf
 from symshock.models.mixed.jumps import Jumps, Part
 from symshock.models.mixed.model import PoissonShocks
 from symshock.symbolic import derivative, integrate, proves_zero
-from symshock.verify.continuity import branches_in_time, is_continuous
+from symshock.verify.continuity import is_continuous
 
 _MOST_MATCHED_PARTS = 5
 
@@ -74,7 +75,7 @@ def one_peak_at_most(model: PoissonShocks) -> str:
     survived = model._intensity * model._nonfatal
     if model._can_wear_out or model._jumps.without_damage().parts or not model._jumps.hazard.is_positive:
         return ""
-    if branches_in_time(survived):
+    if branches_with(survived, t):
         return ""
     chart = slope_chart(survived)
     if chart is None or chart.runs not in ((-1,), (1, -1)):

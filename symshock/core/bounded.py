@@ -101,7 +101,10 @@ def build(head: Any, arguments: Sequence[Any]) -> Any:
 
 
 def substitute(expr: sympy.Basic, values: Mapping[sympy.Basic, Any], field: str) -> Any:
-    """`expr.xreplace(values)`, refused at once if an exact number in it would pass the limit."""
+    """`expr.xreplace(values)`, refused at once if an exact number in it would pass the limit.
+
+    A remainder by 0 is nan, as is a Piecewise with a condition that has no value. Such a condition alone is false.
+    """
     done = {old: sympy.sympify(new, strict=True) for old, new in values.items()}
 
     def replaced(node: Any) -> Any:
@@ -110,6 +113,10 @@ def substitute(expr: sympy.Basic, values: Mapping[sympy.Basic, Any], field: str)
         if not node.args:
             return node
         arguments = branches(node) if isinstance(node, sympy.Piecewise) else [replaced(part) for part in node.args]
+        if _has_no_value(node, arguments):
+            if node.is_Relational:
+                raise _NoTruthValue
+            return sympy.nan
         same = len(arguments) == len(node.args) and all(a is b for a, b in zip(arguments, node.args, strict=True))
         done[node] = node if same else build(node.func, arguments)
         return done[node]
@@ -118,7 +125,11 @@ def substitute(expr: sympy.Basic, values: Mapping[sympy.Basic, Any], field: str)
         """Only those that can be reached, since the others may be undefined or enormous at these values."""
         reached = []
         for branch in piecewise.args:
-            condition = replaced(branch.cond)
+            try:
+                condition = replaced(branch.cond)
+            except _NoTruthValue:
+                reached.append((sympy.nan, True))
+                break
             if condition is not sympy.false:
                 reached.append((replaced(branch.expr), condition))
             if condition is sympy.true:
@@ -127,8 +138,22 @@ def substitute(expr: sympy.Basic, values: Mapping[sympy.Basic, Any], field: str)
 
     try:
         return replaced(expr)
+    except _NoTruthValue:
+        return sympy.false
     except TooLarge as error:
         raise InputError(field, f"at these values {error}") from None
+
+
+class _NoTruthValue(Exception):
+    """A side of a relation has no real value."""
+
+
+def _has_no_value(node: sympy.Basic, arguments: Sequence[Any]) -> bool:
+    """SymPy raises an error at these, where elsewhere it gives nan."""
+    if isinstance(node, sympy.Mod) and arguments[1] == 0:
+        return True
+    compares = node.is_Relational or isinstance(node, sympy.Min | sympy.Max | sympy.Heaviside)
+    return bool(compares) and any(each is sympy.nan or each.is_extended_real is False for each in arguments)
 
 
 def _allow(digits: float) -> None:

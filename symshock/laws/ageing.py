@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import sympy
 
+from symshock.core.sign import Sign
 from symshock.laws.arguments import known_sign
 from symshock.laws.discrete import Discrete
 from symshock.laws.gamma import Gamma
@@ -47,13 +48,11 @@ def has_log_concave_cdf(wear: WearProcess) -> bool:
 
 def _by_shape(name: str, shape: sympy.Expr) -> tuple[str, tuple[int, ...] | None]:
     side = known_sign(shape - 1, "shape")
-    if side is None:
+    if side is Sign.UNKNOWN:
         return f"a {name} law", None
-    return (
-        ("an exponential law", ())
-        if side == 0
-        else (f"a {name} law of shape {'above' if side > 0 else 'below'} 1", (side,))
-    )
+    if side is Sign.ZERO:
+        return "an exponential law", ()
+    return f"a {name} law of shape {'above' if side is Sign.POSITIVE else 'below'} 1", (side.value,)
 
 
 @facts_of.register
@@ -84,7 +83,7 @@ def _inverse_gaussian(law: InverseGaussian) -> Facts:
 @facts_of.register
 def _pareto(law: ParetoII) -> Facts:
     side = known_sign(law.location, "location")
-    course = None if side is None else (1, -1) if side else (-1,)
+    course = None if side is Sign.UNKNOWN else (-1,) if side is Sign.ZERO else (1, -1)
     return Facts("a Pareto law", course, sympy.S.Zero, False, True, ("Pareto", law.location), (law.shape, -law.scale))
 
 
@@ -99,5 +98,5 @@ def _discrete(law: Discrete) -> Facts:
     if low == high:
         return Facts("a fixed life", nbu=True, family="fixed", frailties=(-low,))
     # No two lives together are then shorter than a third.
-    narrow = low.is_positive and known_sign(2 * low - high, "values") in (0, 1)
+    narrow = low.is_positive and bool(known_sign(2 * low - high, "values").satisfies(">="))
     return Facts("a law whose greatest value is at most twice its least", nbu=True) if narrow else Facts()

@@ -11,18 +11,19 @@ import sympy
 
 from symshock.core.errors import InputError, UndefinedError
 from symshock.core.parser import substitute, to_expr
+from symshock.core.sign import Sign
 from symshock.core.symbols import t
 from symshock.numeric import sign
 
 _LONGEST_WRITTEN_SUM = 200
 
 
-def known_sign(number: sympy.Expr, field: str) -> int | None:
-    """The sign of a constant, or None where its parameters leave it open."""
+def known_sign(number: sympy.Expr, field: str) -> Sign:
+    """The sign of a constant, which is unknown only where its parameters leave it open."""
     if not number.is_number:
-        return 1 if number.is_positive else -1 if number.is_negative else None
+        return Sign.POSITIVE if number.is_positive else Sign.NEGATIVE if number.is_negative else Sign.UNKNOWN
     try:
-        return sign(number)
+        return Sign(sign(number))
     except UndefinedError:
         raise InputError(field, f"must be a real number, not {number}") from None
 
@@ -39,14 +40,14 @@ def real(value: object, field: str, *, infinite: bool = False) -> sympy.Expr:
 
 def positive(value: object, field: str, *, infinite: bool = False) -> sympy.Expr:
     number = real(value, field, infinite=infinite)
-    if known_sign(number, field) in (-1, 0):
+    if known_sign(number, field).satisfies("<="):
         raise InputError(field, f"must be positive, not {number}")
     return number
 
 
 def nonnegative(value: object, field: str, *, infinite: bool = False) -> sympy.Expr:
     number = real(value, field, infinite=infinite)
-    if known_sign(number, field) == -1:
+    if known_sign(number, field) is Sign.NEGATIVE:
         raise InputError(field, f"must not be negative, but is {number}")
     return number
 
@@ -72,7 +73,7 @@ def probabilities(value: object, field: str) -> tuple[sympy.Expr, ...]:
     """A list of chances that sum to 1."""
     chances = tuple(nonnegative(entry, field) for entry in listed(value, field))
     total = sympy.Add(*chances)
-    if known_sign(total - 1 if total.is_number else sympy.cancel(total - 1), field) in (-1, 1):
+    if known_sign(total - 1 if total.is_number else sympy.cancel(total - 1), field).is_strict:
         raise InputError(field, f"must sum to 1, but sum to {total}")
     return chances
 

@@ -12,6 +12,7 @@ from flint import arb, fmpq_poly
 
 from symshock.core import limits
 from symshock.core.errors import InputError
+from symshock.core.sign import Sign
 from symshock.core.work import checkpoint
 from symshock.laws.arguments import known_sign, listed, nonnegative, real
 from symshock.laws.law import GammaMixture, Law
@@ -50,7 +51,7 @@ class PhaseType(Law):
         if len(self.initial) > limits.CHAIN_PHASES:
             raise InputError("initial", f"has {len(self.initial):,} phases, and the limit is {limits.CHAIN_PHASES:,}")
         self.generator = _square(generator, len(self.initial))
-        if known_sign(_total((*self.initial, -sympy.S.One)), "initial") in (-1, 1):
+        if known_sign(_total((*self.initial, -sympy.S.One)), "initial").is_strict:
             raise InputError(
                 "initial",
                 f"must sum to 1, but sums to {sympy.Add(*self.initial)}; there can be no atom at 0, so divide it by "
@@ -170,7 +171,7 @@ def _total(entries: tuple[sympy.Expr, ...]) -> sympy.Expr:
 
 
 def _sparse(entries: tuple[sympy.Expr, ...]) -> Row:
-    return {index: entry for index, entry in enumerate(entries) if known_sign(entry, "generator") != 0}
+    return {index: entry for index, entry in enumerate(entries) if known_sign(entry, "generator") is not Sign.ZERO}
 
 
 def _square(value: object, size: int) -> tuple[tuple[sympy.Expr, ...], ...]:
@@ -193,16 +194,16 @@ def _require_generator(rows: tuple[tuple[sympy.Expr, ...], ...]) -> None:
     for index, row in enumerate(rows):
         checkpoint()
         name = f"row {index + 1}"
-        if known_sign(row[index], "generator") in (0, 1):
+        if known_sign(row[index], "generator").satisfies(">="):
             raise InputError("generator", f"{name} must have a negative diagonal entry, not {row[index]}")
         for column, entry in _sparse(row).items():
-            if column != index and known_sign(entry, "generator") == -1:
+            if column != index and known_sign(entry, "generator") is Sign.NEGATIVE:
                 raise InputError("generator", f"{name} has the negative rate {entry} in column {column + 1}")
             sources[column].append(index)
         side = known_sign(_total(row), "generator")
-        if side == 1:
+        if side is Sign.POSITIVE:
             raise InputError("generator", f"{name} must not sum to more than 0, but sums to {sympy.Add(*row)}")
-        if side != 0:
+        if side is not Sign.ZERO:
             ending.append(index)
     for index in ending:
         ending += [source for source in sources.pop(index, ()) if source in sources]

@@ -34,7 +34,7 @@ class Uniform(Law):
     def __init__(self, *, low: object, high: object) -> None:
         self.low, self.high = nonnegative(low, "low"), positive(high, "high")
         self._width = self.high - self.low
-        if known_sign(self._width, "high") in (-1, 0):
+        if known_sign(self._width, "high").satisfies("<="):
             raise InputError("high", f"must be above low, but {self.high} is not above {self.low}")
         super().__init__({"low": self.low, "high": self.high})
 

@@ -15,6 +15,7 @@ import sympy
 from flint import acb, arb
 from numpy.typing import NDArray
 
+from symshock.core.branches import JUMPS
 from symshock.core.errors import AccuracyError
 from symshock.core.symbols import t
 from symshock.core.work import checkpoint
@@ -28,7 +29,7 @@ Mask = NDArray[np.bool_]
 _LARGEST, _SMALLEST = 1.7e308, 1e-320
 _SHARES = np.array([0, 0.1459, 0.3183, 0.4878, 0.6628, 0.8415, 1])[:, None]
 """Where a cell is sampled, on a logarithmic scale: unevenly, so that no period can hide between the samples."""
-_STEPS = (sympy.floor, sympy.ceiling, sympy.sign, sympy.Heaviside)
+_MONOTONE_STEPS = (sympy.floor, sympy.ceiling, sympy.sign, sympy.Heaviside)
 _MONOTONE = (sympy.exp, sympy.log, sympy.sinh, sympy.tanh, sympy.atan, sympy.erf, sympy.erfc)
 _SLOW_MONOTONE = (
     *(sympy.asin, sympy.acos, sympy.asinh, sympy.acosh, sympy.atanh, sympy.erfi, sympy.erfinv, sympy.erfcinv),
@@ -92,7 +93,7 @@ class _Cells:
             return self._of_extreme(expr)
         if isinstance(expr, sympy.Mod):
             return self._of_remainder(*map(self.range, expr.args))
-        if isinstance(expr, _STEPS):
+        if isinstance(expr, _MONOTONE_STEPS):
             inner, x = self.range(expr.args[0]), sympy.Dummy()
             lower, upper = map(array_function(expr.func(x, *expr.args[1:]), x), inner[:2])
             return Range(lower, upper, lower == upper)
@@ -219,7 +220,7 @@ def _parts(expr: sympy.Expr) -> tuple[sympy.Expr, ...]:
     """The arguments, but none of an operator, whose bound variable has no range."""
     if expr.is_Add or expr.is_Mul:
         # The parts that neither wave nor branch stay together, since they are smooth on wide cells too.
-        restless = [part for part in expr.args if part.has(*_WAVES, *_STEPS, sympy.Mod, sympy.Piecewise)]
+        restless = [part for part in expr.args if part.has(*_WAVES, *JUMPS)]
         if restless and len(expr.args) > len(restless) + 1:
             return expr.func(*[part for part in expr.args if part not in restless], evaluate=False), *restless
     if isinstance(expr, sympy.hyper):

@@ -12,7 +12,8 @@ import sympy
 from flint import arb, fmpq, fmpz
 from mpmath.libmp import from_man_exp, mpf_add, mpf_pos, mpf_shift
 
-from symshock.core.errors import AccuracyError, UndefinedError
+from symshock.core.bounded import substitute
+from symshock.core.errors import AccuracyError, InputError, UndefinedError
 from symshock.core.records import Assurance, Value
 from symshock.core.work import checkpoint
 from symshock.numeric.balls import log2, midpoint, raw_mpf
@@ -49,7 +50,10 @@ def _value_of(expr: sympy.Expr, point: Point) -> Number:
         orders = (each.args[0].xreplace(dict(point)) for each in branch.atoms(sympy.lowergamma))
         if not value.is_finite() and 0 in orders:
             raise UndefinedError("the formula has no value at this point")
-        exact = branch.xreplace(dict(point))
+        try:
+            exact = substitute(branch, point, "at")
+        except InputError:
+            return value
         if exact.is_Rational or exact in (sympy.oo, -sympy.oo):
             return exact
         if not value.is_finite() and exact.has(sympy.nan, sympy.zoo):

@@ -14,6 +14,7 @@ import sympy
 from flint import acb, acb_poly, arb, fmpq, fmpq_poly
 from sympy.core.function import AppliedUndef
 
+from symshock.core.bounded import substitute
 from symshock.core.branches import JUMPS, Place, holds, stair_level
 from symshock.core.errors import AccuracyError, InputError, UndefinedError
 from symshock.core.sign import Sign
@@ -58,7 +59,18 @@ class Scope:
                 values[name] = midpoint(value.real)
             else:
                 return None
-        return expr.xreplace(values)
+        if not _needs_care(expr):
+            return expr.xreplace(values)
+        try:
+            return substitute(expr, values, "")
+        except InputError:
+            return None
+
+
+@functools.lru_cache(4096)
+def _needs_care(expr: sympy.Basic) -> bool:
+    """With numbers for its symbols, a power can keep SymPy busy for ever, and a remainder can make it raise."""
+    return any(power.exp.free_symbols for power in expr.atoms(sympy.Pow)) or bool(expr.has(sympy.Mod))
 
 
 Compiled: TypeAlias = Callable[[Scope], acb]

@@ -13,6 +13,7 @@ from symshock.core.symbols import t
 from symshock.core.work import checkpoint
 from symshock.numeric import taylor
 from symshock.numeric.balls import INFINITY
+from symshock.numeric.evaluator import ball_sign
 from symshock.numeric.precision import bits, working_precision
 from symshock.numeric.roots import narrow_crossing
 from symshock.numeric.scaled import regime, scaled_terms, special_calls, summed
@@ -55,10 +56,6 @@ def _log_size(value: arb) -> arb:
     return -INFINITY if value.is_zero() else value.abs_upper().log()
 
 
-def _signed(value: arb) -> int | None:
-    return 1 if value > 0 else -1 if value < 0 else None
-
-
 def _point_value(form: sympy.Expr, place: arb) -> tuple[arb, int]:
     """Its value, and a precision that is not lost to cancellation."""
     for precision in _PRECISIONS:
@@ -91,7 +88,7 @@ class Isolation:
 
     def _crosses(self, a: arb, middle: arb, b: arb) -> bool | None:
         form, span = _level_form(self._expr, middle), a.union(b)
-        if _signed(taylor.value(form, span)):
+        if ball_sign(taylor.value(form, span)).is_strict:
             return False
         with working_precision(_point_value(form, middle)[1]):
             over = taylor.coefficients(form, span, _ORDER + 1)
@@ -103,21 +100,21 @@ class Isolation:
             for order in range(_ORDER - 1, 0, -1):
                 level = _tighter(at[order] + step * level, over[order])
                 slope = _tighter(order * at[order] + step * slope, order * over[order])
-            if _signed(at[0] + step * level):
+            if ball_sign(at[0] + step * level).is_strict:
                 return False
-        if not _signed(slope):
+        if not ball_sign(slope).is_strict:
             return None
-        first, last = (_signed(_point_value(form, end)[0]) for end in (a, b))
-        return first != last if first and last else None
+        first, last = (ball_sign(_point_value(form, end)[0]) for end in (a, b))
+        return first is not last if first.is_strict and last.is_strict else None
 
     def narrowed(self, low: arb, high: arb, width: arb) -> tuple[arb, arb]:
         """A bracket from `crossings`, about as narrow as `width`."""
         form = _level_form(self._expr, ((low + high) / 2).mid())
         value, precision = _point_value(form, high)
-        if not (side := _signed(value)):
+        if not (side := ball_sign(value)).is_strict:
             return low, high
         with working_precision(precision + bits()):
-            return narrow_crossing(lambda place: side * taylor.value(form, place), low, high, width)
+            return narrow_crossing(lambda place: side.value * taylor.value(form, place), low, high, width)
 
 
 def _tighter(first: arb, second: arb) -> arb:

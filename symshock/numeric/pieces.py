@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import sympy
 from flint import acb, arb
 
-from symshock.core.branches import BRANCHING as BRANCHING, Place, has_branches, resolved
+from symshock.core.branches import Place, has_branches, resolved
 from symshock.core.errors import AccuracyError, UndefinedError
 from symshock.core.sign import Sign
 from symshock.core.work import checkpoint

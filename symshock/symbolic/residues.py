@@ -12,6 +12,7 @@ import sympy
 
 from symshock.core.inverse import inverse_transform
 from symshock.core.records import Condition
+from symshock.core.sign import Sign
 from symshock.core.symbols import fresh
 from symshock.core.work import checkpoint
 from symshock.numeric import sign
@@ -113,7 +114,7 @@ class PartialFractions:
         gaps += [part.discriminant(0) for part in low if degree(part) == 2]
         field = self._field
         factors = {field.expanded(field.primitive(factor)[1]) for gap in gaps for factor, _ in gap.factor()[1]}
-        apart: list[Condition] = [sympy.Ne(each, 0) for each in sorted(factors, key=str) if _sign(each) == 0]
+        apart: list[Condition] = [sympy.Ne(each, 0) for each in sorted(factors, key=str) if not _sign(each).is_strict]
         return (*apart, *["no two of the roots coincide"] * (len(low) < len(parts)))
 
     @functools.cached_property
@@ -151,7 +152,8 @@ class PartialFractions:
 
     def _side(self, part: Polynomial) -> int:
         """1 for a pair of real roots, -1 for a pair of complex ones, and otherwise 0."""
-        return _sign(self._field.expr(self._spread(part))) if degree(part) == 2 else 0
+        side = _sign(self._field.expr(self._spread(part))) if degree(part) == 2 else Sign.UNKNOWN
+        return 1 if side is Sign.POSITIVE else -1 if side is Sign.NEGATIVE else 0
 
     def _pair(self, poles: _Poles) -> list[tuple[sympy.Expr, sympy.Expr]]:
         """Each weight's value at the centre of two roots, and its slope."""
@@ -197,11 +199,10 @@ def _gathered(expr: sympy.Expr) -> sympy.Expr:
     return min(expr, sympy.factor_terms(expr), key=sympy.count_ops) if expr.free_symbols else expr
 
 
-def _sign(expr: sympy.Expr) -> int:
-    """0 where the parameters leave it open."""
+def _sign(expr: sympy.Expr) -> Sign:
     if expr.is_number:
-        return sign(expr)
-    return 1 if evidently_positive(expr) else -1 if evidently_positive(-expr) else 0
+        return Sign(sign(expr))
+    return Sign.POSITIVE if evidently_positive(expr) else Sign.NEGATIVE if evidently_positive(-expr) else Sign.UNKNOWN
 
 
 def _taylor(polynomial: Polynomial, count: int) -> list[Polynomial]:

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 
 import sympy
 
-from symshock.core.bounded import TooSlow, impatient
-from symshock.core.errors import AccuracyError
+from symshock.core.bounded import TooSlow, impatient, substitute
+from symshock.core.errors import AccuracyError, InputError
 from symshock.symbolic.polynomials import factored
 
 _SECONDS = 10.0
@@ -25,6 +25,14 @@ def briefly(seconds: float = _SECONDS) -> Iterator[None]:
             yield
     except TooSlow:
         raise AccuracyError("the algebra takes too long") from None
+
+
+def substituted(expr: sympy.Basic, values: Mapping[sympy.Basic, sympy.Expr]) -> sympy.Expr:
+    """With values that a search chose, so that a number past the limit is no fault of the input."""
+    try:
+        return substitute(expr, values, "")
+    except InputError as error:
+        raise AccuracyError(error.cause) from None
 
 
 def minding_integrals(expr: sympy.Basic, fixed: Collection[str]) -> AbstractContextManager[None]:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import sympy
 
 from symshock.core import branches
-from symshock.core.branches import BINDERS as BINDERS, Place, has_branches, options, own_switches
+from symshock.core.branches import BINDERS, Place, has_branches, options, own_switches
 from symshock.core.errors import AccuracyError, UndefinedError
 from symshock.core.sign import Sign
 from symshock.core.symbols import symbol
@@ -18,7 +18,7 @@ from symshock.numeric.evaluator import Scope, ball_sign, compiled
 from symshock.symbolic import evidently_positive
 from symshock.symbolic.polynomials import factored
 from symshock.symbolic.signs import proved_sign
-from symshock.verify.algebra import is_small
+from symshock.verify.algebra import is_small, substituted
 
 _MOST_VARIANTS = 256
 _SHORT = 12
@@ -47,7 +47,7 @@ def factors(switch: sympy.Expr) -> tuple[sympy.Expr, ...]:
                 continue
             if has_one_sign(base):
                 from_zero = [each for each in base.free_symbols if not each.is_positive]
-                found += [each for name in from_zero for each in factors(base.xreplace({name: sympy.S.Zero}))]
+                found += [each for name in from_zero for each in factors(substituted(base, {name: sympy.S.Zero}))]
             else:
                 found.append(-base if base.could_extract_minus_sign() else base)
     return tuple(dict.fromkeys(found))
@@ -84,7 +84,7 @@ class _At(Place):
         with working_precision(128):
             value = compiled(switch)(Scope(self.point))
         found = ball_sign(value.real) if value.imag.is_zero() else Sign.UNKNOWN
-        if found is Sign.UNKNOWN and (found := proved_sign(switch.xreplace(self.point))) is Sign.UNKNOWN:
+        if found is Sign.UNKNOWN and (found := proved_sign(substituted(switch, self.point))) is Sign.UNKNOWN:
             raise AccuracyError(f"the sign of {str(switch)[:80]} could not be told")
         return found
 

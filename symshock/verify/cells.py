@@ -22,6 +22,7 @@ from symshock.numeric.evaluator import Scope
 from symshock.numeric.pieces import sign_changes
 from symshock.symbolic.polynomials import degree_bound
 from symshock.symbolic.signs import proved_sign
+from symshock.verify.algebra import substituted
 from symshock.verify.branches import factors
 from symshock.verify.zeros import zero_between
 
@@ -84,7 +85,7 @@ class Cells:
         x, values = axis.symbol, []
         for side in axis.sides:
             along = {**point, x: side * _x}
-            brackets = [each for switch in switches for each in self._zeros(switch.xreplace(along))]
+            brackets = [each for switch in switches for each in self._zeros(substituted(switch, along))]
             values += [side * value for value in _values(axis, brackets, draw)]
         for value in (*values, *[sympy.S.Zero] * (not x.is_positive)):
             yield from self._lifted({**point, x: value}, draw)

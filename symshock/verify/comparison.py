@@ -6,6 +6,7 @@ import functools
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
+import mpmath
 import sympy
 from flint import arb
 from mpmath.libmp import NoConvergence
@@ -14,8 +15,8 @@ from symshock.core.bounded import substitute
 from symshock.core.branches import BINDERS
 from symshock.core.errors import AccuracyError, InputError, UndefinedError
 from symshock.core.records import Value
-from symshock.numeric import Point, approximate, working_precision
-from symshock.numeric.balls import from_mpf, log2, within
+from symshock.numeric import Point, approximate, vouch, working_precision
+from symshock.numeric.balls import from_mpf, log2, raw_mpf, within
 from symshock.numeric.evaluator import Scope, compiled
 from symshock.numeric.precision import bits_for
 from symshock.numeric.quadrature import Divergent
@@ -75,6 +76,15 @@ def enclosure(value: Value) -> arb:
     return from_mpf(value.value) + within(from_mpf(value.error))
 
 
+def as_value(found: arb, digits: int) -> Value:
+    """A ball as a value, for comparisons: its text need not be right to the last digit."""
+    if not found.is_finite():
+        return vouch(lambda: sympy.oo if found > 0 else -sympy.oo, digits, "formula")
+    with working_precision(bits_for(digits) + 64):
+        centre, error = (mpmath.mp.make_mpf(raw_mpf(each)) for each in (found.mid(), found.rad()))
+        return Value(centre, error, "cross-checked", "formula", digits, found.mid().str(digits, radius=False), "")
+
+
 def claimed_value(claimed: sympy.Expr, point: Point, digits: int) -> arb:
     """The ball of a claim without branches, which may be infinite. Raises `NoValue`."""
     try:
@@ -104,7 +114,8 @@ def _value(claimed: sympy.Expr, point: Point, digits: int) -> arb:
     except UndefinedError:
         if _is_complex(claimed, point):
             raise NoValue("fails", "the claim is not real", "no real value") from None
-        if substitute(_masked(claimed), point, "at").has(sympy.nan, sympy.zoo):
+        ends = [end for each in binders for limits in getattr(each, "limits", ())[-1:] for end in limits[1:]]
+        if substitute(sympy.Tuple(_masked(claimed), *ends), point, "at").has(sympy.nan, sympy.zoo):
             raise NoValue("indeterminate", "the claim has no value, like 0/0") from None
         raise
 

@@ -32,11 +32,7 @@ def is_continuous(expr: sympy.Expr) -> bool:
 
 
 def jump_between(before: Piece, after: Piece) -> int:
-    return exact_sign(sympy.Add(after.expr, sympy.Mul(-1, before.expr)).xreplace({t: after.lower}))
-
-
-def branches_in_time(expr: sympy.Expr) -> bool:
-    return branches_with(expr, t)
+    return sign(sympy.Add(after.expr, sympy.Mul(-1, before.expr)).xreplace({t: after.lower}), proved_sign)
 
 
 def exact_pieces(expr: sympy.Expr, end: sympy.Expr) -> list[Piece]:
@@ -55,7 +51,3 @@ def exact_pieces(expr: sympy.Expr, end: sympy.Expr) -> list[Piece]:
             raise AccuracyError("a break point is not known exactly")
         exact[-1] = Piece(exact[-1].lower, lower, exact[-1].expr)
     return exact
-
-
-def exact_sign(number: sympy.Expr) -> int:
-    return sign(number, proved_sign)

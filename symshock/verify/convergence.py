@@ -15,23 +15,25 @@ from dataclasses import dataclass
 import sympy
 from flint import acb, arb
 
-from symshock.core.bounded import substitute
 from symshock.core.branches import BINDERS
 from symshock.core.errors import AccuracyError, UndefinedError
 from symshock.core.sign import Sign
 from symshock.core.work import checkpoint
 from symshock.numeric import Point, approximate, ball, sign, working_precision
+from symshock.numeric.asymptotes import order_at_zero
 from symshock.numeric.balls import log2
 from symshock.numeric.evaluator import Scope, ball_sign, compiled
 from symshock.numeric.precision import bits_for
 from symshock.numeric.quadrature import Divergent
 from symshock.symbolic.polynomials import degree_bound
+from symshock.verify.algebra import substituted
 
 _LONGEST_HEAD = 1000
 _MOST_TERMS = 4000
 _HIGHEST_MULTIPLE = 12
 _OFFSETS = (*range(8), *(round(8 * 1.4**step) for step in range(19)), *(8**step for step in range(4, 15)))
 _OFFSETS_IF_NESTED = tuple(each for each in _OFFSETS if each < 250)
+_distance = sympy.Dummy("distance", positive=True)
 
 
 class Diverges(Exception):
@@ -115,7 +117,7 @@ def _line(expr: sympy.Expr, n: sympy.Symbol) -> tuple[sympy.Expr, sympy.Expr] | 
 def summed(series: sympy.Sum, point: Point, digits: int) -> sympy.Expr:
     """What to evaluate in place of a series at `point`. Raises `Diverges`, `TooCostly` or `AccuracyError`."""
     term, n, lower, _ = peeled(series)
-    if not (first := lower.xreplace(point)).is_Integer:
+    if not (first := substituted(lower, point)).is_Integer:
         raise AccuracyError("a series does not start at a whole number")
     parts = [term] if _ratio(term, n) else sympy.Add.make_args(sympy.expand_mul(term))
     ratios = [_ratio(part, n) for part in parts]
@@ -136,21 +138,23 @@ def summed(series: sympy.Sum, point: Point, digits: int) -> sympy.Expr:
 def _hypergeometric(
     term: sympy.Expr, n: sympy.Symbol, first: sympy.Integer, ratio: _Ratio, point: Point, digits: int
 ) -> sympy.Expr:
-    z, above, below = substitute(sympy.Tuple(ratio.z, ratio.above, ratio.below), point, "a series")
+    z, above, below = substituted(sympy.Tuple(ratio.z, ratio.above, ratio.below), point)
     if sympy.Tuple(z, above, below).has(sympy.nan, sympy.zoo):
         return _followed(term, n, first, point, digits)
     # From `start` on, no factor of the ratio vanishes or changes sign.
     start = max([first, *(sympy.floor(-each) + 1 for each in (*above, *below))])
     if start - first > _LONGEST_HEAD:
         return _followed(term, n, first, point, digits)
-    head = sympy.Add(*(term.xreplace({n: sympy.Integer(each)}) for each in range(first, start)))
-    leading = term.xreplace({n: start})
+    head = sympy.Add(*(substituted(term, {n: sympy.Integer(each)}) for each in range(first, start)))
+    leading = substituted(term, {n: start})
     if (side := ball_sign(approximate(leading, point, 5))) is Sign.ZERO or sign(z) == 0:
         return head + leading
     if not _converges(z, len(above) - len(below), sympy.Add(*above) - sympy.Add(*below)):
         if side is Sign.UNKNOWN:
             raise AccuracyError("a series diverges, unless its terms are 0")
         raise Diverges(term, side.value * sympy.oo if sign(z) > 0 else None)
+    if z == 1 and (rational := _rational_tail(substituted(term, point), n, start)) is not None:
+        return head + rational
     tail = sympy.hyper([1, *(each + start for each in above)], [each + start for each in below], z)
     if not tail.bq and len(tail.ap) < 2:
         tail = sympy.Pow(1 - z, -tail.ap[0], evaluate=False) if tail.ap else sympy.exp(z)
@@ -160,6 +164,23 @@ def _hypergeometric(
     except UndefinedError:
         pass
     raise TooCostly
+
+
+def _rational_tail(term: sympy.Expr, n: sympy.Symbol, start: sympy.Integer) -> sympy.Expr | None:
+    """A convergent series of a rational function, by partial fractions: its terms fall too slowly to be added."""
+    scale, rest = term.as_independent(n, as_Add=False)
+    if not rest.is_rational_function(n) or rest.atoms(sympy.Function, sympy.NumberSymbol):
+        return None
+    total = sympy.S.Zero
+    for fraction in sympy.Add.make_args(sympy.apart(rest, n)):
+        weight, power = fraction.as_independent(n, as_Add=False)
+        base, order = power.as_base_exp()
+        if (line := _line(base, n)) is None:
+            return None
+        # Σ (n + a)⁻ᵏ = (-1)ᵏ·ψ⁽ᵏ⁻¹⁾(start + a)/(k - 1)!, and for k = 1 the infinite parts cancel.
+        digamma = sympy.polygamma(-order - 1, start + line[1] / line[0], evaluate=False)
+        total += weight * (-line[0]) ** order * digamma / sympy.factorial(-order - 1)
+    return scale * total
 
 
 def _converges(z: sympy.Expr, excess: int, power: sympy.Expr) -> bool:
@@ -185,7 +206,7 @@ def _followed(term: sympy.Expr, n: sympy.Symbol, first: sympy.Integer, point: Po
         raise TooCostly
     # Summation stops at small terms, so those that come back later are added one by one.
     cut = first + (1 if counting == list(offsets[: len(counting)]) else counting[-1] + 1)
-    head = term.xreplace({n: first}) + (sympy.Sum(term, (n, first + 1, cut - 1)) if cut > first + 1 else 0)
+    head = substituted(term, {n: first}) + (sympy.Sum(term, (n, first + 1, cut - 1)) if cut > first + 1 else 0)
     return head + sympy.Sum(term, (n, cut, sympy.oo))
 
 
@@ -201,7 +222,7 @@ def require_convergent(integral: sympy.Expr, point: Point) -> None:
 
 
 def is_proper(binder: sympy.Expr, point: Point) -> bool:
-    """Whether it is a finite sum, or a plain integral of a bounded real function over a finite range."""
+    """Whether it is a finite sum, or a plain integral over a finite range that is shown to converge."""
     if not isinstance(binder, sympy.Integral | sympy.Sum) or peeled(binder)[0].has(*BINDERS):
         return False
     body, x, lower, upper = peeled(binder)
@@ -215,9 +236,17 @@ def is_proper(binder: sympy.Expr, point: Point) -> bool:
             places = [a, b, *((a + (b - a) * share / 8).mid().floor() for share in range(1, 8))]
             return all(function(scope.with_ball(x, acb(place))).is_finite() for place in places)
         near = [arb(0), *(arb((1, -halvings)) for halvings in range(64, 0, -1))]
-        ends = [*(a + (b - a) * share for share in near), *(b - (b - a) * share for share in reversed(near))]
-        values = (function(scope.with_ball(x, acb(low.union(high)))) for low, high in itertools.pairwise(ends))
-        return all(value.is_finite() and value.imag.is_zero() for value in values)
+        for end, reach in ((lower, b - a), (upper, a - b)):
+            places = [ball(end, point) + reach * share for share in near]
+            first, *rest = (function(scope.with_ball(x, acb(p.union(q)))) for p, q in itertools.pairwise(places))
+            if not all(value.is_finite() and value.imag.is_zero() for value in rest):
+                return False
+            if not first.is_finite():
+                beside = substituted(body, {x: end + (1 if reach > 0 else -1) * _distance})
+                order = order_at_zero(substituted(beside, point), _distance, abs(reach * near[1]).upper())
+                if order is None or not order.integral_bound(arb(1), 0).is_finite():
+                    return False
+        return True
 
 
 def convergence_switches(binder: sympy.Expr) -> Iterator[sympy.Expr]:

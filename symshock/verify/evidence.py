@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 import sympy
 
-from symshock.core.branches import BINDERS, STAIRCASES
+from symshock.core.branches import BINDERS, STAIRCASES, stair_level
 from symshock.core.records import Basis, Verdict
 from symshock.core.sign import Sign
 from symshock.numeric import Point, sign
 from symshock.symbolic.facts import sides
 from symshock.symbolic.polynomials import degree_bound
+from symshock.verify.algebra import substituted
 from symshock.verify.branches import factors, sign_at
 from symshock.verify.cells import Axis
 from symshock.verify.comparison import Outcome
@@ -40,7 +42,7 @@ class Decision:
 
 @dataclass(eq=False)
 class Region:
-    """Points at which every switch and every symbol has the same sign. `zeros` are those that vanish.
+    """Points at which every switch and every symbol has its entry of `signs`.
 
     `offered` are the points that were tried, and `valid` those of them not known to be outside the model's domain.
     """
@@ -48,7 +50,7 @@ class Region:
     example: Point
     claimed: sympy.Expr
     formula: sympy.Expr | None
-    zeros: tuple[sympy.Expr, ...]
+    signs: dict[sympy.Expr, Sign]
     proved: bool | None = None
     offered: list[Point] = field(default_factory=list)
     valid: list[Point] = field(default_factory=list)
@@ -56,6 +58,10 @@ class Region:
     by_limit: list[Point] = field(default_factory=list)
     by_convention: bool = False
     obstacle: str = ""
+
+    @functools.cached_property
+    def zeros(self) -> tuple[sympy.Expr, ...]:
+        return tuple(each for each, side in self.signs.items() if side is Sign.ZERO)
 
     @property
     def has_symbol_at_zero(self) -> bool:
@@ -147,7 +153,7 @@ class Evidence:
                 if (side := sign_at(switch, point)).is_strict and side not in seen:
                     return f"nothing could be compared where {_written(switch, '>' if side is Sign.POSITIVE else '<')}"
         for stair in (each for region in regions for each in self._plain(region.claimed.atoms(*STAIRCASES))):
-            if len(met) > 1 and len({stair.xreplace(point) for point in agreed}) < 2:
+            if len(met) > 1 and len({substituted(sympy.floor(stair_level(stair)), point) for point in agreed}) < 2:
                 return f"no step of {str(stair)[:80]} was reached"
         return ""
 

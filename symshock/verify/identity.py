@@ -52,7 +52,7 @@ def _by_algebra(region: Region) -> bool:
     if ball_sign(residual(region.claimed, region.formula, region.example)).is_strict:
         return False
     negative = frozenset(name for name, value in region.example.items() if value.is_negative)
-    return proves_equal(region.claimed, region.formula, region.zeros, negative)
+    return proves_equal(region.claimed, region.formula, region.zeros, negative, frozenset(region.signs.items()))
 
 
 class _Settled(Exception):
@@ -142,7 +142,8 @@ class _Trial:
         own, formula = regimes(region.claimed), region.formula
         if self._proves(region) and self._is_covered():
             # What is left to see is where the claim has no value although the formula has one.
-            return [each for each in own if each.singular and each not in regimes(formula)]
+            odd = {*own} ^ {*regimes(formula)}
+            return [each for each in (*own, *regimes(formula) * self._truth.is_given) if each.singular and each in odd]
         theirs = [each for each in (formula, *self._truth.related) if each is not None]
         short = [each for each in theirs if sympy.count_ops(each) <= _LONGEST_SEARCHED]
         found = [*own, *(regime for each in short for regime in regimes(each, not self._truth.is_given))]
@@ -173,8 +174,8 @@ class _Trial:
         if key not in self._seen.regions:
             applies = self._truth.formula is not None and holds_at(self._truth.conditions, point)
             formula = resolved_at(self._truth.formula, point) if applies else None
-            zeros = tuple(each for each, side in zip(signed, key, strict=True) if side is Sign.ZERO)
-            self._seen.regions[key] = Region(point, resolved_at(self._claimed, point), formula, zeros)
+            signs = dict(zip(signed, key, strict=True))
+            self._seen.regions[key] = Region(point, resolved_at(self._claimed, point), formula, signs)
         return self._seen.regions[key]
 
     def _proves(self, region: Region) -> bool:
@@ -308,4 +309,4 @@ class _Trial:
         if not visibility.hidden:
             return ""
         part, whole = visibility.hidden[0]
-        return f"no point compared can show the part {str(part)[:60]} of {str(whole)[:80]}"
+        return f"no point compared can show the part {str(part)[:60]}" + f" of {str(whole)[:80]}" * whole.has(part)

@@ -7,7 +7,10 @@ from collections.abc import Callable, Iterator
 
 import sympy
 from sympy.core.function import AppliedUndef
+from sympy.core.relational import Relational
 
+from symshock.core.branches import JUMPS
+from symshock.core.symbols import symbol
 from symshock.verify.evidence import Decision
 from symshock.verify.proof import proves_equal
 
@@ -25,7 +28,11 @@ def decide_for_functions(
     claimed: sympy.Expr, formula: sympy.Expr, decide: Callable[[sympy.Expr, sympy.Expr], Decision]
 ) -> Decision:
     """`decide` settles each pair in which the functions are specified."""
-    if proves_equal(claimed, formula):
+    both = sympy.Tuple(claimed, formula)
+    signed = [each for each in both.free_symbols if not each.is_positive]
+    # One proof covers positive values only, and a branch or a root may tell the others apart.
+    is_uniform = all(each.is_nonnegative and not _has_edge(both, each) for each in signed)
+    if (is_uniform or claimed == formula) and proves_equal(claimed, formula):
         return Decision("confirmed", "identity", "an identity, proved symbolically for unspecified functions")
     calls = claimed.atoms(AppliedUndef) | formula.atoms(AppliedUndef)
     names, silent, doubt = sorted({call.func.__name__ for call in calls}), 0, None
@@ -42,6 +49,13 @@ def decide_for_functions(
         return doubt
     evidence = f"not proved in general, but tested on {len(_INSTANCES) - silent} instances of {' and '.join(names)}"
     return Decision("confirmed", "digits", f"{evidence}, each by a proof or by digits")
+
+
+def _has_edge(expr: sympy.Basic, name: sympy.Symbol) -> bool:
+    """Whether a condition or a step is lost once `name` is taken to be positive."""
+    return len(expr.xreplace({name: symbol(name.name)}).atoms(Relational, *JUMPS)) != len(
+        expr.atoms(Relational, *JUMPS)
+    )
 
 
 def _assignments(names: list[str]) -> Iterator[dict[str, sympy.Expr]]:

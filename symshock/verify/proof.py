@@ -4,18 +4,22 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import sympy
 from sympy.core.function import AppliedUndef
 
+from symshock.core.branches import BRANCHING, Place, holds, resolved
 from symshock.core.domains import bound_symbol, symbol_in
 from symshock.core.errors import AccuracyError
+from symshock.core.sign import Sign
 from symshock.symbolic import derivative, integrate, proves_zero, tidy
 from symshock.symbolic.polynomials import degree_bound
-from symshock.verify.algebra import minding_integrals
+from symshock.verify.algebra import minding_integrals, substituted
 from symshock.verify.regimes import regimes
 
 _LONGEST = 4000
+_BOUNDED_NEAR_ZERO = (sympy.exp, sympy.sin, sympy.cos, sympy.sinh, sympy.cosh, sympy.erf, sympy.erfc, *BRANCHING)
 
 
 @functools.lru_cache(1024)
@@ -24,22 +28,39 @@ def proves_equal(
     formula: sympy.Expr,
     zeros: tuple[sympy.Expr, ...] = (),
     negative: frozenset[sympy.Symbol] = frozenset(),
+    signs: frozenset[tuple[sympy.Expr, Sign]] = frozenset(),
 ) -> bool:
     """Whether they are equal wherever all of `zeros` vanish. False means only that no proof was found.
 
-    The other symbols are positive, or else `negative`. Algebra may cancel a series that diverges, so each series and
+    The other symbols are positive, or else `negative`, and the conditions of an integral must follow from `signs`.
+    Algebra may cancel a series that diverges, so each series and
     improper integral of the claim must be solved, or be one of the formula's.
     """
     try:
         with minding_integrals(
             sympy.Tuple(claimed, formula), {name.name for each in zeros for name in each.free_symbols}
         ):
-            return _proves_equal(_on_ties((claimed, formula), zeros), negative)
+            return _proves_equal(_on_ties((claimed, formula), zeros), negative, _Assumed(dict(signs)))
     except AccuracyError:
         return False
 
 
-def _proves_equal(sides: Sequence[sympy.Expr], negative: frozenset[sympy.Symbol]) -> bool:
+@dataclass
+class _Assumed(Place):
+    """Wherever some switches have these signs."""
+
+    signs: dict[sympy.Expr, Sign]
+
+    def sign(self, switch: sympy.Expr) -> Sign:
+        for known, side in self.signs.items():
+            if side.is_strict and known.free_symbols == switch.free_symbols:
+                ratio = sympy.cancel(switch / known)
+                if ratio.is_positive or ratio.is_negative:
+                    return Sign(side.value * (1 if ratio.is_positive else -1))
+        return Sign.UNKNOWN
+
+
+def _proves_equal(sides: Sequence[sympy.Expr], negative: frozenset[sympy.Symbol], place: Place) -> bool:
     names = {name for side in sides for name in side.free_symbols if not name.is_positive}
     signed = {
         name: (-1 if name in negative else 1)
@@ -54,10 +75,21 @@ def _proves_equal(sides: Sequence[sympy.Expr], negative: frozenset[sympy.Symbol]
     if sympy.count_ops(first) + sympy.count_ops(second) > _LONGEST or (first - second).has(sympy.nan):
         return False
     kept: tuple[set[sympy.Expr], set[sympy.Expr]] = set(), set()
-    difference = _canonical(first, kept[0]) - _canonical(second, kept[1])
+    difference = _canonical(first, kept[0], place) - _canonical(second, kept[1], place)
     if any(map(_may_diverge, kept[0] - kept[1])) or tidy(difference).has(*(kept[0] ^ kept[1])):
         return False
-    return proves_zero(difference)
+    return proves_zero(difference.replace(_has_complement, _as_complement))
+
+
+def _has_complement(part: sympy.Basic) -> bool:
+    return isinstance(part, sympy.erfc) or (isinstance(part, sympy.uppergamma) and bool(part.args[0].is_positive))
+
+
+def _as_complement(part: sympy.Expr) -> sympy.Expr:
+    """So that a cdf and a survival function are written with the same function."""
+    if isinstance(part, sympy.erfc):
+        return 1 - sympy.erf(*part.args)
+    return sympy.gamma(part.args[0]) - sympy.lowergamma(*part.args)
 
 
 def _may_diverge(total: sympy.Expr) -> bool:
@@ -66,8 +98,13 @@ def _may_diverge(total: sympy.Expr) -> bool:
         return False
     if any(end.is_infinite for limits in total.limits for end in limits[1:]):
         return True
-    singular = (each for each in regimes(total.function) if each.singular)
-    return isinstance(total, sympy.Integral) and any(each.argument.has(*total.variables) for each in singular)
+    # With variables that may be 0, since the ends of a range count here.
+    closed = {each: sympy.Dummy(nonnegative=each.is_nonnegative, real=True) for each in total.variables}
+    body = total.function.xreplace(closed)
+    poles = [power.base for power in body.atoms(sympy.Pow) if not (power.exp.is_nonnegative or power.base.is_nonzero)]
+    singular = [*poles, *(each.argument for each in regimes(total.function) if each.singular)]
+    singular += [each for each in body.atoms(sympy.Function) if not isinstance(each, _BOUNDED_NEAR_ZERO)]
+    return isinstance(total, sympy.Integral) and any(each.has(*total.variables, *closed.values()) for each in singular)
 
 
 def _on_ties(sides: Sequence[sympy.Expr], zeros: Sequence[sympy.Expr]) -> list[sympy.Expr]:
@@ -78,12 +115,15 @@ def _on_ties(sides: Sequence[sympy.Expr], zeros: Sequence[sympy.Expr]) -> list[s
         for name in sympy.ordered(zero.free_symbols):
             if degree_bound(zero, name) == 1 and zero.diff(name).is_nonzero:
                 root = sympy.expand_mul(-zero.xreplace({name: sympy.S.Zero}) / zero.diff(name))
-                known = [each.subs(name, root) for each in known]
+                known = [
+                    substituted(each, {name: root}) if not each.has(sympy.Derivative) else each.subs(name, root)
+                    for each in known
+                ]
                 break
     return known[: len(sides)]
 
 
-def _canonical(expr: sympy.Expr, kept: set[sympy.Expr], depth: int = 0) -> sympy.Expr:
+def _canonical(expr: sympy.Expr, kept: set[sympy.Expr], place: Place, depth: int = 0) -> sympy.Expr:
     """Derivatives are taken and integrals split into plain ones, with bound variables that are named alike.
 
     The integrals and sums that remain are added to `kept`.
@@ -94,16 +134,16 @@ def _canonical(expr: sympy.Expr, kept: set[sympy.Expr], depth: int = 0) -> sympy
         inner = expr.expr
         for variable in expr.variables:
             inner = derivative(inner, variable)
-        return inner if isinstance(inner, sympy.Derivative) else _canonical(inner, kept, depth)
+        return inner if isinstance(inner, sympy.Derivative) else _canonical(inner, kept, place, depth)
     if isinstance(expr, sympy.Integral | sympy.Sum):
         # SymPy would lift an inner condition out, and its bound variable with it.
         is_fragile = expr.function.has(sympy.Piecewise) and expr.function.has(sympy.Integral, sympy.Sum)
         if len(expr.limits) == 1 and len(expr.limits[0]) == 3 and not is_fragile:
-            return _linear(expr, kept, depth)
+            return _linear(expr, kept, place, depth)
         kept.add(expr)
         return expr
     if expr.is_Add or expr.is_Mul or expr.is_Pow or (expr.is_Function and not isinstance(expr, sympy.Piecewise)):
-        return expr.func(*[_canonical(part, kept, depth) for part in expr.args])
+        return expr.func(*[_canonical(part, kept, place, depth) for part in expr.args])
     return expr
 
 
@@ -117,22 +157,35 @@ def _terms(expr: sympy.Expr) -> list[sympy.Expr]:
     return found
 
 
-def _linear(total: sympy.Expr, kept: set[sympy.Expr], depth: int) -> sympy.Expr:
+def _linear(total: sympy.Expr, kept: set[sympy.Expr], place: Place, depth: int) -> sympy.Expr:
     ((own, lower, upper),) = total.limits
     is_sum = isinstance(total, sympy.Sum)
     # No name that a user can write holds a space.
     bound = bound_symbol(f"bound {depth}", lower, upper, whole=is_sum)
-    body = _canonical(total.function.subs(own, bound), kept, depth + 1)
-    # An endless sum or integral may converge although its terms do not.
-    endless = upper.is_infinite or lower.is_infinite
-    terms = [body] if endless else _terms(body)
-    result = sympy.S.Zero
-    for term in terms:
-        constant, rest = sympy.factor_terms(term).as_independent(bound, as_Add=False)
-        solved = None if is_sum else integrate(rest, bound, lower, upper, fallback=False)
-        if solved and solved.closed and not solved.conditions and not solved.expr.has(sympy.Piecewise, sympy.oo):
-            result += constant * solved.expr
-        else:
-            kept.add(left := total.func(tidy(rest), (bound, lower, upper)))
-            result += constant * left
+    body = _canonical(total.function.subs(own, bound), kept, place, depth + 1)
+
+    def by_terms(terms: list[sympy.Expr]) -> tuple[sympy.Expr, set[sympy.Expr]]:
+        result, left = sympy.S.Zero, set()
+        for term in terms:
+            constant, rest = sympy.factor_terms(term).as_independent(bound, as_Add=False)
+            value = None if is_sum else _solved(rest, bound, lower, upper, place)
+            if value is None:
+                left.add(value := total.func(tidy(rest), (bound, lower, upper)))
+            result += constant * value
+        return result, left
+
+    # A sum or an integral may converge although its terms do not.
+    terms = [body] if upper.is_infinite or lower.is_infinite else _terms(body)
+    result, left = by_terms(terms)
+    if len(terms) > 1 and any(map(_may_diverge, left)):
+        result, left = by_terms([body])
+    kept |= left
     return result
+
+
+def _solved(body: sympy.Expr, x: sympy.Symbol, lower: sympy.Expr, upper: sympy.Expr, place: Place) -> sympy.Expr | None:
+    solved = integrate(body, x, lower, upper, fallback=False)
+    if not (solved.closed and all(holds(each, place) for each in solved.conditions)):
+        return None
+    value = resolved(solved.expr, place)
+    return None if value.has(sympy.Piecewise, sympy.oo, -sympy.oo, sympy.nan) else value

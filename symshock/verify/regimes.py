@@ -25,6 +25,7 @@ from symshock.numeric.evaluator import Scope, ball_sign, compiled
 from symshock.numeric.pieces import exact_roots
 from symshock.symbolic import derivative
 from symshock.symbolic.polynomials import degree_bound
+from symshock.verify.algebra import substituted
 from symshock.verify.branches import factors, has_one_sign
 from symshock.verify.cells import Axis, short_number
 from symshock.verify.convergence import convergence_switches, peeled
@@ -65,6 +66,15 @@ class Regime:
     argument: sympy.Expr
     levels: tuple[sympy.Expr | int, ...] = (0,)
     singular: bool = True
+
+    def levels_near(self, base: Point) -> tuple[sympy.Expr | int, ...]:
+        """A staircase has steps without end, of which the first few may be out of reach."""
+        if self.levels is not _STAIR_LEVELS:
+            return self.levels
+        with working_precision(64):
+            here = compiled(self.argument)(Scope(base)).real.mid().floor()
+        near = [int(midpoint(here)) + step for step in range(-1, 3)] if abs(here) < 2**50 else []
+        return tuple(dict.fromkeys([*self.levels, *near]))
 
     @property
     def switches(self) -> list[sympy.Expr]:
@@ -125,7 +135,7 @@ def _of_binder(binder: sympy.Expr, trusted: bool, inverted: bool) -> Iterator[Re
         if degree_bound(argument, x) == 2 and (bend := argument.diff(x, 2)) != 0:
             vertices.append(-argument.diff(x).xreplace({x: sympy.S.Zero}) / bend)
         for place in (*ends, *vertices) if not argument.has(*BINDERS) else ():
-            if not (moved := argument.xreplace({x: place})).has(sympy.nan, sympy.zoo, sympy.oo, -sympy.oo, sympy.I):
+            if not (moved := substituted(argument, {x: place})).has(sympy.nan, sympy.zoo, sympy.oo, -sympy.oo, sympy.I):
                 yield Regime(moved, inner.levels, inner.singular)
     for end in (lower, upper):
         yield from _regimes(end, trusted, inverted)
@@ -149,7 +159,8 @@ def probes(found: Iterable[Regime], axes: Sequence[Axis], base: Point) -> Iterat
         marks: dict[sympy.Expr, bool] = {}
         for regime in known:
             if regime.argument.has(*line):
-                for place in _changes(regime.argument.xreplace({**base, **line}), regime.levels, regime.singular):
+                along = substituted(regime.argument, {**base, **line})
+                for place in _changes(along, regime.levels_near(base), regime.singular):
                     marks[place] = regime.singular or marks.get(place, False)
         whole = any(name.is_integer for name in line)
         for places, singular in _whole_places(marks) if whole else _places(marks):

@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 import sympy
 from sympy.functions.elementary.piecewise import ExprCondPair
 
-from symshock.core.branches import BRANCHING, CORNERS
+from symshock.core.branches import CORNERS, JUMPS, STAIRCASES, options
 from symshock.core.work import checkpoint
 from symshock.numeric import Point, working_precision
 from symshock.numeric.precision import bits_for
@@ -57,14 +57,14 @@ def _differ(expr: sympy.Expr, changed: sympy.Expr, point: Point, digits: int) ->
 
 
 def _nudged(node: sympy.Basic) -> Iterator[tuple[sympy.Tuple, sympy.Basic]]:
-    """Each innermost term or argument with the node that holds it, and `node` with that one part changed."""
-    if isinstance(node, sympy.RootSum | sympy.CRootOf) or node.is_Relational or node.is_Boolean:
+    """Each innermost term, argument or switch, with its context, and `node` with that one part changed."""
+    # A polynomial in whole numbers hides nothing, and may have to stay whole. The test points cover a staircase.
+    if isinstance(node, (sympy.RootSum, sympy.CRootOf, *STAIRCASES)) or _is_whole(node):
         return
-    # A polynomial in whole numbers hides nothing, and may have to stay whole.
-    if _is_whole(node):
-        return
-    # These see only the sign or the whole part of their arguments, and the test points cover those.
-    if isinstance(node, BRANCHING) and not isinstance(node, (sympy.Piecewise, *CORNERS)):
+    # Such a switch is inside an integral or a sum, and each of its outcomes must matter.
+    if node.is_Relational or (isinstance(node, JUMPS) and not isinstance(node, sympy.Piecewise)):
+        outcomes = [sympy.true, sympy.false] if node.is_Relational else [options(node)[0], options(node)[-1]]
+        yield from ((sympy.Tuple(node, each), each) for each in outcomes)
         return
     if isinstance(node, sympy.Integral | sympy.Sum | sympy.Product):
         yield from _nudged_limits(node)
@@ -84,10 +84,10 @@ def _is_whole(node: sympy.Basic) -> bool:
 
 def _is_part(node: sympy.Basic, place: int) -> bool:
     part = node.args[place]
-    if not isinstance(part, sympy.Expr) or part == 0 or part.is_infinite or part is sympy.nan:
+    if not isinstance(part, sympy.Expr) or part == 0 or part.is_infinite or part is sympy.nan or _is_whole(part):
         return False
     if node.is_Pow:
-        return place == 1 and not part.is_Rational and not _is_whole(part)
+        return place == 1 and not part.is_Rational
     return bool(node.is_Add or node.is_Function or isinstance(node, (*CORNERS, ExprCondPair)))
 
 

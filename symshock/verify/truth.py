@@ -15,7 +15,7 @@ from symshock.core.records import Value
 from symshock.core.work import within
 from symshock.numeric import Point
 from symshock.verify.cells import Axis
-from symshock.verify.comparison import Outcome, compared, without_truth
+from symshock.verify.comparison import NoValue, Outcome, as_value, claimed_value, compared, without_truth
 from symshock.verify.convergence import is_proper, outermost_binders
 from symshock.verify.edges import Evaluate, by_limit, is_convention
 from symshock.verify.evidence import Region
@@ -81,10 +81,24 @@ class Comparer:
             truth = self._true_value(by_formula, point, seconds)
         if isinstance(truth, Value):
             return self._compared(point, region, truth, seconds)
+        if truth.kind == "outside" and self._truth.is_given:
+            return self._in_time(lambda: self._mirrored(point, region), point, region, seconds)
         if truth.kind == "unknown" and not self._proves(region):
             own = self._in_time(lambda: without_truth(region.claimed, point), point, region, seconds)
             return own if own.kind == "unevaluated" else truth
         return truth
+
+    def _mirrored(self, point: Point, region: Region) -> Outcome:
+        """Of two given expressions, neither may have a value where the other has none."""
+        try:
+            own = as_value(claimed_value(region.claimed, point, self._digits), self._digits)
+        except NoValue:
+            return Outcome("outside")
+        outcome = compared(region.formula, own, point)
+        if outcome.kind == "indeterminate":
+            outcome = by_limit(self._truth.formula, own, point, self._axes, self._where)
+        cause = outcome.cause.replace("the claim", "the subject")
+        return Outcome(outcome.kind, cause, outcome.found, outcome.claimed, outcome.digits)
 
     def _true_value(self, evaluate: Evaluate, point: Point, seconds: float) -> Value | Outcome:
         try:

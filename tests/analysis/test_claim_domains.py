@@ -154,6 +154,62 @@ def test_a_sign_that_cannot_be_told_is_not_read_as_zero():
     assert not ss.check_claim("t", equals="Piecewise((t, cos(t*exp(-10^5)) >= 1), (0, True))")
 
 
+@pytest.mark.parametrize(
+    ("subject", "claim", "scope"),
+    [
+        ("1 - exp(-t)", "Integral(exp(-w) + 1/w, (w, 0, t)) - Integral(1/w, (w, 0, t))", {}),
+        ("Integral((1 - exp(-w))/w, (w, 0, t))", "Integral(1/w, (w, 0, t)) - Integral(exp(-w)/w, (w, 0, t))", {}),
+        ("Integral(exp(-(a - 1)*w), (w, 0, oo))", "1/(a - 1)", {}),
+        ("Sum((-t)^n, (n, 0, oo))", "1/(1 + t)", {}),
+        ("log(1 - t)", "log(abs(1 - t))", {}),
+        ("Piecewise((1, t < 1))", "1", {}),
+        ("abs(a)", "a", {"at": {"a": -1}}),
+        ("ceiling(sqrt(t + 20))", "floor(sqrt(t + 20)) + 1", {}),
+        ("Min(1, t)", "Piecewise((2, log(t) < 0), (1, True))", {"at": {"t": 0}}),
+    ],
+)
+def test_neither_side_of_an_identity_may_fail(subject, claim, scope):
+    assert not ss.check_claim(subject, equals=claim, **scope)
+
+
+@pytest.mark.parametrize(
+    ("subject", "claim", "scope"),
+    [
+        ("pi^2/6", "Sum(1/n^2, (n, 1, oo))", {}),
+        ("1/a", "Sum(1/((n + a)*(n + a + 1)), (n, 0, oo))", {}),
+        ("Sum(t^n, (n, 0, oo))", "1/(1 - t)", {"where": "t < 1"}),
+        ("(t^2 - 1)/(t - 1)", "t + 1", {}),
+        ("Mod(1, t)", "1 - t*floor(1/t)", {}),
+        ("Heaviside(t)", "1", {"where": ss.symbol("t") > 0}),
+        ("exp(-t)", "Sum((-t)^n/n!, (n, 0, oo))", {"at": {"t": 0}}),
+        (abs(sympy.Symbol("y", negative=True) - 1), "1 - y", {}),
+        (alone("ParetoII(shape=a, scale=1)").mean(), "Integral((1 + w)^(-a), (w, 0, oo))", {"where": "a > 1"}),
+        (alone("LogNormal(mu=0, sigma=1)").cdf(), "Integral(exp(-w^2/2), (w, -oo, log(t)))/sqrt(2*pi)", {}),
+        (alone("Gamma(shape=a, rate=b)").cdf(), "Integral(b^a*w^(a - 1)*exp(-b*w), (w, 0, t))/gamma(a)", {}),
+    ],
+)
+def test_an_ordinary_true_claim_is_confirmed(subject, claim, scope):
+    check = ss.check_claim(subject, equals=claim, **scope)
+    assert check, check.evidence
+
+
+def test_an_unspecified_function_does_not_hide_a_branch():
+    f, x, t = sympy.Function("f"), sympy.Symbol("x", real=True), sympy.Symbol("t")
+    assert ss.check_claim(f(x) * abs(x), equals=f(x) * x).verdict == "refuted"
+    assert ss.check_claim(f(t), equals=sympy.Piecewise((7, sympy.Eq(t, 0)), (f(t), True))).witness.at == {"t": "0"}
+
+
+@pytest.mark.parametrize("level", ["0", "1/2"])
+def test_a_condition_on_a_random_jump_is_not_dropped(level):
+    with pytest.raises(ss.InputError, match="damage_jump: must be a linear combination"):
+        ss.MixedShock(
+            intensity=1,
+            damage_jump=f"V + Piecewise((1, V > {level}), (0, True))",
+            random={"V": "Discrete(values=[0, 1], probabilities=[0.5, 0.5])"},
+            threshold=1.5,
+        )
+
+
 HALVES = {"parameters": {"p": 0.5, "q": 0.5}}
 
 

@@ -14,7 +14,7 @@ from sympy import Rational
 
 import symshock as ss
 
-MUTANTS = 25
+MUTANTS = 50
 REWRITINGS = 2
 QUANTITIES = ("reliability", "hazard", "pdf", "cdf", "cumulative_hazard", "mean")
 RUN_QUANTITIES = ("shock_count_pmf", "shock_count_pgf", "shock_count_mean")
@@ -176,13 +176,15 @@ def differ(first, second, point):
     return not (a == b or abs(a - b) <= min(abs(a), abs(b)) / 10**100)
 
 
-@pytest.mark.parametrize("seed", drawn.seeds(4, 0.1))
+@pytest.mark.parametrize("seed", drawn.seeds(4, 0.05))
 def test_rewritten_and_mutated_formulas(seed):
     draw, formula, chance = closed_form(seed)
     expr, points = formula.expr, list(valid_points(draw, formula))
 
     def decided(claim):
-        check = ss.check_claim(formula, equals=claim, where=scope(formula))
+        check = ss.check_claim(
+            formula, equals=claim, where=scope(formula) + ["t > 0"] * ("t > 0" in formula.conditions)
+        )
         return check, f"{draw}\n{formula.quantity} = {claim}\n{check}\n{check.witness}"
 
     for _ in range(REWRITINGS):
@@ -190,7 +192,7 @@ def test_rewritten_and_mutated_formulas(seed):
         assert check.verdict != "refuted", story
 
     for turn in range(MUTANTS):
-        if points and turn % 6 == 0:
+        if points and turn % 12 == 0:
             check, story = decided(planted(expr, chance.choice(points), chance))
             assert check.verdict != "confirmed", story
             continue

@@ -17,6 +17,7 @@ from symshock.analysis.fitting.maximum import Summit, climb, principal
 from symshock.analysis.fitting.observations import Observations
 from symshock.analysis.fitting.result import Estimate, Fit
 from symshock.analysis.fitting.ties import Ties, find_ties, ties_below
+from symshock.core.branches import BRANCHING
 from symshock.core.errors import AccuracyError, InputError
 from symshock.formula.points import Given, Values, parameter_value, single, written
 from symshock.formula.values import with_numbers
@@ -78,7 +79,7 @@ def _require_regular(model: FatalShock) -> None:
         if isinstance(part.law, FromHazard):
             if part.law.rate.has(AppliedUndef):
                 raise InputError("model", "has an unspecified function, so its likelihood has no value")
-            kinks = part.law.rate.atoms(sympy.Rel, sympy.Min, sympy.Max, sympy.Abs, sympy.Heaviside, sympy.floor)
+            kinks = (each for each in part.law.rate.atoms(sympy.Rel, *BRANCHING) if not each.is_Piecewise)
             moved["rate"] = "a break in a failure rate", tuple(kinks)
         for what, expr in moved.values():
             for name in sorted(each.name for each in symbols_in(expr)):

@@ -61,7 +61,7 @@ def at_most(a: sympy.Expr, b: sympy.Expr) -> bool:
     if a == b or a.is_infinite or b.is_infinite:
         return bool(a == b or a == -sympy.oo or b == sympy.oo)
     gap = b - a
-    return known_sign(gap if gap.is_number else sympy.expand(gap), "components") in (0, 1)
+    return bool(known_sign(gap if gap.is_number else sympy.expand(gap), "components").satisfies(">="))
 
 
 def is_given(law: Law) -> bool:

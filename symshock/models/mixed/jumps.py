@@ -7,11 +7,15 @@ from dataclasses import dataclass
 
 import sympy
 
+from symshock.core.branches import branches_with
+from symshock.core.domains import symbol_in
 from symshock.core.errors import InputError
-from symshock.core.parser import canonical_name
+from symshock.core.parser import canonical_name, to_expr
+from symshock.core.sign import Sign
 from symshock.core.symbols import symbol
 from symshock.laws import Law, to_law
 from symshock.laws.arguments import known_sign, real
+from symshock.laws.reading import to_law_or_formula
 
 
 @dataclass(frozen=True)
@@ -79,6 +83,17 @@ def read_random(given: object) -> dict[str, Law]:
     return laws
 
 
+def read_jump(given: object, random: Mapping[str, Law], field: str) -> Law | sympy.Expr:
+    """A law, or a formula in the random variables. These may be 0, so that even V > 0 is a condition."""
+    jump = to_law_or_formula(given, field)
+    if not isinstance(jump, Law):
+        variables = {name: symbol_in(name, "nonnegative") for name in random}
+        written = to_expr(given, field, variables) if variables else jump
+        if any(branches_with(written, each) for each in variables.values()):
+            raise InputError(field, f"must be a linear combination of the variables in random, but is {written}")
+    return jump
+
+
 def combine(hazard: Law | sympy.Expr, damage: Law | sympy.Expr, random: Mapping[str, Law]) -> Jumps:
     """The jumps from two fields, each a law of its own or a linear combination of the laws in `random`."""
     hazard_constant, hazard_weights = _linear(hazard, random, "hazard_jump")
@@ -103,6 +118,6 @@ def _linear(jump: Law | sympy.Expr, random: Mapping[str, Law], field: str) -> tu
     if any(weight.has(*variables) for weight in weights.values()):
         raise InputError(field, f"must be a linear combination of the variables in random, but is {formula}")
     constant = formula.xreplace(dict.fromkeys(variables, sympy.S.Zero))
-    if any(known_sign(each, field) == -1 for each in (constant, *weights.values())):
+    if any(known_sign(each, field) is Sign.NEGATIVE for each in (constant, *weights.values())):
         raise InputError(field, f"must not be negative or have a negative coefficient, but is {formula}")
     return constant, weights

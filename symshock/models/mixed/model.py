@@ -13,12 +13,12 @@ from symshock.core.records import Derivation
 from symshock.core.symbols import symbol
 from symshock.formula import Formula
 from symshock.formula.points import Given
-from symshock.laws import Exponential, WearProcess, to_law_or_formula, to_wear
+from symshock.laws import Exponential, WearProcess, to_wear
 from symshock.laws.arguments import is_concrete, nonnegative, real, time_formula
 from symshock.laws.described import symbols_in
 from symshock.models.lifetime.curves import Curves
 from symshock.models.mixed import quantities
-from symshock.models.mixed.jumps import combine, read_random
+from symshock.models.mixed.jumps import combine, read_jump, read_random
 from symshock.models.mixed.quantities import FAMILY
 from symshock.models.model import Model, quantity
 from symshock.models.parameters import refuse_x_for_time
@@ -39,12 +39,13 @@ class PoissonShocks(Model):
 
     def __init__(self, given: dict[str, Any], parameters: Given | None) -> None:
         fields = {name: time_formula(given[name], name) for name in ("intensity", "nonfatal", "baseline")}
-        fields["hazard_jump"] = to_law_or_formula(given["hazard_jump"], "hazard_jump")
+        random = read_random(given["random"])
+        fields["hazard_jump"] = read_jump(given["hazard_jump"], random, "hazard_jump")
         if "threshold" in given:
-            fields["damage_jump"] = to_law_or_formula(given["damage_jump"], "damage_jump")
+            fields["damage_jump"] = read_jump(given["damage_jump"], random, "damage_jump")
             fields["wear"] = to_wear(given["wear"], "wear")
             fields["threshold"] = nonnegative(given["threshold"], "threshold", infinite=True)
-        fields["random"] = random = read_random(given["random"])
+        fields["random"] = random
 
         self._intensity, self._nonfatal, self._baseline = fields["intensity"], fields["nonfatal"], fields["baseline"]
         self._wear: WearProcess | sympy.Expr = fields.get("wear", sympy.S.Zero)

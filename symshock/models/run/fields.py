@@ -11,6 +11,7 @@ import sympy
 
 from symshock.core import limits
 from symshock.core.errors import InputError, suggestion
+from symshock.core.sign import Sign
 from symshock.laws import Gamma, Law, PhaseType, to_law
 from symshock.laws.arguments import known_sign, listed, nonnegative, probabilities, whole
 from symshock.laws.phases import Phases
@@ -50,7 +51,7 @@ def read_levels(value: object, runs: Sequence[int]) -> tuple[sympy.Expr, ...]:
     if len(levels) != len(runs):
         raise InputError("levels", f"must have {len(runs)} entries, one for each of runs, but has {len(levels)}")
     for lower, higher in itertools.pairwise(levels):
-        if known_sign(higher - lower, "levels") in (-1, 0):
+        if known_sign(higher - lower, "levels").satisfies("<="):
             raise InputError("levels", f"must increase, but {higher} follows {lower}")
     return levels
 
@@ -62,7 +63,7 @@ def class_chances(magnitude: Law, levels: Sequence[sympy.Expr]) -> tuple[sympy.E
 
 def plain_zero(chance: sympy.Expr, field: str) -> sympy.Expr:
     """0 for a chance that is 0 in disguise, since a step that cannot happen must not be in the chain."""
-    return sympy.S.Zero if known_sign(chance, field) == 0 else chance
+    return sympy.S.Zero if known_sign(chance, field) is Sign.ZERO else chance
 
 
 def read_gap(value: object, field: str) -> Gamma | PhaseType:

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import sympy
 
 from symshock.core.errors import AccuracyError
+from symshock.core.sign import Sign
 from symshock.core.symbols import t
 from symshock.core.work import checkpoint
 from symshock.laws.arguments import known_sign
@@ -149,7 +150,7 @@ class Chain:
             for (rate, power), coefficient in inflow.terms.items():
                 gap = state.rate - rate
                 if not gap.is_Rational:
-                    gap = sympy.S.Zero if known_sign(gap, "load_factors") == 0 else sympy.factor(gap)
+                    gap = sympy.S.Zero if known_sign(gap, "load_factors") is Sign.ZERO else sympy.factor(gap)
                     gaps[gap] = None
                 terms += _delayed(coefficient, power, rate, state.rate, gap)
             found.append(ExponentialSum(terms))
