@@ -63,7 +63,7 @@ class PartialFractions:
             return inverse_transform(self._field.expr(self._ratio, s), s, time)
         terms = []
         for poles in self._poles:
-            if self._side(poles.polynomial) < 0:
+            if self._side(poles.polynomial) is Sign.NEGATIVE:
                 terms.append(self._wave(poles, time))
             else:
                 terms.append(self._summed(poles, _power_kernel(time), lambda root: sympy.exp(root * time), time))
@@ -135,7 +135,7 @@ class PartialFractions:
     def _reduced(self, ratio: Ratio, part: Polynomial) -> Ratio:
         """The same value at the roots of `part`, in lower powers; where they will be written out, as a + b·x."""
         top, bottom = ratio.top, ratio.bottom
-        if degree(bottom) > 0 and self._side(part):
+        if degree(bottom) > 0 and self._side(part).is_strict:
             conjugate = Ratio(bottom).after(self._centre(part) * 2 - self._field.x).top
             top, bottom = top * conjugate, bottom * conjugate
         return _remainder(top, part) / _remainder(bottom, part)
@@ -150,10 +150,9 @@ class PartialFractions:
         last, _, first = coefficients(part)
         return self._centre(part) ** 2 - Ratio(last, first)
 
-    def _side(self, part: Polynomial) -> int:
-        """1 for a pair of real roots, -1 for a pair of complex ones, and otherwise 0."""
-        side = _sign(self._field.expr(self._spread(part))) if degree(part) == 2 else Sign.UNKNOWN
-        return 1 if side is Sign.POSITIVE else -1 if side is Sign.NEGATIVE else 0
+    def _side(self, part: Polynomial) -> Sign:
+        """Positive for a pair of real roots, and negative for a pair of complex ones."""
+        return _sign(self._field.expr(self._spread(part))) if degree(part) == 2 else Sign.UNKNOWN
 
     def _pair(self, poles: _Poles) -> list[tuple[sympy.Expr, sympy.Expr]]:
         """Each weight's value at the centre of two roots, and its slope."""
@@ -172,7 +171,7 @@ class PartialFractions:
         field, part = self._field, poles.polynomial
         if degree(part) == 1:
             return term(field.expr(self._centre(part)), [field.expr(weight) for weight in poles.weights])
-        if self._side(poles.polynomial) > 0:
+        if self._side(poles.polynomial) is Sign.POSITIVE:
             centre, half = field.expr(self._centre(part)), sympy.sqrt(field.expr(self._spread(part)))
             pair = self._pair(poles)
             roots = {_gathered(centre + step): [_gathered(a + b * step) for a, b in pair] for step in (half, -half)}

@@ -309,4 +309,6 @@ class _Trial:
         if not visibility.hidden:
             return ""
         part, whole = visibility.hidden[0]
-        return f"no point compared can show the part {str(part)[:60]}" + f" of {str(whole)[:80]}" * whole.has(part)
+        return f"no point compared can show the part {str(part)[:60]}" + (
+            f" of {str(whole)[:80]}" if whole.has(part) else ""
+        )

@@ -131,4 +131,4 @@ def test_text_cannot_become_markup():
     check = Check("<script>", "confirmed", "a | b", "identity")
     for shown in (check, table({}), table({})[0], notebook.ModelSummary("cha-mi", {"random": {"V": "<b>"}})):
         assert "&lt;" in notebook.bundle(shown)["text/html"]
-    assert markdown.checks([check]).splitlines()[2] == r"| \<script\> | confirmed | a \| b |"
+    assert markdown.checks([check]).splitlines()[2] == r"| \<script\> | confirmed | by proof | a \| b |"
