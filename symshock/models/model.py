@@ -150,10 +150,12 @@ class Model(Described):
         model, random, count = self._numeric(at, named), generator(seed), sample_size(size)
         lifetimes = np.empty(count)
         for start in range(0, count, _SAMPLE_BATCH):
-            lifetimes[start : start + _SAMPLE_BATCH] = model._lifetimes(
-                random, min(_SAMPLE_BATCH, count - start), np.inf
-            )
+            lifetimes[start : start + _SAMPLE_BATCH] = model._sampled(random, min(_SAMPLE_BATCH, count - start))
         return lifetimes
+
+    def _sampled(self, random: np.random.Generator, size: int) -> Array:
+        """Lifetimes for a user, where `_lifetimes` gives those for a check."""
+        return self._lifetimes(random, size, float("inf"))
 
     def check(
         self,

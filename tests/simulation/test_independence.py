@@ -165,3 +165,15 @@ def test_windows_gets_no_more_workers_than_it_allows(monkeypatch):
     monkeypatch.setattr(pool, "_Pool", lambda workers, initializer: sys.exit(workers))
     with pytest.raises(SystemExit, match="61"), pool.worker_pool(256):
         pass
+
+
+@pytest.mark.parametrize("factor", [0.1, 500])
+def test_a_load_too_extreme_to_check_can_still_be_sampled(factor):
+    """Two unit exponential lives, given as models: the second failure comes at the rate `factor`."""
+    unit = ss.ChaMi(intensity=1, nonfatal=0)
+    pair = ss.System(components=[unit, unit], structure="parallel", load_factors=[factor])
+    lives = pair.sample(200_000, seed=1)
+    assert abs(lives.mean() - (1 / 2 + 1 / factor)) < 6 * math.sqrt((1 / 4 + 1 / factor**2) / lives.size)
+    check = pair.reliability().check(t=30, samples=1000)
+    assert check.verdict == "undecided"
+    assert "too rough" in check.evidence

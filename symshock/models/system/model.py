@@ -314,6 +314,18 @@ class System(Model):
 
         return simulator.lifetimes(self, random, size, horizon)
 
+    def _sampled(self, random: np.random.Generator, size: int) -> Array:
+        from symshock.models.system import simulator
+
+        try:
+            return super()._sampled(random, size)
+        except simulator.RoughEstimate:
+            from symshock.models.system.computed_clocks import computed_clocks
+
+            return self._structure.lifetimes(
+                simulator.follow(self, random, size, math.inf, timers=computed_clocks(self)).times
+            )
+
     def _simulation_bias(self, horizon: float) -> float:
         from symshock.models.system import simulator
 

@@ -22,11 +22,15 @@ if TYPE_CHECKING:
     from symshock.models.model import Model
     from symshock.models.system.model import System
 
-_NEVER = 30.0
+NEVER = 30.0
 """A component whose compensator passes this is taken never to fail. That errs with a chance of about exp(-30)."""
 _MOST_NUMBERS = 2**22
 _MOST_BIAS = 0.07
 """Of an estimated clock. That is a bound; the usual error is a tenth of it."""
+
+
+class RoughEstimate(AccuracyError):
+    """A cumulative hazard that is estimated from simulated lifetimes will not do under this load."""
 
 
 @dataclass(frozen=True)
@@ -64,20 +68,25 @@ def factors_of(system: System) -> Array:
     return np.array([*map(sampler_float, system._factors), 1.0])
 
 
-def _load_range(system: System) -> tuple[float, float]:
+def load_range(system: System) -> tuple[float, float]:
     return float(factors_of(system).min()), float(factors_of(system).max())
+
+
+def any_clocks(system: System, horizon: float) -> list[Clock]:
+    """The components' clocks, however rough."""
+    low, high = load_range(system)
+    return [
+        clock(source, NEVER / low, min(1e-3, 1 / high), math.inf if _is_always_valid(source) else horizon)
+        for source in system._fields["components"]
+    ]
 
 
 @functools.lru_cache(32)
 def clocks(system: System, horizon: float) -> list[Clock]:
-    low, high = _load_range(system)
-    found = [
-        clock(source, _NEVER / low, min(1e-3, 1 / high), math.inf if _is_always_valid(source) else horizon)
-        for source in system._fields["components"]
-    ]
+    (low, high), found = load_range(system), any_clocks(system, horizon)
     for number, each in enumerate(found, 1):
         if each.bias((low, high), horizon) > _MOST_BIAS:
-            raise AccuracyError(
+            raise RoughEstimate(
                 f"component {number}'s failure rate is only estimated from its simulated lifetimes, "
                 f"which is too rough for load factors from {low:g} to {high:g}"
             )
@@ -96,7 +105,7 @@ def _is_always_valid(source: Law | Model) -> bool:
 
 def clock_bias(system: System, horizon: float) -> float:
     """About the most by which the clocks' errors move the chance of an event in histories that `follow` gives."""
-    return sum(each.bias(_load_range(system), horizon) for each in clocks(system, horizon))
+    return sum(each.bias(load_range(system), horizon) for each in clocks(system, horizon))
 
 
 def bias(system: System, horizon: float) -> float:
@@ -121,12 +130,13 @@ def follow(
     under_q: bool = False,
     weighted: bool = False,
     most_failures: int | None = None,
+    timers: list[Clock] | None = None,
 ) -> Histories:
     """Go from failure to failure: each comes when a compensator has risen by an exponential amount.
 
     Under Q the intensities are α times those under P, and α ≤ 1, so such a failure is kept with the chance α.
     """
-    timers, factors = clocks(system, horizon), factors_of(system)
+    timers, factors = timers or clocks(system, horizon), factors_of(system)
     shape = len(timers), size
     found = Histories(np.full(shape, np.inf), np.zeros(shape), np.ones(size))
     due = np.stack([timer.lifelong_levels(random, size) for timer in timers])
@@ -136,7 +146,7 @@ def follow(
         load, alive = factors[counts[active]], np.isinf(found.times[:, active])
         wanted = levels[:, active] + (due[:, active] - found.compensators[:, active]).clip(0) / load
         candidates = np.stack([timer.time(row) for timer, row in zip(timers, wanted, strict=True)])
-        candidates[~alive | (due[:, active] > _NEVER)] = np.inf
+        candidates[~alive | (due[:, active] > NEVER)] = np.inf
         first, moment = candidates.argmin(axis=0), np.maximum(candidates.min(axis=0), now[active])
         reached = np.stack([timer.level(np.minimum(moment, horizon)) for timer in timers])
         goes_on = np.isfinite(moment) & (moment <= horizon)
