@@ -17,7 +17,7 @@ from symshock.core.branches import BINDERS
 from symshock.core.domains import declared_domain, symbol_in
 from symshock.core.errors import AccuracyError, InputError, UndefinedError
 from symshock.core.parser import substitute
-from symshock.core.records import Derivation, Value
+from symshock.core.records import AFTER_ZERO, Derivation, Value
 from symshock.core.symbols import symbol, t
 from symshock.core.work import within
 from symshock.formula import Formula, values
@@ -25,7 +25,6 @@ from symshock.formula.checking import telling_point
 from symshock.formula.points import Values, parameter_value
 from symshock.laws.described import Described, leaves
 from symshock.models.constraints import constraints
-from symshock.models.lifetime.derivations import AFTER_ZERO
 from symshock.numeric import Point, approximate, ball, vouch, working_precision
 from symshock.numeric.balls import raw_mpf
 from symshock.numeric.precision import bits_for

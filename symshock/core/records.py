@@ -17,6 +17,8 @@ Basis: TypeAlias = Literal["identity", "digits", "simulation", "theorem", "searc
 
 Condition: TypeAlias = "sympy.Basic | str"
 """A SymPy relation, or a plain sentence where no relation can say it."""
+AFTER_ZERO = "t > 0"
+"""A sentence, since SymPy takes this relation to be true of the positive symbol t."""
 
 
 def _renderer(name: str) -> ModuleType:

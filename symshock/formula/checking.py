@@ -15,8 +15,8 @@ from flint import arb
 
 from symshock.core import limits
 from symshock.core.errors import AccuracyError, InputError, UndefinedError, suggestion
-from symshock.core.records import Check, Derivation, Value, Witness, worst
-from symshock.core.symbols import symbol
+from symshock.core.records import AFTER_ZERO, Check, Derivation, Value, Witness, worst
+from symshock.core.symbols import symbol, t
 from symshock.core.work import checkpoint, within
 from symshock.formula import values
 from symshock.formula.points import Values, shown
@@ -205,6 +205,8 @@ class _Reading:
             self._derivation: Derivation | None = formula._derivation
         except AccuracyError:
             # Too long to write out. Nothing is displayed, so the numeric route is what there is to check.
+            self._derivation = None
+        if self._derivation and AFTER_ZERO in self._derivation.conditions and binding.point.get(t) == 0:
             self._derivation = None
         self._expr = self._derivation.expr if expr is None and self._derivation else expr
         self._point = {**{symbol(name): value for name, value in binding.values.items()}, **binding.point}

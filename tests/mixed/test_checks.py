@@ -121,3 +121,11 @@ def test_a_lifetime_that_never_ends_is_infinite():
 
 def test_a_short_life_is_checked_on_its_own_scale():
     assert ss.MixedShock(intensity=1000, damage_jump=1, threshold=1).mean().check(samples=50_000)
+
+
+def test_a_formula_for_positive_times_is_not_read_at_zero():
+    """The wear starts at the threshold, so the system works at t = 0 and at no later time."""
+    model = ss.MixedShock(intensity=1, damage_jump=1, wear="2 + t", threshold=2)
+    assert model.reliability().check(t=0, samples=2000).verdict != "refuted"
+    assert ss.check_claim(model.reliability(), equals="Piecewise((1, t == 0), (0, True))")
+    assert ss.check_claim(model.reliability(), equals="0").witness.at == {"t": "0"}

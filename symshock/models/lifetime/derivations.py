@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import sympy
 
 from symshock.core.errors import AccuracyError
-from symshock.core.records import Condition, Derivation, Notation, Step
+from symshock.core.records import AFTER_ZERO, Condition, Derivation, Notation, Step
 from symshock.core.symbols import fresh, symbol, t
 from symshock.laws.arguments import is_concrete
 from symshock.models.lifetime import notation
@@ -18,7 +18,6 @@ from symshock.symbolic import Solved, integrate, tidy
 if TYPE_CHECKING:
     from symshock.models.model import Model
 
-AFTER_ZERO = "t > 0"
 DIFFERENTIABLE = "R is differentiable at t"
 
 

@@ -11,11 +11,11 @@ from sympy import Eq, Piecewise
 
 from symshock.core.branches import JUMPS
 from symshock.core.errors import UndefinedError
-from symshock.core.records import Condition, Derivation, Step
+from symshock.core.records import AFTER_ZERO, Condition, Derivation, Step
 from symshock.core.symbols import named, t
 from symshock.laws import WearProcess
 from symshock.models.lifetime import notation
-from symshock.models.lifetime.derivations import AFTER_ZERO, DIFFERENTIABLE, by_branch
+from symshock.models.lifetime.derivations import DIFFERENTIABLE, by_branch
 from symshock.models.mixed.derivations.atoms import Atoms, lattice_step, streams
 from symshock.models.mixed.derivations.inverse import Inverse
 from symshock.models.mixed.derivations.room import Filling, Room
