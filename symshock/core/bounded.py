@@ -142,6 +142,8 @@ def substitute(expr: sympy.Basic, values: Mapping[sympy.Basic, Any], field: str)
         return sympy.false
     except TooLarge as error:
         raise InputError(field, f"at these values {error}") from None
+    except RecursionError:  # As in SymPy's logarithm of a zero in disguise.
+        raise InputError(field, "at these values the formula cannot be worked out exactly") from None
 
 
 class _NoTruthValue(Exception):
@@ -173,8 +175,8 @@ def _coefficient(term: Any) -> sympy.Rational:
 def _power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
     _allow(_magnitude(exponent))
     _allow(_power_digits(base, exponent))
-    coefficient = _coefficient(base)
-    if exponent.is_Rational and exponent.q > _LONGEST_UNROLLING and coefficient.is_positive and coefficient != 1:
+    coefficient = abs(_coefficient(base))
+    if exponent.is_Rational and exponent.q > _LONGEST_UNROLLING and coefficient not in (0, 1):
         # For 54^0.765432101 SymPy would raise 2 and 3 to powers near 10⁹. One prime at a time, it has no need to.
         primes = sympy.factorrat(coefficient, limit=2**15)
         return sympy.Mul(*(sympy.Pow(p, k * exponent) for p, k in primes.items())) * (base / coefficient) ** exponent

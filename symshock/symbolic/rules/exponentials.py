@@ -7,7 +7,7 @@ from sympy import exp, gamma, hyper, oo, pi, sqrt
 
 from symshock.symbolic.facts import Unsolved
 from symshock.symbolic.polynomials import HIGHEST_DEGREE, taylor
-from symshock.symbolic.rules.powers import complete_beta, power
+from symshock.symbolic.rules.powers import complete_beta, power, raised
 from symshock.symbolic.span import Line, Span
 from symshock.symbolic.terms import Term
 
@@ -64,7 +64,7 @@ def power_exponential(line: Line, p: sympy.Expr, rate: sympy.Expr) -> sympy.Expr
     long = p.is_Rational and p.q <= 2 and abs(p) > HIGHEST_DEGREE
     if decays and (not long or line.upper == oo):
         facts.use("incomplete gamma", "the definition of the incomplete gamma function")
-        scale = (-rate) ** (-p - 1)
+        scale = raised(-rate, -p - 1)
         if line.lower == 0 and line.upper == oo:
             return scale * gamma(p + 1) / line.slope
         if line.upper != oo and facts.positive(p + 1):
@@ -72,9 +72,9 @@ def power_exponential(line: Line, p: sympy.Expr, rate: sympy.Expr) -> sympy.Expr
         return -scale * line.between(lambda y: sympy.uppergamma(p + 1, -rate * y))
     facts.require_off_poles(p + 1)
     facts.use("Kummer", "the integral form of Kummer's function")
-    return line.between(lambda y: 0 if y == 0 else y ** (p + 1) * exp(rate * y) * hyper((1,), (p + 2,), -rate * y)) / (
-        p + 1
-    )
+    return line.between(
+        lambda y: 0 if y == 0 else raised(y, p + 1) * exp(rate * y) * hyper((1,), (p + 2,), -rate * y)
+    ) / (p + 1)
 
 
 def _reduced(line: Line, p: sympy.Expr, rate: sympy.Expr, y: sympy.Expr) -> sympy.Expr:

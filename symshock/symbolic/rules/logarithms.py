@@ -7,6 +7,7 @@ from sympy import binomial, factorial, hyper, log, oo, polylog
 
 from symshock.symbolic.facts import Unsolved
 from symshock.symbolic.polynomials import factored
+from symshock.symbolic.rules.powers import raised
 from symshock.symbolic.span import Line
 
 
@@ -28,7 +29,7 @@ def power_log(line: Line, p: sympy.Expr, count: int, rate: sympy.Expr) -> sympy.
             return (sympy.gamma(order) * (-rate) ** -order).diff(order, count).subs(order, p + 1)
         if y in (0, oo):
             return sympy.S.Zero
-        return y ** (p + 1) * sympy.Add(*(part(j, y) for j in range(count + 1)))
+        return raised(y, p + 1) * sympy.Add(*(part(j, y) for j in range(count + 1)))
 
     def part(j: int, y: sympy.Expr) -> sympy.Expr:
         series = 1 if rate == 0 else hyper([p + 1] * (j + 1), [p + 2] * (j + 1), rate * y)

@@ -5,9 +5,18 @@ from __future__ import annotations
 import sympy
 from sympy import gamma, hyper, oo
 
+from symshock.core.bounded import TooLarge, build
 from symshock.symbolic.facts import Unsolved
 from symshock.symbolic.polynomials import factored
 from symshock.symbolic.span import Line
+
+
+def raised(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
+    """The power. SymPy alone never finishes that of a number to an exponent such as 1000001/999999."""
+    try:
+        return build(sympy.Pow, (base, exponent))
+    except TooLarge:
+        raise Unsolved from None
 
 
 def power(line: Line, p: sympy.Expr) -> sympy.Expr:
@@ -18,7 +27,7 @@ def power(line: Line, p: sympy.Expr) -> sympy.Expr:
         facts.require(-p - 1)
     if not facts.vanishes(p + 1):
         facts.use("power", "the power rule")
-        return line.between(lambda y: 0 if y in (0, oo) else y ** (p + 1) / (p + 1))
+        return line.between(lambda y: 0 if y in (0, oo) else raised(y, p + 1) / (p + 1))
     facts.use("logarithm", "the rule for reciprocals")
     if 0 in line.ends or oo in line.ends:
         return line.between(line.log)
@@ -43,7 +52,12 @@ def two_powers(first: tuple[Line, sympy.Expr], second: tuple[Line, sympy.Expr]) 
         facts.require(-p - q - 1)
         if y.lower == 0:
             offset, slope = y.rebase(z.offset, z.slope)
-            return offset ** (p + q + 1) * gamma(p + 1) * gamma(-p - q - 1) / (gamma(-q) * slope ** (p + 1) * y.slope)
+            return (
+                raised(offset, p + q + 1)
+                * gamma(p + 1)
+                * gamma(-p - q - 1)
+                / (gamma(-q) * raised(slope, p + 1) * y.slope)
+            )
         return _about_infinity(y, p, z, q)
     for pair in ((y, p, z, q), (z, q, y, p)):
         with facts.attempt():
@@ -55,7 +69,7 @@ def complete_beta(y: Line, p: sympy.Expr, z: Line, q: sympy.Expr) -> sympy.Expr:
     """The integral of y^p·z^q from the root of one to the root of the other."""
     height, other_height = sum(y.ends), sum(z.ends)
     width = (y.upper - y.lower) / y.slope
-    return width * height**p * other_height**q * gamma(p + 1) * gamma(q + 1) / gamma(p + q + 2)
+    return width * raised(height, p) * raised(other_height, q) * gamma(p + 1) * gamma(q + 1) / gamma(p + q + 2)
 
 
 def _about_root(y: Line, p: sympy.Expr, z: Line, q: sympy.Expr) -> sympy.Expr:
@@ -67,7 +81,12 @@ def _about_root(y: Line, p: sympy.Expr, z: Line, q: sympy.Expr) -> sympy.Expr:
     def primitive(end: sympy.Expr) -> sympy.Expr:
         if end == 0:
             return sympy.S.Zero
-        return offset**q * end ** (p + 1) / (p + 1) * hyper((-q, p + 1), (p + 2,), factored(-slope * end / offset))
+        return (
+            raised(offset, q)
+            * raised(end, p + 1)
+            / (p + 1)
+            * hyper((-q, p + 1), (p + 2,), factored(-slope * end / offset))
+        )
 
     return y.between(primitive)
 
@@ -84,6 +103,11 @@ def _about_infinity(y: Line, p: sympy.Expr, z: Line, q: sympy.Expr) -> sympy.Exp
     def primitive(end: sympy.Expr) -> sympy.Expr:
         if end == oo:
             return sympy.S.Zero
-        return slope**q * end**order / order * hyper((-q, -order), (1 - order,), factored(-offset / (slope * end)))
+        return (
+            raised(slope, q)
+            * raised(end, order)
+            / order
+            * hyper((-q, -order), (1 - order,), factored(-offset / (slope * end)))
+        )
 
     return y.between(primitive)

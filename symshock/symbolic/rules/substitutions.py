@@ -9,6 +9,7 @@ import sympy
 from sympy import exp, log, oo
 
 from symshock.symbolic.facts import Unsolved
+from symshock.symbolic.rules.powers import raised
 from symshock.symbolic.span import Span
 
 
@@ -65,7 +66,7 @@ def substituted(product: sympy.Expr, inner: sympy.Expr, span: Span) -> Substitut
             line.require_apart_from_zero()
         linear = y ** (1 / inner.exp)
         extremes = {sympy.S.Zero: sympy.S.Zero, oo: oo} if direction > 0 else {sympy.S.Zero: oo, oo: sympy.S.Zero}
-        lower, upper = (extremes.get(end, end**inner.exp) for end in line.ends)
+        lower, upper = (extremes.get(end, raised(end, inner.exp)) for end in line.ends)
         facts.use("substitution", "taking a power as the new variable")
     x = (linear - offset) / slope
     changed = product.xreplace({inner: y, span.x: x}) * x.diff(y)
@@ -84,5 +85,5 @@ def _unwound(expr: sympy.Expr, y: sympy.Symbol) -> sympy.Expr:
     if isinstance(expr, log):
         return sympy.expand_log(log(sympy.expand_mul(parts[0])))
     if expr.is_Pow:
-        return sympy.expand_power_base(sympy.expand_mul(parts[0]) ** parts[1], deep=False)
+        return sympy.expand_power_base(raised(sympy.expand_mul(parts[0]), parts[1]), deep=False)
     return expr.func(*parts)
