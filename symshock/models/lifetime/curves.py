@@ -90,7 +90,11 @@ class Curves(ABC):
         return arb(0)
 
     def cdf(self, time: sympy.Expr) -> Number:
-        return 1 - self.reliability(time)
+        failed = 1 - self.reliability(time)
+        # No precision would prove that a ball around 0 is 0.
+        if isinstance(failed, arb) and failed.contains(0) and self._is_before_start(time):
+            return sympy.S.Zero
+        return failed
 
     def hazard(self, time: sympy.Expr) -> Number:
         alive, density = alike(self._alive(time), self.pdf(time))
@@ -125,6 +129,10 @@ class Curves(ABC):
 
     def quantile(self, level: sympy.Expr) -> Number:
         return find_quantile(self, level)
+
+    def _is_before_start(self, time: sympy.Expr) -> bool:
+        side = sign(self.start() - time)
+        return side > 0 or (side == 0 and not self.has_atom(time))
 
     def _refuse_atom(self, time: sympy.Expr) -> None:
         if self.has_atom(time):
