@@ -22,7 +22,7 @@ benchmark: $(READY)
 
 MODELS ?= 2200
 stress: $(READY)
-	SYMSHOCK_STRESS_MODELS=$(MODELS) $(BIN)/python -m pytest -q -n auto tests/properties
+	SYMSHOCK_STRESS_MODELS=$(MODELS) $(BIN)/python -m pytest -q -n auto --dist worksteal tests/properties
 
 $(INSTALLED): pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -47,7 +47,7 @@ def bound_symbol(name: str, lower: sympy.Expr, upper: sympy.Expr, *, whole: bool
 
 
 def rebound(expr: sympy.Basic, reserved: Collection[str] = ()) -> sympy.Basic:
-    """`expr` with bound variables that assume only what their limits allow, and share no name with a free symbol."""
+    """`expr` with bound variables that assume only what their limits allow, and shadow no other symbol."""
     if not expr.has(sympy.Integral, sympy.Sum, sympy.InverseLaplaceTransform):
         return expr
     taken = {"t", *reserved, *(each.name for each in expr.free_symbols)}
@@ -65,7 +65,8 @@ def rebound(expr: sympy.Basic, reserved: Collection[str] = ()) -> sympy.Basic:
         ranges: list[sympy.Tuple] = []
         for own, *ends in reversed(node.limits):
             lower, upper = (walk(end, inner) for end in ends)
-            name = fresh(own.name, *others).name if own.name in taken else own.name
+            is_taken = own.name in taken or any(own.name in (old.name, new.name) for old, new in inner.items())
+            name = fresh(own.name, *others, *inner.values()).name if is_taken else own.name
             due = bound_symbol(name, lower, upper, whole=isinstance(node, sympy.Sum))
             positive = due.is_positive or (due.is_integer and lower.is_positive)
             too_narrow = (own.is_nonnegative and not due.is_nonnegative) or (own.is_positive and not positive)

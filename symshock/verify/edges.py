@@ -22,7 +22,18 @@ _NEAR, _NEARER = sympy.Rational(1, 10**45), sympy.Rational(1, 10**450)
 
 
 def by_limit(claimed: sympy.Expr, truth: Value, point: Point, axes: Sequence[Axis], where: sympy.Basic) -> Outcome:
-    """How the claim's limit stands to the truth, at a point where the claim itself has no value."""
+    """How the claim's limit stands to the truth, at a point where the claim itself has no value.
+
+    One symbol moves if that will do, since a step of another may lie at the same point.
+    """
+    continuous = [axis for axis in axes if not axis.whole]
+    for axis in continuous if len(continuous) > 1 else ():
+        if (outcome := _along(claimed, truth, point, [axis], where)).kind == "tends":
+            return outcome
+    return _along(claimed, truth, point, continuous, where)
+
+
+def _along(claimed: sympy.Expr, truth: Value, point: Point, axes: Sequence[Axis], where: sympy.Basic) -> Outcome:
     fails = Outcome("fails", "the claim has no value", "no value", shortened(truth))
     paths = [[_moved(point, axes, side * step) for step in (_NEAR, _NEARER)] for side in (1, -1)]
     if paths[0][0] == point:
@@ -41,9 +52,9 @@ def by_limit(claimed: sympy.Expr, truth: Value, point: Point, axes: Sequence[Axi
 
 
 def _moved(point: Point, axes: Sequence[Axis], step: sympy.Expr) -> Point:
-    """Each continuous symbol moves at a pace of its own, so that no tie between them lasts."""
+    """Each symbol moves at a pace of its own, so that no tie between them lasts."""
     moved = dict(point)
-    for place, axis in enumerate(each for each in axes if not each.whole):
+    for place, axis in enumerate(axes):
         value, pace = point[axis.symbol], step * (1 + sympy.Rational(place, 7))
         moved[axis.symbol] = value * (1 + pace) if value != 0 else pace if -1 in axis.sides else abs(pace)
     return moved

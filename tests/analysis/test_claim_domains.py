@@ -179,6 +179,8 @@ def test_neither_side_of_an_identity_may_fail(subject, claim, scope):
         ("1/a", "Sum(1/((n + a)*(n + a + 1)), (n, 0, oo))", {}),
         ("Sum(t^n, (n, 0, oo))", "1/(1 - t)", {"where": "t < 1"}),
         ("(t^2 - 1)/(t - 1)", "t + 1", {}),
+        ("floor(b)*t", "floor(b)*t*(a - 2)/(sqrt(a) - sqrt(2))/(sqrt(a) + sqrt(2))", {"where": "b == 2"}),
+        ("exp(exp(1))", "Sum(Sum(1/k!, (k, 0, oo))^k/k!, (k, 0, oo))", {}),
         ("Mod(1, t)", "1 - t*floor(1/t)", {}),
         ("Heaviside(t)", "1", {"where": ss.symbol("t") > 0}),
         ("exp(-t)", "Sum((-t)^n/n!, (n, 0, oo))", {"at": {"t": 0}}),
@@ -238,3 +240,12 @@ def test_a_tied_parameter_follows_from_the_others():
     assert sympy.Rational(witness.at["p"]) + sympy.Rational(witness.at["q"]) == 1
     assert ss.check_claim(two_jumps(**HALVES), equals="1 - 0.3*exp(-t) - 0.7*exp(-2*t)", at={"p": 0.3})
     assert two_jumps().check(samples=20_000)
+
+
+def test_a_power_with_a_long_exponent_is_not_worked_out():
+    """R(t) = exp(-7t)·(1 + t/b)^(7ab), whose mean SymPy's own powers would never finish."""
+    model = ss.ChaMi(intensity=7, nonfatal="0.999999", hazard_jump="Exponential(rate=0.0700001)")
+    a, b = mp.mpf("0.999999"), mp.mpf("0.0700001")
+    mean = mp.quad(lambda t: mp.exp(-7 * t) * (1 + t / b) ** (7 * a * b), [0, 1, 10, mp.inf])
+    assert abs(model.mean().evaluate(digits=10).value / mean - 1) < 1e-8
+    assert not ss.check_claim("1", equals="(-a)^(-b)", at={"a": "999999/1000000", "b": "1.000000999999"})
