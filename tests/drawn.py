@@ -1,6 +1,6 @@
 """Seeded draws of valid models of every family, for the property tests.
 
-`model(seed)` always gives the same model, and its `text` rebuilds it in a session that has `import symshock as ss`.
+`model(seed)` always gives the same model, and its `text` rebuilds it after `import symshock as ss`.
 """
 
 import os
