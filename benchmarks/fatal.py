@@ -37,7 +37,7 @@ def _reliability(count: int) -> float:
 def _likelihood(count: int) -> float:
     """From the data to the log-likelihood with its gradient and Hessian, for one free rate a law."""
     model = _model(count, [f"a{number}" for number in range(1, count + 1)])
-    parameters = sorted(model._symbols, key=str)
+    parameters = sorted(model.symbols, key=str)
 
     def evaluate(data: object) -> None:
         observed = from_table(data, count)

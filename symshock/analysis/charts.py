@@ -16,7 +16,7 @@ from symshock.analysis.findings import written
 from symshock.core.errors import AccuracyError, UndefinedError
 from symshock.core.records import Value
 from symshock.core.work import within
-from symshock.numeric import Number, ball, taylor, value_of, vouch
+from symshock.numeric import Number, ball, evaluate_to_digits, taylor, value_of
 from symshock.numeric.evaluator import Scope, compiled, real_part
 from symshock.numeric.modes import Constant
 
@@ -48,7 +48,7 @@ class Cut:
 
     def _located(self, digits: int) -> Value | None:
         try:
-            return vouch(self.enclose, digits, "bracketing") if self.enclose else None
+            return evaluate_to_digits(self.enclose, digits, "bracketing") if self.enclose else None
         except (AccuracyError, UndefinedError):
             return None
 
@@ -56,9 +56,9 @@ class Cut:
 def exact_value(number: sympy.Expr, digits: int) -> Value:
     closed = {each: each.exact for each in number.atoms(Constant)}
     if None in closed.values() or number.has(*taylor.OWN_FUNCTIONS):
-        return vouch(lambda: taylor.value(number), digits, "closed form")
+        return evaluate_to_digits(lambda: taylor.value(number), digits, "closed form")
     number = number.xreplace(closed)
-    return dataclasses.replace(vouch(lambda: _number(number), digits, "closed form"), exact=number)
+    return dataclasses.replace(evaluate_to_digits(lambda: _number(number), digits, "closed form"), exact=number)
 
 
 def _number(exact: sympy.Expr) -> Number:

@@ -25,7 +25,7 @@ from symshock.formula.checking import telling_point
 from symshock.formula.points import Values, parameter_value
 from symshock.laws.described import Described, leaves
 from symshock.models.constraints import constraints
-from symshock.numeric import Point, approximate, ball, vouch, working_precision
+from symshock.numeric import Point, approximate, ball, evaluate_to_digits, working_precision
 from symshock.numeric.balls import raw_mpf
 from symshock.numeric.precision import bits_for
 from symshock.verify.algebra import minding_integrals
@@ -128,7 +128,7 @@ def _digits_of(expr: sympy.Expr, point: Point, digits: int) -> Value:
         if near.is_finite() and near.contains(0) and not near.is_zero():
             bound = mpmath.mp.make_mpf(raw_mpf(near.abs_upper()))
             return Value(mpmath.mpf(0), bound, "proved", "formula", digits, "0", mpmath.nstr(bound, 2))
-    return vouch(lambda: values.formula_value(expr, point), digits, "formula")
+    return evaluate_to_digits(lambda: values.formula_value(expr, point), digits, "formula")
 
 
 def _fine_ball(expr: sympy.Expr, point: Point, digits: int) -> arb:
@@ -214,7 +214,7 @@ class Quantity(Subject):
 def _formulas_in(described: Described) -> list[sympy.Expr]:
     """The formulas in t among the fields."""
     found = []
-    for leaf in leaves(described._fields):
+    for leaf in leaves(described.fields):
         if isinstance(leaf, Described):
             found += _formulas_in(leaf)
         elif isinstance(leaf, sympy.Expr) and leaf.has(t):

@@ -136,7 +136,7 @@ def _by_common_shock(first: FatalShock, second: FatalShock) -> bool:
 
 
 def _by_load(first: System, second: System) -> bool:
-    if not (first._shares_load or second._shares_load) or first._fields["components"] != second._fields["components"]:
+    if not (first._shares_load or second._shares_load) or first.fields["components"] != second.fields["components"]:
         return False
     survived = first._structure.most_failures + 1
     heavier = _none_lower(first._factors[:survived], second._factors[:survived])

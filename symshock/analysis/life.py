@@ -41,7 +41,7 @@ _DERIVING_SECONDS = 6.0
 def lives_of(models: dict[str, object], at: Given | None, named: Given) -> list[Life]:
     """The lifetimes, with the given and the stored values. A parameter without one stays a symbol."""
     checked = [require_model(model, field) for field, model in models.items()]
-    given = points.single(at, named, sorted({each.name for model in checked for each in model._symbols}))
+    given = points.single(at, named, sorted({each.name for model in checked for each in model.symbols}))
     given = {name: points.parameter_value(value, name) for name, value in given.items()}
     return [life_of(values.with_numbers(model, {**model.parameters, **given})) for model in checked]
 
@@ -62,7 +62,7 @@ class Life:
     @functools.cached_property
     def law(self) -> Law | None:
         """Its law, if it is a system of that one component."""
-        sources = self.model._fields["components"] if isinstance(self.model, System) else []
+        sources = self.model.fields["components"] if isinstance(self.model, System) else []
         return sources[0] if len(sources) == 1 and isinstance(sources[0], Law) else None
 
     @functools.cached_property
@@ -70,17 +70,17 @@ class Life:
         """The structure and the components, if it is a coherent system of independent lifetimes."""
         model = self.model
         if isinstance(model, System) and not model._shares_load and self.law is None:
-            return model._structure, [life_of(source) for source in model._fields["components"]]
+            return model._structure, [life_of(source) for source in model.fields["components"]]
         if isinstance(model, FatalShock) and all(part.clock == (1, 0) for part in model._parts):
             structure: dict[str, Any] = model._structure.fields
-            own = System(components=model._fields["components"], **structure)
+            own = System(components=model.fields["components"], **structure)
             return Structure(2, 2), [life_of(model._shock.law), life_of(own)]
         return None
 
     @property
     def parts(self) -> list[Life]:
         """The components and the common shock, however they depend on each other."""
-        sources = [self.model._fields.get("common"), *self.model._fields.get("components", ())]
+        sources = [self.model.fields.get("common"), *self.model.fields.get("components", ())]
         return [life_of(source) for source in sources if source is not None]
 
     @functools.cached_property
@@ -92,7 +92,7 @@ class Life:
     def unknowns(self) -> list[str]:
         """The parameters without a value, and the unspecified functions."""
         functions = {call.func.__name__ for each in self.fields for call in each.atoms(AppliedUndef)}
-        return sorted(functions | {each.name for each in self.model._symbols})
+        return sorted(functions | {each.name for each in self.model.symbols})
 
     @functools.cached_property
     def end(self) -> sympy.Expr:
@@ -163,6 +163,6 @@ def missing_values(lives: Sequence[Life]) -> str:
 
 
 def _parts(described: Described) -> Iterator[object]:
-    for leaf in leaves(described._fields):
+    for leaf in leaves(described.fields):
         yield leaf
         yield from _parts(leaf) if isinstance(leaf, Described) else ()

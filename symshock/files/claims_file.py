@@ -73,7 +73,7 @@ def _claim(model: Model, table: Mapping[str, Any], background: Values, number: i
 def require_known_names(model: Model, at: Given | None, named: Given | None = None) -> None:
     quantities = model._quantities()
     variables = {each for name, arguments in quantities.items() for each in (*arguments, *model._variables_of(name))}
-    points.grid(at, named or {}, sorted(variables | {each.name for each in model._symbols}))
+    points.grid(at, named or {}, sorted(variables | {each.name for each in model.symbols}))
 
 
 @contextmanager

@@ -147,7 +147,7 @@ def _first(at: Grid) -> Values:
 
 def _known_part(subject: Subject, at: Grid, subjects: Sequence[Subject]) -> Grid:
     def parameters(each: Subject) -> set[str]:
-        return {found.name for found in each.model._symbols}
+        return {found.name for found in each.model.symbols}
 
     only_others = set().union(*map(parameters, subjects)) - parameters(subject)
     return {name: values for name, values in at.items() if name not in only_others}
@@ -169,7 +169,7 @@ def _settings(at: Grid) -> list[Values]:
 
 
 def _with_parameters(subject: Subject, setting: Values) -> Model:
-    names = {found.name for found in subject.model._symbols}
+    names = {found.name for found in subject.model.symbols}
     values = {**subject.model.parameters, **{name: setting[name] for name in names & setting.keys()}}
     model = with_numbers(subject.model, values)
     model._require_numbers()

@@ -74,7 +74,7 @@ class Report:
     def __init__(self, model: Model, names: Sequence[str], at: Grid, digits: int, executor: Executor | None) -> None:
         self._model, self._digits, self._executor = model, require_digits(digits), executor
         self._named = bool(names)
-        symbols = {found.name for found in model._symbols}
+        symbols = {found.name for found in model.symbols}
         self._at = {name: values for name, values in at.items() if name not in symbols}
         self._formulas = [
             formula
@@ -208,7 +208,7 @@ def _heading(formula: Formula) -> str:
 
 
 def _field_entries(model: Model) -> Iterator[tuple[str, str]]:
-    for name, value in model._fields.items():
+    for name, value in model.fields.items():
         head = rf"\textit{{{escape(name.replace('_', ' ').capitalize())}}}:"
         if isinstance(value, Mapping):
             for key, each in value.items():
@@ -229,7 +229,7 @@ def _stated(left: str, value: object) -> str:
 def _typeset(value: object) -> str:
     """A field's value as running text."""
     if isinstance(value, Described):
-        return f"{type(value).__name__}({_typeset(value._fields)})"
+        return f"{type(value).__name__}({_typeset(value.fields)})"
     if isinstance(value, Mapping):
         given = ((key, each) for key, each in value.items() if each is not None and each != {})
         return ", ".join(rf"{escape(str(key))} \(=\) {_typeset(each)}" for key, each in given)

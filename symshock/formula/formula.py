@@ -127,7 +127,7 @@ class Formula:
 
     @property
     def _names(self) -> list[str]:
-        return [*self.variables, *sorted(each.name for each in self._model._symbols)]
+        return [*self.variables, *sorted(each.name for each in self._model.symbols)]
 
     @functools.cached_property
     def _derivation(self) -> Derivation:

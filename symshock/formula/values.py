@@ -19,7 +19,7 @@ from symshock.formula.points import Values, parameter_value
 from symshock.formula.quantity import Quantity, Route
 from symshock.laws.arguments import whole
 from symshock.laws.described import symbols_in
-from symshock.numeric import Number, Point, value_of, vouch, working_precision
+from symshock.numeric import Number, Point, evaluate_to_digits, value_of, working_precision
 from symshock.numeric.evaluator import Scope, compiled_test
 
 if TYPE_CHECKING:
@@ -37,9 +37,9 @@ class Binding:
 
 
 def needed_parameters(model: Model, quantity: Quantity) -> list[str]:
-    used = model._symbols
+    used = model.symbols
     if quantity.uses is not None:
-        used &= symbols_in([model._fields.get(name) for name in quantity.uses])
+        used &= symbols_in([model.fields.get(name) for name in quantity.uses])
     return sorted(each.name for each in used)
 
 
@@ -70,7 +70,7 @@ def with_numbers(model: Model, parameters: Values) -> Model:
 
 @functools.lru_cache(256)
 def _with_numbers(model: Model, parameters: tuple[tuple[str, sympy.Expr], ...]) -> Model:
-    return model._with({symbol(name): value for name, value in parameters})
+    return model.with_values({symbol(name): value for name, value in parameters})
 
 
 def require_digits(digits: object) -> int:
@@ -125,7 +125,7 @@ def compute(quantity: Quantity, binding: Binding, digits: int, method: str | Non
     obstacles = []
     for route in _chosen(routes(quantity, binding), method):
         try:
-            return vouch(route.compute, digits, route.name)
+            return evaluate_to_digits(route.compute, digits, route.name)
         except AccuracyError as error:
             obstacles.append(str(error))
     reasons = "; ".join(dict.fromkeys(obstacles))

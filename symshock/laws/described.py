@@ -42,26 +42,26 @@ class Described(ABC):
         return self
 
     def __init__(self, fields: Mapping[str, Any]) -> None:
-        self._fields = dict(fields)
+        self.fields = dict(fields)
 
     @classmethod
     def _field_names(cls) -> tuple[str, ...]:
         return tuple(name for name in _signature(cls) if name != "parameters")
 
     @functools.cached_property
-    def _symbols(self) -> frozenset[sympy.Symbol]:
+    def symbols(self) -> frozenset[sympy.Symbol]:
         """The parameters."""
-        return symbols_in(self._fields)
+        return symbols_in(self.fields)
 
-    def _with(self, values: Mapping[sympy.Symbol, sympy.Expr]) -> Self:
+    def with_values(self, values: Mapping[sympy.Symbol, sympy.Expr]) -> Self:
         """The same with `values` for its parameters, checked afresh."""
-        if self._symbols.isdisjoint(values):
+        if self.symbols.isdisjoint(values):
             return self
-        return type(self)(**{name: substituted(value, values, name) for name, value in self._fields.items()})
+        return type(self)(**{name: substituted(value, values, name) for name, value in self.fields.items()})
 
     def _require_numbers(self) -> None:
-        if self._symbols:
-            raise InputError(min(name.name for name in self._symbols), "the parameter has no value")
+        if self.symbols:
+            raise InputError(min(name.name for name in self.symbols), "the parameter has no value")
 
     def _float(self, number: sympy.Expr) -> float:
         """One of its numbers, for a sampler."""
@@ -72,7 +72,7 @@ class Described(ABC):
 
     @functools.cached_property
     def _key(self) -> tuple[object, ...]:
-        return type(self), _frozen(self._fields)
+        return type(self), _frozen(self.fields)
 
     @functools.cached_property
     def _hash(self) -> int:
@@ -85,12 +85,10 @@ class Described(ABC):
         return self._hash
 
     def __reduce__(self) -> tuple[Callable[..., Self], tuple[()]]:
-        return functools.partial(type(self), **self._fields), ()
+        return functools.partial(type(self), **self.fields), ()
 
     def __repr__(self) -> str:
-        return (
-            f"{type(self).__name__}({', '.join(f'{name}={_written(value)}' for name, value in self._fields.items())})"
-        )
+        return f"{type(self).__name__}({', '.join(f'{name}={_written(value)}' for name, value in self.fields.items())})"
 
 
 @functools.cache
@@ -110,14 +108,14 @@ def leaves(value: object) -> Iterator[object]:
 def symbols_in(value: object) -> frozenset[sympy.Symbol]:
     found: set[sympy.Symbol] = set()
     for leaf in leaves(value):
-        found |= leaf._symbols if isinstance(leaf, Described) else getattr(leaf, "free_symbols", set())
+        found |= leaf.symbols if isinstance(leaf, Described) else getattr(leaf, "free_symbols", set())
     return frozenset(found - {t})
 
 
 def substituted(value: Any, values: Mapping[sympy.Symbol, sympy.Expr], field: str) -> Any:
     if isinstance(value, Described):
         try:
-            return value._with(values)
+            return value.with_values(values)
         except InputError as error:
             raise InputError(field, f"{type(value).__name__}'s {error.field} {error.cause}") from None
     if isinstance(value, Mapping):

@@ -107,7 +107,7 @@ class Law(Described):
         return self._expectation(lambda x: x**k, k)
 
     def _expectation(self, function: Callable[[sympy.Expr], sympy.Expr], beside: sympy.Expr) -> sympy.Expr:
-        x = fresh("x", beside, *self._symbols)
+        x = fresh("x", beside, *self.symbols)
         return sympy.Integral(function(x) * self._pdf(x), (x, *self._support))
 
     def _delayed_transforms(self, s: sympy.Expr) -> list[tuple[sympy.Expr, sympy.Expr]] | None:

@@ -83,7 +83,7 @@ class PhaseType(Law):
                 if (slope := gap.diff(name)).is_Rational:
                     value = sympy.expand(name - gap / slope)
                     try:
-                        cases.append((sympy.Eq(name, value), self._with({name: value})))
+                        cases.append((sympy.Eq(name, value), self.with_values({name: value})))
                     except InputError:
                         continue
                     break

@@ -61,7 +61,7 @@ class Uniform(Law):
         return (self.high ** (k + 1) - self.low ** (k + 1)) / ((k + 1) * self._width)
 
     def _sum_cdf(self, n: sympy.Expr, x: sympy.Expr) -> sympy.Expr:
-        j = fresh("j", n, x, *self._symbols, integer=True, nonnegative=True)
+        j = fresh("j", n, x, *self.symbols, integer=True, nonnegative=True)
         corner = sympy.Max(0, (x - n * self.low) / self._width - j)
         return sympy.Sum((-1) ** j * sympy.binomial(n, j) * corner**n, (j, 0, n)) / sympy.factorial(n)
 

@@ -38,7 +38,7 @@ class _Obstacle:
 
 def model_checks(model: Model, at: Given | None, named: Given, settings: Settings) -> Iterator[Check]:
     """Each check as soon as it is made. Bad input is refused by the call itself, before the first of them."""
-    parameters = sorted(each.name for each in model._symbols)
+    parameters = sorted(each.name for each in model.symbols)
     variables = {
         name for each, arguments in model._quantities().items() if not arguments for name in model._variables_of(each)
     }
@@ -59,7 +59,7 @@ def _checks_of(entry: _Entry, settings: Settings) -> list[Check]:
 
 
 def _plan(model: Model, row: Values, settings: Settings) -> Iterator[_Entry]:
-    names = {each.name for each in model._symbols}
+    names = {each.name for each in model.symbols}
     parameters = model._telling_parameters({name: value for name, value in row.items() if name in names})
     numeric = with_numbers(model, parameters)
     try:

@@ -11,7 +11,7 @@ from symshock.core.symbols import symbol
 from symshock.formula.points import Values
 from symshock.laws.described import Described, leaves
 from symshock.symbolic import solve
-from symshock.symbolic.facts import essence
+from symshock.symbolic.facts import sign_part
 from symshock.symbolic.polynomials import degree_bound
 
 _DISTRIBUTIONS = ("probabilities", "initial", "start")
@@ -20,10 +20,10 @@ _DISTRIBUTIONS = ("probabilities", "initial", "start")
 
 def constraints(described: Described) -> list[sympy.Expr]:
     """Expressions in the parameters that vanish wherever the model is valid."""
-    found = [each for part in leaves(described._fields) if isinstance(part, Described) for each in constraints(part)]
+    found = [each for part in leaves(described.fields) if isinstance(part, Described) for each in constraints(part)]
     for field in _DISTRIBUTIONS:
-        if (total := sympy.Add(*leaves(described._fields.get(field, ())))).free_symbols:
-            found.append(essence(sympy.expand(sympy.numer(sympy.together(total - 1)))))
+        if (total := sympy.Add(*leaves(described.fields.get(field, ())))).free_symbols:
+            found.append(sign_part(sympy.expand(sympy.numer(sympy.together(total - 1)))))
     return [each for each in dict.fromkeys(found) if each.free_symbols]
 
 

@@ -17,7 +17,7 @@ def may_jump(source: Described) -> bool:
     if isinstance(source, PoissonShocks):
         return _may_wear_out_at_once(source)
     # The other families fail at the end of a continuous time, or when a component does.
-    return any(may_jump(part) for part in leaves(source._fields.get("components", ())) if isinstance(part, Described))
+    return any(may_jump(part) for part in leaves(source.fields.get("components", ())) if isinstance(part, Described))
 
 
 def _may_wear_out_at_once(model: PoissonShocks) -> bool:

@@ -272,7 +272,7 @@ class Model(Described):
         """The model with a number for every parameter, valid at all times."""
         from symshock.formula.points import parameter_value, single
 
-        given = single(at, named, sorted(each.name for each in self._symbols))
+        given = single(at, named, sorted(each.name for each in self.symbols))
         values = self._parameters | {name: parameter_value(value, name) for name, value in given.items()}
         model: Any = with_numbers(self, values)
         model._require_numbers()
@@ -290,7 +290,7 @@ class Model(Described):
         return telling_times(self)
 
     def _refuse_clash(self, name: str, quantity_name: str) -> None:
-        if symbol(name) in self._symbols:
+        if symbol(name) in self.symbols:
             raise InputError(name, f"is both a parameter of the model and a variable of {quantity_name}; rename it")
 
     @classmethod
@@ -323,7 +323,7 @@ class Model(Described):
     def _describe(self) -> dict[str, Any]:
         """The model as its file would give it, in strings."""
         stored = {"parameters": self._parameters} if self._parameters else {}
-        described: dict[str, Any] = _in_strings({"model": self.kind, **self._fields, **stored})
+        described: dict[str, Any] = _in_strings({"model": self.kind, **self.fields, **stored})
         return described
 
     @functools.cached_property
@@ -331,7 +331,7 @@ class Model(Described):
         return *super()._key, tuple(sorted(self._parameters.items()))
 
     def __reduce__(self) -> tuple[Callable[..., Self], tuple[()]]:
-        return functools.partial(type(self), **self._fields, parameters=self._parameters), ()
+        return functools.partial(type(self), **self.fields, parameters=self._parameters), ()
 
     def __repr__(self) -> str:
         fields = {name: value for name, value in self._describe().items() if name != "model"}

@@ -26,7 +26,7 @@ def read_parameters(model: Model, given: Given | None) -> Values:
     """The stored values, with those of any models inside this one."""
     if given is not None and not isinstance(given, Mapping):
         raise InputError("parameters", "must map each name to its value")
-    names = sorted(each.name for each in model._symbols)
+    names = sorted(each.name for each in model.symbols)
     values: Values = {}
     for written, value in (given or {}).items():
         name = canonical_name(written, "parameters")
@@ -37,7 +37,7 @@ def read_parameters(model: Model, given: Given | None) -> Values:
             raise InputError("parameters", f"{name} is given twice")
         values[name] = parameter_value(value, name)
     inherited: Values = {}
-    for part in leaves(model._fields):
+    for part in leaves(model.fields):
         for name, value in getattr(part, "_parameters", {}).items():
             if inherited.setdefault(name, value) != value and name not in values:
                 raise InputError(name, "has different values in two components; rename it in one of them")
@@ -56,7 +56,7 @@ def refuse_x_for_time(formulas: Mapping[str, sympy.Expr], parameters: Given | No
 def telling_parameters(model: Model, given: Values) -> Values:
     """`given` and the stored values, with distinct values near 1 for the rest, such that the model is valid."""
     known = {**model.parameters, **{name: parameter_value(value, name) for name, value in given.items()}}
-    missing = sorted(each.name for each in model._symbols if each.name not in known)
+    missing = sorted(each.name for each in model.symbols if each.name not in known)
     if not missing:
         return known
     refusals, tied = [], dependents(constraints(model), known)

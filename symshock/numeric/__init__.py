@@ -1,6 +1,6 @@
 """Ball arithmetic: precision, quadrature, roots and inversion."""
 
-from symshock.numeric.digits import approximate, value_of, vouch
+from symshock.numeric.digits import approximate, evaluate_to_digits, value_of
 from symshock.numeric.evaluator import Number, Point, ball, sign
 from symshock.numeric.operators import integral
 from symshock.numeric.precision import bits, mark, memoized, working_precision
@@ -11,11 +11,11 @@ __all__ = [
     "approximate",
     "ball",
     "bits",
+    "evaluate_to_digits",
     "integral",
     "mark",
     "memoized",
     "sign",
     "value_of",
-    "vouch",
     "working_precision",
 ]

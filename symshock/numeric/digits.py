@@ -79,7 +79,7 @@ def _stays_small(expr: sympy.Expr, scope: Scope) -> bool:
 def approximate(expr: sympy.Expr, point: Point, digits: int) -> arb:
     """A ball around `expr` at `point`, of `digits` digits unless the value is too near 0 to have any.
 
-    Its radius may be a mere estimate, so this serves to compare and to test; `vouch` gives values.
+    Its radius may be a mere estimate, so this serves to compare and to test; `evaluate_to_digits` gives values.
     """
     precision, best = bits_for(digits), arb.nan()
     for _ in range(5):
@@ -97,7 +97,7 @@ def approximate(expr: sympy.Expr, point: Point, digits: int) -> arb:
     return best
 
 
-def vouch(compute: Callable[[], Number], digits: int, method: str) -> Value:
+def evaluate_to_digits(compute: Callable[[], Number], digits: int, method: str) -> Value:
     """Run `compute` at a rising working precision until its ball settles the rounding to `digits` digits."""
     needed = int(digits * 3.3220) + 8
     precision, best, ties, stalls = bits_for(digits), 0, 0, 0

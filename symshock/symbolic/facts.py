@@ -64,7 +64,7 @@ def sides(quantity: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]:
 
 
 @lru_cache(maxsize=4096)
-def essence(quantity: sympy.Expr) -> sympy.Expr:
+def sign_part(quantity: sympy.Expr) -> sympy.Expr:
     """A simpler expression with the same sign: what is left after the factors of evident sign."""
     if quantity.is_positive:
         return sympy.S.One
@@ -73,7 +73,7 @@ def essence(quantity: sympy.Expr) -> sympy.Expr:
     if quantity.is_zero:
         return sympy.S.Zero
     if (gap := _inner_gap(quantity)) is not None:
-        return essence(gap)
+        return sign_part(gap)
     kept = []
     for factor in sympy.Mul.make_args(factored(sympy.expand_mul(quantity))):
         if factor.is_negative:
@@ -97,7 +97,7 @@ def _inner_gap(quantity: sympy.Expr) -> sympy.Expr | None:
 
 def _zero_set(quantity: sympy.Expr) -> list[sympy.Expr]:
     """The factors of which one must vanish if `quantity` does."""
-    factors = sympy.Mul.make_args(factored(essence(quantity)))
+    factors = sympy.Mul.make_args(factored(sign_part(quantity)))
     bases = (factor.base if factor.is_Pow and factor.exp.is_positive else factor for factor in factors)
     return [base for base in bases if not base.is_nonzero]
 
@@ -120,14 +120,14 @@ class Facts:
 
     def positive(self, quantity: sympy.Expr) -> bool:
         """Whether it is known to be positive."""
-        reduced = essence(quantity)
+        reduced = sign_part(quantity)
         if Bound(reduced, strict=True).follows_from(self.bounds + self.required):
             return True
         return (reduced in self.nonzero or -reduced in self.nonzero) and self.nonnegative(reduced)
 
     def nonnegative(self, quantity: sympy.Expr) -> bool:
         """Whether it is known not to be negative."""
-        return Bound(essence(quantity), strict=False).follows_from(self.bounds + self.required)
+        return Bound(sign_part(quantity), strict=False).follows_from(self.bounds + self.required)
 
     def sign(self, quantity: sympy.Expr) -> int:
         """The sign, by cases if need be."""
@@ -145,7 +145,7 @@ class Facts:
 
     def at_least(self, larger: sympy.Expr, smaller: sympy.Expr) -> bool:
         """Whether `larger >= smaller`, by cases if need be."""
-        gap = essence(larger - smaller)
+        gap = sign_part(larger - smaller)
         if self.nonnegative(gap):
             return True
         if self.positive(-gap):
@@ -156,7 +156,7 @@ class Facts:
         """Make `quantity > 0` (or `>= 0`) a condition of the result, unless it is known to hold or to fail."""
         if self.positive(quantity) if strict else self.nonnegative(quantity):
             return
-        reduced = essence(quantity)
+        reduced = sign_part(quantity)
         if reduced.is_number or (self.nonnegative(-reduced) if strict else self.positive(-reduced)):
             raise Unsolved
         self.required = strengthened(self.required, Bound(reduced, strict))

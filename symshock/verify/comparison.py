@@ -15,7 +15,7 @@ from symshock.core.bounded import substitute
 from symshock.core.branches import BINDERS
 from symshock.core.errors import AccuracyError, InputError, UndefinedError
 from symshock.core.records import Value
-from symshock.numeric import Point, approximate, vouch, working_precision
+from symshock.numeric import Point, approximate, evaluate_to_digits, working_precision
 from symshock.numeric.balls import from_mpf, log2, raw_mpf, within
 from symshock.numeric.evaluator import Scope, compiled
 from symshock.numeric.precision import bits_for
@@ -79,7 +79,7 @@ def enclosure(value: Value) -> arb:
 def as_value(found: arb, digits: int) -> Value:
     """A ball as a value, for comparisons: its text need not be right to the last digit."""
     if not found.is_finite():
-        return vouch(lambda: sympy.oo if found > 0 else -sympy.oo, digits, "formula")
+        return evaluate_to_digits(lambda: sympy.oo if found > 0 else -sympy.oo, digits, "formula")
     with working_precision(bits_for(digits) + 64):
         centre, error = (mpmath.mp.make_mpf(raw_mpf(each)) for each in (found.mid(), found.rad()))
         return Value(centre, error, "cross-checked", "formula", digits, found.mid().str(digits, radius=False), "")

@@ -5,7 +5,7 @@ from oracle import assert_right, mp
 from sympy import E, Integral, Max, Min, Piecewise, Rational, exp, log, oo, sin, sqrt
 
 import symshock as ss
-from symshock.numeric import approximate, sign, value_of, vouch
+from symshock.numeric import approximate, evaluate_to_digits, sign, value_of
 from symshock.numeric.decay import FAST, NO_DECAY, Decay, decay_of_rate
 from symshock.numeric.quadrature import Divergent
 
@@ -13,7 +13,7 @@ w, u, t = ss.symbol("w"), ss.symbol("u"), ss.symbol("t")
 
 
 def value(expr, digits=30):
-    return vouch(lambda: value_of(expr), digits, "formula")
+    return evaluate_to_digits(lambda: value_of(expr), digits, "formula")
 
 
 # Among these are the kinds on which mpmath's quad loses digits without a warning.

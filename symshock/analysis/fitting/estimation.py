@@ -39,7 +39,7 @@ def estimate(model: FatalShock, observed: Observations, at: Given | None, named:
     _require_regular(free)
     ties = find_ties(free._parts, observed)
     terms = terms_of(free._shock, free._parts, observed, ties)
-    likelihood = Likelihood(terms, sorted(free._symbols, key=lambda each: _natural(each.name)), len(ties.z))
+    likelihood = Likelihood(terms, sorted(free.symbols, key=lambda each: _natural(each.name)), len(ties.z))
     summit = _highest(likelihood, list(_starts(free, model, likelihood, observed, ties)), observed, ties)
     estimates = _estimates(likelihood, summit)
     _require_valid(free, likelihood, summit)
@@ -61,7 +61,7 @@ def _natural(name: str) -> tuple[str, int]:
 
 def _held(model: FatalShock, at: Given | None, named: Given) -> Values:
     """Stored values are held too, unless that would leave nothing to estimate."""
-    names = sorted(each.name for each in model._symbols)
+    names = sorted(each.name for each in model.symbols)
     given = {name: parameter_value(value, name) for name, value in single(at, named, names).items()}
     if len(given) == len(names):
         raise InputError("model", "has no free parameter; name what is to be estimated, as in Exponential(rate=a1)")
@@ -96,7 +96,7 @@ def _starts(
     for part, times in zip((free._shock, *free._parts), (ties.z, *observed.times), strict=True):
         waited = times[times > to_float(part.low)] - to_float(part.low)
         typical = 2 * float(np.median(waited)) if waited.size else 1.0
-        for name, value in part.law._fields.items():
+        for name, value in part.law.fields.items():
             for parameter in symbols_in(value):
                 size = {"rate": 1 / typical, "scale": typical, "mean": typical}.get(name, 1.0)
                 guesses.setdefault(parameter, 1 / size if value == 1 / parameter else size)
@@ -171,7 +171,7 @@ def _require_valid(model: FatalShock, likelihood: Likelihood, summit: Summit) ->
     """A formula such as a - b can leave the range of a law while every hazard in the data stays positive."""
     values = {each: decimal(math.exp(place)) for each, place in zip(likelihood.parameters, summit.place, strict=True)}
     try:
-        model._with(values)
+        model.with_values(values)
     except InputError as error:
         raise AccuracyError(f"the likelihood is highest where the model is not valid ({error})") from None
 

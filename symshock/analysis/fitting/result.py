@@ -67,7 +67,7 @@ class Fit:
             if estimate.status != "regular":
                 raise UndefinedError(f"the fit gives no model, since {name} has the status {estimate.status!r}")
         values = {name: estimate.value for name, estimate in self.estimates.items()}
-        return type(self._model)(**self._model._fields, parameters={**self._held, **values})
+        return type(self._model)(**self._model.fields, parameters={**self._held, **values})
 
     def __str__(self) -> str:
         from symshock.analysis.fitting.printing import printed

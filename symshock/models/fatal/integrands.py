@@ -112,7 +112,7 @@ class Integrands:
         return found.xreplace({reach: view.time - part.low})
 
     def _inner(self, function: sympy.Expr, part: Part, upper: sympy.Expr, *, solve: bool = True) -> sympy.Expr:
-        w = fresh(f"w{part.number}", function, upper, *part.law._symbols)
+        w = fresh(f"w{part.number}", function, upper, *part.law.symbols)
         integrand = function.xreplace({part.x: w}) * part.law._pdf(w)
         if solve:
             solved = integrate(integrand, w, part.low, upper, fallback=False)

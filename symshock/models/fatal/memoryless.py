@@ -41,7 +41,7 @@ def moment(shock: Part, powers: Powers) -> Solved | None:
     if math.prod(power + 1 for power in powers.values()) > _MOST_MOMENTS:
         return None
     ageing = isinstance(shock.law, ParetoII)
-    common = shock.law._fields["shape" if ageing else "rate"]
+    common = shock.law.fields["shape" if ageing else "rate"]
     moments: dict[tuple[int, ...], sympy.Expr] = {}
     margins, addends = {}, []
     for orders in itertools.product(*(range(power + 1) for power in powers.values())):

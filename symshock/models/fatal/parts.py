@@ -66,7 +66,7 @@ def at_most(a: sympy.Expr, b: sympy.Expr) -> bool:
 
 def is_given(law: Law) -> bool:
     """Whether the law has neither a parameter nor an unspecified function."""
-    return is_concrete(law.rate) if isinstance(law, FromHazard) else not law._symbols
+    return is_concrete(law.rate) if isinstance(law, FromHazard) else not law.symbols
 
 
 def may_never_end(law: Law) -> bool:

@@ -125,7 +125,7 @@ def _integrated(integrand: sympy.Expr, variable: sympy.Symbol, lower: sympy.Expr
 
 
 def _diverges(model: Model, order: sympy.Expr) -> bool:
-    if model._symbols or not order.is_number or not is_concrete(_reliability(model).expr):
+    if model.symbols or not order.is_number or not is_concrete(_reliability(model).expr):
         return False
     try:
         return not model._best_curves.decay().has_moment(order)

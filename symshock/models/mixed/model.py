@@ -63,8 +63,8 @@ class PoissonShocks(Model):
         self._validate(_FIRST_MOMENT)
 
     @functools.cached_property
-    def _symbols(self) -> frozenset[sympy.Symbol]:
-        return symbols_in(self._fields) - {symbol(name) for name in self._fields["random"]}
+    def symbols(self) -> frozenset[sympy.Symbol]:
+        return symbols_in(self.fields) - {symbol(name) for name in self.fields["random"]}
 
     @property
     def _can_wear_out(self) -> bool:

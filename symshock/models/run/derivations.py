@@ -52,7 +52,7 @@ def _can_fail(model: RunShock) -> tuple[Condition, ...]:
 
 def _variable(model: RunShock, name: str) -> sympy.Symbol:
     """The variable of a step on the way, which gives way to a parameter of its name."""
-    return fresh(name, *model._symbols)
+    return fresh(name, *model.symbols)
 
 
 def _renamed(written: Notation, name: str, variable: sympy.Symbol) -> Notation:

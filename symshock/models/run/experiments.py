@@ -83,7 +83,7 @@ def shock_count_pmf(model: RunShock, n: sympy.Expr) -> Experiment:
 
 
 def shock_count_pgf(model: RunShock, z: sympy.Expr) -> list[Experiment]:
-    """None for |z| > 1, where z^N is unbounded and no sample can vouch for its mean."""
+    """None for |z| > 1, where z^N is unbounded and no sample can evaluate_to_digits for its mean."""
     base = to_float(z)
     if abs(base) > 1:
         return []

@@ -158,7 +158,7 @@ class RunShock(Model):
         """Chances that are bare parameters share what the others leave, which values picked blindly never would."""
         known = {**self.parameters, **given}
         for chances in self._distributions:
-            rest = [chance.xreplace({each: known.get(each.name, each) for each in self._symbols}) for chance in chances]
+            rest = [chance.xreplace({each: known.get(each.name, each) for each in self.symbols}) for chance in chances]
             free = [chance for chance in rest if chance.is_Symbol]
             if free and (left := 1 - sympy.Add(*rest) + sympy.Add(*free)).is_number and left > 0:
                 shares = {each: len(free) + 1 - place for place, each in enumerate(free)}

@@ -82,8 +82,8 @@ class System(Model):
     def dual(self) -> System:
         """The system of the same components whose minimal paths are this one's minimal cuts."""
         dual = self._structure.dual.fields
-        factors = self._fields.get("load_factors")
-        return System(components=self._fields["components"], load_factors=factors, parameters=self._parameters, **dual)
+        factors = self.fields.get("load_factors")
+        return System(components=self.fields["components"], load_factors=factors, parameters=self._parameters, **dual)
 
     @quantity
     def mean(self) -> Formula:
@@ -286,7 +286,7 @@ class System(Model):
         return [LoadedPair(self) if self._rates is None else routes.LoadedExponentials(self._chain)]
 
     def _validate(self, horizon: sympy.Expr) -> None:
-        for number, each in enumerate(self._fields["components"], 1):
+        for number, each in enumerate(self.fields["components"], 1):
             try:
                 if isinstance(each, Model):
                     each._require_valid(horizon)
@@ -332,7 +332,7 @@ class System(Model):
         return simulator.bias(self, horizon)
 
     def _history_cost(self, horizon: float) -> float:
-        sources = self._fields["components"]
+        sources = self.fields["components"]
         draws = math.fsum(each._history_cost(horizon) if isinstance(each, Model) else 1 for each in sources)
         return draws * (10 * len(sources) if self._shares_load else 1)
 

@@ -77,7 +77,7 @@ def any_clocks(system: System, horizon: float) -> list[Clock]:
     low, high = load_range(system)
     return [
         clock(source, NEVER / low, min(1e-3, 1 / high), math.inf if _is_always_valid(source) else horizon)
-        for source in system._fields["components"]
+        for source in system.fields["components"]
     ]
 
 
@@ -112,7 +112,7 @@ def bias(system: System, horizon: float) -> float:
     """The same for `lifetimes`."""
     if system._shares_load:
         return clock_bias(system, horizon)
-    return sum(each._simulation_bias(horizon) for each in system._fields["components"] if not isinstance(each, Law))
+    return sum(each._simulation_bias(horizon) for each in system.fields["components"] if not isinstance(each, Law))
 
 
 def likelihoods(system: System, histories: Histories) -> Array:

@@ -31,7 +31,7 @@ class Names:
         """What the names stand for."""
         found = []
         for part in parts:
-            x, whose = fresh("x", *part.law._symbols), f"X_{part.number}" if part.number else "the shock Z"
+            x, whose = fresh("x", *part.law.symbols), f"X_{part.number}" if part.number else "the shock Z"
             functions = {"density": (self.pdf(part, x), part.law.pdf(x))} if densities else {}
             functions["tail"] = self.survival(part, x), part.law.survival(x)
             for word, (name, formula) in functions.items():

@@ -117,12 +117,12 @@ def _mean(model: FatalShock, term: sympy.Expr) -> _Mean:
 
 
 def _by_pieces(model: FatalShock, term: sympy.Expr, parts: list[Part]) -> _Mean:
-    written, x = notation.mean(term, model._parts), fresh("x", term, *model._symbols)
+    written, x = notation.mean(term, model._parts), fresh("x", term, *model.symbols)
     proper = _finite_lifetimes(model, parts)
     builder = Integrands(model._shock, x, [part.x for part in parts])
     constant, factors = separated(term, parts) or (sympy.S.One, None)
     integrand = builder.separable(factors) if factors else builder.joint(term, parts)
-    if stray := kept(integrand, x).free_symbols - term.free_symbols - model._symbols:
+    if stray := kept(integrand, x).free_symbols - term.free_symbols - model.symbols:
         # SymPy lifts the cases of an inner integrand out of its integral, and the variable with them.
         raise AccuracyError(
             f"the cases of the integrand could not be kept inside the integral over {min(stray, key=str)}"

@@ -77,7 +77,7 @@ def tie_probability(model: FatalShock, i: int, j: int) -> Derivation:
 def _chance(
     model: FatalShock, struck: Sequence[Part], spared: Sequence[Part], written: Notation, reason: str
 ) -> Derivation:
-    shock, z = model._shock, fresh("z", *model._symbols)
+    shock, z = model._shock, fresh("z", *model.symbols)
     integrand = Integrands(shock, z).struck(struck, spared)
     steps = NAMES.steps([shock, *sorted((*struck, *spared), key=lambda part: part.number)])
     if struck or not may_never_end(shock.law):

@@ -61,7 +61,7 @@ class _Indexed:
     """Gives one symbol with an index to a number that differs between the components."""
 
     def __init__(self, model: FatalShock) -> None:
-        self._taken = {re.sub(r"_?\d+$", "", each.name) for each in model._symbols}
+        self._taken = {re.sub(r"_?\d+$", "", each.name) for each in model.symbols}
         self._letters: dict[tuple[sympy.Expr, ...], str] = {}
         self.lists: dict[str, tuple[sympy.Expr, ...]] = {}
         self._parts = model._parts
@@ -86,11 +86,11 @@ class _Indexed:
 
     def law(self, index: str) -> Law:
         first = self._parts[0].law
-        return type(first)(**{name: self(name, _field(name), index) for name in first._fields})
+        return type(first)(**{name: self(name, _field(name), index) for name in first.fields})
 
 
 def _field(name: str) -> Callable[[Part], sympy.Expr]:
-    return lambda part: part.law._fields[name]
+    return lambda part: part.law.fields[name]
 
 
 def _stem(values: Sequence[sympy.Expr]) -> str | None:
@@ -118,7 +118,7 @@ def special(model: FatalShock) -> Notation:
     plain = all(
         isinstance(value, sympy.Expr) and not isinstance(part.law, FromHazard)
         for part in (shock, *parts)
-        for value in part.law._fields.values()
+        for value in part.law.fields.values()
     )
     if one_family and plain and begin_together(shock, parts):
         return _inserted(model)
@@ -130,7 +130,7 @@ def special(model: FatalShock) -> Notation:
 
 
 def _unused(name: str, model: FatalShock) -> sympy.Symbol:
-    return symbol(f"{name}star") if symbol(name) in model._symbols else symbol(name)
+    return symbol(f"{name}star") if symbol(name) in model.symbols else symbol(name)
 
 
 def _in_names(model: FatalShock, notes: list[Notation]) -> Notation:

@@ -34,7 +34,7 @@ class Shocks:
         self._count_name, self._count_latex = ("m", "m") if in_cha_mi else ("Lambda", r"\Lambda")
 
     def fresh(self, name: str, *beside: sympy.Basic, **assumptions: bool) -> sympy.Symbol:
-        return fresh(name, t, *self.model._symbols, *beside, **assumptions)
+        return fresh(name, t, *self.model.symbols, *beside, **assumptions)
 
     @property
     def is_cha_mi_2007(self) -> bool:
@@ -132,7 +132,7 @@ class Shocks:
             shifted = shifted.replace(sympy.exp, lambda exponent: sympy.expand(sympy.exp(exponent)))
         integrand = self.survived.xreplace({t: self.w}) * shifted
         solved = integrate(integrand, self.w, 0, t, fallback=fallback)
-        if not _is_analytic(solved, self.s) and self.s not in self.model._symbols:
+        if not _is_analytic(solved, self.s) and self.s not in self.model.symbols:
             solved = Solved(sympy.Integral(integrand, (self.w, 0, t)), "kept", "The integral is kept.")
         if solved.rule in ("kept", "zero"):
             return stated(replace(solved_step(solved, reason, notation, source), conditions=self._chance()), kernel)

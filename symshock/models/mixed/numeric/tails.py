@@ -139,7 +139,7 @@ def everlasting(setting: Setting, time: sympy.Expr) -> arb:
             jumps.damage, *[part.damage * sympy.Symbol(f"X{i}") for i, part in enumerate(jumps.damage_only)]
         ),
         random={f"X{i}": part.law for i, part in enumerate(jumps.damage_only)},
-        wear=type(process)(**{**process._fields, process._clock_name: worn}) if process else worn,
+        wear=type(process)(**{**process.fields, process._clock_name: worn}) if process else worn,
         threshold=setting.threshold,
     )
     return ball(lasting._best_curves.reliability(time)) * (-later).exp()

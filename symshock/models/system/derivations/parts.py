@@ -72,7 +72,7 @@ def at(expr: sympy.Expr, time: sympy.Expr) -> sympy.Expr:
 
 def earlier_time(system: System) -> sympy.Symbol:
     """A variable of integration."""
-    return fresh("u", t, *system._symbols, *survivals(system))
+    return fresh("u", t, *system.symbols, *survivals(system))
 
 
 def integrated(integrand: sympy.Expr, variable: sympy.Symbol, upper: sympy.Expr) -> Solved:
