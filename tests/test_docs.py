@@ -80,7 +80,9 @@ def test_links(page):
 
 def test_docstrings():
     names = [found.name for found in pkgutil.walk_packages(ss.__path__, "symshock.") if "__main__" not in found.name]
-    results = [doctest.testmod(importlib.import_module(name), optionflags=FLAGS) for name in names]
+    results = [
+        doctest.testmod(importlib.import_module(name), optionflags=FLAGS, extraglobs={"ss": ss}) for name in names
+    ]
     assert sum(result.attempted for result in results) > 10
     assert sum(result.failed for result in results) == 0
 

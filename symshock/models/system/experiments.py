@@ -146,7 +146,7 @@ def _none_failed(times: Array) -> Array:
     return np.asarray(np.isinf(times).all(axis=0))
 
 
-def with_values(system: System, times: Array, index: int, lifetime: float) -> Array:
+def _with(system: System, times: Array, index: int, lifetime: float) -> Array:
     """The system's lifetimes if one component had this lifetime."""
     changed = times.copy()
     changed[index] = lifetime
