@@ -1,63 +1,71 @@
-"""The records that results are made of."""
+"""The records that results are made of. The renderers are imported late, since most records are never displayed."""
 
 from __future__ import annotations
 
-import importlib
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from types import ModuleType
-from typing import Any, Literal, TypeAlias, overload
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import overload
 
-import mpmath
-import sympy
+from symshock.core.record_data import (
+    Assurance as Assurance,
+    Basis as Basis,
+    CheckData,
+    Condition as Condition,
+    DerivationData,
+    Notation as Notation,
+    StepData,
+    TableData,
+    ValueData,
+    Verdict as Verdict,
+    Witness as Witness,
+)
 
-Assurance: TypeAlias = Literal["exact", "proved", "cross-checked"]
-Verdict: TypeAlias = Literal["confirmed", "refuted", "undecided"]
-Basis: TypeAlias = Literal["identity", "digits", "simulation", "theorem", "search"]
-
-Condition: TypeAlias = "sympy.Basic | str"
-"""A SymPy relation, or a plain sentence where no relation can say it."""
 AFTER_ZERO = "t > 0"
 """A sentence, since SymPy takes this relation to be true of the positive symbol t."""
-
-
-def _renderer(name: str) -> ModuleType:
-    """Looked up on use, so that this layer does not depend on the renderers."""
-    return importlib.import_module(f"symshock.render.{name}")
 
 
 class Displayed:
     """Gives a record its notebook display."""
 
     def _repr_mimebundle_(self, include: object = None, exclude: object = None) -> dict[str, str]:
-        bundle: dict[str, str] = _renderer("notebook").bundle(self)
-        return bundle
+        from symshock.render import notebook
+
+        return notebook.bundle(self)
 
 
 @dataclass(frozen=True)
-class Notation:
-    """The left side of an equation, as text and as LaTeX. It never holds user text."""
+class Step(Displayed, StepData):
+    """One equation of a derivation, ``notation = result``, with the rule that gave it.
 
-    text: str
-    latex: str
+    Steps come from :attr:`Formula.steps` and :attr:`Fit.equations`.
 
+    Parameters
+    ----------
+    rule : str
+        The short name of the theorem or the rule of integration.
+    reason : str
+        A sentence, in plain text, that says why the equation holds.
+    notation : Notation
+        The left side, with the attributes ``text`` and ``latex``.
+    result : sympy.Basic
+        The right side: an expression or a matrix.
+    conditions : tuple, default ()
+        Where the equation holds, as SymPy relations, or as sentences where no relation can say it.
+    source : str, default ""
+        The paper, with the number of its equation or theorem.
+    labels : tuple of str, default ()
+        The names of a matrix's rows and columns.
 
-@dataclass(frozen=True)
-class Step(Displayed):
-    """One computed equation, `notation = result`, with the rule that gave it.
+    References
+    ----------
+    The manual's page :doc:`/reports` shows how steps are typeset.
 
-    `reason` and `source` are plain text, in which Greek letters are welcome. `labels` names the rows and columns of a
-    matrix. `_display` is the same result in index notation, where SymPy cannot say it; newlines separate its lines.
+    Examples
+    --------
+    >>> step = ss.ChaMi(intensity="lambda", hazard_jump="mu").hazard().steps[-1]
+    >>> step.notation.text, step.result
+    ('r(t)', lambda*(1 - exp(-mu*t)))
     """
-
-    rule: str
-    reason: str
-    notation: Notation
-    result: sympy.Basic
-    conditions: tuple[Condition, ...] = ()
-    source: str = ""
-    labels: tuple[str, ...] = ()
-    _display: Notation | None = field(default=None, repr=False)
 
 
 class Steps(Displayed, tuple[Step, ...]):
@@ -65,48 +73,64 @@ class Steps(Displayed, tuple[Step, ...]):
 
 
 @dataclass(frozen=True)
-class Derivation:
+class Derivation(DerivationData):
     """Steps in order. The result of the last is the answer, written out with no reference to the others."""
 
     steps: tuple[Step, ...]
-
-    @property
-    def expr(self) -> sympy.Basic:
-        return self.steps[-1].result
-
-    @property
-    def conditions(self) -> tuple[Condition, ...]:
-        return tuple(dict.fromkeys(condition for step in self.steps for condition in step.conditions))
-
-    @property
-    def closed_form(self) -> bool:
-        """True when no integral, inverse transform or infinite sum remains."""
-        endless = any(limit[-1].is_infinite for total in self.expr.atoms(sympy.Sum) for limit in total.limits)
-        return not endless and not self.expr.has(sympy.Integral, sympy.InverseLaplaceTransform)
 
     def then(self, *steps: Step) -> Derivation:
         return Derivation((*self.steps, *steps))
 
 
 @dataclass(frozen=True, repr=False)
-class Value(Displayed):
-    """A number in which every printed digit is right.
+class Value(Displayed, ValueData):
+    r"""A number in which every printed digit is right.
 
-    `text` is the printed value and `error_text` bounds its distance from the truth; `value` and `error` are the same
-    as mpmath numbers. `exact` holds the number itself where it is known: always when the assurance is `exact`,
-    infinity included, and sometimes otherwise, as log(3)/2 for a change point.
+    For the true value :math:`x`, the printed number :math:`\hat x` and the printed error :math:`\varepsilon`,
+
+    .. math:: |\hat x - x| \le \varepsilon.
+
+    Values come from :meth:`Formula.evaluate`. ``str(value)`` is ``text``, and ``float(value)`` is a Python float.
+
+    Parameters
+    ----------
+    value : mpmath.mpf
+        The number, with all its digits.
+    error : mpmath.mpf
+        A bound on its distance from the true value.
+    assurance : {"exact", "proved", "cross-checked"}
+        How that bound is known: by exact arithmetic, by ball arithmetic, or by the agreement of two algorithms.
+    method : str
+        The numerical method that gave it.
+    digits : int
+        The number of significant digits.
+    text : str
+        The number as printed.
+    error_text : str
+        The error as printed.
+    quantity : str, default ""
+        The name of the quantity, such as ``"reliability"``.
+    at : mapping of str to str, default {}
+        The value of each variable and parameter.
+    exact : sympy.Expr or None, default None
+        The number itself, where it is known: always when the assurance is ``"exact"``, infinity included, and
+        sometimes otherwise, as :math:`\ln(3)/2` for a change point.
+
+    Notes
+    -----
+    mpmath prints and computes at its own precision. To see all the digits of ``value``, use ``text``, or raise
+    ``mpmath.mp.dps``.
+
+    References
+    ----------
+    The manual's page :doc:`/promises` defines the assurances.
+
+    Examples
+    --------
+    >>> value = ss.ChaMi(intensity=2, hazard_jump=1).hazard().evaluate(t=1, digits=20)
+    >>> value.text, value.assurance
+    ('1.2642411176571153568', 'proved')
     """
-
-    value: mpmath.mpf
-    error: mpmath.mpf
-    assurance: Assurance
-    method: str
-    digits: int
-    text: str
-    error_text: str
-    quantity: str = ""
-    at: Mapping[str, str] = field(default_factory=dict)
-    exact: sympy.Expr | None = None
 
     def __float__(self) -> float:
         return float(self.value)
@@ -119,13 +143,32 @@ class Value(Displayed):
 
 
 @dataclass(frozen=True, repr=False)
-class Table(Displayed, Sequence[Value]):
-    """Values of one quantity, with the fields of the model that they belong to."""
+class Table(Displayed, TableData, Sequence[Value]):
+    """A sequence of values of one quantity, with the fields of the model that they belong to.
+
+    Tables come from :meth:`Formula.table`.
+
+    Parameters
+    ----------
+    rows : tuple of Value
+        One value for each combination of the variables and parameters.
+    quantity : str
+        The name of the quantity, such as ``"reliability"``.
+    model : mapping
+        The model's fields, as its file would give them.
+
+    References
+    ----------
+    The manual's page :doc:`/command-line` defines the CSV and JSON formats.
+
+    Examples
+    --------
+    >>> table = ss.ChaMi(intensity=2, hazard_jump=1).hazard().table(t=[1, 2], digits=6)
+    >>> [(row.at["t"], row.text) for row in table]
+    [('1', '1.26424'), ('2', '1.72933')]
+    """
 
     rows: tuple[Value, ...]
-    quantity: str
-    _notation: Notation
-    model: Mapping[str, Any]
 
     @overload
     def __getitem__(self, index: int) -> Value: ...
@@ -141,41 +184,79 @@ class Table(Displayed, Sequence[Value]):
         return iter(self.rows)
 
     def to_csv(self) -> str:
-        """The reference table as CSV: each row has the value, its error and method, the model and the version."""
-        written: str = _renderer("export").table_csv(self)
-        return written
+        """Write the table as CSV, in which each row stands on its own.
+
+        Returns
+        -------
+        str
+            A heading, and for each value its point, error, assurance and method, the model and symshock's version.
+
+        Examples
+        --------
+        >>> table = ss.ChaMi(intensity=2, hazard_jump=1).hazard().table(t=[1], digits=6)
+        >>> print(table.to_csv())
+        t,value,error,assurance,method,digits,quantity,model,version
+        1,1.26424,...,proved,...,6,hazard,...
+        """
+        from symshock.render import export
+
+        return export.table_csv(self)
 
     def to_json(self) -> str:
-        """The same as JSON, with numbers as strings."""
-        written: str = _renderer("export").table_json(self)
-        return written
+        """Write the table as JSON, with numbers as strings so that no reader rounds them.
+
+        Returns
+        -------
+        str
+            An object with the keys ``quantity``, ``results``, ``model`` and ``version``.
+
+        Examples
+        --------
+        >>> import json
+        >>> table = ss.ChaMi(intensity=2, hazard_jump=1).hazard().table(t=[1], digits=6)
+        >>> json.loads(table.to_json())["results"][0]["value"]
+        '1.26424'
+        """
+        from symshock.render import export
+
+        return export.table_json(self)
 
     def __repr__(self) -> str:
         return f"Table({self.quantity}, {list(self.rows)})"
 
 
 @dataclass(frozen=True)
-class Witness:
-    """A point at which a statement fails, with what it claims there and what was found."""
+class Check(Displayed, CheckData):
+    """A verdict and its evidence. A check is true only when it is confirmed.
 
-    at: Mapping[str, str]
-    claimed: str
-    found: str
+    Checks come from :meth:`Formula.check`, :meth:`Model.check`, :func:`check_claim` and :func:`check_claims`.
 
+    Parameters
+    ----------
+    label : str
+        What was checked.
+    verdict : {"confirmed", "refuted", "undecided"}
+        The outcome.
+    evidence : str
+        What was compared, and with what result.
+    basis : {"identity", "digits", "simulation", "theorem", "search"}
+        What the verdict rests on; ``"identity"`` is a symbolic proof.
+    witness : Witness or None, default None
+        For a refutation, the point and both values.
+    details : mapping of str to str, default {}
+        The figures of the evidence, such as the sample size and the seed.
 
-@dataclass(frozen=True)
-class Check(Displayed):
-    """A verdict and its evidence. It is true only when confirmed.
+    References
+    ----------
+    The manual's page :doc:`/promises` says what each verdict establishes.
 
-    `details` holds the figures of the evidence as text, such as the sample size and the seed.
+    Examples
+    --------
+    >>> hazard = ss.ChaMi(intensity=2, hazard_jump=1).hazard()
+    >>> check = ss.check_claim(hazard, at={"t": 1}, rounds_to="1.26")
+    >>> check.verdict, check.basis, bool(check)
+    ('confirmed', 'digits', True)
     """
-
-    label: str
-    verdict: Verdict
-    evidence: str
-    basis: Basis
-    witness: Witness | None = None
-    details: Mapping[str, str] = field(default_factory=dict)
 
     def __bool__(self) -> bool:
         return self.verdict == "confirmed"

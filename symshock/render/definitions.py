@@ -21,7 +21,7 @@ DEFINITIONS = {
     "cha-mi": Definition(
         "A failure rate raised by shocks",
         _SHOCKS + "Each shock that is survived adds V⁽¹⁾ to the failure rate, which is r₀(t) without shocks. The jumps "
-        "are independent of each other and of the shock times, and have the same law.",
+        "are independent of each other and of the shock times, and have the same distribution.",
         "J. H. Cha and J. Mi, Study of a stochastic failure model in a random environment, J. Appl. Prob. 44 (2007), "
         "151–163.",
         _SHOCK_NOTATION | {"baseline": "r_0(t)"},
@@ -29,19 +29,19 @@ DEFINITIONS = {
     "mixed-shock": Definition(
         "A shock model with soft and sudden failures",
         _SHOCKS + "Each shock that is survived adds V⁽¹⁾ to the failure rate, which is h(t) without shocks, and V⁽²⁾ "
-        "to the damage. The pairs of jumps are independent of each other and have the same law, but the two of a pair "
-        "may be dependent. The wear G_t does not decrease, and is independent of the shocks. The system fails at a "
-        "fatal shock, by its failure rate, or when wear and damage together exceed L.",
+        "to the damage. The pairs of jumps are independent of each other and have the same distribution, but the two "
+        "of a pair may be dependent. The wear G_t does not decrease, and is independent of the shocks. The system "
+        "fails at a fatal shock, by its failure rate, or when wear and damage together exceed L.",
         "S. Mercier and H. H. Pham, A random shock model with mixed effect, including competing soft and sudden "
         "failures, and dependence, Methodol. Comput. Appl. Probab. 18 (2016), 377–400.",
         _SHOCK_NOTATION | {"baseline": "h(t)", "damage_jump": "V^{(2)}", "wear": "G_t", "threshold": "L"},
     ),
     "run-shock": Definition(
         "A run shock model",
-        "The sizes of the shocks are independent and have the same law, and the times between shocks are of phase "
-        "type. The system fails as soon as, for some level i, there has been a run of k_i shocks above that level. "
-        "With consecutive counting, any shock at or below a level ends that level's run. With within-run counting, "
-        "the severe shocks are counted within one run above the lowest level.",
+        "The sizes of the shocks are independent and identically distributed, and the inter-arrival times are of "
+        "phase type. The system fails as soon as, for some level i, there has been a run of k_i shocks above that "
+        "level. With consecutive counting, any shock at or below a level ends that level's run. With within-run "
+        "counting, the severe shocks are counted within one run above the lowest level.",
         "M. Gong, M. Xie and Y. Yang, Reliability assessment of system under a generalized run shock model (2018).",
         {"runs": "k", "probabilities": "p", "levels": "c"},
     ),

@@ -7,13 +7,13 @@ from typing import Any
 
 import sympy
 
-from symshock.core.records import Check, Derivation, Step, Table
+from symshock.core.record_data import CheckData, DerivationData, StepData, TableData
 from symshock.core.version import VERSION
 from symshock.render import latex
 from symshock.render.figure import Plot
 from symshock.render.latex_text import escape, prose
 
-_ROOM = 45.0
+_LINE_WIDTH = 45.0
 _LONGEST_STEP = 40
 _PREAMBLE = r"""\documentclass[a4paper]{article}
 \usepackage{amsmath,amssymb,booktabs,graphicx}
@@ -27,18 +27,23 @@ _PREAMBLE = r"""\documentclass[a4paper]{article}
 \tolerance=2000
 \allowdisplaybreaks
 \raggedbottom"""
+# Not a float, so that it stays beside the text that it belongs to.
+_FIGURE = r"""\begin{center}\begin{minipage}{0.85\linewidth}\centering
+\includegraphics[width=0.85\linewidth]{%s-figure-%d.pdf}\par
+{\small Figure %d: %s\par}
+\end{minipage}\end{center}"""
+_STEM = "\0"
+"""Stands for the start of the figures' file names until that is known. No escaped text holds it."""
 
 
 class Document:
     """Every string given to it is plain Unicode text, and is escaped; only `raw` takes LaTeX."""
 
     def __init__(self, title: str, subtitle: str = "") -> None:
-        self._title_lines = [
-            rf"{{\LARGE {escape(title)}\par}}",
-            *([rf"{{\large {escape(subtitle)}\par}}"] if subtitle else []),
-            rf"{{\small Computed by symshock {VERSION}\par}}",
-        ]
-        self._parts: list[str | tuple[Plot, str]] = []
+        sizes = {"LARGE": escape(title), "large": escape(subtitle), "small": f"Computed by symshock {VERSION}"}
+        heading = "\\medskip\n".join(rf"{{\{size} {words}\par}}" for size, words in sizes.items() if words)
+        self._parts = ["\n".join([_PREAMBLE, r"\begin{document}", r"\begin{center}", heading, r"\end{center}"])]
+        self._plots: list[Plot] = []
 
     def raw(self, fragment: str) -> None:
         self._parts.append(fragment)
@@ -56,55 +61,30 @@ class Document:
     def fields(self, described: Mapping[str, Any]) -> None:
         self.raw(latex.fields(described))
 
-    def equation(self, step: Step) -> None:
-        """One numbered equation, without its reason."""
-        self._continue_paragraph(latex.display(step, _ROOM, _LONGEST_STEP))
+    def equation(self, step: StepData) -> None:
+        """One numbered equation, without its reason, in the same paragraph as the text before it."""
+        self._parts[-1] += "\n" + latex.display(step, _LINE_WIDTH, _LONGEST_STEP)
 
-    def derivation(self, derived: Derivation) -> None:
-        self.raw(latex.derivation(derived, steps=True, room=_ROOM, longest=_LONGEST_STEP))
+    def derivation(self, derived: DerivationData) -> None:
+        self.raw(latex.derivation(derived, steps=True, ems=_LINE_WIDTH, longest=_LONGEST_STEP))
 
-    def table(self, values: Table) -> None:
-        self.raw(latex.table(values, _ROOM))
+    def table(self, values: TableData) -> None:
+        self.raw(latex.table(values, _LINE_WIDTH))
 
     def grid(self, heading: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
         """A table of short texts."""
-        self.raw(latex.tabular([prose(cell) for cell in heading], [[prose(c) for c in row] for row in rows], _ROOM))
+        self.raw(
+            latex.tabular([prose(cell) for cell in heading], [[prose(c) for c in row] for row in rows], _LINE_WIDTH)
+        )
 
-    def checks(self, results: Iterable[Check]) -> None:
+    def checks(self, results: Iterable[CheckData]) -> None:
         self.raw(latex.checks(results))
 
     def figure(self, plot: Plot, caption: str) -> None:
-        self._parts.append((plot, caption))
-
-    def _continue_paragraph(self, fragment: str) -> None:
-        if self._parts and isinstance(self._parts[-1], str):
-            self._parts[-1] += "\n" + fragment
-        else:
-            self.raw(fragment)
+        self._plots.append(plot)
+        self.raw(_FIGURE % (_STEM, len(self._plots), len(self._plots), prose(caption)))
 
     def assemble(self, stem: str) -> tuple[str, dict[str, Plot]]:
         """The LaTeX source, and the figures that it includes by file name. `stem` starts each of those names."""
-        figures: dict[str, Plot] = {}
-        body = []
-        for part in self._parts:
-            if isinstance(part, str):
-                body.append(part)
-                continue
-            name = f"{stem}-figure-{len(figures) + 1}.pdf"
-            figures[name] = part[0]
-            body.append(_figure(name, len(figures), part[1]))
-        title = "\\medskip\n".join(self._title_lines)
-        opening = "\n".join([_PREAMBLE, r"\begin{document}", r"\begin{center}", title, r"\end{center}"])
-        return "\n\n".join([opening, *body, "\\end{document}\n"]), figures
-
-
-def _figure(file_name: str, number: int, caption: str) -> str:
-    """Not a float, so that it stays beside the text that it belongs to."""
-    return "\n".join(
-        [
-            r"\begin{center}\begin{minipage}{0.85\linewidth}\centering",
-            rf"\includegraphics[width=0.85\linewidth]{{{file_name}}}\par",
-            rf"{{\small Figure {number}: {prose(caption)}\par}}",
-            r"\end{minipage}\end{center}",
-        ]
-    )
+        source = "\n\n".join([*self._parts, "\\end{document}\n"]).replace(_STEM, stem)
+        return source, {f"{stem}-figure-{number}.pdf": plot for number, plot in enumerate(self._plots, 1)}

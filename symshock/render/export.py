@@ -7,9 +7,10 @@ import io
 import json
 import re
 from collections.abc import Iterable, Sequence
+from dataclasses import asdict
 from typing import Any
 
-from symshock.core.records import Check, Derivation, Step, Table, Value, Witness
+from symshock.core.record_data import CheckData, DerivationData, StepData, TableData, ValueData, Witness
 from symshock.core.version import VERSION
 from symshock.render import text
 
@@ -22,18 +23,18 @@ def to_json(record: dict[str, Any]) -> str:
 
 def to_csv(rows: Iterable[Sequence[str]]) -> str:
     written = io.StringIO()
-    csv.writer(written, lineterminator="\n").writerows([_inert(cell) for cell in row] for row in rows)
+    csv.writer(written, lineterminator="\n").writerows([_spreadsheet_safe(cell) for cell in row] for row in rows)
     return written.getvalue()
 
 
-def _inert(cell: str) -> str:
+def _spreadsheet_safe(cell: str) -> str:
     """A leading apostrophe stops a spreadsheet from taking text as a formula."""
     cell = cell.replace("\r", "\n")
     risky = cell.lstrip().startswith(("=", "+", "-", "@")) or cell.startswith(("\t", "\n"))
     return f"'{cell}" if risky and not _NUMBER.fullmatch(cell) else cell
 
 
-def value_record(value: Value) -> dict[str, Any]:
+def value_record(value: ValueData) -> dict[str, Any]:
     record = {
         "at": dict(value.at),
         "value": value.text,
@@ -45,45 +46,35 @@ def value_record(value: Value) -> dict[str, Any]:
     return record if value.exact is None else record | {"exact": text.expression(value.exact)}
 
 
-def table_json(table: Table) -> str:
-    results = [value_record(row) for row in table]
+def table_json(table: TableData) -> str:
+    results = [value_record(row) for row in table.rows]
     return to_json({"quantity": table.quantity, "results": results, "model": dict(table.model)})
 
 
-def table_csv(table: Table) -> str:
+def table_csv(table: TableData) -> str:
     """One row for each value. Each row names the model and the version, so that it stands on its own."""
-    heading, *rows = text.table_cells(table)
+    heading, *rows = text.table_cells(table.rows, table.quantity)
     own = ["value", "error", "assurance", "method", "digits", "quantity", "model", "version"]
     names = [f"at_{name}" if name in own else name for name in heading[:-4]]
     source = [table.quantity, json.dumps(dict(table.model)), VERSION]
-    return to_csv([names + own, *([*row, str(value.digits), *source] for row, value in zip(rows, table, strict=True))])
+    rows = [[*row, str(value.digits), *source] for row, value in zip(rows, table.rows, strict=True)]
+    return to_csv([names + own, *rows])
 
 
 def witness_record(witness: Witness | None) -> dict[str, Any] | None:
-    return None if witness is None else {"at": dict(witness.at), "claimed": witness.claimed, "found": witness.found}
+    return None if witness is None else asdict(witness)
 
 
-def check_record(check: Check) -> dict[str, Any]:
-    return {
-        "label": check.label,
-        "verdict": check.verdict,
-        "evidence": check.evidence,
-        "basis": check.basis,
-        "witness": witness_record(check.witness),
-        "details": dict(check.details),
-    }
+def checks_json(checks: Iterable[CheckData]) -> str:
+    return to_json({"checks": [asdict(check) for check in checks]})
 
 
-def checks_json(checks: Iterable[Check]) -> str:
-    return to_json({"checks": [check_record(check) for check in checks]})
-
-
-def checks_csv(checks: Iterable[Check]) -> str:
+def checks_csv(checks: Iterable[CheckData]) -> str:
     rows = [[c.label, c.verdict, c.evidence, c.basis, text.witness(c.witness) if c.witness else ""] for c in checks]
     return to_csv([["label", "verdict", "evidence", "basis", "witness"], *rows])
 
 
-def formula_record(quantity: str, derived: Derivation) -> dict[str, Any]:
+def formula_record(quantity: str, derived: DerivationData) -> dict[str, Any]:
     from symshock.render import latex
 
     return {
@@ -98,7 +89,7 @@ def formula_record(quantity: str, derived: Derivation) -> dict[str, Any]:
     }
 
 
-def _step_record(step: Step, typeset: str) -> dict[str, Any]:
+def _step_record(step: StepData, typeset: str) -> dict[str, Any]:
     return {
         "rule": step.rule,
         "reason": step.reason,

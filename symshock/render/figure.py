@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from symshock.core.records import Notation
+from symshock.core.record_data import Notation
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -69,8 +69,9 @@ def draw(plot: Plot) -> Figure:
         axes.axvline(mark, color="0.5", linewidth=0.7, linestyle=":")
     if plot.log_y:
         axes.set_yscale("log", nonpositive="mask")
-    _dress(axes, plot)
-    _legend(axes, [(artist, label) for artist, label in shown if label])
+    _style_axes(axes, plot)
+    if entries := [(artist, label) for artist, label in shown if label]:
+        _legend(axes, entries)
     return figure
 
 
@@ -81,7 +82,7 @@ def image(plot: Plot, form: str) -> bytes:
     return written.getvalue()
 
 
-def _dress(axes: Axes, plot: Plot) -> None:
+def _style_axes(axes: Axes, plot: Plot) -> None:
     from matplotlib.mathtext import MathTextParser
 
     for axis, notation in ((axes.xaxis, plot.x_axis), (axes.yaxis, plot.y_axis)):
@@ -100,8 +101,6 @@ def _dress(axes: Axes, plot: Plot) -> None:
 
 
 def _legend(axes: Axes, entries: Sequence[tuple[object, str]]) -> None:
-    if not entries:
-        return
     # The labels go in afterwards, since Matplotlib drops one that starts with _ and typesets one that holds $.
     legend = axes.legend([artist for artist, _ in entries], ["?"] * len(entries), fontsize=9, edgecolor="none")  # type: ignore[misc]
     for shown, (_, label) in zip(legend.get_texts(), entries, strict=True):

@@ -9,7 +9,16 @@ from typing import Any
 import sympy
 
 from symshock.core.names import LETTERS
-from symshock.core.records import Check, Condition, Derivation, Step, Table, Value
+from symshock.core.record_data import (
+    CheckData,
+    Condition,
+    DerivationData,
+    StepData,
+    TableData,
+    ValueData,
+    column_notation,
+    indexed_form,
+)
 from symshock.render import printing, text
 from symshock.render.latex_lines import lines
 from symshock.render.latex_printer import Printer, name_latex
@@ -19,7 +28,7 @@ from symshock.render.latex_width import width
 ARTICLE_WIDTH = 34.0
 """The text width of LaTeX's plain article, in ems."""
 
-_NUMBER_ROOM = 3.0
+_NUMBER_WIDTH = 3.0
 _LIST_INDENT = 2.5
 _DIGITS_A_LINE = 52
 _TABLE_LINES = 36
@@ -30,70 +39,69 @@ def expression(expr: sympy.Basic) -> str:
     return _matrix(expr, (), printer) if isinstance(expr, sympy.MatrixBase) else printer(expr)
 
 
-def derivation(derived: Derivation, steps: bool, room: float = ARTICLE_WIDTH, longest: int | None = None) -> str:
+def derivation(derived: DerivationData, steps: bool, ems: float = ARTICLE_WIDTH, longest: int | None = None) -> str:
     """The result as a fragment for math mode, or with `steps` the numbered derivation as running text.
 
-    A step of more than `longest` lines is cut short, and says so.
+    `ems` is the width of a line. A step of more than `longest` lines is cut short, and says so.
     """
     if not steps:
-        return equation(derived.steps[-1], room)
+        return equation(derived.steps[-1], ems)
     printer = Printer(*(step.result for step in derived.steps))
-    items = [_item(step, printer, room - _LIST_INDENT, longest) for step in derived.steps]
+    items = [_item(step, printer, ems - _LIST_INDENT, longest) for step in derived.steps]
     remark = [] if derived.closed_form else [f"The result is {text.NO_CLOSED_FORM}."]
     return "\n".join([r"\begin{enumerate}", *items, r"\end{enumerate}", *remark])
 
 
-def pasteable(derived: Derivation, steps: bool) -> str:
+def pasteable(derived: DerivationData, steps: bool) -> str:
     """As running text either way: without `steps`, the result as a numbered equation with its conditions."""
     if steps:
         return derivation(derived, steps)
-    provided = f"\nprovided that {conditions(derived.conditions)}." if derived.conditions else ""
-    return display(derived.steps[-1], ARTICLE_WIDTH) + provided
+    return display(derived.steps[-1], ARTICLE_WIDTH) + _provided(derived.conditions)
 
 
-def equation(step: Step, room: float = ARTICLE_WIDTH) -> str:
+def equation(step: StepData, ems: float = ARTICLE_WIDTH) -> str:
     """`notation = result`, for math mode."""
-    rows = _rows(step, Printer(step.result), room - _NUMBER_ROOM)
+    rows = _rows(step, Printer(step.result), ems - _NUMBER_WIDTH)
     if len(rows) == 1:
         return rows[0].replace("&", "", 1)
     return "\\begin{aligned}\n" + " \\\\\n".join(rows) + "\n\\end{aligned}"
 
 
-def display(step: Step, room: float, longest: int | None = None, printer: Printer | None = None) -> str:
+def display(step: StepData, ems: float, longest: int | None = None, printer: Printer | None = None) -> str:
     """`notation = result` as a numbered equation."""
-    rows = _rows(step, printer or Printer(step.result), room - _NUMBER_ROOM)
+    rows = _rows(step, printer or Printer(step.result), ems - _NUMBER_WIDTH)
     if longest and len(rows) > longest:
         rows[longest - 1 :] = [rf"&\quad \cdots \text{{ ({len(rows) - longest + 1} more lines are left out)}}"]
     if len(rows) > 1:
         return "\\begin{align}\n" + " \\nonumber\\\\\n".join(rows) + "\n\\end{align}"
     row = rows[0].replace("&", "", 1)
-    if width(row) > room - _NUMBER_ROOM:
+    if width(row) > ems - _NUMBER_WIDTH:
         row = rf"\resizebox{{0.88\linewidth}}{{!}}{{\(\displaystyle {row}\)}}"
     return f"\\begin{{equation}}\n{row}\n\\end{{equation}}"
 
 
-def _rows(step: Step, printer: Printer, room: float) -> list[str]:
+def _rows(step: StepData, printer: Printer, ems: float) -> list[str]:
     """The lines of an equation, each with an & to align it by."""
     left = step.notation.latex
-    if step._display:
-        first, *more = step._display.latex.split("\n")
+    if indexed := indexed_form(step):
+        first, *more = indexed.latex.split("\n")
         return [f"{left} &= {first}", *(f"&{line}" for line in more)]
     if isinstance(step.result, sympy.MatrixBase):
         return [f"{left} &= {_matrix(step.result, step.labels, printer)}"]
     named = printer.name_polynomials(step.result)
-    rows = _broken(left, step.result, printer, room)
+    rows = _broken(left, step.result, printer, ems)
     for name, polynomial in named.items():
         head = rf"\quad \text{{where }} {name} ="
-        first, *more = lines(polynomial, printer, room - width(f"{left} {head}"))
+        first, *more = lines(polynomial, printer, ems - width(f"{left} {head}"))
         rows += [f"&{head} {first}", *(rf"&\qquad {{}}{line}" for line in more)]
     return rows
 
 
-def _broken(left: str, result: sympy.Basic, printer: Printer, room: float) -> list[str]:
-    beside = room - width(f"{left} =")
-    if beside < 0.7 * room and width(printer(result)) > beside:
-        head, (first, *more) = [f"&{left}"], lines(result, printer, room - 3)
-        return [*head, rf"&\quad = {first}", *(rf"&\qquad {{}}{line}" for line in more)]
+def _broken(left: str, result: sympy.Basic, printer: Printer, ems: float) -> list[str]:
+    beside = ems - width(f"{left} =")
+    if beside < 0.7 * ems and width(printer(result)) > beside:
+        first, *more = lines(result, printer, ems - 3)
+        return [f"&{left}", rf"&\quad = {first}", *(rf"&\qquad {{}}{line}" for line in more)]
     first, *more = lines(result, printer, beside)
     return [f"{left} &= {first}", *(rf"&\quad {{}}{line}" for line in more)]
 
@@ -114,22 +122,20 @@ def _array_body(rows: Iterable[Sequence[str]]) -> str:
     return r" \\ ".join(r"\rule[-1ex]{0pt}{3.4ex}" * (r"\frac" in "".join(row)) + " & ".join(row) for row in rows)
 
 
-def _item(step: Step, printer: Printer, room: float, longest: int | None) -> str:
+def _item(step: StepData, printer: Printer, ems: float, longest: int | None) -> str:
     source = f" [{escape(step.source)}]" if step.source else ""
     reason = step.reason.rstrip(".:")
-    parts = [rf"\item {prose(reason)}{source}:", display(step, room, longest, printer)]
-    if step.conditions:
-        parts.append(f"provided that {conditions(step.conditions)}.")
-    return "\n".join(parts)
+    return f"\\item {prose(reason)}{source}:\n{display(step, ems, longest, printer)}{_provided(step.conditions)}"
 
 
-def conditions(holding: Iterable[Condition]) -> str:
-    return "; ".join(prose(holds.rstrip(".")) if isinstance(holds, str) else inline(holds) for holds in holding)
+def _provided(conditions: Sequence[Condition]) -> str:
+    listed = "; ".join(prose(holds.rstrip(".")) if isinstance(holds, str) else inline(holds) for holds in conditions)
+    return f"\nprovided that {listed}." if conditions else ""
 
 
-def inline(expr: sympy.Basic, room: float = 20.0) -> str:
+def inline(expr: sympy.Basic, ems: float = 20.0) -> str:
     """A formula within a sentence, which may break across lines."""
-    return " ".join(rf"\({line}\)" for line in lines(expr, Printer(expr), room))
+    return " ".join(rf"\({line}\)" for line in lines(expr, Printer(expr), ems))
 
 
 def number(printed: str) -> str:
@@ -139,29 +145,30 @@ def number(printed: str) -> str:
     return {"oo": r"\infty", "inf": r"\infty", "-oo": r"-\infty"}.get(printed, rf"\text{{{escape(printed)}}}")
 
 
-def table(values: Table, room: float = ARTICLE_WIDTH) -> str:
+def table(tabulated: TableData, ems: float = ARTICLE_WIDTH) -> str:
     """The values, in as many tabulars as they need pages, and a note on how they are known."""
+    values = tabulated.rows
     names = list(dict.fromkeys(name for row in values for name in row.at))
     fixed = {name: values[0].at.get(name, "") for name in names if len({row.at.get(name) for row in values}) == 1}
     if len(fixed) == len(names) == 1:
         fixed = {}
     names = [name for name in names if name not in fixed]
-    routes = list(dict.fromkeys(map(_route, values)))
-    heading = [*(rf"\({name_latex(name)}\)" for name in names), rf"\({values._notation.latex}\)", "error"]
+    methods = list(dict.fromkeys(map(_provenance, values)))
+    heading = [*(rf"\({name_latex(name)}\)" for name in names), rf"\({column_notation(tabulated).latex}\)", "error"]
     rows = []
     for row in values:
-        mark = [f"({routes.index(_route(row)) + 1})"] * (len(routes) > 1)
+        mark = [f"({methods.index(_provenance(row)) + 1})"] * (len(methods) > 1)
         first, *more = _value_lines(row.text)
         point = [rf"\({number(row.at.get(name, ''))}\)" for name in names]
         rows.append([*point, first, rf"\({number(row.error_text)}\)", *mark])
         rows += [[*[""] * len(names), line, *[""] * (1 + len(mark))] for line in more]
-    notes = [f"({place}) {route}" for place, route in enumerate(routes, 1)] if len(routes) > 1 else routes
+    notes = [f"({place}) {method}" for place, method in enumerate(methods, 1)] if len(methods) > 1 else methods
     given = ", ".join(rf"\({name_latex(name)} = {number(value)}\)" for name, value in fixed.items())
     note = (f"At {given}. " if given else "") + f"Assurance and method: {'; '.join(notes)}."
-    return tabular(heading + [""] * (len(routes) > 1), rows, room, note)
+    return tabular(heading + [""] * (len(methods) > 1), rows, ems, note)
 
 
-def _route(value: Value) -> str:
+def _provenance(value: ValueData) -> str:
     return f"{value.assurance}, {prose(value.method)}"
 
 
@@ -174,7 +181,7 @@ def _value_lines(printed: str) -> list[str]:
     return [*(rf"\({chunk}\)" for chunk in chunks[:-1]), rf"\({chunks[-1]}{space}{scale}\)"]
 
 
-def tabular(heading: Sequence[str], rows: Sequence[Sequence[str]], room: float = ARTICLE_WIDTH, note: str = "") -> str:
+def tabular(heading: Sequence[str], rows: Sequence[Sequence[str]], ems: float = ARTICLE_WIDTH, note: str = "") -> str:
     """Cells of LaTeX as centred booktabs tables, one for each page, scaled down where they would not fit."""
     tables = []
     for start in range(0, len(rows), _TABLE_LINES):
@@ -183,7 +190,7 @@ def tabular(heading: Sequence[str], rows: Sequence[Sequence[str]], room: float =
         box = "\n".join([rf"\begin{{tabular}}{{{'l' * len(heading)}}}", r"\toprule", head, r"\midrule", *body])
         box += "\n\\bottomrule\n\\end{tabular}"
         cells = ([re.sub(r"\\[()]|\\allowbreak", "", cell) for cell in column] for column in zip(*page, strict=True))
-        if sum(max(width(cell.replace(" ", ".")) for cell in column) + 1.2 for column in cells) > room:
+        if sum(max(width(cell.replace(" ", ".")) for cell in column) + 1.2 for column in cells) > ems:
             box = f"\\resizebox{{\\ifdim\\width>\\linewidth\\linewidth\\else\\width\\fi}}{{!}}{{%\n{box}}}"
         if note and start + _TABLE_LINES >= len(rows):
             box += f"\\\\*[1ex]\n{{\\small {note}\\par}}"
@@ -198,7 +205,7 @@ def listing(entries: Iterable[tuple[str, str]]) -> str:
     return "\n".join([opening, *items, r"\end{list}"]) if items else ""
 
 
-def checks(results: Iterable[Check]) -> str:
+def checks(results: Iterable[CheckData]) -> str:
     return listing((rf"\textbf{{{escape(_with_greek(check.label))}}}:", _finding(check)) for check in results)
 
 
@@ -207,8 +214,8 @@ def _with_greek(words: str) -> str:
     return re.sub(r"\b[A-Za-z]+(?= = )", lambda name: LETTERS.get(name[0], name[0]), words)
 
 
-def _finding(check: Check) -> str:
-    verdict = rf"\textsc{{{check.verdict}}}" if check else rf"\textbf{{{check.verdict}}}"
+def _finding(check: CheckData) -> str:
+    verdict = rf"\textsc{{{check.verdict}}}" if check.verdict == "confirmed" else rf"\textbf{{{check.verdict}}}"
     witness = f" Witness {prose(_with_greek(text.witness(check.witness)))}." if check.witness else ""
     verdict = f"{verdict} {text.basis(check)}".rstrip()
     return rf"{verdict}.\newline {{\small {prose(check.evidence.rstrip('.'))}.{witness}}}"

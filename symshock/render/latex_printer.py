@@ -50,8 +50,8 @@ def indicated(expr: sympy.Basic) -> sympy.Rel | None:
 
 
 def cases(rows: list[str]) -> str:
-    gap = r" \\[2ex] " if any(re.search(r"\\(frac|int|sum|bigg)", row) for row in rows) else r" \\ "
-    body = gap.join(rf"\displaystyle {row}" for row in rows)
+    row_break = r" \\[2ex] " if any(re.search(r"\\(frac|int|sum|bigg)", row) for row in rows) else r" \\ "
+    body = row_break.join(rf"\displaystyle {row}" for row in rows)
     return rf"\begin{{cases}} {body} \end{{cases}}"
 
 
@@ -85,28 +85,24 @@ class Printer(LatexPrinter):  # type: ignore[misc]
         call = rf"{name}\!\left({inside}\right)" if tall else f"{name}({inside})"
         return f"{call}^{{{power}}}" if power else call
 
-    def terms(self, total: sympy.Add) -> list[sympy.Expr]:
-        return self._as_ordered_terms(total)
-
     def _as_ordered_terms(self, expr: sympy.Add, order: str | None = None) -> list[Any]:
         return printing.in_reading_order(super()._as_ordered_terms(expr, order))
+
+    terms = _as_ordered_terms
 
     def _print_Symbol(self, symbol: sympy.Symbol, style: str = "plain") -> str:
         return name_latex(self._dummies.get(symbol, symbol.name))
 
     _print_Dummy = _print_Symbol
 
-    def _print_AppliedUndef(self, call: sympy.Expr, exp: str | None = None) -> str:
-        return self._applied(name_latex(call.func.__name__), call.args, exp)
-
     def _print_Function(self, call: sympy.Expr, exp: str | None = None) -> str:
         if isinstance(call, AppliedUndef):
-            return self._print_AppliedUndef(call, exp)
+            return self._applied(name_latex(call.func.__name__), call.args, exp)
         return str(super()._print_Function(call, exp))
 
     def _print_Rational(self, number: sympy.Rational) -> str:
-        sign, top = "-" if number.p < 0 else "", printing.whole_number(abs(number.p))
-        return sign + (top if number.q == 1 else rf"\frac{{{top}}}{{{printing.whole_number(number.q)}}}")
+        sign, numer = "-" if number.p < 0 else "", printing.integer_digits(abs(number.p))
+        return sign + (numer if number.q == 1 else rf"\frac{{{numer}}}{{{printing.integer_digits(number.q)}}}")
 
     def _print_ExpBase(self, power: sympy.exp, exp: str | None = None) -> str:
         exponent = self._exponent(power.exp)
@@ -118,19 +114,18 @@ class Printer(LatexPrinter):  # type: ignore[misc]
         """A simple fraction goes on one line, as in e^(−t/2)."""
         coefficient, rest = exponent.as_coeff_Mul(rational=True)
         divisors = [factor for factor in sympy.Mul.make_args(rest) if is_divisor(factor)]
-        bottom = coefficient.q / sympy.Mul(*divisors)
-        if bottom != 1 and bottom.is_Atom and not (top := exponent * bottom).is_Add:
-            return f"{self(top)}/{self(bottom)}"
+        denom = coefficient.q / sympy.Mul(*divisors)
+        if denom != 1 and denom.is_Atom and not (numer := exponent * denom).is_Add:
+            return f"{self(numer)}/{self(denom)}"
         return self(exponent)
 
     def _helper_print_standard_power(self, power: sympy.Pow, template: str) -> str:
         base = self.parenthesize(power.base, PRECEDENCE["Pow"])
-        if isinstance(power.base, OPEN_ENDED) and not base.startswith(r"\left("):
+        is_fraction = power.base.is_Rational and not power.base.is_Integer
+        if (is_fraction or isinstance(power.base, OPEN_ENDED)) and not base.startswith(r"\left("):
             base = rf"\left({base}\right)"
         elif power.base.is_Symbol and "^" in base:
             base = f"{{{base}}}"
-        elif power.base.is_Rational and not power.base.is_Integer and not base.startswith(r"\left("):
-            base = rf"\left({base}\right)"
         return template % (base, self._exponent(power.exp))
 
     def _print_Heaviside(self, step: sympy.Heaviside, exp: str | None = None) -> str:
@@ -139,28 +134,24 @@ class Printer(LatexPrinter):  # type: ignore[misc]
         return rf"\mathbf{{1}}\!\left\{{{self(holds)}\right\}}"
 
     def _print_Piecewise(self, piecewise: sympy.Piecewise) -> str:
-        return cases([f"{self(value)} & {self.when(holds)}" for value, holds in piecewise.args])
+        return cases([f"{self(value)} & {self._when(holds)}" for value, holds in piecewise.args])
 
-    def when(self, holds: sympy.Basic) -> str:
+    def _when(self, holds: sympy.Basic) -> str:
         return r"\text{otherwise}" if holds is sympy.true else rf"\text{{if }} {self(holds)}"
 
     def _print_Unequality(self, relation: sympy.Ne) -> str:
-        number = printing.said_not_whole(relation)
+        number = printing.non_integer(relation)
         return str(self._print_Relational(relation)) if number is None else rf"{self(number)} \notin \mathbb{{Z}}"
 
     def _print_EulerGamma(self, constant: sympy.Expr) -> str:
         return r"\gamma_{\mathrm{E}}"
 
-    def _print_And(self, both: sympy.And) -> str:
-        return self._connected(both, "and")
-
-    def _print_Or(self, either: sympy.Or) -> str:
-        return self._connected(either, "or")
-
-    def _connected(self, whole: sympy.Basic, word: str) -> str:
+    def _print_And(self, whole: sympy.And | sympy.Or) -> str:
         parts = sorted(whole.args, key=sympy.default_sort_key)
         bracketed = (f"({self(part)})" if isinstance(part, sympy.And | sympy.Or) else self(part) for part in parts)
-        return rf" \text{{ {word} }} ".join(bracketed)
+        return rf" \text{{ {type(whole).__name__.lower()} }} ".join(bracketed)
+
+    _print_Or = _print_And
 
     def factors(self, product: sympy.Expr) -> list[sympy.Expr]:
         """An integral or the like comes last, so that no factor seems to belong to it."""
@@ -170,20 +161,20 @@ class Printer(LatexPrinter):  # type: ignore[misc]
     def _print_Mul(self, product: sympy.Mul) -> str:
         # SymPy's own simplifies each exponent to decide where it goes, which can take minutes.
         coefficient, rest = product.as_coeff_Mul(rational=True)
-        top, bottom = [sympy.Integer(abs(coefficient.p))], [sympy.Integer(coefficient.q)]
+        numer, denom = [sympy.Integer(abs(coefficient.p))], [sympy.Integer(coefficient.q)]
         after: list[sympy.Expr] = []
         for factor in self.factors(rest):
             if is_divisor(factor):
-                bottom.append(factor.base if factor.exp == -1 else sympy.Pow(factor.base, -factor.exp, evaluate=False))
+                denom.append(factor.base if factor.exp == -1 else sympy.Pow(factor.base, -factor.exp, evaluate=False))
             else:
-                (after if isinstance(factor, OPEN_ENDED) else top).append(factor)
-        top, bottom = ([factor for factor in side if factor != 1] for side in (top, bottom))
+                (after if isinstance(factor, OPEN_ENDED) else numer).append(factor)
+        numer, denom = ([factor for factor in side if factor != 1] for side in (numer, denom))
         sign = "- " if coefficient < 0 else ""
-        if not bottom:
-            return sign + (self._side_by_side(top + after) or "1")
-        above, below = (self(side[0]) if len(side) == 1 else self._side_by_side(side) for side in (top, bottom))
-        if len(bottom) == 1 and coefficient.q != 1 and re.search(r"\\(frac|sum|int)", above):
-            return f"{self(coefficient)} {self._side_by_side([f for f in top if not f.is_Integer] + after)}"
+        if not denom:
+            return sign + (self._side_by_side(numer + after) or "1")
+        above, below = (self(side[0]) if len(side) == 1 else self._side_by_side(side) for side in (numer, denom))
+        if len(denom) == 1 and coefficient.q != 1 and re.search(r"\\(frac|sum|int)", above):
+            return f"{self(coefficient)} {self._side_by_side([f for f in numer if not f.is_Integer] + after)}"
         return rf"{sign}\frac{{{above or 1}}}{{{below}}} {self._side_by_side(after)}".rstrip()
 
     def _side_by_side(self, factors: list[sympy.Expr]) -> str:
@@ -208,6 +199,12 @@ class Printer(LatexPrinter):  # type: ignore[misc]
             name = self._polynomials.get(expr.poly)
             zero = f"{name}({self(variable)})" if name else self(polynomial)
             return rf"\sum_{{{self(variable)}:\; {zero} = 0}}", term, ""
+        if isinstance(expr, sympy.InverseLaplaceTransform):
+            return (
+                rf"\mathcal{{L}}^{{-1}}_{{{self(expr.args[1])}}}",
+                expr.args[0],
+                rf"\left({self(expr.args[2])}\right)",
+            )
         return None
 
     def name_polynomials(self, expr: sympy.Basic) -> dict[str, sympy.Expr]:
@@ -223,9 +220,8 @@ class Printer(LatexPrinter):  # type: ignore[misc]
         return named
 
     def _range(self, *ends: sympy.Expr) -> str:
-        if len(ends) == 2:
-            return f"_{{{self(ends[0])}}}^{{{self(ends[1])}}}"
-        return f"^{{{self(ends[0])}}}" if ends else ""
+        """The limits of an integral. A single one is the upper."""
+        return "".join(f"{mark}{{{self(end)}}}" for mark, end in zip("_^"[2 - len(ends) :], ends, strict=True))
 
     def _print_Integral(self, expr: sympy.Expr) -> str:
         before, body, after = self.operator(expr)  # type: ignore[misc]
@@ -235,8 +231,8 @@ class Printer(LatexPrinter):  # type: ignore[misc]
     _print_Sum = _print_RootSum = _print_Integral
 
     def _print_InverseLaplaceTransform(self, transform: sympy.Expr, exp: str | None = None) -> str:
-        body, variable, at = map(self, transform.args[:3])
-        printed = rf"\mathcal{{L}}^{{-1}}_{{{variable}}}\!\left[{body}\right]\!\left({at}\right)"
+        before, body, after = self.operator(transform)  # type: ignore[misc]
+        printed = rf"{before}\!\left[{self(body)}\right]\!{after}"
         return rf"\left({printed}\right)^{{{exp}}}" if exp else printed
 
     def _print_hyper(self, series: sympy.hyper, exp: str | None = None) -> str:

@@ -18,37 +18,28 @@ _SIGNS = (
     r"⇔\Leftrightarrow ↦\mapsto ↑\uparrow ↓\downarrow ∈\in ∉\notin ⊂\subset ⊆\subseteq ⊃\supset ⊇\supseteq ∪\cup "
     r"∩\cap ∅\emptyset ∖\setminus ∧\wedge ∨\vee ¬\neg ∀\forall ∃\exists ⊗\otimes ⊕\oplus ∘\circ ∗\ast ⊥\perp "
     r"⊤\top ⌊\lfloor ⌋\rfloor ⌈\lceil ⌉\rceil ⟨\langle ⟩\rangle ‖\| ⋯\cdots •\bullet ′{}' °{}^\circ ℓ\ell ℝ\mathbb{R} "
-    r"ℕ\mathbb{N} 𝟙\mathbf{1} ℒ\mathcal{L} ϕ\phi ϵ\epsilon ϑ\vartheta µ\mu ½\tfrac12 << >> || \\backslash {\{ }\}"
+    r"ℕ\mathbb{N} 𝟙\mathbf{1} ℒ\mathcal{L} ϕ\phi ϵ\epsilon ϑ\vartheta µ\mu ½\tfrac12 << >> || \\backslash {\{ }\} "
+    r"$\mathdollar ~\sim ** §\mathsection"
 )
 _MATH = (
     {entry[0]: entry[1:] for entry in _SIGNS.split()}
     | {letter: f"\\{name}" for letter, name in GREEK.items() if name in GREEK_COMMANDS}
     | _LATIN_TWINS
 )
-_TEXT = {sign: f"\\{sign}" for sign in "#%&_"} | {
-    "$": r"\(\mathdollar\)",
-    "~": r"\(\sim\)",
+_TEXT_COMMANDS = {"…": "ldots", "ß": "ss", "ø": "o", "Ø": "O", "ł": "l", "Ł": "L", "æ": "ae", "œ": "oe"}
+_TEXT = {sign: f"\\{sign}" for sign in "#%&_"} | {sign: rf"\{name}{{}}" for sign, name in _TEXT_COMMANDS.items()}
+_TEXT |= {
     "^": r"\^{}",
     "[": "{[}",
     "]": "{]}",
-    "*": r"\(*\)",
     '"': "''",
     "`": "{`}",
     "–": "--",
     "—": "---",
-    "…": r"\ldots{}",
     "‘": "{`}",
     "’": "'",
     "“": "{``}",
     "”": "''",
-    "§": r"\(\mathsection\)",
-    "ß": r"\ss{}",
-    "ø": r"\o{}",
-    "Ø": r"\O{}",
-    "ł": r"\l{}",
-    "Ł": r"\L{}",
-    "æ": r"\ae{}",
-    "œ": r"\oe{}",
     "\u00a0": "~",
 }
 _MATH_ACCENTS = {"\u0303": "tilde", "\u0304": "bar", "\u0305": "bar", "\u0302": "hat", "\u0307": "dot"}
@@ -89,19 +80,12 @@ def _typeset(text: str, symbols: Container[int]) -> str:
             unbroken = _LONGEST_WORD - 4
         if cluster == "-" and pieces[-1:] == ["-"]:
             pieces.append("{}")
-        pieces.append(rf"\({cluster}\)" if found.start() in symbols else _cluster(cluster))
-    return _joined(pieces)
-
-
-def _joined(pieces: list[str]) -> str:
-    """Join neighbouring superscripts or subscripts, so that ⁽¹⁾ is one exponent."""
-    joined: list[str] = []
-    for piece in pieces:
-        if joined and piece[:6] in (r"\({}^{", r"\({}_{") and joined[-1][:6] == piece[:6]:
-            joined[-1] = f"{joined[-1][:-3]} {piece[6:]}"
-        else:
-            joined.append(piece)
-    return "".join(joined)
+        piece = rf"\({cluster}\)" if found.start() in symbols else _cluster(cluster)
+        # Neighbouring superscripts or subscripts are joined, so that ⁽¹⁾ is one exponent.
+        if pieces and piece[:6] in (r"\({}^{", r"\({}_{") and pieces[-1][:6] == piece[:6]:
+            piece = f"{pieces.pop()[:-3]} {piece[6:]}"
+        pieces.append(piece)
+    return "".join(pieces)
 
 
 def prose(text: str) -> str:

@@ -5,10 +5,10 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Sequence
 
-from symshock.core.records import Check, Condition, Derivation, Table
+from symshock.core.record_data import CheckData, Condition, DerivationData, TableData
 from symshock.render import latex, text
 
-_ROOM = 48.0
+_LINE_WIDTH = 48.0
 
 
 def escape(words: str) -> str:
@@ -21,12 +21,12 @@ def grid(cells: Sequence[Sequence[str]]) -> str:
     return "\n".join([heading, "|" + "---|" * len(cells[0]), *rows])
 
 
-def derivation(derived: Derivation, steps: bool) -> str:
+def derivation(derived: DerivationData, steps: bool) -> str:
     blocks = []
     for number, step in enumerate(derived.steps if steps else derived.steps[-1:], 1):
         if steps:
             blocks.append(f"**{number}.** {escape(step.reason)}" + (f" ({escape(step.source)})" if step.source else ""))
-        blocks.append(f"$$\n{latex.equation(step, _ROOM)}\n$$")
+        blocks.append(f"$$\n{latex.equation(step, _LINE_WIDTH)}\n$$")
         if holding := step.conditions if steps else derived.conditions:
             blocks.append(f"provided that {'; '.join(map(_condition, holding))}.")
     if not derived.closed_form:
@@ -38,14 +38,14 @@ def _condition(holds: Condition) -> str:
     return escape(holds.rstrip(".")) if isinstance(holds, str) else f"${latex.expression(holds)}$"
 
 
-def table(values: Table) -> str:
-    return grid(text.table_cells(values))
+def table(values: TableData) -> str:
+    return grid(text.table_cells(values.rows, values.quantity))
 
 
-def check_cells(results: Iterable[Check]) -> list[list[str]]:
+def check_cells(results: Iterable[CheckData]) -> list[list[str]]:
     rows = [[each.label, each.verdict, text.basis(each), text.grounds(each.evidence, each.witness)] for each in results]
     return [["check", "verdict", "basis", "evidence"], *rows]
 
 
-def checks(results: Iterable[Check]) -> str:
+def checks(results: Iterable[CheckData]) -> str:
     return grid(check_cells(results))

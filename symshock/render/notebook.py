@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from symshock.core.records import Check, Checks, Derivation, Notation, Step, Steps, Table, Value
+from symshock.core.record_data import CheckData, DerivationData, StepData, TableData, ValueData
 from symshock.render import latex, markdown, text
 
 _MOST_ROWS = 60
@@ -22,27 +22,24 @@ class ModelSummary:
 
 
 def bundle(shown: object) -> dict[str, str]:
-    """The forms of `shown` that a notebook may choose from, by MIME type."""
+    """The forms of `shown` that a notebook may choose from, by MIME type. A list holds steps or checks."""
     match shown:
-        case Derivation():
+        case DerivationData():
             return {
                 "text/plain": text.derivation(shown, steps=False),
-                "text/latex": f"$\\displaystyle {latex.derivation(shown, steps=False, room=48)}$",
+                "text/latex": f"$\\displaystyle {latex.derivation(shown, steps=False, ems=48)}$",
                 "text/markdown": markdown.derivation(shown, steps=False),
             }
-        case Value():
-            alone = Table((shown,), shown.quantity or "value", Notation("", ""), {})
-            return {"text/plain": repr(shown), "text/html": _html(text.table_cells(alone))}
-        case Table():
-            return grid(text.table_cells(shown))
-        case Step():
-            return bundle(Steps([shown]))
-        case Steps() if shown:
-            derived = Derivation(shown)
+        case ValueData():
+            return {"text/plain": repr(shown), "text/html": _html(text.table_cells([shown], shown.quantity or "value"))}
+        case TableData():
+            return grid(text.table_cells(shown.rows, shown.quantity))
+        case StepData() | CheckData():
+            return bundle([shown])
+        case [StepData(), *_]:
+            derived = DerivationData(tuple(shown))
             return {"text/plain": text.derivation(derived, True), "text/markdown": markdown.derivation(derived, True)}
-        case Check():
-            return bundle(Checks([shown]))
-        case Checks():
+        case list():
             return {"text/plain": text.checks(shown), "text/html": _html(markdown.check_cells(shown))}
         case ModelSummary():
             return grid([["model", shown.kind], *(pair for pair in text.fields(shown.fields) if pair[0] != "model")])
@@ -52,8 +49,8 @@ def bundle(shown: object) -> dict[str, str]:
 def grid(cells: Sequence[Sequence[str]]) -> dict[str, str]:
     """A table whose first row is the heading. The middle of a long one is left out."""
     if len(cells) > _MOST_ROWS + 1:
-        gap = [f"… {len(cells) - 1 - _MOST_ROWS} more rows", *[""] * (len(cells[0]) - 1)]
-        cells = [*cells[: _MOST_ROWS // 2 + 1], gap, *cells[-_MOST_ROWS // 2 :]]
+        omitted = [f"… {len(cells) - 1 - _MOST_ROWS} more rows", *[""] * (len(cells[0]) - 1)]
+        cells = [*cells[: _MOST_ROWS // 2 + 1], omitted, *cells[-_MOST_ROWS // 2 :]]
     return {"text/plain": text.columns(cells), "text/html": _html(cells)}
 
 

@@ -11,9 +11,13 @@ LARGEST_SHOWN_MATRIX = 16
 OPERATORS = (sympy.Integral, sympy.Sum, sympy.RootSum, sympy.InverseLaplaceTransform)
 
 
-def whole_number(number: int) -> str:
+def integer_digits(number: int) -> str:
     """Its decimal digits, which `str` refuses to give past 4300 of them."""
     return format(Decimal(int(number)), "f")
+
+
+def fraction(number: sympy.Rational) -> str:
+    return integer_digits(number.p) + ("" if number.q == 1 else f"/{integer_digits(number.q)}")
 
 
 def dummy_names(*expressions: sympy.Basic) -> dict[sympy.Dummy, str]:
@@ -54,7 +58,7 @@ def root_sum_parts(total: sympy.RootSum) -> tuple[sympy.Symbol, sympy.Expr, symp
     return variable, total.poly.as_expr(variable), total.fun.expr
 
 
-def said_not_whole(condition: object) -> sympy.Expr | None:
+def non_integer(condition: object) -> sympy.Expr | None:
     """x, if the condition is x ≠ ⌊x⌋."""
     if not isinstance(condition, sympy.Ne):
         return None

@@ -10,7 +10,16 @@ from sympy.core.function import AppliedUndef
 from sympy.printing.repr import ReprPrinter
 from sympy.printing.str import StrPrinter
 
-from symshock.core.records import Check, Condition, Derivation, Step, Table, Witness
+from symshock.core.record_data import (
+    CheckData,
+    Condition,
+    DerivationData,
+    StepData,
+    TableData,
+    ValueData,
+    Witness,
+    indexed_form,
+)
 from symshock.render import printing
 
 _LONGEST_DECIMAL_BITS = 10_000
@@ -32,7 +41,7 @@ class _TextPrinter(StrPrinter):  # type: ignore[misc]
         return self._dummies.get(dummy, str(dummy.name))
 
     def _print_Rational(self, number: sympy.Rational) -> str:
-        return printing.whole_number(number.p) + ("" if number.q == 1 else f"/{printing.whole_number(number.q)}")
+        return printing.fraction(number)
 
     _print_Integer = _print_Rational
 
@@ -105,24 +114,23 @@ def srepr(expr: sympy.Basic) -> str:
 
 
 def condition(holds: Condition) -> str:
-    if (number := printing.said_not_whole(holds)) is not None:
+    if (number := printing.non_integer(holds)) is not None:
         return f"{expression(number)} is not an integer"
     if isinstance(holds, sympy.Eq | sympy.Ne):
         return f"{expression(holds.lhs)} {holds.rel_op} {expression(holds.rhs)}"
     return holds if isinstance(holds, str) else expression(holds)
 
 
-def columns(rows: Iterable[Sequence[str]]) -> str:
-    table = list(rows)
-    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in table)
+def columns(rows: Sequence[Sequence[str]]) -> str:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
 
 
-def equation(step: Step, *, whole: bool = False) -> str:
+def equation(step: StepData, *, whole: bool = False) -> str:
     """`notation = result`. Unless `whole`, a large matrix is summarised and index notation is used."""
     result = step.result
-    if step._display and not whole:
-        return f"{step.notation.text} = " + step._display.text.replace("\n", "\n    ")
+    if (indexed := indexed_form(step)) and not whole:
+        return f"{step.notation.text} = " + indexed.text.replace("\n", "\n    ")
     if printing.is_large_matrix(result) and not whole:
         return f"{step.notation.text} = {printing.matrix_summary(result)}"
     if not isinstance(result, sympy.MatrixBase) or not any(labels := printing.axis_labels(result, step.labels)):
@@ -138,7 +146,7 @@ def indented(text: str, by: int = 4) -> str:
     return "\n".join(" " * by + line for line in text.splitlines())
 
 
-def derivation(derived: Derivation, steps: bool) -> str:
+def derivation(derived: DerivationData, steps: bool) -> str:
     if steps:
         lines = [line for number, step in enumerate(derived.steps, 1) for line in _step_lines(number, step, derived)]
     else:
@@ -149,7 +157,7 @@ def derivation(derived: Derivation, steps: bool) -> str:
 NO_CLOSED_FORM = "not in closed form: an integral, a transform or a series remains"
 
 
-def _step_lines(number: int, step: Step, derived: Derivation) -> list[str]:
+def _step_lines(number: int, step: StepData, derived: DerivationData) -> list[str]:
     heading = f"{number}. {step.reason}" + (f" [{step.source}]" if step.source else "")
     return [heading, indented(equation(step, whole=step is derived.steps[-1])), *_where(step.conditions)]
 
@@ -162,27 +170,18 @@ def point(at: Mapping[str, str]) -> str:
     return ", ".join(f"{name} = {value}" for name, value in at.items())
 
 
-def table_cells(values: Table) -> list[list[str]]:
+def table_cells(values: Sequence[ValueData], quantity: str) -> list[list[str]]:
     """The heading and the rows."""
     names = list(dict.fromkeys(name for row in values for name in row.at))
     rows = [
         [*(row.at.get(name, "") for name in names), row.text, row.error_text, row.assurance, row.method]
         for row in values
     ]
-    return [[*names, values.quantity, "error", "assurance", "method"], *rows]
+    return [[*names, quantity, "error", "assurance", "method"], *rows]
 
 
-def table(values: Table) -> str:
-    return columns(table_cells(values))
-
-
-_BASES = {
-    "identity": "by proof",
-    "theorem": "by theorem",
-    "digits": "by digits",
-    "simulation": "by simulation",
-    "search": "by search",
-}
+def table(values: TableData) -> str:
+    return columns(table_cells(values.rows, values.quantity))
 
 
 def witness(found: Witness) -> str:
@@ -195,12 +194,12 @@ def grounds(evidence: str, against: Witness | None) -> str:
     return evidence + (f"; witness {witness(against)}" if against else "")
 
 
-def basis(check: Check) -> str:
+def basis(check: CheckData) -> str:
     """What a verdict rests on, in two words, so that a proof is told from agreement at a glance."""
-    return "" if check.verdict == "undecided" else _BASES[check.basis]
+    return "" if check.verdict == "undecided" else f"by {'proof' if check.basis == 'identity' else check.basis}"
 
 
-def checks(results: Iterable[Check]) -> str:
+def checks(results: Iterable[CheckData]) -> str:
     lines = []
     for check in results:
         mark = f"  [{how}]" if (how := basis(check)) else ""

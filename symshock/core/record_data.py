@@ -1,0 +1,131 @@
+"""The fields of the records, which is all that the renderers need.
+
+The records that users hold extend these with a display, for which they import the renderers.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal, TypeAlias
+
+import mpmath
+import sympy
+
+Assurance: TypeAlias = Literal["exact", "proved", "cross-checked"]
+Verdict: TypeAlias = Literal["confirmed", "refuted", "undecided"]
+Basis: TypeAlias = Literal["identity", "digits", "simulation", "theorem", "search"]
+
+Condition: TypeAlias = "sympy.Basic | str"
+"""A SymPy relation, or a plain sentence where no relation can say it."""
+
+
+@dataclass(frozen=True)
+class Notation:
+    """The left side of an equation, as text and as LaTeX. It never holds user text."""
+
+    text: str
+    latex: str
+
+
+@dataclass(frozen=True)
+class StepData:
+    rule: str
+    reason: str
+    notation: Notation
+    result: sympy.Basic
+    conditions: tuple[Condition, ...] = ()
+    source: str = ""
+    labels: tuple[str, ...] = ()
+    _display: Notation | None = field(default=None, repr=False)
+
+
+def indexed_form(step: StepData) -> Notation | None:
+    """The result in index notation, where SymPy cannot say it. Newlines separate its lines."""
+    return step._display  # noqa: SLF001
+
+
+@dataclass(frozen=True)
+class DerivationData:
+    steps: tuple[StepData, ...]
+
+    @property
+    def expr(self) -> sympy.Basic:
+        return self.steps[-1].result
+
+    @property
+    def conditions(self) -> tuple[Condition, ...]:
+        return tuple(dict.fromkeys(condition for step in self.steps for condition in step.conditions))
+
+    @property
+    def closed_form(self) -> bool:
+        """True when no integral, inverse transform or infinite sum remains."""
+        infinite = any(limit[-1].is_infinite for total in self.expr.atoms(sympy.Sum) for limit in total.limits)
+        return not infinite and not self.expr.has(sympy.Integral, sympy.InverseLaplaceTransform)
+
+
+@dataclass(frozen=True, repr=False)
+class ValueData:
+    value: mpmath.mpf
+    error: mpmath.mpf
+    assurance: Assurance
+    method: str
+    digits: int
+    text: str
+    error_text: str
+    quantity: str = ""
+    at: Mapping[str, str] = field(default_factory=dict)
+    exact: sympy.Expr | None = None
+
+
+@dataclass(frozen=True, repr=False)
+class TableData:
+    rows: tuple[ValueData, ...]
+    quantity: str
+    _notation: Notation
+    model: Mapping[str, Any]
+
+
+def column_notation(table: TableData) -> Notation:
+    """The heading of the column of values."""
+    return table._notation  # noqa: SLF001
+
+
+@dataclass(frozen=True)
+class Witness:
+    """A point at which a statement fails, with what it claims there and what was found.
+
+    Parameters
+    ----------
+    at : mapping of str to str
+        The value of each variable and parameter at that point.
+    claimed : str
+        What the statement gives there.
+    found : str
+        What was computed or simulated there.
+
+    References
+    ----------
+    The manual's page :doc:`/promises` says what a refutation establishes.
+
+    Examples
+    --------
+    >>> hazard = ss.ChaMi(intensity=2, hazard_jump=1).hazard()
+    >>> witness = ss.check_claim(hazard, at={"t": 1}, rounds_to="1.27").witness
+    >>> witness.at["t"], witness.claimed, witness.found
+    ('1', '1.27', '1.264...')
+    """
+
+    at: Mapping[str, str]
+    claimed: str
+    found: str
+
+
+@dataclass(frozen=True)
+class CheckData:
+    label: str
+    verdict: Verdict
+    evidence: str
+    basis: Basis
+    witness: Witness | None = None
+    details: Mapping[str, str] = field(default_factory=dict)
