@@ -16,7 +16,7 @@ from typing import Any
 
 import sympy
 
-from symshock.core import limits
+from symshock.core import limits, sympy_repairs  # noqa: F401
 from symshock.core.errors import InputError
 
 # SymPy writes these out as finite sums when an argument is whole, with about as many terms as that argument.
