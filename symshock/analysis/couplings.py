@@ -13,8 +13,7 @@ from symshock.analysis import theorems
 from symshock.analysis.life import Life, life_of
 from symshock.analysis.proved_signs import never_negative
 from symshock.analysis.traits import starts_afresh
-from symshock.laws import Law
-from symshock.laws.ageing import facts_of
+from symshock.laws import Law, capabilities
 from symshock.models.fatal.model import FatalShock
 from symshock.models.run.model import RunShock
 from symshock.models.structure.structure import Structure
@@ -28,9 +27,9 @@ _Blocks = tuple[Structure, list[Life]]
 def greater_rate(first: Life, second: Life) -> str:
     """Why the first is no larger in the failure-rate order."""
     if first.law and second.law:
-        one, other = facts_of(first.law), facts_of(second.law)
+        one, other = capabilities(first.law).ageing(), capabilities(second.law).ageing()
         alike = one.family is not None and one.family == other.family
-        ordered = alike and _none_lower(one.frailties, other.frailties)
+        ordered = alike and _none_lower(one.order_keys, other.order_keys)
         return "within this family of laws, the order follows from the parameters" if ordered else ""
     if first.shocks and second.shocks and (reason := theorems.greater_rate(first.shocks, second.shocks)):
         return reason

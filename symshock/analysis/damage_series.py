@@ -13,7 +13,7 @@ from flint import arb
 
 from symshock.analysis.theorems import wears_on
 from symshock.core.symbols import fresh, t
-from symshock.laws import Law
+from symshock.laws import Law, capabilities
 from symshock.models.mixed.model import PoissonShocks
 from symshock.numeric.entire import Entire, entire
 from symshock.symbolic import derivative, integrate
@@ -23,7 +23,8 @@ def applies(model: PoissonShocks) -> bool:
     jumps = model._jumps
     if not model._can_wear_out or wears_on(model) or jumps.shared or jumps.damage != 0 or len(jumps.damaging) != 1:
         return False
-    sums = jumps.damaging[0].law._sum_cdf(sympy.Integer(2), sympy.S.One)
+    law = jumps.damaging[0].law
+    sums = law.sum_cdf_formula(sympy.Integer(2), sympy.S.One) if capabilities(law).convolution_powers else None
     return sums is not None and not sums.has(sympy.Sum) and bool((model._threshold - model._clock).is_positive)
 
 
@@ -42,6 +43,7 @@ def formula(model: PoissonShocks, a: sympy.Expr, quantity: str) -> sympy.Expr:
 def _series(law: Law, room: sympy.Expr) -> type[Entire]:
     def enclosures() -> Iterator[arb]:
         yield arb(1)
-        yield from (cdf for cdf, _ in law._sums(lambda count: room) or ())
+        if powers := capabilities(law).convolution_powers:
+            yield from (cdf for cdf, _ in powers.balls(lambda count: room))
 
-    return entire(lambda count: law._sum_cdf(sympy.Integer(count), room) if count else sympy.S.One, enclosures)
+    return entire(lambda count: law.sum_cdf_formula(sympy.Integer(count), room) if count else sympy.S.One, enclosures)

@@ -15,8 +15,7 @@ from symshock.analysis.findings import Finding, Known, undecided, written
 from symshock.analysis.life import Life, missing_values
 from symshock.core.errors import AccuracyError
 from symshock.core.symbols import t
-from symshock.laws import WearProcess
-from symshock.laws.ageing import facts_of
+from symshock.laws import WearProcess, capabilities, probability_of_zero
 from symshock.models.mixed.jumps import Part
 from symshock.models.mixed.model import PoissonShocks
 from symshock.models.structure.structure import Structure
@@ -62,7 +61,7 @@ def limit_of(life: Life) -> Known[sympy.Expr] | None:
     """For a life that is not known to end. It is `NO_LIMIT` if the rate keeps swinging."""
     if _ends(life, surely=False):
         return None
-    if life.law and (facts := facts_of(life.law)).limit is not None:
+    if life.law and (facts := capabilities(life.law).ageing()).limit is not None:
         return Known(facts.limit, f"it is that of {facts.name}")
     if life.shocks and (found := _of_shocks(life.shocks)):
         return Known(*found)
@@ -95,7 +94,7 @@ def _ends(life: Life, surely: bool) -> bool:
     if not life.unknowns:
         return not life.end.is_infinite
     if life.law:
-        return not life.law._support[1].is_infinite
+        return not life.law.support[1].is_infinite
     if life.blocks:
         structure, parts = life.blocks
         return structure.combine([_ends(part, surely) for part in parts], operator.or_, operator.and_, True, False)
@@ -177,7 +176,7 @@ def _of_shocks(model: PoissonShocks) -> tuple[sympy.Expr, str] | None:
 def _chance_of_none(constant: sympy.Expr, parts: tuple[Part, ...]) -> sympy.Expr | None:
     if constant != 0:
         return sympy.S.Zero if constant.is_positive else None
-    return sympy.Mul(*(part.law._chance_of_zero() for part in parts))
+    return sympy.Mul(*(probability_of_zero(part.law) for part in parts))
 
 
 def _late_values(life: Life) -> str:

@@ -9,8 +9,7 @@ import sympy
 from symshock.analysis.proved_signs import is_constant, never_falls, never_negative, slope_chart
 from symshock.core.branches import branches_with
 from symshock.core.symbols import fresh, t
-from symshock.laws import WearProcess
-from symshock.laws.ageing import facts_of, has_log_concave_cdf
+from symshock.laws import WearProcess, capabilities, probability_of_zero, subordinator
 from symshock.models.mixed.jumps import Jumps, Part
 from symshock.models.mixed.model import PoissonShocks
 from symshock.symbolic import derivative, integrate, proves_zero
@@ -22,7 +21,7 @@ _MOST_MATCHED_PARTS = 5
 def raises_the_rate(jumps: Jumps) -> bool:
     """Whether V¹ is proved to be positive with a positive probability."""
     return bool(jumps.hazard.is_positive) or any(
-        part.hazard.is_positive and (1 - part.law._chance_of_zero()).is_positive for part in jumps.parts
+        part.hazard.is_positive and (1 - probability_of_zero(part.law)).is_positive for part in jumps.parts
     )
 
 
@@ -44,9 +43,9 @@ def increasing_by_damage(model: PoissonShocks) -> str:
     jumps, survived = model._jumps, model._intensity * model._nonfatal
     if not model._can_wear_out or wears_on(model) or jumps.shared:
         return ""
-    if len(jumps.damaging) > 1 or not all(facts_of(part.law).log_concave_cdf for part in jumps.damaging):
+    if len(jumps.damaging) > 1 or not all(capabilities(part.law).ageing().log_concave_cdf for part in jumps.damaging):
         return ""
-    least = jumps.damage + sum(part.damage * part.law._support[0] for part in jumps.damaging)
+    least = jumps.damage + sum(part.damage * part.law.support[0] for part in jumps.damaging)
     if not (model._threshold - model._clock - least).is_positive or not jumps.has_damage or proves_zero(survived):
         return ""
     steady = is_constant(survived) if jumps.has_hazard else never_falls(survived)
@@ -59,7 +58,7 @@ def increasing_by_damage(model: PoissonShocks) -> str:
 def increasing_by_wear(model: PoissonShocks) -> str:
     """Without damage, wear fails the system independently of all else, so the two failure rates add."""
     wear, survived = model._wear, model._intensity * model._nonfatal
-    if not isinstance(wear, WearProcess) or not has_log_concave_cdf(wear) or model._jumps.has_damage:
+    if not isinstance(wear, WearProcess) or not subordinator(wear).log_concave_cdf or model._jumps.has_damage:
         return ""
     if not (model._can_wear_out and model._threshold.is_positive and _wear_is_nbu(model)):
         return ""
@@ -195,7 +194,9 @@ def _by_wear(first: PoissonShocks, second: PoissonShocks) -> str | None:
         return None
     one, other = first._wear, second._wear
     if isinstance(one, WearProcess) or isinstance(other, WearProcess):
-        alike = type(one) is type(other) and one._exponent(t) == other._exponent(t)
+        alike = (
+            isinstance(one, WearProcess) and isinstance(other, WearProcess) and subordinator(one) == subordinator(other)
+        )
         if not alike and second._clock != 0:
             return None
     worn = never_negative(first._clock - second._clock)

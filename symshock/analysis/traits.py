@@ -10,7 +10,7 @@ from symshock.analysis.far_limits import far_limit
 from symshock.analysis.findings import Known
 from symshock.analysis.life import Life, life_of
 from symshock.analysis.proved_signs import Survey, never_negative, signs, slopes
-from symshock.laws.ageing import facts_of
+from symshock.laws import capabilities
 from symshock.models.fatal.model import FatalShock
 from symshock.models.run.model import RunShock
 from symshock.models.structure.structure import Structure
@@ -28,8 +28,8 @@ def slopes_of(life: Life) -> Survey:
 
 @functools.lru_cache(64)
 def course_by_theorem(life: Life) -> Known[Course] | None:
-    if life.law and (facts := facts_of(life.law)).course is not None:
-        return Known(facts.course, f"it is that of {facts.name}")
+    if life.law and (facts := capabilities(life.law).ageing()).slope_signs is not None:
+        return Known(facts.slope_signs, f"it is that of {facts.name}")
     if life.shocks:
         ways = (theorems.increasing_rate, theorems.increasing_by_damage, theorems.increasing_by_wear)
         if found := next((Known[Course]((1,), reason) for way in ways if (reason := way(life.shocks))), None):
@@ -67,7 +67,7 @@ def _of_system(structure: Structure, parts: list[Life]) -> Known[Course] | None:
 @functools.lru_cache(64)
 def nbu_by_theorem(life: Life) -> Known[bool] | None:
     model = life.model
-    if life.law and (facts := facts_of(life.law)).nbu is not None:
+    if life.law and (facts := capabilities(life.law).ageing()).nbu is not None:
         return Known(facts.nbu, f"{facts.name} {'always' if facts.nbu else 'never'} is")
     if life.shocks:
         return Known(True, reason) if (reason := theorems.nbu(life.shocks)) else None
@@ -89,7 +89,7 @@ def can_fail(life: Life) -> bool:
     """Whether failure is proved to be possible."""
     if life.blocks:
         return all(map(can_fail, life.blocks[1]))
-    if life.law and facts_of(life.law).name:
+    if life.law and capabilities(life.law).ageing().name:
         return True
     rate = life.formula("hazard") if life.shocks is None else life.shocks._baseline + life.shocks._intensity
     if life.shocks and not theorems.raises_the_rate(life.shocks._jumps):

@@ -9,9 +9,9 @@ import sympy
 
 from symshock.core.symbols import fresh, t
 from symshock.laws.arguments import is_concrete, time_formula
+from symshock.laws.capability import Capabilities
 from symshock.laws.law import Law
 from symshock.numeric import approximate
-from symshock.numeric.decay import Decay, decay_of_rate
 from symshock.numeric.signs import require_rate
 from symshock.symbolic import integrate
 
@@ -41,38 +41,39 @@ class FromHazard(Law):
         w = fresh("w", self.rate)
         return integrate(self.rate.xreplace({t: w}), w, sympy.S.Zero, t, fallback=False).expr
 
-    def _survival(self, x: sympy.Expr) -> sympy.Expr:
-        return sympy.exp(-self._cumulative_hazard(x))
+    def survival_formula(self, x: sympy.Expr) -> sympy.Expr:
+        return sympy.exp(-self.cumulative_hazard_formula(x))
 
-    def _pdf(self, x: sympy.Expr) -> sympy.Expr:
-        return self._hazard(x) * self._survival(x)
+    def pdf_formula(self, x: sympy.Expr) -> sympy.Expr:
+        return self.hazard_formula(x) * self.survival_formula(x)
 
-    def _hazard(self, x: sympy.Expr) -> sympy.Expr:
+    def hazard_formula(self, x: sympy.Expr) -> sympy.Expr:
         return self.rate.xreplace({t: x})
 
-    def _cumulative_hazard(self, x: sympy.Expr) -> sympy.Expr:
+    def cumulative_hazard_formula(self, x: sympy.Expr) -> sympy.Expr:
         if x == 0:
             return sympy.S.Zero
         if not self._accumulated.has(sympy.Integral):
             return self._accumulated.xreplace({t: x})
         w = fresh("w", self.rate, x)
-        return sympy.Integral(self._hazard(w), (w, 0, x))
+        return sympy.Integral(self.hazard_formula(w), (w, 0, x))
 
-    def _moment(self, k: sympy.Expr) -> sympy.Expr:
+    def moment_formula(self, k: sympy.Expr) -> sympy.Expr:
         x = fresh("x", k, self.rate)
-        return integrate(k * x ** (k - 1) * self._survival(x), x, sympy.S.Zero, sympy.oo).expr
-
-    def _decay(self) -> Decay:
-        return decay_of_rate(self.rate)
+        return integrate(k * x ** (k - 1) * self.survival_formula(x), x, sympy.S.Zero, sympy.oo).expr
 
     @functools.cached_property
-    def _typical(self) -> sympy.Expr:
+    def _capabilities(self) -> Capabilities:
+        return Capabilities(defining_hazard=self.rate, piecewise_hazard=self.rate)
+
+    @functools.cached_property
+    def typical_value(self) -> sympy.Expr:
         for exponent in range(-40, 64, 2):
-            if approximate(self._cumulative_hazard(sympy.S(2) ** exponent), {}, 3) > 0.25:
+            if approximate(self.cumulative_hazard_formula(sympy.S(2) ** exponent), {}, 3) > 0.25:
                 return sympy.S(2) ** exponent
         return sympy.S.One
 
-    def _draw(self, random: np.random.Generator, size: int) -> Array:
+    def draw(self, random: np.random.Generator, size: int) -> Array:
         from symshock.numeric.rate_table import rate_table
 
         self._require_numbers()

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import dataclasses
+import functools
 import itertools
 import math
 from collections.abc import Callable, Iterator
@@ -10,8 +12,11 @@ from typing import TYPE_CHECKING
 import sympy
 from flint import arb
 
+from symshock.laws.ageing import AgeingFacts, by_shape
 from symshock.laws.arguments import positive
-from symshock.laws.law import GammaMixture, Law
+from symshock.laws.capability import Capabilities, ConvolutionPowers, GammaMixture, GammaParameters, PhaseRepresentation
+from symshock.laws.law import Law
+from symshock.laws.phases import Phases
 from symshock.laws.sampling import above, exponentiated
 from symshock.numeric import ball
 from symshock.numeric.gamma_ladder import gamma_cdf
@@ -49,13 +54,13 @@ class Gamma(Law):
     2/3
     """
 
-    _plain_transform = _tame_transform = True
+    tail_index = sympy.oo
 
     def __init__(self, *, shape: object, rate: object) -> None:
         self.shape, self.rate = positive(shape, "shape"), positive(rate, "rate")
         super().__init__({"shape": self.shape, "rate": self.rate})
 
-    def _survival(self, x: sympy.Expr) -> sympy.Expr:
+    def survival_formula(self, x: sympy.Expr) -> sympy.Expr:
         if x == 0:
             return sympy.S.One
         if self.shape.is_Integer and self.shape <= 12:
@@ -63,23 +68,46 @@ class Gamma(Law):
             return sympy.exp(-scaled) * sympy.Add(*[scaled**k / sympy.factorial(k) for k in range(self.shape)])
         return sympy.uppergamma(self.shape, self.rate * x, evaluate=False) / sympy.gamma(self.shape)
 
-    def _cdf(self, x: sympy.Expr) -> sympy.Expr:
+    def cdf_formula(self, x: sympy.Expr) -> sympy.Expr:
         if x == 0 or (self.shape.is_Integer and self.shape <= 12):
-            return 1 - self._survival(x)
-        return self._sum_cdf(sympy.S.One, x)
+            return 1 - self.survival_formula(x)
+        return self.sum_cdf_formula(sympy.S.One, x)
 
-    def _pdf(self, x: sympy.Expr) -> sympy.Expr:
+    def pdf_formula(self, x: sympy.Expr) -> sympy.Expr:
         return self.rate**self.shape * x ** (self.shape - 1) * sympy.exp(-self.rate * x) / sympy.gamma(self.shape)
 
-    def _transform(self, s: sympy.Expr) -> sympy.Expr:
+    def transform_formula(self, s: sympy.Expr) -> sympy.Expr:
         return self.rate**self.shape * (self.rate + s) ** -self.shape
 
-    def _moment(self, k: sympy.Expr) -> sympy.Expr:
+    def moment_formula(self, k: sympy.Expr) -> sympy.Expr:
         rising = sympy.rf(self.shape, k) if k.is_Integer else sympy.gamma(self.shape + k) / sympy.gamma(self.shape)
         return rising / self.rate**k
 
-    def _sum_cdf(self, n: sympy.Expr, x: sympy.Expr) -> sympy.Expr:
+    def sum_cdf_formula(self, n: sympy.Expr, x: sympy.Expr) -> sympy.Expr:
         return sympy.lowergamma(n * self.shape, self.rate * x, evaluate=False) / sympy.gamma(n * self.shape)
+
+    @functools.cached_property
+    def _capabilities(self) -> Capabilities:
+        return Capabilities(
+            analytic_transform=True,
+            talbot_applies=lambda: True,
+            delayed_transforms=self._undelayed,
+            convolution_powers=ConvolutionPowers(self._sums, self._density_bound),
+            gamma_mixture=self._gamma_mixture,
+            phase_type=PhaseRepresentation(int(self.shape), self._erlang_phases) if self.shape.is_Integer else None,
+            gamma=GammaParameters(self.shape, self.rate),
+            float_cumulative_hazard=self._float_cumulative_hazard,
+            ageing=self._ageing,
+        )
+
+    def _ageing(self) -> AgeingFacts:
+        name, signs = by_shape("gamma", self.shape)
+        return AgeingFacts(name, signs, self.rate, None, True, "gamma", (self.rate, -self.shape))
+
+    def _erlang_phases(self) -> Phases:
+        last = int(self.shape) - 1
+        stages = [{stage: -self.rate, stage + 1: self.rate} for stage in range(last)]
+        return Phases({0: sympy.S.One}, [*stages, {last: -self.rate}])
 
     def _sums(self, levels: Callable[[int], sympy.Expr]) -> Iterator[tuple[arb, arb]]:
         for n in itertools.count(1):
@@ -97,10 +125,10 @@ class Gamma(Law):
         return GammaMixture(self.shape, self.rate, weights)
 
     @property
-    def _typical(self) -> sympy.Expr:
+    def typical_value(self) -> sympy.Expr:
         return self.shape / self.rate
 
-    def _draw(self, random: np.random.Generator, size: int) -> Array:
+    def draw(self, random: np.random.Generator, size: int) -> Array:
         import numpy as np
 
         shape, rate = self._float(self.shape), self._float(self.rate)
@@ -111,7 +139,7 @@ class Gamma(Law):
                 (random.standard_exponential(size) if shape == 1 else random.standard_gamma(shape, size)) / rate
             )
 
-    def _levels(self, times: Array) -> Array:
+    def _float_cumulative_hazard(self, times: Array) -> Array:
         import numpy as np
         from scipy import special
 
@@ -143,5 +171,9 @@ class Exponential(Gamma):
         self.shape, self.rate = sympy.S.One, positive(rate, "rate")
         Law.__init__(self, {"rate": self.rate})
 
-    def _cumulative_hazard(self, x: sympy.Expr) -> sympy.Expr:
+    def cumulative_hazard_formula(self, x: sympy.Expr) -> sympy.Expr:
         return self.rate * x
+
+    @functools.cached_property
+    def _capabilities(self) -> Capabilities:
+        return dataclasses.replace(super()._capabilities, memoryless_rate=self.rate, cumulative_hazard_power=self.shape)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 import math
 from collections.abc import Callable, Iterator
@@ -10,7 +11,9 @@ from typing import TYPE_CHECKING
 import sympy
 from flint import arb
 
+from symshock.laws.ageing import AgeingFacts
 from symshock.laws.arguments import positive
+from symshock.laws.capability import Capabilities, ConvolutionPowers
 from symshock.laws.law import Law
 from symshock.laws.sampling import above
 from symshock.numeric import ball
@@ -47,31 +50,31 @@ class InverseGaussian(Law):
     6
     """
 
-    _plain_transform = _tame_transform = _flat_at_zero = True
+    tail_index = sympy.oo
 
     def __init__(self, *, mean: object, shape: object) -> None:
         self.mean, self.shape = positive(mean, "mean"), positive(shape, "shape")
         self._eta = self.shape / self.mean**2
         super().__init__({"mean": self.mean, "shape": self.shape})
 
-    def _survival(self, x: sympy.Expr) -> sympy.Expr:
+    def survival_formula(self, x: sympy.Expr) -> sympy.Expr:
         if x == 0:
             return sympy.S.One
         scale, mean = sympy.sqrt(self._eta / (2 * x)), self.mean
         return (sympy.erfc(scale * (x - mean)) - sympy.exp(2 * self._eta * mean) * sympy.erfc(scale * (mean + x))) / 2
 
-    def _cdf(self, x: sympy.Expr) -> sympy.Expr:
-        return sympy.S.Zero if x == 0 else self._sum_cdf(sympy.S.One, x)
+    def cdf_formula(self, x: sympy.Expr) -> sympy.Expr:
+        return sympy.S.Zero if x == 0 else self.sum_cdf_formula(sympy.S.One, x)
 
-    def _pdf(self, x: sympy.Expr) -> sympy.Expr:
+    def pdf_formula(self, x: sympy.Expr) -> sympy.Expr:
         if x == 0:
             return sympy.S.Zero
         return sympy.sqrt(self.shape / (2 * sympy.pi * x**3)) * sympy.exp(-self._eta * (x - self.mean) ** 2 / (2 * x))
 
-    def _transform(self, s: sympy.Expr) -> sympy.Expr:
+    def transform_formula(self, s: sympy.Expr) -> sympy.Expr:
         return sympy.exp(self._eta * self.mean * (1 - sympy.sqrt(1 + 2 * s / self._eta)))
 
-    def _moment(self, k: sympy.Expr) -> sympy.Expr:
+    def moment_formula(self, k: sympy.Expr) -> sympy.Expr:
         ratio = self.shape / self.mean
         if k.is_Integer:
             counts = [sympy.rf(k - j, 2 * j) / sympy.factorial(j) for j in range(k)]
@@ -79,8 +82,27 @@ class InverseGaussian(Law):
         bessel = sympy.besselk(k - sympy.S.Half, ratio)
         return self.mean**k * sympy.sqrt(2 * ratio / sympy.pi) * sympy.exp(ratio) * bessel
 
-    def _sum_cdf(self, n: sympy.Expr, x: sympy.Expr) -> sympy.Expr:
+    def sum_cdf_formula(self, n: sympy.Expr, x: sympy.Expr) -> sympy.Expr:
         return inverse_gaussian_cdf(n * self.mean, self._eta, x)
+
+    @functools.cached_property
+    def _capabilities(self) -> Capabilities:
+        return Capabilities(
+            analytic_transform=True,
+            talbot_applies=lambda: True,
+            delayed_transforms=self._undelayed,
+            flat_at_zero=True,
+            convolution_powers=ConvolutionPowers(self._sums, self._density_bound),
+            float_cumulative_hazard=self._float_cumulative_hazard,
+            ageing=self._ageing,
+        )
+
+    def _ageing(self) -> AgeingFacts:
+        # R(t) is about t^(-3/2)·exp(-limit·t), so R(2t) ends up above R(t)². The order is that of the likelihood ratio.
+        limit = self.shape / (2 * self.mean**2)
+        return AgeingFacts(
+            "an inverse Gaussian law", (1, -1), limit, False, True, "inverse Gaussian", (limit, -self.shape)
+        )
 
     def _sums(self, levels: Callable[[int], sympy.Expr]) -> Iterator[tuple[arb, arb]]:
         for n in itertools.count(1):
@@ -96,16 +118,16 @@ class InverseGaussian(Law):
         return 1, sympy.sqrt(self.shape) * ((2 / self.mean) ** three_halves + (8 / self.shape) ** three_halves)
 
     @property
-    def _typical(self) -> sympy.Expr:
+    def typical_value(self) -> sympy.Expr:
         return 1 / (1 / self.mean + 1 / (2 * self.shape))
 
-    def _draw(self, random: np.random.Generator, size: int) -> Array:
+    def draw(self, random: np.random.Generator, size: int) -> Array:
         import numpy as np
 
         mean, shape = self._float(self.mean), self._float(self.shape)
         return above(inverse_gaussians(random, np.full(size, mean), math.sqrt(mean) / math.sqrt(shape)))
 
-    def _levels(self, times: Array) -> Array:
+    def _float_cumulative_hazard(self, times: Array) -> Array:
         import numpy as np
         from scipy.special import erfc, erfcx
 

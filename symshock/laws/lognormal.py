@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import functools
 from typing import TYPE_CHECKING
 
 import sympy
 
+from symshock.laws.ageing import AgeingFacts
 from symshock.laws.arguments import positive, real
+from symshock.laws.capability import Capabilities
 from symshock.laws.law import Law
 from symshock.laws.sampling import exponentiated
 
@@ -23,7 +26,7 @@ class LogNormal(Law):
     exp(2)
     """
 
-    _flat_at_zero = True
+    tail_index = sympy.oo
 
     def __init__(self, *, mu: object, sigma: object) -> None:
         self.mu, self.sigma = real(mu, "mu"), positive(sigma, "sigma")
@@ -32,28 +35,39 @@ class LogNormal(Law):
     def _standardised(self, x: sympy.Expr) -> sympy.Expr:
         return (sympy.log(x) - self.mu) / (self.sigma * sympy.sqrt(2))
 
-    def _survival(self, x: sympy.Expr) -> sympy.Expr:
+    def survival_formula(self, x: sympy.Expr) -> sympy.Expr:
         return sympy.S.One if x == 0 else sympy.erfc(self._standardised(x)) / 2
 
-    def _cdf(self, x: sympy.Expr) -> sympy.Expr:
+    def cdf_formula(self, x: sympy.Expr) -> sympy.Expr:
         return sympy.S.Zero if x == 0 else sympy.erfc(-self._standardised(x), evaluate=False) / 2
 
-    def _pdf(self, x: sympy.Expr) -> sympy.Expr:
+    def pdf_formula(self, x: sympy.Expr) -> sympy.Expr:
         if x == 0:
             return sympy.S.Zero
         return sympy.exp(-(self._standardised(x) ** 2)) / (x * self.sigma * sympy.sqrt(2 * sympy.pi))
 
-    def _moment(self, k: sympy.Expr) -> sympy.Expr:
+    def moment_formula(self, k: sympy.Expr) -> sympy.Expr:
         return sympy.exp(k * self.mu + (k * self.sigma) ** 2 / 2)
 
     @property
-    def _typical(self) -> sympy.Expr:
+    def typical_value(self) -> sympy.Expr:
         return sympy.exp(self.mu)
 
-    def _draw(self, random: np.random.Generator, size: int) -> Array:
+    def draw(self, random: np.random.Generator, size: int) -> Array:
         return exponentiated(random.normal(self._float(self.mu), self._float(self.sigma), size))
 
-    def _levels(self, times: Array) -> Array:
+    @functools.cached_property
+    def _capabilities(self) -> Capabilities:
+        return Capabilities(
+            flat_at_zero=True, float_cumulative_hazard=self._float_cumulative_hazard, ageing=self._ageing
+        )
+
+    def _ageing(self) -> AgeingFacts:
+        return AgeingFacts(
+            "a lognormal law", (1, -1), sympy.S.Zero, False, True, ("lognormal", self.sigma), (-self.mu,)
+        )
+
+    def _float_cumulative_hazard(self, times: Array) -> Array:
         import numpy as np
         from scipy.special import log_ndtr
 

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from typing import TYPE_CHECKING
 
 import sympy
 
-from symshock.laws.arguments import nonnegative, positive
+from symshock.core.sign import Sign
+from symshock.laws.ageing import AgeingFacts
+from symshock.laws.arguments import known_sign, nonnegative, positive
+from symshock.laws.capability import Capabilities, Pairs, ParetoParameters
 from symshock.laws.law import Law
 from symshock.laws.sampling import above
-from symshock.numeric.decay import Decay
 
 if TYPE_CHECKING:
     import numpy as np
@@ -25,38 +28,36 @@ class ParetoII(Law):
     oo
     """
 
-    _tame_transform = True
-
     def __init__(self, *, shape: object, scale: object, location: object = 0) -> None:
         self.shape, self.scale = positive(shape, "shape"), positive(scale, "scale")
         self.location = nonnegative(location, "location")
         super().__init__({"shape": self.shape, "scale": self.scale, "location": self.location})
 
     @property
-    def _support(self) -> tuple[sympy.Expr, sympy.Expr]:
+    def support(self) -> tuple[sympy.Expr, sympy.Expr]:
         return self.location, sympy.oo
 
-    def _survival(self, x: sympy.Expr) -> sympy.Expr:
+    def survival_formula(self, x: sympy.Expr) -> sympy.Expr:
         return (1 + (x - self.location) / self.scale) ** -self.shape
 
-    def _pdf(self, x: sympy.Expr) -> sympy.Expr:
+    def pdf_formula(self, x: sympy.Expr) -> sympy.Expr:
         return self.shape / self.scale * (1 + (x - self.location) / self.scale) ** (-self.shape - 1)
 
-    def _hazard(self, x: sympy.Expr) -> sympy.Expr:
+    def hazard_formula(self, x: sympy.Expr) -> sympy.Expr:
         return self.shape / (self.scale + x - self.location)
 
-    def _cumulative_hazard(self, x: sympy.Expr) -> sympy.Expr:
+    def cumulative_hazard_formula(self, x: sympy.Expr) -> sympy.Expr:
         return self.shape * sympy.log(1 + (x - self.location) / self.scale)
 
-    def _transform(self, s: sympy.Expr) -> sympy.Expr:
+    def transform_formula(self, s: sympy.Expr) -> sympy.Expr:
         ((delay, rest),) = self._delayed_transforms(s)
         return sympy.exp(-s * delay) * rest
 
-    def _delayed_transforms(self, s: sympy.Expr) -> list[tuple[sympy.Expr, sympy.Expr]]:
+    def _delayed_transforms(self, s: sympy.Expr) -> Pairs:
         scaled = self.scale * s
         return [(self.location, self.shape * sympy.exp(scaled) * sympy.expint(self.shape + 1, scaled, evaluate=False))]
 
-    def _moment(self, k: sympy.Expr) -> sympy.Expr:
+    def moment_formula(self, k: sympy.Expr) -> sympy.Expr:
         if k.is_Integer:
             orders = range(k + 1)
             centred = [self.scale**j * sympy.factorial(j) / sympy.ff(self.shape - 1, j) for j in orders]
@@ -64,17 +65,18 @@ class ParetoII(Law):
         elif self.location == 0:
             finite = self.scale**k * sympy.gamma(k + 1) * sympy.gamma(self.shape - k) / sympy.gamma(self.shape)
         else:
-            finite = super()._moment(k)
+            finite = super().moment_formula(k)
         return sympy.Piecewise((finite, k < self.shape), (sympy.oo, True))
 
-    def _decay(self) -> Decay:
-        return Decay(self.shape, self.shape)
+    @property
+    def tail_index(self) -> sympy.Expr:
+        return self.shape
 
     @property
-    def _typical(self) -> sympy.Expr:
+    def typical_value(self) -> sympy.Expr:
         return self.location + self.scale / self.shape
 
-    def _draw(self, random: np.random.Generator, size: int) -> Array:
+    def draw(self, random: np.random.Generator, size: int) -> Array:
         import numpy as np
 
         location, scale = self._float(self.location), self._float(self.scale)
@@ -82,7 +84,23 @@ class ParetoII(Law):
         with np.errstate(over="ignore"):
             return above(location + np.exp(growth + math.log(scale)) * -np.expm1(-growth), location)
 
-    def _levels(self, times: Array) -> Array:
+    @functools.cached_property
+    def _capabilities(self) -> Capabilities:
+        return Capabilities(
+            talbot_applies=lambda: True,
+            delayed_transforms=self._delayed_transforms,
+            pareto=ParetoParameters(self.shape, self.scale, self.location),
+            float_cumulative_hazard=self._float_cumulative_hazard,
+            ageing=self._ageing,
+        )
+
+    def _ageing(self) -> AgeingFacts:
+        side = known_sign(self.location, "location")
+        signs = None if side is Sign.UNKNOWN else (-1,) if side is Sign.ZERO else (1, -1)
+        family = "Pareto", self.location
+        return AgeingFacts("a Pareto law", signs, sympy.S.Zero, False, True, family, (self.shape, -self.scale))
+
+    def _float_cumulative_hazard(self, times: Array) -> Array:
         import numpy as np
 
         ages = np.log((times - self._float(self.location)).clip(0)) - math.log(self._float(self.scale))

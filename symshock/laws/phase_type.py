@@ -11,11 +11,13 @@ import sympy
 from flint import arb, fmpq_poly
 
 from symshock.core import limits
+from symshock.core.aliases import Matrix, Vector
 from symshock.core.errors import InputError
 from symshock.core.sign import Sign
 from symshock.core.work import checkpoint
 from symshock.laws.arguments import known_sign, listed, nonnegative, real
-from symshock.laws.law import GammaMixture, Law
+from symshock.laws.capability import Capabilities, GammaMixture, PhaseRepresentation
+from symshock.laws.law import Law
 from symshock.laws.phases import HIGHEST_SOLVED_MOMENT, Phases, Row
 from symshock.laws.sampling import above
 from symshock.numeric import ball
@@ -33,19 +35,40 @@ _MOST_CASES = 3
 
 
 class PhaseType(Law):
-    """The survival function initial·exp(generator·x)·e, where e is a column of ones.
+    r"""The phase-type distribution: the time until a finite Markov process is absorbed.
 
-    `initial` sums to 1. `generator` holds the rates between the phases; what a row lacks of the sum 0 is the rate of
-    absorption. Where two symbolic rates may coincide the formulas have a case for that, unless there are more than
-    three such cases: then give the equal rates one name.
+    .. math:: P(X > x) = \alpha\, e^{Tx}\, \mathbf{1}
 
-    >>> PhaseType(initial=[1, 0], generator=[[-2, 2], [0, -2]]).survival("t")
+    Parameters
+    ----------
+    initial : Vector
+        :math:`\alpha`, the probability of starting in each phase. It sums to 1, so there is no atom at 0.
+    generator : Matrix
+        :math:`T`, the rates between the phases, as rows. What a row lacks of the sum 0 is its rate of absorption.
+
+    Raises
+    ------
+    InputError
+        If ``generator`` is no subgenerator of the size of ``initial``, or some phase never leads to absorption.
+
+    Notes
+    -----
+    Where two symbolic rates may coincide the formulas have a case for that, unless there are more than three such
+    cases: then give the equal rates one name.
+
+    References
+    ----------
+    The manual's page on distributions.
+
+    Examples
+    --------
+    >>> ss.PhaseType(initial=[1, 0], generator=[[-2, 2], [0, -2]]).survival("t")
     (2*t + 1)*exp(-2*t)
     """
 
-    _plain_transform = True
+    tail_index = sympy.oo
 
-    def __init__(self, *, initial: object, generator: object) -> None:
+    def __init__(self, *, initial: Vector, generator: Matrix) -> None:
         entries = listed(initial.flat() if isinstance(initial, sympy.MatrixBase) else initial, "initial")
         self.initial = tuple(nonnegative(entry, "initial") for entry in entries)
         if len(self.initial) > limits.CHAIN_PHASES:
@@ -89,34 +112,34 @@ class PhaseType(Law):
                     break
         return cases
 
-    def _survival(self, x: sympy.Expr) -> sympy.Expr:
+    def survival_formula(self, x: sympy.Expr) -> sympy.Expr:
         if x == 0:
             return sympy.S.One
-        cases = [(law._survival(x), case) for case, law in self._coincidences]
+        cases = [(law.survival_formula(x), case) for case, law in self._coincidences]
         return sympy.Piecewise(*cases, (self._tail.exponentials(x), True))
 
-    def _pdf(self, x: sympy.Expr) -> sympy.Expr:
+    def pdf_formula(self, x: sympy.Expr) -> sympy.Expr:
         if x == 0:
             return sympy.Add(*[chance * self._phases.exits[index] for index, chance in self._phases.initial.items()])
-        cases = [(law._pdf(x), case) for case, law in self._coincidences]
+        cases = [(law.pdf_formula(x), case) for case, law in self._coincidences]
         return sympy.Piecewise(*cases, (self._density.exponentials(x), True))
 
-    def _hazard(self, x: sympy.Expr) -> sympy.Expr:
-        return self._pdf(x) / self._survival(x)
+    def hazard_formula(self, x: sympy.Expr) -> sympy.Expr:
+        return self.pdf_formula(x) / self.survival_formula(x)
 
-    def _transform(self, s: sympy.Expr) -> sympy.Expr:
+    def transform_formula(self, s: sympy.Expr) -> sympy.Expr:
         return self._phases.field.expr(self._ratio, s)
 
-    def _moment(self, k: sympy.Expr) -> sympy.Expr:
+    def moment_formula(self, k: sympy.Expr) -> sympy.Expr:
         if k.is_Integer and 0 < k <= HIGHEST_SOLVED_MOMENT:
             return self._phases.field.expr(self._phases.moment(int(k)))
         if not self._density.is_sound:
-            return super()._moment(k)
-        cases = [(law._moment(k), case) for case, law in self._coincidences]
+            return super().moment_formula(k)
+        cases = [(law.moment_formula(k), case) for case, law in self._coincidences]
         return sympy.Piecewise(*cases, (self._density.power_integral(k), True))
 
     @functools.cached_property
-    def _tame_transform(self) -> bool:  # type: ignore[override]
+    def _has_real_poles(self) -> bool:
         """Talbot's contour would miss a pole far from the real axis, so all must be real."""
         rows = self._phases.rows
         if len(rows) <= 2 or any(all(end(row) == index for index, row in enumerate(rows)) for end in (min, max)):
@@ -125,6 +148,18 @@ class PhaseType(Law):
             return False
         bottom = fmpq_poly([each.leading_coefficient() for each in coefficients(self._ratio.bottom)])
         return all(root.imag.is_zero() for root, _ in bottom.complex_roots())
+
+    @functools.cached_property
+    def _capabilities(self) -> Capabilities:
+        return Capabilities(
+            analytic_transform=True,
+            talbot_applies=lambda: self._has_real_poles,
+            delayed_transforms=self._undelayed,
+            gamma_mixture=self._gamma_mixture,
+            phase_type=PhaseRepresentation(len(self.initial), lambda: self._phases),
+            float_cumulative_hazard=lambda times: self._jump_chain.levels(times),
+            probability_vectors=(self.initial,),
+        )
 
     def _gamma_mixture(self) -> GammaMixture:
         def weights(rate: arb, count: int) -> list[arb]:
@@ -135,8 +170,8 @@ class PhaseType(Law):
         return GammaMixture(sympy.S.One, self._phases.fastest, weights)
 
     @functools.cached_property
-    def _typical(self) -> sympy.Expr:
-        return self._moment(sympy.S.One)
+    def typical_value(self) -> sympy.Expr:
+        return self.moment_formula(sympy.S.One)
 
     @functools.cached_property
     def _jump_chain(self) -> JumpChain:
@@ -146,11 +181,8 @@ class PhaseType(Law):
         rows = [[*row, -_total(tuple(row))] for row in self.generator]
         return JumpChain([*map(self._float, self.initial)], [[*map(self._float, row)] for row in rows])
 
-    def _draw(self, random: np.random.Generator, size: int) -> Array:
+    def draw(self, random: np.random.Generator, size: int) -> Array:
         return above(self._jump_chain.draw(random, size))
-
-    def _levels(self, times: Array) -> Array | None:
-        return self._jump_chain.levels(times)
 
 
 def completed(chances: tuple[sympy.Expr, ...]) -> tuple[sympy.Expr, ...]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 import math
 from collections.abc import Callable, Iterator
@@ -13,7 +14,9 @@ from flint import acb, arb
 from symshock.core.errors import InputError
 from symshock.core.symbols import fresh
 from symshock.core.work import checkpoint
+from symshock.laws.ageing import AgeingFacts
 from symshock.laws.arguments import known_sign, nonnegative, positive
+from symshock.laws.capability import Capabilities, ConvolutionPowers, Pairs
 from symshock.laws.law import Law
 from symshock.laws.sampling import above
 from symshock.numeric import ball, bits, sign, working_precision
@@ -31,6 +34,8 @@ class Uniform(Law):
     1/4
     """
 
+    tail_index = sympy.oo
+
     def __init__(self, *, low: object, high: object) -> None:
         self.low, self.high = nonnegative(low, "low"), positive(high, "high")
         self._width = self.high - self.low
@@ -39,31 +44,43 @@ class Uniform(Law):
         super().__init__({"low": self.low, "high": self.high})
 
     @property
-    def _support(self) -> tuple[sympy.Expr, sympy.Expr]:
+    def support(self) -> tuple[sympy.Expr, sympy.Expr]:
         return self.low, self.high
 
-    def _survival(self, x: sympy.Expr) -> sympy.Expr:
+    def survival_formula(self, x: sympy.Expr) -> sympy.Expr:
         return (self.high - x) / self._width
 
-    def _cdf(self, x: sympy.Expr) -> sympy.Expr:
+    def cdf_formula(self, x: sympy.Expr) -> sympy.Expr:
         return (x - self.low) / self._width
 
-    def _pdf(self, x: sympy.Expr) -> sympy.Expr:
+    def pdf_formula(self, x: sympy.Expr) -> sympy.Expr:
         return 1 / self._width
 
-    def _transform(self, s: sympy.Expr) -> sympy.Expr:
+    def transform_formula(self, s: sympy.Expr) -> sympy.Expr:
         return (sympy.exp(-s * self.low) - sympy.exp(-s * self.high)) / (s * self._width)
 
-    def _delayed_transforms(self, s: sympy.Expr) -> list[tuple[sympy.Expr, sympy.Expr]]:
+    def _delayed_transforms(self, s: sympy.Expr) -> Pairs:
         return [(self.low, 1 / (s * self._width)), (self.high, -1 / (s * self._width))]
 
-    def _moment(self, k: sympy.Expr) -> sympy.Expr:
+    def moment_formula(self, k: sympy.Expr) -> sympy.Expr:
         return (self.high ** (k + 1) - self.low ** (k + 1)) / ((k + 1) * self._width)
 
-    def _sum_cdf(self, n: sympy.Expr, x: sympy.Expr) -> sympy.Expr:
+    def sum_cdf_formula(self, n: sympy.Expr, x: sympy.Expr) -> sympy.Expr:
         j = fresh("j", n, x, *self.symbols, integer=True, nonnegative=True)
         corner = sympy.Max(0, (x - n * self.low) / self._width - j)
         return sympy.Sum((-1) ** j * sympy.binomial(n, j) * corner**n, (j, 0, n)) / sympy.factorial(n)
+
+    @functools.cached_property
+    def _capabilities(self) -> Capabilities:
+        return Capabilities(
+            delayed_transforms=self._delayed_transforms,
+            convolution_powers=ConvolutionPowers(self._sums, lambda: (1, 1 / self._width)),
+            float_cumulative_hazard=self._float_cumulative_hazard,
+            ageing=self._ageing,
+        )
+
+    def _ageing(self) -> AgeingFacts:
+        return AgeingFacts("a uniform law", (1,), None, None, True, "uniform", (-self.low, -self.high))
 
     def _sums(self, levels: Callable[[int], sympy.Expr]) -> Iterator[tuple[arb, arb]]:
         width, spline = ball(self._width), None
@@ -82,17 +99,14 @@ class Uniform(Law):
                 cdf, density = spline.at(n)
             yield cdf, density / width
 
-    def _density_bound(self) -> tuple[int, sympy.Expr]:
-        return 1, 1 / self._width
-
     @property
-    def _typical(self) -> sympy.Expr:
+    def typical_value(self) -> sympy.Expr:
         return (self.low + self.high) / 2
 
-    def _draw(self, random: np.random.Generator, size: int) -> Array:
+    def draw(self, random: np.random.Generator, size: int) -> Array:
         return above(random.uniform(self._float(self.low), self._float(self.high), size), self._float(self.low))
 
-    def _levels(self, times: Array) -> Array:
+    def _float_cumulative_hazard(self, times: Array) -> Array:
         import numpy as np
 
         low, high = self._float(self.low), self._float(self.high)

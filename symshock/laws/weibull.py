@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from typing import TYPE_CHECKING
 
 import sympy
 
+from symshock.laws.ageing import AgeingFacts, by_shape
 from symshock.laws.arguments import positive
+from symshock.laws.capability import Capabilities
 from symshock.laws.law import Law
 from symshock.laws.sampling import exponentiated
 
@@ -24,45 +27,61 @@ class Weibull(Law):
     1
     """
 
+    tail_index = sympy.oo
+
     def __init__(self, *, shape: object, scale: object) -> None:
         self.shape, self.scale = positive(shape, "shape"), positive(scale, "scale")
         super().__init__({"shape": self.shape, "scale": self.scale})
 
-    def _survival(self, x: sympy.Expr) -> sympy.Expr:
-        return sympy.exp(-self._cumulative_hazard(x))
+    def survival_formula(self, x: sympy.Expr) -> sympy.Expr:
+        return sympy.exp(-self.cumulative_hazard_formula(x))
 
-    def _pdf(self, x: sympy.Expr) -> sympy.Expr:
-        return self._hazard(x) * self._survival(x)
+    def pdf_formula(self, x: sympy.Expr) -> sympy.Expr:
+        return self.hazard_formula(x) * self.survival_formula(x)
 
-    def _hazard(self, x: sympy.Expr) -> sympy.Expr:
+    def hazard_formula(self, x: sympy.Expr) -> sympy.Expr:
         return self.shape / self.scale * (x / self.scale) ** (self.shape - 1)
 
-    def _cumulative_hazard(self, x: sympy.Expr) -> sympy.Expr:
+    def cumulative_hazard_formula(self, x: sympy.Expr) -> sympy.Expr:
         return (x / self.scale) ** self.shape
 
-    def _transform(self, s: sympy.Expr) -> sympy.Expr:
+    def transform_formula(self, s: sympy.Expr) -> sympy.Expr:
         if self.shape == 1:
             return 1 / (1 + self.scale * s)
         if self.shape == 2:
             half = self.scale * s / 2
             return 1 - sympy.sqrt(sympy.pi) * half * sympy.exp(half**2) * sympy.erfc(half)
-        return super()._transform(s)
+        return super().transform_formula(s)
 
-    def _moment(self, k: sympy.Expr) -> sympy.Expr:
+    def moment_formula(self, k: sympy.Expr) -> sympy.Expr:
         return self.scale**k * sympy.gamma(1 + k / self.shape)
 
     @property
-    def _typical(self) -> sympy.Expr:
+    def typical_value(self) -> sympy.Expr:
         return self.scale
 
-    def _draw(self, random: np.random.Generator, size: int) -> Array:
+    def draw(self, random: np.random.Generator, size: int) -> Array:
         import numpy as np
 
         with np.errstate(divide="ignore"):
             logarithms = np.log(random.standard_exponential(size)) / self._float(self.shape)
         return exponentiated(logarithms + math.log(self._float(self.scale)))
 
-    def _levels(self, times: Array) -> Array:
+    @functools.cached_property
+    def _capabilities(self) -> Capabilities:
+        return Capabilities(
+            delayed_transforms=self._undelayed,
+            cumulative_hazard_power=self.shape,
+            float_cumulative_hazard=self._float_cumulative_hazard,
+            ageing=self._ageing,
+        )
+
+    def _ageing(self) -> AgeingFacts:
+        name, signs = by_shape("Weibull", self.shape)
+        limit = None if signs is None else 1 / self.scale if not signs else sympy.oo if signs == (1,) else sympy.S.Zero
+        return AgeingFacts(name, signs, limit, None, True, ("Weibull", self.shape), (-self.scale,))
+
+    def _float_cumulative_hazard(self, times: Array) -> Array:
         import numpy as np
 
         return np.exp(self._float(self.shape) * (np.log(times) - math.log(self._float(self.scale))))

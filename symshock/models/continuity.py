@@ -13,7 +13,7 @@ from symshock.models.mixed.model import PoissonShocks
 def may_jump(source: Described) -> bool:
     """Whether failure at some one time may have a positive chance, for a law or a model."""
     if isinstance(source, Law):
-        return not source._continuous
+        return bool(source.atoms)
     if isinstance(source, PoissonShocks):
         return _may_wear_out_at_once(source)
     # The other families fail at the end of a continuous time, or when a component does.

@@ -8,7 +8,7 @@ import sympy
 from scipy import integrate, stats
 
 import symshock as ss
-from symshock.laws import to_law
+from symshock.laws import capabilities, to_law
 from symshock.numeric import approximate, working_precision
 
 LAWS = {
@@ -69,9 +69,9 @@ def test_sum_of_two_is_the_convolution(text):
         integrate.quad(lambda y, f=f: peer.pdf(y) * f(x - y), 0, x, points=[0.25, 0.5, 1.75, 2])[0]
         for f in (peer.cdf, peer.pdf)
     ]
-    assert number(law._sum_cdf(sympy.Integer(2), sympy.Rational(9, 4))) == pytest.approx(truth[0], rel=1e-8)
+    assert number(law.sum_cdf_formula(sympy.Integer(2), sympy.Rational(9, 4))) == pytest.approx(truth[0], rel=1e-8)
     with working_precision(80):
-        sums = law._sums(lambda n: sympy.Rational(9, 4))
+        sums = capabilities(law).convolution_powers.balls(lambda n: sympy.Rational(9, 4))
         next(sums)
         assert list(map(float, next(sums))) == pytest.approx(truth, rel=1e-8)
 

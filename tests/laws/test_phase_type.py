@@ -7,7 +7,7 @@ import pytest
 import sympy
 
 import symshock as ss
-from symshock.laws import to_law
+from symshock.laws import capabilities, to_law
 from symshock.numeric import approximate, ball, working_precision
 
 mp = mpmath.MPContext()
@@ -70,7 +70,7 @@ def test_sampler_follows_the_law(shape):
 def test_gamma_mixture_sums_to_the_transform(shape):
     law, start, rates = shape
     with working_precision(100):
-        mixture = law._gamma_mixture()
+        mixture = capabilities(law).gamma_mixture()
         rate = ball(mixture.rate) + 1
         weights, z = mixture.weights(rate, 80), rate / (rate + 3)
         found = float(sum(weight * z ** (k + 1) for k, weight in enumerate(weights)))
@@ -102,7 +102,9 @@ def test_a_sum_over_roots_survives_substitution_and_pickling():
 
 
 def test_only_real_poles_are_tame():
-    tame = {name for name, (i, g) in SHAPES.items() if ss.PhaseType(initial=i, generator=g)._tame_transform}
+    tame = {
+        name for name, (i, g) in SHAPES.items() if capabilities(ss.PhaseType(initial=i, generator=g)).talbot_applies()
+    }
     assert tame == {"repeated", "surds", "surds twice", "irrational"}
 
 

@@ -9,7 +9,7 @@ from oracle import mp
 from scipy import special, stats
 
 import symshock as ss
-from symshock.laws import to_law
+from symshock.laws import capabilities, to_law
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 SIZE, CLOSE = 20_000, 0.016
@@ -51,7 +51,7 @@ def test_a_law_and_its_clock(text):
     truth = np.array([float(SURVIVAL[text](time)) for time in times])
     assert np.mean(drawn > times[:, None], axis=1) == pytest.approx(truth, abs=CLOSE)
     with np.errstate(all="ignore"):
-        assert law._levels(times) == pytest.approx(-np.log(truth), rel=1e-6)
+        assert capabilities(law).float_cumulative_hazard(times) == pytest.approx(-np.log(truth), rel=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -59,7 +59,9 @@ def test_a_law_and_its_clock(text):
 )
 def test_a_clock_where_the_survival_function_underflows(text, time):
     with np.errstate(all="ignore"):
-        assert to_law(text, "law")._levels(np.array([time])) == pytest.approx(float(-mp.log(SURVIVAL[text](time))))
+        assert capabilities(to_law(text, "law")).float_cumulative_hazard(np.array([time])) == pytest.approx(
+            float(-mp.log(SURVIVAL[text](time)))
+        )
 
 
 def test_a_phase_that_is_visited_a_trillion_times():

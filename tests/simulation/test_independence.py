@@ -13,22 +13,18 @@ from symshock.formula import values
 from symshock.models.system import intensities
 
 
-class WrongFormulas(ss.Weibull):
-    def _cumulative_hazard(self, x):
-        return super()._cumulative_hazard(x) * sympy.Rational(3, 2)
-
-    def _hazard(self, x):
-        return super()._hazard(x) * sympy.Rational(3, 2)
-
-
-class WrongSampler(ss.Exponential):
-    def _draw(self, random, size):
-        return super()._draw(random, size) * 1.5
+def corrupted(name, law, **factors):
+    """A built-in law with a fault planted in it: the results of some hooks are multiplied."""
+    wrong = type(name, (law,), {})
+    for hook, factor in factors.items():
+        setattr(wrong, hook, lambda *given, hook=hook, factor=factor: getattr(law, hook)(*given) * factor)
+    return wrong
 
 
-class WrongIntegral(ss.FromHazard):
-    def _cumulative_hazard(self, x):
-        return super()._cumulative_hazard(x) * 2
+HALF_MORE = sympy.Rational(3, 2)
+WrongFormulas = corrupted("WrongFormulas", ss.Weibull, cumulative_hazard_formula=HALF_MORE, hazard_formula=HALF_MORE)
+WrongSampler = corrupted("WrongSampler", ss.Exponential, draw=1.5)
+WrongIntegral = corrupted("WrongIntegral", ss.FromHazard, cumulative_hazard_formula=2)
 
 
 class WrongModel(ss.ChaMi):
@@ -68,8 +64,8 @@ def test_sampling_needs_no_formula_and_no_route(monkeypatch):
         raise AssertionError("a simulator asked for a formula or a route")
 
     for law in (ss.Gamma, ss.FromHazard, ss.LogNormal):
-        for name in ("_survival", "_cdf", "_pdf", "_hazard", "_cumulative_hazard", "_moment", "_transform"):
-            monkeypatch.setattr(law, name, refuse)
+        for name in ("survival", "cdf", "pdf", "hazard", "cumulative_hazard", "moment", "transform"):
+            monkeypatch.setattr(law, f"{name}_formula", refuse)
     for model in models:
         monkeypatch.setattr(type(model), "_make_curves", refuse)
         monkeypatch.setattr(type(model), "_derived", refuse)

@@ -21,7 +21,7 @@ from symshock.core.branches import BRANCHING
 from symshock.core.errors import AccuracyError, InputError
 from symshock.formula.points import Given, Values, parameter_value, single, written
 from symshock.formula.values import with_numbers
-from symshock.laws import Exponential, FromHazard, Weibull
+from symshock.laws import capabilities
 from symshock.laws.described import symbols_in
 from symshock.models.fatal import FatalShock
 from symshock.numeric.arrays import Array, decimal, to_float
@@ -74,12 +74,12 @@ def _require_regular(model: FatalShock) -> None:
         moved = {
             "scale": ("the tie set", part.scale),
             "shift": ("the tie set", part.shift),
-            "support": ("the end of a law's support", part.law._support),
+            "support": ("the end of a law's support", part.law.support),
         }
-        if isinstance(part.law, FromHazard):
-            if part.law.rate.has(AppliedUndef):
+        if (rate := capabilities(part.law).piecewise_hazard) is not None:
+            if rate.has(AppliedUndef):
                 raise InputError("model", "has an unspecified function, so its likelihood has no value")
-            kinks = (each for each in part.law.rate.atoms(sympy.Rel, *BRANCHING) if not each.is_Piecewise)
+            kinks = (each for each in rate.atoms(sympy.Rel, *BRANCHING) if not each.is_Piecewise)
             moved["rate"] = "a break in a failure rate", tuple(kinks)
         for what, expr in moved.values():
             for name in sorted(each.name for each in symbols_in(expr)):
@@ -103,7 +103,8 @@ def _starts(
     first = np.log([guesses[each] for each in likelihood.parameters])
     yield first
     # With constant rates the likelihood is concave in them.
-    if all(isinstance(part.law, Exponential) and part.law.rate.is_Atom for part in (free._shock, *free._parts)):
+    rates = [capabilities(part.law).memoryless_rate for part in (free._shock, *free._parts)]
+    if all(rate is not None and rate.is_Atom for rate in rates):
         return
     if model.parameters:
         yield np.log(
@@ -196,6 +197,7 @@ def _warnings(model: FatalShock, terms: Sequence[Term], observed: Observations, 
         yield f"In {count:,} of the rows, equal lifetimes are not the last. They count as separate failures."
     seen = {term.part for term in terms if term.role == ("earlier" if term.part.number else "last")}
     for part in (model._shock, *model._parts):
-        if isinstance(part.law, Weibull) and part not in seen and symbols_in(part.law.shape):
+        shape = capabilities(part.law).cumulative_hazard_power
+        if part not in seen and symbols_in(shape):
             cause = f"component {part.number}'s own law" if part.number else "the shock"
-            yield f"No failure is surely due to {cause}, so an ever greater {part.law.shape} may beat this maximum."
+            yield f"No failure is surely due to {cause}, so an ever greater {shape} may beat this maximum."

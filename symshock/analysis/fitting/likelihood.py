@@ -42,7 +42,7 @@ class Term:
 def terms_of(shock: Part, parts: Sequence[Part], observed: Observations, ties: Ties) -> list[Term]:
     """Refuses a row that the supports of the laws rule out."""
     times, last, z, tied = observed.times, ties.last, ties.z, ties.tied
-    lows, highs = (np.array([[to_float(part.law._support[side])] for part in parts]) for side in (0, 1))
+    lows, highs = (np.array([[to_float(part.law.support[side])] for part in parts]) for side in (0, 1))
     begun, can_strike = times >= lows, z >= to_float(shock.low)
     observed.refuse(times >= highs, "the component's law rules out a lifetime of {} or more")
     observed.refuse(last & (z >= to_float(shock.high)), "the shock surely comes before {}")
@@ -55,8 +55,8 @@ def terms_of(shock: Part, parts: Sequence[Part], observed: Observations, ties: T
             yield Term(part, role, expr, (times[part.number - 1] if part.number else z)[rows], rows)
 
     found = [
-        *term(shock, "exposure", -shock.law._cumulative_hazard(TIME), z > to_float(shock.low)),
-        *term(shock, "last", _log(shock.law._hazard(TIME)), tied),
+        *term(shock, "exposure", -shock.law.cumulative_hazard_formula(TIME), z > to_float(shock.low)),
+        *term(shock, "last", _log(shock.law.hazard_formula(TIME)), tied),
     ]
     for part, own, is_last, has_begun in zip(parts, times, last, begun, strict=True):
         checkpoint()
@@ -72,8 +72,8 @@ def terms_of(shock: Part, parts: Sequence[Part], observed: Observations, ties: T
 @functools.lru_cache(limits.COMPONENTS)
 def _formulas(shock: Part, part: Part) -> tuple[sympy.Expr, sympy.Expr, sympy.Expr, sympy.Expr]:
     """Minus the cumulative hazard, and the log rates of failing by itself, by either cause, and by the shock."""
-    hazard, strikes = part.law._hazard(TIME), shock.law._hazard(part.standardised(TIME)) / part.scale
-    return -part.law._cumulative_hazard(TIME), _log(hazard), sympy.log(hazard + strikes), _log(strikes)
+    hazard, strikes = part.law.hazard_formula(TIME), shock.law.hazard_formula(part.standardised(TIME)) / part.scale
+    return -part.law.cumulative_hazard_formula(TIME), _log(hazard), sympy.log(hazard + strikes), _log(strikes)
 
 
 def _log(product: sympy.Expr) -> sympy.Expr:

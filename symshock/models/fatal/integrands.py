@@ -113,7 +113,7 @@ class Integrands:
 
     def _inner(self, function: sympy.Expr, part: Part, upper: sympy.Expr, *, solve: bool = True) -> sympy.Expr:
         w = fresh(f"w{part.number}", function, upper, *part.law.symbols)
-        integrand = function.xreplace({part.x: w}) * part.law._pdf(w)
+        integrand = function.xreplace({part.x: w}) * part.law.pdf_formula(w)
         if solve:
             solved = integrate(integrand, w, part.low, upper, fallback=False)
             # Only a condition on the parameters can be passed on.

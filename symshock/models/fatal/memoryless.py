@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import sympy
 
 from symshock.core.work import checkpoint
-from symshock.laws import Exponential, Law, ParetoII
+from symshock.laws import Law, capabilities
 from symshock.models.fatal.parts import Part
 from symshock.models.fatal.terms import Powers
 from symshock.symbolic import Solved
@@ -40,8 +40,9 @@ def moment(shock: Part, powers: Powers) -> Solved | None:
         return None
     if math.prod(power + 1 for power in powers.values()) > _MOST_MOMENTS:
         return None
-    ageing = isinstance(shock.law, ParetoII)
-    common = shock.law.fields["shape" if ageing else "rate"]
+    known = capabilities(shock.law)
+    ageing = known.pareto is not None
+    common: sympy.Expr = known.pareto.shape if known.pareto else known.memoryless_rate
     moments: dict[tuple[int, ...], sympy.Expr] = {}
     margins, addends = {}, []
     for orders in itertools.product(*(range(power + 1) for power in powers.values())):
@@ -58,11 +59,11 @@ def moment(shock: Part, powers: Powers) -> Solved | None:
 
 
 def _standard(common: Law, part: Part) -> _Standard | None:
-    law = part.law
-    if isinstance(common, Exponential) and isinstance(law, Exponential) and part.shift == 0:
-        return _Standard(sympy.S.Zero, part.scale, law.rate * part.scale)
-    if isinstance(common, ParetoII) and isinstance(law, ParetoII):
-        gaps = law.scale - part.scale * common.scale, law.location - part.arrival(common.location)
+    shock, own = capabilities(common), capabilities(part.law)
+    if shock.memoryless_rate is not None and own.memoryless_rate is not None and part.shift == 0:
+        return _Standard(sympy.S.Zero, part.scale, own.memoryless_rate * part.scale)
+    if shock.pareto and (law := own.pareto):
+        gaps = law.scale - part.scale * shock.pareto.scale, law.location - part.arrival(shock.pareto.location)
         if all(sympy.expand(gap) == 0 for gap in gaps):
             return _Standard(law.location, law.scale, law.shape)
     return None

@@ -11,7 +11,7 @@ import sympy
 
 from symshock.core.errors import InputError
 from symshock.core.symbols import symbol, t
-from symshock.laws import FromHazard, Law, to_law_or_formula
+from symshock.laws import Law, capabilities, decay_of, to_law_or_formula
 from symshock.laws.arguments import is_concrete, known_sign, listed, nonnegative, positive, whole
 from symshock.models.structure.reading import listed_components
 from symshock.symbolic import integrate
@@ -33,11 +33,11 @@ class Part:
 
     @property
     def low(self) -> sympy.Expr:
-        return self.law._support[0]
+        return self.law.support[0]
 
     @property
     def high(self) -> sympy.Expr:
-        return self.law._support[1]
+        return self.law.support[1]
 
     @property
     def clock(self) -> tuple[sympy.Expr, sympy.Expr]:
@@ -66,21 +66,22 @@ def at_most(a: sympy.Expr, b: sympy.Expr) -> bool:
 
 def is_given(law: Law) -> bool:
     """Whether the law has neither a parameter nor an unspecified function."""
-    return is_concrete(law.rate) if isinstance(law, FromHazard) else not law.symbols
+    rate = capabilities(law).defining_hazard
+    return not law.symbols if rate is None else is_concrete(rate)
 
 
 def may_never_end(law: Law) -> bool:
     """Whether the variable may be infinite, which only a law given by its hazard leaves open."""
-    if not isinstance(law, FromHazard):
+    if (rate := capabilities(law).defining_hazard) is None:
         return False
-    if is_given(law) and law._decay().least > 0:
+    if is_given(law) and decay_of(law).least > 0:
         return False
-    return integrate(law.rate, t, 0, sympy.oo, fallback=False).expr is not sympy.oo
+    return integrate(rate, t, 0, sympy.oo, fallback=False).expr is not sympy.oo
 
 
 def read_law(value: object, field: str) -> Law:
     law = to_law_or_formula(value, field)
-    if not isinstance(law, Law) or not law._continuous:
+    if not isinstance(law, Law) or law.atoms:
         raise InputError(field, f"must be a continuous law, such as Exponential(rate=1), not {str(law)[:60]}")
     return law
 

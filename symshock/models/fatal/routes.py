@@ -15,7 +15,7 @@ from flint import arb
 from symshock.core.errors import AccuracyError
 from symshock.core.symbols import t
 from symshock.formula.values import formula_value
-from symshock.laws import Law
+from symshock.laws import Law, decay_of
 from symshock.models.fatal import conditioning
 from symshock.models.fatal.parts import Part, at_most
 from symshock.models.lifetime import leading
@@ -43,7 +43,7 @@ def _formula(law: Law, name: str) -> sympy.Expr:
 
 
 def _law_at(name: str, before: int, after: int, law: Law, time: sympy.Expr) -> Number:
-    low, high = law._support
+    low, high = law.support
     side = sign(time - low)
     if side < 0 or (side == 0 and name != "pdf"):
         return sympy.Integer(before)
@@ -105,7 +105,7 @@ def joint_density(model: FatalShock, *point: sympy.Expr) -> Number:
 
 def corners(law: Law, upper: sympy.Expr) -> list[sympy.Expr]:
     """The times up to `upper` at which the density is not smooth, or has a narrow peak."""
-    low, high = law._support
+    low, high = law.support
     inside = landmarks(_formula(law, "pdf"), t, low, upper) if high.is_infinite and sign(upper - low) > 0 else []
     return [low, *inside, *([] if high.is_infinite else [high])]
 
@@ -239,15 +239,15 @@ class ShockCurves(Curves):
 
     @functools.cached_property
     def _decay(self) -> Decay:
-        return self._shock.law._decay() + self._structure.decay([part.law._decay() for part in self._parts])
+        return decay_of(self._shock.law) + self._structure.decay([decay_of(part.law) for part in self._parts])
 
     @functools.cached_property
     def _start(self) -> sympy.Expr:
-        return self._life(lambda law: law._support[0])
+        return self._life(lambda law: law.support[0])
 
     @functools.cached_property
     def _end(self) -> sympy.Expr:
-        return self._life(lambda law: law._support[1])
+        return self._life(lambda law: law.support[1])
 
     def _life(self, value: Callable[[Law], sympy.Expr]) -> sympy.Expr:
         """The system's lifetime if each variable takes this value of its law."""

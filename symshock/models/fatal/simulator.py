@@ -48,8 +48,8 @@ class Drawn:
 
 
 def draw(model: FatalShock, random: np.random.Generator, size: int) -> Drawn:
-    shock = model._shock.law._draw(random, size)
-    own = np.array([part.law._draw(random, size) for part in model._parts])
+    shock = model._shock.law.draw(random, size)
+    own = np.array([part.law.draw(random, size) for part in model._parts])
     return Drawn(shock, own, np.array([_arrivals(part, shock) for part in model._parts]))
 
 

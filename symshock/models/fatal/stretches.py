@@ -94,22 +94,22 @@ class View:
         return self.anchor.on_clock_of(self.part, self.x)
 
     def by_support(self, before: sympy.Expr | int, inside: sympy.Expr | int, after: sympy.Expr | int) -> Stretches:
-        low, high = (self.part.on_clock_of(self.anchor, end) for end in self.part.law._support)
+        low, high = (self.part.on_clock_of(self.anchor, end) for end in self.part.law.support)
         stretches = itertools.starmap(Stretch.between, itertools.pairwise((-sympy.oo, low, high, sympy.oo)))
         values = zip(stretches, (before, inside, after), strict=True)
         return {stretch: sympy.S(value) for stretch, value in values if value != 0 and not stretch.is_empty}
 
     @property
     def pdf(self) -> Stretches:
-        return self.by_support(0, self.part.law._pdf(self.time), 0)
+        return self.by_support(0, self.part.law.pdf_formula(self.time), 0)
 
     @property
     def survival(self) -> Stretches:
-        return self.by_support(1, self.part.law._survival(self.time), 0)
+        return self.by_support(1, self.part.law.survival_formula(self.time), 0)
 
     @property
     def cdf(self) -> Stretches:
-        return self.by_support(0, self.part.law._cdf(self.time), 1)
+        return self.by_support(0, self.part.law.cdf_formula(self.time), 1)
 
 
 def kept(function: Stretches, x: sympy.Symbol) -> sympy.Expr:

@@ -11,6 +11,7 @@ import sympy
 
 from symshock.core.errors import InputError
 from symshock.core.work import checkpoint
+from symshock.laws import decay_of
 from symshock.models.fatal.parts import Part, is_given
 from symshock.numeric import sign
 
@@ -129,7 +130,7 @@ def has_moment(model: FatalShock, powers: Powers) -> bool | None:
     laws = [model._shock.law, *(part.law for part in powers)]
     if not all(map(is_given, laws)):
         return None
-    shock, *decays = (law._decay() for law in laws)
+    shock, *decays = (decay_of(law) for law in laws)
 
     def is_light(common: sympy.Expr, exponents: list[sympy.Expr]) -> bool:
         margins = [exponent - power for exponent, power in zip(exponents, powers.values(), strict=True)]

@@ -11,7 +11,7 @@ from flint import arb
 from symshock.core.errors import AccuracyError, UndefinedError
 from symshock.core.symbols import t
 from symshock.formula.values import formula_value
-from symshock.laws import FromHazard, Law
+from symshock.laws import Law, capabilities
 from symshock.numeric import Number, ball
 from symshock.numeric.asymptotes import order_at_zero
 from symshock.numeric.evaluator import Scope
@@ -62,7 +62,7 @@ def of_law(law: Law, density: Number) -> Leading:
     """The leading term of a continuous law's cdf, given its density at 0."""
     if (plain := of_density(density)) is not VANISHING:
         return plain
-    formula = law.rate if isinstance(law, FromHazard) else law._pdf(t)
+    formula = law.pdf_formula(t) if (rate := capabilities(law).defining_hazard) is None else rate
     with contextlib.suppress(AccuracyError, UndefinedError):
         first = pieces(formula, t, sympy.S.Zero, _NEAR, Scope())[0].expr
         if first is None or (order := order_at_zero(first, t, ball(_NEAR))) is None:

@@ -6,7 +6,7 @@ import sympy
 
 from symshock.core.errors import AccuracyError
 from symshock.core.symbols import t
-from symshock.laws import FromHazard, Law
+from symshock.laws import Law, capabilities
 from symshock.numeric.evaluator import Scope
 from symshock.numeric.pieces import pieces
 
@@ -31,4 +31,5 @@ def onset(rate: sympy.Expr) -> sympy.Expr:
 
 
 def least_value(law: Law) -> sympy.Expr:
-    return onset(law.rate) if isinstance(law, FromHazard) else law._support[0]
+    rate = capabilities(law).defining_hazard
+    return law.support[0] if rate is None else onset(rate)

@@ -10,7 +10,6 @@ import numpy as np
 import sympy
 from flint import arb
 
-from symshock.laws import Discrete
 from symshock.laws.sampling import sampler_float
 from symshock.numeric import ball, working_precision
 from symshock.numeric.arrays import Array
@@ -48,9 +47,11 @@ class JumpSampler:
         with working_precision(EXACT_BITS):
             self._constant = self._split(ball(self._jumps.damage))
             self._atoms = {
-                part: np.array(sorted((float(ball(x)), *self._split(ball(part.damage * x))) for x in part.law.values)).T
+                part: np.array(
+                    sorted((float(ball(x)), *self._split(ball(part.damage * x))) for x, _ in part.law.atoms)
+                ).T
                 for part in self._jumps.damaging
-                if isinstance(part.law, Discrete)
+                if part.law.atoms
             }
         self._finest = max([abs(self._constant[1]), *(np.abs(fine).max() for _, _, fine in self._atoms.values())])
 
@@ -58,7 +59,7 @@ class JumpSampler:
         """The jumps of the failure rate, and of the damage."""
         hazard, damage = np.full(size, sampler_float(self._jumps.hazard)), Damage(*self._constant)
         for part in self._jumps.parts:
-            drawn = part.law._draw(random, size)
+            drawn = part.law.draw(random, size)
             if part.hazard != 0:
                 hazard += _weighted(drawn, part.hazard)
             if part in self._atoms:

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from symshock.core.errors import UndefinedError
 from symshock.core.symbols import t
 from symshock.core.work import checkpoint
-from symshock.laws import WearProcess
+from symshock.laws import WearProcess, subordinator
 from symshock.models.mixed.drawn_jumps import EXACT_BITS
 from symshock.numeric import ball, value_of, working_precision
 from symshock.numeric.arrays import TINIEST, Array, array_function, decimal
@@ -51,7 +51,7 @@ def ticks_of(reading: arb) -> float:
 def wear_after(process: WearProcess, random: np.random.Generator, ticks: Array) -> Array:
     """Random wear is positive once its clock has moved, though a float may round it to 0."""
     with np.errstate(over="ignore"):
-        return np.clip(process._increments(random, ticks), np.where(ticks > 0, TINIEST, 0), 1e300)
+        return np.clip(subordinator(process).increments(random, ticks), np.where(ticks > 0, TINIEST, 0), 1e300)
 
 
 class WearPaths:
@@ -154,7 +154,7 @@ def _passage(process: WearProcess, random: np.random.Generator, ticks: Array, we
         if not unsure.size:
             break
         checkpoint()
-        early = wear * process._first_share(random, ticks, wear)
+        early = wear * subordinator(process).bridge(random, ticks, wear)
         late = early <= left
         ticks = ticks / 2
         elapsed[unsure] += late * ticks

@@ -12,7 +12,7 @@ import sympy
 
 from symshock.core.errors import AccuracyError
 from symshock.formula import Formula
-from symshock.laws import GammaProcess, InverseGaussianProcess
+from symshock.laws import WearProcess, subordinator
 from symshock.models.mixed import simulator
 from symshock.models.mixed.drawn_wear import exact_reading, ticks_of
 from symshock.models.mixed.simulator import Shocks
@@ -43,17 +43,10 @@ def _over_shocks(
 def _wear_cdf(model: PoissonShocks, ticks: float, left: Array) -> Array:
     """The distribution function of the random wear, from SciPy and not from the formulas under test."""
     wear = model._wear
-    if ticks == 0 or not isinstance(wear, GammaProcess | InverseGaussianProcess):
+    if ticks == 0 or not isinstance(wear, WearProcess):
         return 1.0 * (left >= 0)
-    from scipy.special import erfc, erfcx, gammainc
-
     with np.errstate(all="ignore"):
-        if isinstance(wear, GammaProcess):
-            found = gammainc(max(ticks, 1e-300), to_float(wear.rate) * left)
-        else:
-            scale = np.sqrt(to_float(wear.eta) / 2) / np.sqrt(left)
-            gap = scale * (ticks - left)
-            found = (erfc(gap) + np.exp(-(gap**2)) * erfcx(scale * (ticks + left))) / 2
+        found = subordinator(wear).float_cdf(ticks, left)
     return np.where(left > 0, found, 0.0).clip(0, 1)
 
 

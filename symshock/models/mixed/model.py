@@ -13,7 +13,7 @@ from symshock.core.records import Derivation
 from symshock.core.symbols import symbol
 from symshock.formula import Formula
 from symshock.formula.points import Given
-from symshock.laws import Exponential, WearProcess, to_wear
+from symshock.laws import Exponential, WearProcess, operational_time, to_wear
 from symshock.laws.arguments import is_concrete, nonnegative, real, time_formula
 from symshock.laws.described import symbols_in
 from symshock.models.lifetime.curves import Curves
@@ -49,7 +49,9 @@ class PoissonShocks(Model):
 
         self._intensity, self._nonfatal, self._baseline = fields["intensity"], fields["nonfatal"], fields["baseline"]
         self._wear: WearProcess | sympy.Expr = fields.get("wear", sympy.S.Zero)
-        self._clock = self._wear._clock if isinstance(self._wear, WearProcess) else time_formula(self._wear, "wear")
+        self._clock = (
+            operational_time(self._wear) if isinstance(self._wear, WearProcess) else time_formula(self._wear, "wear")
+        )
         self._threshold = fields.get("threshold", sympy.oo)
         self._jumps = combine(fields["hazard_jump"], fields.get("damage_jump", sympy.S.Zero), random)
 

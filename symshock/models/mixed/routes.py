@@ -10,6 +10,7 @@ from flint import arb
 
 from symshock.core.errors import UndefinedError
 from symshock.core.symbols import t
+from symshock.laws import decay_of
 from symshock.models.lifetime.curves import Curves, proved_residual_moment
 from symshock.models.lifetime.onset import onset
 from symshock.models.mixed.numeric import tails, ties
@@ -85,7 +86,7 @@ class ShockCurves(Curves):
         if not begun and setting.shocks.value(time).is_zero():
             if not rates:
                 return Odds(arb(1))
-            largest = setting.jumps.damage + sum(each.damage * each.law._support[1] for each in setting.jumps.damaging)
+            largest = setting.jumps.damage + sum(each.damage * each.law.support[1] for each in setting.jumps.damaging)
             fitting = 1 if sign(level - largest) > 0 else ties.fitting_probability(setting, time)
             if fitting is not None:
                 wearing = self._route.odds(time, level, rates).wearing if setting.process else arb(0)
@@ -111,7 +112,7 @@ class ShockCurves(Curves):
 
     @functools.cached_property
     def _has_heavy_jump(self) -> bool:
-        return any(part.hazard != 0 and part.law._decay().least <= 1 for part in self._setting.jumps.parts)
+        return any(part.hazard != 0 and decay_of(part.law).least <= 1 for part in self._setting.jumps.parts)
 
     def reliability(self, time: sympy.Expr) -> arb:
         if (weight := intact_weight(self._route, time)) is not None:

@@ -8,7 +8,7 @@ import sympy
 from flint import arb
 
 from symshock.core.symbols import t
-from symshock.laws import WearProcess
+from symshock.laws import WearProcess, subordinator
 from symshock.models.mixed.numeric.densities import real_transform
 from symshock.models.mixed.numeric.exposure import accumulated, convolution
 from symshock.numeric import ball
@@ -30,6 +30,6 @@ def damage_transform(model: PoissonShocks, time: sympy.Expr, s: sympy.Expr) -> a
 
 
 def reliability_transform(model: PoissonShocks, time: sympy.Expr, s: sympy.Expr) -> arb:
-    exponent = model._wear._exponent(s) if isinstance(model._wear, WearProcess) else s
+    exponent = subordinator(model._wear).exponent(s) if isinstance(model._wear, WearProcess) else s
     lost = accumulated(model._baseline)(time) + ball(exponent * model._clock, {t: time})
     return (-lost).exp() * damage_transform(model, time, s) / ball(s)

@@ -12,7 +12,7 @@ import sympy
 from symshock.core import limits
 from symshock.core.errors import InputError, suggestion
 from symshock.core.sign import Sign
-from symshock.laws import Gamma, Law, PhaseType, to_law
+from symshock.laws import Law, capabilities, to_law
 from symshock.laws.arguments import known_sign, listed, nonnegative, probabilities, whole
 from symshock.laws.phases import Phases
 from symshock.models.run.chain import State, state_name
@@ -66,13 +66,13 @@ def plain_zero(chance: sympy.Expr, field: str) -> sympy.Expr:
     return sympy.S.Zero if known_sign(chance, field) is Sign.ZERO else chance
 
 
-def read_gap(value: object, field: str) -> Gamma | PhaseType:
+def read_gap(value: object, field: str) -> Law:
     law = to_law(value, field)
-    if isinstance(law, PhaseType) or (isinstance(law, Gamma) and law.shape.is_Integer):
+    if capabilities(law).phase_type:
         return law
-    name = f"Gamma with the shape {law.shape}" if isinstance(law, Gamma) else type(law).__name__
-    if name == "Discrete":
-        name = "a fixed or discrete time"
+    name = "a fixed or discrete time" if law.atoms else type(law).__name__
+    if gamma := capabilities(law).gamma:
+        name = f"Gamma with the shape {gamma.shape}"
     raise InputError(
         field,
         f"must be Exponential, Gamma with a whole number for its shape, or PhaseType, not {name}: only with such gaps "
@@ -80,16 +80,16 @@ def read_gap(value: object, field: str) -> Gamma | PhaseType:
     )
 
 
-def phase_count(gap: Gamma | PhaseType) -> int:
-    return len(gap.initial) if isinstance(gap, PhaseType) else int(gap.shape)
+def phase_count(gap: Law) -> int:
+    representation = capabilities(gap).phase_type
+    assert representation is not None
+    return representation.order
 
 
-def phases_of(gap: Gamma | PhaseType) -> Phases:
-    if isinstance(gap, PhaseType):
-        return gap._phases
-    last = int(gap.shape) - 1
-    stages = [{stage: -gap.rate, stage + 1: gap.rate} for stage in range(last)]
-    return Phases({0: sympy.S.One}, [*stages, {last: -gap.rate}])
+def phases_of(gap: Law) -> Phases:
+    representation = capabilities(gap).phase_type
+    assert representation is not None
+    return representation.phases()
 
 
 def by_state(

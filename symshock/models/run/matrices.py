@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import sympy
 
 from symshock.core.records import Condition, Notation, Step
-from symshock.laws import PhaseType
+from symshock.laws import probability_vectors
 from symshock.laws.phases import Phases, Row
 from symshock.models.run import notation
 from symshock.models.run.chain import State, state_name
@@ -115,9 +115,9 @@ def named_gaps(model: RunShock) -> list[tuple[str, str, Phases, tuple[Condition,
             continue
         law, own = model._gap_in_state.get(state, model._gap), state in model._gap_in_state
         conditions: tuple[Condition, ...] = ()
-        if isinstance(law, PhaseType):
+        for initial in probability_vectors(law):
             rates = [rate for i, row in enumerate(phases.rows) for column, rate in row.items() if column != i]
-            conditions = *_chance_conditions(law.initial), *_not_negative([*rates, *phases.exits])
+            conditions = *_chance_conditions(initial), *_not_negative([*rates, *phases.exits])
         words = f"the gap in state {_label(state)}" if own else "the usual gap" if model._gap_in_state else "a gap"
         found[phases] = state_name(state) if own else "", words, phases, conditions
     return list(found.values())

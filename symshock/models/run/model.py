@@ -13,7 +13,7 @@ from symshock.core.errors import InputError
 from symshock.core.records import Derivation
 from symshock.formula import Formula
 from symshock.formula.points import Given, Values
-from symshock.laws import Law, PhaseType, arguments, to_law
+from symshock.laws import Law, arguments, probability_vectors, to_law
 from symshock.models.lifetime.curves import Curves
 from symshock.models.model import Model, quantity
 from symshock.models.run import derivations, fields, quantities
@@ -151,7 +151,7 @@ class RunShock(Model):
     def _distributions(self) -> list[tuple[sympy.Expr, ...]]:
         """The lists of chances that were given, each of which must sum to 1."""
         gaps = [self._gap, *self._gap_in_state.values()]
-        initials = [gap.initial for gap in gaps if isinstance(gap, PhaseType)]
+        initials = [initial for gap in gaps for initial in probability_vectors(gap)]
         return [*[self._chances] * (self._magnitude is None), tuple(self._start.values()), *initials]
 
     def _telling_parameters(self, given: Values) -> Values:

@@ -33,7 +33,7 @@ def can_fail(model: RunShock) -> bool:
     """Whether any shock is large enough to count."""
     if model._magnitude is None:
         return any(sign(chance) > 0 for chance in model._chances[1:])
-    largest = model._magnitude._support[1]
+    largest = model._magnitude.support[1]
     return bool(largest.is_infinite or sign(largest - model._levels[0]) > 0)
 
 
@@ -86,10 +86,10 @@ def _starts(model: RunShock, random: np.random.Generator, size: int) -> Runs:
 
 
 def _gaps(model: RunShock, random: np.random.Generator, runs: Runs) -> Array:
-    gaps = model._gap._draw(random, runs.shape[1])
+    gaps = model._gap.draw(random, runs.shape[1])
     for state, law in model._gap_in_state.items():
         there = np.flatnonzero((runs == np.array(state)[:, None]).all(axis=0))
-        gaps[there] = law._draw(random, there.size)
+        gaps[there] = law.draw(random, there.size)
     return gaps
 
 
@@ -99,7 +99,7 @@ def _shocked(model: RunShock, random: np.random.Generator, runs: Runs) -> tuple[
         # A uniform size, with the levels at its quantiles.
         above = random.random(runs.shape[1]) > np.cumsum([*map(to_float, model._chances[:-1])])[:, None]
     else:
-        above = model._magnitude._draw(random, runs.shape[1]) > np.array([*map(sampler_float, model._levels)])[:, None]
+        above = model._magnitude.draw(random, runs.shape[1]) > np.array([*map(sampler_float, model._levels)])[:, None]
     runs = (runs + above) * (above[0] if model._counting == "within-run" else above)
     return runs, np.logical_or.reduce(runs >= np.array(model._runs)[:, None])
 

@@ -16,7 +16,7 @@ import numpy as np
 import sympy
 
 from symshock.core.work import checkpoint
-from symshock.laws import FromHazard, Law
+from symshock.laws import Law, capabilities
 from symshock.numeric.arrays import Array
 from symshock.numeric.rate_table import LAST_TIME, bounded, period_of, window_end
 from symshock.numeric.time_function import TimeFunction
@@ -76,7 +76,7 @@ class Clock:
         fresh = random.standard_exponential(size)
         if self.draws or not isinstance(self.source, Law):
             return fresh
-        lifetimes = self.source._draw(random, size)
+        lifetimes = self.source.draw(random, size)
         found = self.level(lifetimes)
         # Before the first time that floats can tell from 0, and after the last, the level is exponential as ever.
         early, first = lifetimes < FIRST_TIME, float(self.level(np.array(FIRST_TIME)))
@@ -103,17 +103,18 @@ class Clock:
 @functools.lru_cache(256)
 def clock(source: Law | Model, top: float, least: float, horizon: float) -> Clock:
     """Up to the level `top`; below the level `least`, its error is absolute. Only a model needs the `horizon`."""
-    if isinstance(source, FromHazard):
-        period = min(period_of(source.rate), LAST_TIME)
-        table = _integrated(source.rate, period, top, least)
+    known = capabilities(source) if isinstance(source, Law) else None
+    if known and (rate := known.defining_hazard) is not None:
+        period = min(period_of(rate), LAST_TIME)
+        table = _integrated(rate, period, top, least)
         if table is not None and table[0][-1] == period < LAST_TIME and table[1][-1] > 0:
             # Its error recurs in every period, so it must be small beside the level of one.
-            if (table := _integrated(source.rate, period, top, min(least, table[1][-1]))) is not None:
+            if (table := _integrated(rate, period, top, min(least, table[1][-1]))) is not None:
                 return Clock(source, *table, periodic=True)
         elif table is not None:
             return Clock(source, *table, known_until=float(table[0][-1]))
-    elif isinstance(source, Law) and (table := _tabulated(source._levels, top, least)) is not None:
-        return Clock(source, *table, beyond=source._levels)
+    elif known and (table := _tabulated(known.float_cumulative_hazard, top, least)) is not None:
+        return Clock(source, *table, beyond=known.float_cumulative_hazard)
     return _estimated(source, horizon)
 
 
@@ -173,7 +174,7 @@ def _estimated(source: Law | Model, horizon: float) -> Clock:
 
     def batch() -> Array:
         checkpoint()
-        return source._draw(random, BATCH) if isinstance(source, Law) else source._lifetimes(random, BATCH, horizon)
+        return source.draw(random, BATCH) if isinstance(source, Law) else source._lifetimes(random, BATCH, horizon)
 
     first = batch()
     ended = first[first <= min(horizon, LAST_TIME)]

@@ -14,7 +14,7 @@ from symshock.core.errors import AccuracyError, InputError, UndefinedError
 from symshock.core.records import Condition
 from symshock.core.symbols import fresh, t
 from symshock.formula.values import formula_value
-from symshock.laws import Discrete, FromHazard, Law, to_law
+from symshock.laws import Law, capabilities, decay_of, to_law
 from symshock.models.continuity import may_jump
 from symshock.models.lifetime import leading
 from symshock.models.lifetime.curves import Curves, FormulaCurves
@@ -118,7 +118,7 @@ class Component:
             return None
         u = fresh("u", self.survival, power, order)
         integrand = (order * t ** (order - 1) * raised(self.lasting[0], power)).xreplace({t: u})
-        end = self.source._support[1]
+        end = self.source.support[1]
         solved = integrate(integrand, u, t, end, fallback=False)
         if not solved.closed or solved.expr.has(sympy.oo):
             return None
@@ -127,7 +127,7 @@ class Component:
 
     def draw(self, random: np.random.Generator, size: int, horizon: float) -> Array:
         if isinstance(self.source, Law):
-            return self.source._draw(random, size)
+            return self.source.draw(random, size)
         return self.source._lifetimes(random, size, horizon)
 
 
@@ -168,8 +168,7 @@ class LawCurves(FormulaCurves):
         return _value(self._component.density, time)
 
     def has_atom(self, time: sympy.Expr) -> bool:
-        law = self._law
-        return isinstance(law, Discrete) and any(sign(time - value) == 0 for value, _ in law._atoms)
+        return any(sign(time - value) == 0 for value, _ in self._law.atoms)
 
     def early_cdf(self) -> leading.Leading:
         return leading.of_law(self._law, self.pdf(sympy.S.Zero))
@@ -178,21 +177,21 @@ class LawCurves(FormulaCurves):
         return least_value(self._law)
 
     def landmarks(self, lower: sympy.Expr, upper: sympy.Expr) -> list[sympy.Expr]:
-        law = self._law
+        rate = capabilities(self._law).piecewise_hazard
         # A step of the rate is only a bend in the survival function.
-        steps = landmarks(law.rate, t, lower, upper) if isinstance(law, FromHazard) else []
+        steps = [] if rate is None else landmarks(rate, t, lower, upper)
         return steps + super().landmarks(lower, upper)
 
     def decay(self) -> Decay:
-        return self._law._decay()
+        return decay_of(self._law)
 
     def floor(self, time: sympy.Expr) -> arb:
         return self._never_failing()
 
     @memoized(64)
     def _never_failing(self) -> arb:
-        law = self._law
-        if isinstance(law, FromHazard) and self.decay().most == 0:
+        rate = capabilities(self._law).defining_hazard
+        if rate is not None and self.decay().most == 0:
             with contextlib.suppress(AccuracyError, UndefinedError):
-                return (-integral(law.rate, t, sympy.S.Zero, sympy.oo)).exp().lower()
+                return (-integral(rate, t, sympy.S.Zero, sympy.oo)).exp().lower()
         return arb(0)

@@ -50,7 +50,7 @@ class _WrittenOut(Names):
     def survival(self, part: Part, time: sympy.Expr, earliest: sympy.Expr = -sympy.oo) -> sympy.Expr:
         """`time` is known not to come before `earliest`."""
         if part.high.is_infinite and at_most(part.low, earliest):
-            return part.law._survival(time)
+            return part.law.survival_formula(time)
         return part.law.survival(time)
 
 
@@ -58,10 +58,10 @@ class _OnSupport(Names):
     """Written out for times before the ends of the supports, and for densities after their beginnings too."""
 
     def pdf(self, part: Part, time: sympy.Expr) -> sympy.Expr:
-        return part.law._pdf(time)
+        return part.law.pdf_formula(time)
 
     def survival(self, part: Part, time: sympy.Expr, earliest: sympy.Expr = -sympy.oo) -> sympy.Expr:
-        inside = part.law._survival(time)
+        inside = part.law.survival_formula(time)
         return inside if at_most(part.low, earliest) else sympy.Piecewise((1, time < part.low), (inside, True))
 
 

@@ -45,7 +45,7 @@ def reliability(model: FatalShock) -> Derivation:
 def _formula(model: FatalShock, groups: Groups, laws: Names) -> sympy.Expr:
     if len(groups) > _MOST_CLOCKS or not all(each.is_number for part in model._parts for each in part.clock):
         return _in_any_order(model, groups, laws)
-    ends = [end for part in model._parts for end in (*part.law._support, *map(part.arrival, model._shock.law._support))]
+    ends = [end for part in model._parts for end in (*part.law.support, *map(part.arrival, model._shock.law.support))]
     by_support = laws is WRITTEN_OUT and all(end.is_number for end in ends)
     changes = [*conditioning.crossings(groups), *(end for end in ends if by_support and not end.is_infinite)]
     branches = []
@@ -66,7 +66,7 @@ def _tail_just_after(start: sympy.Expr) -> Callable[[Part, sympy.Expr], sympy.Ex
         then = time.xreplace({t: start})
         if sign(then - part.low) < 0:
             return sympy.S.One
-        return part.law._survival(time) if sign(part.high - then) > 0 else sympy.S.Zero
+        return part.law.survival_formula(time) if sign(part.high - then) > 0 else sympy.S.Zero
 
     return tail
 

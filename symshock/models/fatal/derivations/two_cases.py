@@ -11,7 +11,7 @@ import sympy
 
 from symshock.core.records import Notation
 from symshock.core.symbols import named, symbol
-from symshock.laws import Exponential, FromHazard, Law, Weibull
+from symshock.laws import Law, capabilities, same_family, with_fields
 from symshock.models.fatal.derivations.laws import NAMES, begin_together
 from symshock.models.fatal.parts import Part
 from symshock.render import latex, text
@@ -86,7 +86,7 @@ class _Indexed:
 
     def law(self, index: str) -> Law:
         first = self._parts[0].law
-        return type(first)(**{name: self(name, _field(name), index) for name in first.fields})
+        return with_fields(first, {name: self(name, _field(name), index) for name in first.fields})
 
 
 def _field(name: str) -> Callable[[Part], sympy.Expr]:
@@ -114,9 +114,9 @@ def general(model: FatalShock) -> Notation:
 def special(model: FatalShock) -> Notation:
     """With the laws inserted if one formula serves all components, and otherwise with the names explained."""
     shock, parts = model._shock, model._parts
-    one_family = len({type(part.law) for part in parts}) == 1
+    one_family = same_family(part.law for part in parts)
     plain = all(
-        isinstance(value, sympy.Expr) and not isinstance(part.law, FromHazard)
+        isinstance(value, sympy.Expr) and capabilities(part.law).piecewise_hazard is None
         for part in (shock, *parts)
         for value in part.law.fields.values()
     )
@@ -145,23 +145,32 @@ def _inserted(model: FatalShock) -> Notation:
     indexed, z, xi, xj = _Indexed(model), _unused("z", model), symbol("x_i"), symbol("x_j")
     common, law_j, law_i = model._shock.law, indexed.law("j"), indexed.law("i")
     scale, shift = indexed.clock("j")
-    rates = law_j._hazard(xj) + common._hazard(z) / scale
-    if all(isinstance(law, Exponential | Weibull) for law in (common, law_j)):
+    rates = law_j.hazard_formula(xj) + common.hazard_formula(z) / scale
+    if all(capabilities(law).cumulative_hazard_power is not None for law in (common, law_j)):
         i = sympy.Symbol("i", integer=True)
-        spent = sympy.Sum(law_i._cumulative_hazard(xi), (i, 1, len(model._parts))) + common._cumulative_hazard(z)
+        spent = sympy.Sum(
+            law_i.cumulative_hazard_formula(xi), (i, 1, len(model._parts))
+        ) + common.cumulative_hazard_formula(z)
         alive = _Factor(sympy.exp(sympy.Mul(-1, spent, evaluate=False), evaluate=False))
-        tie = [_Factor(common._hazard(z)), _Factor(law_j._hazard(xj), "j not in J", bracketed=True), alive]
-        single = [_Factor(rates), _Factor(law_i._hazard(xi), "i != j", bracketed=True), alive]
+        tie = [
+            _Factor(common.hazard_formula(z)),
+            _Factor(law_j.hazard_formula(xj), "j not in J", bracketed=True),
+            alive,
+        ]
+        single = [_Factor(rates), _Factor(law_i.hazard_formula(xi), "i != j", bracketed=True), alive]
     else:
         arrival = scale * z + shift
-        ways = law_j._pdf(arrival) * common._survival(z) + common._pdf(z) * law_j._survival(arrival) / scale
+        ways = (
+            law_j.pdf_formula(arrival) * common.survival_formula(z)
+            + common.pdf_formula(z) * law_j.survival_formula(arrival) / scale
+        )
         tie = [
-            _Factor(common._pdf(z)),
-            _Factor(law_j._pdf(xj), "j not in J"),
-            _Factor(law_j._survival(arrival), "j in J"),
+            _Factor(common.pdf_formula(z)),
+            _Factor(law_j.pdf_formula(xj), "j not in J"),
+            _Factor(law_j.survival_formula(arrival), "j in J"),
         ]
-        single = [_Factor(sympy.factor_terms(sympy.powsimp(ways))), _Factor(law_i._pdf(xi), "i != j")]
-    low, high = law_i._support
+        single = [_Factor(sympy.factor_terms(sympy.powsimp(ways))), _Factor(law_i.pdf_formula(xi), "i != j")]
+    low, high = law_i.support
     limits = [each for each in (xi >= low, xi < high, z < model._shock.high) if each is not sympy.true]
     inside = Notation(
         f"r = 0 unless {' and '.join(map(text.expression, limits))}, for every i",

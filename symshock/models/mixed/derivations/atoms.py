@@ -11,7 +11,6 @@ from sympy import factorial
 
 from symshock.core.records import Step
 from symshock.core.symbols import named, t
-from symshock.laws import Discrete
 from symshock.models.mixed.derivations.room import FEW_TERMS, Filling, Room, flat_sum, total
 from symshock.models.mixed.derivations.series import PHI
 from symshock.models.mixed.derivations.shocks import Shocks, scaled
@@ -75,12 +74,12 @@ def streams(shocks: Shocks) -> list[Stream] | None:
     jumps = shocks.jumps
     outcomes = [(sympy.S.One, _ZERO, jumps.damage)]
     for part in jumps.damaging:
-        if not isinstance(part.law, Discrete):
+        if not part.law.atoms:
             return None
         outcomes = [
             (chance * its, hazard + part.hazard * value, size + part.damage * value)
             for chance, hazard, size in outcomes
-            for value, its in part.law._atoms
+            for value, its in part.law.atoms
         ]
         if len(outcomes) > _MOST_COMBINATIONS:
             return None

@@ -7,6 +7,7 @@ import sympy
 from symshock.core.inverse import inverse_transform
 from symshock.core.records import Step
 from symshock.core.symbols import named, t
+from symshock.laws import operational_time, subordinator
 from symshock.models.mixed.derivations.room import Filling, Room
 from symshock.models.mixed.derivations.series import PHI
 from symshock.models.mixed.derivations.shocks import Shocks
@@ -32,7 +33,7 @@ class Inverse(Filling):
         s, process = self.shocks.s, self.room.process
         if factor == 0:
             return factor
-        wear = process._transform(process._clock, s) if process else 1
+        wear = subordinator(process).transform(operational_time(process), s) if process else 1
         constant, rest = factor.as_independent(s, as_Add=False)
         return constant * self._inverse(rest * wear * exponential(self.shocks.joint_convolution.expr) / s)
 
@@ -81,7 +82,8 @@ class Inverse(Filling):
         arriving = tidy(shocks.survived * shocks.damage_kernel.expr - shocks.joint_rate.expr)
         if process:
             return worked(
-                self._inverted(arriving - derivative(process._clock, t) * process._exponent(s)), shocks.joint_rate
+                self._inverted(arriving - derivative(operational_time(process), t) * subordinator(process).exponent(s)),
+                shocks.joint_rate,
             )
         # The level moves through the density of the damage, whose transform leaves out the atom at 0.
         speed = derivative(self._place, t)

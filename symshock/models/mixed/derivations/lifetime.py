@@ -13,7 +13,7 @@ from symshock.core.branches import JUMPS
 from symshock.core.errors import UndefinedError
 from symshock.core.records import AFTER_ZERO, Condition, Derivation, Step
 from symshock.core.symbols import named, t
-from symshock.laws import WearProcess
+from symshock.laws import WearProcess, operational_time
 from symshock.models.lifetime import notation
 from symshock.models.lifetime.derivations import DIFFERENTIABLE, by_branch
 from symshock.models.mixed.derivations.atoms import Atoms, lattice_step, streams
@@ -44,7 +44,11 @@ def regimes(shocks: Shocks) -> list[Regime]:
     wear, threshold = shocks.model._wear, shocks.model._threshold
     if not isinstance(wear, WearProcess):
         return _without_process(shocks, wear, sympy.true)
-    found = [] if evidently_positive(wear._clock) else _without_process(shocks, _ZERO, Eq(wear._clock, 0))
+    found = (
+        []
+        if evidently_positive(operational_time(wear))
+        else _without_process(shocks, _ZERO, Eq(operational_time(wear), 0))
+    )
     return found + ([] if threshold == 0 else [Regime(sympy.true, _filling(shocks, Room(threshold, wear)))])
 
 

@@ -10,7 +10,7 @@ import sympy
 
 from symshock.core.records import Step
 from symshock.core.symbols import t
-from symshock.laws import WearProcess
+from symshock.laws import WearProcess, operational_time, subordinator
 from symshock.models.mixed.derivations.shocks import Shocks
 from symshock.models.mixed.derivations.worked import Worked, mercier_pham, stated, written
 from symshock.symbolic import derivative, folded
@@ -30,7 +30,11 @@ class Room:
 
     def holds(self, damage: sympy.Expr) -> sympy.Expr:
         """The chance that there is room for `damage`, which must not pass the level."""
-        return self.process._cdf(self.process._clock, self.level - damage) if self.process else sympy.S.One
+        return (
+            subordinator(self.process).cdf(operational_time(self.process), self.level - damage)
+            if self.process
+            else sympy.S.One
+        )
 
     def withstands(self, damage: sympy.Expr) -> sympy.Basic:
         """That `damage` leaves room just after t. One that equals the level does only while the wear stands still."""

@@ -11,7 +11,13 @@ from sympy import binomial, factorial
 
 from symshock.core.records import Notation, Step
 from symshock.core.symbols import named, t
-from symshock.laws import Discrete, Gamma, GammaProcess, InverseGaussian, InverseGaussianProcess, Law
+from symshock.laws import (
+    Gamma,
+    Law,
+    capabilities,
+    operational_time,
+    subordinator,
+)
 from symshock.models.mixed.derivations.room import Filling, Room, total
 from symshock.models.mixed.derivations.shocks import Shocks
 from symshock.models.mixed.derivations.transforms import damage_transform_of
@@ -40,17 +46,18 @@ def damage_sums(shocks: Shocks, room: Room) -> Sums | None:
     (law, scale), shift, process = single, shocks.jumps.damage, room.process
     last = sympy.oo if shift == 0 else room.most(shift, sympy.S.Zero, strictly=True)
     if process is None:
-        if law._sum_cdf(shocks.fresh("n", integer=True, positive=True), t) is None:
+        if law.sum_cdf_formula(shocks.fresh("n", integer=True, positive=True), t) is None:
             return None
         reason = "The sum of n damage jumps has a known cdf, here at the threshold less the wear."
-        source = mercier_pham("Example 5" if isinstance(law, Gamma) and law.shape == 1 else "eq. (14)")
-        return Sums(lambda n: law._sum_cdf(n, (room.level - n * shift) / scale), last, reason, source)
-    if (tick := _clock_per_jump(law, scale, process)) is not None:
-        reason = "The damage jumps belong to the wear's own family, so each of them only advances its clock."
-        return Sums(lambda n: process._cdf(process._clock + n * tick, room.level - n * shift), last, reason)
-    if not isinstance(law, Gamma):
+        source = mercier_pham("Example 5" if _is_exponential(law) else "eq. (14)")
+        return Sums(lambda n: law.sum_cdf_formula(n, (room.level - n * shift) / scale), last, reason, source)
+    wear, tau = subordinator(process), operational_time(process)
+    if (tick := wear.time_of(law, scale)) is not None:
+        reason = "The damage jumps belong to the wear's own family, so each of them only advances its operational time."
+        return Sums(lambda n: wear.cdf(tau + n * tick, room.level - n * shift), last, reason)
+    if (gamma := capabilities(law).gamma) is None:
         return None
-    x, shape, rate = shocks.fresh("x"), law.shape, law.rate / scale
+    x, shape, rate = shocks.fresh("x"), gamma.shape, gamma.rate / scale
 
     def convolved(n: sympy.Expr) -> sympy.Expr:
         density = x ** (n * shape - 1) * sympy.exp(-rate * x)
@@ -59,12 +66,12 @@ def damage_sums(shocks: Shocks, room: Room) -> Sums | None:
 
     reason = "The sum of n damage jumps has a gamma density, which is convolved with the cdf of the wear."
     by_integral = Sums(convolved, last, reason, mercier_pham("Example 5"))
-    if not isinstance(process, GammaProcess):
+    if wear.gamma_rate is None:
         return by_integral
-    k, ratio = shocks.fresh("k", integer=True, nonnegative=True), rate / process.rate
+    k, ratio = shocks.fresh("k", integer=True, nonnegative=True), rate / wear.gamma_rate
 
     def mixed(n: sympy.Expr) -> sympy.Expr:
-        further = process._cdf(process._clock + n * shape + k, room.level - n * shift)
+        further = wear.cdf(tau + n * shape + k, room.level - n * shift)
         terms = binomial(n * shape + k - 1, k) * (1 - ratio) ** k * further
         return ratio ** (n * shape) * sympy.Sum(terms, (k, 0, sympy.oo))
 
@@ -79,19 +86,15 @@ def _single_law(shocks: Shocks) -> tuple[Law, sympy.Expr] | None:
     """The random part of the damage jump as a multiple of one continuous law."""
     first, *others = parts = shocks.jumps.damaging
     if not others:
-        return None if isinstance(first.law, Discrete) else (first.law, first.damage)
-    gammas = [(part.law.shape, part.law.rate / part.damage) for part in parts if isinstance(part.law, Gamma)]
+        return None if first.law.atoms else (first.law, first.damage)
+    gammas = [(each.shape, each.rate / part.damage) for part in parts if (each := capabilities(part.law).gamma)]
     if len(gammas) < len(parts) or len({rate for _, rate in gammas}) > 1:
         return None
     return Gamma(shape=sympy.Add(*(shape for shape, _ in gammas)), rate=gammas[0][1]), sympy.S.One
 
 
-def _clock_per_jump(law: Law, scale: sympy.Expr, process: object) -> sympy.Expr | None:
-    if isinstance(law, Gamma) and isinstance(process, GammaProcess) and tidy(law.rate / scale - process.rate) == 0:
-        return law.shape
-    if isinstance(law, InverseGaussian) and isinstance(process, InverseGaussianProcess):
-        return scale * law.mean if tidy(law._eta / scale - process.eta) == 0 else None
-    return None
+def _is_exponential(law: Law) -> bool:
+    return (gamma := capabilities(law).gamma) is not None and gamma.shape == 1
 
 
 class Series(Filling):
@@ -102,7 +105,7 @@ class Series(Filling):
         self.sums, self.n = sums, shocks.fresh("n", integer=True, positive=True)
         self.last = sums.last
         self.reaches_level = sums.last == sympy.oo and all(
-            isinstance(part.law, Gamma) for part in shocks.jumps.damaging
+            capabilities(part.law).gamma for part in shocks.jumps.damaging
         )
 
     @abstractmethod
@@ -201,15 +204,16 @@ class BinomialSeries(Series):
     def __init__(self, shocks: Shocks, room: Room, sums: Sums) -> None:
         super().__init__(shocks, room, sums)
         (part,) = shocks.jumps.parts
-        assert isinstance(part.law, Gamma)
-        self.power, self.ratio = tidy(shocks.survived * part.law.rate / part.hazard), part.hazard * t / part.law.rate
+        gamma = capabilities(part.law).gamma
+        assert gamma is not None
+        self.power, self.ratio = tidy(shocks.survived * gamma.rate / part.hazard), part.hazard * t / gamma.rate
         if self.power.is_Integer:
             self.last = self.power
 
     @staticmethod
     def fits(shocks: Shocks) -> bool:
         jumps = shocks.jumps
-        exponential = all(isinstance(part.law, Gamma) and part.law.shape == 1 for part in jumps.parts)
+        exponential = all(_is_exponential(part.law) for part in jumps.parts)
         alone = len(jumps.parts) == len(jumps.shared) == 1 and jumps.hazard == jumps.damage == 0
         return bool(exponential and alone and not tidy(shocks.survived).has(t))
 

@@ -9,7 +9,7 @@ import sympy
 
 from symshock.core.records import Derivation, Notation, Step
 from symshock.core.symbols import named, t
-from symshock.laws import WearProcess
+from symshock.laws import WearProcess, capabilities, operational_time, subordinator
 from symshock.models.lifetime.derivations import by_branch
 from symshock.models.mixed.derivations.shocks import Shocks
 from symshock.models.mixed.derivations.worked import Worked, derivation, mercier_pham, stated, written
@@ -70,7 +70,7 @@ def damage_transform_of(shocks: Shocks) -> Worked:
         reason += " There is no damage, so it does not depend on s."
     theorem = Step("Laplace functional", reason, notation, sympy.exp(exponent - shocks.named_count), source=source)
     result = exponential(by_branch(tidy, folded(joint.expr - shocks.count.expr)))
-    plain = all(part.law._plain_transform for part in shocks.jumps.damaging)
+    plain = all(capabilities(part.law).analytic_transform for part in shocks.jumps.damaging)
     substituted = Step(
         "substitution", "Substitute the results above.", notation, result, () if plain else (f"{s} > 0",)
     )
@@ -81,7 +81,10 @@ def wear_transform(shocks: Shocks) -> Worked:
     """The transform of the cdf of the wear."""
     s, wear = shocks.s, shocks.model._wear
     if isinstance(wear, WearProcess):
-        result, reason = wear._transform(wear._clock, s), "The transform of the cdf of the wear is E exp(−s·G_t)/s."
+        result, reason = (
+            subordinator(wear).transform(operational_time(wear), s),
+            "The transform of the cdf of the wear is E exp(−s·G_t)/s.",
+        )
     else:
         result = sympy.exp(-s * wear)
         reason = f"The cdf of the wear is a unit step at {'0' if wear == 0 else 'G_t, which is not random'}."

@@ -11,7 +11,7 @@ import sympy
 from flint import acb, arb
 
 from symshock.core.symbols import symbol
-from symshock.laws import Discrete, GammaProcess
+from symshock.laws import subordinator
 from symshock.models.mixed.jumps import Jumps
 from symshock.models.mixed.numeric.exposure import Convolution
 from symshock.models.mixed.numeric.lattice import Lattice, lattice
@@ -30,7 +30,7 @@ class AtomSum(DamageRoute):
 
     def __init__(self, setting: Setting) -> None:
         super().__init__(setting)
-        if any(part.law._continuous for part in setting.jumps.damaging):
+        if not all(part.law.atoms for part in setting.jumps.damaging):
             self.unsound = "the law of a sum of such damages is not known in closed form"
 
     @functools.cached_property
@@ -38,8 +38,7 @@ class AtomSum(DamageRoute):
         """For each damage of one shock, the ways to it: their chances, and a(t) for the hazard jump that goes along."""
         jumps = self.setting.jumps
         outcomes: dict[sympy.Expr, list[tuple[sympy.Expr, Convolution]]] = {}
-        laws = [part.law for part in jumps.damaging if isinstance(part.law, Discrete)]
-        for atoms in itertools.product(*[law._atoms for law in laws]):
+        for atoms in itertools.product(*[part.law.atoms for part in jumps.damaging]):
             values = list(zip(jumps.damaging, (value for value, _ in atoms), strict=True))
             hazard = jumps.hazard + sum(part.hazard * value for part, value in values)
             shocks = self.setting.convolution_with(Jumps(hazard, sympy.S.Zero, jumps.hazard_only))
@@ -87,9 +86,9 @@ class AtomSum(DamageRoute):
         if process is None or ticks.is_zero():
             return [arb(1)] * count
         rooms = [level - point for point in sums.points[:count]]
-        if isinstance(process, GammaProcess):
-            return [gamma_cdf(ticks, ball(process.rate * room)) if sign(room) else arb(0) for room in rooms]
-        return [_at(process._cdf(_TICKS, _ROOM), ticks, room) if sign(room) else arb(0) for room in rooms]
+        if (rate := subordinator(process).gamma_rate) is not None:
+            return [gamma_cdf(ticks, ball(rate * room)) if sign(room) else arb(0) for room in rooms]
+        return [_at(subordinator(process).cdf(_TICKS, _ROOM), ticks, room) if sign(room) else arb(0) for room in rooms]
 
     def _wearing(self, sums: Lattice, chances: list[arb], time: sympy.Expr, level: sympy.Expr) -> arb:
         process, ticks, speed = self.setting.process, self.setting.ticks(time), self.setting.speed(time)
@@ -98,10 +97,10 @@ class AtomSum(DamageRoute):
             rooms.pop()
         if process is None or speed.is_zero():
             return arb(0)
-        if isinstance(process, GammaProcess):
-            slopes = [GammaLadder(ticks, ball(process.rate * room), 1).shape_slopes[0] for room in rooms]
+        if (rate := subordinator(process).gamma_rate) is not None:
+            slopes = [GammaLadder(ticks, ball(rate * room), 1).shape_slopes[0] for room in rooms]
         else:
-            slope = _slope(process._cdf(_TICKS, _ROOM))
+            slope = _slope(subordinator(process).cdf(_TICKS, _ROOM))
             slopes = [_at(slope, ticks, room) for room in rooms]
         return -speed * dot(chances, slopes)
 

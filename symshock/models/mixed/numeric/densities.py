@@ -11,7 +11,7 @@ from flint import acb, arb
 
 from symshock.core.errors import AccuracyError
 from symshock.core.work import checkpoint
-from symshock.laws import Law
+from symshock.laws import Law, capabilities
 from symshock.numeric import ball, memoized, sign
 from symshock.numeric.balls import log2, magnitude, power_sums, total, within
 from symshock.numeric.evaluator import Scope
@@ -30,7 +30,7 @@ def leftward(z: acb) -> arb:
 
 
 def _density(law: Law) -> sympy.Expr:
-    density = law._pdf(_X)
+    density = law.pdf_formula(_X)
     if density.has(sympy.Integral):
         raise AccuracyError(f"the density of {law} has no closed form, and that is needed of a jump")
     return density
@@ -38,17 +38,17 @@ def _density(law: Law) -> sympy.Expr:
 
 def _lowest(law: Law) -> tuple[sympy.Expr, arb]:
     """Where to start integrating the density, and the mass that is left out."""
-    if not law._flat_at_zero:
-        return law._support[0], arb(0)
+    if not capabilities(law).flat_at_zero:
+        return law.support[0], arb(0)
     exponent = 0
-    while not (mass := ball(law._cdf(_X), {_X: _TWO**exponent})) < epsilon():
+    while not (mass := ball(law.cdf_formula(_X), {_X: _TWO**exponent})) < epsilon():
         exponent -= 1 + abs(exponent) // 8
     return _TWO**exponent, mass
 
 
 def _highest(law: Law) -> tuple[sympy.Expr, arb]:
-    if not law._support[1].is_infinite:
-        return law._support[1], arb(0)
+    if not law.support[1].is_infinite:
+        return law.support[1], arb(0)
     exponent = 0
     while not (mass := ball(law.survival(_X), {_X: _TWO**exponent})) < epsilon():
         exponent += 1 + exponent // 8
@@ -120,7 +120,7 @@ def _atoms(law: Law, reach: int) -> Atoms:
 @functools.lru_cache(64)
 def delayed_densities(law: Law, reach: sympy.Expr) -> list[tuple[sympy.Expr, sympy.Expr]]:
     """Pairs (d, g) such that the density below `reach` is the sum of g(x - d) over d < x, each g smooth after 0."""
-    low, before, found = law._support[0], sympy.S.Zero, []
+    low, before, found = law.support[0], sympy.S.Zero, []
     for piece in pieces(_density(law), _X, low, low + reach, Scope()):
         if piece.expr is None:
             raise AccuracyError(f"the density of {law} has a corner at a point that is not known exactly")
@@ -137,7 +137,7 @@ def _line_rule(law: Law, density: sympy.Expr, scale: sympy.Expr, line: Line, til
         growth = frequency * x.imag.abs_upper() - damping * x.real.lower() + tilt * leftward(x)
         return growth.exp() * (1 + magnitude(x) if tilt else 1)
 
-    low, left_out = _lowest(law) if law._flat_at_zero else (sympy.S.Zero, arb(0))
+    low, left_out = _lowest(law) if capabilities(law).flat_at_zero else (sympy.S.Zero, arb(0))
     high = sympy.Rational(int(line.abscissa.q) * (bits() * 7 // 10 + 8), int(line.abscissa.p)) / scale
     if sign(high - low) <= 0:
         return Rule(error=left_out + epsilon())

@@ -14,6 +14,7 @@ from flint import acb, arb
 from symshock.core.errors import UndefinedError
 from symshock.core.symbols import symbol, t
 from symshock.core.work import checkpoint
+from symshock.laws import capabilities
 from symshock.models.mixed.jumps import Jumps
 from symshock.models.mixed.numeric.densities import Atoms, atoms
 from symshock.numeric import ball, bits, integral, memoized, working_precision
@@ -100,10 +101,12 @@ class Convolution:
     def __init__(self, rate: sympy.Expr, jumps: Jumps, s: sympy.Expr) -> None:
         hazardous = [part for part in jumps.parts if part.hazard != 0]
         plain = [
-            each.law.transform(each.hazard * U + each.damage * s) for each in hazardous if each.law._plain_transform
+            each.law.transform(each.hazard * U + each.damage * s)
+            for each in hazardous
+            if capabilities(each.law).analytic_transform
         ]
         self._s = s
-        self._rough = [part for part in hazardous if not part.law._plain_transform]
+        self._rough = [part for part in hazardous if not capabilities(part.law).analytic_transform]
         self._rate, self._total = rate.xreplace({t: W}), accumulated(rate)
         self._kernel = sympy.Mul(sympy.exp(-jumps.hazard * U), *plain)
         self._kernel_slope = -self._kernel.diff(U)

@@ -19,6 +19,7 @@ from flint import acb, arb, fmpq
 from symshock.core.errors import AccuracyError, InputError
 from symshock.core.symbols import s
 from symshock.core.work import checkpoint
+from symshock.laws import capabilities, subordinator
 from symshock.models.mixed.numeric.lattice import Lattice, lattice
 from symshock.models.mixed.numeric.odds import DamageRoute, Odds, Setting
 from symshock.models.mixed.numeric.spectrum import (
@@ -53,9 +54,7 @@ class Inversion(DamageRoute):
     @functools.cached_property
     def unsound(self) -> str:  # type: ignore[override]
         jumps = self.setting.jumps
-        if not any(part.law._continuous for part in jumps.damaging) and not (
-            self.setting.process and not jumps.has_damage
-        ):
+        if all(part.law.atoms for part in jumps.damaging) and not (self.setting.process and not jumps.has_damage):
             return "the damage takes only separate values, so R jumps as a function of the threshold"
         if len(jumps.shared) > 1 and not all(map(has_closed_transform, jumps.shared)):
             return "the jumps share several variables, and the transform of one has no closed form"
@@ -63,7 +62,8 @@ class Inversion(DamageRoute):
             return ""
         for part in jumps.damaging:
             if (
-                len(part.law._delayed_transforms(s) or ()) == 1 and not part.law._tame_transform
+                len(capabilities(part.law).delayed_transforms(s) or ()) == 1
+                and not capabilities(part.law).talbot_applies()
             ) or not has_closed_transform(part):
                 return f"the transform of {part.law} grows in the left half-plane, where Talbot's contour runs"
         if self.delays != {_ZERO}:
@@ -194,14 +194,14 @@ class _Problem:
         yield sums.convolved(parts, arranged(untilted(jumps.damaging, jumps.damage, setting.threshold, contour)))
         weighted = jumps.has_hazard and not self.mean.is_zero()
         yield sums.convolved(parts, arranged(self.survived.transform(contour, True))) if weighted else []
-        exponent = _exponent(setting.process._exponent(s), contour) if setting.process else points
+        exponent = _exponent(subordinator(setting.process).exponent(s), contour) if setting.process else points
         yield [part * exponent * self.speed for part in parts] if not self.speed.is_zero() else []
 
     def _wear(self, contour: Contour) -> Vector:
         process = self.setting.process
         if process is None:
             return Vector([acb(1)] * len(points_of(contour)))
-        return Vector(_exponent(process._exponent(s), contour) * -self.ticks).exp()
+        return Vector(_exponent(subordinator(process).exponent(s), contour) * -self.ticks).exp()
 
     def _sees_everything(self, direct: int, tolerance: arb) -> bool:
         """Whether no feature of the transform can lie beyond the last point.
@@ -209,7 +209,7 @@ class _Problem:
         A narrow damage makes the transform swell again at the frequency of one damage, far past where it first dies.
         """
         jumps = self.setting.jumps
-        typical = ball(jumps.damage + sum(part.damage * part.law._typical for part in jumps.damaging))
+        typical = ball(jumps.damage + sum(part.damage * part.law.typical_value for part in jumps.damaging))
         fitting = float(ball(self.level) / typical) if jumps.has_damage else 0
         if self.split and direct >= 4 * min(
             fitting, self.shocks + math.sqrt(2 * self.goal * self.shocks) + self.goal / 4

@@ -19,7 +19,7 @@ from flint import acb, arb, arb_poly, arb_series
 
 from symshock.core.errors import AccuracyError
 from symshock.core.work import checkpoint
-from symshock.laws import Gamma, GammaProcess
+from symshock.laws import capabilities, subordinator
 from symshock.laws.gamma import negative_binomial
 from symshock.models.mixed.jumps import Jumps, Part
 from symshock.models.mixed.numeric.exposure import ShockRule
@@ -40,10 +40,11 @@ class GammaMixture(DamageRoute):
     def __init__(self, setting: Setting) -> None:
         super().__init__(setting)
         jumps = setting.jumps
-        mixtures = [part.law._gamma_mixture() for part in jumps.damaging]
-        if not mixtures or None in mixtures or not all(isinstance(part.law, Gamma) for part in jumps.shared):
+        self.wear_rate = subordinator(setting.process).gamma_rate if setting.process else None
+        mixtures = [capabilities(part.law).gamma_mixture() for part in jumps.damaging]
+        if not mixtures or None in mixtures or not all(capabilities(part.law).gamma for part in jumps.shared):
             self.unsound = "the law of a sum of such damages is not known in closed form"
-        elif setting.process is not None and not isinstance(setting.process, GammaProcess):
+        elif setting.process is not None and self.wear_rate is None:
             self.unsound = "the law of such wear plus damage is not known in closed form"
         self._mixtures = [(part, each) for part, each in zip(jumps.damaging, mixtures, strict=True) if each]
         self.shape = sympy.Add(*[each.shape for _, each in self._mixtures])
@@ -52,7 +53,7 @@ class GammaMixture(DamageRoute):
     def rate_at(self, time: sympy.Expr) -> sympy.Expr:
         """c, the largest rate after tilting."""
         tilted = [(each.rate + part.hazard * time) / part.damage for part, each in self._mixtures]
-        wear = [self.setting.process.rate] if isinstance(self.setting.process, GammaProcess) else []
+        wear = [] if self.wear_rate is None else [self.wear_rate]
         return max(tilted + wear, key=by_value)
 
     def odds(self, time: sympy.Expr, level: sympy.Expr, rates: bool) -> Odds:
@@ -107,8 +108,7 @@ class _Expansion:
         self.mean, self.ticks = self.setting.shocks.value(time), self.setting.ticks(time)
         self.speed = self.setting.speed(time) if rates else arb(0)
         self.cut = arb(0)
-        process = self.setting.process
-        self.wear_chance = ball(process.rate / rate) if isinstance(process, GammaProcess) else arb(1)
+        self.wear_chance = arb(1) if route.wear_rate is None else ball(route.wear_rate / rate)
 
     def odds(self, goal: arb) -> tuple[Odds, arb]:
         """The odds, and how much of their radii is due to cutting the series in k."""
@@ -283,9 +283,10 @@ class Tilt:
 
     @classmethod
     def of(cls, part: Part, rate: sympy.Expr) -> Tilt:
-        assert isinstance(part.law, Gamma)
+        gamma = capabilities(part.law).gamma
+        assert gamma is not None
         scale = part.damage * rate
-        return cls(ball(part.law.shape), ball(part.law.rate / scale), ball(part.hazard / scale))
+        return cls(ball(gamma.shape), ball(gamma.rate / scale), ball(part.hazard / scale))
 
     def ratio(self, age: arb) -> arb:
         return 1 - self.chance - self.speed * age
@@ -305,7 +306,7 @@ def independent_series(parts: tuple[Part, ...], rate: sympy.Expr, count: int) ->
     """The series of the parts' damage, with no tilting."""
     product = arb_poly([1])
     for part in parts:
-        mixture = part.law._gamma_mixture()
+        mixture = capabilities(part.law).gamma_mixture()
         assert mixture is not None
         product = (product * arb_poly(mixture.weights(ball(rate * part.damage), count))).truncate(count)
     return product

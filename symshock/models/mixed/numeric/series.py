@@ -10,6 +10,7 @@ from flint import arb
 
 from symshock.core.errors import AccuracyError
 from symshock.core.work import checkpoint
+from symshock.laws import capabilities
 from symshock.models.mixed.jumps import Part
 from symshock.models.mixed.numeric.odds import DamageRoute, Odds, Setting, poisson_tail
 from symshock.numeric import ball, memoized, sign
@@ -27,7 +28,12 @@ class ShockSeries(DamageRoute):
     def __init__(self, setting: Setting) -> None:
         super().__init__(setting)
         parts = setting.jumps.damaging
-        if setting.jumps.shared or setting.process or len(parts) != 1 or parts[0].law._sums(sympy.Integer) is None:
+        if (
+            setting.jumps.shared
+            or setting.process
+            or len(parts) != 1
+            or not capabilities(parts[0].law).convolution_powers
+        ):
             self.unsound = "the law of wear plus n damages is not known in closed form"
 
     def odds(self, time: sympy.Expr, level: sympy.Expr, rates: bool) -> Odds:
@@ -35,7 +41,9 @@ class ShockSeries(DamageRoute):
         (part,) = setting.jumps.damaging
         fits, mean = _sums(part, setting.jumps.damage, level), setting.shocks.value(time)
         moving = rates and not setting.speed(time).is_zero()
-        lag, peak = part.law._density_bound()
+        powers = capabilities(part.law).convolution_powers
+        assert powers is not None
+        lag, peak = powers.density_bound()
         intact = after_shock = density = arb(0)
         chance, power = (-mean).exp(), arb(1)
         for n in range(_MOST_SHOCKS):
@@ -81,7 +89,8 @@ class _Sums:
                 return arb(0), arb(0)
             if (found := next(self._source, None)) is None:
                 # The first time, or after an interruption ended the generator.
-                source = self._part.law._sums(self._room) or ()
+                powers = capabilities(self._part.law).convolution_powers
+                source = powers.balls(self._room) if powers else ()
                 self._source = itertools.islice(source, len(self._known), None)
             else:
                 self._known.append(found)

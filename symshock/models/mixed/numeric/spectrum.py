@@ -14,6 +14,7 @@ from flint import acb, arb
 from symshock.core.errors import AccuracyError
 from symshock.core.symbols import s
 from symshock.core.work import checkpoint
+from symshock.laws import capabilities
 from symshock.models.mixed.jumps import Jumps, Part
 from symshock.models.mixed.numeric.densities import delayed_densities, transform_on_line
 from symshock.models.mixed.numeric.exposure import U
@@ -67,7 +68,7 @@ def points_of(contour: Contour) -> Vector:
 
 
 def has_closed_transform(part: Part) -> bool:
-    return part.law._delayed_transforms(s) is not None
+    return capabilities(part.law).delayed_transforms(s) is not None
 
 
 def _product(first: Delayed, second: Delayed) -> Delayed:
@@ -95,7 +96,7 @@ def _closed_terms(parts: tuple[Part, ...]) -> dict[sympy.Expr, sympy.Expr]:
     """The parts' joint transform in the age u and in s, by delay."""
     joint = {sympy.S.Zero: sympy.S.One}
     for part in parts:
-        terms = part.law._delayed_transforms(part.hazard * U + part.damage * s) or []
+        terms = capabilities(part.law).delayed_transforms(part.hazard * U + part.damage * s) or []
         product: dict[sympy.Expr, sympy.Expr] = {}
         for delay, factor in joint.items():
             for further, term in terms:
@@ -114,7 +115,7 @@ def delays(jumps: Jumps, threshold: sympy.Expr) -> frozenset[sympy.Expr]:
     """The points at which the law of one shock's damage is not smooth."""
     found = {jumps.damage}
     for part in jumps.damaging:
-        own = part.law._delayed_transforms(s) or _densities(part, threshold)
+        own = capabilities(part.law).delayed_transforms(s) or _densities(part, threshold)
         found = {delay + part.damage * further for delay in found for further, _ in own}
     return frozenset(found)
 
@@ -187,7 +188,7 @@ class Shocks:
     def _tilted(self, contour: Contour, by_hazard: bool) -> Delayed:
         shared, points = self._setting.jumps.shared, points_of(contour)
         # One quadrature for all ages is far quicker than a special function at each age and point.
-        costly = not shared[0].law._plain_transform and shared[0].law._support[1].is_infinite
+        costly = not capabilities(shared[0].law).analytic_transform and shared[0].law.support[1].is_infinite
         if len(shared) == 1 and costly and isinstance(contour, Line):
             scale = ball(shared[0].hazard)
             tilts = [(scale * u, b, scale * a) if by_hazard else (scale * u, a, arb(0)) for u, a, b in self._nodes]

@@ -9,6 +9,7 @@ from flint import arb
 
 from symshock.core.errors import AccuracyError, UndefinedError
 from symshock.core.symbols import s, t
+from symshock.laws import capabilities, probability_of_zero, subordinator, with_operational_time
 from symshock.models.lifetime.onset import onset
 from symshock.models.mixed.jumps import Jumps, Part
 from symshock.models.mixed.numeric.exposure import accumulated
@@ -24,7 +25,7 @@ _TWO = sympy.Integer(2)
 
 
 def _chance_of_nothing(constant: sympy.Expr, parts: list[Part]) -> sympy.Expr:
-    return sympy.Mul(*[part.law._chance_of_zero() for part in parts]) if constant == 0 else sympy.S.Zero
+    return sympy.Mul(*[probability_of_zero(part.law) for part in parts]) if constant == 0 else sympy.S.Zero
 
 
 def harm_rate(setting: Setting) -> sympy.Expr:
@@ -84,7 +85,7 @@ def _damage_transform(jumps: Jumps, tilt: sympy.Expr) -> arb:
     with working_precision(64):
         bound = ball(sympy.exp(-tilt * jumps.damage))
         for part in jumps.damaging:
-            if part.law._plain_transform:
+            if capabilities(part.law).analytic_transform:
                 bound *= ball(part.law.transform(tilt * part.damage))
                 continue
             edges = [0, *(_TWO**power for power in range(-6, 6))]
@@ -106,7 +107,7 @@ def chernoff_bound(setting: Setting, time: sympy.Expr) -> arb:
         tilt = _TWO**power / (setting.threshold or 1)
         exponent = ball(tilt * level) - survived * (1 - _damage_transform(setting.jumps, tilt))
         if setting.process:
-            exponent -= ticks * ball(setting.process._exponent(s), {s: tilt})
+            exponent -= ticks * ball(subordinator(setting.process).exponent(s), {s: tilt})
         if not exponent.upper() < best and power > 2:
             break
         best = best.min(exponent.upper())
@@ -139,7 +140,7 @@ def everlasting(setting: Setting, time: sympy.Expr) -> arb:
             jumps.damage, *[part.damage * sympy.Symbol(f"X{i}") for i, part in enumerate(jumps.damage_only)]
         ),
         random={f"X{i}": part.law for i, part in enumerate(jumps.damage_only)},
-        wear=type(process)(**{**process.fields, process._clock_name: worn}) if process else worn,
+        wear=with_operational_time(process, worn) if process else worn,
         threshold=setting.threshold,
     )
     return ball(lasting._best_curves.reliability(time)) * (-later).exp()

@@ -11,7 +11,6 @@ from dataclasses import dataclass
 import sympy
 
 from symshock.core.symbols import t
-from symshock.laws import Discrete
 from symshock.models.lifetime.onset import onset
 from symshock.models.mixed.jumps import Jumps
 from symshock.models.mixed.numeric.lattice import lattice
@@ -85,7 +84,7 @@ def _has_sum(steps: list[sympy.Expr], most: sympy.Expr, test: Callable[[sympy.Ex
 def _has_sum_between(jumps: Jumps, least: sympy.Expr, most: sympy.Expr) -> bool:
     """Whether the range of some number of continuous damages meets the interval."""
     low, high = (
-        jumps.damage + sympy.Add(*(part.damage * part.law._support[side] for part in jumps.damaging)) for side in (0, 1)
+        jumps.damage + sympy.Add(*(part.damage * part.law.support[side] for part in jumps.damaging)) for side in (0, 1)
     )
     fewest = 1 if high.is_infinite else sympy.floor(least / high) + 1
     return sign(most - fewest * low) > 0
@@ -94,11 +93,10 @@ def _has_sum_between(jumps: Jumps, least: sympy.Expr, most: sympy.Expr) -> bool:
 @functools.lru_cache(64)
 def damage_atoms(jumps: Jumps) -> dict[sympy.Expr, sympy.Expr] | None:
     """The probability of each damage of one shock; None if its law is continuous."""
-    laws = [part.law for part in jumps.damaging if isinstance(part.law, Discrete)]
-    if len(laws) < len(jumps.damaging):
+    if not all(part.law.atoms for part in jumps.damaging):
         return None
     found: dict[sympy.Expr, sympy.Expr] = defaultdict(lambda: _ZERO)
-    for atoms in itertools.product(*[law._atoms for law in laws]):
+    for atoms in itertools.product(*[part.law.atoms for part in jumps.damaging]):
         added = (part.damage * value for part, (value, _) in zip(jumps.damaging, atoms, strict=True))
         found[sympy.Add(jumps.damage, *added)] += sympy.Mul(*[probability for _, probability in atoms])
     return dict(found)
@@ -119,6 +117,6 @@ def fitting_probability(setting: Setting, time: sympy.Expr) -> sympy.Expr | None
 def can_withstand_a_shock(setting: Setting) -> bool:
     """Whether the least damage fits for a while when the shocks begin."""
     jumps, wear = setting.jumps, wear_around(setting.clock, onset(setting.survived_rate))
-    least = jumps.damage + sympy.Add(*(part.damage * part.law._support[0] for part in jumps.damaging))
+    least = jumps.damage + sympy.Add(*(part.damage * part.law.support[0] for part in jumps.damaging))
     room = sign(setting.threshold - (_ZERO if setting.process else wear.after) - least)
     return room > 0 or (room == 0 and not wear.grows and damage_atoms(jumps) is not None)

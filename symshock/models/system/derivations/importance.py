@@ -9,7 +9,7 @@ import sympy
 
 from symshock.core.records import Condition, Derivation, Notation, Step
 from symshock.core.symbols import named
-from symshock.laws import FromHazard, Law
+from symshock.laws import Law, capabilities
 from symshock.models.lifetime.derivations import for_all_times
 from symshock.models.system import exponential, notation
 from symshock.models.system.derivations import parts
@@ -101,4 +101,4 @@ def _critical_failure(
 
 def _surely_fails(component: Component) -> bool:
     """Only a law given by its hazard, or a model, may leave a chance of never failing."""
-    return isinstance(component.source, Law) and not isinstance(component.source, FromHazard)
+    return isinstance(component.source, Law) and capabilities(component.source).defining_hazard is None
