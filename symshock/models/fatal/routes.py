@@ -39,7 +39,7 @@ _MOST_EXPANDED = 10
 
 @functools.lru_cache(8192)
 def _formula(law: Law, name: str) -> sympy.Expr:
-    return getattr(law, f"_{name}")(t)
+    return getattr(law, f"{name}_formula")(t)
 
 
 def _law_at(name: str, before: int, after: int, law: Law, time: sympy.Expr) -> Number:
