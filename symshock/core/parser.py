@@ -170,7 +170,7 @@ def _adopted(expr: sympy.Expr, field: str, symbols: Mapping[str, sympy.Symbol]) 
 
 
 def _exact_float(number: sympy.Float, field: str) -> sympy.Expr:
-    was_double = number._prec == 53 and sympy.Float(float(number)) == number
+    was_double = number._prec == 53 and sympy.Float(float(number)) == number  # noqa: SLF001
     return _exact(float(number) if was_double else number, field)
 
 

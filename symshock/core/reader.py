@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import difflib
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from decimal import Decimal, InvalidOperation
-from typing import Any, TypeAlias
+from typing import Any, ClassVar, TypeAlias
 
 import sympy
 from lark import Token, Tree
@@ -93,16 +93,18 @@ class Reader:
             return [self.nested(item) for item in items(node)]
         return self.number(node)
 
-    def _condition(self, node: Node) -> Any:
+    def condition(self, node: Node) -> Any:
         value = self._read(node)
         if isinstance(value, sympy.Expr):
             raise self.error(node, "a condition such as t < 1 or True is expected here")
         return value
 
+    _condition = condition
+
     def _read(self, node: Node) -> Any:
         checkpoint()
         try:
-            value = getattr(self, f"_{node.data}")(node)
+            value = self._RULES["bracket" if node.data == "list" else node.data](self, node)
             if isinstance(value, sympy.Expr) and (coefficient := value.as_coeff_Mul()[0]).is_Rational:
                 self._digits += digits_of(coefficient)
                 if self._digits > _DIGITS_IN_ALL:
@@ -157,14 +159,11 @@ class Reader:
             raise self.error(node, "one formula is expected here, not a list" if inside else "the brackets are empty")
         return self._read(inside[0])
 
-    def _list(self, node: Node) -> Any:
-        return self._bracket(node)
-
     def _either(self, node: Node) -> Any:
-        return sympy.Or(*map(self._condition, parts(node)))
+        return sympy.Or(*map(self.condition, parts(node)))
 
     def _both(self, node: Node) -> Any:
-        return sympy.And(*map(self._condition, parts(node)))
+        return sympy.And(*map(self.condition, parts(node)))
 
     def _relation(self, node: Node) -> Any:
         sides = [self.number(side) for side in parts(node)]
@@ -216,7 +215,7 @@ class Reader:
     def _prefix(self, node: Node) -> Any:
         sign, operand = tokens(node)[0], parts(node)[0]
         if sign == "~":
-            return sympy.Not(self._condition(operand))
+            return sympy.Not(self.condition(operand))
         value = self.number(operand)
         return build(sympy.Pow, (value, sympy.S.Half)) if sign == "√" else -value if sign == "-" else value
 
@@ -225,8 +224,7 @@ class Reader:
         return self._raised(base, self.number(exponent))
 
     def _superscript(self, node: Node) -> sympy.Expr:
-        lowered = Reader(Source(unicodedata.normalize("NFKC", tokens(node)[0]), self.source.field))
-        lowered._symbols = self._symbols
+        lowered = Reader(Source(unicodedata.normalize("NFKC", tokens(node)[0]), self.source.field), (), self._symbols)
         return self._raised(parts(node)[0], lowered.number(lowered.tree))
 
     def _raised(self, base: Node, exponent: sympy.Expr) -> sympy.Expr:
@@ -256,7 +254,7 @@ class Reader:
         ]
         values += reversed(ranges)
         self._symbols = outer
-        return function.make(*values)
+        return build(function.head, values)
 
     def _function(self, node: Node) -> Function:
         written = tokens(node)[0]
@@ -291,7 +289,7 @@ class Reader:
     def _argument(self, function: Function, kind: str, node: Node) -> Any:
         match kind:
             case "c":
-                return self._condition(node)
+                return self.condition(node)
             case "v":
                 self._variable(node)
                 return self._name(node)
@@ -299,9 +297,13 @@ class Reader:
                 return tuple(map(self.number, self._tuple(function, node)))
             case "b":
                 value, condition = self._tuple(function, node, 2)
-                return self.number(value), self._condition(condition)
+                return self.number(value), self.condition(condition)
             case "f":
                 if not isinstance(term := self._read(node), sympy.Lambda):
                     raise self.error(node, f"{function.name} is written as {function.usage}")
                 return term
         return self.number(node)
+
+    _ATOMS = (_number, _fraction, _name, _keyword, _bracket, _call)
+    _OPERATORS = (_either, _both, _relation, _sum, _product, _prefix, _power, _superscript, _factorial)
+    _RULES: ClassVar[dict[str, Callable[..., Any]]] = {rule.__name__[1:]: rule for rule in _ATOMS + _OPERATORS}

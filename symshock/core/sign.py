@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from enum import Enum
+from operator import eq, ge, gt, le, lt, ne
 from typing import NoReturn
 
-_SIGNS_THAT_SATISFY = {"<": {-1}, "<=": {-1, 0}, ">": {1}, ">=": {0, 1}, "==": {0}, "!=": {-1, 1}}
+RELATIONS = {"<": lt, "<=": le, ">": gt, ">=": ge, "==": eq, "!=": ne}
 
 
 class Sign(Enum):
@@ -26,4 +27,4 @@ class Sign(Enum):
 
     def satisfies(self, relation: str) -> bool | None:
         """Whether `quantity relation 0` holds, or None if that is unknown."""
-        return None if self is Sign.UNKNOWN else self.value in _SIGNS_THAT_SATISFY[relation]
+        return None if self is Sign.UNKNOWN else RELATIONS[relation](self.value, 0)

@@ -1,4 +1,7 @@
-"""Ball arithmetic: precision, quadrature, roots and inversion."""
+"""Ball arithmetic: precision, quadrature, roots and inversion.
+
+Importing `operators` here also registers its compilers, so the evaluator knows integrals and sums wherever it is used.
+"""
 
 from symshock.numeric.digits import approximate, evaluate_to_digits, value_of
 from symshock.numeric.evaluator import Number, Point, ball, sign

@@ -13,6 +13,8 @@ from numpy.typing import NDArray
 
 from symshock.core.branches import JUMPS
 from symshock.core.errors import AccuracyError, UndefinedError
+from symshock.core.functions import function_of
+from symshock.core.sign import RELATIONS
 from symshock.core.work import checkpoint
 from symshock.numeric.digits import approximate
 
@@ -27,68 +29,18 @@ _REMEMBERED_NUMBERS = 2**22
 """Of the values of subexpressions, which a system's formula repeats many times."""
 _UNDERFLOW = 2.0**-1070
 """Underflow loses digits that no relative estimate sees."""
-_RELATIONS = {
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-    "==": operator.eq,
-    "!=": operator.ne,
-}
-
-
-def _special(name: str) -> Callable[..., Any]:
-    def function(*arguments: Any) -> Any:
-        from scipy import special
-
-        return getattr(special, name)(*arguments)
-
-    return function
-
-
-def _reduction(combine: Callable[[Any, Any], Any]) -> Callable[..., Any]:
-    return lambda *parts: functools.reduce(combine, parts)
-
-
-# Only functions that are good to a few units in the last place; any other goes through ball arithmetic.
-_FUNCTIONS: dict[type, Callable[..., Any]] = {
-    sympy.Add: _reduction(operator.add),
-    sympy.Mul: _reduction(operator.mul),
-    sympy.Pow: np.power,
-    sympy.Min: _reduction(np.minimum),
-    sympy.Max: _reduction(np.maximum),
-    sympy.And: _reduction(np.logical_and),
-    sympy.Or: _reduction(np.logical_or),
-    sympy.Not: np.logical_not,
-    sympy.Abs: np.abs,
-    sympy.sign: np.sign,
-    sympy.floor: np.floor,
-    sympy.ceiling: np.ceil,
-    sympy.Heaviside: np.heaviside,
-    sympy.Mod: np.mod,
-    sympy.exp: np.exp,
-    sympy.log: np.log,
-    sympy.sin: np.sin,
-    sympy.cos: np.cos,
-    sympy.tan: np.tan,
-    sympy.atan: np.arctan,
-    sympy.sinh: np.sinh,
-    sympy.cosh: np.cosh,
-    sympy.tanh: np.tanh,
-    sympy.erf: _special("erf"),
-    sympy.erfc: _special("erfc"),
-    sympy.Ei: _special("expi"),
-    sympy.gamma: _special("gamma"),
-}
-_REGULARISED = {sympy.lowergamma: _special("gammainc"), sympy.uppergamma: _special("gammaincc")}
 _ROUGH_ROUNDING = 1e-11
 """Covers the relative error of SciPy's incomplete gamma functions, at orders whose gamma function is a float."""
+_ARITHMETIC: dict[type, Callable[..., Any]] = {
+    sympy.Add: lambda *terms: functools.reduce(operator.add, terms),
+    sympy.Mul: lambda *factors: functools.reduce(operator.mul, factors),
+    sympy.Pow: np.power,
+}
 
 
-def _incomplete_gamma(kind: type, order: Any, x: Any) -> Any:
-    """nan where SciPy's regularised function does not give it: at an order up to 0, and on overflow or underflow."""
-    share, whole = _REGULARISED[kind](order, x), _special("gamma")(order)
-    return np.where((order > 0) & np.isfinite(whole) & (share > 1e-300), share * whole, np.nan)
+def _on_arrays(expr: sympy.Basic) -> Any:
+    """What gives the value of `expr` from those of its arguments in floating point, or None."""
+    return _ARITHMETIC.get(expr.func) or function_of(expr).on_arrays
 
 
 def decimal(number: float) -> sympy.Expr:
@@ -132,24 +84,22 @@ def _value(expr: sympy.Basic, arrays: _Arrays) -> Any:
     if expr in (sympy.true, sympy.false):
         return bool(expr)
     if expr.is_Relational:
-        return _RELATIONS[expr.rel_op](_value(expr.lhs, arrays), _value(expr.rhs, arrays))
+        return RELATIONS[expr.rel_op](_value(expr.lhs, arrays), _value(expr.rhs, arrays))
     if not expr.free_symbols:
         return np.float64(to_float(expr))
     if isinstance(expr, sympy.Piecewise):
-        return _select(expr, arrays, [_value(value, arrays) for value, _ in expr.args])
-    if expr.func in _FUNCTIONS:
-        return _FUNCTIONS[expr.func](*[_value(part, arrays) for part in expr.args])
+        choices = [_value(value, arrays) for value, _ in expr.args]
+        return np.select([np.asarray(_value(condition, arrays)) for _, condition in expr.args], choices, np.nan)
+    function = _on_arrays(expr)
+    in_floats = function(*[_value(part, arrays) for part in expr.args]) if function else np.nan
+    if function and not function_of(expr).rough:
+        return in_floats
     symbols = list(expr.free_symbols)
-    rough = _incomplete_gamma(expr.func, *[_value(part, arrays) for part in expr.args]) if _is_rough(expr) else np.nan
-    found, *columns = (np.array(each) for each in np.broadcast_arrays(rough, *[arrays[name] for name in symbols]))
+    found, *columns = map(np.array, np.broadcast_arrays(in_floats, *[arrays[name] for name in symbols]))
     missing = np.isnan(found)
     rows = zip(*[column[missing] for column in columns], strict=True)
     found[missing] = [_by_balls(expr, dict(zip(symbols, row, strict=True))) for row in rows]
     return found
-
-
-def _is_rough(expr: sympy.Basic) -> bool:
-    return expr.func in _REGULARISED
 
 
 def _by_balls(expr: sympy.Expr, point: Mapping[sympy.Symbol, float]) -> float:
@@ -159,10 +109,6 @@ def _by_balls(expr: sympy.Expr, point: Mapping[sympy.Symbol, float]) -> float:
         return float(approximate(expr, {name: decimal(value) for name, value in point.items()}, 16))
     except UndefinedError:
         return float("nan")
-
-
-def _select(expr: sympy.Piecewise, arrays: _Arrays, choices: Sequence[Any]) -> Any:
-    return np.select([np.asarray(_value(condition, arrays)) for _, condition in expr.args], choices, np.nan)
 
 
 def with_error(expr: sympy.Expr, arrays: _Arrays) -> tuple[Array, Array]:
@@ -189,16 +135,15 @@ def from_parts(expr: sympy.Expr, arrays: _Arrays, track: Tracker) -> tuple[Any, 
         return _constant(expr)
     if isinstance(expr, sympy.Piecewise):
         return _branches(expr, arrays, track)
-    if expr.func not in _FUNCTIONS and not _is_rough(expr):
+    if not (function := _on_arrays(expr)):
         return np.float64(np.nan), np.float64(np.inf)
-    function = _FUNCTIONS.get(expr.func) or functools.partial(_incomplete_gamma, expr.func)
     values, errors = zip(*[track(part, arrays) for part in expr.args], strict=True)
     result = function(*values)
     if expr.is_Add:
         return result, sum(errors) + ROUNDING * sum(map(np.abs, values))
     if expr.is_Mul:
         return _product(values, errors)
-    error = (_ROUGH_ROUNDING if _is_rough(expr) else 2 * ROUNDING) * np.abs(result) + _UNDERFLOW
+    error = (_ROUGH_ROUNDING if function_of(expr).rough else 2 * ROUNDING) * np.abs(result) + _UNDERFLOW
     if expr.func in (sympy.sin, sympy.cos):
         # A difference over many periods says nothing of the slope.
         return result, error + errors[0] * np.minimum(1, np.sqrt(1 - result**2) + errors[0] + 2e-8)
@@ -247,8 +192,8 @@ def _decided(condition: sympy.Basic, arrays: _Arrays, track: Tracker) -> tuple[A
         return np.bool_(bool(condition)), np.True_
     if condition.is_Relational:
         gap, doubt = track(condition.lhs - condition.rhs, arrays)
-        return _RELATIONS[condition.rel_op](gap, 0), np.abs(gap) > doubt
+        return RELATIONS[condition.rel_op](gap, 0), np.abs(gap) > doubt
     if condition.func not in (sympy.And, sympy.Or, sympy.Not):
         return np.False_, np.False_
     holds, sure = zip(*[_decided(part, arrays, track) for part in condition.args], strict=True)
-    return _FUNCTIONS[condition.func](*holds), functools.reduce(np.logical_and, sure)
+    return _on_arrays(condition)(*holds), functools.reduce(np.logical_and, sure)

@@ -16,7 +16,8 @@ from flint import acb, arb
 from mpmath.ctx_iv import MPIntervalContext
 from mpmath.libmp import finf, fninf
 
-from symshock.numeric import functions
+from symshock.core.ball_functions import hypergeometric
+from symshock.core.functions import function_of
 from symshock.numeric.balls import INFINITY, raw_mpf
 from symshock.numeric.evaluator import ball
 
@@ -26,7 +27,6 @@ _iv.prec = 64
 _UNIT = _iv.mpf([0, 1])
 _STEEPEST = 10**6
 _LOG_POWER = Fraction(1, 64)
-_BOUNDED = {sympy.sin: 1, sympy.cos: 1, sympy.tanh: 1, sympy.erf: 1, sympy.atan: 2, sympy.Si: 2}
 
 
 class _Unbounded(Exception):
@@ -162,7 +162,7 @@ class _Bounder:
         *settings, argument = expr.args
         if any(setting.has(self.variable) for setting in settings):
             raise _Unbounded
-        inner = self.bound(argument)
+        inner, function = self.bound(argument), function_of(expr)
         if expr.func in (sympy.exp, sympy.log):
             return _exp(inner) if expr.func is sympy.exp else _log(inner)
         if expr.func in (sympy.lowergamma, sympy.uppergamma):
@@ -171,14 +171,14 @@ class _Bounder:
             place = acb(_range(inner))
             if isinstance(expr, sympy.hyper):
                 upper, lower = ([acb(ball(each)) for each in side] for side in (expr.ap, expr.bq))
-                return _constant(_interval(functions.hypergeometric(upper, lower, place).real))
-            if expr.func in functions.ANALYTIC:
-                value = functions.ANALYTIC[expr.func](*[acb(ball(each)) for each in settings], place)
+                return _constant(_interval(hypergeometric(upper, lower, place).real))
+            if function.on_balls and not function.real_only:
+                value = function.on_balls(*[acb(ball(each)) for each in settings], place)
                 return _constant(_interval(value.real))
         if expr.func is sympy.erfc:
             return _exp(-(inner * inner)) * _constant(_UNIT) if inner.lower > 0 else _constant([0, 2])
-        if expr.func in _BOUNDED:
-            return _constant([-_BOUNDED[expr.func], _BOUNDED[expr.func]])
+        if function.bound:
+            return _constant([-function.bound, function.bound])
         raise _Unbounded
 
 

@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 
 from symshock.core.branches import JUMPS
 from symshock.core.errors import AccuracyError
+from symshock.core.functions import function_of, heads
 from symshock.core.symbols import t
 from symshock.core.work import checkpoint
 from symshock.numeric.arrays import ROUNDING, Array, array_function, to_float
@@ -29,14 +30,7 @@ Mask = NDArray[np.bool_]
 _LARGEST, _SMALLEST = 1.7e308, 1e-320
 _SHARES = np.array([0, 0.1459, 0.3183, 0.4878, 0.6628, 0.8415, 1])[:, None]
 """Where a cell is sampled, on a logarithmic scale: unevenly, so that no period can hide between the samples."""
-_MONOTONE_STEPS = (sympy.floor, sympy.ceiling, sympy.sign, sympy.Heaviside)
-_MONOTONE = (sympy.exp, sympy.log, sympy.sinh, sympy.tanh, sympy.atan, sympy.erf, sympy.erfc)
-_SLOW_MONOTONE = (
-    *(sympy.asin, sympy.acos, sympy.asinh, sympy.acosh, sympy.atanh, sympy.erfi, sympy.erfinv, sympy.erfcinv),
-    *(sympy.Shi, sympy.LambertW, sympy.lowergamma, sympy.uppergamma, sympy.expint, sympy.besselk),
-)
-"""These are monotone in their last argument wherever they are real, and are evaluated with more care."""
-_WAVES = (sympy.sin, sympy.cos, sympy.tan, sympy.cot, sympy.besselj, sympy.bessely, sympy.Si, sympy.Ci)
+_MONOTONE, _WAVES = heads("monotone"), heads("oscillating")
 
 
 class Range(NamedTuple):
@@ -93,7 +87,7 @@ class _Cells:
             return self._of_extreme(expr)
         if isinstance(expr, sympy.Mod):
             return self._of_remainder(*map(self.range, expr.args))
-        if isinstance(expr, _MONOTONE_STEPS):
+        if isinstance(expr, _MONOTONE) and isinstance(expr, JUMPS):
             inner, x = self.range(expr.args[0]), sympy.Dummy()
             lower, upper = map(array_function(expr.func(x, *expr.args[1:]), x), inner[:2])
             return Range(lower, upper, lower == upper)
@@ -127,7 +121,7 @@ class _Cells:
             lower, upper = _sizes(lower, upper)
             return (lower, upper) if isinstance(expr, sympy.Abs) else (np.cosh(lower), np.cosh(upper))
         function = expr.func(*expr.args[:-1], t, evaluate=False)
-        if isinstance(expr, _SLOW_MONOTONE):
+        if function_of(expr).rough or not function_of(expr).on_arrays:
             ends = np.stack([lower, upper])
             first, last = np.where(
                 np.isfinite(ends), TimeFunction(function).attempt(np.nan_to_num(ends), 1e-300), np.nan
@@ -242,7 +236,7 @@ def _may_be_loose(expr: sympy.Expr, parts: list[Range], found: Range) -> Mask:
 def _has_rule(expr: sympy.Expr) -> bool:
     if expr.is_Add or expr.is_Mul or expr.is_Pow:
         return True
-    known = isinstance(expr, (*_MONOTONE, *_SLOW_MONOTONE, sympy.sin, sympy.cos, sympy.Abs, sympy.cosh))
+    known = isinstance(expr, (*_MONOTONE, sympy.sin, sympy.cos, sympy.Abs, sympy.cosh))
     return known and not any(part.free_symbols for part in expr.args[:-1])
 
 

@@ -13,12 +13,12 @@ from flint import arb, fmpq, fmpz
 from mpmath.libmp import from_man_exp, mpf_add, mpf_pos, mpf_shift
 
 from symshock.core.bounded import substitute
+from symshock.core.branches import resolved
 from symshock.core.errors import AccuracyError, InputError, UndefinedError
 from symshock.core.records import Assurance, Value
 from symshock.core.work import checkpoint
 from symshock.numeric.balls import log2, midpoint, raw_mpf
-from symshock.numeric.evaluator import Number, Point, Scope, ball, compiled, real_part
-from symshock.numeric.pieces import branch_at
+from symshock.numeric.evaluator import InScope, Number, Point, Scope, ball, compiled, real_part
 from symshock.numeric.precision import bits, bits_for, working_precision
 
 _MOST_EXTRA_BITS = 400_000
@@ -37,7 +37,7 @@ def value_of(expr: sympy.Expr, point: Point | None = None) -> Number:
 
 def _value_of(expr: sympy.Expr, point: Point) -> Number:
     scope = Scope(point)
-    branch = branch_at(expr, scope)
+    branch = resolved(expr, InScope(scope))
     value = real_part(compiled(branch)(scope))
     algebraic = not branch.has(sympy.Function, sympy.RootSum, sympy.NumberSymbol) or branch.is_Rational
     # SymPy can take minutes over a root of a high order, which is hardly ever rational.

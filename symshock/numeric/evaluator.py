@@ -8,44 +8,56 @@ from __future__ import annotations
 import functools
 import operator
 from collections.abc import Callable, Mapping
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import sympy
 from flint import acb, acb_poly, arb, fmpq, fmpq_poly
 from sympy.core.function import AppliedUndef
 
+from symshock.core.ball_functions import NAN, hypergeometric, lower_gamma, power, upper_gamma
 from symshock.core.bounded import substitute
 from symshock.core.branches import JUMPS, Place, holds, stair_level
 from symshock.core.errors import AccuracyError, InputError, UndefinedError
+from symshock.core.functions import function_of
 from symshock.core.sign import Sign
-from symshock.numeric import functions
 from symshock.numeric.balls import from_rational, midpoint
-from symshock.numeric.functions import NAN
+from symshock.numeric.gamma_ladder import gamma_cdf
 from symshock.numeric.precision import bits, working_precision
 
 Number: TypeAlias = "arb | sympy.Expr"
 """A real ball, or an exact SymPy number."""
 Point: TypeAlias = Mapping[sympy.Symbol, sympy.Expr]
 
+_CONSTANTS: dict[sympy.Basic, Callable[[], acb]] = {
+    sympy.pi: acb.pi,
+    sympy.E: lambda: acb(1).exp(),
+    sympy.EulerGamma: lambda: acb(arb.const_euler()),
+    sympy.I: lambda: acb(0, 1),
+    sympy.oo: lambda: acb(arb.pos_inf()),
+    -sympy.oo: lambda: acb(arb.neg_inf()),
+    sympy.nan: lambda: NAN,
+    sympy.zoo: lambda: NAN,
+}
+
 
 class Scope:
     """The values of the symbols: a ball for each, and the exact number where it is known."""
 
-    __slots__ = ("_exact", "balls")
+    __slots__ = ("balls", "exact")
 
     def __init__(self, point: Point | None = None) -> None:
-        self._exact = dict(point or {})
-        self.balls = {name: complex_ball(value) for name, value in self._exact.items()}
+        self.exact = dict(point or {})
+        self.balls = {name: complex_ball(value) for name, value in self.exact.items()}
 
     def with_ball(self, name: sympy.Symbol, value: acb) -> Scope:
         inner = Scope.__new__(Scope)
         inner.balls = {**self.balls, name: value}
-        inner._exact = {key: known for key, known in self._exact.items() if key != name} if self._exact else {}
+        inner.exact = {key: known for key, known in self.exact.items() if key != name} if self.exact else {}
         return inner
 
     def with_exact(self, name: sympy.Symbol, value: sympy.Expr) -> Scope:
         inner = self.with_ball(name, complex_ball(value))
-        inner._exact[name] = value
+        inner.exact[name] = value
         return inner
 
     def exactly(self, expr: sympy.Basic, *, but: sympy.Symbol | None = None) -> sympy.Basic | None:
@@ -53,8 +65,8 @@ class Scope:
         values = {}
         for name in expr.free_symbols - {but}:
             value = self.balls[name]
-            if name in self._exact:
-                values[name] = self._exact[name]
+            if name in self.exact:
+                values[name] = self.exact[name]
             elif value.is_exact() and value.imag.is_zero():
                 values[name] = midpoint(value.real)
             else:
@@ -70,11 +82,10 @@ class Scope:
 @functools.lru_cache(4096)
 def _needs_care(expr: sympy.Basic) -> bool:
     """With numbers for its symbols, a power can keep SymPy busy for ever, and a remainder can make it raise."""
-    return any(power.exp.free_symbols for power in expr.atoms(sympy.Pow)) or bool(expr.has(sympy.Mod))
+    return any(each.exp.free_symbols for each in expr.atoms(sympy.Pow)) or bool(expr.has(sympy.Mod))
 
 
 Compiled: TypeAlias = Callable[[Scope], acb]
-Test: TypeAlias = Callable[[Scope], bool | None]
 
 
 def complex_ball(number: sympy.Expr) -> acb:
@@ -170,7 +181,7 @@ by_value = functools.cmp_to_key(compare)
 @functools.lru_cache(8192)
 def compiled(expr: sympy.Expr) -> Compiled:
     """The function that encloses `expr` in a scope. A non-finite ball means that it could not."""
-    function = _translate(expr)
+    function = compile_node(expr)
     if expr.free_symbols or expr.has(sympy.Integral, sympy.Sum, sympy.InverseLaplaceTransform):
         return function
     by_precision: dict[int, acb] = {}
@@ -186,53 +197,41 @@ def compiled(expr: sympy.Expr) -> Compiled:
     return constant
 
 
-def _translate(expr: sympy.Expr) -> Compiled:
+def real_function(expr: sympy.Expr, variable: sympy.Symbol, scope: Scope) -> Callable[[arb], arb]:
+    """The real part of `expr` as a function of `variable`."""
+    function = compiled(expr)
+    return lambda x: function(scope.with_ball(variable, acb(x))).real
+
+
+@functools.lru_cache(4096)
+def cached_diff(expr: sympy.Expr, variable: sympy.Symbol) -> sympy.Expr:
+    return expr.diff(variable)
+
+
+@functools.singledispatch
+def compile_node(expr: sympy.Expr) -> Compiled:
+    """Compile an atom, or a call of a function of the table. Each other kind of node registers a compiler of its own.
+
+    Integrals, sums and inverse transforms evaluate expressions in turn, so theirs are registered by `operators`.
+    """
     if expr.is_Symbol:
         return lambda scope: scope.balls[expr]
     if expr.is_Rational or expr.is_Float:
         rational = sympy.Rational(expr)
         return lambda scope: acb(from_rational(rational))
-    if expr in functions.CONSTANTS:
-        return lambda scope: functions.CONSTANTS[expr]()
-    if expr.is_Add or expr.is_Mul:
-        return _fold(operator.add if expr.is_Add else operator.mul, [compiled(part) for part in expr.args])
-    if expr.is_Pow:
-        return _power(expr)
-    if expr.func in (sympy.uppergamma, sympy.expint):
-        return _incomplete_gamma(expr)
-    if expr.func in functions.ANALYTIC:
-        return _apply(functions.ANALYTIC[expr.func], [compiled(part) for part in expr.args])
-    if expr.func in functions.REAL_ONLY:
-        return _real_only(expr)
-    return _structure(expr)
-
-
-def _structure(expr: sympy.Expr) -> Compiled:
-    if isinstance(expr, sympy.Piecewise):
-        return _piecewise(expr)
-    if isinstance(expr, sympy.Mod):
-        return compiled(expr.args[0] - expr.args[1] * sympy.floor(stair_level(expr), evaluate=False))
-    if isinstance(expr, sympy.hyper):
-        upper, lower, argument = [*map(compiled, expr.ap)], [*map(compiled, expr.bq)], compiled(expr.argument)
-        return lambda scope: functions.hypergeometric(
-            [a(scope) for a in upper], [b(scope) for b in lower], argument(scope)
-        )
-    if isinstance(expr, sympy.CRootOf) and expr.is_real:
-        return lambda scope: acb(ball(expr.eval_rational(dx=sympy.S(2) ** -bits())) + arb(0, (1, -bits())))
-    if isinstance(expr, sympy.RootSum):
-        return _root_sum(expr)
-    if isinstance(expr, sympy.Integral | sympy.Sum | sympy.Product | sympy.InverseLaplaceTransform):
-        # Integrals and sums evaluate expressions in turn, so their module imports this one.
-        from symshock.numeric.operators import operator_function
-
-        return operator_function(expr)
+    if expr in _CONSTANTS:
+        return lambda scope: _CONSTANTS[expr]()
+    if (function := function_of(expr)).on_balls:
+        parts = [compiled(part) for part in expr.args]
+        return _real_only(expr, function.on_balls, parts) if function.real_only else _apply(function.on_balls, parts)
     if isinstance(expr, AppliedUndef):
         raise InputError(expr.func.__name__, "is an unspecified function, so there is no number to compute")
     raise AccuracyError(f"{expr.func.__name__} cannot be evaluated with a bound on its error")
 
 
-def _fold(combine: Callable[[acb, acb], acb], parts: list[Compiled]) -> Compiled:
-    first, *rest = parts
+@compile_node.register
+def _sum_or_product(expr: sympy.Add | sympy.Mul) -> Compiled:
+    combine, (first, *rest) = operator.add if expr.is_Add else operator.mul, map(compiled, expr.args)
 
     def fold(scope: Scope) -> acb:
         result = first(scope)
@@ -250,6 +249,7 @@ def _apply(function: Callable[..., acb], parts: list[Compiled]) -> Compiled:
     return lambda scope: function(*[part(scope) for part in parts])
 
 
+@compile_node.register
 def _power(expr: sympy.Pow) -> Compiled:
     base = compiled(expr.base)
     if expr.exp == -1:
@@ -257,13 +257,37 @@ def _power(expr: sympy.Pow) -> Compiled:
     if expr.exp.is_Integer:
         whole = acb(int(expr.exp))
         return lambda scope: base(scope) ** whole
-    return _apply(functions.power, [base, compiled(expr.exp)])
+    return _apply(power, [base, compiled(expr.exp)])
 
 
-def _incomplete_gamma(expr: sympy.Expr) -> Compiled:
+@compile_node.register
+def _remainder(expr: sympy.Mod) -> Compiled:
+    return compiled(expr.args[0] - expr.args[1] * sympy.floor(stair_level(expr), evaluate=False))
+
+
+@compile_node.register
+def _hypergeometric(expr: sympy.hyper) -> Compiled:
+    upper, lower, argument = [*map(compiled, expr.ap)], [*map(compiled, expr.bq)], compiled(expr.argument)
+    return lambda scope: hypergeometric([a(scope) for a in upper], [b(scope) for b in lower], argument(scope))
+
+
+@compile_node.register
+def _lower_gamma(expr: sympy.lowergamma) -> Compiled:
+    """flint's method cancels near the mode, so real arguments go through a sum of positive terms."""
+
+    def function(a: acb, z: acb) -> acb:
+        if z.imag.is_zero() and a.imag.is_zero() and a.real > 0 and 0 < z.real < 10**7 and z.rel_accuracy_bits() > 16:
+            return acb(gamma_cdf(a.real, z.real) * a.real.gamma())
+        return lower_gamma(a, z)
+
+    return _apply(function, [compiled(part) for part in expr.args])
+
+
+@compile_node.register
+def _upper_gamma(expr: sympy.uppergamma | sympy.expint) -> Compiled:
     """flint's series for these cancels at moderate arguments, which more bits mend only at an exact point."""
-    plain, (order, argument) = functions.ANALYTIC[expr.func], map(compiled, expr.args)
-    exponential = expr.func is sympy.expint
+    plain: Any = function_of(expr).on_balls
+    exponential, (order, argument) = expr.func is sympy.expint, map(compiled, expr.args)
 
     def evaluate(scope: Scope) -> acb:
         z = argument(scope)
@@ -273,16 +297,15 @@ def _incomplete_gamma(expr: sympy.Expr) -> Compiled:
             return found
         with working_precision(2 * bits() + min(int(3 * float(z.abs_upper())), 20 * bits())):
             a = 1 - order(scope) if exponential else order(scope)
-            slope = functions.power(z, a - 1) * (-z).exp()
-            upper = functions.ANALYTIC[sympy.uppergamma](a, z.mid()) - slope * (z - z.mid())
-            better = upper * functions.power(z, -a) if exponential else upper
+            slope = power(z, a - 1) * (-z).exp()
+            upper = upper_gamma(a, z.mid()) - slope * (z - z.mid())
+            better = upper * power(z, -a) if exponential else upper
         return better if better.rel_accuracy_bits() > found.rel_accuracy_bits() else found
 
     return evaluate
 
 
-def _real_only(expr: sympy.Expr) -> Compiled:
-    function, parts = functions.REAL_ONLY[expr.func], [compiled(part) for part in expr.args]
+def _real_only(expr: sympy.Expr, function: Callable[..., arb], parts: list[Compiled]) -> Compiled:
     jumps = isinstance(expr, JUMPS)
 
     def evaluate(scope: Scope) -> acb:
@@ -297,6 +320,7 @@ def _real_only(expr: sympy.Expr) -> Compiled:
     return evaluate
 
 
+@compile_node.register
 def _piecewise(expr: sympy.Piecewise) -> Compiled:
     branches = [(compiled(value), condition) for value, condition in expr.args]
 
@@ -316,11 +340,29 @@ def _piecewise(expr: sympy.Piecewise) -> Compiled:
     return evaluate
 
 
-def compiled_test(condition: sympy.Basic) -> Test:
+def compiled_test(condition: sympy.Basic) -> Callable[[Scope], bool | None]:
     """The function that decides a condition in a scope, or gives None where the balls leave it open."""
     return lambda scope: holds(condition, InScope(scope))
 
 
+@compile_node.register
+def _root(expr: sympy.CRootOf) -> Compiled:
+    def evaluate(scope: Scope) -> acb:
+        if expr.is_real:
+            return acb(ball(expr.eval_rational(dx=sympy.S(2) ** -bits())) + arb(0, (1, -bits())))
+        # SymPy refines a complex root slowly, so it only tells which of flint's roots is meant.
+        roots = rational_roots(sympy.Tuple(*reversed(expr.poly.all_coeffs())), bits())
+        for known in (4, 32, bits()):
+            step, radius = sympy.S(2) ** -known, arb(0, (1, -known))
+            box = complex_ball(expr.eval_rational(dx=step, dy=step)) + acb(radius, radius)
+            if len(near := [root for root, _ in roots if root.overlaps(box)]) == 1:
+                return near[0]
+        return NAN
+
+    return evaluate
+
+
+@compile_node.register
 def _root_sum(expr: sympy.RootSum) -> Compiled:
     (root,), term = expr.fun.variables, compiled(expr.fun.expr)
     coefficients = sympy.Tuple(*reversed(expr.poly.all_coeffs()))
@@ -328,7 +370,7 @@ def _root_sum(expr: sympy.RootSum) -> Compiled:
     def evaluate(scope: Scope) -> acb:
         exact = scope.exactly(coefficients)
         if exact is not None and all(each.is_Rational for each in exact):
-            roots = _rational_roots(exact, bits())
+            roots = rational_roots(exact, bits())
         else:
             try:
                 polynomial = acb_poly([compiled(each)(scope) for each in coefficients])
@@ -341,6 +383,6 @@ def _root_sum(expr: sympy.RootSum) -> Compiled:
 
 
 @functools.lru_cache(64)
-def _rational_roots(coefficients: sympy.Tuple, precision: int) -> list[tuple[acb, int]]:
+def rational_roots(coefficients: sympy.Tuple, precision: int) -> list[tuple[acb, int]]:
     with working_precision(precision):
         return list(fmpq_poly([fmpq(each.p, each.q) for each in coefficients]).complex_roots())

@@ -21,7 +21,7 @@ from symshock.core.work import checkpoint
 from symshock.numeric import taylor, waves
 from symshock.numeric.balls import INFINITY, magnitude, total, within
 from symshock.numeric.modes import Modes
-from symshock.numeric.scaled import SPECIAL, ScaledErfc, ScaledGamma, regime, unfolded
+from symshock.numeric.scaled import HYPERBOLIC, SPECIAL, ScaledErfc, ScaledGamma, regime, unfolded
 from symshock.numeric.scales import ONE, Scale, X, enclosure, scale_of, side_of
 
 Bound = Callable[[int], arb]
@@ -297,7 +297,7 @@ class Expander:
     def _function(self, call: sympy.Expr) -> Expansion:
         if self._far and isinstance(call, sympy.sin | sympy.cos) and call in waves.waves_in(call):
             return self._zero.number(call)
-        if isinstance(call, sympy.sinh | sympy.cosh | sympy.tanh | sympy.coth):
+        if isinstance(call, HYPERBOLIC):
             return self(call.rewrite(sympy.exp))
         if self._far and isinstance(call, Modes):
             return self(call.written_out)

@@ -19,7 +19,7 @@ from flint import acb, arb
 from symshock.core.errors import AccuracyError
 from symshock.core.work import checkpoint
 from symshock.numeric.balls import log2, magnitude, midpoint
-from symshock.numeric.evaluator import Scope, ball, compiled
+from symshock.numeric.evaluator import Scope, ball, cached_diff, compiled, real_function
 from symshock.numeric.precision import bits, mark, working_precision
 from symshock.numeric.roots import narrow_crossing
 
@@ -76,22 +76,18 @@ def _moves(node: sympy.Basic, variable: sympy.Symbol) -> bool:
     return isinstance(node, sympy.Expr) and not isinstance(node, sympy.Lambda) and node.has(variable)
 
 
-@functools.lru_cache(4096)
-def _derivative(expr: sympy.Expr, variable: sympy.Symbol) -> sympy.Expr:
-    return expr.diff(variable)
-
-
 def _further_derivatives(node: sympy.Expr, variable: sympy.Symbol) -> list[sympy.Expr]:
     """Those of a sum of powers from the third on, the highest first."""
     found = [node]
     while node.is_Add and node.is_polynomial(variable) and found[-1].has(variable) and len(found) < 32:
-        found.append(_derivative(found[-1], variable))
+        found.append(cached_diff(found[-1], variable))
     return found[:2:-1]
 
 
 class _Search:
     def __init__(self, variable: sympy.Symbol, low: arb, high: arb, scope: Scope, finest: int) -> None:
         self._variable, self._low, self._high, self._scope = variable, low, high, scope
+        self._curve = functools.partial(real_function, variable=variable, scope=scope)
         self._hair = arb((1, -finest))
         self._nearest = (high - low).min(arb(1)) * self._hair
         self._grid = [(low + (high - low) * share).mid() for share in (0.4384, 0.7071, 1 - self._hair)]
@@ -100,10 +96,6 @@ class _Search:
             self._grid.append((low + offset).mid())
             offset /= 16
         self._grid.sort()
-
-    def _curve(self, expr: sympy.Expr) -> _Curve:
-        function = compiled(expr)
-        return lambda place: function(self._scope.with_ball(self._variable, acb(place))).real
 
     def without_gentle_waves(self, expr: sympy.Expr) -> list[sympy.Expr]:
         """The formulas to search. A plain wave hides nothing, and following every one of its periods is costly."""
@@ -136,9 +128,9 @@ class _Search:
         for node in _nodes(expr, self._variable):
             if isinstance(node, _WAVES):
                 self._follow(self._curve(node.args[0]))
-            slope = _derivative(node, self._variable)
+            slope = cached_diff(node, self._variable)
             try:
-                curves = [self._curve(each) for each in (node, slope, _derivative(slope, self._variable))]
+                curves = [self._curve(each) for each in (node, slope, cached_diff(slope, self._variable))]
             except AccuracyError:
                 # SymPy writes a few derivatives with functions that have no values here.
                 continue

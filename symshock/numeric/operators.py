@@ -11,12 +11,12 @@ import sympy
 from flint import acb, arb
 from sympy.core.relational import Relational
 
+from symshock.core.ball_functions import NAN
 from symshock.core.errors import AccuracyError
 from symshock.core.work import checkpoint
 from symshock.numeric.balls import magnitude, midpoint, within
 from symshock.numeric.checked_quadrature import checked_integral
-from symshock.numeric.evaluator import Compiled, Point, Scope, by_value, compare, compiled, real_part
-from symshock.numeric.functions import NAN
+from symshock.numeric.evaluator import Compiled, Point, Scope, by_value, compare, compile_node, compiled, real_part
 from symshock.numeric.inversion import estimate_inverse
 from symshock.numeric.narrow import narrow_features
 from symshock.numeric.pieces import pieces
@@ -28,9 +28,8 @@ _MOST_TERMS = 100_000
 _OPERATORS = (sympy.Integral, sympy.Sum, sympy.Product, sympy.InverseLaplaceTransform)
 
 
-def operator_function(expr: sympy.Expr) -> Compiled:
-    if isinstance(expr, sympy.InverseLaplaceTransform):
-        return _inverse_transform(*expr.args[:3])
+@compile_node.register
+def _over_range(expr: sympy.Integral | sympy.Sum | sympy.Product) -> Compiled:
     *inner_limits, limits = expr.limits
     if len(limits) != 3:
         raise AccuracyError("an integral without limits has no value")
@@ -69,11 +68,6 @@ def integral(
 ) -> arb:
     """An enclosure of the integral where the integrand allows one, and otherwise a cross-checked ball."""
     return real_part(_integral(expr, variable, lower, upper, Scope(point)))
-
-
-def landmarks(expr: sympy.Expr, variable: sympy.Symbol, lower: sympy.Expr, upper: sympy.Expr) -> list[sympy.Expr]:
-    """The points strictly between the limits where `expr` changes its branch or has a narrow feature."""
-    return _landmarks(expr, variable, lower, upper, Scope())
 
 
 def between(lower: sympy.Expr, inside: list[sympy.Expr], upper: sympy.Expr) -> list[sympy.Expr]:
@@ -124,26 +118,14 @@ def _running(expr: sympy.Expr, variable: sympy.Symbol, upper: sympy.Rational) ->
 def _between_limits(
     expr: sympy.Expr, variable: sympy.Symbol, lower: sympy.Expr, upper: sympy.Expr, scope: Scope
 ) -> acb:
+    parts: tuple[Callable[[acb], arb], ...] = (real_part,)
     if not _is_nested(expr, variable):
         try:
             return rule(expr, variable, lower, upper, scope).total()
         except Singular:
             if not all(value.imag.is_zero() for value in scope.balls.values()):
                 parts = (lambda value: value.real, lambda value: value.imag)
-                return acb(*[_by_values(expr, variable, lower, upper, scope, part) for part in parts])
-    return acb(_by_values(expr, variable, lower, upper, scope, real_part))
-
-
-def _by_values(
-    expr: sympy.Expr,
-    variable: sympy.Symbol,
-    lower: sympy.Expr,
-    upper: sympy.Expr,
-    scope: Scope,
-    part: Callable[[acb], arb],
-) -> arb:
-    function = compiled(expr)
-    points = [lower, *_landmarks(expr, variable, lower, upper, scope), upper]
+    function, points = compiled(expr), [lower, *landmarks(expr, variable, lower, upper, scope), upper]
 
     @memoized(4)
     def outer() -> Scope:
@@ -153,7 +135,10 @@ def _by_values(
             finer = finer if (exact := scope.exactly(name)) is None else finer.with_exact(name, exact)
         return finer
 
-    return checked_integral(lambda place: part(function(outer().with_exact(variable, place))), points)
+    def by_values(part: Callable[[acb], arb]) -> arb:
+        return checked_integral(lambda x: part(function(outer().with_exact(variable, x))), points)
+
+    return acb(*map(by_values, parts))
 
 
 @functools.lru_cache(1024)
@@ -168,10 +153,11 @@ def _is_plain_sum(expr: sympy.Expr) -> bool:
     )
 
 
-def _landmarks(
-    expr: sympy.Expr, variable: sympy.Symbol, lower: sympy.Expr, upper: sympy.Expr, scope: Scope
+def landmarks(
+    expr: sympy.Expr, variable: sympy.Symbol, lower: sympy.Expr, upper: sympy.Expr, scope: Scope | None = None
 ) -> list[sympy.Expr]:
-    found: list[sympy.Expr] = []
+    """The points strictly between the limits where `expr` changes its branch or has a narrow feature."""
+    scope, found = scope or Scope(), list[sympy.Expr]()
     for part in _plain_parts(expr, variable):
         if not part.free_symbols - {variable} <= scope.balls.keys():
             continue
@@ -231,7 +217,9 @@ def _series(kind: type, term: sympy.Expr, index: sympy.Symbol, low: sympy.Expr, 
     return evaluate
 
 
-def _inverse_transform(transform: sympy.Expr, frequency: sympy.Symbol, place: sympy.Expr) -> Compiled:
+@compile_node.register
+def _inverse_transform(expr: sympy.InverseLaplaceTransform) -> Compiled:
+    transform, frequency, place = expr.args[:3]
     # Special functions of the frequency alone are the costly part, and are the same at every time.
     shared = {
         node: sympy.Dummy()

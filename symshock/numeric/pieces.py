@@ -17,7 +17,17 @@ from symshock.core.sign import Sign
 from symshock.core.work import checkpoint
 from symshock.numeric.asymptotes import order_at_infinity
 from symshock.numeric.balls import midpoint
-from symshock.numeric.evaluator import InScope, Scope, ball, by_value, compare, compiled, sign
+from symshock.numeric.evaluator import (
+    InScope,
+    Scope,
+    ball,
+    by_value,
+    cached_diff,
+    compare,
+    compiled,
+    real_function,
+    sign,
+)
 from symshock.numeric.precision import bits, working_precision
 from symshock.numeric.roots import narrow_crossing
 
@@ -147,11 +157,6 @@ def last_piece(expr: sympy.Expr, variable: sympy.Symbol) -> Piece:
     return pieces(expr, variable, sympy.S.Zero, sympy.oo, Scope())[-1]
 
 
-def branch_at(expr: sympy.Expr, scope: Scope) -> sympy.Expr:
-    """`expr` with each outer `Piecewise` replaced by the branch that holds in `scope`."""
-    return resolved(expr, InScope(scope))
-
-
 def _ordered(cuts: list[sympy.Expr], lower: sympy.Expr, upper: sympy.Expr) -> list[sympy.Expr]:
     inside = [cut for cut in set(cuts) if compare(cut, lower) > 0 and compare(upper, cut) > 0]
     inside.sort(key=by_value)
@@ -240,11 +245,7 @@ def _last_change(switch: sympy.Expr, variable: sympy.Symbol, lower: sympy.Expr, 
 
 
 def _isolate(switch: sympy.Expr, variable: sympy.Symbol, start: arb, end: arb, scope: Scope) -> list[tuple[arb, arb]]:
-    function, slope = compiled(switch), compiled(_derivative(switch, variable))
-
-    def at(place: arb) -> arb:
-        return function(scope.with_ball(variable, acb(place))).real
-
+    at, slope = (real_function(each, variable, scope) for each in (switch, cached_diff(switch, variable)))
     finest = (end - start).min(arb(1)) * arb((1, 16 - bits() // 2 - 40))
     brackets: list[tuple[arb, arb]] = []
     pending = [(start, end)]
@@ -254,7 +255,7 @@ def _isolate(switch: sympy.Expr, variable: sympy.Symbol, start: arb, end: arb, s
         checkpoint()
         a, b = pending.pop()
         span = a.union(b)
-        steepness = slope(scope.with_ball(variable, acb(span))).real
+        steepness = slope(span)
         enclosures = (at(span), at(span.mid()) + steepness * (span - span.mid()))
         if any(value > 0 or value < 0 or value.is_zero() for value in enclosures):
             continue
@@ -274,8 +275,3 @@ def _isolate(switch: sympy.Expr, variable: sympy.Symbol, start: arb, end: arb, s
             middle = span.mid()
             pending += [(middle, b), (a, middle)]
     raise AccuracyError(f"the sign changes of {switch} are too many, or too close, to be listed")
-
-
-@functools.lru_cache(1024)
-def _derivative(expr: sympy.Expr, variable: sympy.Symbol) -> sympy.Expr:
-    return expr.diff(variable)

@@ -17,7 +17,7 @@ Terms: TypeAlias = Mapping[tuple[sympy.Expr, sympy.Expr], sympy.Expr]
 """The sum of c·exp(exponent)·factor, with the rational c by its exponent and factor."""
 
 SPECIAL = (sympy.erf, sympy.erfc, sympy.uppergamma, sympy.lowergamma, sympy.expint, sympy.Ei)
-_HYPERBOLIC = (sympy.sinh, sympy.cosh, sympy.tanh, sympy.coth)
+HYPERBOLIC = (sympy.sinh, sympy.cosh, sympy.tanh, sympy.coth)
 _HIGHEST_ORDER = 5000
 _MOST_PRODUCTS = 6000
 _ONE: Terms = {(sympy.S.Zero, sympy.S.One): sympy.S.One}
@@ -97,7 +97,7 @@ def terms_of(expr: sympy.Expr) -> Terms:
         return {key: weight for key, weight in found.items() if weight != 0}
     if expr.is_Mul:
         return functools.reduce(_product, map(terms_of, expr.args))
-    if isinstance(expr, _HYPERBOLIC):
+    if isinstance(expr, HYPERBOLIC):
         return terms_of(expr.rewrite(sympy.exp))
     if expr.is_Pow and expr.exp.has(t) and expr.base.is_positive:
         return terms_of(sympy.exp(expr.exp * sympy.log(expr.base), evaluate=False))

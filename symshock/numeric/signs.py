@@ -15,7 +15,7 @@ from symshock.core.symbols import t
 from symshock.core.work import checkpoint
 from symshock.numeric.asymptotes import order_at_infinity
 from symshock.numeric.balls import log2
-from symshock.numeric.evaluator import Scope, ball, compiled, sign
+from symshock.numeric.evaluator import Scope, ball, compiled, real_function, sign
 from symshock.numeric.operators import integral
 from symshock.numeric.pieces import Piece, pieces
 from symshock.numeric.precision import working_precision
@@ -58,11 +58,8 @@ def negative_time(expr: sympy.Expr, horizon: sympy.Expr) -> str | None:
 
 
 def _negative_in(piece: Piece) -> str | None:
-    function, order, scope = compiled(piece.expr), itertools.count(), Scope()
+    at, order = real_function(piece.expr, t, Scope()), itertools.count()
     doubtful: list[tuple[float, int, int, arb, arb]] = []
-
-    def at(place: arb) -> arb:
-        return function(scope.with_ball(t, acb(place))).real
 
     def add(a: arb, b: arb, depth: int) -> None:
         value = at(a.union(b))

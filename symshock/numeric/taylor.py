@@ -11,22 +11,21 @@ import sympy
 from flint import acb, arb, arb_series
 
 from symshock.core.errors import AccuracyError
+from symshock.core.functions import function_of
 from symshock.core.symbols import t
 from symshock.core.work import checkpoint
-from symshock.numeric import functions
 from symshock.numeric.balls import log2
 from symshock.numeric.entire import Entire, derivative_at
-from symshock.numeric.evaluator import ball
+from symshock.numeric.evaluator import ball, cached_diff
 from symshock.numeric.modes import Constant, Modes
 from symshock.numeric.precision import bits, working_precision
-from symshock.numeric.scaled import SPECIAL, ScaledErfc, ScaledGamma, regime, unfolded
+from symshock.numeric.scaled import HYPERBOLIC, SPECIAL, ScaledErfc, ScaledGamma, regime, unfolded
 
 OWN_FUNCTIONS = (ScaledErfc, ScaledGamma, Modes, Entire)
 """Those that the general evaluator does not know."""
+_BY_FLINT = {sympy.log: arb_series.log, sympy.sin: arb_series.sin, sympy.cos: arb_series.cos}
 _BY_DERIVATIVE = (sympy.erf, sympy.erfc, sympy.erfi, sympy.Ei, sympy.atan, sympy.asinh, sympy.Si, sympy.Ci)
-_REWRITTEN = {sympy.tan: sympy.sin, sympy.cot: sympy.sin} | dict.fromkeys(
-    (sympy.sinh, sympy.cosh, sympy.tanh, sympy.coth), sympy.exp
-)
+_REWRITTEN = {sympy.tan: sympy.sin, sympy.cot: sympy.sin} | dict.fromkeys(HYPERBOLIC, sympy.exp)
 _MOST_EXTRA_BITS = 20_000
 
 
@@ -65,11 +64,6 @@ def _start(series: arb_series) -> arb:
     if not first.is_finite():
         raise _Singular
     return first
-
-
-@functools.lru_cache(1024)
-def _slope(expr: sympy.Expr) -> sympy.Expr:
-    return expr.diff(t)
 
 
 class _Walk:
@@ -119,8 +113,8 @@ class _Walk:
             raise _Singular
         if isinstance(call, sympy.exp):
             return self._exp(call.exp, inner)
-        if isinstance(call, sympy.log | sympy.sin | sympy.cos):
-            return getattr(inner, call.func.__name__)()
+        if call.func in _BY_FLINT:
+            return _BY_FLINT[call.func](inner)
         if isinstance(call, ScaledErfc):
             return self._monotone(_scaled_erfc, inner)
         if isinstance(call, ScaledGamma):
@@ -131,11 +125,11 @@ class _Walk:
             return self._composed(outer, inner)
         if is_kummer(call):
             return self._monotone(functools.partial(_kummer, call.ap[0], call.bq[0]), inner)
-        if isinstance(call, _BY_DERIVATIVE):
-            first = functions.ANALYTIC[call.func](acb(start))
+        if isinstance(call, _BY_DERIVATIVE) and (on_balls := function_of(call).on_balls):
+            first = on_balls(acb(start))
             if not (first.is_finite() and first.imag.is_zero()):
                 raise _Singular
-            slopes = self.series(_slope(call)).coeffs() if self._count > 1 else []
+            slopes = self.series(cached_diff(call, t)).coeffs() if self._count > 1 else []
             return self._of([first.real, *(each / (order + 1) for order, each in enumerate(slopes))])
         if isinstance(call, SPECIAL):
             return self.series(unfolded(call, regime(call, float(start))))

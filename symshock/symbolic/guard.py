@@ -23,8 +23,8 @@ _START_SECONDS = 30.0
 _POLL_SECONDS = 0.05
 
 _Process = subprocess.Popen[bytes]
-_idle: list[_Process] = []
-_running: set[_Process] = set()
+idle_workers: list[_Process] = []
+live_workers: set[_Process] = set()
 
 
 def guarded(function_name: str, *arguments: object, seconds: float) -> Any:
@@ -47,13 +47,13 @@ def guarded(function_name: str, *arguments: object, seconds: float) -> Any:
         reply = _exchange(process, request, worker.PATIENCE * seconds)
     finally:
         if process is not None:
-            (_stop if reply is None else _idle.append)(process)
+            (_stop if reply is None else idle_workers.append)(process)
     return None if reply is None else pickle.loads(reply)
 
 
 def _rested() -> _Process | None:
     with contextlib.suppress(IndexError):
-        while (process := _idle.pop()).poll() is not None:
+        while (process := idle_workers.pop()).poll() is not None:
             _stop(process)
         return process
     return None
@@ -71,7 +71,7 @@ def _started() -> _Process:
         creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
         start_new_session=os.name == "posix",
     )
-    _running.add(process)
+    live_workers.add(process)
     return process
 
 
@@ -112,22 +112,22 @@ def _stop(process: _Process) -> None:
     process.kill()
     process.wait()
     _close_pipes(process)
-    _running.discard(process)
+    live_workers.discard(process)
 
 
 @atexit.register
 def _stop_all() -> None:
-    for process in list(_running):
+    for process in list(live_workers):
         _stop(process)
 
 
 def _disown() -> None:
     """A forked child must neither use its parent's workers nor hold their pipes open."""
-    for process in _running:
+    for process in live_workers:
         _close_pipes(process)
         process.returncode = 0
-    _running.clear()
-    _idle.clear()
+    live_workers.clear()
+    idle_workers.clear()
 
 
 if hasattr(os, "register_at_fork"):

@@ -8,6 +8,7 @@ import sympy
 from sympy import oo
 from sympy.core.function import AppliedUndef
 
+from symshock.core.functions import FUNCTIONS
 from symshock.numeric import Point
 from symshock.symbolic.guard import guarded
 from symshock.symbolic.sampling import agree, sample_points, value_at
@@ -16,10 +17,9 @@ from symshock.symbolic.tidying import tidy
 _OPAQUE = (sympy.Integral, sympy.Sum, sympy.InverseLaplaceTransform, sympy.Derivative, sympy.Subs)
 _UNKNOWN = (AppliedUndef, *_OPAQUE)
 _ELEMENTARY = (sympy.exp, sympy.log, sympy.sin, sympy.cos, sympy.tan, sympy.atan, sympy.sinh, sympy.cosh, sympy.tanh)
-_SHOWN_NAMES = """exp log sin cos tan atan sinh cosh tanh Abs sign Min Max floor Piecewise erf erfc erfi Ei expint Si Ci
-    Shi Chi fresnels fresnelc gamma loggamma lowergamma uppergamma polygamma factorial binomial hyper besseli besselj
-    besselk polylog LambertW"""
-_SHOWN = frozenset(getattr(sympy, name) for name in _SHOWN_NAMES.split())
+_NOT_SHOWN = {sympy.cot, sympy.coth, sympy.asin, sympy.acos, sympy.asinh, sympy.acosh, sympy.atanh, sympy.ceiling}
+_NOT_SHOWN |= {sympy.Mod, sympy.Heaviside, sympy.erfinv, sympy.erfcinv, sympy.bessely}
+_SHOWN = {sympy.hyper, *(function.head for function in FUNCTIONS.values())} - _NOT_SHOWN
 
 
 def presentable(expr: object) -> bool:

@@ -27,7 +27,7 @@ def test_results_and_failures():
 
 def test_a_solver_past_its_deadline_is_killed_and_the_next_call_works():
     assert guarded("factorint", 12, seconds=20) == {2: 2, 3: 1}
-    process = guard._idle[-1]
+    process = guard.idle_workers[-1]
     assert guarded(*ENDLESS, seconds=0.2) is None
     assert process.poll() is not None
     assert guarded("factorint", 15, seconds=20) == {3: 1, 5: 1}
@@ -36,7 +36,7 @@ def test_a_solver_past_its_deadline_is_killed_and_the_next_call_works():
 def test_the_time_limit_raises_and_kills():
     with pytest.raises(TimeLimitError), time_limit(0.3):
         guarded(*ENDLESS, seconds=600)
-    assert guard._running == set(guard._idle)
+    assert guard.live_workers == set(guard.idle_workers)
 
 
 def test_threads_get_their_own_answers():
@@ -66,7 +66,7 @@ def test_no_worker_outlives_its_parent(name):
         "from symshock.symbolic import guard\n"
         "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
         "guard.guarded('factorial', 4, seconds=20)\n"
-        "print(guard._idle[0].pid, flush=True)\n"
+        "print(guard.idle_workers[0].pid, flush=True)\n"
         f"guard.guarded(*{ENDLESS}, seconds=600)\n"
     )
     with subprocess.Popen([sys.executable, "-c", program], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as parent:
