@@ -5,7 +5,6 @@ Each paper is a worked example of symshock's public interface. Only `typesetting
 
 from __future__ import annotations
 
-import importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -15,6 +14,18 @@ NAMES = ("cha-mi", "mercier-pham", "gong-xie-yang", "fatal-shock", "bueno")
 
 
 def load(name: str) -> Paper:
-    """One of `NAMES`. Nothing is computed until one of its results is run."""
-    paper: Paper = importlib.import_module(f".{name.replace('-', '_')}", __name__).paper
+    """One of `NAMES`. Only its own models are built, and nothing is computed until one of its results is run."""
+    match name:
+        case "cha-mi":
+            from .cha_mi import paper
+        case "mercier-pham":
+            from .mercier_pham import paper
+        case "gong-xie-yang":
+            from .gong_xie_yang import paper
+        case "fatal-shock":
+            from .fatal_shock import paper
+        case "bueno":
+            from .bueno import paper
+        case _:
+            raise KeyError(name)
     return paper

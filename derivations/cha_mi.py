@@ -20,10 +20,10 @@ paper = Paper(
     (2007), 151--163.""",
     r"""Shocks arrive at the times \(T_j\) of a Poisson process \(N(t)\) with intensity \(\lambda(t)\) and mean
     \(m(t)\). None is fatal, and each adds \(\mu\) to the failure rate, so that given the shocks the rate is
-    \(r_0(t) + \mu N(t)\); these are (1) and (13). We write \(R(t)\) for the chance that the lifetime \(Y\) exceeds
-    \(t\), and \(r(t)\) for its failure rate. symshock also allows a random jump \(V^{(1)}\) and a chance \(q(t)\) of
-    surviving a shock; here \(V^{(1)} = \mu\) and \(q = 1\). The simulations called Algorithm 12 and formula 9 are named
-    after Mercier and Pham's (2016) extension of this model. Here the first draws lifetimes by (1), and the second
+    \(r_0(t) + \mu N(t)\); these are (1) and (13). We write \(R(t)\) for the probability that the lifetime \(Y\) exceeds
+    \(t\), and \(r(t)\) for its failure rate. symshock also allows a random jump \(V^{(1)}\) and a probability \(q(t)\)
+    of surviving a shock; here \(V^{(1)} = \mu\) and \(q = 1\). The simulations called Algorithm 12 and formula 9 are
+    named after Mercier and Pham's (2016) extension of this model. Here the first draws lifetimes by (1), and the second
     averages (3).""",
 )
 
@@ -144,8 +144,8 @@ def corollary_2() -> Work:
 @paper.result("remarks-1-3", "Remarks 1 to 3: two counterexamples")
 def remarks() -> Work:
     r"""A log-normal \(T_1\) has a finite mean, although its failure rate \(\lambda(t)\) tends to 0 (Remark 1; we take
-    the standard law). With \(\lambda(t) = 1/(1 + t)\), \(T_1\) has the tail \(1/(1 + t)\), and both its mean and the
-    integral in (10) are infinite (Remarks 2 and 3; we take \(\mu = 1\))."""
+    the standard distribution). With \(\lambda(t) = 1/(1 + t)\), \(T_1\) has the tail \(1/(1 + t)\), and both its mean
+    and the integral in (10) are infinite (Remarks 2 and 3; we take \(\mu = 1\))."""
     lognormal = ss.LogNormal(mu=0, sigma=1)
     yield equal("the log-normal mean is √e", lognormal.moment(1), exp(HALF))
     yield same(

@@ -96,9 +96,9 @@ def at_most(label: str, cases: Iterable[tuple[Mapping[str, object], Any, Any]]) 
     if unclear or not points:
         cause = f"the two sides cannot be told apart at {_written(unclear[0])}" if unclear else "nothing was compared"
         return ss.Check(label, "undecided", cause, "search")
-    span = f"in {len(points)} comparisons, from {_written(points[0])} to {_written(points[-1])}"
-    span = span if len(points) > 1 else f"at {_written(points[0])}"
-    return ss.Check(label, "confirmed", f"it holds {span}, by more than the error bounds", "search")
+    where = f"in {len(points)} comparisons, from {_written(points[0])} to {_written(points[-1])}"
+    where = where if len(points) > 1 else f"at {_written(points[0])}"
+    return ss.Check(label, "confirmed", f"it holds {where}, by more than the error bounds", "search")
 
 
 def below(label: str, lower: ss.Formula, upper: ss.Formula, times: Iterable[object]) -> ss.Check:

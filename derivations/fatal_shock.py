@@ -21,10 +21,10 @@ paper = Paper(
     "a paper on the density of the fatal shock model. Our copy has no title or authors, so we cite it by its subject.",
     r"""The variables \(Z, X_1, \dots, X_n\) are independent, with the densities \(f, f_i\) and the tails
     \(\bar F, \bar F_i\). Component \(i\) fails at \(Y_i = \min(Z, X_i)\), so the common shock \(Z\) can fail several at
-    once, and \(Y\) has no Lebesgue density. The paper splits its law by the set \(J\) of components that the shock
-    fails. The map \(\chi_J\) puts the time \(z_0\) of the shock in the places of \(J\), and \(z_1, z_2, \dots\) in the
-    others. Several checks use exponential laws with the rate \(1/2\) for \(Z\) and the rates 1, 2 and 3 for the
-    \(X_i\); we call this the exponential example.""",
+    once, and \(Y\) has no Lebesgue density. The paper splits its distribution by the set \(J\) of components that the
+    shock fails. The map \(\chi_J\) puts the time \(z_0\) of the shock in the places of \(J\), and \(z_1, z_2, \dots\)
+    in the others. Several checks use exponential distributions with the rate \(1/2\) for \(Z\) and the rates 1, 2 and 3
+    for the \(X_i\); we call this the exponential example.""",
 )
 
 Subset = tuple[int, ...]
@@ -32,7 +32,7 @@ Order = Sequence[Subset]
 z, x, a, alpha, mu, sigma = (
     sympy.symbols(f"{name}:5", positive=True) for name in ("z", "x", "a", "alpha", "mu", "sigma")
 )
-top = ss.symbol("z")
+maximum = ss.symbol("z")
 f = [sympy.Function(f"f_{i}" if i else "f") for i in range(5)]
 tail = [sympy.Function(f"Fbar_{i}" if i else "Fbar") for i in range(5)]
 EXAMPLE = ss.FatalShock.marshall_olkin(common_rate=Rational(1, 2), rates=[1, 2, 3])
@@ -52,7 +52,7 @@ def exponential(size: int) -> ss.FatalShock:
 
 
 def in_general(formula: ss.Formula) -> Any:
-    """The step before the laws are put in, which holds unspecified densities and tails."""
+    """The step before the distributions are put in, which holds unspecified densities and tails."""
     return formula.steps[-2].result
 
 
@@ -74,18 +74,18 @@ def inequalities(conditions: Sequence[Any]) -> set[tuple[Any, Any]]:
 
 
 def times_in_order(groups: Order) -> dict[int, Any]:
-    """Each component's time if the groups fail in turn. The gaps are positive symbols, which settles every branch."""
+    """Each component's time if the groups fail in turn. Positive symbols as spacings settle every branch."""
     return {i: time for group, time in zip(groups, itertools.accumulate(z), strict=False) for i in group}
 
 
 def unified(
     label: str, density: Any, printed: Callable[[Subset], Any], scales: Any = (1,) * 3, shifts: Any = (0,) * 3
 ) -> ss.Check:
-    """Compare a joint density with the case that is printed for the set J at the maximum, whose value is `top`."""
+    """Compare a joint density with the case that is printed for the set J at the maximum, whose value is `maximum`."""
     ratios = []
     for groups in (order for kind, orders in ORDERS.items() if kind != BELOW_MAXIMUM for order in orders):
         times, subset = times_in_order(groups), groups[-1]
-        point = {x[i]: scales[i - 1] * time + shifts[i - 1] for i, time in times.items()} | {top: times[subset[0]]}
+        point = {x[i]: scales[i - 1] * time + shifts[i - 1] for i, time in times.items()} | {maximum: times[subset[0]]}
         ratios.append(sympy.simplify(density.xreplace(point) / printed(subset).xreplace(point)))
     return equal(f"{label}, in ten orders of failure", ratios, [1] * len(ratios))
 
@@ -96,7 +96,9 @@ def mass(kind: str) -> Any:
     density, total = EXAMPLE.joint_density().expr, sympy.S.Zero
     for groups in ORDERS[kind]:
         point = {x[i]: time for i, time in times_in_order(groups).items()}
-        total += sympy.integrate(sympy.expand(density.xreplace(point)), *((gap, 0, oo) for gap in z[: len(groups)]))
+        total += sympy.integrate(
+            sympy.expand(density.xreplace(point)), *((spacing, 0, oo) for spacing in z[: len(groups)])
+        )
     return total
 
 
@@ -109,11 +111,12 @@ def maps() -> Work:
     yield same("the fifteen maps", [piece.map for piece in exponential(4).pieces() if piece.subset], printed)
 
 
-@paper.result("proposition-1", "Proposition 1: the pieces of the law", on_instances=True)
+@paper.result("proposition-1", "Proposition 1: the pieces of the distribution", on_instances=True)
 def proposition_1() -> Work:
-    r"""By (3.1) to (3.5), the law of \(Y\) is the sum over \(J\) of the densities \(p_J\), carried over by \(\chi_J\).
-    Section 4.1 lists them for \(n = 2\) and 3, and we compare each one, for unspecified laws. For \(n = 3\) they are as
-    follows, where for a non-empty \(J\) the piece vanishes unless \(z_0\) is its largest argument."""
+    r"""By (3.1) to (3.5), the distribution of \(Y\) is the sum over \(J\) of the densities \(p_J\), carried over by
+    \(\chi_J\). Section 4.1 lists them for \(n = 2\) and 3, and we compare each one, for unspecified distributions. For
+    \(n = 3\) they are as follows, where for a non-empty \(J\) the piece vanishes unless \(z_0\) is its largest
+    argument."""
     for size in (2, 3):
         pieces = list(exponential(size).pieces())
         for piece in pieces:
@@ -127,7 +130,7 @@ def proposition_1() -> Work:
             label = f"the {len(pieces)} pieces for n = {size}"
             yield equal(label, in_general(piece.density), Piecewise((printed, last), (0, True)))
         total = sympy.factor(sum(piece.mass.expr for piece in pieces))
-        yield equal(f"the total mass for n = {size} and any exponential laws", total, 1)
+        yield equal(f"the total mass for n = {size} and any exponential distributions", total, 1)
     yield "In the exponential example, the pieces have these masses."
     pieces = list(EXAMPLE.pieces())
     yield Grid(["J", *(written(p.subset) for p in pieces)], [["mass", *(str(p.mass.expr) for p in pieces)]])
@@ -137,8 +140,8 @@ def proposition_1() -> Work:
 @paper.result("expectations", "Proposition 1: expected values", on_instances=True)
 def expectations() -> Work:
     r"""The second half of Proposition 1 gives \(E\varphi(Y)\) as the sum of the integrals of \((\varphi \circ \chi_J)\,
-    p_J\). We integrate the printed pieces for \(n = 2\), exponential laws of the rates \(\alpha_0, \alpha_1, \alpha_2\)
-    and \(\varphi = Y_1 Y_2\), and find"""
+    p_J\). We integrate the printed pieces for \(n = 2\), exponential distributions of the rates \(\alpha_0, \alpha_1,
+    \alpha_2\) and \(\varphi = Y_1 Y_2\), and find"""
     early, late, total = z[1], z[1] + z[2], sympy.S.Zero
     rate0, rate1, rate2 = alpha[:3]
     for first, second in ((rate1, rate2), (rate2, rate1)):
@@ -151,7 +154,7 @@ def expectations() -> Work:
     yield simulated("E Y₁Y₂ in the exponential example", EXAMPLE.expectation("x1*x2"))
 
 
-@paper.result("uniform", "Section 4.1: uniform laws for n = 4")
+@paper.result("uniform", "Section 4.1: uniform distributions for n = 4")
 def uniform() -> Work:
     r"""Let \(Z\) be uniform on \([0, a_0]\) and \(X_i\) on \([0, a_i]\). The paper lists sixteen pieces. On its stated
     range, each is \(\prod_{j \in J} (a_j - z_0)_+ / (a_0 a_1 a_2 a_3 a_4)\), except that \(p_\emptyset\) has the
@@ -198,9 +201,11 @@ def measure_corrected() -> Work:
     maximum, serves equally well. In the exponential example, each kind of set then gets its probability."""
     found = {kind: mass(kind) for kind in ORDERS if kind != BELOW_MAXIMUM}
     yield equal("the total mass is 1", sum(found.values()), 1)
-    chances = [sum(p.mass.expr for p in EXAMPLE.pieces() if max(len(p.subset), 1) == count) for count in (1, 2, 3)]
-    yield equal("no tie, a tie of two and a tie of three", list(found.values()), chances)
-    yield simulated("the chance that all three are tied", EXAMPLE.piece_mass([1, 2, 3]))
+    probabilities = [
+        sum(p.mass.expr for p in EXAMPLE.pieces() if max(len(p.subset), 1) == count) for count in (1, 2, 3)
+    ]
+    yield equal("no tie, a tie of two and a tie of three", list(found.values()), probabilities)
+    yield simulated("the probability that all three are tied", EXAMPLE.piece_mass([1, 2, 3]))
 
 
 @paper.result("unified-density", "Equations (4.2) to (4.4): the unified density", on_instances=True)
@@ -210,14 +215,14 @@ def unified_density() -> Work:
     \[ r(x) = \prod_{i \notin J} f_i(x_i) \times \begin{cases}
     f(z) \prod_{j \in J} \bar F_j(z) & \text{if } |J| \ge 2, \\
     f_j(z) \bar F(z) + f(z) \bar F_j(z) & \text{if } J = \{j\}, \end{cases} \]
-    whose two cases are (4.2) and (4.3). We compare it for \(n = 3\) and unspecified laws, in every order of failures.
-    In the exponential example, it is also compared with the third mixed derivative of the joint tail."""
+    whose two cases are (4.2) and (4.3). We compare it for \(n = 3\) and unspecified distributions, in every order of
+    failures. In the exponential example, it is also compared with the third mixed derivative of the joint tail."""
 
     def printed(subset: Subset) -> Any:
         j, spared = subset[0], prod(f[i](x[i]) for i in others(subset, 3))
         if len(subset) == 1:
             return (f[j](x[j]) * tail[0](x[j]) + f[0](x[j]) * tail[j](x[j])) * spared
-        return f[0](top) * spared * prod(tail[j](top) for j in subset)
+        return f[0](maximum) * spared * prod(tail[j](maximum) for j in subset)
 
     yield unified("(4.4)", in_general(exponential(3).joint_density()), printed)
     joint_tail = EXAMPLE.joint_reliability().expr.xreplace({Max(*x[1:4]): x[3]})
@@ -225,24 +230,24 @@ def unified_density() -> Work:
     yield equal("the mixed derivative", EXAMPLE.joint_density(), -joint_tail.diff(*x[1:4]), where=third_is_last)
 
 
-@paper.result("marshall-olkin", "Section 4.2.1: the Marshall–Olkin law", on_instances=True)
+@paper.result("marshall-olkin", "Section 4.2.1: the Marshall–Olkin distribution", on_instances=True)
 def marshall_olkin() -> Work:
-    r"""With exponential laws of the rates \(\alpha_0, \dots, \alpha_n\), the density is \(c \exp(-\sum_i \alpha_i x_i -
-    \alpha_0 z) \prod_{i \notin J} \alpha_i\), where \(c = \alpha_0\) for a tie and \(c = \alpha_0 + \alpha_j\) for
-    \(J = \{j\}\). We compare it for \(n = 3\) and all rates."""
+    r"""With exponential distributions of the rates \(\alpha_0, \dots, \alpha_n\), the density is \(c \exp(-\sum_i
+    \alpha_i x_i - \alpha_0 z) \prod_{i \notin J} \alpha_i\), where \(c = \alpha_0\) for a tie and \(c = \alpha_0 +
+    \alpha_j\) for \(J = \{j\}\). We compare it for \(n = 3\) and all rates."""
 
     def printed(subset: Subset) -> Any:
         factor = alpha[0] + alpha[subset[0]] if len(subset) == 1 else alpha[0]
-        exponent = -sum(alpha[i] * x[i] for i in (1, 2, 3)) - alpha[0] * top
+        exponent = -sum(alpha[i] * x[i] for i in (1, 2, 3)) - alpha[0] * maximum
         return factor * prod(alpha[i] for i in others(subset, 3)) * exp(exponent)
 
     yield unified("the printed density", exponential(3).joint_density().expr, printed)
 
 
-@paper.result("pareto", "Section 4.2.2: the multivariate Pareto law", on_instances=True)
+@paper.result("pareto", "Section 4.2.2: the multivariate Pareto distribution", on_instances=True)
 def pareto() -> Work:
-    r"""Here \(Y_i = \min(\sigma_i Z + \mu_i, X_i)\), with Pareto laws of the second kind, and \(J\) is the set at which
-    \(u_i = (x_i - \mu_i)/\sigma_i\) reaches its maximum \(z\). The density is
+    r"""Here \(Y_i = \min(\sigma_i Z + \mu_i, X_i)\), with Pareto distributions of the second kind, and \(J\) is the set
+    at which \(u_i = (x_i - \mu_i)/\sigma_i\) reaches its maximum \(z\). The density is
     \[ r(x) = c\,(1 + z)^{-\alpha_0 - \sum_{j \in J} \alpha_j - 1} \prod_{i \notin J} \frac{\alpha_i}{\sigma_i}
     (1 + u_i)^{-\alpha_i - 1}, \]
     where \(c = \alpha_0\) for a tie and \(c = (\alpha_0 + \alpha_j)/\sigma_j\) for \(J = \{j\}\). We compare it for
@@ -252,7 +257,7 @@ def pareto() -> Work:
     def printed(subset: Subset) -> Any:
         factor = (alpha[0] + alpha[subset[0]]) / sigma[subset[0]] if len(subset) == 1 else alpha[0]
         own = (alpha[i] / sigma[i] * (1 + (x[i] - mu[i]) / sigma[i]) ** (-alpha[i] - 1) for i in others(subset, 3))
-        return factor * (1 + top) ** (-alpha[0] - sum(alpha[j] for j in subset) - 1) * prod(own)
+        return factor * (1 + maximum) ** (-alpha[0] - sum(alpha[j] for j in subset) - 1) * prod(own)
 
     def density(scales: Any, locations: Any) -> Any:
         model = ss.FatalShock.pareto(common_shape=alpha[0], shapes=alpha[1:4], scales=scales, locations=locations)

@@ -23,17 +23,17 @@ paper = Paper(
     \(p_2\) and \(p_3\). The system fails at \(k_1\) consecutive shocks above \(c_1\), or at \(k_2 < k_1\) consecutive
     shocks above \(c_2\). The state \((s, t)\) holds the lengths of the two current runs, and \(N\) is the number of
     shocks until failure. The times between shocks are of phase type, and \(R(t)\) is the reliability. In the paper's
-    numerical example \(k = (2, 1)\) and \(p = (0.5, 0.3, 0.2)\); its systems of types 1, 2 and 3 differ in the law of
-    the time spent in the state \((1, 0)\). We read the entry \(-1.667\) of the type 2 law as \(-5/3\), which gives the
-    stated mean.""",
+    numerical example \(k = (2, 1)\) and \(p = (0.5, 0.3, 0.2)\); its systems of types 1, 2 and 3 differ in the
+    distribution of the time spent in the state \((1, 0)\). We read the entry \(-1.667\) of the type 2 distribution as
+    \(-5/3\), which gives the stated mean.""",
     (r"Just above (1), the diagonal block \(P_{j,j}\) is \(S_{k_1 - j + 1}\), with \(j\) in place of \(i\).",),
 )
 
 p1, p2, p3 = SYMBOLS = tuple(map(ss.symbol, ("p1", "p2", "p3")))
-CHANCES = Rational(1, 2), Rational(3, 10), Rational(1, 5)
+PROBABILITIES = Rational(1, 2), Rational(3, 10), Rational(1, 5)
 HALF = Rational(1, 2)
 # The initial vector and the generator of the time spent in the state (1, 0), for each type of system.
-GAPS = {
+INTER_ARRIVALS = {
     1: (Matrix([[HALF, HALF]]), Matrix([[-2, 2], [0, -2]])),
     2: (Matrix([[7, 3]]) / 10, Matrix([[Rational(-5, 3), 0], [Rational(5, 8), Rational(-5, 4)]])),
     3: (Matrix([[8, 2]]) / 10, Matrix([[-8, 4], [12, -16]])),
@@ -42,17 +42,17 @@ _floats = mpmath.MPContext()
 _floats.dps = 25
 
 
-def gap(kind: int) -> ss.PhaseType:
-    return ss.PhaseType(initial=list(GAPS[kind][0]), generator=GAPS[kind][1])
+def inter_arrival(kind: int) -> ss.PhaseType:
+    return ss.PhaseType(initial=list(INTER_ARRIVALS[kind][0]), generator=INTER_ARRIVALS[kind][1])
 
 
-def system(runs: tuple[int, int] = (2, 1), probabilities: Any = CHANCES, **more: Any) -> ss.RunShock:
-    return ss.RunShock(runs=runs, probabilities=probabilities, gap=gap(1), **more)
+def system(runs: tuple[int, int] = (2, 1), probabilities: Any = PROBABILITIES, **more: Any) -> ss.RunShock:
+    return ss.RunShock(runs=runs, probabilities=probabilities, gap=inter_arrival(1), **more)
 
 
-def matrix_1(k1: int, k2: int, chances: Any) -> Matrix:
+def matrix_1(k1: int, k2: int, probabilities: Any) -> Matrix:
     """Equation (1), from its blocks E, S and T."""
-    mild, medium, severe = chances
+    mild, medium, severe = probabilities
 
     def block(row: int, column: int) -> Matrix:
         def entry(i: int, j: int) -> Any:
@@ -64,21 +64,21 @@ def matrix_1(k1: int, k2: int, chances: Any) -> Matrix:
     return Matrix(sympy.BlockMatrix([[block(row, column) for column in range(k2)] for row in range(k2)]))
 
 
-def generator_6(chain: Matrix, gaps: list[tuple[Matrix, Matrix]]) -> Matrix:
+def generator_6(chain: Matrix, times: list[tuple[Matrix, Matrix]]) -> Matrix:
     """Equation (6)."""
 
     def block(i: int, j: int) -> Matrix:
-        own = gaps[i][1]
-        return chain[i, j] * (-own * ones(own.rows, 1)) * gaps[j][0] + (
-            own if i == j else zeros(own.rows, gaps[j][1].rows)
+        own = times[i][1]
+        return chain[i, j] * (-own * ones(own.rows, 1)) * times[j][0] + (
+            own if i == j else zeros(own.rows, times[j][1].rows)
         )
 
     return Matrix(sympy.BlockMatrix([[block(i, j) for j in range(chain.rows)] for i in range(chain.rows)]))
 
 
 def kronecker_2(chain: Matrix) -> tuple[Matrix, Matrix]:
-    """Equation (2), for a new system and the gaps of type 1."""
-    alpha, own = GAPS[1]
+    """Equation (2), for a new system and the inter-arrival times of type 1."""
+    alpha, own = INTER_ARRIVALS[1]
     generator = kronecker_product(own, eye(chain.rows)) + kronecker_product(-own * ones(2, 1) * alpha, chain)
     return kronecker_product(alpha, eye(chain.rows)[0, :]), generator
 
@@ -106,7 +106,7 @@ def reached(k1: int, k2: int, on_medium: Callable[[int], int]) -> tuple[list[tup
     return sorted(working, key=lambda state: state[::-1]), failed
 
 
-TYPES = {1: system(), **{kind: system(gap_in_state={"1,0": gap(kind)}) for kind in (2, 3)}}
+TYPES = {1: system(), **{kind: system(gap_in_state={"1,0": inter_arrival(kind)}) for kind in (2, 3)}}
 LONGER = system((4, 2))
 
 
@@ -124,7 +124,7 @@ def example_1() -> Work:
     z = ss.symbol("z")
     generating = sympy.factor((z * Matrix([[1, 0]]) * (eye(2) - z * printed[:2, :2]).inv() * printed[:2, 2])[0])
     yield Shown("E z^N", generating)
-    yield equal("the law of N", model.shock_count_pgf().expr.subs(total), generating.subs(total), where=z < 1)
+    yield equal("the distribution of N", model.shock_count_pgf().expr.subs(total), generating.subs(total), where=z < 1)
 
 
 @paper.result("state-count", "The number of states", on_instances=True)
@@ -145,7 +145,7 @@ def transition_rule() -> Work:
     the sequence severe, medium, severe, which the definition survives. With \(p = (0.5, 0.3, 0.2)\), the mean number of
     shocks is 17.1388 by (1) and 18.3046 by the definition. The two agree when \(k_2 = 1\), so the paper's example and
     its numerical results are not affected."""
-    chain = matrix_1(4, 2, CHANCES)
+    chain = matrix_1(4, 2, PROBABILITIES)
     yield equal("E N for k = (4, 2)", LONGER.shock_count_mean(), sum((eye(7) - chain).inv()[0, :]))
 
 
@@ -164,12 +164,12 @@ def transition_rule_corrected() -> Work:
 
     def survival(count: int) -> Any:
         """P(N > count) from the definition, with no chain."""
-        chance = dict(zip("lms", CHANCES, strict=True))
-        sequences = map("".join, itertools.product(chance, repeat=count))
+        probability = dict(zip("lms", PROBABILITIES, strict=True))
+        sequences = map("".join, itertools.product(probability, repeat=count))
         spared = (each for each in sequences if "ss" not in each and "mmmm" not in each.replace("s", "m"))
-        return sum(sympy.prod(map(chance.get, each)) for each in spared)
+        return sum(sympy.prod(map(probability.get, each)) for each in spared)
 
-    numeric = chain.subs(dict(zip(SYMBOLS, CHANCES, strict=True)))
+    numeric = chain.subs(dict(zip(SYMBOLS, PROBABILITIES, strict=True)))
     by_chain, listed = [sum((numeric**count)[0, :]) for count in range(8)], list(map(survival, range(8)))
     yield same("P(N > n) for n ≤ 7", listed, by_chain, "by listing every sequence of shocks")
     yield rounds("E N", LONGER.shock_count_mean(), "18.3046")
@@ -191,34 +191,36 @@ def within_run() -> Work:
 
 @paper.result("proposition-1", "Proposition 1 and equations (3) to (5)", on_instances=True)
 def proposition_1() -> Work:
-    r"""By (2), a sum of \(N\) gaps of the law \(\mathrm{PH}(\alpha, A)\) is of phase type, with
-    \(\beta = \alpha \otimes p\) and \(Q = A \otimes I + (A^0 \alpha) \otimes P\). Equations (3) to (5) then give
+    r"""By (2), a sum of \(N\) inter-arrival times with the distribution \(\mathrm{PH}(\alpha, A)\) is of phase type,
+    with \(\beta = \alpha \otimes p\) and \(Q = A \otimes I + (A^0 \alpha) \otimes P\). Equations (3) to (5) then give
     \(F(t) = 1 - \beta e^{Qt} e^\top\), the mean \(-\beta Q^{-1} e^\top\) and the mean residual life. They are tested
-    for \(k = (4, 2)\), with the corrected \(P\) and the gaps of type 1."""
+    for \(k = (4, 2)\), with the corrected \(P\) and the inter-arrival times of type 1."""
     beta, generator = kronecker_2(Matrix(LONGER.transition_matrix().expr))
     yield from lifetime_formulas(LONGER, beta, generator, 10)
-    yield simulated("R(10) against simulated shocks and gaps", LONGER.reliability(), t=10)
+    yield simulated("R(10) against simulated shocks", LONGER.reliability(), t=10)
     yield "For the paper's system of type 1, symshock's derivation of the reliability is as follows."
     yield TYPES[1].reliability()
 
 
-@paper.result("equation-6", "Equation (6): gaps that depend on the state", on_instances=True)
+@paper.result("equation-6", "Equation (6): inter-arrival times that depend on the state", on_instances=True)
 def equation_6() -> Work:
     r"""If the time spent in state \(i\) is \(\mathrm{PH}(\alpha_i, A_i)\), the generator has the blocks
     \(p_{ij} A_i^0 \alpha_j\), with \(A_i\) added on the diagonal. After a repair to state \(i\) with the probability
     \(\pi_i\), Section 5 starts it from \(\beta = (\pi_1 \alpha_1, \dots, \pi_n \alpha_n)\). Both are tested on the
     system of type 2, with \(\pi = (2/3, 1/3)\)."""
-    repaired = system(gap_in_state={"1,0": gap(2)}, start={"0,0": "2/3", "1,0": "1/3"})
-    generator = generator_6(matrix_1(2, 1, CHANCES), [GAPS[1], GAPS[2]])
+    repaired = system(gap_in_state={"1,0": inter_arrival(2)}, start={"0,0": "2/3", "1,0": "1/3"})
+    generator = generator_6(matrix_1(2, 1, PROBABILITIES), [INTER_ARRIVALS[1], INTER_ARRIVALS[2]])
     yield from as_printed("(6)", "Q", repaired.generator(), generator)
-    yield from lifetime_formulas(repaired, (2 * GAPS[1][0] / 3).row_join(GAPS[2][0] / 3), generator, 1)
-    yield simulated("R(1) against simulated shocks and gaps", repaired.reliability(), t=1)
+    yield from lifetime_formulas(
+        repaired, (2 * INTER_ARRIVALS[1][0] / 3).row_join(INTER_ARRIVALS[2][0] / 3), generator, 1
+    )
+    yield simulated("R(1) against simulated shocks", repaired.reliability(), t=1)
 
 
 @paper.result("generators", "Section 4.2: the three generators")
 def generators() -> Work:
     r"""The paper prints the generators below, of which the second is rounded to two places, with halves rounded up. We
-    show them exactly. The three gaps are said to have the means 0.75, 0.75 and 0.25."""
+    show them exactly. The three inter-arrival times are said to have the means 0.75, 0.75 and 0.25."""
     printed = {
         1: ("0.5 0 0.5 0", "-2 0 2 0; 0 -2 0 2; 0.5 0.3 -1.5 0.3; 0.5 0 0.5 -2"),
         2: ("0.5 0.5 0 0", "-2.00 2.00 0.00 0.00; 0.50 -1.50 0.42 0.18; 0.42 0.42 -1.67 0.00; 0.16 0.16 0.63 -1.25"),
@@ -229,7 +231,11 @@ def generators() -> Work:
         yield Shown(f"Q_{kind}", model.generator().expr)
         yield (rounds if kind == 2 else equal)(f"the generator of type {kind}", model.generator(), entries)
         yield equal(f"the initial vector of type {kind}", model.initial_vector(), [initial.split()])
-    yield equal("the mean gaps", [gap(kind).moment(1) for kind in GAPS], ["0.75", "0.75", "0.25"])
+    yield equal(
+        "the mean inter-arrival times",
+        [inter_arrival(kind).moment(1) for kind in INTER_ARRIVALS],
+        ["0.75", "0.75", "0.25"],
+    )
 
 
 @paper.result("figure-5", "Figure 5: the vulnerable system is less reliable")
@@ -246,7 +252,8 @@ def figure_5() -> Work:
 def types_alike() -> Work:
     r"""From Figure 5 the paper concludes that the lifetimes of types 1 and 2 differ only in their representation. The
     curves are indeed very close, but as a statement about distributions this does not hold: \(R(1)\) is 0.745768 for
-    type 1 and 0.740684 for type 2. Their gaps in the state \((1, 0)\) share a mean, and not a law."""
+    type 1 and 0.740684 for type 2. Their inter-arrival times in the state \((1, 0)\) share a mean, and not a
+    distribution."""
     first, second = TYPES[1].reliability(), TYPES[2].reliability()
     yield equal("R(1) of type 2 is that of type 1", second, first, at={"t": 1})
     one, other = first.to_numpy(), second.to_numpy()
@@ -257,10 +264,13 @@ def types_alike() -> Work:
 @paper.result("types-1-2-alike-corrected", "Types 1 and 2 have the same mean")
 def types_alike_corrected() -> Work:
     r"""Both lifetimes have the mean \(39/14\). The point that the paper draws from the comparison also stands: when
-    every state has the gap of type 1, the construction (6) gives exactly the law of the sum (2)."""
+    every state has the inter-arrival time of type 1, the construction (6) gives exactly the distribution of the sum
+    (2)."""
     yield equal("the means", [TYPES[kind].mean().expr for kind in (1, 2)], [Rational(39, 14)] * 2)
-    in_blocks, s = generator_6(matrix_1(2, 1, CHANCES), [GAPS[1]] * 2), ss.symbol("s")
-    transform = (GAPS[1][0].row_join(zeros(1, 2)) * (s * eye(4) - in_blocks).LUsolve(-in_blocks * ones(4, 1)))[0]
+    in_blocks, s = generator_6(matrix_1(2, 1, PROBABILITIES), [INTER_ARRIVALS[1]] * 2), ss.symbol("s")
+    transform = (
+        INTER_ARRIVALS[1][0].row_join(zeros(1, 2)) * (s * eye(4) - in_blocks).LUsolve(-in_blocks * ones(4, 1))
+    )[0]
     yield equal("(2) and (6) give one Laplace transform", TYPES[1].laplace_transform(), transform)
     for kind, value in ((1, "0.745768"), (2, "0.740684")):
         yield rounds(f"R(1) of type {kind}", TYPES[kind].reliability(), value, t=1)

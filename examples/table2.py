@@ -1,4 +1,4 @@
-"""The main job on Table 2 of Mercier and Pham (2016): the formulas, R(1) to 50 digits, and a simulation's verdict."""
+"""Table 2 of Mercier and Pham (2016): the formulas, R(1) to 50 digits, and a simulation's verdict."""
 
 import sys
 from pathlib import Path

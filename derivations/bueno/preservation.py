@@ -78,8 +78,8 @@ def limit() -> Work:
 @paper.result("theorem-3.1-limit-corrected", "Theorem 3.1: the limit, corrected", on_instances=True)
 def limit_corrected() -> Work:
     r"""The mean of \(L(t)\) is 1 at every finite \(t\), which is enough to define \(Q\) on each finite history. The
-    mean of \(L(\infty)\) is the chance under \(Q\) that every component fails. As a second route, we integrate \(L\)
-    itself over the histories of the unit pair."""
+    mean of \(L(\infty)\) is the probability under \(Q\) that every component fails. As a second route, we integrate
+    \(L\) itself over the histories of the unit pair."""
     yield equal("E L(∞) = 2 ln 2 − 1 for any common rate", parallel(a, a).likelihood_limit().expr, 2 * log(2) - 1)
     ratio, until = UNIT_PAIR.likelihood_ratio().expr, 30
     both_failed = mean_over_histories(ratio.subs(t, until) * given(sympy.Max(x1, x2) <= until), until)
@@ -125,7 +125,7 @@ def theorem_4_2() -> Work:
 def theorem_4_2_corrected() -> Work:
     r"""Association need not be preserved. A failure freezes one compensator, after which the survivor's weight falls
     instead of rising, so that the dependence under \(Q\) is negative: for the unit pair, \(Q(S > t, T > t) < Q(S > t)\,
-    Q(T > t)\) at each time tested. The two chances of the witness are also found by integrating \(L\)."""
+    Q(T > t)\) at each time tested. The two probabilities of the witness are also found by integrating \(L\)."""
     joint, single = UNIT_PAIR.q_reliability(), UNIT_PAIR.q_reliability(1)
     yield at_most(
         "the reverse inequality", (({"t": u}, enclosed(joint, t=u), enclosed(single, t=u) ** 2) for u in TIMES)
@@ -138,14 +138,16 @@ def theorem_4_2_corrected() -> Work:
 
 @paper.result("theorem-4.4", "Theorem 4.4: increasing failure rate under Q", recorded="refuted")
 def theorem_4_4() -> Work:
-    r"""The theorem states that a vector that is MIFR under \(P\) is MIFR under \(Q\): the chance of a long residual
-    life, given the history so far, does not rise with time. (Our copy of Definition 4.3 conditions both sides on the
-    history up to \(t\), and every vector would then satisfy it. We condition its right side on the history up to
-    \(s\).) The unit pair is MIFR under \(P\), having no memory. But if \(S\) fails at time 1, the chance under \(Q\)
-    that the survivor lasts one more unit, \(e^{-1} L(t + 1)/L(t)\), rises:"""
-    chances = {time: enclosed(one_more_unit(time)) for time in (1, 2, 3)}
-    yield Grid(["t", *map(str, chances)], [["chance", *(decimal(each, 3) for each in chances.values())]])
-    yield at_most("the chance at t is at most that at s", [({"s": 2, "t": 3}, chances[3], chances[2])])
+    r"""The theorem states that a vector that is MIFR under \(P\) is MIFR under \(Q\): the probability of a long
+    residual life, given the history so far, does not rise with time. (Our copy of Definition 4.3 conditions both sides
+    on the history up to \(t\), and every vector would then satisfy it. We condition its right side on the history up to
+    \(s\).) The unit pair is MIFR under \(P\), having no memory. But if \(S\) fails at time 1, the probability under
+    \(Q\) that the survivor lasts one more unit, \(e^{-1} L(t + 1)/L(t)\), rises:"""
+    probabilities = {time: enclosed(one_more_unit(time)) for time in (1, 2, 3)}
+    yield Grid(
+        ["t", *map(str, probabilities)], [["probability", *(decimal(each, 3) for each in probabilities.values())]]
+    )
+    yield at_most("the probability at t is at most that at s", [({"s": 2, "t": 3}, probabilities[3], probabilities[2])])
 
 
 @paper.result("theorem-4.4-corrected", "Theorem 4.4: what holds instead", on_instances=True)
@@ -156,7 +158,7 @@ def theorem_4_4_corrected() -> Work:
     before, after = UNIT_PAIR.compensator_weight(1).expr, -log(survivor(u)).diff(t)
     yield from as_printed("the survivor's rate", r"\alpha(t)", after, (exp(u) - 1) / (exp(t) + exp(u) - 1), where=t > u)
     yield equal("the slope before the first failure is positive", before.diff(t), exp(t) / (2 * exp(t) - 1) ** 2)
-    yield rounds("the three chances", [one_more_unit(time) for time in (1, 2, 3)], ["0.755", "0.881", "0.950"])
+    yield rounds("the three probabilities", [one_more_unit(time) for time in (1, 2, 3)], ["0.755", "0.881", "0.950"])
     rate = sympy.lambdify(t, sympy.Piecewise((before, t <= 1), (after.subs(u, 1), True)), "numpy")
     caption = "The failure rate of T under Q in the unit pair, if S fails at time 1."
     yield Figure(caption, r"\alpha(t)", {"": rate}, 5, [1])

@@ -20,12 +20,12 @@ from .model import (
     INDEPENDENT,
     L,
     accumulated,
-    chance,
     eta,
     gamma_cdf,
     h,
     lam,
     n,
+    nonfatal,
     paper,
     q,
     rate,
@@ -52,9 +52,9 @@ TWO_SIZES = ss.MixedShock(
 )
 
 
-def damage_series(mean: Any, room: Any) -> Any:
-    """The sum of (13), for damage of the law E(θ) and no random wear."""
-    return 1 + Sum(mean**n / factorial(n) * gamma_cdf(n, theta * room), (n, 1, oo))
+def damage_series(mean: Any, residual_threshold: Any) -> Any:
+    """The sum of (13), for damage with the distribution E(θ) and no random wear."""
+    return 1 + Sum(mean**n / factorial(n) * gamma_cdf(n, theta * residual_threshold), (n, 1, oo))
 
 
 def two_sizes_term(count: int) -> Any:
@@ -87,8 +87,8 @@ def table_1() -> Work:
         ),
         "Esary, Marshall and Proschan": ({"intensity": rate, **damaged}, exp(-rate * t) * damage_series(rate * t, L)),
         "Qian, Nakamura and Nakagawa": (
-            {"intensity": lam(t), "nonfatal": chance, **damaged},
-            exp(-shocks) * damage_series(chance * shocks, L),
+            {"intensity": lam(t), "nonfatal": nonfatal, **damaged},
+            exp(-shocks) * damage_series(nonfatal * shocks, L),
         ),
     }
     for name, (fields, reliability) in rows.items():
@@ -115,16 +115,16 @@ def proposition_1() -> Work:
 def proposition_2() -> Work:
     r"""By (11) and (12), \(\phi_t(L) = e^{-\Lambda(t)} \sum_n P_n(t, L) \Lambda(t)^n / n!\), where \(P_n\) is the mean
     above for \(n\) shocks at independent times of density \(\lambda/\Lambda(t)\). We take \(\lambda(t) = 2t\),
-    \(q = 1/2\), \(L = 3\), and \(V^{(1)} = V^{(2)}\) equal to 1 or 2 with equal chances. The series then ends at
+    \(q = 1/2\), \(L = 3\), and \(V^{(1)} = V^{(2)}\) equal to 1 or 2 with equal probabilities. The series then ends at
     \(n = 3\), and (12) is summed over every sequence of jumps."""
     yield equal("(11) and (12)", TWO_SIZES.reliability(), exp(-(t**2)) * sum(map(two_sizes_term, range(4))))
 
 
 @paper.result("corollary-4", "Corollary 4: Method 3 for independent jumps", on_instances=True)
 def corollary_4() -> Work:
-    r"""By (13) to (16), \(\phi_t(L) = e^{-\Lambda(t)} \sum_n Q_n(t, L) a(t)^n / n!\), where \(Q_n\) is the chance that
-    the wear and \(n\) damage jumps stay within \(L\). For jumps \(\mathcal{E}(\eta)\) and \(\mathcal{E}(\theta)\), and
-    unspecified \(\lambda\), \(q\) and \(h\), these formulas read"""
+    r"""By (13) to (16), \(\phi_t(L) = e^{-\Lambda(t)} \sum_n Q_n(t, L) a(t)^n / n!\), where \(Q_n\) is the probability
+    that the wear and \(n\) damage jumps stay within \(L\). For jumps \(\mathcal{E}(\eta)\) and \(\mathcal{E}(\theta)\),
+    and unspecified \(\lambda\), \(q\) and \(h\), these formulas read"""
     jumps: dict[str, Any] = {"hazard_jump": ss.Exponential(rate=eta), "damage_jump": DAMAGE}
     model = ss.MixedShock(intensity=lam(t), nonfatal=q(t), baseline=h(t), threshold=L, **jumps)
     a = Integral(eta / (eta + t - w) * q(w) * lam(w), (w, 0, t))
@@ -196,17 +196,17 @@ def theorem_7() -> Work:
     \(\lambda\) and \(q\) unspecified. For \(V^{(1)} = V\) and \(V^{(2)} = V + W\), where \(V\) and \(W\) are
     \(\mathcal{E}(\eta)\) and \(\mathcal{E}(\theta)\), (19) reads"""
     shocks = functools.partial(ss.MixedShock, intensity=lam(t), nonfatal=q(t), threshold=L)
-    laws = {"V": ss.Exponential(rate=eta), "W": DAMAGE}
+    jumps = {"V": ss.Exponential(rate=eta), "W": DAMAGE}
     convolution = theta / (theta + s) * Integral(q(w) * lam(w) * eta / (eta + t - w + s), (w, 0, t))
     nu = exp(-accumulated(lam) + convolution)
-    dependent = functools.partial(shocks, hazard_jump="V", damage_jump="V + W", random=laws)
+    dependent = functools.partial(shocks, hazard_jump="V", damage_jump="V + W", random=jumps)
     yield from as_printed("(19)", r"\tilde\nu_t(s)", dependent().damage_transform(), nu)
     worn = dependent(wear=ss.GammaProcess(shape="2t", rate=3))
     yield equal("(17), with gamma wear", worn.reliability_transform(), (3 / (3 + s)) ** (2 * t) / s * nu)
 
     yield r"and for independent jumps \(V\) and \(W\), (24) reads"
     a = Integral(q(w) * lam(w) * eta / (eta + t - w), (w, 0, t))
-    separate = shocks(hazard_jump=laws["V"], damage_jump=DAMAGE).damage_transform()
+    separate = shocks(hazard_jump=jumps["V"], damage_jump=DAMAGE).damage_transform()
     yield from as_printed("(24)", r"\tilde\nu_t(s)", separate, exp(-accumulated(lam) + a * theta / (theta + s)))
 
     yield "For the worn system, the printed transform is also inverted numerically, which tests (18)."
@@ -218,9 +218,9 @@ def theorem_7() -> Work:
 
 @paper.result("example-8", "Example 8: equal jumps")
 def example_8() -> Work:
-    r"""With constant \(\lambda\) and \(q\), and \(V^{(1)} = V^{(2)}\) of the law \(\mathcal{E}(\theta)\),"""
-    fields = {"intensity": rate, "nonfatal": chance, "hazard_jump": "V", "damage_jump": "V", "threshold": L}
-    model, power = ss.MixedShock(**fields, random={"V": DAMAGE}), chance * rate * theta
+    r"""With constant \(\lambda\) and \(q\), and \(V^{(1)} = V^{(2)}\) with the distribution \(\mathcal{E}(\theta)\),"""
+    fields = {"intensity": rate, "nonfatal": nonfatal, "hazard_jump": "V", "damage_jump": "V", "threshold": L}
+    model, power = ss.MixedShock(**fields, random={"V": DAMAGE}), nonfatal * rate * theta
     nu = exp(-rate * t) * (1 + t / (s + theta)) ** power
     yield from as_printed("the transform", r"\tilde\nu_t(s)", model.damage_transform(), nu)
     yield r"For \(t < \theta\) the paper expands this and inverts each term. With our \(n\) for its \(n + 1\),"

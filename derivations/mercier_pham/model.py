@@ -21,8 +21,8 @@ paper = Paper(
     two may be dependent. Without shocks the failure rate is \(h(t)\), with integral \(H(t)\), and the wear is \(G_t\).
     The lifetime \(\tau\) ends at a fatal shock, through the failure rate, or when wear and damage exceed \(L\). This is
     (1) to (6), from which the simulations draw. We write \(R(t)\) for \(R_L(t)\), \(\mathcal{E}(\theta)\) for the
-    exponential law of rate \(\theta\), and \(\gamma(n, x)\) for the lower incomplete gamma function. Unless a section
-    says otherwise, \(\lambda = 1\), \(L = 2\), \(h = 0\), \(G_t = 0\), and the jumps are independent
+    exponential distribution of rate \(\theta\), and \(\gamma(n, x)\) for the lower incomplete gamma function. Unless a
+    section says otherwise, \(\lambda = 1\), \(L = 2\), \(h = 0\), \(G_t = 0\), and the jumps are independent
     \(\mathcal{E}(1)\), as in the paper's Section~6.""",
     (
         r"""In Table 1, the row for Esary, Marshall and Proschan has \(V^{(2)} = 0\). The text has \(V^{(1)} = 0\),
@@ -30,14 +30,14 @@ paper = Paper(
         r"""In (5), a shock after \(t\) should contribute the factor 1, so the indicator is best read as an exponent of
         \(q(T_i)\). Just above it, \(\tau_3\) is the time \(T_n\) of the first fatal shock rather than its index.""",
         r"""In the proof of Theorem 9, the two sums of \(a_n\) that start at \(n = 1\) need the term \(n = 0\) too.""",
-        r"""The conditions (30) and (31) are equivalent when the two vectors have the same marginal laws, as in Example
-        14. Otherwise Proposition 10 needs (30). In its proof, \(k_1\) and \(k_2\) are non-increasing.""",
+        r"""The conditions (30) and (31) are equivalent when the two vectors have the same marginal distributions, as in
+        Example 14. Otherwise Proposition 10 needs (30). In its proof, \(k_1\) and \(k_2\) are non-increasing.""",
     ),
     addition=r"""We also give 25 digits for each row of Table 2, and answer the open question of the paper's
     Section~7.""",
 )
 
-t, s, x, w, L, theta, eta, rate, chance = map(ss.symbol, ("t", "s", "x", "w", "L", "theta", "eta", "lambda", "q"))
+t, s, x, w, L, theta, eta, rate, nonfatal = map(ss.symbol, ("t", "s", "x", "w", "L", "theta", "eta", "lambda", "q"))
 lam, q, h = sympy.Function("lambda"), sympy.Function("q"), sympy.Function("h")
 n = sympy.Symbol("n", integer=True, nonnegative=True)
 HALF = sympy.Rational(1, 2)
@@ -55,7 +55,7 @@ def accumulated(function: Any) -> Any:
 
 
 def gamma_cdf(shape: Any, level: Any) -> Any:
-    """The chance that a sum of `shape` variables of the law E(1) is at most `level`."""
+    """The probability that a sum of `shape` variables with the distribution E(1) is at most `level`."""
     return sympy.lowergamma(shape, level) / sympy.gamma(shape)
 
 

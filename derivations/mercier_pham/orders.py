@@ -22,7 +22,7 @@ AGES = [Rational(1, 4), HALF, 1, 2, 4]
 
 
 def used_and_new(model: ss.MixedShock, ages: Sequence[Any], times: Sequence[Any]) -> Iterator[tuple[Any, Any, Any]]:
-    """The two sides of (25), as the chances that a used and a new system last a time t."""
+    """The two sides of (25), as the probabilities that a used and a new system last a time t."""
     reliability = model.reliability()
     for age, time in itertools.product(ages, times):
         used = enclosed(reliability, t=age + time) / enclosed(reliability, t=age)
@@ -53,7 +53,7 @@ def example_13() -> Work:
     yield Figure("Example 13, the NBU case (the paper's Figure 1).", r"R(t)", remaining_life(INDEPENDENT), 4)
     hardening = system(nonfatal="1 - exp(-3t)", threshold=4)
     cases = list(used_and_new(hardening, [1], [Rational(1, 10), HALF, 1, 2, 4]))
-    yield r"In the second case, the chances of lasting a further time \(t\) are as follows."
+    yield r"In the second case, the probabilities of lasting a further time \(t\) are as follows."
     rows = [[str(point["t"]), decimal(new), decimal(used)] for point, used, new in cases]
     yield Grid(["t", "new", "aged 1"], rows)
     yield at_most("q = 1 − e^(−3t): the used system is better at first", [(p, new, used) for p, used, new in cases[:1]])
@@ -63,7 +63,7 @@ def example_13() -> Work:
 
 @paper.result("equation-29", "Equation (29): the influence of q", on_instances=True)
 def equation_29() -> Work:
-    r"""A smaller chance of surviving a shock gives a stochastically shorter life."""
+    r"""A smaller probability of surviving a shock gives a stochastically shorter life."""
     frail, sturdy = INDEPENDENT.reliability(), system(nonfatal="1/(1 + t)").reliability()
     yield below("q = e^(−t) against 1/(1 + t)", frail, sturdy, TIMES)
 
@@ -72,7 +72,7 @@ def equation_29() -> Work:
 def proposition_10() -> Work:
     r"""Jumps that are smaller in the lower orthant order (30) give a stochastically shorter life. We take \(q = 1/2\),
     and jumps that are each a sum of two \(\mathcal{E}(1)\) variables. They share none, one or both of their terms,
-    which keeps the marginal laws and raises the dependence."""
+    which keeps the marginal distributions and raises the dependence."""
     none, one, both = (
         system(
             nonfatal=HALF, hazard_jump="A + B", damage_jump="+".join(terms), random=dict.fromkeys("AB" + terms, UNIT)

@@ -101,7 +101,7 @@ def intervals_corrected() -> Work:
     integrand of (9) is the integrand for \(q^2\) and \(2V^{(1)}\). The last column has the intervals for \(10^5\)
     histories, about the paper's estimates. All six printed half-widths agree with \(1.96\,\sigma^2 / \sqrt{10^5}\),
     which suggests that the variance took the place of the standard deviation."""
-    rows, misses, gaps = [], [], []
+    rows, misses, differences = [], [], []
     for (row, method), (estimate, _, _) in SIMULATED.items():
         point, half = {"row": list(ROWS).index(row) + 1, "method": method}, half_width(row, method)
         centre, printed = enclosed(estimate), printed_half_width(row, method)
@@ -109,7 +109,7 @@ def intervals_corrected() -> Work:
         interval = f"[{decimal(centre - half, 4)}, {decimal(centre + half, 4)}]"
         rows.append([row, str(method), *(decimal(each, 5) for each in (printed, by_variance, half)), interval])
         misses.append((point, abs(centre - enclosed(ROWS[row].reliability(), t=1)), half))
-        gaps.append((point, abs(printed - by_variance), enclosed("0.00005")))
+        differences.append((point, abs(printed - by_variance), enclosed("0.00005")))
     yield Grid(["jumps", "method", "printed half-width", "with σ²", "with σ", "95% interval"], rows)
     yield at_most("each corrected interval holds the true value", misses)
-    yield at_most("the printed half-widths are those with σ², to within rounding", gaps)
+    yield at_most("the printed half-widths are those with σ², to within rounding", differences)

@@ -48,8 +48,8 @@ def test_a_broken_formula_has_the_same_value():
     draw, broken = random.Random(2), 0
     for _ in range(25):
         expr = random_positive(draw, 3) - random_positive(draw, 2)
-        for room in (20, 34, 500):
-            typeset = latex.equation(Step("", "", Notation("R", "R"), expr), room)
+        for ems in (20, 34, 500):
+            typeset = latex.equation(Step("", "", Notation("R", "R"), expr), ems)
             broken += "aligned" in typeset
             truth = expr.evalf(30, subs=POINT)
             assert abs(read_aloud(typeset).evalf(30) - truth) <= 1e-20 * abs(truth), typeset
