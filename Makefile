@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALLED := .venv/.installed
 READY := .venv/.ready
 
-.PHONY: demo test lint benchmark stress
+.PHONY: demo test lint docs benchmark stress
 
 demo: $(INSTALLED)
 	@$(BIN)/python examples/table2.py
@@ -16,6 +16,10 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: $(READY)
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning docs build/docs
+	@echo "The manual is at build/docs/index.html"
 
 benchmark: $(READY)
 	$(BIN)/python -m benchmarks

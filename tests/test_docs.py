@@ -1,9 +1,14 @@
-"""The examples in the README, the manual, the docstrings and the notebook all run, and print what they show."""
+"""The examples in the README, the manual, the docstrings and the notebook all run, and print what they show.
 
+Every public name has a docstring fit for the API reference.
+"""
+
+import dataclasses
 import doctest
+import functools
 import importlib
+import inspect
 import os
-import pkgutil
 import re
 import shlex
 import shutil
@@ -13,12 +18,18 @@ import textwrap
 from pathlib import Path
 
 import pytest
+from numpydoc.docscrape import NumpyDocString
 
 import symshock as ss
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+MODULES_WITH_EXAMPLES = [
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+    for path in sorted((ROOT / "symshock").rglob("*.py"))
+    if re.search(r"^ *>>> ", path.read_text("utf-8"), re.MULTILINE)
+]
 
 
 def blocks(page, language):
@@ -73,18 +84,56 @@ def test_model_files(page, tmp_path):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links(page):
-    prose = re.sub(r"```.*?```|`.*?`", "", page.read_text("utf-8"), flags=re.DOTALL)
+    prose = re.sub(r"```.*?```|`.*?`|\$.*?\$", "", page.read_text("utf-8"), flags=re.DOTALL)
     targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", prose)
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
-def test_docstrings():
-    names = [found.name for found in pkgutil.walk_packages(ss.__path__, "symshock.") if "__main__" not in found.name]
-    results = [
-        doctest.testmod(importlib.import_module(name), optionflags=FLAGS, extraglobs={"ss": ss}) for name in names
-    ]
-    assert sum(result.attempted for result in results) > 10
-    assert sum(result.failed for result in results) == 0
+@pytest.mark.parametrize("module", MODULES_WITH_EXAMPLES)
+def test_docstring_examples(module, checkout):
+    result = doctest.testmod(importlib.import_module(module), optionflags=FLAGS, extraglobs={"ss": ss})
+    assert result.failed == 0
+    assert result.attempted > 0
+
+
+def public_routines():
+    """Each public class and function, and each of their methods once, under the first class that has it."""
+    found = {getattr(ss, name): name for name in ss.__all__}
+    for cls in list(filter(inspect.isclass, found)):
+        for name, member in inspect.getmembers(cls, inspect.isroutine):
+            function = getattr(member, "__func__", member)
+            if not name.startswith("_") and inspect.isfunction(function) and function.__module__.startswith("symshock"):
+                found.setdefault(function, f"{cls.__name__}.{name}")
+    return [pytest.param(routine, id=name) for routine, name in found.items()]
+
+
+def parameters_of(routine):
+    """A private field of a record is no part of the interface, and an exception may have no signature of its own."""
+    if inspect.isclass(routine) and issubclass(routine, Exception) and not inspect.isfunction(routine.__init__):
+        return []
+    parameters = inspect.signature(routine).parameters.values()
+    return [each for each in parameters if each.name not in ("self", "cls") and not each.name.startswith("_")]
+
+
+@pytest.mark.parametrize("routine", public_routines())
+def test_a_public_docstring_is_a_reference(routine):
+    sections = NumpyDocString(inspect.cleandoc(routine.__doc__ or ""))
+    assert sections["Summary"]
+    entries = sections["Parameters"] or (sections["Attributes"] if dataclasses.is_dataclass(routine) else [])
+    described = [name.strip(" *\\") for entry in entries for name in entry.name.split(",")]
+    assert sorted(described) == sorted(each.name for each in parameters_of(routine))
+    assert all(entry.desc for entry in entries)
+    assert inspect.isclass(routine) or sections["Returns"] or sections["Yields"]
+    assert any(line.startswith(">>>") for line in sections["Examples"])
+
+
+@pytest.mark.parametrize("name", [name for name in ss.__all__ if inspect.isclass(getattr(ss, name))])
+def test_fields_are_typed_and_attributes_described(name):
+    cls = getattr(ss, name)
+    vague = (inspect.Parameter.empty, object, "object", "object | None", "Any")
+    assert [each.name for each in parameters_of(cls) if each.annotation in vague] == []
+    properties = inspect.getmembers(cls, lambda member: isinstance(member, property | functools.cached_property))
+    assert [each for each, member in properties if not each.startswith("_") and not member.__doc__] == []
 
 
 def test_every_public_name_is_in_the_manual():

@@ -1,0 +1,167 @@
+"""Writes the API reference into docs/reference/: a page for each name in `symshock.__all__`, and one for the types."""
+
+import ast
+import inspect
+import shutil
+from pathlib import Path
+
+from docutils import nodes
+from sphinx.addnodes import pending_xref
+
+import symshock as ss
+from symshock.core import aliases
+
+PUBLIC = {name: getattr(ss, name) for name in ss.__all__}
+INTRODUCTION = """\
+These names, and their attributes without a leading underscore, are the whole interface. The submodules are private.
+The examples assume ``from docutils import nodes
+from sphinx.addnodes import pending_xref
+
+import symshock as ss``, and that they run in the root of the repository.
+:doc:`/python` shows how the parts fit together, and :doc:`types` says what the parameters accept.
+"""
+TYPES_INTRODUCTION = """\
+The signatures use these names for what a parameter accepts. They are type aliases, and need no import.
+Text is read by the :doc:`syntax of model files </model-files>`.
+"""
+
+
+def group(public):
+    if not inspect.isclass(public):
+        return "Functions"
+    if issubclass(public, ss.Model):
+        return "Models"
+    if issubclass(public, Exception):
+        return "Errors"
+    return "Distributions and processes" if public.__module__.startswith("symshock.laws") else "Formulas and results"
+
+
+def heading(words, rule):
+    return f"{words}\n{rule * len(words)}\n"
+
+
+def summary(names, *options):
+    return "\n".join([".. autosummary::", "   :signatures: none", *options, "", *(f"   {name}" for name in names), ""])
+
+
+def index_page():
+    parts = [heading("API reference", "="), ".. py:module:: symshock\n", INTRODUCTION]
+    for title in ("Models", "Distributions and processes", "Formulas and results", "Functions", "Errors"):
+        names = [name for name, public in PUBLIC.items() if group(public) == title]
+        parts += [heading(title, "-"), summary(names, "   :toctree:")]
+    return "\n".join([*parts, ".. toctree::\n   :hidden:\n\n   types\n"])
+
+
+def owner(cls, name):
+    """The public class whose page describes this member: the most basic one that has the very same."""
+    member = inspect.getattr_static(cls, name, None)
+    bases = (base for base in reversed(cls.__mro__) if base in PUBLIC.values())
+    return next(base for base in bases if inspect.getattr_static(base, name, None) is member)
+
+
+def members(cls):
+    """Without those of Python's own classes, or the fields of a dataclass, which its docstring describes."""
+    own = {name for base in cls.__mro__ if base.__module__.startswith("symshock") for name in vars(base)}
+    return sorted(name for name in own - set(getattr(cls, "__dataclass_fields__", ())) if not name.startswith("_"))
+
+
+def directive(cls, name):
+    member = inspect.getattr_static(cls, name)
+    if isinstance(member, property):
+        return "autoproperty"
+    return "automethod" if inspect.isfunction(getattr(member, "__func__", member)) else "autoattribute"
+
+
+def name_page(name, public):
+    parts = [heading(name, "="), ".. currentmodule:: symshock\n"]
+    if not inspect.isclass(public):
+        return "\n".join([*parts, f".. autofunction:: {name}\n"])
+    parts.append(f".. autoclass:: {name}\n")
+    named = (base for base in public.__mro__[1:] if base in PUBLIC.values() or base.__module__ == "builtins")
+    if bases := [f":class:`{base.__name__}`" for base in named if base not in (object, Exception, BaseException)]:
+        parts.append(f"Subclass of {', '.join(bases)}.\n")
+    own = [each for each in members(public) if owner(public, each) is public]
+    methods = [each for each in own if directive(public, each) == "automethod"]
+    inherited = [f"~{owner(public, each).__name__}.{each}" for each in members(public) if each not in own]
+    for title, names in (("Attributes", [each for each in own if each not in methods]), ("Methods", methods)):
+        if names:
+            parts.append(heading(title, "-"))
+            parts += [summary(f"~{name}.{each}" for each in names)] * (names is methods and len(names) > 2)
+            parts += [f".. {directive(public, each)}:: {name}.{each}\n" for each in names]
+    return "\n".join([*parts, heading("Inherited", "-"), summary(inherited)] if inherited else parts)
+
+
+def types_page():
+    parts = [heading("Types of parameters", "="), TYPES_INTRODUCTION]
+    for node in ast.parse(inspect.getsource(aliases)).body[1:]:
+        if isinstance(node, ast.AnnAssign):
+            parts.append(f".. py:type:: {node.target.id}\n   :canonical: {ast.unparse(node.value)}\n")
+        elif isinstance(node, ast.Expr):
+            parts.append(f"   {' '.join(node.value.value.split())}\n")
+    return "\n".join(parts)
+
+
+def write_pages(app):
+    folder = Path(app.srcdir) / "reference"
+    shutil.rmtree(folder, ignore_errors=True)
+    folder.mkdir()
+    pages = {f"symshock.{name}": name_page(name, public) for name, public in PUBLIC.items()}
+    for name, page in (pages | {"index": index_page(), "types": types_page()}).items():
+        (folder / f"{name}.rst").write_text(page, "utf-8")
+
+
+def signature_as_written(app, what, name, member, options, signature, returned):
+    """Autodoc would evaluate the annotations, which spells out the aliases and names the private modules."""
+    if signature is None or what not in ("class", "exception", "function", "method"):
+        return None
+    try:
+        written = inspect.signature(member)
+    except ValueError:
+        return "", None
+    parameters = [each for each in written.parameters.values() if each.name != "self"]
+    text = str(written.replace(parameters=list(map(unquoted, parameters)), return_annotation=written.empty))
+    result = written.return_annotation
+    return text, result if isinstance(result, str) and not inspect.isclass(member) else None
+
+
+class Unquoted(str):
+    __repr__ = str.__str__
+
+
+def unquoted(parameter):
+    if repr(parameter.default) == "<factory>":
+        parameter = parameter.replace(default=Unquoted("..."))
+    if isinstance(parameter.annotation, str):
+        return parameter.replace(annotation=Unquoted(parameter.annotation))
+    return parameter
+
+
+def link_member(app, env, node, content):
+    """Send an inherited member to the page that describes it, and a record's field to the record."""
+    home, _, name = node["reftarget"].removeprefix("symshock.").rpartition(".")
+    cls = PUBLIC.get(home or node.get("py:class"))
+    if node.get("refdomain") != "py" or node["reftype"] not in ("meth", "attr") or not inspect.isclass(cls):
+        return None
+    target = f"{owner(cls, name).__name__}.{name}" if name in members(cls) else cls.__name__
+    return env.domains["py"].resolve_xref(env, node["refdoc"], app.builder, "obj", f"symshock.{target}", node, content)
+
+
+def link_names(app, tree):
+    """On the Markdown pages, link each public name that is written as code."""
+    if app.env.docname.startswith("reference/"):
+        return
+    for code in list(tree.findall(nodes.literal)):
+        name = code.astext().removeprefix("ss.")
+        # A bare `plot` or `fit` is the command.
+        is_python = name[:1].isupper() or "_" in name or name != code.astext()
+        is_linked = isinstance(code.parent, nodes.title | nodes.reference | nodes.inline)
+        if name.partition(".")[0] in PUBLIC and is_python and not is_linked:
+            link = pending_xref("", code.deepcopy(), refdomain="py", reftype="obj", reftarget=f"symshock.{name}")
+            code.replace_self(link)
+
+
+def setup(app):
+    app.connect("doctree-read", link_names)
+    app.connect("builder-inited", write_pages)
+    app.connect("autodoc-process-signature", signature_as_written, priority=400)
+    app.connect("missing-reference", link_member)
