@@ -26,6 +26,7 @@ myst_fence_as_directive = ["math"]
 myst_heading_anchors = 3
 smartquotes = False
 
+default_role = "py:obj"
 autosummary_generate = False
 numpydoc_show_class_members = False
 numpydoc_xref_param_type = True

@@ -97,12 +97,14 @@ def test_docstring_examples(module, checkout):
 
 
 def public_routines():
-    """Each public class and function, and each of their methods once, under the first class that has it."""
+    """Each public class and function, and each of their methods once. An override may rely on its base's docstring."""
     found = {getattr(ss, name): name for name in ss.__all__}
     for cls in list(filter(inspect.isclass, found)):
         for name, member in inspect.getmembers(cls, inspect.isroutine):
             function = getattr(member, "__func__", member)
-            if not name.startswith("_") and inspect.isfunction(function) and function.__module__.startswith("symshock"):
+            if name.startswith("_") or not inspect.isfunction(function) or "symshock" not in function.__module__:
+                continue
+            if function.__doc__ or not any(hasattr(base, name) for base in cls.__bases__):
                 found.setdefault(function, f"{cls.__name__}.{name}")
     return [pytest.param(routine, id=name) for routine, name in found.items()]
 
@@ -120,11 +122,15 @@ def test_a_public_docstring_is_a_reference(routine):
     sections = NumpyDocString(inspect.cleandoc(routine.__doc__ or ""))
     assert sections["Summary"]
     entries = sections["Parameters"] or (sections["Attributes"] if dataclasses.is_dataclass(routine) else [])
-    described = [name.strip(" *\\") for entry in entries for name in entry.name.split(",")]
-    assert sorted(described) == sorted(each.name for each in parameters_of(routine))
+    names = [name.strip(" *\\") for entry in entries for name in entry.name.split(",")]
+    assert sorted(names) == sorted(each.name for each in parameters_of(routine))
     assert all(entry.desc for entry in entries)
     assert inspect.isclass(routine) or sections["Returns"] or sections["Yields"]
     assert any(line.startswith(">>>") for line in sections["Examples"])
+
+
+def described(cls, name):
+    return any(vars(base)[name].__doc__ for base in cls.__mro__ if name in vars(base))
 
 
 @pytest.mark.parametrize("name", [name for name in ss.__all__ if inspect.isclass(getattr(ss, name))])
@@ -133,7 +139,7 @@ def test_fields_are_typed_and_attributes_described(name):
     vague = (inspect.Parameter.empty, object, "object", "object | None", "Any")
     assert [each.name for each in parameters_of(cls) if each.annotation in vague] == []
     properties = inspect.getmembers(cls, lambda member: isinstance(member, property | functools.cached_property))
-    assert [each for each, member in properties if not each.startswith("_") and not member.__doc__] == []
+    assert [each for each, member in properties if not each.startswith("_") and not described(cls, each)] == []
 
 
 def test_every_public_name_is_in_the_manual():

@@ -2,6 +2,8 @@
 
 import ast
 import inspect
+import itertools
+import re
 import shutil
 from pathlib import Path
 
@@ -9,19 +11,15 @@ from docutils import nodes
 from sphinx.addnodes import pending_xref
 
 import symshock as ss
-from symshock.core import aliases
 
 PUBLIC = {name: getattr(ss, name) for name in ss.__all__}
 INTRODUCTION = """\
 These names, and their attributes without a leading underscore, are the whole interface. The submodules are private.
-The examples assume ``from docutils import nodes
-from sphinx.addnodes import pending_xref
-
-import symshock as ss``, and that they run in the root of the repository.
+The examples assume ``import symshock as ss``, and that they run in the root of the repository.
 :doc:`/python` shows how the parts fit together, and :doc:`types` says what the parameters accept.
 """
 TYPES_INTRODUCTION = """\
-The signatures use these names for what a parameter accepts. They are type aliases, and need no import.
+The signatures use these names for what a parameter accepts, or a result holds. They are type aliases, and need no import.
 Text is read by the :doc:`syntax of model files </model-files>`.
 """
 
@@ -53,10 +51,14 @@ def index_page():
 
 
 def owner(cls, name):
-    """The public class whose page describes this member: the most basic one that has the very same."""
-    member = inspect.getattr_static(cls, name, None)
-    bases = (base for base in reversed(cls.__mro__) if base in PUBLIC.values())
-    return next(base for base in bases if inspect.getattr_static(base, name, None) is member)
+    """The public class whose page describes this member. An override without a docstring adds nothing to its base."""
+    having = [base for base in cls.__mro__ if name in vars(base)]
+    home = next((base for base in having if is_described(base, name)), having[-1])
+    return next(base for base in reversed(cls.__mro__) if base in PUBLIC.values() and issubclass(base, home))
+
+
+def is_described(cls, name):
+    return hasattr(vars(cls)[name], "__get__") and bool(getattr(cls, name).__doc__)
 
 
 def members(cls):
@@ -91,13 +93,35 @@ def name_page(name, public):
     return "\n".join([*parts, heading("Inherited", "-"), summary(inherited)] if inherited else parts)
 
 
+def type_aliases():
+    """Each alias of the package, with its definition and the docstring below it."""
+    found = {}
+    for path in sorted(Path(ss.__file__).parent.rglob("*.py"), key=lambda path: path.name != "aliases.py"):
+        for node, below in itertools.pairwise([*ast.parse(path.read_text("utf-8")).body, None]):
+            if isinstance(node, ast.AnnAssign) and ast.unparse(node.annotation) == "TypeAlias":
+                definition = node.value.value if isinstance(node.value, ast.Constant) else ast.unparse(node.value)
+                found.setdefault(node.target.id, (definition, below.value.value if isinstance(below, ast.Expr) else ""))
+    return found
+
+
+def annotations():
+    routines = list(PUBLIC.values())
+    for cls in filter(inspect.isclass, PUBLIC.values()):
+        routines += [cls.__init__, *(getattr(cls, name) for name in members(cls))]
+    for routine in routines:
+        yield from map(str, getattr(getattr(routine, "fget", routine), "__annotations__", {}).values())
+
+
 def types_page():
-    parts = [heading("Types of parameters", "="), TYPES_INTRODUCTION]
-    for node in ast.parse(inspect.getsource(aliases)).body[1:]:
-        if isinstance(node, ast.AnnAssign):
-            parts.append(f".. py:type:: {node.target.id}\n   :canonical: {ast.unparse(node.value)}\n")
-        elif isinstance(node, ast.Expr):
-            parts.append(f"   {' '.join(node.value.value.split())}\n")
+    aliases = type_aliases()
+    used = re.findall(r"\w+", " ".join(annotations()))
+    for name in used:
+        if name in aliases:
+            used += set(re.findall(r"\w+", aliases[name][0])) - set(used)
+    parts = [heading("Types", "="), TYPES_INTRODUCTION, ".. currentmodule:: None\n"]
+    for name, (definition, meaning) in aliases.items():
+        if name in used:
+            parts.append(f".. py:type:: {name}\n   :canonical: {definition}\n\n   {' '.join(meaning.split())}\n")
     return "\n".join(parts)
 
 
@@ -140,9 +164,11 @@ def link_member(app, env, node, content):
     """Send an inherited member to the page that describes it, and a record's field to the record."""
     home, _, name = node["reftarget"].removeprefix("symshock.").rpartition(".")
     cls = PUBLIC.get(home or node.get("py:class"))
-    if node.get("refdomain") != "py" or node["reftype"] not in ("meth", "attr") or not inspect.isclass(cls):
+    if node.get("refdomain") != "py" or not inspect.isclass(cls):
         return None
-    target = f"{owner(cls, name).__name__}.{name}" if name in members(cls) else cls.__name__
+    if name not in members(cls) and not home:
+        return None
+    target = f"{owner(cls, name).__name__}.{name}" if name in members(cls) else home
     return env.domains["py"].resolve_xref(env, node["refdoc"], app.builder, "obj", f"symshock.{target}", node, content)
 
 

@@ -13,8 +13,11 @@ import mpmath
 import sympy
 
 Assurance: TypeAlias = Literal["exact", "proved", "cross-checked"]
+"""How the error bound of a value is known."""
 Verdict: TypeAlias = Literal["confirmed", "refuted", "undecided"]
+"""The outcome of a check."""
 Basis: TypeAlias = Literal["identity", "digits", "simulation", "theorem", "search"]
+"""What a verdict rests on."""
 
 Condition: TypeAlias = "sympy.Basic | str"
 """A SymPy relation, or a plain sentence where no relation can say it."""
