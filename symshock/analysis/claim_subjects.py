@@ -28,11 +28,10 @@ from symshock.models.constraints import constraints
 from symshock.numeric import Point, approximate, ball, evaluate_to_digits, working_precision
 from symshock.numeric.balls import raw_mpf
 from symshock.numeric.precision import bits_for
-from symshock.verify.algebra import minding_integrals
-from symshock.verify.branches import resolved_at
-from symshock.verify.cells import Axis
-from symshock.verify.comparison import NoValue, as_value, claimed_value
-from symshock.verify.truth import Truth
+from symshock.verify.algebra import guard_integrals
+from symshock.verify.identity.cells import SymbolAxis
+from symshock.verify.identity.evaluation import EvaluationFailure, Reference, as_value, claimed_value
+from symshock.verify.switches import resolved_at
 
 _DERIVING_SECONDS = 60.0
 _ANCHOR_SECONDS = 5.0
@@ -47,7 +46,7 @@ class Subject(ABC):
 
     label: str
     symbols: Symbols
-    axes: dict[str, Axis]
+    axes: dict[str, SymbolAxis]
     stored: Mapping[str, sympy.Expr]
     arguments: Values
     equations: Sequence[sympy.Expr] = ()
@@ -58,7 +57,7 @@ class Subject(ABC):
     def formulas(self) -> Entries[sympy.Expr | None]: ...
 
     @abstractmethod
-    def truth(self, index: tuple[int, ...], fixed: Values) -> Truth:
+    def truth(self, index: tuple[int, ...], fixed: Values) -> Reference:
         """`fixed` holds numbers, and the tied parameters in terms of the free ones."""
 
     @abstractmethod
@@ -66,13 +65,13 @@ class Subject(ABC):
         """Refuse values that are out of range."""
 
     def admit(self, name: str) -> None:
-        self.axes.setdefault(name, Axis(self.symbols.get(name, symbol(name)), name == "t"))
+        self.axes.setdefault(name, SymbolAxis(self.symbols.get(name, symbol(name)), name == "t"))
 
     def with_values(self, expr: sympy.Basic, fixed: Values) -> sympy.Basic:
         """`expr` with these values, and with symbols that range over their whole domains for the rest."""
         known = {**self.symbols, **fixed}
         changes = {each: known[each.name] for each in expr.free_symbols if known.get(each.name, each) != each}
-        with minding_integrals(expr, fixed):
+        with guard_integrals(expr, fixed):
             return substitute(expr, changes, "at") if changes else expr
 
 
@@ -101,11 +100,11 @@ class Expression(Subject):
     def require(self, fixed: Values) -> None:
         """An expression has a value, or has none, at any number."""
 
-    def truth(self, index: tuple[int, ...], fixed: Values) -> Truth:
+    def truth(self, index: tuple[int, ...], fixed: Values) -> Reference:
         return expression_truth(self.with_values(self._formulas[index], fixed))
 
 
-def expression_truth(expr: sympy.Expr) -> Truth:
+def expression_truth(expr: sympy.Expr) -> Reference:
     def value(point: Point, digits: int) -> Value | None:
         try:
             if not expr.has(sympy.Integral, sympy.Sum):
@@ -113,12 +112,12 @@ def expression_truth(expr: sympy.Expr) -> Truth:
             return as_value(claimed_value(resolved_at(expr, point), point, digits), digits)
         except UndefinedError:
             return None
-        except NoValue as failure:
+        except EvaluationFailure as failure:
             if failure.kind in ("fails", "indeterminate"):
                 return None
             raise AccuracyError(failure.cause.replace("the claim", "the subject")) from None
 
-    return Truth(value, expr, is_given=True)
+    return Reference(value, expr, is_from_user=True)
 
 
 def _digits_of(expr: sympy.Expr, point: Point, digits: int) -> Value:
@@ -145,7 +144,7 @@ class Quantity(Subject):
         self.label, self.stored, self.arguments = formula.quantity, self._model.parameters, formula._arguments
         self._variables = {each.symbol.name: each for each in self._quantity.variables}
         self.symbols = {name: symbol_in(name, each.domain) for name, each in self._variables.items()}
-        self.axes = {name: Axis(each, is_variable=True) for name, each in self.symbols.items()}
+        self.axes = {name: SymbolAxis(each, is_variable=True) for name, each in self.symbols.items()}
         self.equations = constraints(self._model)
         for name in values.needed_parameters(self._model, self._quantity):
             self.admit(name)
@@ -169,7 +168,7 @@ class Quantity(Subject):
         if "t" in fixed and "t" in self._variables:
             model._require_valid(fixed["t"])
 
-    def truth(self, index: tuple[int, ...], fixed: Values) -> Truth:
+    def truth(self, index: tuple[int, ...], fixed: Values) -> Reference:
         formula = self.formulas[index]
         written = self._derivation.conditions if self._derivation else ()
         conditions = sympy.And(*(each for each in written if not isinstance(each, str) and not each.has(AppliedUndef)))
@@ -192,7 +191,7 @@ class Quantity(Subject):
                     raise
                 return None
 
-        return Truth(
+        return Reference(
             value,
             None if formula is None else self.with_values(formula, fixed),
             conditions,

@@ -21,10 +21,10 @@ from symshock.formula.points import Given, Values
 from symshock.laws.described import leaves
 from symshock.models.constraints import dependents, tied_to
 from symshock.render import text
-from symshock.verify.evidence import Decision
-from symshock.verify.identity import decide
-from symshock.verify.instances import decide_for_functions
-from symshock.verify.rounding import decide_rounding
+from symshock.verify.identity.decision import decide
+from symshock.verify.identity.evidence import Decision
+from symshock.verify.identity.instances import decide_for_functions
+from symshock.verify.identity.rounding import decide_rounding
 
 
 def check_claim(

@@ -17,7 +17,7 @@ from symshock.numeric.ends import limit_towards
 from symshock.numeric.evaluator import Scope
 from symshock.numeric.pieces import pieces
 from symshock.symbolic import tidy
-from symshock.verify.algebra import briefly
+from symshock.verify.algebra import timed_algebra
 
 NO_LIMIT = sympy.nan
 """Of a formula that is proved to keep swinging."""
@@ -30,7 +30,7 @@ def far_limit(expr: sympy.Expr) -> sympy.Expr | None:
     """The limit as t grows, if it is proved, for all values of the parameters."""
     found = _expanded(expr, sympy.oo) if is_concrete(expr) else None
     try:
-        with briefly():
+        with timed_algebra():
             return _by_rules(tidy(expr)) if found is None else found
     except AccuracyError:
         return None

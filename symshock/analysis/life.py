@@ -32,8 +32,8 @@ from symshock.numeric.modes import with_modes
 from symshock.numeric.pieces import Piece
 from symshock.numeric.precision import bits_for
 from symshock.symbolic import derivative
-from symshock.verify.comparison import enclosure
 from symshock.verify.continuity import exact_pieces, jump_between
+from symshock.verify.identity.evaluation import enclosure
 
 _DERIVING_SECONDS = 6.0
 

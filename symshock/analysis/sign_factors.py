@@ -24,8 +24,8 @@ from symshock.numeric.scaled import SPECIAL, summed, terms_of
 from symshock.numeric.scales import side_of
 from symshock.numeric.taylor import OWN_FUNCTIONS
 from symshock.symbolic import evidently_positive, proves_zero, tidy
-from symshock.symbolic.polynomials import degree_bound
-from symshock.verify.algebra import briefly, factors_in
+from symshock.symbolic.polynomials import degree_bound, factored
+from symshock.verify.algebra import is_easy_to_factor, timed_algebra
 from symshock.verify.zeros import zero_between
 
 _QUICK_SECONDS = 2.0
@@ -34,6 +34,7 @@ _LONGEST_FACTORED = 120
 _SHORT = 20
 _MOST_FACTORED_TERMS = 24
 _HIGHEST_DEGREE = 400
+_HIGHEST_POWER = 200
 _MOST_WAVES = 4
 _PRECISION = 256
 _UNDECIDED = (AccuracyError, UndefinedError)
@@ -164,8 +165,24 @@ def _factored(expr: sympy.Expr) -> tuple[sympy.Expr, ...]:
     plain = all(factor.is_polynomial(t) and degree_bound(factor, t) <= _SHORT for _, factor in terms)
     if len(terms) > _MOST_FACTORED_TERMS or not (low and plain and _is_short(expr)):
         return (expr,)
-    with briefly():
+    with timed_algebra():
         return factors_in(summed(terms), t)
+
+
+def factors_in(expr: sympy.Expr, x: sympy.Symbol) -> tuple[sympy.Expr, ...]:
+    """Factors whose product is `expr` times a positive function. Exponentials are powers of one, where they can be."""
+    expr = sympy.powsimp(sympy.expand(expr, log=False), combine="exp")
+    rates = {each: rate for each in expr.atoms(sympy.exp) if (rate := each.exp.diff(x)).is_Rational and rate}
+    unit, u = functools.reduce(sympy.gcd, rates.values(), sympy.S.Zero), sympy.Dummy(positive=True)
+    if rates and max(map(abs, rates.values())) <= _HIGHEST_POWER * unit:
+        powers = {
+            each: sympy.exp(sympy.expand(each.exp - rate * x)) * u ** (rate / unit) for each, rate in rates.items()
+        }
+        numerator, denominator = sympy.fraction(sympy.together(expr.xreplace(powers)))
+        if denominator.is_positive and numerator.is_polynomial(u, x) and not numerator.atoms(sympy.Function):
+            parts = sympy.Mul.make_args(sympy.factor(numerator))
+            return tuple(part.xreplace({u: sympy.exp(unit * x)}) for part in parts)
+    return tuple(sympy.Mul.make_args(factored(expr) if is_easy_to_factor(expr) else expr))
 
 
 def _is_short(expr: sympy.Expr) -> bool:

@@ -1,1 +1,1 @@
-"""Statistics and identity testing."""
+"""Independent tests of a formula: by Monte Carlo simulation, and by identity testing."""

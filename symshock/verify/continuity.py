@@ -14,29 +14,32 @@ from symshock.numeric import sign, working_precision
 from symshock.numeric.evaluator import Scope
 from symshock.numeric.pieces import Piece, pieces
 from symshock.symbolic.signs import proved_sign
-from symshock.verify.branches import switches
+from symshock.verify.switches import switches
 from symshock.verify.zeros import zero_between
-
-PRECISION = 128
 
 
 def is_continuous(expr: sympy.Expr) -> bool:
-    """Whether it is proved."""
-    if not branches_with(expr, t, JUMPS):
-        return True
+    """Whether it is proved to be continuous for t > 0."""
+    return not branches_with(expr, t, JUMPS) or (is_concrete(expr) and has_no_jump(expr, sympy.oo))
+
+
+def has_no_jump(expr: sympy.Expr, end: sympy.Expr, start: sympy.Expr | None = None) -> bool:
+    """Whether it is proved to have none before `end`, counting one from the value `start` at 0 if that is given."""
     try:
-        found = exact_pieces(expr, sympy.oo) if is_concrete(expr) else []
+        found = [Piece(sympy.S.Zero, sympy.S.Zero, start)] * (start is not None) + exact_pieces(expr, end)
         return bool(found) and not any(itertools.starmap(jump_between, itertools.pairwise(found)))
     except (AccuracyError, UndefinedError):
         return False
 
 
 def jump_between(before: Piece, after: Piece) -> int:
+    """The sign of the jump from one piece to the next."""
     return sign(sympy.Add(after.expr, sympy.Mul(-1, before.expr)).xreplace({t: after.lower}), proved_sign)
 
 
 def exact_pieces(expr: sympy.Expr, end: sympy.Expr) -> list[Piece]:
-    with working_precision(PRECISION):
+    """The analytic pieces before `end`. Raises `AccuracyError` unless each break point has a closed form."""
+    with working_precision(128):
         found = pieces(expr, t, sympy.S.Zero, end, Scope())
     exact: list[Piece] = []
     lower = sympy.S.Zero

@@ -1,4 +1,4 @@
-"""Run an experiment in constant memory, and judge a formula by it."""
+"""Monte Carlo tests: run an experiment in constant memory, and compare a formula with its confidence interval."""
 
 from __future__ import annotations
 
@@ -21,11 +21,11 @@ if TYPE_CHECKING:
     from symshock.numeric.arrays import Array
 
 RISK = 1e-10
-"""The chance that one comparison refutes a true formula. A run of 10,000 comparisons stays below one in a million."""
+"""The probability that one comparison refutes a true formula. For 10,000 of them it stays below one in a million."""
 MOST_COMPARISONS = 10_000
 BATCH = 2**16
 PILOT_SEED = 2**40 + 2
-"""Of the small samples that only choose where a check looks. No check is likely to use it."""
+"""The seed of the pilot samples that only choose where a check looks. No check is likely to use it."""
 _SAMPLES = 1_000_000
 _FEWEST_SAMPLES = 50_000
 _MOST_DRAWS = 10**8
@@ -50,8 +50,8 @@ class Experiment:
     `draw(random, size)` simulates from the model's definition; to condition on an event, it returns fewer than `size`.
     The mean is shown as `offset + unit·mean`. By default that is the formula's own value; otherwise `predict` computes
     it from the formula, and `measures` says what it is. `slack` bounds any bias of the prediction, on the same scale.
-    `event` marks the chance of an event, whose complement may also be too rare to see. `cost` is about the number of
-    random draws that one observation takes. After the time `horizon`, an integral over the life gains nothing.
+    `event` marks the probability of an event, whose complement may also be too rare to see. `cost` is about the number
+    of random draws that one observation takes. After the time `horizon`, an integral over the life gains nothing.
     """
 
     name: str

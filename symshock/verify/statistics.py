@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Tally:
-    """All that is kept of a sample."""
+    """The size of a sample, its sum and its sum of squares."""
 
     count: int = 0
     total: float = 0.0
@@ -38,7 +38,7 @@ class Tally:
 
 
 def _farthest(mean: float, end: float, entropy: float) -> float:
-    """The chance between `mean` and `end` whose relative entropy from `mean` is `entropy`."""
+    """The probability between `mean` and `end` whose relative entropy from `mean` is `entropy`."""
     near, far = mean, end
     for _ in range(80):
         middle = (near + far) / 2

@@ -26,7 +26,7 @@ def quick_integral(function: Callable[[float], float], start: float, end: float)
 
 
 def guided_integral(function: Callable[[float], float], start: float, end: float, seen: Array) -> tuple[float, float]:
-    """By random points in each of many cells, which are narrow wherever failure times were `seen`.
+    """By stratified sampling: random points in each of many cells, narrow wherever failure times were `seen`.
 
     Random points cannot fall into step with a period, and the cells close in on any spike that matters.
     """

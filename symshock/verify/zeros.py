@@ -10,7 +10,7 @@ from symshock.core.errors import AccuracyError, UndefinedError
 from symshock.numeric import sign
 from symshock.symbolic import tidy
 from symshock.symbolic.polynomials import degree_bound
-from symshock.verify.algebra import briefly
+from symshock.verify.algebra import timed_algebra
 
 _HIGHEST_DEGREE = 60
 _LONGEST = 400
@@ -30,7 +30,7 @@ def zero_between(expr: sympy.Expr, x: sympy.Symbol, low: sympy.Expr, high: sympy
 @functools.lru_cache(256)
 def _zeros_in_time(expr: sympy.Expr, x: sympy.Symbol) -> tuple[sympy.Expr, ...]:
     try:
-        with briefly():
+        with timed_algebra():
             return _zeros(expr, x)
     except AccuracyError:
         return ()

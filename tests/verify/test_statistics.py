@@ -5,13 +5,13 @@ from symshock.verify.simulation import RISK
 from symshock.verify.statistics import Tally
 
 
-@pytest.mark.parametrize(("size", "chance"), [(50, 0.5), (500, 0.002), (500, 0.3), (500, 0.998)])
+@pytest.mark.parametrize(("size", "probability"), [(50, 0.5), (500, 0.002), (500, 0.3), (500, 0.998)])
 @pytest.mark.parametrize("risk", [0.05, RISK])
-def test_the_exact_chance_of_a_false_alarm_is_below_the_risk(size, chance, risk):
+def test_the_exact_probability_of_a_false_alarm_is_below_the_risk(size, probability, risk):
     bounds = [Tally(size, hits, hits).bounds(risk) for hits in range(size + 1)]
-    missed = [hits for hits, (low, high) in enumerate(bounds) if not low <= chance <= high]
+    missed = [hits for hits, (low, high) in enumerate(bounds) if not low <= probability <= high]
     assert missed
-    assert stats.binom.pmf(missed, size, chance).sum() < risk
+    assert stats.binom.pmf(missed, size, probability).sum() < risk
 
 
 def test_a_small_variance_narrows_the_bounds():

@@ -25,8 +25,7 @@ from symshock.numeric.balls import log2
 from symshock.numeric.evaluator import Scope, ball_sign, compiled
 from symshock.numeric.precision import bits_for
 from symshock.numeric.quadrature import Divergent
-from symshock.symbolic.polynomials import degree_bound
-from symshock.verify.algebra import substituted
+from symshock.verify.algebra import linear_coefficients, substituted
 
 _LONGEST_HEAD = 1000
 _MOST_TERMS = 4000
@@ -36,15 +35,15 @@ _OFFSETS_IF_NESTED = tuple(each for each in _OFFSETS if each < 250)
 _distance = sympy.Dummy("distance", positive=True)
 
 
-class Diverges(Exception):
+class DivergentPart(Exception):
     """It is proved that `part` diverges: to the infinity `limit`, or by oscillating if that is None."""
 
     def __init__(self, part: sympy.Expr, limit: sympy.Expr | None) -> None:
         self.part, self.limit = part, limit
 
 
-class TooCostly(Exception):
-    """The value exists, but is too much work to compute."""
+class SlowConvergence(Exception):
+    """A series converges, but too slowly to be summed."""
 
 
 def outermost_binders(expr: sympy.Basic) -> list[sympy.Expr]:
@@ -53,7 +52,7 @@ def outermost_binders(expr: sympy.Basic) -> list[sympy.Expr]:
     return list(dict.fromkeys(each for part in expr.args for each in outermost_binders(part)))
 
 
-def peeled(binder: sympy.Expr) -> tuple[sympy.Expr, sympy.Symbol, sympy.Expr, sympy.Expr]:
+def outer_range(binder: sympy.Expr) -> tuple[sympy.Expr, sympy.Symbol, sympy.Expr, sympy.Expr]:
     """The body, the variable and the limits of the outermost of its ranges."""
     *inner, last = binder.limits
     if len(last) != 3:
@@ -62,89 +61,84 @@ def peeled(binder: sympy.Expr) -> tuple[sympy.Expr, sympy.Symbol, sympy.Expr, sy
 
 
 def is_series(expr: sympy.Basic) -> bool:
-    return isinstance(expr, sympy.Sum) and peeled(expr)[3] is sympy.oo
+    return isinstance(expr, sympy.Sum) and outer_range(expr)[3] is sympy.oo
 
 
 @dataclass(frozen=True)
-class _Ratio:
+class _TermRatio:
     """Term n + 1 over term n is z·∏(n + above)/∏(n + below)."""
 
     z: sympy.Expr = sympy.S.One
     above: tuple[sympy.Expr, ...] = ()
     below: tuple[sympy.Expr, ...] = ()
 
-    def __mul__(self, other: _Ratio) -> _Ratio:
-        return _Ratio(self.z * other.z, self.above + other.above, self.below + other.below)
+    def __mul__(self, other: _TermRatio) -> _TermRatio:
+        return _TermRatio(self.z * other.z, self.above + other.above, self.below + other.below)
 
-    def __pow__(self, power: int) -> _Ratio:
+    def __pow__(self, power: int) -> _TermRatio:
         above, below = (self.above, self.below) if power > 0 else (self.below, self.above)
-        return _Ratio(self.z**power, above * abs(power), below * abs(power))
+        return _TermRatio(self.z**power, above * abs(power), below * abs(power))
 
 
 @functools.lru_cache(512)
-def _ratio(term: sympy.Expr, n: sympy.Symbol) -> _Ratio | None:
+def _term_ratio(term: sympy.Expr, n: sympy.Symbol) -> _TermRatio | None:
     """None unless the term is hypergeometric in n."""
     if not term.has(n):
-        return _Ratio()
+        return _TermRatio()
     if term.is_Mul:
-        parts = [_ratio(factor, n) for factor in term.args]
-        return None if None in parts else functools.reduce(_Ratio.__mul__, filter(None, parts))
-    if (line := _line(term, n)) is not None:
-        return _Ratio(above=(line[1] / line[0] + 1,), below=(line[1] / line[0],))
+        parts = [_term_ratio(factor, n) for factor in term.args]
+        return None if None in parts else functools.reduce(_TermRatio.__mul__, filter(None, parts))
+    if (line := linear_coefficients(term, n)) is not None:
+        return _TermRatio(above=(line[1] / line[0] + 1,), below=(line[1] / line[0],))
     if term.is_Pow or isinstance(term, sympy.exp):
         base, power = term.base, term.exp
         if not base.has(n):
-            return None if (line := _line(power, n)) is None else _Ratio(base ** line[0])
-        inner = _ratio(base, n) if power.is_Integer and abs(power) <= _HIGHEST_MULTIPLE else None
+            return None if (line := linear_coefficients(power, n)) is None else _TermRatio(base ** line[0])
+        inner = _term_ratio(base, n) if power.is_Integer and abs(power) <= _HIGHEST_MULTIPLE else None
         return None if inner is None else inner ** int(power)
     if isinstance(term, sympy.binomial):
-        top, bottom = term.args
-        if bottom == n and not top.has(n):
-            return _Ratio(sympy.S.NegativeOne, (-top,), (sympy.S.One,))
-        return _ratio(sympy.gamma(top + 1) / sympy.gamma(bottom + 1) / sympy.gamma(top - bottom + 1), n)
+        upper, lower = term.args
+        if lower == n and not upper.has(n):
+            return _TermRatio(sympy.S.NegativeOne, (-upper,), (sympy.S.One,))
+        return _term_ratio(sympy.gamma(upper + 1) / sympy.gamma(lower + 1) / sympy.gamma(upper - lower + 1), n)
     if isinstance(term, sympy.gamma | sympy.factorial):
-        line = _line(term.args[0] + int(isinstance(term, sympy.factorial)), n)
+        line = linear_coefficients(term.args[0] + int(isinstance(term, sympy.factorial)), n)
         if line is not None and (step := line[0]).is_Integer and 0 < step <= _HIGHEST_MULTIPLE:
-            return _Ratio(step**step, tuple((line[1] + each) / step for each in range(step)))
+            return _TermRatio(step**step, tuple((line[1] + each) / step for each in range(step)))
     return None
 
 
-def _line(expr: sympy.Expr, n: sympy.Symbol) -> tuple[sympy.Expr, sympy.Expr] | None:
-    """The slope and the offset of a linear function of n."""
-    return (expr.diff(n), expr.xreplace({n: sympy.S.Zero})) if degree_bound(expr, n) == 1 else None
-
-
-def summed(series: sympy.Sum, point: Point, digits: int) -> sympy.Expr:
-    """What to evaluate in place of a series at `point`. Raises `Diverges`, `TooCostly` or `AccuracyError`."""
-    term, n, lower, _ = peeled(series)
+def series_value(series: sympy.Sum, point: Point, digits: int) -> sympy.Expr:
+    """An expression for the sum at `point`. Raises `DivergentPart`, `SlowConvergence` or `AccuracyError`."""
+    term, n, lower, _ = outer_range(series)
     if not (first := substituted(lower, point)).is_Integer:
         raise AccuracyError("a series does not start at a whole number")
-    parts = [term] if _ratio(term, n) else sympy.Add.make_args(sympy.expand_mul(term))
-    ratios = [_ratio(part, n) for part in parts]
+    parts = [term] if _term_ratio(term, n) else sympy.Add.make_args(sympy.expand_mul(term))
+    ratios = [_term_ratio(part, n) for part in parts]
     if None in ratios:
-        return _followed(term, n, first, point, digits)
+        return _by_sampled_terms(term, n, first, point, digits)
     sums, limits = [], []
     for part, ratio in zip(parts, filter(None, ratios), strict=True):
         try:
             sums.append(_hypergeometric(part, n, first, ratio, point, digits))
-        except Diverges as divergence:
+        except DivergentPart as divergence:
             limits.append(divergence.limit)
     if len(limits) == 1:
-        raise Diverges(series, limits[0])
+        raise DivergentPart(series, limits[0])
     # Two parts that diverge may cancel.
-    return _followed(term, n, first, point, digits) if limits else sympy.Add(*sums)
+    return _by_sampled_terms(term, n, first, point, digits) if limits else sympy.Add(*sums)
 
 
 def _hypergeometric(
-    term: sympy.Expr, n: sympy.Symbol, first: sympy.Integer, ratio: _Ratio, point: Point, digits: int
+    term: sympy.Expr, n: sympy.Symbol, first: sympy.Integer, ratio: _TermRatio, point: Point, digits: int
 ) -> sympy.Expr:
     z, above, below = substituted(sympy.Tuple(ratio.z, ratio.above, ratio.below), point)
     if sympy.Tuple(z, above, below).has(sympy.nan, sympy.zoo):
-        return _followed(term, n, first, point, digits)
+        return _by_sampled_terms(term, n, first, point, digits)
     # From `start` on, no factor of the ratio vanishes or changes sign.
     start = max([first, *(sympy.floor(-each) + 1 for each in (*above, *below))])
     if start - first > _LONGEST_HEAD:
-        return _followed(term, n, first, point, digits)
+        return _by_sampled_terms(term, n, first, point, digits)
     head = sympy.Add(*(substituted(term, {n: sympy.Integer(each)}) for each in range(first, start)))
     leading = substituted(term, {n: start})
     if (side := ball_sign(approximate(leading, point, 5))) is Sign.ZERO or sign(z) == 0:
@@ -152,7 +146,7 @@ def _hypergeometric(
     if not _converges(z, len(above) - len(below), sympy.Add(*above) - sympy.Add(*below)):
         if side is Sign.UNKNOWN:
             raise AccuracyError("a series diverges, unless its terms are 0")
-        raise Diverges(term, side.value * sympy.oo if sign(z) > 0 else None)
+        raise DivergentPart(term, side.value * sympy.oo if sign(z) > 0 else None)
     if z == 1 and (rational := _rational_tail(substituted(term, point), n, start)) is not None:
         return head + rational
     tail = sympy.hyper([1, *(each + start for each in above)], [each + start for each in below], z)
@@ -163,7 +157,7 @@ def _hypergeometric(
             return head + leading * tail
     except UndefinedError:
         pass
-    raise TooCostly
+    raise SlowConvergence
 
 
 def _rational_tail(term: sympy.Expr, n: sympy.Symbol, start: sympy.Integer) -> sympy.Expr | None:
@@ -175,7 +169,7 @@ def _rational_tail(term: sympy.Expr, n: sympy.Symbol, start: sympy.Integer) -> s
     for fraction in sympy.Add.make_args(sympy.apart(rest, n)):
         weight, power = fraction.as_independent(n, as_Add=False)
         base, order = power.as_base_exp()
-        if (line := _line(base, n)) is None:
+        if (line := linear_coefficients(base, n)) is None:
             return None
         # Σ (n + a)⁻ᵏ = (-1)ᵏ·ψ⁽ᵏ⁻¹⁾(start + a)/(k - 1)!, and for k = 1 the infinite parts cancel.
         digamma = sympy.polygamma(-order - 1, start + line[1] / line[0], evaluate=False)
@@ -190,7 +184,8 @@ def _converges(z: sympy.Expr, excess: int, power: sympy.Expr) -> bool:
     return sign(power + 1 if sign(z) > 0 else power) < 0
 
 
-def _followed(term: sympy.Expr, n: sympy.Symbol, first: sympy.Integer, point: Point, digits: int) -> sympy.Expr:
+def _by_sampled_terms(term: sympy.Expr, n: sympy.Symbol, first: sympy.Integer, point: Point, digits: int) -> sympy.Expr:
+    """For a series that is not hypergeometric: its terms are sampled far out, and must be seen to vanish."""
     offsets = _OFFSETS_IF_NESTED if term.has(*BINDERS) else _OFFSETS
     with working_precision(bits_for(digits) + 64):
         function, scope, sizes = compiled(term), Scope(point), []
@@ -203,7 +198,7 @@ def _followed(term: sympy.Expr, n: sympy.Symbol, first: sympy.Integer, point: Po
     if counting and counting[-1] >= offsets[-2]:
         raise AccuracyError("the terms of a series were not seen to die away")
     if counting and counting[-1] > _MOST_TERMS:
-        raise TooCostly
+        raise SlowConvergence
     # Summation stops at small terms, so those that come back later are added one by one.
     cut = first + (1 if counting == list(offsets[: len(counting)]) else counting[-1] + 1)
     head = substituted(term, {n: first}) + (sympy.Sum(term, (n, first + 1, cut - 1)) if cut > first + 1 else 0)
@@ -211,21 +206,21 @@ def _followed(term: sympy.Expr, n: sympy.Symbol, first: sympy.Integer, point: Po
 
 
 def require_convergent(integral: sympy.Expr, point: Point) -> None:
-    """Raise `Diverges` if that can be proved of a plain integral."""
-    if isinstance(integral, sympy.Integral) and not peeled(integral)[0].has(*BINDERS):
+    """Raise `DivergentPart` if that can be proved of a plain integral."""
+    if isinstance(integral, sympy.Integral) and not outer_range(integral)[0].has(*BINDERS):
         try:
             approximate(integral, point, 3)
         except Divergent as divergence:
-            _, _, lower, upper = peeled(integral)
+            _, _, lower, upper = outer_range(integral)
             forward = ball(upper, point) > ball(lower, point)
-            raise Diverges(integral, sympy.oo if divergence.positive == forward else -sympy.oo) from None
+            raise DivergentPart(integral, sympy.oo if divergence.positive == forward else -sympy.oo) from None
 
 
 def is_proper(binder: sympy.Expr, point: Point) -> bool:
     """Whether it is a finite sum, or a plain integral over a finite range that is shown to converge."""
-    if not isinstance(binder, sympy.Integral | sympy.Sum) or peeled(binder)[0].has(*BINDERS):
+    if not isinstance(binder, sympy.Integral | sympy.Sum) or outer_range(binder)[0].has(*BINDERS):
         return False
-    body, x, lower, upper = peeled(binder)
+    body, x, lower, upper = outer_range(binder)
     with working_precision(128):
         function, scope = compiled(body), Scope(point)
         a, b = ball(lower, point), ball(upper, point)
@@ -233,11 +228,11 @@ def is_proper(binder: sympy.Expr, point: Point) -> bool:
             return False
         if isinstance(binder, sympy.Sum):
             # A term need have no value between the whole numbers, so only some of those are tried.
-            places = [a, b, *((a + (b - a) * share / 8).mid().floor() for share in range(1, 8))]
+            places = [a, b, *((a + (b - a) * fraction / 8).mid().floor() for fraction in range(1, 8))]
             return all(function(scope.with_ball(x, acb(place))).is_finite() for place in places)
         near = [arb(0), *(arb((1, -halvings)) for halvings in range(64, 0, -1))]
         for end, reach in ((lower, b - a), (upper, a - b)):
-            places = [ball(end, point) + reach * share for share in near]
+            places = [ball(end, point) + reach * fraction for fraction in near]
             first, *rest = (function(scope.with_ball(x, acb(p.union(q)))) for p, q in itertools.pairwise(places))
             if not all(value.is_finite() and value.imag.is_zero() for value in rest):
                 return False
@@ -251,19 +246,20 @@ def is_proper(binder: sympy.Expr, point: Point) -> bool:
 
 def convergence_switches(binder: sympy.Expr) -> Iterator[sympy.Expr]:
     """Expressions at whose zeros a series or an integral may cease to converge."""
-    body, x, lower, upper = peeled(binder)
-    endless = upper.is_infinite or lower.is_infinite
-    if not endless and not isinstance(binder, sympy.Integral):
+    body, x, lower, upper = outer_range(binder)
+    unbounded = upper.is_infinite or lower.is_infinite
+    if not unbounded and not isinstance(binder, sympy.Integral):
         return
     plain = body.rewrite([sympy.sinh, sympy.cosh], sympy.exp) if not body.has(*BINDERS) else body
     for term in dict.fromkeys((body, *sympy.Add.make_args(plain if body.has(*BINDERS) else sympy.expand_mul(plain)))):
         powers = [factor.as_base_exp() for factor in sympy.Mul.make_args(term) if factor.has(x)]
         algebraic = [(base, power) for base, power in powers if not power.has(x) and base.is_polynomial(x)]
-        if not isinstance(binder, sympy.Integral) and (ratio := _ratio(term, x)) is not None:
+        if not isinstance(binder, sympy.Integral) and (ratio := _term_ratio(term, x)) is not None:
             yield from (ratio.z - 1, ratio.z + 1) if len(ratio.above) == len(ratio.below) else ()
             yield from [sympy.Add(*ratio.above) - sympy.Add(*ratio.below) + 1] if abs(ratio.z) == 1 else ()
-        elif endless:
-            rates = [(base, line[0]) for base, power in powers if not base.has(x) and (line := _line(power, x))]
+        elif unbounded:
+            bases = [(base, linear_coefficients(power, x)) for base, power in powers if not base.has(x)]
+            rates = [(base, line[0]) for base, line in bases if line]
             if all(base is sympy.E for base, _ in rates):
                 yield sympy.Add(*(rate for _, rate in rates))
             else:

@@ -14,9 +14,8 @@ from symshock.core.domains import bound_symbol, symbol_in
 from symshock.core.errors import AccuracyError
 from symshock.core.sign import Sign
 from symshock.symbolic import derivative, integrate, proves_zero, tidy
-from symshock.symbolic.polynomials import degree_bound
-from symshock.verify.algebra import minding_integrals, substituted
-from symshock.verify.regimes import regimes
+from symshock.verify.algebra import guard_integrals, linear_coefficients, substituted
+from symshock.verify.identity.critical_points import critical_levels
 
 _LONGEST = 4000
 _BOUNDED_NEAR_ZERO = (sympy.exp, sympy.sin, sympy.cos, sympy.sinh, sympy.cosh, sympy.erf, sympy.erfc, *BRANCHING)
@@ -33,20 +32,19 @@ def proves_equal(
     """Whether they are equal wherever all of `zeros` vanish. False means only that no proof was found.
 
     The other symbols are positive, or else `negative`, and the conditions of an integral must follow from `signs`.
-    Algebra may cancel a series that diverges, so each series and
-    improper integral of the claim must be solved, or be one of the formula's.
+    Algebra may cancel a series that diverges, so each series and improper integral of the claim must be solved, or be
+    one of the formula's.
     """
+    fixed = {name.name for each in zeros for name in each.free_symbols}
     try:
-        with minding_integrals(
-            sympy.Tuple(claimed, formula), {name.name for each in zeros for name in each.free_symbols}
-        ):
-            return _proves_equal(_on_ties((claimed, formula), zeros), negative, _Assumed(dict(signs)))
+        with guard_integrals(sympy.Tuple(claimed, formula), fixed):
+            return _proves_equal(_eliminated((claimed, formula), zeros), negative, _AssumedSigns(dict(signs)))
     except AccuracyError:
         return False
 
 
 @dataclass
-class _Assumed(Place):
+class _AssumedSigns(Place):
     """Wherever some switches have these signs."""
 
     signs: dict[sympy.Expr, Sign]
@@ -62,11 +60,8 @@ class _Assumed(Place):
 
 def _proves_equal(sides: Sequence[sympy.Expr], negative: frozenset[sympy.Symbol], place: Place) -> bool:
     names = {name for side in sides for name in side.free_symbols if not name.is_positive}
-    signed = {
-        name: (-1 if name in negative else 1)
-        * symbol_in(name.name, "positive count" if name.is_integer else "positive")
-        for name in names
-    }
+    sizes = {name: symbol_in(name.name, "positive count" if name.is_integer else "positive") for name in names}
+    signed = {name: -size if name in negative else size for name, size in sizes.items()}
     first, second = (side.xreplace(signed) for side in sides)
     if first.has(sympy.nan, sympy.zoo) or second.has(sympy.nan, sympy.zoo):
         return False
@@ -102,23 +97,20 @@ def _may_diverge(total: sympy.Expr) -> bool:
     closed = {each: sympy.Dummy(nonnegative=each.is_nonnegative, real=True) for each in total.variables}
     body = total.function.xreplace(closed)
     poles = [power.base for power in body.atoms(sympy.Pow) if not (power.exp.is_nonnegative or power.base.is_nonzero)]
-    singular = [*poles, *(each.argument for each in regimes(total.function) if each.singular)]
+    singular = [*poles, *(each.argument for each in critical_levels(total.function) if each.singular)]
     singular += [each for each in body.atoms(sympy.Function) if not isinstance(each, _BOUNDED_NEAR_ZERO)]
     return isinstance(total, sympy.Integral) and any(each.has(*total.variables, *closed.values()) for each in singular)
 
 
-def _on_ties(sides: Sequence[sympy.Expr], zeros: Sequence[sympy.Expr]) -> list[sympy.Expr]:
+def _eliminated(sides: Sequence[sympy.Expr], zeros: Sequence[sympy.Expr]) -> list[sympy.Expr]:
     """The sides, with a symbol eliminated for each zero that is linear in one."""
     known = [*sides, *zeros]
     for place in range(len(sides), len(known)):
         zero = known[place]
         for name in sympy.ordered(zero.free_symbols):
-            if degree_bound(zero, name) == 1 and zero.diff(name).is_nonzero:
-                root = sympy.expand_mul(-zero.xreplace({name: sympy.S.Zero}) / zero.diff(name))
-                known = [
-                    substituted(each, {name: root}) if not each.has(sympy.Derivative) else each.subs(name, root)
-                    for each in known
-                ]
+            if (line := linear_coefficients(zero, name)) and line[0].is_nonzero:
+                root = {name: sympy.expand_mul(-line[1] / line[0])}
+                known = [each.subs(root) if each.has(sympy.Derivative) else substituted(each, root) for each in known]
                 break
     return known[: len(sides)]
 
@@ -151,9 +143,9 @@ def _terms(expr: sympy.Expr) -> list[sympy.Expr]:
     """Denominators stay factored, so that their constant factors can leave an integral."""
     found = []
     for part in sympy.Add.make_args(expr):
-        below = sympy.Mul(*(each for each in sympy.Mul.make_args(part) if each.is_Pow and each.exp.is_negative))
-        above = sympy.expand(part / below, log=False, multinomial=False)
-        found += [term * below for term in sympy.Add.make_args(above)]
+        denominator = sympy.Mul(*(each for each in sympy.Mul.make_args(part) if each.is_Pow and each.exp.is_negative))
+        numerator = sympy.expand(part / denominator, log=False, multinomial=False)
+        found += [term * denominator for term in sympy.Add.make_args(numerator)]
     return found
 
 

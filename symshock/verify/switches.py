@@ -1,4 +1,4 @@
-"""The switches whose signs choose an expression's branches, and the branches that hold at a point."""
+"""Switching functions, or switches: those whose signs choose an expression's branches, as t - 1 does for Abs(t - 1)."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from symshock.numeric.evaluator import Scope, ball_sign, compiled
 from symshock.symbolic import evidently_positive
 from symshock.symbolic.polynomials import factored
 from symshock.symbolic.signs import proved_sign
-from symshock.verify.algebra import is_small, substituted
+from symshock.verify.algebra import is_easy_to_factor, substituted
 
 _MOST_VARIANTS = 256
 _SHORT = 12
@@ -28,12 +28,12 @@ def switches(expr: sympy.Basic) -> list[sympy.Expr]:
     """Expressions whose signs settle every branch outside integrals and sums, the steps of staircases aside."""
     if isinstance(expr, BINDERS):
         return []
-    own = [factor for each in own_switches(expr) for variant in _variants(each) for factor in factors(variant)]
+    own = [factor for each in own_switches(expr) for variant in _variants(each) for factor in switch_factors(variant)]
     return list(dict.fromkeys([*own, *(each for part in expr.args for each in switches(part))]))
 
 
 @functools.lru_cache(4096)
-def factors(switch: sympy.Expr) -> tuple[sympy.Expr, ...]:
+def switch_factors(switch: sympy.Expr) -> tuple[sympy.Expr, ...]:
     """The factors of its numerator and denominator that may change sign, other than where a symbol does."""
     if switch.has(sympy.nan, sympy.zoo) or (switch.has(sympy.oo, -sympy.oo) and not switch.has(*BINDERS)):
         return ()
@@ -41,20 +41,22 @@ def factors(switch: sympy.Expr) -> tuple[sympy.Expr, ...]:
         return (switch,) if switch.free_symbols else ()
     found: list[sympy.Expr] = []
     for part in sympy.fraction(sympy.together(switch)):
-        for factor in sympy.Mul.make_args(factored(sympy.expand_mul(part)) if is_small(part) else part):
+        for factor in sympy.Mul.make_args(factored(sympy.expand_mul(part)) if is_easy_to_factor(part) else part):
             base = factor.base if factor.is_Pow and factor.exp.is_number else factor
             if base.is_Symbol or not base.free_symbols:
                 continue
-            if has_one_sign(base):
+            if has_fixed_sign(base):
                 from_zero = [each for each in base.free_symbols if not each.is_positive]
-                found += [each for name in from_zero for each in factors(substituted(base, {name: sympy.S.Zero}))]
+                found += [
+                    each for name in from_zero for each in switch_factors(substituted(base, {name: sympy.S.Zero}))
+                ]
             else:
                 found.append(-base if base.could_extract_minus_sign() else base)
     return tuple(dict.fromkeys(found))
 
 
 @functools.lru_cache(4096)
-def has_one_sign(expr: sympy.Expr) -> bool:
+def has_fixed_sign(expr: sympy.Expr) -> bool:
     """Whether it is evidently positive, or evidently negative, wherever no symbol is 0."""
     expr = expr.xreplace({each: symbol(each.name) for each in expr.free_symbols if each.is_nonnegative})
     if sympy.count_ops(expr) > _SHORT:
@@ -75,8 +77,8 @@ def _variants(expr: sympy.Expr) -> list[sympy.Expr]:
 
 
 @dataclass
-class _At(Place):
-    """A point. A sign that cannot be told there is an `AccuracyError`, since no verdict may rest on it."""
+class _AtPoint(Place):
+    """A point. A sign that cannot be determined there is an `AccuracyError`, since no verdict may rest on it."""
 
     point: Point
 
@@ -85,14 +87,14 @@ class _At(Place):
             value = compiled(switch)(Scope(self.point))
         found = ball_sign(value.real) if value.imag.is_zero() else Sign.UNKNOWN
         if found is Sign.UNKNOWN and (found := proved_sign(substituted(switch, self.point))) is Sign.UNKNOWN:
-            raise AccuracyError(f"the sign of {str(switch)[:80]} could not be told")
+            raise AccuracyError(f"the sign of {str(switch)[:80]} could not be determined")
         return found
 
 
 def sign_at(switch: sympy.Expr, point: Point) -> Sign:
     """The sign, which is unknown only where the switch has no real value, as it may in a branch that is not taken."""
     try:
-        return _At(point).sign(resolved_at(switch, point))
+        return _AtPoint(point).sign(resolved_at(switch, point))
     except UndefinedError:
         return Sign.UNKNOWN
 
@@ -100,7 +102,7 @@ def sign_at(switch: sympy.Expr, point: Point) -> Sign:
 def holds_at(condition: sympy.Basic, point: Point) -> bool:
     """A condition does not hold where it has no value."""
     try:
-        return bool(branches.holds(condition, _At(point)))
+        return bool(branches.holds(condition, _AtPoint(point)))
     except UndefinedError:
         return False
 
@@ -108,7 +110,7 @@ def holds_at(condition: sympy.Basic, point: Point) -> bool:
 def resolved_at(expr: sympy.Expr, point: Point) -> sympy.Expr:
     """`expr` with only the branches that hold at `point`. It is nan where none does, or a switch has no value."""
     try:
-        return branches.resolved(expr, _At(point))
+        return branches.resolved(expr, _AtPoint(point))
     except UndefinedError:
         return sympy.nan
 

@@ -22,46 +22,52 @@ from symshock.numeric.evaluator import Scope
 from symshock.numeric.pieces import sign_changes
 from symshock.symbolic.polynomials import degree_bound
 from symshock.symbolic.signs import proved_sign
-from symshock.verify.algebra import substituted
-from symshock.verify.branches import factors
+from symshock.verify.algebra import linear_coefficients, substituted
+from symshock.verify.switches import switch_factors
 from symshock.verify.zeros import zero_between
 
+Bracket = tuple[sympy.Expr, sympy.Expr]
+"""The ends of an interval around a zero."""
+
 _MOST_SWITCHES = 120
-_FIRST_STRETCH = sympy.Integer(30)
+_BOUNDED_SEARCH = sympy.Integer(30)
 _x = sympy.Dummy("x", positive=True)
 
 
 @dataclass(frozen=True)
-class Axis:
+class SymbolAxis:
     """A symbol, which ranges over all that its assumptions allow. A variable ranges wider than a parameter."""
 
     symbol: sympy.Symbol
     is_variable: bool = False
 
     @property
-    def whole(self) -> bool:
+    def is_integer(self) -> bool:
         return bool(self.symbol.is_integer)
 
     @property
-    def sides(self) -> tuple[int, ...]:
+    def signs(self) -> tuple[int, ...]:
         return (1,) if self.symbol.is_nonnegative else (1, -1)
 
 
 @dataclass(frozen=True)
-class Draw:
-    """The value that each symbol should take. In a stretch that does not hold it, `share` says how far along to go."""
+class SampleTarget:
+    """The value that each symbol should take. In an interval without it, `fraction` says how far along to go."""
 
-    wanted: Mapping[sympy.Symbol, sympy.Expr]
-    share: sympy.Expr
+    preferred: Mapping[sympy.Symbol, sympy.Expr]
+    fraction: sympy.Expr
+
+    def size(self, axis: SymbolAxis) -> sympy.Expr:
+        return abs(self.preferred[axis.symbol]) or sympy.S.One
 
 
-class Cells:
-    """`complete` says that a sweep is sure to meet every region."""
+class CellDecomposition:
+    """`complete` says that `sample_points` is sure to meet every region."""
 
-    def __init__(self, switches: Sequence[sympy.Expr], axes: Sequence[Axis]) -> None:
+    def __init__(self, switches: Sequence[sympy.Expr], axes: Sequence[SymbolAxis]) -> None:
         self.complete = True
-        self._levels: list[tuple[Axis, list[sympy.Expr]]] = []
-        waiting, left = sorted(axes, key=lambda axis: (axis.whole, not axis.is_variable)), list(switches)
+        self._levels: list[tuple[SymbolAxis, list[sympy.Expr]]] = []
+        waiting, left = sorted(axes, key=lambda axis: (axis.is_integer, not axis.is_variable)), list(switches)
         while waiting:
             axis = next((axis for axis in waiting if _can_eliminate(axis, left)), waiting[0])
             waiting.remove(axis)
@@ -72,47 +78,47 @@ class Cells:
             self.complete &= len(left) <= _MOST_SWITCHES
             del left[_MOST_SWITCHES:]
 
-    def sweep(self, draw: Draw) -> Iterator[Point]:
-        """A point in each region, the wanted one first."""
-        return self._lifted({}, draw)
+    def sample_points(self, target: SampleTarget) -> Iterator[Point]:
+        """A point in each region, the preferred one first."""
+        return self._lifted({}, target)
 
-    def _lifted(self, point: Point, draw: Draw) -> Iterator[Point]:
+    def _lifted(self, point: Point, target: SampleTarget) -> Iterator[Point]:
         checkpoint()
         if len(point) == len(self._levels):
             yield point
             return
         axis, switches = self._levels[len(point)]
         x, values = axis.symbol, []
-        for side in axis.sides:
+        for side in axis.signs:
             along = {**point, x: side * _x}
             brackets = [each for switch in switches for each in self._zeros(substituted(switch, along))]
-            values += [side * value for value in _values(axis, brackets, draw)]
+            values += [side * value for value in _values(axis, brackets, target)]
         for value in (*values, *[sympy.S.Zero] * (not x.is_positive)):
-            yield from self._lifted({**point, x: value}, draw)
+            yield from self._lifted({**point, x: value}, target)
 
-    def _zeros(self, switch: sympy.Expr) -> tuple[tuple[sympy.Expr, sympy.Expr], ...]:
+    def _zeros(self, switch: sympy.Expr) -> tuple[Bracket, ...]:
         brackets, all_found = _brackets(switch, _x)
         self.complete &= all_found and all(low == high for low, high in brackets)
         return brackets
 
 
-def _can_eliminate(axis: Axis, switches: Sequence[sympy.Expr]) -> bool:
+def _can_eliminate(axis: SymbolAxis, switches: Sequence[sympy.Expr]) -> bool:
     own = [each for each in switches if each.has(axis.symbol)]
     alone = all(each.free_symbols == {axis.symbol} for each in own)
-    return alone or (not axis.whole and all(degree_bound(each, axis.symbol) == 1 for each in own))
+    return alone or (not axis.is_integer and all(degree_bound(each, axis.symbol) == 1 for each in own))
 
 
 def _projected(switches: Sequence[sympy.Expr], x: sympy.Symbol) -> list[sympy.Expr]:
     """Expressions that vanish where the zero of a linear switch leaves the range, or meets another."""
-    lines = [(each.diff(x), each.xreplace({x: sympy.S.Zero})) for each in switches if degree_bound(each, x) == 1]
+    lines = [line for each in switches if (line := linear_coefficients(each, x))]
     meetings = [a * d - b * c for (a, b), (c, d) in itertools.combinations(lines, 2)]
-    return [factor for each in (*itertools.chain(*lines), *meetings) for factor in factors(each)]
+    return [factor for each in (*itertools.chain(*lines), *meetings) for factor in switch_factors(each)]
 
 
 @functools.lru_cache(4096)
-def _brackets(switch: sympy.Expr, x: sympy.Symbol) -> tuple[tuple[tuple[sympy.Expr, sympy.Expr], ...], bool]:
+def _brackets(switch: sympy.Expr, x: sympy.Symbol) -> tuple[tuple[Bracket, ...], bool]:
     """Brackets around the positive zeros, of no width where possible, and whether those are all."""
-    for upper in (sympy.oo, _FIRST_STRETCH):
+    for upper in (sympy.oo, _BOUNDED_SEARCH):
         try:
             with working_precision(128):
                 found = sign_changes(switch, x, sympy.S.Zero, upper, Scope())
@@ -124,19 +130,19 @@ def _brackets(switch: sympy.Expr, x: sympy.Symbol) -> tuple[tuple[tuple[sympy.Ex
     return (), False
 
 
-def _values(axis: Axis, brackets: list[tuple[sympy.Expr, sympy.Expr]], draw: Draw) -> list[sympy.Expr]:
+def _values(axis: SymbolAxis, brackets: list[Bracket], target: SampleTarget) -> list[sympy.Expr]:
     """Positive values, at the zeros and between them."""
-    wanted, lower = abs(draw.wanted[axis.symbol]) or sympy.S.One, sympy.S.Zero
+    lower = sympy.S.Zero
     inside: list[sympy.Expr] = []
     zeros: list[sympy.Expr] = []
     position = functools.cmp_to_key(_order)
     in_order = sorted(set(brackets), key=lambda bracket: position(bracket[0]))
     for low, high in (*in_order, (sympy.oo, sympy.oo)):
         if _order(low, lower) > 0:
-            inside += _inside(lower, low, wanted, draw.share, axis.whole)
-            zeros += [low] if low == high and (low.is_Integer or not (axis.whole or low.is_infinite)) else []
+            inside += _inside(lower, low, axis, target)
+            zeros += [low] if low == high and (low.is_Integer or not (axis.is_integer or low.is_infinite)) else []
             lower = high
-    return sorted([*inside, *zeros], key=lambda value: value != wanted)
+    return sorted([*inside, *zeros], key=lambda value: value != target.size(axis))
 
 
 def _order(a: sympy.Expr, b: sympy.Expr) -> int:
@@ -145,25 +151,26 @@ def _order(a: sympy.Expr, b: sympy.Expr) -> int:
     return sign(a - b, proved_sign)
 
 
-def _inside(low: sympy.Expr, high: sympy.Expr, wanted: sympy.Expr, share: sympy.Expr, whole: bool) -> list[sympy.Expr]:
-    """One short number strictly between the ends, unless it must be whole and there is none."""
-    if _order(wanted, low) > 0 and _order(high, wanted) > 0:
-        return [wanted]
-    if whole:
+def _inside(low: sympy.Expr, high: sympy.Expr, axis: SymbolAxis, target: SampleTarget) -> list[sympy.Expr]:
+    """One short number strictly between the ends, unless it must be an integer and there is none."""
+    preferred, fraction = target.size(axis), target.fraction
+    if _order(preferred, low) > 0 and _order(high, preferred) > 0:
+        return [preferred]
+    if axis.is_integer:
         first = sympy.floor(low) + 1
         count = sympy.ceiling(high) - first
-        return [first + (wanted - 1) % sympy.Min(count, wanted)] if count > 0 else []
+        return [first + (preferred - 1) % sympy.Min(count, preferred)] if count > 0 else []
     if not high.is_infinite:
-        place = low + (high - low) * share
+        place = low + (high - low) * fraction
     else:
-        place = low * (1 + share) + (wanted if share > sympy.Rational(1, 100) else 0)
+        place = low * (1 + fraction) + (preferred if fraction > sympy.Rational(1, 100) else 0)
     for digits in (3, 8, 30):
-        if _order(short := short_number(place, digits), low) > 0 and _order(high, short) > 0:
+        if _order(short := rounded(place, digits), low) > 0 and _order(high, short) > 0:
             return [short]
     return [place]
 
 
-def short_number(number: sympy.Expr, digits: int) -> sympy.Rational:
+def rounded(number: sympy.Expr, digits: int) -> sympy.Rational:
     """The nearest decimal of so many digits."""
     near = number if number.is_Rational else midpoint(approximate(number, {}, digits + 10))
     return sympy.Rational(*Context(prec=digits).divide(Decimal(near.p), Decimal(near.q)).as_integer_ratio())

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import sympy
 
@@ -13,12 +13,11 @@ from symshock.core.records import Basis, Verdict
 from symshock.core.sign import Sign
 from symshock.numeric import Point, sign
 from symshock.symbolic.facts import sides
-from symshock.symbolic.polynomials import degree_bound
-from symshock.verify.algebra import substituted
-from symshock.verify.branches import factors, sign_at
-from symshock.verify.cells import Axis
-from symshock.verify.comparison import Outcome
-from symshock.verify.regimes import Regime
+from symshock.verify.algebra import linear_coefficients, substituted
+from symshock.verify.identity.cells import SymbolAxis
+from symshock.verify.identity.critical_points import CriticalLevels
+from symshock.verify.identity.evaluation import PointOutcome
+from symshock.verify.switches import sign_at, switch_factors
 
 _LEAST_POINTS = 8
 _LEAST_VALUES = 3
@@ -28,7 +27,7 @@ _LEAST_VALUES = 3
 class Decision:
     """A verdict. A refuted one has a `point`, with the `claimed` and `found` values there.
 
-    It is `vacuous` if the claim and the truth were found to have no point in common.
+    It is `vacuous` if the claim and the reference were found to have no point in common.
     """
 
     verdict: Verdict
@@ -39,12 +38,16 @@ class Decision:
     found: str = ""
     vacuous: bool = False
 
+    def prefixed(self, words: str) -> Decision:
+        return replace(self, evidence=f"{words}, {self.evidence}")
+
 
 @dataclass(eq=False)
 class Region:
     """Points at which every switch and every symbol has its entry of `signs`.
 
-    `offered` are the points that were tried, and `valid` those of them not known to be outside the model's domain.
+    `valid` are those of the `tried` points that are not known to be outside the model's domain. `agreed` holds points
+    with their digits of agreement, and `obstacle` says why a point could not be compared.
     """
 
     example: Point
@@ -52,7 +55,7 @@ class Region:
     formula: sympy.Expr | None
     signs: dict[sympy.Expr, Sign]
     proved: bool | None = None
-    offered: list[Point] = field(default_factory=list)
+    tried: list[Point] = field(default_factory=list)
     valid: list[Point] = field(default_factory=list)
     agreed: list[tuple[Point, int]] = field(default_factory=list)
     by_limit: list[Point] = field(default_factory=list)
@@ -70,7 +73,7 @@ class Region:
     @property
     def is_outside(self) -> bool:
         """Whether the model was invalid, or the quantity undefined, at each point tried."""
-        return bool(self.offered) and not self.valid
+        return bool(self.tried) and not self.valid
 
     @property
     def needs_digits(self) -> bool:
@@ -84,30 +87,30 @@ class Region:
 
 @dataclass
 class Evidence:
-    """`faults` are the points at which the claim has no value, or none that could be found."""
+    """`failures` are the points at which the claim has no value, or none that could be found."""
 
-    axes: Sequence[Axis]
+    axes: Sequence[SymbolAxis]
     regions: dict[tuple[Sign, ...], Region] = field(default_factory=dict)
-    faults: list[tuple[Point, Outcome]] = field(default_factory=list)
+    failures: list[tuple[Point, PointOutcome]] = field(default_factory=list)
     singular: dict[sympy.Expr, None] = field(default_factory=dict)
     """The switches of which both sides must be tested."""
-    asides: dict[str, dict[frozenset[str], None]] = field(default_factory=dict)
+    remarks: dict[str, dict[frozenset[str], None]] = field(default_factory=dict)
     uncompared: int = 0
 
     @property
     def agreed(self) -> list[Point]:
         return [point for region in self.regions.values() for point, _ in region.agreed]
 
-    def note(self, found: Iterable[Regime]) -> None:
+    def note(self, found: Iterable[CriticalLevels]) -> None:
         self.singular |= {switch: None for each in found if each.singular for switch in each.switches}
 
     def has_refuted(self) -> bool:
-        return any(outcome.kind == "fails" for _, outcome in self.faults)
+        return any(outcome.kind == "fails" for _, outcome in self.failures)
 
-    def set_aside(self, remark: str, point: Point, region: Region) -> None:
-        vanishing = (each for each in self._plain(self.singular) if sign_at(each, point) is Sign.ZERO)
+    def add_remark(self, remark: str, point: Point, region: Region) -> None:
+        vanishing = (each for each in self._explicit(self.singular) if sign_at(each, point) is Sign.ZERO)
         zeros = {str(each) for each in (*region.zeros, *vanishing)}
-        self.asides.setdefault(remark, {})[frozenset(zeros)] = None
+        self.remarks.setdefault(remark, {})[frozenset(zeros)] = None
 
     def covers_all_by_proof(self) -> bool:
         """Whether algebra settled every region. Where a symbol is 0, or the claim is 0/0, digits may do."""
@@ -115,29 +118,29 @@ class Evidence:
         edges = all(each.agreed and (each.has_symbol_at_zero or each.is_singular) for each in left)
         return edges and any(each.proved and not each.is_outside for each in self.regions.values())
 
-    def fault(self) -> Decision:
+    def failure(self) -> Decision:
         """The verdict on a claim that lacks a value somewhere."""
-        point, outcome = next((each for each in self.faults if each[1].kind == "fails"), self.faults[0])
+        point, outcome = next((each for each in self.failures if each[1].kind == "fails"), self.failures[0])
         if outcome.kind == "fails":
             return Decision("refuted", "digits", outcome.cause + self._advice(), point, outcome.claimed, outcome.found)
         return Decision("undecided", "digits", f"at {shown(point)}, {outcome.cause}{self._advice()}")
 
     def _advice(self) -> str:
-        """Where the claim does hold: as a condition that parts the good points from the bad, if there is one."""
+        """Where the claim does hold: as a condition that separates the good points from the bad, if there is one."""
         if len(agreed := self.agreed) < _LEAST_VALUES:
             return ""
-        candidates = [factor for each in self._plain(self.singular) for factor in factors(each)]
+        candidates = [factor for each in self._explicit(self.singular) for factor in switch_factors(each)]
         candidates += [axis.symbol for axis in self.axes]
-        sure = [point for point, outcome in self.faults if outcome.kind == "fails"]
-        for bad in filter(None, ([point for point, _ in self.faults], sure)):
-            found = (each for switch in candidates for each in _partings(switch, agreed, bad))
+        sure = [point for point, outcome in self.failures if outcome.kind == "fails"]
+        for bad in filter(None, ([point for point, _ in self.failures], sure)):
+            found = (each for switch in candidates for each in _separations(switch, agreed, bad))
             count, holds = max(found, key=lambda each: each[0], default=(0, ""))
             if count >= max(_LEAST_VALUES, len(agreed) / 2):
                 return f'; it holds at all {count} points compared where {holds}, so try where = "{holds}"'
         return f"; it holds at {len(agreed)} other points{self._ranges()}, and `where` can limit it"
 
-    def gap(self) -> str:
-        """What digits would have to show, and do not."""
+    def shortfall(self) -> str:
+        """Why the points compared are too few to confirm the claim, or "" if they suffice."""
         regions = [each for each in self.regions.values() if each.needs_digits]
         for region in regions:
             if not region.agreed:
@@ -147,12 +150,12 @@ class Evidence:
             cause = next((each.obstacle for each in regions if each.obstacle), "the model is valid at hardly any")
             return f"too few points could be compared: {cause}"
         met, agreed = [point for each in regions for point in each.valid], self.agreed
-        for switch in self._plain(self.singular):
+        for switch in self._explicit(self.singular):
             seen = {sign_at(switch, point) for point in agreed}
             for point in met if not {Sign.NEGATIVE, Sign.POSITIVE} <= seen else ():
                 if (side := sign_at(switch, point)).is_strict and side not in seen:
                     return f"nothing could be compared where {_written(switch, '>' if side is Sign.POSITIVE else '<')}"
-        for stair in (each for region in regions for each in self._plain(region.claimed.atoms(*STAIRCASES))):
+        for stair in (each for region in regions for each in self._explicit(region.claimed.atoms(*STAIRCASES))):
             if len(met) > 1 and len({substituted(sympy.floor(stair_level(stair)), point) for point in agreed}) < 2:
                 return f"no step of {str(stair)[:80]} was reached"
         return ""
@@ -161,18 +164,18 @@ class Evidence:
         """Whether a region, or a symbol, was hardly varied although it could be."""
         regions = [each for each in self.regions.values() if each.needs_digits]
         agreed = [point for each in regions for point, _ in each.agreed]
-        offered = [point for each in regions for point in each.offered]
-        counts = [(len(agreed), len(offered), _LEAST_POINTS)]
-        counts += [(len(each.agreed), len(each.offered), _LEAST_VALUES) for each in regions]
+        tried = [point for each in regions for point in each.tried]
+        counts = [(len(agreed), len(tried), _LEAST_POINTS)]
+        counts += [(len(each.agreed), len(each.tried), _LEAST_VALUES) for each in regions]
         for name in (axis.symbol for axis in self.axes):
-            counts.append((len({each[name] for each in agreed}), len({each[name] for each in offered}), _LEAST_VALUES))
-        return any(count < min(possible, wanted) for count, possible, wanted in counts)
+            counts.append((len({each[name] for each in agreed}), len({each[name] for each in tried}), _LEAST_VALUES))
+        return any(count < min(possible, preferred) for count, possible, preferred in counts)
 
     def proof(self) -> Decision:
         by_digits = [each for each in self.regions.values() if each.needs_digits and not each.is_singular]
         names = sorted({str(zero) for each in by_digits for zero in each.zeros if zero.is_Symbol})
         edges = f", and by digits at {' and at '.join(f'{name} = 0' for name in names)}" if names else ""
-        return Decision("confirmed", "identity", f"an identity, proved symbolically{edges}{self._asides()}")
+        return Decision("confirmed", "identity", f"an identity, proved symbolically{edges}{self._remarks()}")
 
     def agreement(self) -> Decision:
         regions = self.regions.values()
@@ -180,17 +183,17 @@ class Evidence:
         branched = any(not zero.is_Symbol for each in regions for zero in each.zeros)
         places = f" at {count} points" * (count > 1) + " on every branch" * branched
         vague = f"; at {self.uncompared} more it has a value, but could not be compared" * (self.uncompared > 0)
-        words = f"not proved, but agrees to {digits} digits{places}{self._ranges()}{vague}{self._asides()}"
+        words = f"not proved, but agrees to {digits} digits{places}{self._ranges()}{vague}{self._remarks()}"
         return Decision("confirmed", "digits", words)
 
-    def _plain(self, found: Iterable[sympy.Expr]) -> list[sympy.Expr]:
+    def _explicit(self, found: Iterable[sympy.Expr]) -> list[sympy.Expr]:
         """Those that are quick to evaluate at a point."""
         symbols = {axis.symbol for axis in self.axes}
         return [each for each in found if set() < each.free_symbols <= symbols and not each.has(*BINDERS)]
 
-    def _asides(self) -> str:
+    def _remarks(self) -> str:
         remarks = []
-        for remark, places in self.asides.items():
+        for remark, places in self.remarks.items():
             widest = [sorted(each) for each in places if each and not any(set() < other < each for other in places)]
             where = " or ".join(" = ".join([*zeros, "0"]) for zeros in widest[:3])
             remarks.append(f"; {f'where {where}' if where else 'at single points'}, {remark}")
@@ -204,7 +207,7 @@ class Evidence:
         return f", with {', '.join(spans)}" if spans else ""
 
 
-def _partings(switch: sympy.Expr, good: list[Point], bad: list[Point]) -> Iterator[tuple[int, str]]:
+def _separations(switch: sympy.Expr, good: list[Point], bad: list[Point]) -> Iterator[tuple[int, str]]:
     """The relations of `switch` to 0 that hold at none of the bad points, each with its number of good ones."""
     ours, theirs = ([sign_at(switch, point) for point in points] for points in (good, bad))
     for relation in ("<", ">", "<=", ">=", "!="):
@@ -215,10 +218,9 @@ def _partings(switch: sympy.Expr, good: list[Point], bad: list[Point]) -> Iterat
 def _written(switch: sympy.Expr, relation: str) -> str:
     """`switch relation 0`, solved for a symbol where that is plain."""
     left, right = sides(switch)
-    if len(names := list(switch.free_symbols)) == 1 and degree_bound(switch, names[0]) == 1:
-        slope = switch.diff(names[0])
-        left, right = names[0], sympy.expand(names[0] - switch / slope)
-        relation = relation if sign(slope) > 0 else relation.translate(str.maketrans("<>", "><"))
+    if len(names := list(switch.free_symbols)) == 1 and (line := linear_coefficients(switch, names[0])):
+        left, right = names[0], sympy.expand(names[0] - switch / line[0])
+        relation = relation if sign(line[0]) > 0 else relation.translate(str.maketrans("<>", "><"))
     return f"{left} {relation} {right}"
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 from collections.abc import Callable, Iterator
 
 import sympy
@@ -11,8 +10,8 @@ from sympy.core.relational import Relational
 
 from symshock.core.branches import JUMPS
 from symshock.core.symbols import symbol
-from symshock.verify.evidence import Decision
-from symshock.verify.proof import proves_equal
+from symshock.verify.identity.evidence import Decision
+from symshock.verify.identity.proof import proves_equal
 
 _x = sympy.Dummy("x", positive=True)
 _INSTANCES = (
@@ -21,7 +20,7 @@ _INSTANCES = (
     sympy.Rational(2, 3) * sympy.exp(-_x / 3) + _x * sympy.exp(-2 * _x) / 2,
     1 + _x + _x**2 / 3,
 )
-"""A falling, a rising, a humped and an unbounded one. The first three can also be probabilities."""
+"""A decreasing, an increasing, a unimodal and an unbounded one. The first three can also be probabilities."""
 
 
 def decide_for_functions(
@@ -40,11 +39,11 @@ def decide_for_functions(
         decision = decide(_specified(claimed, chosen), _specified(formula, chosen))
         written = ", ".join(f"{name}(x) = {each.xreplace({_x: sympy.Symbol('x')})}" for name, each in chosen.items())
         if decision.verdict == "refuted":
-            return dataclasses.replace(decision, evidence=f"with {written}, {decision.evidence}")
+            return decision.prefixed(f"with {written}")
         # One instance may make the quantity itself diverge, and so say nothing.
         silent += decision.vacuous
         if decision.verdict == "undecided" and (not decision.vacuous or silent > 1):
-            doubt = dataclasses.replace(decision, evidence=f"with {written}, {decision.evidence}")
+            doubt = decision.prefixed(f"with {written}")
     if doubt:
         return doubt
     evidence = f"not proved in general, but tested on {len(_INSTANCES) - silent} instances of {' and '.join(names)}"
@@ -53,9 +52,8 @@ def decide_for_functions(
 
 def _has_edge(expr: sympy.Basic, name: sympy.Symbol) -> bool:
     """Whether a condition or a step is lost once `name` is taken to be positive."""
-    return len(expr.xreplace({name: symbol(name.name)}).atoms(Relational, *JUMPS)) != len(
-        expr.atoms(Relational, *JUMPS)
-    )
+    positive = expr.xreplace({name: symbol(name.name)})
+    return len(positive.atoms(Relational, *JUMPS)) != len(expr.atoms(Relational, *JUMPS))
 
 
 def _assignments(names: list[str]) -> Iterator[dict[str, sympy.Expr]]:
