@@ -17,9 +17,9 @@ from symshock.core.sign import Sign
 from symshock.core.work import checkpoint
 from symshock.laws.arguments import known_sign, listed, nonnegative, real
 from symshock.laws.capability import Capabilities, GammaMixture, PhaseRepresentation
-from symshock.laws.law import Law
 from symshock.laws.phases import HIGHEST_SOLVED_MOMENT, Phases, Row
 from symshock.laws.sampling import above
+from symshock.laws.standard import StandardLaw
 from symshock.numeric import ball
 from symshock.numeric.balls import total
 from symshock.symbolic.fractions import Field, Ratio, coefficients
@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 _MOST_CASES = 3
 
 
-class PhaseType(Law):
+class PhaseType(StandardLaw):
     r"""The phase-type distribution: the time until a finite Markov process is absorbed.
 
     .. math:: P(X > x) = \alpha\, e^{Tx}\, \mathbf{1}
@@ -65,8 +65,6 @@ class PhaseType(Law):
     >>> ss.PhaseType(initial=[1, 0], generator=[[-2, 2], [0, -2]]).survival("t")
     (2*t + 1)*exp(-2*t)
     """
-
-    tail_index = sympy.oo
 
     def __init__(self, *, initial: Vector, generator: Matrix) -> None:
         entries = listed(initial.flat() if isinstance(initial, sympy.MatrixBase) else initial, "initial")

@@ -106,7 +106,8 @@ def joint_density(model: FatalShock, *point: sympy.Expr) -> Number:
 def corners(law: Law, upper: sympy.Expr) -> list[sympy.Expr]:
     """The times up to `upper` at which the density is not smooth, or has a narrow peak."""
     low, high = law.support
-    inside = landmarks(_formula(law, "pdf"), t, low, upper) if high.is_infinite and sign(upper - low) > 0 else []
+    upper = upper if high.is_infinite else sympy.Min(upper, high)
+    inside = landmarks(_formula(law, "pdf"), t, low, upper) if sign(upper - low) > 0 else []
     return [low, *inside, *([] if high.is_infinite else [high])]
 
 

@@ -120,8 +120,9 @@ def _atoms(law: Law, reach: int) -> Atoms:
 @functools.lru_cache(64)
 def delayed_densities(law: Law, reach: sympy.Expr) -> list[tuple[sympy.Expr, sympy.Expr]]:
     """Pairs (d, g) such that the density below `reach` is the sum of g(x - d) over d < x, each g smooth after 0."""
-    low, before, found = law.support[0], sympy.S.Zero, []
-    for piece in pieces(_density(law), _X, low, low + reach, Scope()):
+    (low, high), before, found = law.support, sympy.S.Zero, []
+    density = _density(law) if high.is_infinite else sympy.Piecewise((_density(law), high > _X), (0, True))
+    for piece in pieces(density, _X, low, low + reach, Scope()):
         if piece.expr is None:
             raise AccuracyError(f"the density of {law} has a corner at a point that is not known exactly")
         found.append((piece.lower, (piece.expr - before).xreplace({_X: _X + piece.lower})))
