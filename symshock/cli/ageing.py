@@ -14,6 +14,7 @@ from symshock.cli.working import working
 
 if TYPE_CHECKING:
     from symshock.analysis.findings import Ageing, Comparison
+    from symshock.models.model import Model
 
 _parameters = click.option("--at", multiple=True, metavar="NAME=VALUE", help="Set a parameter. Repeat it for each.")
 
@@ -36,7 +37,7 @@ def ageing(file: str, at: tuple[str, ...], digits: int, form: str, time_limit: f
 
         model, given = load(file), read_point(at)
         found = find(model, given, digits=digits)
-    _finish(found, form, {"model": model._describe()}, given)
+    _finish(found, form, {"model": model}, given)
 
 
 @click.command()
@@ -58,13 +59,15 @@ def compare(first: str, second: str, at: tuple[str, ...], digits: int, form: str
 
         one, other, given = load(first), load(second), read_point(at)
         found = find(one, other, given, digits=digits)
-    _finish(found, form, {"first": one._describe(), "second": other._describe()}, given)
+    _finish(found, form, {"first": one, "second": other}, given)
 
 
-def _finish(found: Ageing | Comparison, form: str, models: dict[str, Any], given: Mapping[str, Any]) -> None:
+def _finish(found: Ageing | Comparison, form: str, models: dict[str, Model], given: Mapping[str, Any]) -> None:
     from symshock.analysis.printing import printed
     from symshock.formula.points import shown
+    from symshock.models.model import spec_of
 
-    emit(printed(found, form, models | {"at": shown(given)}))
+    described = {role: spec_of(model).describe() for role, model in models.items()}
+    emit(printed(found, form, described | {"at": shown(given)}))
     if any(each.answer == "undecided" for each in found):
         click.get_current_context().exit(Status.UNDECIDED)

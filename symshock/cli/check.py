@@ -35,7 +35,7 @@ def check(
 ) -> None:
     """Decide the [[claims]] in FILE, then check its model's formulas against simulation.
 
-    Times and parameters without a value are given telling ones, which the output names. If the time limit ends the
+    Times and parameters without a value are given typical ones, which the output names. If the time limit ends the
     run, the verdicts so far are kept.
     """
     from symshock.core.records import Check
@@ -53,20 +53,21 @@ def check(
                 from symshock.cli.points import read_at
                 from symshock.files.claims_file import read_claims, require_known_names
                 from symshock.files.model_file import load_with_claims
-                from symshock.formula.checking import Settings
+                from symshock.formula.checking import SimulationSettings
+                from symshock.models.model import checks_of
 
                 (model, tables), given = load_with_claims(file), read_at(at)
                 if claims_only and not tables:
                     raise InputError("--claims-only", "the file has no [[claims]]")
                 # What can be refused at a glance is refused before any verdict is printed.
-                Settings(samples, seed)
+                settings = SimulationSettings(samples, seed, executor, method)
                 require_known_names(model, given)
                 claims = read_claims(model, tables, given)
                 waiting = [claim.label for claim in claims]
                 for claim in tracked("deciding claims", claims):
                     keep(claim.check())
                 if not claims_only:
-                    for each in model._checks(given, samples=samples, seed=seed, method=method, executor=executor):
+                    for each in checks_of(model, given, {}, settings):
                         keep(each)
         except TimeLimitError as error:
             if not checks:

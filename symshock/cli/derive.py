@@ -37,11 +37,13 @@ def derive(
         from symshock.cli.points import read_at
         from symshock.files.model_file import load
         from symshock.files.tables import formulas_at, quantity_named
+        from symshock.models.lifetime.family import default_quantities
+        from symshock.models.model import quantities_of, spec_of
 
         model, given = load(file), read_at(at, of)
         formulas, unused = [], set(given)
-        for name in map(quantity_named, quantities or model._default_quantities()):
-            own = {key: given[key] for key in model._quantities().get(name, ()) if key in given}
+        for name in map(quantity_named, quantities or default_quantities(spec_of(model))):
+            own = {key: given[key] for key in quantities_of(type(model)).get(name, ()) if key in given}
             formulas += formulas_at(model, name, own)[0]
             unused -= own.keys()
         if unused:
@@ -52,9 +54,10 @@ def derive(
 
 def _printed(formulas: list[Formula], steps: bool, form: str) -> str:
     from symshock.core.work import tracked
+    from symshock.formula import query_of
     from symshock.render import export, latex, markdown, text
 
-    derived = [(formula.quantity, formula._derivation) for formula in tracked("deriving", formulas)]
+    derived = [(formula.quantity, query_of(formula).derivation) for formula in tracked("deriving", formulas)]
     if form == "json":
         return export.to_json({"formulas": [export.formula_record(*each) for each in derived]})
     if form == "latex":

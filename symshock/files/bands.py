@@ -10,10 +10,11 @@ import numpy as np
 from symshock.core.errors import InputError
 from symshock.core.work import tracked
 from symshock.laws.sampling import generator
+from symshock.models.lifetime import simulation
 from symshock.render.figure import Band
 
 if TYPE_CHECKING:
-    from symshock.models.model import Model
+    from symshock.formula.specification import Specification
     from symshock.numeric.arrays import Array
 
 BANDED = ("reliability", "cdf", "cumulative_hazard", "hazard", "pdf")
@@ -24,12 +25,14 @@ _FEWEST_AT_RISK = 200
 _BATCH = 1000
 
 
-def simulation_band(model: Model, quantity: str, times: list[float], seed: int) -> Band:
+def simulation_band(spec: Specification, quantity: str, times: list[float], seed: int) -> Band:
     """A 99% band for the whole curve. For a rate it bounds the average over each of some short intervals."""
     if quantity not in BANDED:
         raise InputError("band", f"a simulation band is drawn only for {', '.join(BANDED)}")
     random, horizon = generator(seed), max(times)
-    batches = [model._lifetimes(random, _BATCH, horizon) for _ in tracked("simulating", range(HISTORIES // _BATCH))]
+    batches = [
+        simulation.lifetimes(spec, random, _BATCH, horizon) for _ in tracked("simulating", range(HISTORIES // _BATCH))
+    ]
     lifetimes = np.sort(np.concatenate(batches))
     if quantity in ("hazard", "pdf"):
         x, low, high = _rate_band(lifetimes, np.linspace(min(times), horizon, _BINS + 1), quantity == "hazard")

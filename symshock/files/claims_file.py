@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from symshock.analysis.claims import Claim
 from symshock.core.errors import InputError, suggestion
@@ -16,10 +16,8 @@ from symshock.files.model_file import load_with_claims
 from symshock.files.tables import quantity_named
 from symshock.formula import points
 from symshock.formula.points import Given, Values
+from symshock.models.model import Model, formula_named, quantities_of, spec_of, variables_of
 from symshock.render import text
-
-if TYPE_CHECKING:
-    from symshock.models.model import Model
 
 _KEYS = ("label", "quantity", "equals", "rounds_to", "at", "where", "of")
 
@@ -62,18 +60,18 @@ def _claim(model: Model, table: Mapping[str, Any], background: Values, number: i
         raise InputError("at", "a name is given twice")
     at |= {"of": table["of"]} if "of" in table else {}
     name = quantity_named(name)
-    expected = model._quantities().get(name, ())
+    expected = quantities_of(type(model)).get(name, ())
     # A moment's order is a variable, which the command line does not fix for a formula.
     spare = {key: background[key] for key in expected if key in background and name != "moment"}
-    formula = model._formula(name, spare | {key: at.pop(key) for key in expected if key in at})
+    formula = formula_named(model, name, spare | {key: at.pop(key) for key in expected if key in at})
     parts = table.get("equals"), table.get("rounds_to"), at, table.get("where")
     return Claim(formula, *parts, table.get("label", f"claim {number}"), background)
 
 
 def require_known_names(model: Model, at: Given | None, named: Given | None = None) -> None:
-    quantities = model._quantities()
-    variables = {each for name, arguments in quantities.items() for each in (*arguments, *model._variables_of(name))}
-    points.grid(at, named or {}, sorted(variables | {each.name for each in model.symbols}))
+    quantities = quantities_of(type(model))
+    variables = {each for name, arguments in quantities.items() for each in (*arguments, *variables_of(model, name))}
+    points.grid(at, named or {}, sorted(variables | {*spec_of(model).names}))
 
 
 @contextmanager

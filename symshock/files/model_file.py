@@ -13,6 +13,7 @@ from symshock.core.errors import InputError, suggestion
 from symshock.files.decoding import PathLike, is_unicode, read_bytes, readings
 from symshock.files.templates import kind_named
 from symshock.files.toml_text import parse_toml
+from symshock.laws.described import field_names
 from symshock.models.registry import KINDS, model_class
 
 if TYPE_CHECKING:
@@ -52,7 +53,7 @@ def _read(entries: dict[str, Any]) -> tuple[Model, list[dict[str, Any]]]:
         raise InputError("model", f'is missing; start the file with model = "KIND", one of {", ".join(KINDS)}')
     family = model_class(kind_named(entries.pop("model")))
     claims = _claims(entries.pop("claims", []))
-    fields = family._field_names()
+    fields = field_names(family)
     for key, value in entries.items():
         if key not in (*fields, *_OF_EVERY_FILE):
             raise InputError(key[:60], f"there is no such field; {suggestion(key[:60], [*fields, *_OF_EVERY_FILE])}")

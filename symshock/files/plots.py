@@ -21,10 +21,12 @@ from symshock.core.records import Notation
 from symshock.files.decoding import PathLike, path_text
 from symshock.files.tables import Grid, plain_notation
 from symshock.files.writing import write_atomically
-from symshock.formula import Formula, points
+from symshock.formula import Formula, points, query_of
 from symshock.formula.points import Given, Values
-from symshock.formula.values import with_numbers
-from symshock.formula.workers import spread
+from symshock.formula.specification import Specification
+from symshock.formula.workers import map_tasks
+from symshock.models.lifetime.experiments import typical_times
+from symshock.models.model import Model, formula_named, model_of, quantities_of, spec_of
 from symshock.render import figure, text
 from symshock.render.figure import Band, Curve, Plot
 from symshock.render.latex_printer import name_latex
@@ -34,8 +36,6 @@ if TYPE_CHECKING:
 
     from matplotlib.figure import Figure
 
-    from symshock.models.model import Model
-
 _DIGITS = 5
 _STEPS = 100
 _FEWEST_FOR_A_LINE = 8
@@ -43,7 +43,7 @@ _COUNTS_SHOWN = 30
 
 
 @dataclass(frozen=True)
-class Subject:
+class Plotted:
     """A quantity of a model, to be drawn under a label. `arguments` are those that are already fixed."""
 
     label: str
@@ -51,12 +51,17 @@ class Subject:
     quantity: str
     arguments: Values = dataclasses.field(default_factory=dict)
 
+    @classmethod
+    def of(cls, label: str, formula: Formula) -> Plotted:
+        query = query_of(formula)
+        return cls(label, model_of(query.spec), formula.quantity, dict(query.quantity.arguments))
+
     def at(self, point: Values) -> tuple[Formula, Values]:
         """The formula at a point that may hold its arguments too, and the rest of that point."""
-        own = (*self.model._quantities().get(self.quantity, ()), "of")
+        own = (*quantities_of(type(self.model)).get(self.quantity, ()), "of")
         arguments = {name: value for name, value in point.items() if name in own}
         rest = {name: value for name, value in point.items() if name not in own}
-        return self.model._formula(self.quantity, self.arguments | arguments), rest
+        return formula_named(self.model, self.quantity, self.arguments | arguments), rest
 
 
 def plot(
@@ -78,7 +83,7 @@ def plot(
     """
     form = None if output is None else image_format(output)
     subjects = _subjects(formulas)
-    known = dict.fromkeys(name for subject in subjects for name in subject.at({})[0]._names)
+    known = dict.fromkeys(name for subject in subjects for name in query_of(subject.at({})[0]).names)
     drawing = plan(subjects, as_grid(at, named, known), log=log, band_seed=seed if band else None, executor=executor)
     if output is not None and form:
         write_atomically(output, figure.image(drawing, form))
@@ -97,21 +102,21 @@ def image_format(output: PathLike) -> str:
     return form
 
 
-def _subjects(formulas: object) -> list[Subject]:
+def _subjects(formulas: object) -> list[Plotted]:
     listed = list(formulas.values()) if isinstance(formulas, Mapping) else formulas
     listed = [listed] if isinstance(listed, Formula) else listed
     if not isinstance(listed, Sequence) or not listed or not all(isinstance(each, Formula) for each in listed):
         raise InputError("formulas", "must be a formula such as model.reliability(), or a list or mapping of them")
-    labels = [each._quantity.notation.text for each in listed]
+    labels = [query_of(each).quantity.notation.text for each in listed]
     if isinstance(formulas, Mapping):
         labels = list(map(str, formulas))
     elif len(set(labels)) < len(labels) or len(labels) == 1:
         labels = [f"model {number}" for number in range(1, len(listed) + 1)] if len(labels) > 1 else [""]
-    return [Subject(label, f._model, f.quantity, f._arguments) for label, f in zip(labels, listed, strict=True)]
+    return [Plotted.of(label, formula) for label, formula in zip(labels, listed, strict=True)]
 
 
 def plan(
-    subjects: Sequence[Subject],
+    subjects: Sequence[Plotted],
     at: Grid,
     *,
     log: bool = False,
@@ -145,15 +150,12 @@ def _first(at: Grid) -> Values:
     return {name: values[0] for name, values in at.items()}
 
 
-def _known_part(subject: Subject, at: Grid, subjects: Sequence[Subject]) -> Grid:
-    def parameters(each: Subject) -> set[str]:
-        return {found.name for found in each.model.symbols}
-
-    only_others = set().union(*map(parameters, subjects)) - parameters(subject)
+def _known_part(subject: Plotted, at: Grid, subjects: Sequence[Plotted]) -> Grid:
+    only_others = {name for each in subjects for name in spec_of(each.model).names} - {*spec_of(subject.model).names}
     return {name: values for name, values in at.items() if name not in only_others}
 
 
-def _axis(subject: Subject, at: Grid) -> str:
+def _axis(subject: Plotted, at: Grid) -> str:
     variables = subject.at(_first(at))[0].variables
     left_out = [name for name in variables if name not in at]
     if len(left_out) > 1:
@@ -168,12 +170,11 @@ def _settings(at: Grid) -> list[Values]:
     return [dict(zip(at, values, strict=True)) for values in itertools.product(*at.values())]
 
 
-def _with_parameters(subject: Subject, setting: Values) -> Model:
-    names = {found.name for found in subject.model.symbols}
-    values = {**subject.model.parameters, **{name: setting[name] for name in names & setting.keys()}}
-    model = with_numbers(subject.model, values)
-    model._require_numbers()
-    return model
+def _with_parameters(subject: Plotted, setting: Values) -> Specification:
+    spec = spec_of(subject.model)
+    spec = spec.with_numbers({**spec.parameters, **{name: setting[name] for name in spec.names if name in setting}})
+    spec.require_numbers()
+    return spec
 
 
 def round_step(rough: float) -> sympy.Rational:
@@ -182,31 +183,31 @@ def round_step(rough: float) -> sympy.Rational:
     return next(unit * size for size in (1, 2, sympy.Rational(5, 2), 5, 10) if unit * size >= rough)
 
 
-def life_span(model: Model) -> float:
+def typical_end(spec: Specification) -> float:
     """A time by which most lifetimes have ended."""
-    _, middle, late = map(float, model._telling_times())
+    _, middle, late = map(float, typical_times(spec))
     return late + 1.2 * (late - middle) or 1.25 * late
 
 
-def _natural_range(axis: str, lines: Sequence[tuple[Subject, Values]]) -> list[sympy.Expr]:
+def _natural_range(axis: str, lines: Sequence[tuple[Plotted, Values]]) -> list[sympy.Expr]:
     subject, setting = lines[0]
-    variable = next(each for each in subject.at(setting)[0]._quantity.variables if each.symbol.name == axis)
+    variable = next(each for each in query_of(subject.at(setting)[0]).quantity.variables if each.symbol.name == axis)
     if variable.domain == "probability":
         return [sympy.Rational(step, _STEPS) for step in range(1, _STEPS)]
     models = [_with_parameters(*line) for line in lines]
-    reach = max(life_span(model) if axis == "t" else 2 * abs(float(variable.telling(model))) for model in models) or 1
+    reach = max(typical_end(model) if axis == "t" else 2 * abs(float(variable.default(model))) for model in models) or 1
     if variable.domain == "count":
         return [sympy.Integer(count) for count in range(max(_COUNTS_SHOWN, min(int(reach), 10 * _STEPS)) + 1)]
     step = round_step(reach / _STEPS / 1.5)
     return [step * count for count in range(variable.domain == "positive", int(reach / step) + 1)]
 
 
-def _label(subject: Subject, varied: Values) -> str:
+def _label(subject: Plotted, varied: Values) -> str:
     shown = {LETTERS.get(name, name): value for name, value in points.shown(varied).items()}
     return ", ".join(filter(None, [subject.label, text.point(shown)]))
 
 
-def _height(subject: Subject, point: Values) -> float | SymshockError:
+def _height(subject: Plotted, point: Values) -> float | SymshockError:
     formula, rest = subject.at(point)
     try:
         return float(formula.evaluate(rest, digits=_DIGITS))
@@ -214,9 +215,9 @@ def _height(subject: Subject, point: Values) -> float | SymshockError:
         return error
 
 
-def _heights(subject: Subject, at: Sequence[Values], executor: Executor | None) -> list[float]:
-    """A point without a finite value that can be vouched for is a gap in the curve."""
-    found = list(spread("drawing", functools.partial(_height, subject), at, executor))
+def _heights(subject: Plotted, at: Sequence[Values], executor: Executor | None) -> list[float]:
+    """A point without a finite value that has guaranteed digits is a gap in the curve."""
+    found = list(map_tasks("drawing", functools.partial(_height, subject), at, executor))
     errors = [each for each in found if isinstance(each, SymshockError)]
     if len(errors) == len(found):
         raise errors[0]
@@ -225,7 +226,7 @@ def _heights(subject: Subject, at: Sequence[Values], executor: Executor | None) 
     return [each if isinstance(each, float) and math.isfinite(each) else math.nan for each in found]
 
 
-def _band(subject: Subject, setting: Values, axis: str, xs: Sequence[sympy.Expr], seed: int) -> Band:
+def _band(subject: Plotted, setting: Values, axis: str, xs: Sequence[sympy.Expr], seed: int) -> Band:
     from symshock.files.bands import simulation_band
 
     if axis != "t":
@@ -233,7 +234,7 @@ def _band(subject: Subject, setting: Values, axis: str, xs: Sequence[sympy.Expr]
     return simulation_band(_with_parameters(subject, setting), subject.quantity, [float(x) for x in xs], seed)
 
 
-def _y_axis(lines: Sequence[tuple[Subject, Values]], axis: str, xs: Sequence[sympy.Expr]) -> Notation:
+def _y_axis(lines: Sequence[tuple[Plotted, Values]], axis: str, xs: Sequence[sympy.Expr]) -> Notation:
     formulas = [subject.at({**setting, axis: x})[0] for subject, setting in lines for x in (xs[0], xs[-1])]
-    notations, names = {each._quantity.notation for each in formulas}, {each.quantity for each in formulas}
+    notations, names = {query_of(each).quantity.notation for each in formulas}, {each.quantity for each in formulas}
     return notations.pop() if len(notations) == 1 else plain_notation(names.pop() if len(names) == 1 else "value")

@@ -16,11 +16,14 @@ from symshock.files import bands, plots
 from symshock.files.decoding import PathLike
 from symshock.files.tables import Grid, formulas_at, quantity_named
 from symshock.files.typesetting import refuse_taken, write_document
-from symshock.formula import Formula, points
+from symshock.formula import Formula, points, query_of
+from symshock.formula.parameters import default_parameters
 from symshock.formula.points import Given, Values
-from symshock.formula.values import require_digits, with_numbers
-from symshock.laws.described import Described
-from symshock.models.model import Model, require_model
+from symshock.formula.specification import Specification
+from symshock.formula.values import require_digits
+from symshock.laws.described import Described, class_name
+from symshock.models.lifetime.family import default_quantities
+from symshock.models.model import Model, quantities_of, spec_of
 from symshock.render import latex, text
 from symshock.render.definitions import DEFINITIONS
 from symshock.render.document import Document
@@ -61,7 +64,7 @@ def report(
 
     A file that symshock did not write, or that was edited since, is never overwritten.
     """
-    require_model(model, "model")
+    spec_of(model)
     given = [*(at or {}), *named] if at is None or isinstance(at, Mapping) else []
     grid = plots.as_grid(at, named, [canonical_name(name, "at") for name in given])
     names = [quantities] if isinstance(quantities, str) else quantities
@@ -69,25 +72,26 @@ def report(
 
 
 class Report:
-    """Parameters take one value each, and get a telling one if they have none; variables may take several."""
+    """Parameters take one value each, and get a typical one if they have none; variables may take several."""
 
     def __init__(self, model: Model, names: Sequence[str], at: Grid, digits: int, executor: Executor | None) -> None:
         self._model, self._digits, self._executor = model, require_digits(digits), executor
         self._named = bool(names)
-        symbols = {found.name for found in model.symbols}
+        spec = spec_of(model)
+        symbols = set(spec.names)
         self._at = {name: values for name, values in at.items() if name not in symbols}
         self._formulas = [
             formula
-            for name in dict.fromkeys(
-                map(quantity_named, names or ("reliability", *model._default_quantities(), "mean"))
-            )
-            for formula in formulas_at(model, name, self._part(model._quantities().get(name, ())))[0]
+            for name in dict.fromkeys(map(quantity_named, names or ("reliability", *default_quantities(spec), "mean")))
+            for formula in formulas_at(model, name, self._part(quantities_of(type(model)).get(name, ())))[0]
         ]
-        used = [name for formula in self._formulas for name in (*formula.variables, *formula._arguments)]
+        used = [
+            name for formula in self._formulas for name in (*formula.variables, *query_of(formula).quantity.arguments)
+        ]
         given = points.single({name: values for name, values in at.items() if name not in used}, {}, [*used, *symbols])
         self._chosen = sorted(symbols - given.keys() - model.parameters.keys())
-        self.parameters: Values = model._telling_parameters(given)
-        self._numeric = with_numbers(model, self.parameters)
+        self.parameters: Values = default_parameters(spec, given)
+        self._numeric = spec.with_numbers(self.parameters)
 
     def write(
         self, folder: PathLike, samples: int | None, seed: int, claims: Sequence[Check] = (), subtitle: str = ""
@@ -114,7 +118,7 @@ class Report:
         definition = DEFINITIONS[self._model.kind]
         document.section("The model")
         document.paragraph(definition.assumptions)
-        document.raw(latex.listing(_field_entries(self._model)))
+        document.raw(latex.listing(_field_entries(spec_of(self._model))))
         if self.parameters:
             values = ", ".join(
                 rf"\({name_latex(name)} = {latex.number(value)}\)"
@@ -134,7 +138,7 @@ class Report:
         for formula in tracked("deriving", self._formulas):
             document.subsection(_heading(formula))
             try:
-                *lead, last = formula._derivation.steps
+                *lead, last = query_of(formula).derivation.steps
             except (AccuracyError, UndefinedError) as error:
                 document.paragraph(f"There is no formula: {error}.")
                 continue
@@ -162,9 +166,9 @@ class Report:
                 except (AccuracyError, UndefinedError) as error:
                     gaps.append(f"{f' at {text.point(points.shown(point))}' if point else ''}: {error}")
             if rows:
-                document.table(Table(tuple(rows), formula.quantity, formula._quantity.notation, {}))
+                document.table(Table(tuple(rows), formula.quantity, query_of(formula).quantity.notation, {}))
             for gap in gaps:
-                document.paragraph(f"No value of {formula._quantity.notation.text} is given{gap}.")
+                document.paragraph(f"No value of {query_of(formula).quantity.notation.text} is given{gap}.")
 
     def _digits_of(self, formula: Formula) -> int:
         """A mean that nobody asked for is not worth minutes of nested quadrature."""
@@ -172,11 +176,11 @@ class Report:
         return min(self._digits, _EXTRA_DIGITS) if extra else self._digits
 
     def _table_points(self, formula: Formula) -> Grid:
-        grid = {each.symbol.name: [each.telling(self._numeric)] for each in formula._quantity.variables}
+        grid = {each.symbol.name: [each.default(self._numeric)] for each in query_of(formula).quantity.variables}
         if "t" in grid:
-            span = plots.life_span(self._numeric)
-            step = plots.round_step(span / _TABLE_ROWS)
-            grid["t"] = [step * count for count in range(1, int(span / step) + 1)]
+            end = plots.typical_end(self._numeric)
+            step = plots.round_step(end / _TABLE_ROWS)
+            grid["t"] = [step * count for count in range(1, int(end / step) + 1)]
         return {**grid, **self._part(formula.variables)}
 
     def _draw(self, document: Document, seed: int) -> None:
@@ -186,7 +190,7 @@ class Report:
         curves += [each for each in self._formulas if len(each.variables) == 1]
         for formula in tracked("plotting", list(dict.fromkeys(curves))):
             banded = formula.quantity in bands.BANDED
-            subject = plots.Subject("formula" * banded, self._model, formula.quantity, formula._arguments)
+            subject = plots.Plotted.of("formula" * banded, formula)
             try:
                 plot = plots.plan([subject], fixed, band_seed=seed if banded else None, executor=self._executor)
             except (AccuracyError, UndefinedError) as error:
@@ -203,12 +207,16 @@ class Report:
 
 def _heading(formula: Formula) -> str:
     words = {"cdf": "distribution function", "pdf": "density"}.get(formula.quantity, formula.quantity)
-    arguments = f" ({text.point(points.shown(formula._arguments))})" if formula._arguments else ""
+    arguments = (
+        f" ({text.point(points.shown(query_of(formula).quantity.arguments))})"
+        if query_of(formula).quantity.arguments
+        else ""
+    )
     return words.replace("_", " ").capitalize() + arguments
 
 
-def _field_entries(model: Model) -> Iterator[tuple[str, str]]:
-    for name, value in model.fields.items():
+def _field_entries(spec: Specification) -> Iterator[tuple[str, str]]:
+    for name, value in spec.fields.items():
         head = rf"\textit{{{escape(name.replace('_', ' ').capitalize())}}}:"
         if isinstance(value, Mapping):
             for key, each in value.items():
@@ -217,7 +225,7 @@ def _field_entries(model: Model) -> Iterator[tuple[str, str]]:
         elif name == "components":
             yield from ((rf"\textit{{Component {place}}}:", _typeset(each)) for place, each in enumerate(value, 1))
         elif value is not None:
-            notation = DEFINITIONS[model.kind].notation.get(name)
+            notation = DEFINITIONS[spec.kind].notation.get(name)
             yield head, _stated(rf"\({notation}\)", value) if notation else _typeset(value)
 
 
@@ -229,7 +237,7 @@ def _stated(left: str, value: object) -> str:
 def _typeset(value: object) -> str:
     """A field's value as running text."""
     if isinstance(value, Described):
-        return f"{type(value).__name__}({_typeset(value.fields)})"
+        return f"{class_name(value)}({_typeset(value.fields)})"
     if isinstance(value, Mapping):
         given = ((key, each) for key, each in value.items() if each is not None and each != {})
         return ", ".join(rf"{escape(str(key))} \(=\) {_typeset(each)}" for key, each in given)

@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, TypeAlias
 import sympy
 
 from symshock.core.records import Notation, Table
+from symshock.models.model import Model, formula_named, quantities_of
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
     from symshock.formula import Formula
-    from symshock.models.model import Model
 
 Grid: TypeAlias = Mapping[str, Sequence[sympy.Expr]]
 """The values of each name. Together they stand for every combination."""
@@ -28,9 +28,9 @@ def quantity_named(written: str) -> str:
 def formulas_at(model: Model, quantity: str, at: Grid) -> tuple[list[Formula], Grid]:
     """One formula for each combination of the quantity's arguments, and the rest of `at`."""
     # `of` is never a variable or a parameter, so a quantity that does not take it gets to say so.
-    names = [name for name in at if name in (*model._quantities().get(quantity, ()), "of")]
+    names = [name for name in at if name in (*quantities_of(type(model)).get(quantity, ()), "of")]
     combinations = itertools.product(*(at[name] for name in names))
-    formulas = [model._formula(quantity, dict(zip(names, values, strict=True))) for values in combinations]
+    formulas = [formula_named(model, quantity, dict(zip(names, values, strict=True))) for values in combinations]
     return formulas, {name: values for name, values in at.items() if name not in names}
 
 

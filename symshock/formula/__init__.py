@@ -1,6 +1,7 @@
-"""The object that users hold, and the records by which a model family defines a quantity."""
+"""From a specification and the record of a quantity to its formula, its values and its check."""
 
-from symshock.formula.formula import Formula
-from symshock.formula.quantity import TIME, Quantity, Route, Variable
+from symshock.formula.formula import Formula, query_of
+from symshock.formula.quantity import Quantity, Route, Variable, one_route, wherever_valid
+from symshock.formula.query import Query
 
-__all__ = ["TIME", "Formula", "Quantity", "Route", "Variable"]
+__all__ = ["Formula", "Quantity", "Query", "Route", "Variable", "one_route", "query_of", "wherever_valid"]

@@ -20,7 +20,8 @@ from symshock.core.symbols import symbol, t
 from symshock.core.work import checkpoint, within
 from symshock.formula import values
 from symshock.formula.points import Values, shown
-from symshock.formula.workers import spread
+from symshock.formula.query import Query
+from symshock.formula.workers import map_tasks
 from symshock.laws.arguments import whole
 from symshock.laws.sampling import sample_size
 from symshock.numeric import Point, approximate, ball, working_precision
@@ -33,18 +34,17 @@ from symshock.verify.windows import guided_integral, quick_integral
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-    from symshock.formula.formula import Formula
     from symshock.numeric.arrays import Array
 
 _Result = TypeVar("_Result")
 _DIGITS = 5
-_READING_SECONDS = 90.0
-_OBSTACLES = (AccuracyError, UndefinedError, OverflowError)
+_EVALUATING_SECONDS = 90.0
+_NO_VALUE = (AccuracyError, UndefinedError, OverflowError)
 _LARGEST = sympy.Integer(10) ** 280
 
 
 @dataclass(frozen=True)
-class Settings:
+class SimulationSettings:
     """How to simulate. `samples` is chosen by the cost of a history unless given; `method` names one simulation."""
 
     samples: int | None = None
@@ -58,62 +58,51 @@ class Settings:
             object.__setattr__(self, "samples", sample_size(self.samples, "samples", 2, limits.SAMPLES))
 
 
-def telling_point(formula: Formula, given: Values) -> Values:
-    """`given`, with a telling value for each parameter and variable that it leaves out."""
-    variables = {variable.symbol.name: variable for variable in formula._quantity.variables}
-    parameters = formula._model._telling_parameters({name: given[name] for name in given if name not in variables})
-    model = values.with_numbers(formula._model, parameters)
-    return {
-        **{name: given[name] if name in given else each.telling(model) for name, each in variables.items()},
-        **parameters,
-    }
-
-
-def require_checkable(formula: Formula, given: Values, settings: Settings) -> None:
+def require_checkable(query: Query, given: Values, settings: SimulationSettings) -> None:
     """Refuse a point or a method that `simulation_checks` would refuse."""
-    # An obstacle is no fault of the input, and the check itself will report it.
-    with contextlib.suppress(*_OBSTACLES):
-        given = telling_point(formula, given)
-        values.bind(formula._model, formula._quantity, given)
-        if settings.method is not None and (experiments := _experiments(formula, tuple(given.items()))):
+    # A value that cannot be had is no fault of the input, and the check itself will report it.
+    with contextlib.suppress(*_NO_VALUE):
+        given = query.default_point(given)
+        query.bind(given)
+        if settings.method is not None and (experiments := _experiments(query, tuple(given.items()))):
             _selected(experiments, settings.method)
 
 
 def simulation_checks(
-    formula: Formula, given: Values, settings: Settings, expr: sympy.Expr | None = None
+    query: Query, given: Values, settings: SimulationSettings, expr: sympy.Expr | None = None
 ) -> list[Check]:
     """One check for each simulation of the quantity. `expr` stands in for the derived formula."""
-    label = formula.quantity
+    label = query.quantity.name
     try:
-        given = telling_point(formula, given)
-        binding = values.bind(formula._model, formula._quantity, given)
-        at = shown({**formula._arguments, **binding.values})
+        given = query.default_point(given)
+        binding = query.bind(given)
+        at = shown({**query.quantity.arguments, **binding.values})
         label += f" at {', '.join(f'{name} = {value}' for name, value in at.items())}" if at else ""
         for name, value in binding.point.items():
             if value != 0 and value.is_finite and not 1 / _LARGEST < abs(value) < _LARGEST:
                 raise AccuracyError(f"{name} is beyond floating point")
         key = tuple(given.items())
-        experiments = _experiments(formula, key)
-    except _OBSTACLES as error:
+        experiments = _experiments(query, key)
+    except _NO_VALUE as error:
         return [not_simulated(label, error)]
     if not experiments:
         return [Check(label, "undecided", "this quantity has no simulation here", "simulation")]
     try:
-        reading = _Reading(formula, binding, expr)
+        displayed = _DisplayedFormula(query, binding, expr)
     except UndefinedError as error:
         return [not_simulated(label, error)]
     checks = []
     for index in _selected(experiments, settings.method):
         experiment = experiments[index]
         samples = settings.samples or experiment.default_samples
-        work = functools.partial(_simulate, formula, key, index, samples, settings.seed)
+        work = functools.partial(_simulate, query, key, index, samples, settings.seed)
         name = f"{label} ({experiment.name})" if len(experiments) > 1 else label
         try:
-            tally = sum(spread("simulating", work, batches(samples), settings.executor), Tally())
-        except _OBSTACLES as error:
+            tally = sum(map_tasks("simulating", work, batches(samples), settings.executor), Tally())
+        except _NO_VALUE as error:
             checks.append(not_simulated(name, error))
         else:
-            checks.append(reading.judged(name, experiment, tally, settings.seed, at))
+            checks.append(displayed.judged(name, experiment, tally, settings.seed, at))
     return checks
 
 
@@ -147,15 +136,16 @@ def _selected(experiments: Sequence[Experiment], method: str | None) -> list[int
 
 
 @functools.lru_cache(32)
-def _experiments(formula: Formula, key: tuple[tuple[str, sympy.Expr], ...]) -> Sequence[Experiment]:
-    binding = values.bind(formula._model, formula._quantity, dict(key))
-    return formula._quantity.experiments(binding.model, binding.point) if formula._quantity.experiments else ()
+def _experiments(query: Query, key: tuple[tuple[str, sympy.Expr], ...]) -> Sequence[Experiment]:
+    binding = query.bind(dict(key))
+    found = query.quantity.experiments(binding.spec, *query.quantity.operands, *binding.point.values())
+    return [found] if isinstance(found, Experiment) else found
 
 
 def _simulate(
-    formula: Formula, key: tuple[tuple[str, sympy.Expr], ...], index: int, samples: int, seed: int, batch: int
+    query: Query, key: tuple[tuple[str, sympy.Expr], ...], index: int, samples: int, seed: int, batch: int
 ) -> Tally:
-    return run_batch(_experiments(formula, key)[index], samples, seed, batch)
+    return run_batch(_experiments(query, key)[index], samples, seed, batch)
 
 
 def _cut_off(expr: sympy.Expr, horizon: sympy.Expr) -> sympy.Expr:
@@ -167,16 +157,16 @@ def _cut_off(expr: sympy.Expr, horizon: sympy.Expr) -> sympy.Expr:
     )
 
 
-class _Reader:
+class _FloatReader:
     """Floats from a formula's balls. With `careful`, its integrals cannot miss a spike, but are far less sharp."""
 
     def __init__(self, ball_at: Callable[[Point], arb], *, careful: bool) -> None:
         self._ball_at, self._careful = ball_at, careful
         self._worst_value = self._all_integrals = 0.0
-        self.hurried = False
+        self.used_quick_rule = False
 
     @property
-    def doubt(self) -> float:
+    def relative_error(self) -> float:
         """The relative error of a product of what it gave."""
         return min(self._worst_value, 1.0) + self._all_integrals
 
@@ -190,19 +180,19 @@ class _Reader:
 
     def integral(self, function: Callable[[float], float], start: float, end: float, seen: Array) -> float:
         quick = None if self._careful else quick_integral(function, start, end)
-        self.hurried |= quick is not None
+        self.used_quick_rule |= quick is not None
         found, error = quick or guided_integral(function, start, end, seen)
         self._all_integrals += error / abs(found) if found else 0.0
         return found
 
 
-class _Reading:
+class _DisplayedFormula:
     """The numbers that a displayed formula gives."""
 
-    def __init__(self, formula: Formula, binding: values.Binding, expr: sympy.Expr | None) -> None:
-        self._quantity, self._binding = formula._quantity, binding
+    def __init__(self, query: Query, binding: values.Binding, expr: sympy.Expr | None) -> None:
+        self._quantity, self._binding = query.quantity, binding
         try:
-            self._derivation: Derivation | None = formula._derivation
+            self._derivation: Derivation | None = query.derivation
         except AccuracyError:
             # Too long to write out. Nothing is displayed, so the numeric route is what there is to check.
             self._derivation = None
@@ -216,24 +206,24 @@ class _Reading:
         if self._expr is not None and math.isfinite(experiment.horizon):
             self._expr = _cut_off(self._expr, sympy.Rational(experiment.horizon))
         for careful in (False, True):
-            read = _Reader(self._ball, careful=careful)
+            read = _FloatReader(self._ball, careful=careful)
             try:
-                predicted, doubt = _in_time(functools.partial(self._prediction, experiment, read))
-            except _OBSTACLES as error:
+                predicted, error_bound = _in_time(functools.partial(self._prediction, experiment, read))
+            except _NO_VALUE as error:
                 evidence = f"the displayed formula could not be evaluated: {_reason(error)}"
                 return Check(label, "undecided", evidence, "simulation")
-            check = judge(label, experiment, tally, predicted, seed, at, doubt)
+            check = judge(label, experiment, tally, predicted, seed, at, error_bound)
             if careful and check and not judge(label, experiment, tally, predicted, seed, at):
                 evidence = f"{check.evidence}; a sharper quadrature of the formula, which may miss a spike, disagrees"
                 check = dataclasses.replace(check, verdict="undecided", evidence=evidence)
             # No refutation rests on a quadrature that may have missed something.
-            if check.verdict != "refuted" or not read.hurried:
+            if check.verdict != "refuted" or not read.used_quick_rule:
                 break
         if self._expr is None:
             return dataclasses.replace(check, evidence=f"the numeric route, there being no formula; {check.evidence}")
         return check if check.verdict == "refuted" else self._against_route(check, at)
 
-    def _prediction(self, experiment: Experiment, read: _Reader) -> tuple[float, float]:
+    def _prediction(self, experiment: Experiment, read: _FloatReader) -> tuple[float, float]:
         """What the formula predicts, and how far its own evaluation may be off."""
         if self._derivation:
             values.require_conditions(self._derivation, self._point)
@@ -243,7 +233,7 @@ class _Reading:
             lost = not found.is_zero() and float(found) == 0
             return float(found), max(float(found.rad()), 1e-300 if lost or not found.is_exact() else 0)
         predicted = experiment.predict(read)
-        return predicted, read.doubt * abs(predicted) if read.doubt else 0.0
+        return predicted, read.relative_error * abs(predicted) if read.relative_error else 0.0
 
     def _ball(self, changes: Point) -> arb:
         key = tuple(changes.items())
@@ -251,7 +241,7 @@ class _Reading:
             moved = dataclasses.replace(self._binding, point={**self._binding.point, **changes})
             self._known[key] = from_mpf(values.compute(self._quantity, moved, 10, None).value)
         elif key not in self._known:
-            point, special = {**self._point, **changes}, self._quantity.read
+            point, special = {**self._point, **changes}, self._quantity.evaluate_displayed
             self._known[key] = (
                 special(self._expr, point) if special else _read(self._expr, point, at_node=bool(changes))
             )
@@ -265,7 +255,7 @@ class _Reading:
             value = _in_time(lambda: values.compute(self._quantity, self._binding, 8, None))
             displayed = _in_time(lambda: self._ball({}))
             differ = _differ(displayed, value)
-        except _OBSTACLES as error:
+        except _NO_VALUE as error:
             evidence = f"{check.evidence}; it could not be compared with the numeric route: {_reason(error)}"
             return dataclasses.replace(check, evidence=evidence, details={**check.details, "route": "not compared"})
         if not differ:
@@ -304,6 +294,6 @@ def _differ(displayed: arb, value: Value) -> bool:
 
 
 def _in_time(attempt: Callable[[], _Result]) -> _Result:
-    if (found := within(_READING_SECONDS, attempt)) is None:
-        raise AccuracyError(f"it took more than {_READING_SECONDS:.0f} s")
+    if (found := within(_EVALUATING_SECONDS, attempt)) is None:
+        raise AccuracyError(f"it took more than {_EVALUATING_SECONDS:.0f} s")
     return found

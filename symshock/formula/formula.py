@@ -9,80 +9,196 @@ from typing import TYPE_CHECKING, Any
 
 import sympy
 
-from symshock.core.errors import InputError
+from symshock.core.aliases import Given, Scalar, Vector
 from symshock.core.records import Check, Condition, Derivation, Step, Steps, Table, Value
 from symshock.formula import points, values
-from symshock.formula.points import Given, Values
 from symshock.formula.quantity import Quantity
-from symshock.formula.workers import spread
+from symshock.formula.query import Query
+from symshock.formula.specification import Specification
+from symshock.formula.workers import map_tasks
+from symshock.laws.described import class_name
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-    from symshock.models.model import Model
-
 
 class Formula:
-    """One quantity of one model: its derivation, its values and its check. No work is done until it is asked for.
+    r"""One quantity of one model: its derivation, its values and its check by simulation.
 
-    Values of variables and parameters are given by keyword, or in a mapping for names such as `lambda`. They override
-    the model's own `parameters`.
+    A model's methods, such as `Model.reliability`, give formulas; there is no need to call this constructor. No work is
+    done until it is asked for.
+
+    Parameters
+    ----------
+    model
+        The model's specification.
+    quantity
+        The record that defines the quantity.
+
+    Notes
+    -----
+    Values of variables and parameters are given by keyword, or in a mapping for names such as ``lambda``. They override
+    the model's own ``parameters``.
+
+    References
+    ----------
+    :doc:`/promises` says what a value and a verdict establish.
+
+    Examples
+    --------
+    >>> hazard = ss.ChaMi(intensity="lambda", hazard_jump="mu").hazard()
+    >>> hazard.expr
+    lambda*(1 - exp(-mu*t))
+    >>> print(hazard.evaluate({"lambda": 2}, mu=1, t=1, digits=10))
+    1.264241118
     """
 
-    def __init__(self, model: Model, quantity: Quantity) -> None:
-        self._model, self._quantity = model, quantity
-        self._arguments: Values = {}
-        for name in self.variables:
-            model._refuse_clash(name, quantity.name)
+    def __init__(self, model: Specification, quantity: Quantity[Any]) -> None:
+        self._query = Query(model, quantity)
 
     @property
     def quantity(self) -> str:
-        """The quantity's name."""
-        return self._quantity.name
+        """The quantity's name, as in a model file's claims and on the command line.
+
+        Examples
+        --------
+        >>> ss.ChaMi(intensity=1).hazard().quantity
+        'hazard'
+        """
+        return self._query.quantity.name
 
     @property
     def variables(self) -> tuple[str, ...]:
-        """The names of the variables."""
-        return tuple(variable.symbol.name for variable in self._quantity.variables)
+        """The names of the variables, which do not include the model's parameters.
+
+        Examples
+        --------
+        >>> ss.ChaMi(intensity="lambda").quantile().variables
+        ('p',)
+        """
+        return self._query.variables
 
     @property
     def expr(self) -> sympy.Basic:
-        """The result as a plain SymPy expression. Symbols that the model was given are the user's own."""
+        """The result as a plain SymPy expression. Symbols that the model was given are the user's own.
+
+        Examples
+        --------
+        >>> ss.ChaMi(intensity="lambda", nonfatal=0).reliability().expr
+        exp(-lambda*t)
+        """
         return self.steps[-1].result
 
     @functools.cached_property
     def steps(self) -> tuple[Step, ...]:
-        """How the result follows. The last step holds it."""
+        """How the result follows, as a tuple of `Step`. The last holds the result.
+
+        Examples
+        --------
+        >>> ss.ChaMi(intensity=2, nonfatal=0).cdf().steps[-1].reason
+        'The cdf is 1 − R(t).'
+        """
 
         def own(item: Any) -> Any:
-            return item if isinstance(item, str) else item.xreplace(self._model._spelling)
+            return item if isinstance(item, str) else item.xreplace(self._query.spec.spelling)
 
         return Steps(
             dataclasses.replace(step, result=own(step.result), conditions=tuple(map(own, step.conditions)))
-            for step in self._derivation.steps
+            for step in self._query.derivation.steps
         )
 
     @property
     def conditions(self) -> tuple[Condition, ...]:
-        """Where the result holds, besides all parameters being positive: SymPy relations, or sentences."""
+        """Where the result holds, besides all parameters being positive: SymPy relations, or sentences.
+
+        Examples
+        --------
+        >>> ss.ChaMi(intensity=2, nonfatal=0).quantile().conditions
+        (p < 1,)
+        """
         return Derivation(self.steps).conditions
 
     @property
     def closed_form(self) -> bool:
-        """True when no integral, inverse transform or infinite sum remains."""
-        return self._derivation.closed_form
+        """True when no integral, inverse transform or infinite sum remains.
+
+        Examples
+        --------
+        >>> ss.ChaMi(intensity="f(t)", hazard_jump=1).hazard().closed_form
+        False
+        """
+        return self._query.derivation.closed_form
 
     def latex(self, *, steps: bool = False) -> str:
-        """The equation as a math-mode fragment, or with `steps` the numbered derivation. It needs amsmath."""
+        r"""Typeset the formula.
+
+        Parameters
+        ----------
+        steps
+            Whether to give the whole numbered derivation.
+
+        Returns
+        -------
+        str
+            The equation as a fragment for math mode, or the derivation as running text. Both need ``amsmath``.
+
+        References
+        ----------
+        :doc:`/reports` describes whole documents.
+
+        Examples
+        --------
+        >>> print(ss.ChaMi(intensity="lambda", nonfatal=0).hazard().latex())
+        r(t) = \lambda
+        """
         from symshock.render import latex
 
-        return latex.derivation(self._derivation, steps)
+        return latex.derivation(self._query.derivation, steps)
 
     def evaluate(
-        self, at: Given | None = None, /, *, digits: int = 15, method: str | None = None, **named: object
+        self, at: Given | None = None, /, *, digits: int = 15, method: str | None = None, **named: Scalar
     ) -> Value:
-        """The value to `digits` significant digits, all of them right, or an `AccuracyError` that says why not."""
-        return self._value(points.single(at, named, self._names), values.require_digits(digits), method)
+        r"""Compute one value, with every digit right.
+
+        The printed value :math:`v` is the truth :math:`x` rounded to ``digits`` significant digits, and
+        :math:`|v - x|` is at most its ``error``.
+
+        Parameters
+        ----------
+        at
+            Values of variables and parameters, by name or by symbol.
+        digits
+            The number of significant digits.
+        method
+            A numeric method to force, such as ``"talbot"``. By default, the best that is sound for the model.
+        **named
+            Further values, such as ``t=1``.
+
+        Returns
+        -------
+        Value
+            The value, its error, and whether it is exact, proved or cross-checked.
+
+        Raises
+        ------
+        InputError
+            If a value is missing or out of range, or the method is unsound for the model.
+        AccuracyError
+            If the digits cannot be guaranteed. It says why.
+        UndefinedError
+            If the quantity does not exist at that point.
+
+        References
+        ----------
+        :doc:`/numerics` gives each method's error bound.
+
+        Examples
+        --------
+        >>> value = ss.ChaMi(intensity=1, hazard_jump=1).reliability().evaluate(t=1, digits=25)
+        >>> print(value, value.assurance)
+        0.6922006275553463538654220 proved
+        """
+        return self._query.value(points.single(at, named, self._query.names), values.require_digits(digits), method)
 
     def table(
         self,
@@ -92,12 +208,42 @@ class Formula:
         digits: int = 15,
         method: str | None = None,
         executor: Executor | None = None,
-        **named: object,
+        **named: Scalar | Vector,
     ) -> Table:
-        """The values at every combination of the given ones. An `executor` shares the work and changes no digit."""
-        work = functools.partial(self._value, digits=values.require_digits(digits), method=method)
-        rows = tuple(spread("evaluating", work, points.grid(at, named, self._names), executor))
-        return Table(rows, self.quantity, self._quantity.notation, self._model._describe())
+        """Compute the values at every combination of the given ones, as `evaluate` does.
+
+        Parameters
+        ----------
+        at
+            A value or a list of values for each variable and parameter, by name or by symbol.
+        digits
+            The number of significant digits.
+        method
+            A numeric method to force.
+        executor
+            A ``concurrent.futures`` executor that shares the work. It changes no digit.
+        **named
+            Further values, such as ``t=[1, 2]``.
+
+        Returns
+        -------
+        Table
+            One `Value` for each combination, the last name changing fastest.
+
+        References
+        ----------
+        :doc:`/command-line` describes the table's CSV form.
+
+        Examples
+        --------
+        >>> table = ss.ChaMi(intensity=1, nonfatal=0).reliability().table(t=[1, 2], digits=5)
+        >>> [value.text for value in table]
+        ['0.36788', '0.13534']
+        """
+        query = self._query
+        work = functools.partial(query.value, digits=values.require_digits(digits), method=method)
+        rows = tuple(map_tasks("evaluating", work, points.grid(at, named, query.names), executor))
+        return Table(rows, self.quantity, query.quantity.notation, query.spec.describe())
 
     def check(
         self,
@@ -108,68 +254,106 @@ class Formula:
         seed: int = 0,
         method: str | None = None,
         executor: Executor | None = None,
-        **named: object,
+        **named: Scalar,
     ) -> Check:
-        """Test the displayed formula against simulation. Values that are left out are chosen, and reported."""
-        from symshock.formula.checking import Settings, combined, simulation_checks
+        r"""Test the displayed formula against a simulation of the model's definition.
 
-        given = points.single(at, named, self._names)
-        return combined(simulation_checks(self, given, Settings(samples, seed, executor, method)))
+        The formula is refuted if it lies outside a confidence interval that misses a true value with a probability
+        of at most :math:`10^{-10}`, or if it differs from the value of `evaluate`.
 
-    def to_numpy(self, at: Given | None = None, /, **named: object) -> Callable[..., Any]:
-        """A function of arrays. It takes the variables, then any parameters without a value in alphabetical order.
+        Parameters
+        ----------
+        at
+            Values of variables and parameters. Any that are left out are chosen, and reported.
+        samples
+            The number of simulated histories. By default it follows from the cost of one.
+        seed
+            The seed of the random numbers.
+        method
+            The one simulation to use, where a quantity has several.
+        executor
+            A ``concurrent.futures`` executor that shares the work. It does not change the result.
+        **named
+            Further values, such as ``t=1``.
+
+        Returns
+        -------
+        Check
+            The verdict and its evidence. It is true only when confirmed.
+
+        References
+        ----------
+        :doc:`/promises` says what each verdict establishes.
+
+        Examples
+        --------
+        >>> ss.ChaMi(intensity=1, hazard_jump=1).cdf().check(t=1, samples=20_000).verdict
+        'confirmed'
+        """
+        from symshock.formula.checking import SimulationSettings, combined, simulation_checks
+
+        given = points.single(at, named, self._query.names)
+        return combined(simulation_checks(self._query, given, SimulationSettings(samples, seed, executor, method)))
+
+    def to_numpy(self, at: Given | None = None, /, **named: Scalar) -> Callable[..., Any]:
+        """Make a function of NumPy arrays, with the values and the errors of `evaluate`.
 
         Wherever floating point would lose digits, or there is no closed form, it falls back on `evaluate`.
+
+        Parameters
+        ----------
+        at
+            Values to fix for variables and parameters.
+        **named
+            Further values to fix.
+
+        Returns
+        -------
+        callable
+            It takes the other variables, then any parameters without a value in alphabetical order, by position or
+            by name.
+
+        References
+        ----------
+        :doc:`/python` says where floating point is used.
+
+        Examples
+        --------
+        >>> hazard = ss.ChaMi(intensity=2, hazard_jump="mu").hazard().to_numpy()
+        >>> hazard([1, 2], mu=1)
+        array([1.26424112, 1.72932943])
         """
         from symshock.formula.vectorized import vectorize
 
-        return vectorize(self, points.single(at, named, self._names))
-
-    @property
-    def _names(self) -> list[str]:
-        return [*self.variables, *sorted(each.name for each in self._model.symbols)]
-
-    @functools.cached_property
-    def _derivation(self) -> Derivation:
-        derived = self._model._derived(self._quantity)
-        try:
-            self._model._require_valid(sympy.oo)
-        except InputError as error:
-            if self._quantity.whole_life or "t" not in self.variables:
-                raise
-            last = derived.steps[-1]
-            condition = f"t stays within the range where the model is valid ({error.field} {error.cause})"
-            return Derivation(
-                (*derived.steps[:-1], dataclasses.replace(last, conditions=(*last.conditions, condition)))
-            )
-        return derived
-
-    def _value(self, given: Values, digits: int, method: str | None) -> Value:
-        binding = values.bind(self._model, self._quantity, given)
-        value = values.compute(self._quantity, binding, digits, method)
-        return dataclasses.replace(value, quantity=self.quantity, at=points.shown(self._arguments | binding.values))
-
-    def _identity(self) -> tuple[object, ...]:
-        return self._model, self.quantity, tuple(self._arguments.items())
+        return vectorize(self._query, points.single(at, named, self._query.names))
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Formula) and self._identity() == other._identity()
+        return isinstance(other, Formula) and self._query == other._query
 
     def __hash__(self) -> int:
-        return hash(self._identity())
+        return hash(self._query)
 
-    def __reduce__(self) -> tuple[Callable[..., Formula], tuple[object, ...]]:
-        return type(self._model)._formula, (self._model, self.quantity, self._arguments)
+    def __reduce__(self) -> tuple[Callable[[Query], Formula], tuple[Query]]:
+        return _formula_of, (self._query,)
 
     def __repr__(self) -> str:
-        return f"<Formula {self._quantity.notation.text} of {type(self._model).__name__}>"
+        return f"<Formula {self._query.quantity.notation.text} of {class_name(self._query.spec)}>"
 
     def __str__(self) -> str:
         from symshock.render import text
 
-        return text.derivation(self._derivation, steps=False)
+        return text.derivation(self._query.derivation, steps=False)
 
     def _repr_mimebundle_(self, include: object = None, exclude: object = None) -> dict[str, str]:
         from symshock.render import notebook
 
-        return notebook.bundle(self._derivation)
+        return notebook.bundle(self._query.derivation)
+
+
+def query_of(formula: Formula) -> Query:
+    """The way in for the package's own code. A member of the class would be public for good."""
+    return formula._query
+
+
+def _formula_of(query: Query) -> Formula:
+    return Formula(query.spec, query.quantity)

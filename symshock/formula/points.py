@@ -6,17 +6,17 @@ import itertools
 import math
 from collections.abc import Iterable, Mapping
 from decimal import Context, Decimal, Inexact
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import sympy
 
 from symshock.core import limits
+from symshock.core.aliases import Given
 from symshock.core.errors import InputError, suggestion
 from symshock.core.parser import canonical_name, to_expr
 from symshock.laws.arguments import listed, real
+from symshock.numeric import sign
 
-Given: TypeAlias = Mapping[Any, object]
-"""Values by name or by symbol."""
 Values: TypeAlias = dict[str, sympy.Expr]
 
 
@@ -55,8 +55,6 @@ def number(value: object, field: str) -> sympy.Expr:
 
 
 def parameter_value(value: object, name: str) -> sympy.Expr:
-    from symshock.numeric import sign
-
     exact = number(value, name)
     if sign(exact) <= 0:
         raise InputError(name, f"a parameter must be positive, not {exact}; write such a value into the formula itself")

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal
+import functools
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from typing import TYPE_CHECKING, Any, Concatenate, Generic, Literal
 
 import sympy
 
 from symshock.core.errors import InputError
 from symshock.core.records import Derivation, Notation
-from symshock.core.symbols import t
+from symshock.formula.specification import Spec
 from symshock.numeric import Number, Point, sign
 
 if TYPE_CHECKING:
@@ -21,11 +22,11 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Variable:
-    """A variable of a quantity. `telling` picks a value for a check, given the model with all its numbers."""
+    """A variable of a quantity. `default` picks its value for a check, from the specification with all its numbers."""
 
     symbol: sympy.Symbol
     domain: Literal["real", "nonnegative", "positive", "probability", "count"] = "nonnegative"
-    telling: Callable[[Any], sympy.Expr] = lambda model: sympy.S.Half
+    default: Callable[[Any], sympy.Expr] = lambda spec: sympy.S.Half
 
     def require(self, value: sympy.Expr) -> None:
         side, name = sign(value), self.symbol.name
@@ -37,9 +38,6 @@ class Variable:
             raise InputError(name, f"must be positive, not {value}")
         if self.domain == "nonnegative" and side < 0:
             raise InputError(name, f"must not be negative, but is {value}")
-
-
-TIME = Variable(t, telling=lambda model: model._telling_times()[1])
 
 
 @dataclass(frozen=True)
@@ -56,30 +54,51 @@ class Route:
     automatic: bool = True
 
 
-def wherever_valid(model: object) -> list[sympy.Expr]:
-    """The `margins` of a quantity whose formula asks only that the model be valid."""
+def one_route(
+    name: str, value: Callable[Concatenate[Spec, ...], Number]
+) -> Callable[Concatenate[Spec, ...], list[Route]]:
+    """The `routes` of a quantity that has only this one."""
+    return lambda spec, *given: [Route(name, functools.partial(value, spec, *given))]
+
+
+def wherever_valid(spec: object) -> list[sympy.Expr]:
+    """The `guards` of a quantity whose formula asks only that the model be valid."""
     return []
 
 
-@dataclass(frozen=True)
-class Quantity:
-    """`derive` gets the model as it is. The other functions get it with numbers for its parameters, and the point.
+@dataclass(frozen=True, eq=False)
+class Quantity(Generic[Spec]):
+    """`derive` gets the specification as it is, and then the `operands`.
 
-    Without `routes`, values come from the derived formula. `uses` names the fields that matter, if not all do, so that
-    the parameters of the others need no value. `whole_life` says that the model must be valid at all times, not only
-    up to t. `read` evaluates a displayed formula for a check, where plain evaluation will not do.
-
-    `margins` gets the model as it is, and gives expressions that are all positive only where the formula is the
-    quantity. They stand for the conditions that are sentences, and let floating point use the formula.
+    `routes` and `experiments` get it with numbers for its parameters, the `operands`, and the variables' values.
     """
 
     name: str
     notation: Notation
-    derive: Callable[[Any], Derivation]
     variables: tuple[Variable, ...] = ()
-    routes: Callable[[Any, Point], Sequence[Route]] | None = None
-    experiments: Callable[[Any, Point], Sequence[Experiment]] | None = None
+    _: KW_ONLY
+    derive: Callable[Concatenate[Spec, ...], Derivation]
+    routes: Callable[Concatenate[Spec, ...], Sequence[Route]] | None = None
+    """Without any, values come from the derived formula."""
+    experiments: Callable[Concatenate[Spec, ...], Experiment | Sequence[Experiment]]
+    arguments: Mapping[str, sympy.Basic] = field(default_factory=dict)
+    """What the model's method takes to give this record, such as a component's number i."""
+    operands: tuple[object, ...] = ()
+    """The same in the form that the three functions want."""
     uses: tuple[str, ...] | None = None
+    """The fields that matter, if not all do. The parameters of the others need no value."""
     whole_life: bool = False
-    read: Callable[[sympy.Expr, Point], arb] | None = None
-    margins: Callable[[Any], Sequence[sympy.Expr]] | None = None
+    """Whether the model must be valid at all times, and not only up to t."""
+    evaluate_displayed: Callable[[sympy.Expr, Point], arb] | None = None
+    """Evaluates the displayed formula for a check, where plain evaluation will not do."""
+    guards: Callable[[Spec], Sequence[sympy.Expr]] | None = None
+    """Expressions that are all positive only where the formula is the quantity.
+
+    They stand for the conditions that are sentences, and let floating point use the formula.
+    """
+
+    def derivation(self, spec: Spec) -> Derivation:
+        if (key := (self.name, self.notation, *self.arguments.items())) not in spec.memo:
+            spec.memo[key] = self.derive(spec, *self.operands)
+        derivation: Derivation = spec.memo[key]
+        return derivation

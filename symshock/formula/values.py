@@ -1,12 +1,11 @@
-"""From a quantity and a point to a value: bind the model, choose a route, and vouch for the digits."""
+"""From a quantity and a point to a value: put in the numbers, choose a route, and settle the digits."""
 
 from __future__ import annotations
 
-import functools
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import Any
 
 import sympy
 from sympy.core.function import AppliedUndef
@@ -14,40 +13,38 @@ from sympy.core.function import AppliedUndef
 from symshock.core import limits
 from symshock.core.errors import AccuracyError, InputError, NoValueError, UndefinedError, suggestion
 from symshock.core.records import Derivation, Value
-from symshock.core.symbols import symbol, t
+from symshock.core.symbols import t
 from symshock.formula.points import Values, parameter_value
 from symshock.formula.quantity import Quantity, Route
+from symshock.formula.specification import Specification
 from symshock.laws.arguments import whole
 from symshock.laws.described import symbols_in
 from symshock.numeric import Number, Point, evaluate_to_digits, value_of, working_precision
 from symshock.numeric.evaluator import Scope, compiled_test
 
-if TYPE_CHECKING:
-    from symshock.models.model import Model
-
 
 @dataclass(frozen=True)
 class Binding:
-    """A model with numbers for its parameters, checked as far as the quantity at `point` needs it."""
+    """A specification with numbers for its parameters, checked as far as the quantity at `point` needs it."""
 
-    model: Model
+    spec: Specification
     point: dict[sympy.Symbol, sympy.Expr]
     values: Values
     """The variables and the parameters, by name."""
 
 
-def needed_parameters(model: Model, quantity: Quantity) -> list[str]:
-    used = model.symbols
+def needed_parameters(spec: Specification, quantity: Quantity[Any]) -> list[str]:
+    used = spec.symbols
     if quantity.uses is not None:
-        used &= symbols_in([model.fields.get(name) for name in quantity.uses])
+        used &= symbols_in([spec.fields.get(name) for name in quantity.uses])
     return sorted(each.name for each in used)
 
 
-def bind(model: Model, quantity: Quantity, given: Values) -> Binding:
+def bind(spec: Specification, quantity: Quantity[Any], given: Values) -> Binding:
     variables = {variable.symbol.name: variable for variable in quantity.variables}
     parameters = {name: parameter_value(value, name) for name, value in given.items() if name not in variables}
-    parameters = {**model.parameters, **parameters}
-    for name in needed_parameters(model, quantity):
+    parameters = {**spec.parameters, **parameters}
+    for name in needed_parameters(spec, quantity):
         if name not in parameters:
             hint = "; the time is written t" if name in ("T", "x") else ""
             raise NoValueError(
@@ -58,19 +55,9 @@ def bind(model: Model, quantity: Quantity, given: Values) -> Binding:
             raise NoValueError(name, f"has no value, and {quantity.name} needs one")
         variable.require(given[name])
     point = {variable.symbol: given[name] for name, variable in variables.items()}
-    bound = with_numbers(model, parameters)
-    bound._require_valid(sympy.oo if quantity.whole_life else point.get(t, sympy.oo))
+    bound = spec.with_numbers(parameters)
+    bound.require_valid(sympy.oo if quantity.whole_life else point.get(t, sympy.oo))
     return Binding(bound, point, {**{name: given[name] for name in variables}, **parameters})
-
-
-def with_numbers(model: Model, parameters: Values) -> Model:
-    """The model with these values put in. It is kept, with all that it has worked out."""
-    return _with_numbers(model, tuple(sorted(parameters.items())))
-
-
-@functools.lru_cache(256)
-def _with_numbers(model: Model, parameters: tuple[tuple[str, sympy.Expr], ...]) -> Model:
-    return model.with_values({symbol(name): value for name, value in parameters})
 
 
 def require_digits(digits: object) -> int:
@@ -96,12 +83,12 @@ def formula_value(expr: sympy.Expr, point: Point) -> Number:
         return value_of(found)
 
 
-def routes(quantity: Quantity, binding: Binding) -> Sequence[Route]:
+def routes(quantity: Quantity[Any], binding: Binding) -> Sequence[Route]:
     if quantity.routes is not None:
-        return quantity.routes(binding.model, binding.point)
+        return quantity.routes(binding.spec, *quantity.operands, *binding.point.values())
 
     def from_formula() -> Number:
-        derived = binding.model._derived(quantity)
+        derived = quantity.derivation(binding.spec)
         require_conditions(derived, binding.point)
         return formula_value(derived.expr, binding.point)
 
@@ -121,7 +108,7 @@ def require_conditions(derived: Derivation, point: Point) -> None:
                     raise AccuracyError(f"the formula holds only where {condition}")
 
 
-def compute(quantity: Quantity, binding: Binding, digits: int, method: str | None) -> Value:
+def compute(quantity: Quantity[Any], binding: Binding, digits: int, method: str | None) -> Value:
     obstacles = []
     for route in _chosen(routes(quantity, binding), method):
         try:

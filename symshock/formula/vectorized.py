@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import sympy
@@ -19,27 +19,25 @@ from symshock.core.symbols import symbol
 from symshock.core.work import tracked
 from symshock.formula import values
 from symshock.formula.points import Values, number, parameter_value
+from symshock.formula.quantity import Quantity
+from symshock.formula.query import Query
+from symshock.formula.specification import Specification
 from symshock.numeric.arrays import Array, decimal, to_float, with_error
-
-if TYPE_CHECKING:
-    from symshock.formula.formula import Formula
-    from symshock.formula.quantity import Quantity
-    from symshock.models.model import Model
 
 _TRUSTED_ERROR = 2e-14
 _TINY = 2.0**-1000
 """Below this a float may have lost digits."""
 
 
-def vectorize(formula: Formula, given: Values) -> Callable[..., Any]:
-    model, quantity = formula._model, formula._quantity
+def vectorize(query: Query, given: Values) -> Callable[..., Any]:
+    spec, quantity = query.spec, query.quantity
     variables = {each.symbol.name: each for each in quantity.variables}
-    parameters = {**model.parameters, **{k: parameter_value(v, k) for k, v in given.items() if k not in variables}}
-    free = [name for name in (*variables, *values.needed_parameters(model, quantity)) if name not in given | parameters]
+    parameters = {**spec.parameters, **{k: parameter_value(v, k) for k, v in given.items() if k not in variables}}
+    free = [name for name in (*variables, *values.needed_parameters(spec, quantity)) if name not in given | parameters]
     symbols = [variables[name].symbol if name in variables else symbol(name) for name in free]
     fixed = {each.symbol: np.float64(to_float(given[name])) for name, each in variables.items() if name in given}
     counts = [name in variables and variables[name].domain == "count" for name in free]
-    fast = _in_floats(values.with_numbers(model, parameters), quantity, {*symbols, *fixed})
+    fast = _in_floats(spec.with_numbers(parameters), quantity, {*symbols, *fixed})
 
     def exact_point(row: Array) -> Values:
         return {**given, **{name: _exact(value, name) for name, value in zip(free, row, strict=True)}}
@@ -50,14 +48,14 @@ def vectorize(formula: Formula, given: Values) -> Callable[..., Any]:
         rows = np.stack([array.ravel() for array in arrays], axis=1) if arrays else np.zeros((1, 0))
         known = ~np.isnan(rows).any(axis=1)
         for row in _extremes(rows[known], [name not in variables for name in free]):
-            values.bind(model, quantity, exact_point(row))
+            query.bind(exact_point(row))
         result, doubtful = np.full(known.shape, np.nan), known
         if fast is not None and free:
             found, trusted = fast.at({**fixed, **dict(zip(symbols, rows.T, strict=True))})
             trusted &= (rows[:, counts] == np.floor(rows[:, counts])).all(axis=1)
             result, doubtful = np.where(known, found, np.nan), known & ~trusted
         distinct, places = np.unique(rows[doubtful], axis=0, return_inverse=True)
-        exact = [float(formula._value(exact_point(row), 17, None)) for row in tracked("evaluating", list(distinct))]
+        exact = [float(query.value(exact_point(row), 17)) for row in tracked("evaluating", list(distinct))]
         result[doubtful] = np.array(exact)[places.ravel()]
         return result.reshape(shape)[()]
 
@@ -67,10 +65,10 @@ def vectorize(formula: Formula, given: Values) -> Callable[..., Any]:
 
 @dataclass(frozen=True)
 class _Floats:
-    """`expr` is the quantity wherever all the `margins` are positive, and nan where it breaks a condition."""
+    """`expr` is the quantity wherever all the `guards` are positive, and nan where it breaks a condition."""
 
     expr: sympy.Expr
-    margins: tuple[sympy.Expr, ...]
+    guards: tuple[sympy.Expr, ...]
 
     def at(self, arrays: dict[sympy.Symbol, Any]) -> tuple[Array, Any]:
         """The values, and which of them can be trusted."""
@@ -79,27 +77,27 @@ class _Floats:
         # At 0 a quantity may be only a limit, or the lifetime may have an atom.
         for array in arrays.values():
             trusted &= np.abs(array) > _TINY
-        for margin in self.margins:
-            size, doubt = with_error(margin, arrays)
-            trusted &= size > doubt
+        for guard in self.guards:
+            size, bound = with_error(guard, arrays)
+            trusted &= size > bound
         return found, trusted
 
 
-def _in_floats(model: Model, quantity: Quantity, symbols: set[sympy.Symbol]) -> _Floats | None:
+def _in_floats(spec: Specification, quantity: Quantity[Any], symbols: set[sympy.Symbol]) -> _Floats | None:
     """None if there is no closed form, or one of its conditions cannot be tested."""
     try:
-        derived = model._derived(quantity)
-        margins = None if quantity.margins is None else quantity.margins(model)
+        derived = quantity.derivation(spec)
+        guards = None if quantity.guards is None else quantity.guards(spec)
     except (AccuracyError, UndefinedError):
         return None
     if isinstance(derived.expr, sympy.MatrixBase):
         raise InputError(quantity.name, "is a matrix; its expr holds the entries")
     sentences, relations = sympy.sift(derived.conditions, lambda each: isinstance(each, str), binary=True)
-    whole = sympy.Tuple(derived.expr, *relations, *(margins or ()))
+    whole = sympy.Tuple(derived.expr, *relations, *(guards or ()))
     # Floating point would take a constant integral at an estimate of its value.
-    if not derived.closed_form or (sentences and margins is None) or not whole.free_symbols <= symbols:
+    if not derived.closed_form or (sentences and guards is None) or not whole.free_symbols <= symbols:
         return None
-    return _Floats(sympy.Piecewise((derived.expr, sympy.And(*relations)), (sympy.nan, True)), tuple(margins or ()))
+    return _Floats(sympy.Piecewise((derived.expr, sympy.And(*relations)), (sympy.nan, True)), tuple(guards or ()))
 
 
 def _exact(value: float, name: str) -> sympy.Expr:

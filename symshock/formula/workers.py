@@ -14,10 +14,10 @@ if TYPE_CHECKING:
 
 _Task = TypeVar("_Task")
 _Result = TypeVar("_Result")
-_MOST_PARCELS = 64
+_MOST_CHUNKS = 64
 
 
-def spread(
+def map_tasks(
     activity: str, work: Callable[[_Task], _Result], tasks: Sequence[_Task], executor: Executor | None
 ) -> Iterator[_Result]:
     """The results of `work`, in the order of the tasks. With an executor, both must be picklable."""
@@ -29,8 +29,8 @@ def spread(
     from concurrent.futures import wait
 
     checkpoint()
-    size, seconds = -(-len(tasks) // _MOST_PARCELS), seconds_left()
-    futures = [executor.submit(_parcel, work, tasks[at : at + size], seconds) for at in range(0, len(tasks), size)]
+    size, seconds = -(-len(tasks) // _MOST_CHUNKS), seconds_left()
+    futures = [executor.submit(_run_chunk, work, tasks[at : at + size], seconds) for at in range(0, len(tasks), size)]
     try:
         for future in tracked(activity, futures):
             while not wait([future], timeout=0.1).done:
@@ -41,6 +41,6 @@ def spread(
             future.cancel()
 
 
-def _parcel(work: Callable[[_Task], _Result], tasks: Sequence[_Task], seconds: float) -> list[_Result]:
+def _run_chunk(work: Callable[[_Task], _Result], tasks: Sequence[_Task], seconds: float) -> list[_Result]:
     with time_limit(max(seconds, 1e-3) if math.isfinite(seconds) else None):
         return [work(task) for task in tasks]

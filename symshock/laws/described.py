@@ -1,4 +1,4 @@
-"""The base of laws, processes and models: immutable objects that are fully described by their named arguments."""
+"""The base of distributions, processes and specifications: immutable objects that are fully described by their named arguments."""
 
 from __future__ import annotations
 
@@ -6,7 +6,8 @@ import functools
 import inspect
 from abc import ABC
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any, Self
+from types import MappingProxyType
+from typing import Any, Self, TypeAlias
 
 import sympy
 
@@ -14,20 +15,18 @@ from symshock.core.errors import InputError, suggestion
 from symshock.core.parser import canonical_name, substitute
 from symshock.core.symbols import symbol, t
 
+Spelling: TypeAlias = Mapping[sympy.Symbol, sympy.Symbol]
+"""The user's own SymPy symbols, by the symbols that stand for them here."""
 
-class Described(ABC):
-    """A subclass checks its keyword arguments and passes them on, in a form that its constructor accepts again.
 
-    That form may nest expressions, strings, other described objects, tuples and dicts. Equality, substitution and
-    pickling all follow from it.
-    """
+class KeywordOnly(ABC):
+    """A class that users build by named arguments, and that explains a wrong name."""
 
     _argument_word = "argument"
-    _spelling: dict[sympy.Symbol, sympy.Symbol]
-    """The user's own SymPy symbols, by the symbols that stand for them here."""
+    _spelling: Spelling
 
     def __new__(cls, *positional: object, **given: object) -> Self:
-        names = cls._field_names()
+        names = field_names(cls)
         if positional:
             raise InputError(cls.__name__, f"takes named arguments only: {', '.join(names)}")
         accepted = _signature(cls)
@@ -41,12 +40,19 @@ class Described(ABC):
         self._spelling = _spelling(given)
         return self
 
-    def __init__(self, fields: Mapping[str, Any]) -> None:
-        self.fields = dict(fields)
 
-    @classmethod
-    def _field_names(cls) -> tuple[str, ...]:
-        return tuple(name for name in _signature(cls) if name != "parameters")
+class Described(KeywordOnly):
+    """A subclass checks its keyword arguments and passes them on, in a form that its constructor accepts again.
+
+    That form may nest expressions, strings, other described objects, tuples and dicts. Equality, substitution and
+    pickling all follow from it.
+    """
+
+    fields: Mapping[str, Any]
+    """The constructor's arguments by name, as they were read."""
+
+    def __init__(self, fields: Mapping[str, Any]) -> None:
+        self.fields = MappingProxyType(dict(fields))
 
     @functools.cached_property
     def symbols(self) -> frozenset[sympy.Symbol]:
@@ -91,8 +97,17 @@ class Described(ABC):
         return f"{type(self).__name__}({', '.join(f'{name}={_written(value)}' for name, value in self.fields.items())})"
 
 
+def class_name(described: Described) -> str:
+    """As users know it. A specification's class is named after its public one."""
+    return type(described).__name__.removesuffix("Spec")
+
+
+def field_names(cls: type[KeywordOnly]) -> tuple[str, ...]:
+    return tuple(name for name in _signature(cls) if name != "parameters")
+
+
 @functools.cache
-def _signature(cls: type[Described]) -> dict[str, inspect.Parameter]:
+def _signature(cls: type[KeywordOnly]) -> dict[str, inspect.Parameter]:
     return dict(list(inspect.signature(cls.__init__).parameters.items())[1:])
 
 
@@ -117,7 +132,7 @@ def substituted(value: Any, values: Mapping[sympy.Symbol, sympy.Expr], field: st
         try:
             return value.with_values(values)
         except InputError as error:
-            raise InputError(field, f"{type(value).__name__}'s {error.field} {error.cause}") from None
+            raise InputError(field, f"{class_name(value)}'s {error.field} {error.cause}") from None
     if isinstance(value, Mapping):
         return {key: substituted(each, values, field) for key, each in value.items()}
     if isinstance(value, list | tuple):
@@ -126,10 +141,10 @@ def substituted(value: Any, values: Mapping[sympy.Symbol, sympy.Expr], field: st
 
 
 def _spelling(given: Mapping[str, object]) -> dict[sympy.Symbol, sympy.Symbol]:
-    spelling = {}
+    spelling: dict[sympy.Symbol, sympy.Symbol] = {}
     for field, value in given.items():
         for leaf in leaves(value):
-            if isinstance(leaf, Described):
+            if isinstance(leaf, KeywordOnly):
                 spelling.update(leaf._spelling)
             elif isinstance(leaf, sympy.Basic):
                 spelling.update({symbol(canonical_name(own, field)): own for own in leaf.free_symbols})

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, TypeAlias
+from collections.abc import Callable, Iterator, Mapping
+from typing import TypeAlias
 
 import sympy
 
@@ -12,88 +11,74 @@ from symshock.core.errors import AccuracyError, InputError, UndefinedError
 from symshock.core.records import Check
 from symshock.core.symbols import t
 from symshock.core.work import tracked
-from symshock.formula import TIME, Formula, points
-from symshock.formula.checking import Settings, not_simulated, require_checkable, simulation_checks
-from symshock.formula.points import Given, Values
-from symshock.formula.values import with_numbers
+from symshock.formula import Query
+from symshock.formula.checking import SimulationSettings, not_simulated, require_checkable, simulation_checks
+from symshock.formula.parameters import default_parameters
+from symshock.formula.points import Values
+from symshock.formula.specification import Specification
+from symshock.models.lifetime.experiments import typical_times
+from symshock.models.lifetime.family import family_of
+from symshock.models.lifetime.numerics.curves import best_curves
+from symshock.models.lifetime.quantities import HAZARD, MEAN, RELIABILITY, TIME, LifetimeQuantity
 from symshock.verify.simulation import MOST_COMPARISONS
-
-if TYPE_CHECKING:
-    from symshock.models.model import Model
 
 _LIGHT_TAIL = sympy.Integer(3)
 """A mean is checked only if this moment is finite too; a heavier tail would leave a simulation undecided."""
 
-
-_Entry: TypeAlias = "tuple[Formula, tuple[tuple[str, sympy.Expr], ...]] | _Obstacle"
-
-
-@dataclass(frozen=True)
-class _Obstacle:
-    """Stands in the plan for what could not be planned."""
-
-    label: str
-    reason: str
+_Lookup: TypeAlias = Callable[[Specification, str, Mapping[str, object]], Query]
+_Entry: TypeAlias = tuple[Query, tuple[tuple[str, sympy.Expr], ...]] | tuple[str, str]
+"""A query with its point, or the label of what could not be planned, with the reason."""
 
 
-def model_checks(model: Model, at: Given | None, named: Given, settings: Settings) -> Iterator[Check]:
-    """Each check as soon as it is made. Bad input is refused by the call itself, before the first of them."""
-    parameters = sorted(each.name for each in model.symbols)
-    variables = {
-        name for each, arguments in model._quantities().items() if not arguments for name in model._variables_of(each)
-    }
-    rows = points.grid(at, named, [*sorted(variables), *parameters])
-    plan = list(dict.fromkeys(entry for row in rows for entry in _plan(model, row, settings)))
+def model_checks(
+    spec: Specification, rows: list[Values], settings: SimulationSettings, lookup: _Lookup
+) -> Iterator[Check]:
+    """Each check as soon as it is made. Bad input is refused by the call itself, before the first of them.
+
+    What to check is chosen with numbers for the parameters; `lookup` finds the same quantity with the symbols kept.
+    """
+    plan = list(dict.fromkeys(entry for row in rows for entry in _plan(spec, row, settings, lookup)))
     if 4 * len(plan) > MOST_COMPARISONS:
         raise InputError("at", f"asks for {len(plan):,} checks, and the limit is {MOST_COMPARISONS // 4:,}")
     for entry in plan:
-        if not isinstance(entry, _Obstacle):
+        if isinstance(entry[0], Query):
             require_checkable(entry[0], dict(entry[1]), settings)
     return (check for entry in tracked("checking", plan) for check in _checks_of(entry, settings))
 
 
-def _checks_of(entry: _Entry, settings: Settings) -> list[Check]:
-    if isinstance(entry, _Obstacle):
-        return [not_simulated(entry.label, AccuracyError(entry.reason))]
-    return simulation_checks(entry[0], dict(entry[1]), settings)
+def _checks_of(entry: _Entry, settings: SimulationSettings) -> list[Check]:
+    if isinstance(entry[0], Query):
+        return simulation_checks(entry[0], dict(entry[1]), settings)
+    return [not_simulated(entry[0], AccuracyError(entry[1]))]
 
 
-def _plan(model: Model, row: Values, settings: Settings) -> Iterator[_Entry]:
-    names = {each.name for each in model.symbols}
-    parameters = model._telling_parameters({name: value for name, value in row.items() if name in names})
-    numeric = with_numbers(model, parameters)
+def _plan(spec: Specification, row: Values, settings: SimulationSettings, lookup: _Lookup) -> Iterator[_Entry]:
+    names = set(spec.names)
+    parameters = default_parameters(spec, {name: value for name, value in row.items() if name in names})
+    numeric = spec.with_numbers(parameters)
     try:
-        for time in [row["t"]] if "t" in row else numeric._telling_times():
-            yield model.reliability(), (("t", time), *parameters.items())
+        for time in [row["t"]] if "t" in row else typical_times(numeric):
+            yield Query(spec, RELIABILITY), (("t", time), *parameters.items())
     except AccuracyError as error:
-        yield _Obstacle("reliability", str(error))
+        yield "reliability", str(error)
     if settings.method is not None:
         # A forced method is one of the simulations of the reliability.
         return
-    groups = {
-        "hazard": [numeric.hazard()],
-        "mean": _mean(numeric),
-        "other quantities": numeric._own_formulas_to_check(),
-    }
-    for label, formulas in groups.items():
+    groups = {"hazard": lambda _: [HAZARD], "mean": _mean, "other quantities": family_of(spec).default_checks}
+    for label, choose in groups.items():
         try:
-            for chosen in formulas:
+            for chosen in choose(numeric):
                 # Where a parameter has the name of a variable, only the model with its numbers has the formula.
-                clash = not names.isdisjoint((*chosen.variables, *chosen._arguments))
-                formula = chosen if clash else model._formula(chosen.quantity, chosen._arguments)
+                clash = not names.isdisjoint([*(each.symbol.name for each in chosen.variables), *chosen.arguments])
+                query = lookup(numeric if clash else spec, chosen.name, chosen.arguments)
                 # A quantity with a time of its own choosing keeps it.
-                shared = {each.symbol.name for each in formula._quantity.variables if each is TIME or each.symbol != t}
+                shared = {each.symbol.name for each in query.quantity.variables if each is TIME or each.symbol != t}
                 point = {name: value for name, value in row.items() if name in shared - names}
-                yield formula, tuple((point if clash else {**point, **parameters}).items())
+                yield query, tuple((point if clash else {**point, **parameters}).items())
         except (AccuracyError, UndefinedError) as error:
-            yield _Obstacle(label, str(error))
+            yield label, str(error)
 
 
-def _mean(model: Model) -> Iterator[Formula]:
-    try:
-        model._require_valid(sympy.oo)
-    except InputError:
-        # A model that is defined only for a while has no mean.
-        return
-    if model._best_curves.decay().has_moment(_LIGHT_TAIL):
-        yield model.mean()
+def _mean(spec: Specification) -> list[LifetimeQuantity]:
+    # A model that is defined only for a while has no mean.
+    return [MEAN] if spec.is_always_valid() and best_curves(spec).decay().has_moment(_LIGHT_TAIL) else []

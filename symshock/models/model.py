@@ -1,41 +1,34 @@
-"""What all models share: their parameters, the quantities of a lifetime, sampling and checking."""
+"""The class that users hold: a thin front to a specification and the records of its quantities."""
 
 from __future__ import annotations
 
+import copyreg
 import functools
 import inspect
-from abc import abstractmethod
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, ClassVar, Concatenate, ParamSpec, Self, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Concatenate, Generic, ParamSpec, Self, TypeVar, overload
 
 import sympy
 
-from symshock.core.errors import AccuracyError, InputError, NoValueError, suggestion
-from symshock.core.parser import to_expr
-from symshock.core.records import Check, Checks, Derivation
-from symshock.core.symbols import symbol
-from symshock.formula import Formula, Quantity
-from symshock.formula.points import Given, Values
-from symshock.formula.values import with_numbers
-from symshock.laws.described import Described
-from symshock.laws.sampling import generator, sample_size
-from symshock.models.lifetime import derivations, quantities
-from symshock.models.lifetime.curves import Curves, FormulaCurves
-from symshock.models.parameters import read_parameters, telling_parameters
-from symshock.numeric import sign
+from symshock.core.aliases import Given, Scalar, Vector
+from symshock.core.errors import InputError, NoValueError, suggestion
+from symshock.core.records import Check, Checks
+from symshock.formula import Formula, Query, points, query_of
+from symshock.formula.specification import Specification
+from symshock.laws.described import KeywordOnly
+from symshock.models.lifetime import family, quantities
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-    import numpy as np
-
+    from symshock.formula.checking import SimulationSettings
     from symshock.numeric.arrays import Array
-    from symshock.verify.simulation import Experiment
 
 _Arguments = ParamSpec("_Arguments")
-_Family = TypeVar("_Family", bound="Model")
-_SAMPLE_BATCH = 2**16
+_Front = TypeVar("_Front", bound="Model")
+_Type = TypeVar("_Type")
+_FRONTS: dict[type[Specification], type[Model]] = {}
 _ALSO_CALLED = {
     "survival": "reliability",
     "sf": "reliability",
@@ -49,113 +42,370 @@ _ALSO_CALLED = {
 
 
 def quantity(
-    method: Callable[Concatenate[_Family, _Arguments], Formula],
-) -> Callable[Concatenate[_Family, _Arguments], Formula]:
+    method: Callable[Concatenate[_Front, _Arguments], Formula],
+) -> Callable[Concatenate[_Front, _Arguments], Formula]:
     """Make a method one of its model's quantities, by the same name in files and on the command line."""
     names = tuple(inspect.signature(method).parameters)[1:]
 
     @functools.wraps(method)
-    def recorded(model: _Family, /, *positional: _Arguments.args, **named: _Arguments.kwargs) -> Formula:
+    def checked(model: _Front, /, *positional: _Arguments.args, **named: _Arguments.kwargs) -> Formula:
         if len(positional) > len(names) or named.keys() - names:
             takes = f"only {', '.join(names)}" if names else "no arguments"
             raise InputError(method.__name__, f"takes {takes}; values go to the formula's evaluate(), by name")
-        given = {**dict(zip(names, positional, strict=False)), **named}
-        arguments = {name: to_expr(value, name) for name, value in given.items() if value is not None}
-        for name in arguments:
-            model._refuse_clash(name, method.__name__)
-        formula = method(model, *positional, **named)
-        formula._arguments = arguments
-        return formula
+        return method(model, *positional, **named)
 
-    recorded.__dict__["argument_names"] = names
-    return recorded
+    checked.__dict__["argument_names"] = names
+    return checked
 
 
-class Model(Described):
-    """A lifetime, defined by its fields. Models are immutable.
+class ModelField(property, Generic[_Type]):
+    """Reads one of the constructor's fields back, in the user's own symbols. One that does not apply is None."""
 
-    `parameters` gives values to the symbols in the fields: values and checks use them, derivations do not.
+    def __init__(self, doc: str) -> None:
+        super().__init__(lambda model: _for_user(spec_of(model).fields.get(self._name), spec_of(model)))
+        self.__doc__ = doc
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __set__(self, model: Model, value: object) -> None:
+        raise AttributeError(f"{self._name} cannot be changed, since models are immutable; build a new one")
+
+    if TYPE_CHECKING:
+
+        @overload  # type: ignore[no-overload-impl]
+        def __get__(self, model: None, owner: type, /) -> Self: ...
+        @overload
+        def __get__(self, model: Any, owner: type | None = None, /) -> _Type: ...
+
+
+class Model(KeywordOnly):
+    r"""A lifetime :math:`\tau`, defined by a model's fields. This is the base class of all models.
+
+    Build a `ChaMi`, `MixedShock`, `RunShock`, `FatalShock` or `System`, or read a file with `load`. Models are
+    immutable, hashable and picklable, and each field can be read back as an attribute.
+
+    Parameters
+    ----------
+    fields
+        The fields that a subclass was given.
+    parameters
+        Values for the symbols in the fields. Values and checks use them; derivations keep the symbols.
+
+    References
+    ----------
+    :doc:`/model-files` describes what a field may hold.
+
+    Examples
+    --------
+    >>> model = ss.ChaMi(intensity="lambda", nonfatal=0, parameters={"lambda": 4})
+    >>> isinstance(model, ss.Model), model.intensity
+    (True, lambda)
+    >>> model.mean().expr, model.mean().evaluate().exact
+    (1/lambda, 1/4)
     """
 
     kind: ClassVar[str]
-    """The model's name in a file."""
+    """The model's name in a file, such as ``"cha-mi"``."""
     _argument_word = "field"
-    _simulation_name: ClassVar[str] = "histories"
+    _specification: ClassVar[type[Specification]]
+
+    def __init_subclass__(cls, spec: type[Specification] | None = None, **settings: Any) -> None:
+        super().__init_subclass__(**settings)
+        if spec is not None:
+            cls._specification, cls.kind, _FRONTS[spec] = spec, spec.kind, cls
+            # By way of the public class, whose import registers the family in the receiving process.
+            copyreg.pickle(spec, lambda each: (spec_of, (model_of(each),)))
 
     def __init__(self, fields: Mapping[str, Any], parameters: Given | None) -> None:
-        super().__init__(fields)
-        self._parameters = read_parameters(self, parameters)
-        self._valid_until = sympy.S.Zero
-        self._derivations: dict[object, Derivation] = {}
+        self._spec = self._specification.read(fields).storing(parameters, self._spelling)
 
     @property
     def parameters(self) -> Mapping[str, sympy.Expr]:
-        """The stored values of parameters, by name."""
-        return MappingProxyType(self._parameters)
+        """The stored values of parameters, by name.
+
+        Examples
+        --------
+        >>> dict(ss.ChaMi(intensity="lambda", parameters={"lambda": 0.25}).parameters)
+        {'lambda': 1/4}
+        """
+        return self._spec.parameters
 
     @quantity
     def reliability(self) -> Formula:
-        """R(t), the chance of working at t."""
-        return Formula(self, quantities.RELIABILITY)
+        r"""The reliability, or survival function: the probability of working at time t.
+
+        .. math:: R(t) = P(\tau > t)
+
+        Returns
+        -------
+        Formula
+            A formula in ``t``.
+
+        References
+        ----------
+        :doc:`/promises` says what the formula and its values establish.
+
+        Examples
+        --------
+        >>> model = ss.ChaMi(intensity="lambda", nonfatal=0)
+        >>> model.reliability().expr
+        exp(-lambda*t)
+        """
+        return Formula(self._spec, quantities.RELIABILITY)
 
     @quantity
     def cdf(self) -> Formula:
-        """1 - R(t), with full relative accuracy where it is tiny."""
-        return Formula(self, quantities.CDF)
+        r"""The distribution function: the probability of having failed by time t.
+
+        .. math:: F(t) = P(\tau \le t) = 1 - R(t)
+
+        Its values keep all their digits where it is tiny.
+
+        Returns
+        -------
+        Formula
+            A formula in ``t``.
+
+        References
+        ----------
+        :doc:`/promises` says what the formula and its values establish.
+
+        Examples
+        --------
+        >>> print(ss.ChaMi(intensity=1, hazard_jump=1).cdf().evaluate(t="1e-20", digits=5))
+        5.0000e-41
+        """
+        return Formula(self._spec, quantities.CDF)
 
     @quantity
     def pdf(self) -> Formula:
-        """-R'(t)."""
-        return Formula(self, quantities.PDF)
+        r"""The density of the lifetime.
+
+        .. math:: f(t) = -R'(t)
+
+        At an atom of the lifetime there is none, and ``evaluate`` raises `UndefinedError`.
+
+        Returns
+        -------
+        Formula
+            A formula in ``t``.
+
+        References
+        ----------
+        :doc:`/promises` says what the formula and its values establish.
+
+        Examples
+        --------
+        >>> model = ss.ChaMi(intensity="lambda", nonfatal=0)
+        >>> model.pdf().expr
+        lambda*exp(-lambda*t)
+        """
+        return Formula(self._spec, quantities.PDF)
 
     @quantity
     def hazard(self) -> Formula:
-        """The failure rate -R'(t)/R(t)."""
-        return Formula(self, quantities.HAZARD)
+        r"""The failure rate, or hazard rate.
+
+        .. math:: r(t) = \frac{f(t)}{R(t)} = -\frac{R'(t)}{R(t)}
+
+        It is undefined at an atom of the lifetime, and once failure is certain.
+
+        Returns
+        -------
+        Formula
+            A formula in ``t``.
+
+        References
+        ----------
+        :doc:`/promises` says what the formula and its values establish.
+
+        Examples
+        --------
+        >>> model = ss.ChaMi(intensity="lambda", hazard_jump="mu")
+        >>> model.hazard().expr
+        lambda*(1 - exp(-mu*t))
+        """
+        return Formula(self._spec, quantities.HAZARD)
 
     @quantity
     def cumulative_hazard(self) -> Formula:
-        """-log R(t)."""
-        return Formula(self, quantities.CUMULATIVE_HAZARD)
+        r"""The cumulative hazard.
+
+        .. math:: -\ln R(t)
+
+        For a lifetime without atoms it is the integral of the failure rate.
+
+        Returns
+        -------
+        Formula
+            A formula in ``t``.
+
+        References
+        ----------
+        :doc:`/promises` says what the formula and its values establish.
+
+        Examples
+        --------
+        >>> model = ss.ChaMi(intensity="lambda", nonfatal=0)
+        >>> model.cumulative_hazard().expr
+        lambda*t
+        """
+        return Formula(self._spec, quantities.CUMULATIVE_HAZARD)
 
     @quantity
     def mean_residual_life(self) -> Formula:
-        """The mean time left to a system that works at t."""
-        return Formula(self, quantities.MEAN_RESIDUAL_LIFE)
+        r"""The mean time left to a system that works at time t.
+
+        .. math:: E[\tau - t \mid \tau > t] = \frac{1}{R(t)} \int_t^\infty R(u)\,du
+
+        It may be infinite, and is undefined once failure is certain.
+
+        Returns
+        -------
+        Formula
+            A formula in ``t``.
+
+        References
+        ----------
+        :doc:`/promises` says what the formula and its values establish.
+
+        Examples
+        --------
+        >>> model = ss.ChaMi(intensity="lambda", nonfatal=0)
+        >>> model.mean_residual_life().expr
+        1/lambda
+        """
+        return Formula(self._spec, quantities.MEAN_RESIDUAL_LIFE)
 
     @quantity
     def mean(self) -> Formula:
-        """The mean lifetime, which may be infinite."""
-        return Formula(self, quantities.MEAN)
+        r"""The mean lifetime, or mean time to failure. It may be infinite.
+
+        .. math:: E[\tau] = \int_0^\infty R(t)\,dt
+
+        Returns
+        -------
+        Formula
+            A formula without variables.
+
+        References
+        ----------
+        :doc:`/promises` says what the formula and its values establish.
+
+        Examples
+        --------
+        >>> model = ss.ChaMi(intensity="lambda", nonfatal=0)
+        >>> model.mean().expr
+        1/lambda
+        """
+        return Formula(self._spec, quantities.MEAN)
 
     @quantity
     def variance(self) -> Formula:
-        """The variance of the lifetime; infinite when the second moment is."""
-        return Formula(self, quantities.VARIANCE)
+        r"""The variance of the lifetime. It is infinite when the second moment is.
+
+        .. math:: \operatorname{Var}[\tau] = E[\tau^2] - E[\tau]^2
+
+        Returns
+        -------
+        Formula
+            A formula without variables.
+
+        References
+        ----------
+        :doc:`/promises` says what the formula and its values establish.
+
+        Examples
+        --------
+        >>> model = ss.ChaMi(intensity="lambda", nonfatal=0)
+        >>> model.variance().expr
+        lambda**(-2)
+        """
+        return Formula(self._spec, quantities.VARIANCE)
 
     @quantity
-    def moment(self, k: object = None) -> Formula:
-        """The mean of the lifetime's k-th power, for k > 0. Without `k`, it is a variable of the formula."""
-        return Formula(self, quantities.moment(k))
+    def moment(self, k: Scalar | None = None) -> Formula:
+        r"""A moment of the lifetime. It may be infinite.
+
+        .. math:: E[\tau^k] = \int_0^\infty k\,t^{k - 1} R(t)\,dt
+
+        Parameters
+        ----------
+        k
+            The order, a positive number that need not be whole.
+
+        Returns
+        -------
+        Formula
+            A formula without variables, or one in ``k`` if that is left out.
+
+        References
+        ----------
+        :doc:`/promises` says what the formula and its values establish.
+
+        Examples
+        --------
+        >>> model = ss.ChaMi(intensity="lambda", nonfatal=0)
+        >>> model.moment(3).expr
+        6/lambda**3
+        """
+        return Formula(self._spec, quantities.moment(k))
 
     @quantity
     def quantile(self) -> Formula:
-        """The first time at which the cdf reaches p; infinite if it never does."""
-        return Formula(self, quantities.QUANTILE)
+        r"""The quantile function: the first time at which the distribution function reaches p.
 
-    def sample(self, size: int, at: Given | None = None, /, *, seed: int | None = None, **named: object) -> Array:
-        """Lifetimes simulated from the definition. One that never ends is infinite."""
-        import numpy as np
+        .. math:: F^{-1}(p) = \inf\{t \ge 0 : F(t) \ge p\}
 
-        model, random, count = self._numeric(at, named), generator(seed), sample_size(size)
-        lifetimes = np.empty(count)
-        for start in range(0, count, _SAMPLE_BATCH):
-            lifetimes[start : start + _SAMPLE_BATCH] = model._sampled(random, min(_SAMPLE_BATCH, count - start))
-        return lifetimes
+        It is infinite if the distribution function never reaches p.
 
-    def _sampled(self, random: np.random.Generator, size: int) -> Array:
-        """Lifetimes for a user, where `_lifetimes` gives those for a check."""
-        return self._lifetimes(random, size, float("inf"))
+        Returns
+        -------
+        Formula
+            A formula in ``p``, for :math:`0 < p < 1`.
+
+        References
+        ----------
+        :doc:`/promises` says what the formula and its values establish.
+
+        Examples
+        --------
+        >>> print(ss.ChaMi(intensity=1, nonfatal=0).quantile().evaluate(p=0.5, digits=10))
+        0.6931471806
+        """
+        return Formula(self._spec, quantities.QUANTILE)
+
+    def sample(self, size: int, at: Given | None = None, /, *, seed: int | None = None, **named: Scalar) -> Array:
+        r"""Simulate independent lifetimes :math:`\tau_1, \dots, \tau_n` from the model's definition.
+
+        Parameters
+        ----------
+        size
+            The number n of lifetimes.
+        at
+            Values of parameters, which override the stored ones.
+        seed
+            The seed of the random numbers. By default each call differs.
+        **named
+            Further values of parameters.
+
+        Returns
+        -------
+        numpy.ndarray
+            The lifetimes. One that never ends is ``inf``.
+
+        References
+        ----------
+        :doc:`/numerics` describes the simulators.
+
+        Examples
+        --------
+        >>> lifetimes = ss.ChaMi(intensity=2, nonfatal=0).sample(10_000, seed=1)
+        >>> print(round(lifetimes.mean(), 1))
+        0.5
+        """
+        return family.sample(self._spec.numeric(at, named), size, seed)
 
     def check(
         self,
@@ -166,196 +416,165 @@ class Model(Described):
         seed: int = 0,
         method: str | None = None,
         executor: Executor | None = None,
-        **named: object,
+        **named: Scalar | Vector,
     ) -> list[Check]:
-        """Test the model's formulas against simulation. Values that are left out are chosen, and reported."""
-        return Checks(self._checks(at, samples=samples, seed=seed, method=method, executor=executor, **named))
+        """Test the model's formulas against simulation, each as `Formula.check` does.
 
-    def _checks(
-        self,
-        at: Given | None = None,
-        /,
-        *,
-        samples: int | None = None,
-        seed: int = 0,
-        method: str | None = None,
-        executor: Executor | None = None,
-        **named: object,
-    ) -> Iterator[Check]:
-        """Those of `check`, each as soon as it is made. Bad input is refused by the call itself."""
-        from symshock.formula.checking import Settings
-        from symshock.models.checking import model_checks
+        These are the reliability at three times, the failure rate, the mean, and the main quantities of the model's
+        own kind.
 
-        return model_checks(self, at, named, Settings(samples, seed, executor, method))
+        Parameters
+        ----------
+        at
+            A value or a list of values for variables and parameters. Any that are left out are chosen, and reported.
+        samples
+            The number of simulated histories for each check. By default it follows from the cost of one.
+        seed
+            The seed of the random numbers.
+        method
+            The one simulation to use. Only the reliability is then checked.
+        executor
+            A ``concurrent.futures`` executor that shares the work. It does not change the result.
+        **named
+            Further values, such as ``t=[1, 2]``.
 
-    def to_scipy(self, at: Given | None = None, /, **named: object) -> Any:
-        """The lifetime as a frozen `scipy.stats` distribution."""
+        Returns
+        -------
+        list of Check
+            A verdict for each formula and point.
+
+        References
+        ----------
+        :doc:`/promises` says what each verdict establishes.
+
+        Examples
+        --------
+        >>> model = ss.RunShock(runs=[2], probabilities=[0.5, 0.5], gap="Exponential(rate=1)")
+        >>> [check.verdict for check in model.check(t=4, samples=20_000, method="histories")]
+        ['confirmed']
+        """
+        from symshock.formula.checking import SimulationSettings
+
+        return Checks(checks_of(self, at, named, SimulationSettings(samples, seed, executor, method)))
+
+    def to_scipy(self, at: Given | None = None, /, **named: Scalar) -> Any:
+        """Give the lifetime as a SciPy distribution, whose values are those of `Formula.evaluate`.
+
+        Parameters
+        ----------
+        at
+            Values of parameters, which override the stored ones.
+        **named
+            Further values of parameters.
+
+        Returns
+        -------
+        scipy.stats.rv_continuous
+            A frozen distribution.
+
+        Raises
+        ------
+        InputError
+            If a parameter has no value, or the model is not valid at all times.
+
+        References
+        ----------
+        :doc:`/python` lists where SciPy's conventions apply.
+
+        Examples
+        --------
+        >>> print(ss.ChaMi(intensity=2, nonfatal=0).to_scipy().mean())
+        0.5
+        """
         from symshock.models.scipy_bridge import distribution
 
-        return distribution(self._numeric(at, named))
+        return distribution(self._spec.numeric(at, named))
 
-    # What a family must supply. Only `_derive_…` and `_validate` see a model that still has symbols.
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Model) and type(self) is type(other) and self._spec == other._spec
 
-    @abstractmethod
-    def _derive_reliability(self) -> Derivation: ...
-
-    @abstractmethod
-    def _lifetimes(self, random: np.random.Generator, size: int, horizon: float) -> Array:
-        """Lifetimes drawn from the definition. One that passes `horizon` may be given as any greater number."""
-
-    # What a family may improve on.
-
-    def _make_curves(self) -> Sequence[Curves]:
-        """The numeric routes to the lifetime's quantities, the best first."""
-        return [FormulaCurves(self._derived(quantities.RELIABILITY).expr)]
-
-    def _validate(self, horizon: sympy.Expr) -> None:
-        """Refuse a formula in t that is out of its range somewhere up to `horizon`. Symbols leave a check open."""
-
-    def _history_cost(self, horizon: float) -> float:
-        """About how many random draws one lifetime takes."""
-        return 1.0
-
-    def _simulation_bias(self, horizon: float) -> float:
-        """About the most by which tables in `_lifetimes` move the chance of an event."""
-        return 0.0
-
-    def _reliability_experiments(self, time: sympy.Expr) -> list[Experiment]:
-        from symshock.models.lifetime.experiments import survival
-
-        return [survival(self, time)]
-
-    def _own_formulas_to_check(self) -> Iterator[Formula]:
-        """What `check` tests besides the quantities of every lifetime."""
-        return iter(())
-
-    def _default_quantities(self) -> tuple[str, ...]:
-        """What `derive` shows when it is not told."""
-        return "reliability", "hazard"
-
-    _derive_cdf = derivations.cdf
-    _derive_pdf = derivations.pdf
-    _derive_hazard = derivations.hazard
-    _derive_cumulative_hazard = derivations.cumulative_hazard
-    _derive_mean_residual_life = derivations.mean_residual_life
-    _derive_moment = derivations.moment
-    _derive_variance = derivations.variance
-    _derive_quantile = derivations.quantile
-
-    # What the rest of the package calls.
-
-    @functools.cached_property
-    def _curves(self) -> Sequence[Curves]:
-        return self._make_curves()
-
-    @property
-    def _best_curves(self) -> Curves:
-        return next(curves for curves in self._curves if curves.automatic and not curves.unsound)
-
-    def _derived(self, quantity: Quantity) -> Derivation:
-        key = quantity.name, quantity.notation, quantity.variables
-        if key not in self._derivations:
-            self._derivations[key] = quantity.derive(self)
-        return self._derivations[key]
-
-    def _require_valid(self, horizon: sympy.Expr) -> None:
-        if self._valid_until is not sympy.oo and sign(horizon - self._valid_until) > 0:
-            try:
-                # Looking ahead spares a table of rising times a new search for each.
-                self._validate(2 * horizon)
-                self._valid_until = 2 * horizon
-            except (InputError, AccuracyError):
-                self._validate(horizon)
-                self._valid_until = horizon
-
-    def _numeric(self, at: Given | None, named: Given) -> Self:
-        """The model with a number for every parameter, valid at all times."""
-        from symshock.formula.points import parameter_value, single
-
-        given = single(at, named, sorted(each.name for each in self.symbols))
-        values = self._parameters | {name: parameter_value(value, name) for name, value in given.items()}
-        model: Any = with_numbers(self, values)
-        model._require_numbers()
-        model._require_valid(sympy.oo)
-        numeric: Self = model
-        return numeric
-
-    def _telling_parameters(self, given: Values) -> Values:
-        return telling_parameters(self, given)
-
-    def _telling_times(self) -> list[sympy.Expr]:
-        """An early, a middle and a late time in the life."""
-        from symshock.models.lifetime.experiments import telling_times
-
-        return telling_times(self)
-
-    def _refuse_clash(self, name: str, quantity_name: str) -> None:
-        if symbol(name) in self.symbols:
-            raise InputError(name, f"is both a parameter of the model and a variable of {quantity_name}; rename it")
-
-    @classmethod
-    def _quantities(cls) -> dict[str, tuple[str, ...]]:
-        """The names of the quantities, each with those of its arguments."""
-        members = {name: member for family in reversed(cls.__mro__) for name, member in vars(family).items()}
-        return {name: member.argument_names for name, member in members.items() if hasattr(member, "argument_names")}
-
-    def _formula(self, name: str, arguments: Mapping[str, object] | None = None) -> Formula:
-        """The quantity of that name."""
-        known, given = self._quantities(), dict(arguments or {})
-        if name not in known:
-            hint = suggestion(_ALSO_CALLED.get(name, name[:60]), known)
-            raise InputError("quantity", f"a {self.kind} model has no {name[:60]!r}; {hint}")
-        method: Callable[..., Formula] = getattr(self, name)
-        for argument in given.keys() - known[name]:
-            raise InputError(argument, f"is not an argument of {name}")
-        for argument, declared in inspect.signature(method).parameters.items():
-            if argument not in given and declared.default is inspect.Parameter.empty:
-                raise NoValueError(argument, f"has no value, and {name} needs one")
-        return method(**given)
-
-    def _variables_of(self, name: str) -> tuple[str, ...]:
-        """Those of the quantity of that name; none if it needs arguments or does not apply to this model."""
-        try:
-            return self._formula(name).variables
-        except InputError:
-            return ()
-
-    def _describe(self) -> dict[str, Any]:
-        """The model as its file would give it, in strings."""
-        stored = {"parameters": self._parameters} if self._parameters else {}
-        described: dict[str, Any] = _in_strings({"model": self.kind, **self.fields, **stored})
-        return described
-
-    @functools.cached_property
-    def _key(self) -> tuple[object, ...]:
-        return *super()._key, tuple(sorted(self._parameters.items()))
+    def __hash__(self) -> int:
+        return hash(self._spec)
 
     def __reduce__(self) -> tuple[Callable[..., Self], tuple[()]]:
-        return functools.partial(type(self), **self.fields, parameters=self._parameters), ()
+        return functools.partial(type(self), **self._spec.fields, parameters=dict(self.parameters)), ()
 
     def __repr__(self) -> str:
-        fields = {name: value for name, value in self._describe().items() if name != "model"}
+        fields = {name: value for name, value in self._spec.describe().items() if name != "model"}
         return f"{type(self).__name__}({', '.join(f'{name}={value!r}' for name, value in fields.items())})"
 
     def _repr_mimebundle_(self, include: object = None, exclude: object = None) -> dict[str, str]:
         from symshock.render import notebook
 
-        return notebook.bundle(notebook.ModelSummary(self.kind, self._describe()))
+        return notebook.bundle(notebook.ModelSummary(self.kind, self._spec.describe()))
 
 
-def require_model(value: object, field: str) -> Model:
-    if not isinstance(value, Model):
-        raise InputError(field, f"must be a model, not a {type(value).__name__}")
-    return value
+def spec_of(model: object, field: str = "model") -> Specification:
+    """The way in for the package's own code. A member of the class would be public for good."""
+    if not isinstance(model, Model):
+        raise InputError(field, f"must be a model, not a {type(model).__name__}")
+    return model._spec
 
 
-def _in_strings(value: object) -> Any:
-    from symshock.render import text
+def model_of(spec: Specification) -> Model:
+    """The front to a specification that is already checked."""
+    model = object.__new__(_FRONTS[type(spec)])
+    vars(model).update(_spec=spec, _spelling=spec.spelling)
+    return model
 
+
+def _for_user(value: object, owner: Specification) -> Any:
     if isinstance(value, Mapping):
-        return {str(key): _in_strings(each) for key, each in value.items() if each is not None and each != {}}
+        return MappingProxyType({key: _for_user(each, owner) for key, each in value.items()})
     if isinstance(value, list | tuple):
-        return [_in_strings(each) for each in value]
-    if isinstance(value, Model):
-        return value._describe()
-    return text.expression(value) if isinstance(value, sympy.Basic) else str(value)
+        return tuple(_for_user(each, owner) for each in value)
+    if isinstance(value, Specification):
+        return model_of(value)
+    return value.xreplace(owner.spelling) if isinstance(value, sympy.Basic) else value
+
+
+def quantities_of(front: type[Model]) -> dict[str, tuple[str, ...]]:
+    """The names of a class's quantities, each with those of its arguments."""
+    members = {name: member for base in reversed(front.__mro__) for name, member in vars(base).items()}
+    return {name: member.argument_names for name, member in members.items() if hasattr(member, "argument_names")}
+
+
+def formula_named(model: Model, name: str, arguments: Mapping[str, object] | None = None) -> Formula:
+    """The quantity that a file or a command asks for."""
+    known, given = quantities_of(type(model)), dict(arguments or {})
+    if name not in known:
+        hint = suggestion(_ALSO_CALLED.get(name, name[:60]), known)
+        raise InputError("quantity", f"a {model.kind} model has no {name[:60]!r}; {hint}")
+    method: Callable[..., Formula] = getattr(model, name)
+    for argument in given.keys() - known[name]:
+        raise InputError(argument, f"is not an argument of {name}")
+    for argument, declared in inspect.signature(method).parameters.items():
+        if argument not in given and declared.default is inspect.Parameter.empty:
+            raise NoValueError(argument, f"has no value, and {name} needs one")
+    return method(**given)
+
+
+def variables_of(model: Model, name: str) -> tuple[str, ...]:
+    """Those of the quantity of that name; none if it needs arguments or does not apply to this model."""
+    try:
+        return formula_named(model, name).variables
+    except InputError:
+        return ()
+
+
+def checks_of(model: Model, at: Given | None, named: Given, settings: SimulationSettings) -> Iterator[Check]:
+    """Those of `Model.check`, each as soon as it is made."""
+    from symshock.models.checking import model_checks
+
+    plain = [name for name, arguments in quantities_of(type(model)).items() if not arguments]
+    variables = sorted({variable for name in plain for variable in variables_of(model, name)})
+    spec = spec_of(model)
+    return model_checks(spec, points.grid(at, named, [*variables, *spec.names]), settings, _query_named)
+
+
+def _query_named(spec: Specification, name: str, arguments: Mapping[str, object]) -> Query:
+    return query_of(formula_named(model_of(spec), name, arguments))
+
+
+# A quantity's record holds closures, so another process looks it up again.
+copyreg.pickle(Query, lambda query: (_query_named, (query.spec, query.quantity.name, dict(query.quantity.arguments))))

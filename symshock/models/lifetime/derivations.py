@@ -4,27 +4,37 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import Any, Generic
 
 import sympy
 
 from symshock.core.errors import AccuracyError
 from symshock.core.records import AFTER_ZERO, Condition, Derivation, Notation, Step
 from symshock.core.symbols import fresh, symbol, t
+from symshock.formula.specification import Spec, Specification, per_spec
 from symshock.laws.arguments import is_concrete
 from symshock.models.lifetime import notation
+from symshock.models.lifetime.numerics.curves import best_curves
+from symshock.models.lifetime.rewriting import by_branch, minus_log
 from symshock.symbolic import Solved, integrate, tidy
-
-if TYPE_CHECKING:
-    from symshock.models.model import Model
 
 DIFFERENTIABLE = "R is differentiable at t"
 
 
-def _reliability(model: Model) -> Derivation:
-    from symshock.models.lifetime.quantities import RELIABILITY
+def derivations_of(spec: Spec) -> LifetimeDerivations[Spec]:
+    return DERIVATIONS[type(spec)]
 
-    return model._derived(RELIABILITY)
+
+@per_spec
+def reliability(spec: Specification) -> Derivation:
+    """By the specification's own family."""
+    return derivations_of(spec).reliability(spec)
+
+
+@per_spec
+def density(spec: Specification) -> Derivation:
+    """By the specification's own family, which may leave it to `pdf`."""
+    return derivations_of(spec).pdf(spec)
 
 
 def for_all_times(derived: Derivation) -> Derivation:
@@ -60,59 +70,34 @@ def _at_almost_all_times(condition: sympy.Basic) -> sympy.Basic:
     return sympy.And(nonzero, *(each >= 0 for each in coefficients))
 
 
-def by_branch(function: Callable[[sympy.Expr], sympy.Expr], expr: sympy.Expr) -> sympy.Expr:
-    """`function` of `expr`, taken inside each branch if `expr` is piecewise."""
-    if isinstance(expr, sympy.Piecewise):
-        return sympy.Piecewise(*[(by_branch(function, value), condition) for value, condition in expr.args])
-    return function(expr)
-
-
-def minus_log(expr: sympy.Expr) -> sympy.Expr:
-    """-log of a positive expression, taken apart as far as the factors' signs allow."""
-    if expr == 0:
-        return sympy.oo
-    if isinstance(expr, sympy.exp):
-        return -expr.exp
-    if expr.is_Pow and expr.base.is_positive:
-        return expr.exp * minus_log(expr.base)
-    plain, rest = sympy.sift(
-        sympy.Mul.make_args(expr), lambda part: part.func is sympy.exp or bool(part.is_positive), True
-    )
-    if expr.is_Mul and plain:
-        return sympy.Add(*map(minus_log, plain), -sympy.log(sympy.Mul(*rest)))
-    return -sympy.log(expr)
-
-
-def cdf(model: Model) -> Derivation:
-    derived = _reliability(model)
+def cdf(spec: Specification) -> Derivation:
+    derived = reliability(spec)
     result = by_branch(lambda branch: 1 - branch, derived.expr)
     return derived.then(Step("complement", "The cdf is 1 − R(t).", notation.CDF, result))
 
 
-def off_atoms(model: Model) -> tuple[Condition, ...]:
+def off_atoms(spec: Specification) -> tuple[Condition, ...]:
     """The condition on a density or a failure rate, if the lifetime may have an atom."""
-    from symshock.models.continuity import may_jump
-
-    return (DIFFERENTIABLE,) if may_jump(model) else ()
+    return (DIFFERENTIABLE,) if spec.may_jump else ()
 
 
-def pdf(model: Model) -> Derivation:
-    derived = _reliability(model)
+def pdf(spec: Specification) -> Derivation:
+    derived = reliability(spec)
     result = by_branch(lambda branch: tidy(-branch.diff(t)), derived.expr)
-    return derived.then(Step("derivative", "The density is −R′(t).", notation.PDF, result, off_atoms(model)))
+    return derived.then(Step("derivative", "The density is −R′(t).", notation.PDF, result, off_atoms(spec)))
 
 
-def hazard(model: Model) -> Derivation:
-    derived = _reliability(model)
+def hazard(spec: Specification) -> Derivation:
+    derived = reliability(spec)
     branches = derived.expr.args if isinstance(derived.expr, sympy.Piecewise) else [(derived.expr, sympy.true)]
     alive = [(tidy(minus_log(value).diff(t)), condition) for value, condition in branches if value != 0]
-    conditions = (*(("R(t) > 0",) if len(alive) < len(branches) else ()), *off_atoms(model))
+    conditions = (*(("R(t) > 0",) if len(alive) < len(branches) else ()), *off_atoms(spec))
     result = sympy.Piecewise(*alive[:-1], (alive[-1][0], True)) if alive else sympy.nan
     return derived.then(Step("derivative", "The failure rate is −R′(t)/R(t).", notation.HAZARD, result, conditions))
 
 
-def cumulative_hazard(model: Model) -> Derivation:
-    derived = _reliability(model)
+def cumulative_hazard(spec: Specification) -> Derivation:
+    derived = reliability(spec)
     result = by_branch(minus_log, derived.expr)
     return derived.then(Step("logarithm", "The cumulative hazard is −ln R(t).", notation.CUMULATIVE_HAZARD, result))
 
@@ -124,11 +109,11 @@ def _integrated(integrand: sympy.Expr, variable: sympy.Symbol, lower: sympy.Expr
     return integrate(integrand, variable, lower, sympy.oo)
 
 
-def _diverges(model: Model, order: sympy.Expr) -> bool:
-    if model.symbols or not order.is_number or not is_concrete(_reliability(model).expr):
+def diverges(spec: Specification, order: sympy.Expr) -> bool:
+    if spec.symbols or not order.is_number or not is_concrete(reliability(spec).expr):
         return False
     try:
-        return not model._best_curves.decay().has_moment(order)
+        return not best_curves(spec).decay().has_moment(order)
     except AccuracyError:
         return False
 
@@ -137,9 +122,9 @@ def _infinite(written: Notation) -> Step:
     return Step("divergence", "R(t) falls too slowly for the integral to converge.", written, sympy.oo)
 
 
-def moment(model: Model, order: sympy.Expr) -> Derivation:
-    derived, written = _reliability(model), notation.moment(order)
-    if _diverges(model, order):
+def moment(spec: Specification, order: sympy.Expr) -> Derivation:
+    derived, written = reliability(spec), notation.moment(order)
+    if diverges(spec, order):
         return for_all_times(derived).then(_infinite(written))
     u = fresh("u", derived.expr, order)
     solved = _integrated(order * u ** (order - 1) * derived.expr.xreplace({t: u}), u, sympy.S.Zero)
@@ -150,17 +135,17 @@ def moment(model: Model, order: sympy.Expr) -> Derivation:
     return for_all_times(derived).then(last)
 
 
-def variance(model: Model) -> Derivation:
-    first, second = model._derive_moment(sympy.S.One), model._derive_moment(sympy.Integer(2))
+def variance(spec: Specification) -> Derivation:
+    first, second = (derivations_of(spec).moment(spec, sympy.Integer(order)) for order in (1, 2))
     result = sympy.oo if second.expr == sympy.oo else tidy(second.expr - first.expr**2)
     reason = "The variance is the second moment less the square of the mean."
     steps = (*first.steps, *(step for step in second.steps if step not in first.steps))
     return Derivation(steps).then(Step("variance", reason, notation.VARIANCE, result))
 
 
-def mean_residual_life(model: Model) -> Derivation:
-    derived = for_all_times(_reliability(model))
-    if _diverges(model, sympy.S.One):
+def mean_residual_life(spec: Specification) -> Derivation:
+    derived = for_all_times(reliability(spec))
+    if diverges(spec, sympy.S.One):
         return derived.then(_infinite(notation.MEAN_RESIDUAL_LIFE))
     u = fresh("u", derived.expr, t)
     solved = _integrated(derived.expr.xreplace({t: u}), u, t)
@@ -172,8 +157,8 @@ def mean_residual_life(model: Model) -> Derivation:
     )
 
 
-def quantile(model: Model) -> Derivation:
-    derived, p = for_all_times(_reliability(model)), symbol("p")
+def quantile(spec: Specification) -> Derivation:
+    derived, p = for_all_times(reliability(spec)), symbol("p")
     solution = _solved_for_time(sympy.factor_terms(minus_log(derived.expr)), -sympy.log(1 - p))
     if solution is not None:
         reason = "Solve R(t) = 1 − p for t."
@@ -201,3 +186,19 @@ def _solved_for_time(rising: sympy.Expr, level: sympy.Expr) -> sympy.Expr | None
     if isinstance(rising, sympy.exp | sympy.log):
         return _solved_for_time(rising.args[0], sympy.log(level) if isinstance(rising, sympy.exp) else sympy.exp(level))
     return None
+
+
+@dataclasses.dataclass(frozen=True)
+class LifetimeDerivations(Generic[Spec]):
+    """A family's own derivations, where it knows better than the definitions above."""
+
+    reliability: Callable[[Spec], Derivation]
+    pdf: Callable[[Spec], Derivation] = pdf
+    hazard: Callable[[Spec], Derivation] = hazard
+    mean_residual_life: Callable[[Spec], Derivation] = mean_residual_life
+    moment: Callable[[Spec, sympy.Expr], Derivation] = moment
+    variance: Callable[[Spec], Derivation] = variance
+    quantile: Callable[[Spec], Derivation] = quantile
+
+
+DERIVATIONS: dict[type[Specification], LifetimeDerivations[Any]] = {}

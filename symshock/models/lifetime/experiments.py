@@ -5,19 +5,18 @@ from __future__ import annotations
 import functools
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import sympy
 
-from symshock.core.errors import InputError
 from symshock.core.symbols import t
+from symshock.formula.specification import Specification
+from symshock.models.lifetime import simulation
+from symshock.models.lifetime.numerics.curves import best_curves
 from symshock.numeric import ball, working_precision
 from symshock.numeric.arrays import Array, decimal, to_float
 from symshock.verify.simulation import Experiment, Reader, require_rare
-
-if TYPE_CHECKING:
-    from symshock.models.model import Model
 
 _PILOT_SIZE = 4000
 _EARLIEST = 1e-250
@@ -26,16 +25,17 @@ _PILOT_SEED = 2**40 + 1
 
 
 @functools.lru_cache(32)
-def pilot(model: Model) -> Array:
+def pilot(spec: Specification) -> Array:
     """A small sorted sample of the lifetimes that end, and not at once."""
-    model._require_valid(sympy.oo)
-    lifetimes = model._lifetimes(np.random.default_rng(_PILOT_SEED), _PILOT_SIZE, math.inf)
+    spec.require_valid(sympy.oo)
+    lifetimes = simulation.lifetimes(spec, np.random.default_rng(_PILOT_SEED), _PILOT_SIZE, math.inf)
     return np.sort(lifetimes[(lifetimes > _EARLIEST) & (lifetimes < 1 / _EARLIEST)])
 
 
 @functools.lru_cache(32)
-def telling_times(model: Model) -> list[sympy.Expr]:
-    ended = pilot(model)
+def typical_times(spec: Specification) -> list[sympy.Expr]:
+    """An early, a middle and a late time in the life."""
+    ended = pilot(spec)
     if ended.size < 20:
         return [sympy.S.Half, sympy.S.One, sympy.Integer(2)]
     times: list[sympy.Expr] = []
@@ -47,17 +47,17 @@ def telling_times(model: Model) -> list[sympy.Expr]:
     return sorted(times)
 
 
-def _from_lifetimes(
-    model: Model, horizon: float, observe: Callable[[Array], Array], /, *, share: float = 1.0, **settings: Any
+def from_lifetimes(
+    spec: Specification, horizon: float, observe: Callable[[Array], Array], /, *, share: float = 1.0, **settings: Any
 ) -> Experiment:
     """`share` is about that of the lifetimes which `observe` keeps."""
 
     def draw(random: np.random.Generator, size: int) -> Array:
-        return observe(model._lifetimes(random, size, horizon))
+        return observe(simulation.lifetimes(spec, random, size, horizon))
 
-    if bias := model._simulation_bias(horizon):
+    if bias := simulation.bias(spec, horizon):
         settings["slack"] = settings.get("slack", 0) + (settings.get("unit", 1) * bias / share if share else math.inf)
-    return Experiment(model._simulation_name, draw, cost=model._history_cost(horizon), **settings)
+    return Experiment("histories", draw, cost=simulation.history_cost(spec, horizon), **settings)
 
 
 def _just_after(time: sympy.Expr) -> float:
@@ -76,114 +76,106 @@ def _outlasts(time: sympy.Expr) -> Callable[[Array], Array]:
     return observe
 
 
-def survival(model: Model, time: sympy.Expr) -> Experiment:
-    return _from_lifetimes(model, _just_after(time), _outlasts(time), event=True)
+def survival(spec: Specification, time: sympy.Expr) -> Experiment:
+    return from_lifetimes(spec, _just_after(time), _outlasts(time), event=True)
 
 
-def failure(model: Model, time: sympy.Expr) -> Experiment:
+def failure(spec: Specification, time: sympy.Expr) -> Experiment:
     outlasts = _outlasts(time)
-    return _from_lifetimes(model, _just_after(time), lambda lifetimes: 1 - outlasts(lifetimes), event=True)
+    return from_lifetimes(spec, _just_after(time), lambda lifetimes: 1 - outlasts(lifetimes), event=True)
 
 
-def cumulative_hazard(model: Model, time: sympy.Expr) -> Experiment:
-    return _from_lifetimes(
-        model,
+def cumulative_hazard(spec: Specification, time: sympy.Expr) -> Experiment:
+    return from_lifetimes(
+        spec,
         _just_after(time),
         _outlasts(time),
         predict=lambda read: math.exp(-read({})),
-        measures="the chance of working",
+        measures="the probability of working",
         event=True,
     )
 
 
 @functools.lru_cache(4)
-def _pilot_until(model: Model, horizon: float) -> Array:
-    return np.sort(model._lifetimes(np.random.default_rng(_PILOT_SEED), _PILOT_SIZE, horizon))
+def _pilot_until(spec: Specification, horizon: float) -> Array:
+    return np.sort(simulation.lifetimes(spec, np.random.default_rng(_PILOT_SEED), _PILOT_SIZE, horizon))
 
 
-def _window(model: Model, time: sympy.Expr) -> tuple[float, float]:
-    """A stretch beside `time` on which R is smooth, and in which a good share of the lifetimes end."""
+def _window(spec: Specification, time: sympy.Expr) -> tuple[float, float]:
+    """An interval beside `time` on which R is smooth, and in which a good share of the lifetimes end."""
     at = to_float(time)
-    lifetimes, before, after = _pilot_until(model, at), at * (1 - 1e-9), max(at * (1 + 1e-9), _EARLIEST)
+    lifetimes, before, after = _pilot_until(spec, at), at * (1 - 1e-9), max(at * (1 + 1e-9), _EARLIEST)
     failed = lifetimes[(lifetimes > _EARLIEST) & (lifetimes < at * (1 - 1e-8))]
     # Looking back needs nothing of the model after `time`, where it may not be valid.
-    if failed.size >= _PILOT_SIZE // 20 or (at > 0 and not _is_always_valid(model)):
+    if failed.size >= _PILOT_SIZE // 20 or (at > 0 and not spec.is_always_valid()):
         start = float(failed[-min(failed.size, _PILOT_SIZE // 4)]) if failed.size else _EARLIEST
-        corners = _corners(model, decimal(start * 0.999), time)
-        return max([start, *[corner for corner in corners if corner < at * (1 - 1e-8)]]) * (1 + 1e-9), before
-    later = pilot(model)[pilot(model) > after * (1 + 1e-8)] if _is_always_valid(model) else failed
-    end = float(np.quantile(later, 0.3)) if later.size else 2 * at + 1 if _is_always_valid(model) else 2.0**-20
-    corners = _corners(model, time, decimal(end * 1.001))
-    return after, min([end, *[corner for corner in corners if corner > after * (1 + 1e-8)]]) * (1 - 1e-9)
+        breaks = _break_points(spec, decimal(start * 0.999), time)
+        return max([start, *[each for each in breaks if each < at * (1 - 1e-8)]]) * (1 + 1e-9), before
+    later = pilot(spec)[pilot(spec) > after * (1 + 1e-8)] if spec.is_always_valid() else failed
+    end = float(np.quantile(later, 0.3)) if later.size else 2 * at + 1 if spec.is_always_valid() else 2.0**-20
+    breaks = _break_points(spec, time, decimal(end * 1.001))
+    return after, min([end, *[each for each in breaks if each > after * (1 + 1e-8)]]) * (1 - 1e-9)
 
 
-def _corners(model: Model, start: sympy.Expr, end: sympy.Expr) -> list[float]:
+def _break_points(spec: Specification, start: sympy.Expr, end: sympy.Expr) -> list[float]:
     with working_precision(64):
-        return [to_float(each) for each in model._best_curves.landmarks(start, end)]
+        return [to_float(each) for each in best_curves(spec).landmarks(start, end)]
 
 
-def _is_always_valid(model: Model) -> bool:
-    try:
-        model._require_valid(sympy.oo)
-    except InputError:
-        return False
-    return True
+def _integral(read: Reader, spec: Specification, start: float, end: float) -> float:
+    return read.integral(lambda time: read({t: decimal(time)}), start, end, _pilot_until(spec, end))
 
 
-def _integral(read: Reader, model: Model, start: float, end: float) -> float:
-    return read.integral(lambda time: read({t: decimal(time)}), start, end, _pilot_until(model, end))
-
-
-def density(model: Model, time: sympy.Expr) -> Experiment:
-    start, end = _window(model, time)
-    return _from_lifetimes(
-        model,
+def density(spec: Specification, time: sympy.Expr) -> Experiment:
+    start, end = _window(spec, time)
+    return from_lifetimes(
+        spec,
         end,
         lambda lifetimes: 1.0 * ((lifetimes > start) & (lifetimes <= end)),
-        predict=lambda read: _integral(read, model, start, end),
-        measures=f"the chance of failing between {start:.4g} and {end:.4g}",
+        predict=lambda read: _integral(read, spec, start, end),
+        measures=f"the probability of failing between {start:.4g} and {end:.4g}",
         slack=1e-5,
         event=True,
     )
 
 
-def hazard(model: Model, time: sympy.Expr) -> Experiment:
-    start, end = _window(model, time)
-    return _from_lifetimes(
-        model,
+def hazard(spec: Specification, time: sympy.Expr) -> Experiment:
+    start, end = _window(spec, time)
+    return from_lifetimes(
+        spec,
         end,
         lambda lifetimes: 1.0 * (lifetimes[lifetimes > start] <= end),
-        predict=lambda read: -math.expm1(-_integral(read, model, start, end)),
-        measures=f"the chance of failing by {end:.4g} when working at {start:.4g}",
-        share=float(np.mean(_pilot_until(model, end) > start)),
+        predict=lambda read: -math.expm1(-_integral(read, spec, start, end)),
+        measures=f"the probability of failing by {end:.4g} when working at {start:.4g}",
+        share=float(np.mean(_pilot_until(spec, end) > start)),
         slack=1e-5,
         event=True,
     )
 
 
-def quantile(model: Model, level: sympy.Expr) -> Experiment:
+def quantile(spec: Specification, level: sympy.Expr) -> Experiment:
     """The share of lifetimes up to the numeric route's quantile; a check also holds the displayed one to that."""
-    curves = model._best_curves
+    curves = best_curves(spec)
     with working_precision(48):
         at = float(ball(curves.quantile(level)))
         if math.isinf(at):
-            return _from_lifetimes(model, 0.0, lambda lifetimes: lifetimes[:0], predict=lambda read: 0.0)
+            return from_lifetimes(spec, 0.0, lambda lifetimes: lifetimes[:0], predict=lambda read: 0.0)
         # At an atom the share may pass p by as much as the atom's mass.
         jump = float(ball(curves.cdf(decimal(at * (1 + 1e-9)))) - ball(curves.cdf(decimal(at * (1 - 1e-9)))))
-    return _from_lifetimes(
-        model,
+    return from_lifetimes(
+        spec,
         at * (1 + 1e-9),
         lambda lifetimes: 1.0 * (lifetimes <= at * (1 + 1e-9)),
         predict=lambda read: to_float(level) * (read({}) / at if at else 1 + read({})),
-        measures=f"the chance of failing by {at:.6g}",
+        measures=f"the probability of failing by {at:.6g}",
         slack=jump,
         event=True,
     )
 
 
-def _cap(model: Model, start: float = 0.0) -> float:
-    """A span that few lifetimes outlast. Capping them there gives the bounded observations that the statistics need."""
-    ended = pilot(model)
+def _cap(spec: Specification, start: float = 0.0) -> float:
+    """A time that few lifetimes outlast. Capping them there gives the bounded observations that the statistics need."""
+    ended = pilot(spec)
     if not ended.size:
         return 2.0
     # The longest of a sample varies too much to go by alone.
@@ -191,74 +183,74 @@ def _cap(model: Model, start: float = 0.0) -> float:
     return float(f"{2 * max(longest - start, ended.mean()):.2g}")
 
 
-def _beyond(model: Model, time: float, order: sympy.Expr) -> float:
+def _beyond(spec: Specification, time: float, order: sympy.Expr) -> float:
     """A bound on what capping at `time` takes from the moment: E[τ^k - time^k; τ > time]."""
-    curves = model._best_curves
+    curves = best_curves(spec)
     with working_precision(40):
         if not curves.decay().least > order:
             return math.inf
         k, lost, edge = to_float(order), 0.0, time
         while edge < 1e300 ** (1 / max(k, 1)):
-            step = float(curves.ceiling(decimal(edge)).upper()) * edge**k * (2**k - 1)
+            step = float(curves.upper_bound(decimal(edge)).upper()) * edge**k * (2**k - 1)
             lost, edge = lost + step, 2 * edge
             if step < 1e-9 * time**k:
                 break
         return lost
 
 
-def _horizon(model: Model, start: float, order: sympy.Expr, alive: float = 1.0) -> float:
+def _horizon(spec: Specification, start: float, order: sympy.Expr, alive: float = 1.0) -> float:
     """A time after which less than 1e-8 of the moment remains, if there is one nearby."""
-    ended, span = pilot(model), _cap(model, start) / 2
+    ended, span = pilot(spec), _cap(spec, start) / 2
     typical = float(np.median(ended)) if ended.size else 0.0
     for _ in range(12):
-        if _beyond(model, start + span, order) < 1e-8 * alive * min(typical, span) ** to_float(order):
+        if _beyond(spec, start + span, order) < 1e-8 * alive * min(typical, span) ** to_float(order):
             return start + span
         span *= 1.25
     return math.inf
 
 
-def moment(model: Model, order: sympy.Expr) -> Experiment:
-    cap, k = _cap(model), to_float(order)
-    return _from_lifetimes(
-        model,
+def moment(spec: Specification, order: sympy.Expr) -> Experiment:
+    cap, k = _cap(spec), to_float(order)
+    return from_lifetimes(
+        spec,
         cap,
         lambda lifetimes: (np.minimum(lifetimes, cap) / cap) ** k,
         unit=cap**k,
-        slack=_beyond(model, cap, order),
-        horizon=_horizon(model, 0, order),
+        slack=_beyond(spec, cap, order),
+        horizon=_horizon(spec, 0, order),
     )
 
 
-def variance(model: Model) -> Experiment:
+def variance(spec: Specification) -> Experiment:
     """Half the squared difference of two independent lifetimes has the variance as its mean."""
-    cap = _cap(model)
+    cap = _cap(spec)
 
     def draw(random: np.random.Generator, size: int) -> Array:
-        first, second = (np.minimum(model._lifetimes(random, size, cap), cap) for _ in range(2))
+        first, second = (np.minimum(simulation.lifetimes(spec, random, size, cap), cap) for _ in range(2))
         return np.asarray(((first - second) / cap) ** 2)
 
-    slack = _beyond(model, cap, sympy.Integer(2)) + cap**2 * model._simulation_bias(cap)
+    slack = _beyond(spec, cap, sympy.Integer(2)) + cap**2 * simulation.bias(spec, cap)
     return Experiment(
-        model._simulation_name,
+        "histories",
         draw,
         unit=cap**2 / 2,
         slack=slack,
-        horizon=_horizon(model, 0, sympy.Integer(2)),
-        cost=2 * model._history_cost(cap),
+        horizon=_horizon(spec, 0, sympy.Integer(2)),
+        cost=2 * simulation.history_cost(spec, cap),
     )
 
 
-def residual_life(model: Model, time: sympy.Expr) -> Experiment:
+def residual_life(spec: Specification, time: sympy.Expr) -> Experiment:
     at = to_float(time)
-    cap = _cap(model, at)
+    cap = _cap(spec, at)
     with working_precision(40):
-        alive = float(ball(model._best_curves.reliability(time)))
-    return _from_lifetimes(
-        model,
+        alive = float(ball(best_curves(spec).reliability(time)))
+    return from_lifetimes(
+        spec,
         at + cap,
         lambda lifetimes: np.minimum(lifetimes[lifetimes > at] - at, cap) / cap,
         share=alive,
         unit=cap,
-        slack=_beyond(model, at + cap, sympy.S.One) / alive if alive else math.inf,
-        horizon=_horizon(model, at, sympy.S.One, alive / 100),
+        slack=_beyond(spec, at + cap, sympy.S.One) / alive if alive else math.inf,
+        horizon=_horizon(spec, at, sympy.S.One, alive / 100),
     )

@@ -1,124 +1,152 @@
-"""The definitions of the lifetime's quantities."""
+"""The records of the quantities that every lifetime has."""
 
 from __future__ import annotations
 
 import functools
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import sympy
 
 from symshock.core.errors import InputError
+from symshock.core.late import LateModule
 from symshock.core.symbols import symbol, t
-from symshock.formula import TIME, Quantity, Route, Variable
-from symshock.formula.quantity import wherever_valid
+from symshock.formula import Quantity, Route, Variable, wherever_valid
+from symshock.formula.specification import Specification
 from symshock.laws.arguments import positive
-from symshock.models.lifetime import margins, notation
-from symshock.models.lifetime.curves import Curves
-from symshock.models.lifetime.quantiles import read_displayed
-from symshock.numeric import Number, Point
+from symshock.models.lifetime import derivations, guards, notation
+from symshock.models.lifetime.derivations import derivations_of
+from symshock.models.lifetime.family import family_of
+from symshock.models.lifetime.numerics.curves import curves_of
+from symshock.models.lifetime.numerics.quantiles import evaluate_displayed
+from symshock.numeric import Number
 
 if TYPE_CHECKING:
-    from symshock.models.model import Model
+    from symshock.models.lifetime import experiments
     from symshock.verify.simulation import Experiment
+else:
+    experiments = LateModule("symshock.models.lifetime.experiments")
 
-_p, _k = symbol("p"), symbol("k")
+LifetimeQuantity: TypeAlias = Quantity[Specification]
+TIME = Variable(t, default=lambda spec: experiments.typical_times(spec)[1])
 
 
-def curve_routes(value: Callable[[Any, Point], Number]) -> Callable[[Model, Point], list[Route]]:
-    """One route for each of a model's `Curves`, on which `value` computes the quantity."""
+def curve_routes(method: Callable[[Any], Callable[..., Number]]) -> Callable[..., list[Route]]:
+    """One route for each of a specification's `Curves`, of which `method` picks the one for the quantity."""
 
-    def routes(model: Model, point: Point) -> list[Route]:
+    def routes(spec: Specification, *given: object) -> list[Route]:
         return [
-            Route(curves.name, functools.partial(value, curves, point), curves.unsound, curves.automatic)
-            for curves in model._curves
+            Route(curves.name, functools.partial(method(curves), *given), curves.unsound, curves.automatic)
+            for curves in curves_of(spec)
         ]
 
     return routes
 
 
-def _simulated(name: str, *values: sympy.Expr) -> Callable[[Model, Point], Sequence[Experiment]]:
-    def experiments(model: Model, point: Point) -> Sequence[Experiment]:
-        # NumPy is imported only once something is simulated.
-        from symshock.models.lifetime import experiments
-
-        return [getattr(experiments, name)(model, *[value.xreplace(point) for value in values])]
-
-    return experiments
+def _survival(spec: Specification, time: sympy.Expr) -> Experiment | Sequence[Experiment]:
+    return (family_of(spec).reliability_experiments or experiments.survival)(spec, time)
 
 
-def _while_alive(model: Model) -> list[sympy.Expr]:
-    return [margins.alive(model._derived(RELIABILITY).expr)]
+def _while_alive(spec: Specification) -> list[sympy.Expr]:
+    return [guards.alive(derivations.reliability(spec).expr)]
 
 
-def _off_atoms(model: Model) -> list[sympy.Expr]:
-    return margins.off_jumps(model._derived(RELIABILITY).expr)
+def _off_atoms(spec: Specification) -> list[sympy.Expr]:
+    return guards.off_jumps(derivations.reliability(spec).expr)
 
 
-def _of_time(name: str, experiment: str, **settings: Any) -> Quantity:
-    return Quantity(
-        name,
-        getattr(notation, name.upper()),
-        lambda model: getattr(model, f"_derive_{name}")(),
-        (TIME,),
-        curve_routes(lambda curves, point: getattr(curves, name)(point[t])),
-        _simulated(experiment, t),
-        **settings,
-    )
-
-
-RELIABILITY = Quantity(
+RELIABILITY = LifetimeQuantity(
     "reliability",
     notation.RELIABILITY,
-    lambda model: model._derive_reliability(),
     (TIME,),
-    curve_routes(lambda curves, point: curves.reliability(point[t])),
-    lambda model, point: model._reliability_experiments(point[t]),
-    margins=wherever_valid,
+    derive=derivations.reliability,
+    routes=curve_routes(lambda curves: curves.reliability),
+    experiments=_survival,
+    guards=wherever_valid,
 )
-CDF = _of_time("cdf", "failure", margins=wherever_valid)
-PDF = _of_time("pdf", "density", margins=_off_atoms)
-HAZARD = _of_time("hazard", "hazard", margins=lambda model: _while_alive(model) + _off_atoms(model))
-CUMULATIVE_HAZARD = _of_time("cumulative_hazard", "cumulative_hazard", margins=wherever_valid)
-MEAN_RESIDUAL_LIFE = _of_time("mean_residual_life", "residual_life", whole_life=True, margins=_while_alive)
-MEAN = Quantity(
-    "mean",
-    notation.moment(sympy.S.One),
-    lambda model: model._derive_moment(sympy.S.One),
-    routes=curve_routes(lambda curves, point: curves.moment(sympy.S.One)),
-    experiments=_simulated("moment", sympy.S.One),
+CDF = LifetimeQuantity(
+    "cdf",
+    notation.CDF,
+    (TIME,),
+    derive=derivations.cdf,
+    routes=curve_routes(lambda curves: curves.cdf),
+    experiments=experiments.failure,
+    guards=wherever_valid,
 )
-VARIANCE = Quantity(
+PDF = LifetimeQuantity(
+    "pdf",
+    notation.PDF,
+    (TIME,),
+    derive=derivations.density,
+    routes=curve_routes(lambda curves: curves.pdf),
+    experiments=experiments.density,
+    guards=_off_atoms,
+)
+HAZARD = LifetimeQuantity(
+    "hazard",
+    notation.HAZARD,
+    (TIME,),
+    derive=lambda spec: derivations_of(spec).hazard(spec),
+    routes=curve_routes(lambda curves: curves.hazard),
+    experiments=experiments.hazard,
+    guards=lambda spec: _while_alive(spec) + _off_atoms(spec),
+)
+CUMULATIVE_HAZARD = LifetimeQuantity(
+    "cumulative_hazard",
+    notation.CUMULATIVE_HAZARD,
+    (TIME,),
+    derive=derivations.cumulative_hazard,
+    routes=curve_routes(lambda curves: curves.cumulative_hazard),
+    experiments=experiments.cumulative_hazard,
+    guards=wherever_valid,
+)
+MEAN_RESIDUAL_LIFE = LifetimeQuantity(
+    "mean_residual_life",
+    notation.MEAN_RESIDUAL_LIFE,
+    (TIME,),
+    derive=lambda spec: derivations_of(spec).mean_residual_life(spec),
+    routes=curve_routes(lambda curves: curves.mean_residual_life),
+    experiments=experiments.residual_life,
+    whole_life=True,
+    guards=_while_alive,
+)
+VARIANCE = LifetimeQuantity(
     "variance",
     notation.VARIANCE,
-    lambda model: model._derive_variance(),
-    routes=curve_routes(lambda curves, point: curves.variance()),
-    experiments=_simulated("variance"),
+    derive=lambda spec: derivations_of(spec).variance(spec),
+    routes=curve_routes(lambda curves: curves.variance),
+    experiments=experiments.variance,
 )
-QUANTILE = Quantity(
+QUANTILE = LifetimeQuantity(
     "quantile",
     notation.QUANTILE,
-    lambda model: model._derive_quantile(),
-    (Variable(_p, "probability"),),
-    curve_routes(lambda curves, point: curves.quantile(point[_p])),
-    _simulated("quantile", _p),
-    read=read_displayed,
+    (Variable(symbol("p"), "probability"),),
+    derive=lambda spec: derivations_of(spec).quantile(spec),
+    routes=curve_routes(lambda curves: curves.quantile),
+    experiments=experiments.quantile,
+    evaluate_displayed=evaluate_displayed,
 )
 
 
-def moment(k: object) -> Quantity:
-    order = _k if k is None else positive(k, "k")
-    if k is not None and not order.is_number:
-        raise InputError("k", f"must be a number, not {order}; leave it out for a formula in k")
-
-    def value(curves: Curves, point: Point) -> Number:
-        return curves.moment(order.xreplace(point))
-
+def _moment(name: str, order: sympy.Expr, arguments: dict[str, sympy.Expr]) -> LifetimeQuantity:
     return Quantity(
-        "moment",
+        name,
         notation.moment(order),
-        lambda model: model._derive_moment(order),
-        (Variable(_k, "positive", lambda model: sympy.Integer(2)),) if k is None else (),
-        curve_routes(value),
-        _simulated("moment", order),
+        (Variable(order, "positive", lambda spec: sympy.Integer(2)),) if order.is_Symbol else (),
+        derive=lambda spec, *_: derivations_of(spec).moment(spec, order),
+        routes=curve_routes(lambda curves: curves.moment),
+        experiments=experiments.moment,
+        arguments=arguments,
+        operands=() if order.is_Symbol else (order,),
     )
+
+
+MEAN = _moment("mean", sympy.S.One, {})
+
+
+def moment(k: object) -> LifetimeQuantity:
+    if k is None:
+        return _moment("moment", symbol("k"), {})
+    if not (order := positive(k, "k")).is_number:
+        raise InputError("k", f"must be a number, not {order}; leave it out for a formula in k")
+    return _moment("moment", order, {"k": order})

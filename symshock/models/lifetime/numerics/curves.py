@@ -1,25 +1,26 @@
-"""One numeric route to all the quantities of a lifetime.
-
-Times are exact numbers. Results are balls at the working precision, or exact numbers.
-"""
+"""One numeric route to all the quantities of a lifetime."""
 
 from __future__ import annotations
 
 import functools
-from abc import ABC, abstractmethod
+from abc import abstractmethod
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import sympy
 from flint import arb
 
 from symshock.core.errors import AccuracyError, UndefinedError
 from symshock.core.symbols import t
+from symshock.formula.specification import Specification, per_spec
 from symshock.formula.values import formula_value
 from symshock.models.lifetime import leading
-from symshock.models.lifetime.derivations import minus_log
 from symshock.models.lifetime.leading import Leading
-from symshock.models.lifetime.moments import tail_integral
+from symshock.models.lifetime.numerics.moments import tail_integral
+from symshock.models.lifetime.numerics.quantiles import find_quantile
+from symshock.models.lifetime.numerics.reliability import ReliabilityFunction
 from symshock.models.lifetime.onset import onset
-from symshock.models.lifetime.quantiles import find_quantile
+from symshock.models.lifetime.rewriting import minus_log
 from symshock.numeric import Number, ball, bits, memoized, sign, value_of
 from symshock.numeric.decay import FAST, Decay, decay_of_rate, far_order
 from symshock.numeric.evaluator import Scope, real_part
@@ -39,7 +40,7 @@ def is_zero(number: Number) -> bool:
     return bool(number.is_zero() if isinstance(number, arb) else number == 0)
 
 
-class Curves(ABC):
+class Curves(ReliabilityFunction):
     """A family supplies the abstract methods, and overrides any other for which it has a better way.
 
     `name`, `unsound` and `automatic` are those of the `Route` that it becomes.
@@ -50,21 +51,10 @@ class Curves(ABC):
     automatic = True
 
     @abstractmethod
-    def reliability(self, time: sympy.Expr) -> Number: ...
-
-    @abstractmethod
     def pdf(self, time: sympy.Expr) -> Number: ...
 
     @abstractmethod
     def decay(self) -> Decay: ...
-
-    @abstractmethod
-    def landmarks(self, lower: sympy.Expr, upper: sympy.Expr) -> list[sympy.Expr]:
-        """The times between finite limits at which R is not smooth, or the density has a narrow peak."""
-
-    def has_atom(self, time: sympy.Expr) -> bool:
-        """Whether failure at exactly this time has a positive probability."""
-        return False
 
     def early_cdf(self) -> Leading:
         """The leading term of the cdf as t falls to 0, for a lifetime without an atom there."""
@@ -72,29 +62,6 @@ class Curves(ABC):
             return leading.of_density(self.pdf(sympy.S.Zero))
         except UndefinedError:
             return leading.VANISHING
-
-    def start(self) -> sympy.Expr:
-        """The time before which R is 1."""
-        return sympy.S.Zero
-
-    def end(self) -> sympy.Expr:
-        """A time after which R is 0."""
-        return sympy.oo
-
-    def ceiling(self, time: sympy.Expr) -> arb:
-        """A cheap upper bound on R(time), which must fall about as fast as R does."""
-        return ball(self.reliability(time))
-
-    def floor(self, time: sympy.Expr) -> arb:
-        """A lower bound on the chance of never failing, which tends to that chance as `time` grows."""
-        return arb(0)
-
-    def cdf(self, time: sympy.Expr) -> Number:
-        failed = 1 - self.reliability(time)
-        # No precision would prove that a ball around 0 is 0.
-        if isinstance(failed, arb) and failed.contains(0) and self._is_before_start(time):
-            return sympy.S.Zero
-        return failed
 
     def hazard(self, time: sympy.Expr) -> Number:
         alive, density = alike(self._alive(time), self.pdf(time))
@@ -130,10 +97,6 @@ class Curves(ABC):
     def quantile(self, level: sympy.Expr) -> Number:
         return find_quantile(self, level)
 
-    def _is_before_start(self, time: sympy.Expr) -> bool:
-        side = sign(self.start() - time)
-        return side > 0 or (side == 0 and not self.has_atom(time))
-
     def _refuse_atom(self, time: sympy.Expr) -> None:
         if self.has_atom(time):
             raise UndefinedError(f"the lifetime has an atom at t = {time}, so it has no density or failure rate there")
@@ -143,6 +106,19 @@ class Curves(ABC):
         if is_zero(alive):
             raise UndefinedError(f"the system has surely failed by t = {time}, so nothing can be conditioned on it")
         return alive
+
+
+CURVES: dict[type[Specification], Callable[[Any], Sequence[Curves]]] = {}
+
+
+@per_spec
+def curves_of(spec: Specification) -> Sequence[Curves]:
+    """The routes of a specification without parameters, the best first."""
+    return CURVES[type(spec)](spec)
+
+
+def best_curves(spec: Specification) -> Curves:
+    return next(curves for curves in curves_of(spec) if curves.automatic and not curves.unsound)
 
 
 class FormulaCurves(Curves):
@@ -184,7 +160,7 @@ class FormulaCurves(Curves):
             return sympy.oo
         return last.lower if last.expr == 0 else sympy.oo
 
-    def floor(self, time: sympy.Expr) -> arb:
+    def lower_bound(self, time: sympy.Expr) -> arb:
         order = far_order(self._expr)
         return order.lower * (1 - 2.0**-50) if order is not None and order.power == 0 else arb(0)
 
@@ -203,7 +179,7 @@ class FormulaCurves(Curves):
 
 
 def proved_residual_moment(reliability: sympy.Expr, time: sympy.Expr, order: sympy.Expr) -> Number | None:
-    """By the rule table or by rigorous quadrature, if the formula yields to either without a struggle."""
+    """By the rule table or by rigorous quadrature, if the formula yields to either quickly."""
     if reliability.has(sympy.Integral, sympy.Sum):
         return None
     integrand = order * (t - time) ** (order - 1) * reliability

@@ -7,7 +7,7 @@ from sympy.core.relational import Relational
 
 from symshock.core.branches import JUMPS, STAIRCASES, own_switches, stair_level
 from symshock.core.symbols import t
-from symshock.models.lifetime.derivations import by_branch
+from symshock.models.lifetime.rewriting import by_branch
 
 
 def alive(reliability: sympy.Expr) -> sympy.Expr:

@@ -2,29 +2,25 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import sympy
 from flint import arb
 
 from symshock.core.errors import AccuracyError
 from symshock.core.work import checkpoint
+from symshock.models.lifetime.numerics.reliability import ReliabilityFunction
 from symshock.numeric import ball, memoized, sign, working_precision
 from symshock.numeric.balls import log2, within
 from symshock.numeric.checked_quadrature import checked_integral, steep_points
 from symshock.numeric.operators import between
 from symshock.numeric.precision import bits
 
-if TYPE_CHECKING:
-    from symshock.models.lifetime.curves import Curves
-
 _TWO = sympy.Integer(2)
 _FAR_DOUBLINGS = 300
-"""How far past the point of truncation the tail is bounded by values. Beyond, its known rate of decay vouches."""
+"""How far past the point of truncation the tail is bounded by values. Beyond, it rests on the known decay."""
 _MOST_DOUBLINGS = 20_000
 
 
-def tail_integral(curves: Curves, start: sympy.Expr, order: sympy.Expr) -> arb:
+def tail_integral(curves: ReliabilityFunction, start: sympy.Expr, order: sympy.Expr) -> arb:
     """∫ order·(u - start)^(order - 1)·R(u) du from `start` on, where that is known to be finite."""
     end = curves.end()
     if sign(end - start) <= 0:
@@ -52,7 +48,7 @@ def tail_integral(curves: Curves, start: sympy.Expr, order: sympy.Expr) -> arb:
     return checked_integral(integrand, points) + within(arb(2) ** int(negligible + 4))
 
 
-def _halving(curves: Curves, start: sympy.Expr, end: sympy.Expr) -> tuple[int, arb]:
+def _halving(curves: ReliabilityFunction, start: sympy.Expr, end: sympy.Expr) -> tuple[int, arb]:
     """The exponent of about the longest distance over which R keeps half its value, and that half."""
     half = ball(curves.reliability(start)) / 2
     if half.is_zero():
@@ -61,7 +57,7 @@ def _halving(curves: Curves, start: sympy.Expr, end: sympy.Expr) -> tuple[int, a
     def keeps(exponent: int) -> bool:
         checkpoint()
         time = start + _TWO**exponent
-        if sign(end - time) <= 0 or curves.ceiling(time) < half:
+        if sign(end - time) <= 0 or curves.upper_bound(time) < half:
             return False
         return bool(ball(curves.reliability(time)).mid() >= half.mid())
 
@@ -81,7 +77,7 @@ def _halving(curves: Curves, start: sympy.Expr, end: sympy.Expr) -> tuple[int, a
 
 
 def _truncation(
-    curves: Curves, start: sympy.Expr, order: float, exponent: int, negligible: float, end: sympy.Expr
+    curves: ReliabilityFunction, start: sympy.Expr, order: float, exponent: int, negligible: float, end: sympy.Expr
 ) -> int:
     """The exponent of a distance past which the integral is below 2^negligible.
 
@@ -93,7 +89,7 @@ def _truncation(
         if sign(end - start - _TWO**exponent) <= 0:
             break
         with working_precision(64):
-            height = log2(curves.ceiling(start + _TWO**exponent))
+            height = log2(curves.upper_bound(start + _TWO**exponent))
         covered = (negligible - 8 - height) / order
         if covered >= exponent + 1:
             cut = exponent if cut is None else cut

@@ -3,30 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 import sympy
 from flint import arb
 
 from symshock.core.errors import AccuracyError
 from symshock.core.work import checkpoint
+from symshock.models.lifetime.numerics.reliability import ReliabilityFunction
 from symshock.numeric import Number, Point, approximate, ball, bits, sign, working_precision
 from symshock.numeric.balls import midpoint
 from symshock.numeric.roots import narrow_crossing
 
-if TYPE_CHECKING:
-    from symshock.models.lifetime.curves import Curves
-
 _MOST_DOUBLINGS = 20_000
 
 
-def find_quantile(curves: Curves, level: sympy.Expr) -> Number:
+def find_quantile(curves: ReliabilityFunction, level: sympy.Expr) -> Number:
     upper_half = sign(2 * level - 1) > 0
 
     def excess(time: arb) -> arb:
         """F(time) - level, from whichever tail is the smaller."""
         exact = midpoint(time)
-        if exact > 0 and (bound := ball(1 - level) - curves.ceiling(exact)) > ball(1 - level) * 0.999:
+        if exact > 0 and (bound := ball(1 - level) - curves.upper_bound(exact)) > ball(1 - level) * 0.999:
             return bound
         found = curves.reliability(exact) if upper_half else curves.cdf(exact)
         target = 1 - level if upper_half else level
@@ -34,7 +31,7 @@ def find_quantile(curves: Curves, level: sympy.Expr) -> Number:
         return -difference if upper_half else difference
 
     def unreachable(time: arb) -> bool:
-        return bool(time > 8 and curves.floor(midpoint(time)) > ball(1 - level))
+        return bool(time > 8 and curves.lower_bound(midpoint(time)) > ball(1 - level))
 
     return _first_crossing(excess, unreachable, bits() - 12)
 
@@ -69,7 +66,7 @@ def _first_crossing(excess: Callable[[arb], arb], unreachable: Callable[[arb], b
     return low.union(high)
 
 
-def read_displayed(expr: sympy.Expr, point: Point) -> arb:
+def evaluate_displayed(expr: sympy.Expr, point: Point) -> arb:
     """A displayed quantile, which may be the length of time for which the displayed R stays above 1 - p."""
     if not (isinstance(expr, sympy.Integral) and expr.function.has(sympy.Heaviside)):
         return approximate(expr, point, 6)

@@ -9,20 +9,21 @@ import sympy
 from symshock.core.parser import substitute
 from symshock.core.symbols import symbol
 from symshock.formula.points import Values
+from symshock.formula.specification import Specification
+from symshock.laws import probability_vectors
 from symshock.laws.described import Described, leaves
 from symshock.symbolic import solve
 from symshock.symbolic.facts import sign_part
 from symshock.symbolic.polynomials import degree_bound
 
-_DISTRIBUTIONS = ("probabilities", "initial", "start")
-"""The fields, of any law or model, whose entries sum to 1."""
-
 
 def constraints(described: Described) -> list[sympy.Expr]:
     """Expressions in the parameters that vanish wherever the model is valid."""
     found = [each for part in leaves(described.fields) if isinstance(part, Described) for each in constraints(part)]
-    for field in _DISTRIBUTIONS:
-        if (total := sympy.Add(*leaves(described.fields.get(field, ())))).free_symbols:
+    for vector in (
+        described.probability_vectors if isinstance(described, Specification) else probability_vectors(described)
+    ):
+        if (total := sympy.Add(*vector)).free_symbols:
             found.append(sign_part(sympy.expand(sympy.numer(sympy.together(total - 1)))))
     return [each for each in dict.fromkeys(found) if each.free_symbols]
 

@@ -1,0 +1,80 @@
+"""One quantity of one specification: what a `Formula` is inside the package."""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+from dataclasses import dataclass
+from typing import Any
+
+import sympy
+
+from symshock.core.errors import InputError
+from symshock.core.records import Derivation, Value
+from symshock.core.symbols import symbol
+from symshock.formula import points, values
+from symshock.formula.parameters import default_parameters
+from symshock.formula.points import Values
+from symshock.formula.quantity import Quantity
+from symshock.formula.specification import Specification
+
+
+@dataclass(frozen=True, eq=False)
+class Query:
+    spec: Specification
+    quantity: Quantity[Any]
+
+    def __post_init__(self) -> None:
+        for name in (*self.quantity.arguments, *self.variables):
+            if symbol(name) in self.spec.symbols:
+                cause = f"is both a parameter of the model and a variable of {self.quantity.name}; rename it"
+                raise InputError(name, cause)
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        return tuple(variable.symbol.name for variable in self.quantity.variables)
+
+    @property
+    def names(self) -> list[str]:
+        """Those of the variables, then of the parameters."""
+        return [*self.variables, *self.spec.names]
+
+    @functools.cached_property
+    def derivation(self) -> Derivation:
+        """With a condition on t, if the model is valid only for a while."""
+        derived = self.quantity.derivation(self.spec)
+        try:
+            self.spec.require_valid(sympy.oo)
+        except InputError as error:
+            if self.quantity.whole_life or "t" not in self.variables:
+                raise
+            *earlier, last = derived.steps
+            condition = f"t stays within the range where the model is valid ({error.field} {error.cause})"
+            return Derivation((*earlier, dataclasses.replace(last, conditions=(*last.conditions, condition))))
+        return derived
+
+    def bind(self, given: Values) -> values.Binding:
+        return values.bind(self.spec, self.quantity, given)
+
+    def value(self, given: Values, digits: int, method: str | None = None) -> Value:
+        binding = self.bind(given)
+        value = values.compute(self.quantity, binding, digits, method)
+        at = points.shown({**self.quantity.arguments, **binding.values})
+        return dataclasses.replace(value, quantity=self.quantity.name, at=at)
+
+    def default_point(self, given: Values) -> Values:
+        """`given`, with a typical value for each parameter and variable that it leaves out."""
+        variables = dict(zip(self.variables, self.quantity.variables, strict=True))
+        parameters = default_parameters(self.spec, {name: given[name] for name in given if name not in variables})
+        spec = self.spec.with_numbers(parameters)
+        point = {name: given[name] if name in given else each.default(spec) for name, each in variables.items()}
+        return point | parameters
+
+    def _identity(self) -> tuple[object, ...]:
+        return self.spec, self.quantity.name, tuple(self.quantity.arguments.items())
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Query) and self._identity() == other._identity()
+
+    def __hash__(self) -> int:
+        return hash(self._identity())

@@ -1,0 +1,180 @@
+"""A model as plain data, which is all that derivations, numerics and simulation get."""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+from abc import abstractmethod
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, field
+from types import MappingProxyType
+from typing import Any, ClassVar, Concatenate, ParamSpec, Self, TypeVar
+
+import sympy
+
+from symshock.core.aliases import Given
+from symshock.core.errors import AccuracyError, InputError, suggestion
+from symshock.core.parser import canonical_name
+from symshock.core.symbols import symbol
+from symshock.formula.points import Values, parameter_value, single
+from symshock.laws.described import Described, Spelling, leaves, substituted
+from symshock.numeric import sign
+
+Spec = TypeVar("Spec", bound="Specification")
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Specification(Described):
+    """A family adds its own fields, under this same decorator, and the method `read`."""
+
+    kind: ClassVar[str]
+    fields: Mapping[str, Any]
+    """As in a model file, and in a form that `read` accepts again. With `parameters`, they decide equality."""
+    parameters: Mapping[str, sympy.Expr] = field(default_factory=dict)
+    """The stored values."""
+    spelling: Spelling = field(default_factory=dict)
+    memo: dict[Hashable, Any] = field(default_factory=dict, init=False)
+    """What has been worked out from it. See `per_spec`."""
+
+    def __new__(cls, **checked: object) -> Self:
+        return object.__new__(cls)
+
+    @classmethod
+    @abstractmethod
+    def read(cls, given: Mapping[str, Any]) -> Self:
+        """Check what a user gave for the fields, or what `fields` holds. One that was left out may be missing."""
+
+    def validate(self, horizon: sympy.Expr) -> None:
+        """Refuse a formula in t that is out of its range somewhere up to `horizon`. Symbols leave a check open."""
+
+    @property
+    def may_jump(self) -> bool:
+        """Whether the lifetime may have an atom."""
+        return False
+
+    @property
+    def probability_vectors(self) -> list[tuple[sympy.Expr, ...]]:
+        """Its own fields that must sum to 1."""
+        return []
+
+    def preferred_parameters(self, known: Values) -> Values:
+        """`known`, with a value for any parameter that a blind choice would serve badly."""
+        return known
+
+    @property
+    def names(self) -> list[str]:
+        """Those of the parameters, sorted."""
+        return sorted(each.name for each in self.symbols)
+
+    def storing(self, parameters: Given | None, spelling: Spelling) -> Self:
+        """The same with these stored values, and with those of any models inside it."""
+        return dataclasses.replace(
+            self,
+            fields=MappingProxyType(dict(self.fields)),
+            parameters=MappingProxyType(_read_parameters(self, parameters)),
+            spelling=spelling,
+        )
+
+    def with_values(self, values: Mapping[sympy.Symbol, sympy.Expr]) -> Self:
+        if self.symbols.isdisjoint(values):
+            return self
+        given = {name: substituted(value, values, name) for name, value in self.fields.items()}
+        return self.read(given).storing(None, {})
+
+    def with_numbers(self, parameters: Mapping[str, sympy.Expr]) -> Self:
+        """As `with_values`, by name. The result is kept, with all that has been worked out from it."""
+        kept: Self = _with_numbers(self, tuple(sorted(parameters.items())))
+        return kept
+
+    def numeric(self, at: Given | None, named: Given) -> Self:
+        """The same with a number for every parameter, valid at all times."""
+        given = {name: parameter_value(value, name) for name, value in single(at, named, self.names).items()}
+        spec = self.with_numbers({**self.parameters, **given})
+        spec.require_numbers()
+        spec.require_valid(sympy.oo)
+        return spec
+
+    def require_numbers(self) -> None:
+        self._require_numbers()
+
+    def require_valid(self, horizon: sympy.Expr) -> None:
+        """As `validate`, but no range is searched twice."""
+        known = self.memo.get("valid until", sympy.S.Zero)
+        if known is not sympy.oo and sign(horizon - known) > 0:
+            try:
+                # Looking ahead spares a table of rising times a new search for each.
+                self.validate(2 * horizon)
+                self.memo["valid until"] = 2 * horizon
+            except (InputError, AccuracyError):
+                self.validate(horizon)
+                self.memo["valid until"] = horizon
+
+    def is_always_valid(self) -> bool:
+        try:
+            self.require_valid(sympy.oo)
+        except InputError:
+            return False
+        return True
+
+    def describe(self) -> dict[str, Any]:
+        """The model as its file would give it, in strings."""
+        described: dict[str, Any] = _in_strings({"model": self.kind, **self.fields, "parameters": self.parameters})
+        return described
+
+    @functools.cached_property
+    def _key(self) -> tuple[object, ...]:
+        return *super()._key, tuple(sorted(self.parameters.items()))
+
+
+def per_spec(
+    function: Callable[Concatenate[Spec, _Arguments], _Result],
+) -> Callable[Concatenate[Spec, _Arguments], _Result]:
+    """Keep a function's results for as long as its specification lives. Not for balls, which depend on a precision."""
+
+    @functools.wraps(function)
+    def remembered(spec: Spec, /, *given: _Arguments.args, **named: _Arguments.kwargs) -> _Result:
+        if (key := (function, given, *named.items())) not in spec.memo:
+            spec.memo[key] = function(spec, *given, **named)
+        result: _Result = spec.memo[key]
+        return result
+
+    return remembered
+
+
+@functools.lru_cache(256)
+def _with_numbers(spec: Specification, parameters: tuple[tuple[str, sympy.Expr], ...]) -> Any:
+    return spec.with_values({symbol(name): value for name, value in parameters})
+
+
+def _read_parameters(spec: Specification, given: Given | None) -> Values:
+    if given is not None and not isinstance(given, Mapping):
+        raise InputError("parameters", "must map each name to its value")
+    values: Values = {}
+    for written, value in (given or {}).items():
+        name = canonical_name(written, "parameters")
+        if symbol(name) not in spec.symbols:
+            hint = suggestion(name, spec.names) if spec.symbols else "the model has no parameters"
+            raise InputError("parameters", f"nothing in the model uses {name}; {hint}")
+        if name in values:
+            raise InputError("parameters", f"{name} is given twice")
+        values[name] = parameter_value(value, name)
+    inherited: Values = {}
+    for part in leaves(spec.fields):
+        for name, value in part.parameters.items() if isinstance(part, Specification) else ():
+            if inherited.setdefault(name, value) != value and name not in values:
+                raise InputError(name, "has different values in two components; rename it in one of them")
+    return inherited | values
+
+
+def _in_strings(value: object) -> Any:
+    from symshock.render import text
+
+    if isinstance(value, Mapping):
+        return {str(key): _in_strings(each) for key, each in value.items() if each is not None and each != {}}
+    if isinstance(value, list | tuple):
+        return [_in_strings(each) for each in value]
+    if isinstance(value, Specification):
+        return value.describe()
+    return text.expression(value) if isinstance(value, sympy.Basic) else str(value)

@@ -1,0 +1,1 @@
+"""Values of the lifetime's quantities, from what a family can compute of its reliability."""
