@@ -48,11 +48,11 @@ if TYPE_CHECKING:
         Uniform as Uniform,
         Weibull as Weibull,
     )
-    from symshock.models.fatal import FatalShock as FatalShock, Piece as Piece
-    from symshock.models.mixed import ChaMi as ChaMi, MixedShock as MixedShock
+    from symshock.models.fatal.model import FatalShock as FatalShock, Piece as Piece
+    from symshock.models.mixed.model import ChaMi as ChaMi, MixedShock as MixedShock
     from symshock.models.model import Model as Model
-    from symshock.models.run import RunShock as RunShock
-    from symshock.models.system import System as System
+    from symshock.models.run.model import RunShock as RunShock
+    from symshock.models.system.model import System as System
 
 __version__ = VERSION
 
@@ -78,12 +78,12 @@ _HOMES = {
     ),
     "formula": ("Formula",),
     "models.model": ("Model",),
-    "models.mixed": ("ChaMi", "MixedShock"),
-    "models.run": ("RunShock",),
-    "models.fatal": ("FatalShock", "Piece"),
+    "models.mixed.model": ("ChaMi", "MixedShock"),
+    "models.run.model": ("RunShock",),
+    "models.fatal.model": ("FatalShock", "Piece"),
     "analysis.fitting": ("Estimate", "Fit"),
     "files.fitting": ("fit",),
-    "models.system": ("System",),
+    "models.system.model": ("System",),
     "analysis.ageing": ("ageing",),
     "analysis.orders": ("compare",),
     "analysis.findings": ("Ageing", "Comparison", "Finding"),

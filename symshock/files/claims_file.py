@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from symshock.analysis.claims import Claim
+from symshock.core.aliases import Given
 from symshock.core.errors import InputError, suggestion
 from symshock.core.parser import canonical_name
 from symshock.core.records import Check, Checks
@@ -15,7 +16,7 @@ from symshock.files.decoding import PathLike
 from symshock.files.model_file import load_with_claims
 from symshock.files.tables import quantity_named
 from symshock.formula import points
-from symshock.formula.points import Given, Values
+from symshock.formula.points import Values
 from symshock.models.model import Model, formula_named, quantities_of, spec_of, variables_of
 from symshock.render import text
 

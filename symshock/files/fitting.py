@@ -5,9 +5,9 @@ from __future__ import annotations
 import os
 
 from symshock.analysis.fitting import Fit, estimate, from_table
+from symshock.core.aliases import Given
 from symshock.core.errors import InputError
 from symshock.files.data_table import read_lifetimes
-from symshock.formula.points import Given
 from symshock.models.fatal import FatalShock
 from symshock.models.model import Model
 

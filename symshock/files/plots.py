@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING
 import sympy
 
 from symshock.core import limits
+from symshock.core.aliases import Given
 from symshock.core.errors import AccuracyError, InputError, SymshockError, UndefinedError
 from symshock.core.names import LETTERS
 from symshock.core.records import Notation
@@ -22,7 +23,7 @@ from symshock.files.decoding import PathLike, path_text
 from symshock.files.tables import Grid, plain_notation
 from symshock.files.writing import write_atomically
 from symshock.formula import Formula, points, query_of
-from symshock.formula.points import Given, Values
+from symshock.formula.points import Values
 from symshock.formula.specification import Specification
 from symshock.formula.workers import map_tasks
 from symshock.models.lifetime.experiments import typical_times

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import sympy
 
+from symshock.core.aliases import Given
 from symshock.core.errors import AccuracyError, UndefinedError
 from symshock.core.parser import canonical_name
 from symshock.core.records import Check, Derivation, Step, Table, Value
@@ -18,7 +19,7 @@ from symshock.files.tables import Grid, formulas_at, quantity_named
 from symshock.files.typesetting import refuse_taken, write_document
 from symshock.formula import Formula, points, query_of
 from symshock.formula.parameters import default_parameters
-from symshock.formula.points import Given, Values
+from symshock.formula.points import Values
 from symshock.formula.specification import Specification
 from symshock.formula.values import require_digits
 from symshock.laws.described import Described, class_name

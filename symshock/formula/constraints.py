@@ -10,7 +10,7 @@ from symshock.core.parser import substitute
 from symshock.core.symbols import symbol
 from symshock.formula.points import Values
 from symshock.formula.specification import Specification
-from symshock.laws import probability_vectors
+from symshock.laws import Law, probability_vectors
 from symshock.laws.described import Described, leaves
 from symshock.symbolic import solve
 from symshock.symbolic.facts import sign_part
@@ -20,9 +20,8 @@ from symshock.symbolic.polynomials import degree_bound
 def constraints(described: Described) -> list[sympy.Expr]:
     """Expressions in the parameters that vanish wherever the model is valid."""
     found = [each for part in leaves(described.fields) if isinstance(part, Described) for each in constraints(part)]
-    for vector in (
-        described.probability_vectors if isinstance(described, Specification) else probability_vectors(described)
-    ):
+    vectors = probability_vectors(described) if isinstance(described, Law) else []
+    for vector in described.probability_vectors if isinstance(described, Specification) else vectors:
         if (total := sympy.Add(*vector)).free_symbols:
             found.append(sign_part(sympy.expand(sympy.numer(sympy.together(total - 1)))))
     return [each for each in dict.fromkeys(found) if each.free_symbols]

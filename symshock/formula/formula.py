@@ -352,7 +352,7 @@ class Formula:
 
 def query_of(formula: Formula) -> Query:
     """The way in for the package's own code. A member of the class would be public for good."""
-    return formula._query
+    return formula._query  # noqa: SLF001
 
 
 def _formula_of(query: Query) -> Formula:

@@ -1,4 +1,4 @@
-"""The base of distributions, processes and specifications: immutable objects that are fully described by their named arguments."""
+"""The base of distributions, processes and specifications: immutable objects that their fields fully describe."""
 
 from __future__ import annotations
 
@@ -19,11 +19,11 @@ Spelling: TypeAlias = Mapping[sympy.Symbol, sympy.Symbol]
 """The user's own SymPy symbols, by the symbols that stand for them here."""
 
 
-class KeywordOnly(ABC):
+class KeywordOnly(ABC):  # noqa: B024
     """A class that users build by named arguments, and that explains a wrong name."""
 
     _argument_word = "argument"
-    _spelling: Spelling
+    _spelling: Spelling = MappingProxyType({})
 
     def __new__(cls, *positional: object, **given: object) -> Self:
         names = field_names(cls)
@@ -145,7 +145,7 @@ def _spelling(given: Mapping[str, object]) -> dict[sympy.Symbol, sympy.Symbol]:
     for field, value in given.items():
         for leaf in leaves(value):
             if isinstance(leaf, KeywordOnly):
-                spelling.update(leaf._spelling)
+                spelling.update(leaf._spelling)  # noqa: SLF001
             elif isinstance(leaf, sympy.Basic):
                 spelling.update({symbol(canonical_name(own, field)): own for own in leaf.free_symbols})
     return {ours: own for ours, own in spelling.items() if ours != own}

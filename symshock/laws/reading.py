@@ -10,7 +10,7 @@ import sympy
 from symshock.core.errors import InputError
 from symshock.core.parser import Call, parse_call, to_expr
 from symshock.laws.arguments import nonnegative
-from symshock.laws.described import Described
+from symshock.laws.described import Described, KeywordOnly, field_names
 from symshock.laws.discrete import Discrete
 from symshock.laws.from_hazard import FromHazard
 from symshock.laws.gamma import Exponential, Gamma
@@ -57,14 +57,14 @@ def to_wear(value: object, field: str) -> WearProcess | sympy.Expr:
 def _read(value: object, field: str, kinds: Sequence[type[_Kind]], wanted: str) -> _Kind | sympy.Expr:
     if isinstance(value, str):
         known: dict[str, type[Described]] = {kind.__name__: kind for kind in (*LAWS, *PROCESSES)}
-        value = parse_call(value, field, {name: kind._field_names() for name, kind in known.items()})
+        value = parse_call(value, field, {name: field_names(kind) for name, kind in known.items()})
         if isinstance(value, Call):
             call = value
             try:
                 value = known[call.name](**call.arguments)
             except InputError as error:
                 raise InputError(field, f"{call.name}'s {error.field} {error.cause}") from None
-    if not isinstance(value, Described):
+    if not isinstance(value, KeywordOnly):
         return to_expr(value, field)
     if not isinstance(value, tuple(kinds)):
         raise InputError(field, f"must be {wanted}, not a {type(value).__name__}")

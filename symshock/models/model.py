@@ -513,7 +513,7 @@ def spec_of(model: object, field: str = "model") -> Specification:
     """The way in for the package's own code. A member of the class would be public for good."""
     if not isinstance(model, Model):
         raise InputError(field, f"must be a model, not a {type(model).__name__}")
-    return model._spec
+    return model._spec  # noqa: SLF001
 
 
 def model_of(spec: Specification) -> Model:

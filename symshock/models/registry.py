@@ -21,5 +21,5 @@ KINDS = tuple(_HOMES)
 def model_class(kind: str) -> type[Model]:
     """The class of one of `KINDS`. Only its own family is imported."""
     family, name = _HOMES[kind]
-    found: type[Model] = getattr(importlib.import_module(f"symshock.models.{family}"), name)
+    found: type[Model] = getattr(importlib.import_module(f"symshock.models.{family}.model"), name)
     return found

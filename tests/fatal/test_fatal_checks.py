@@ -5,7 +5,7 @@ import pytest
 import sympy
 
 import symshock as ss
-from symshock.formula.checking import Settings, simulation_checks
+from symshock.formula.checking import SimulationSettings, simulation_checks
 
 MODEL = ss.FatalShock(
     common="Weibull(shape=2, scale=1)",
@@ -13,7 +13,7 @@ MODEL = ss.FatalShock(
     scale=[1, 2, 1],
     shift=[0, 1, 0],
 )
-SETTINGS = Settings(samples=300_000)
+SETTINGS = SimulationSettings(samples=300_000)
 
 
 @pytest.mark.parametrize(
@@ -46,7 +46,7 @@ def test_a_check_tells_right_from_wrong(formula, at):
 def test_a_piece_of_the_right_mass_but_the_wrong_shape_is_refuted():
     piece = ss.FatalShock.marshall_olkin(common_rate=1, rates=[1, 1]).piece_density([1, 2])
     wrong = 2 * sympy.exp(-6 * ss.symbol("z0"))
-    assert simulation_checks(piece, {}, Settings(1_000_000), wrong)[0].verdict == "refuted"
+    assert simulation_checks(piece, {}, SimulationSettings(1_000_000), wrong)[0].verdict == "refuted"
 
 
 def test_a_model_checks_the_mass_and_the_shape_of_every_piece():

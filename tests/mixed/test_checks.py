@@ -6,7 +6,7 @@ import sympy
 from scipy import stats
 
 import symshock as ss
-from symshock.formula.checking import Settings, simulation_checks
+from symshock.formula.checking import SimulationSettings, simulation_checks
 
 ROW_3 = ss.load("examples/table2-dependent.toml")
 WORN = ss.MixedShock(
@@ -40,14 +40,14 @@ def test_every_quantity_has_a_simulation(quantity):
 @pytest.mark.parametrize("quantity", ["reliability", "shock_convolution", "damage_transform", "reliability_transform"])
 def test_a_formula_spoiled_by_one_percent_is_refuted_by_simulation(quantity, factor):
     formula = ROW_3._formula(quantity)
-    checks = simulation_checks(formula, {"t": sympy.S.One}, Settings(), formula.expr * sympy.Rational(factor))
+    checks = simulation_checks(formula, {"t": sympy.S.One}, SimulationSettings(), formula.expr * sympy.Rational(factor))
     assert {(check.verdict, check.basis) for check in checks} == {("refuted", "simulation")}
     assert checks[0].witness.at["t"] == "1"
 
 
 def test_a_slip_too_small_to_simulate_is_refuted_by_the_numeric_route():
     formula = ROW_3.shock_convolution()
-    (check,) = simulation_checks(formula, {"t": sympy.S.One}, Settings(10_000), formula.expr * sympy.Rational("1.0001"))
+    (check,) = simulation_checks(formula, {"t": sympy.S.One}, SimulationSettings(10_000), formula.expr * sympy.Rational("1.0001"))
     assert (check.verdict, check.basis) == ("refuted", "digits")
 
 

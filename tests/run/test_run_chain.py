@@ -9,6 +9,7 @@ import sympy
 from sympy import Matrix, Rational
 
 import symshock as ss
+from symshock.formula import query_of
 from symshock.numeric import approximate
 from symshock.render import text
 
@@ -125,7 +126,7 @@ def test_a_shock_exactly_at_a_level_is_not_above_it():
 def test_matrices_print_with_labels_or_are_summarised():
     assert r"\text{(1,0)}" in model().transition_matrix().latex()
     assert r"80 \(\times\) 80 matrix" in model((10, 5)).generator().latex()
-    assert "80 × 80 matrix" in text.derivation(model((10, 5)).mean()._derivation, steps=True)
+    assert "80 × 80 matrix" in text.derivation(query_of(model((10, 5)).mean()).derivation, steps=True)
 
 
 @pytest.mark.parametrize(

@@ -7,11 +7,13 @@ import sympy
 from typeset import assert_compiles_cleanly, needs_tex
 
 import symshock as ss
-from symshock.formula.checking import Settings, simulation_checks
+from symshock.formula import query_of
+from symshock.formula.checking import SimulationSettings, simulation_checks
+from symshock.models.model import formula_named, quantities_of
 from symshock.render.document import Document
 
 GAP = "PhaseType(initial=[0.5, 0.5], generator=[[-2, 2], [0, -2]])"
-OWN = [name for name in ss.RunShock._quantities() if name not in ss.Model._quantities()]
+OWN = [name for name in quantities_of(ss.RunShock) if name not in quantities_of(ss.Model)]
 SYMBOLIC = ss.RunShock(
     runs=[3, 2],
     probabilities=["p1", "p2", "p3"],
@@ -21,19 +23,19 @@ SYMBOLIC = ss.RunShock(
 )
 
 
-@pytest.mark.parametrize("name", ss.RunShock._quantities())
+@pytest.mark.parametrize("name", quantities_of(ss.RunShock))
 def test_each_formula_is_confirmed(name):
-    assert SYMBOLIC._formula(name).check(samples=300_000 if "variance" in name or name == "moment" else 40_000)
+    assert formula_named(SYMBOLIC, name).check(samples=300_000 if "variance" in name or name == "moment" else 40_000)
 
 
 @pytest.mark.parametrize("name", OWN)
 def test_the_formula_of_another_model_is_refuted(name):
     right, wrong = (
-        ss.RunShock(runs=[3, 2], probabilities=[0.3, 0.3, 0.4], gap=GAP, start=start)._formula(name)
+        formula_named(ss.RunShock(runs=[3, 2], probabilities=[0.3, 0.3, 0.4], gap=GAP, start=start), name)
         for start in (None, {"2,1": 1})
     )
     expr = right.expr * sympy.Rational(9, 10) if name in ("transition_matrix", "generator") else wrong.expr
-    (check,) = simulation_checks(right, {}, Settings(200_000), expr)
+    (check,) = simulation_checks(right, {}, SimulationSettings(200_000), expr)
     assert (check.verdict, check.basis) == ("refuted", "simulation")
 
 
@@ -44,7 +46,7 @@ def test_simulation_tells_the_two_countings_apart():
     )
     for right, wrong in ((consecutive, within), (within, consecutive)):
         assert right.check(samples=50_000)
-        assert simulation_checks(right, {}, Settings(50_000), wrong.expr)[0].verdict == "refuted"
+        assert simulation_checks(right, {}, SimulationSettings(50_000), wrong.expr)[0].verdict == "refuted"
 
 
 def test_the_models_check_covers_its_own_quantities():
@@ -72,6 +74,6 @@ def test_derivations_typeset(tmp_path):
         stated.mean_residual_life(),
         stated.moment(),
     ):
-        document.derivation(formula._derivation)
+        document.derivation(query_of(formula).derivation)
     (source := tmp_path / "run.tex").write_text(document.assemble("run")[0], "utf-8")
     assert_compiles_cleanly(source)

@@ -87,10 +87,10 @@ def test_both_simulations_and_the_sample(fields, time, truth):
 
 
 def test_a_hazard_over_hundreds_of_periods_is_not_refuted_and_a_wrong_one_is():
-    from symshock.formula.checking import Settings, simulation_checks
+    from symshock.formula.checking import SimulationSettings, simulation_checks
 
     hazard = ss.ChaMi(intensity="0.001*(1 + cos(2*pi*t))", nonfatal=0).hazard()
-    given, settings = {"t": sympy.Integer(700)}, Settings(100_000)
+    given, settings = {"t": sympy.Integer(700)}, SimulationSettings(100_000)
     assert simulation_checks(hazard, given, settings)[0]
     (wrong,) = simulation_checks(hazard, given, settings, hazard.expr * 2)
     assert (wrong.verdict, wrong.basis) == ("refuted", "simulation")

@@ -112,11 +112,11 @@ def test_a_route_that_fails_is_reported(monkeypatch):
 
 
 def test_the_route_is_compared_below_the_range_of_floats():
-    from symshock.formula.checking import Settings, simulation_checks
+    from symshock.formula.checking import SimulationSettings, simulation_checks
 
     formula = ss.ChaMi(intensity=1, nonfatal=0).cdf()
     late = ss.System(components=["Exponential(rate=1)"], structure="series").reliability()
-    (check,) = simulation_checks(late, {"t": sympy.Integer(2000)}, Settings(1000), late.expr * 2)
+    (check,) = simulation_checks(late, {"t": sympy.Integer(2000)}, SimulationSettings(1000), late.expr * 2)
     assert (check.verdict, check.basis) == ("refuted", "digits")
     assert formula.check(t="1e-400", samples=1000).verdict == "undecided"
 

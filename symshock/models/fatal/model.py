@@ -9,16 +9,16 @@ from typing import TYPE_CHECKING, TypeVar
 
 import sympy
 
+from symshock.core.aliases import Given
 from symshock.core.records import Derivation
 from symshock.formula import Formula, Quantity
-from symshock.formula.points import Given
 from symshock.laws import Exponential, ParetoII, Uniform
 from symshock.laws.arguments import listed, nonnegative, positive
 from symshock.models.fatal import quantities
 from symshock.models.fatal.parts import Part, one_each, read_components, read_law, read_number, read_subset
 from symshock.models.fatal.pieces import Layout
 from symshock.models.fatal.quantities import FAMILY
-from symshock.models.lifetime.curves import Curves
+from symshock.models.lifetime.numerics.curves import Curves
 from symshock.models.model import Model, quantity
 from symshock.models.structure import read_structure
 

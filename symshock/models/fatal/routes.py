@@ -18,10 +18,10 @@ from symshock.formula.values import formula_value
 from symshock.laws import Law, decay_of
 from symshock.models.fatal import conditioning
 from symshock.models.fatal.parts import Part, at_most
-from symshock.models.lifetime import leading
-from symshock.models.lifetime.curves import Curves, FormulaCurves, alike, is_zero
-from symshock.models.lifetime.leading import Leading
-from symshock.models.lifetime.onset import least_value
+from symshock.models.lifetime.numerics import leading
+from symshock.models.lifetime.numerics.curves import Curves, FormulaCurves, alike, is_zero
+from symshock.models.lifetime.numerics.leading import Leading
+from symshock.models.lifetime.numerics.onset import least_value
 from symshock.models.lifetime.quantities import RELIABILITY
 from symshock.numeric import Number, ball, memoized, sign, value_of
 from symshock.numeric.decay import Decay
@@ -202,8 +202,8 @@ class ShockCurves(Curves):
     def end(self) -> sympy.Expr:
         return self._end
 
-    def floor(self, time: sympy.Expr) -> arb:
-        return arb(0) if self._decay.least > 0 else self._by_formula.floor(time)
+    def lower_bound(self, time: sympy.Expr) -> arb:
+        return arb(0) if self._decay.least > 0 else self._by_formula.lower_bound(time)
 
     def landmarks(self, lower: sympy.Expr, upper: sympy.Expr) -> list[sympy.Expr]:
         found = [corner for part in self._parts for corner in corners(part.law, upper)]

@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING, Any
 
 import sympy
 
+from symshock.core.aliases import Given
 from symshock.core.errors import InputError
 from symshock.core.records import Derivation
 from symshock.core.symbols import symbol
 from symshock.formula import Formula
-from symshock.formula.points import Given
 from symshock.laws import Exponential, WearProcess, operational_time, to_wear
 from symshock.laws.arguments import is_concrete, nonnegative, real, time_formula
 from symshock.laws.described import symbols_in
-from symshock.models.lifetime.curves import Curves
+from symshock.models.lifetime.numerics.curves import Curves
 from symshock.models.mixed import quantities
 from symshock.models.mixed.jumps import combine, read_jump, read_random
 from symshock.models.mixed.quantities import FAMILY

@@ -11,8 +11,8 @@ from flint import arb
 from symshock.core.errors import UndefinedError
 from symshock.core.symbols import t
 from symshock.laws import decay_of
-from symshock.models.lifetime.curves import Curves, proved_residual_moment
-from symshock.models.lifetime.onset import onset
+from symshock.models.lifetime.numerics.curves import Curves, proved_residual_moment
+from symshock.models.lifetime.numerics.onset import onset
 from symshock.models.mixed.numeric import tails, ties
 from symshock.models.mixed.numeric.atoms import AtomSum
 from symshock.models.mixed.numeric.exposure import accumulated
@@ -215,11 +215,11 @@ class ShockCurves(Curves):
     def decay(self) -> Decay:
         return self._decay
 
-    def ceiling(self, time: sympy.Expr) -> arb:
+    def upper_bound(self, time: sympy.Expr) -> arb:
         unharmed = (-self._killing(time)).exp()
         return unharmed.min(tails.chernoff_bound(self._setting, time)) if self._wears else unharmed
 
-    def floor(self, time: sympy.Expr) -> arb:
+    def lower_bound(self, time: sympy.Expr) -> arb:
         return tails.everlasting(self._setting, time)
 
     @memoized(16)

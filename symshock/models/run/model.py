@@ -1,197 +1,303 @@
-"""The definition of the run shock model."""
+"""The public class of run shock models."""
 
 from __future__ import annotations
 
-import functools
-from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable, Mapping
 
 import sympy
 
-from symshock.core import limits
-from symshock.core.errors import InputError
-from symshock.core.records import Derivation
+from symshock.core.aliases import Given, Scalar, Vector, Whole
 from symshock.formula import Formula
-from symshock.formula.points import Given, Values
-from symshock.laws import Law, arguments, probability_vectors, to_law
-from symshock.models.lifetime.curves import Curves
-from symshock.models.model import Model, quantity
-from symshock.models.run import derivations, fields, quantities
-from symshock.models.run.chain import Chain, count_states, state_name
-from symshock.models.run.lifetime import Lifetime
-from symshock.models.run.routes import curves_of
-
-if TYPE_CHECKING:
-    import numpy as np
-
-    from symshock.numeric.arrays import Array
+from symshock.laws import Distribution, Law
+from symshock.models.model import Model, ModelField, quantity
+from symshock.models.run import quantities
+from symshock.models.run.spec import RunSpec, State
 
 
-class RunShock(Model):
-    """The system fails at the first run of `runs[i]` shocks above the i-th level, for any i, lowest level first.
+class RunShock(Model, spec=RunSpec):
+    r"""A system that fails at the first run of consecutive shocks above a level.
 
-    A shock's size falls into the classes between the levels with the given `probabilities`, mildest first, or it has
-    the law `magnitude` and is compared with `levels`. `gap` is the phase-type law of the time between shocks. A state
-    such as "1,0" lists the current run of each level; `gap_in_state` gives some states another gap, and `start` gives
-    the chance of starting in each.
+    With the levels :math:`c_1 < c_2 < \dots` and the run lengths :math:`k_1 > k_2 > \dots`, let N be the first n for
+    which, for some i, the :math:`k_i` shocks up to the n-th all exceed :math:`c_i`. The lifetime is the sum
 
-    With `counting="within-run"`, only a shock below the lowest level ends a run, as in Gong, Xie and Yang's matrix (1).
+    .. math:: \tau = X_1 + \dots + X_N
 
-    >>> RunShock(runs=[2, 1], probabilities=[0.5, 0.3, 0.2], gap="Exponential(rate=lambda)").mean().expr
+    of the inter-arrival times. These are phase-type, so the lifetime is too. A state such as ``"1,0"`` lists the
+    current run above each level.
+
+    Parameters
+    ----------
+    runs
+        The lengths :math:`k_1 > k_2 > \dots` of the fatal runs, lowest level first.
+    probabilities
+        The probability that a shock's size falls into each class between the levels, mildest first. There is one
+        more class than there are levels.
+    magnitude
+        In place of ``probabilities``, the distribution of a shock's size.
+    levels
+        With ``magnitude``, the levels :math:`c_1 < c_2 < \dots`. A size equal to a level is not above it.
+    counting
+        With ``"consecutive"``, a shock ends the run of each level that it does not exceed. With ``"within-run"``,
+        only a shock below the lowest level ends any.
+    gap
+        The inter-arrival time: `Exponential`, `Gamma` with a whole shape, or `PhaseType`.
+    gap_in_state
+        Another inter-arrival time for some states.
+    start
+        The probability of starting in each state, as after a repair. By default there is no run at the start.
+    parameters
+        Values for the symbols in the fields. Values and checks use them; derivations keep the symbols.
+
+    References
+    ----------
+    Gong, Xie and Yang (2018), "Reliability assessment of system under a generalized run shock model". See
+    :doc:`/run-shock`.
+
+    Examples
+    --------
+    >>> ss.RunShock(runs=[2, 1], probabilities=[0.5, 0.3, 0.2], gap="Exponential(rate=lambda)").mean().expr
     26/(7*lambda)
     """
 
-    kind = "run-shock"
+    runs = ModelField[tuple[sympy.Integer, ...]]("The lengths of the fatal runs, lowest level first.")
+    probabilities = ModelField[tuple[sympy.Expr, ...] | None]("Those of the classes of size; None with ``magnitude``.")
+    magnitude = ModelField[Law | None]("The distribution of a shock's size; None with ``probabilities``.")
+    levels = ModelField[tuple[sympy.Expr, ...] | None]("The levels; None with ``probabilities``.")
+    counting = ModelField[str]('How runs are counted: ``"consecutive"`` or ``"within-run"``.')
+    gap = ModelField[Law]("The distribution of the inter-arrival time.")
+    gap_in_state = ModelField[Mapping[str, Law]]("The inter-arrival times that differ from ``gap``, by state.")
+    start = ModelField[Mapping[str, sympy.Expr]]("The probabilities of the starting states; empty for the default.")
 
     def __init__(
         self,
         *,
-        runs: object,
-        probabilities: object = None,
-        magnitude: object = None,
-        levels: object = None,
-        counting: object = "consecutive",
-        gap: object,
-        gap_in_state: object = None,
-        start: object = None,
+        runs: Iterable[Whole],
+        probabilities: Vector | None = None,
+        magnitude: Distribution | None = None,
+        levels: Vector | None = None,
+        counting: str = "consecutive",
+        gap: Distribution,
+        gap_in_state: Mapping[str, Distribution] | Mapping[State, Distribution] | None = None,
+        start: Mapping[str, Scalar] | Mapping[State, Scalar] | None = None,
         parameters: Given | None = None,
     ) -> None:
-        self._runs, self._counting = fields.read_runs(runs), fields.read_counting(counting)
-        self._magnitude: Law | None = None
-        self._levels: tuple[sympy.Expr, ...] = ()
-        sizes = self._read_sizes(probabilities, magnitude, levels)
-        self._gap = fields.read_gap(gap, "gap")
-        self._gap_in_state = fields.by_state(gap_in_state, "gap_in_state", self._runs, fields.read_gap)
-        start = fields.by_state(start, "start", self._runs, arguments.nonnegative)
-        self._start = start or {(0,) * len(self._runs): sympy.S.One}
-        arguments.probabilities(list(self._start.values()), "start")
-
-        states = count_states(self._runs, limits.CHAIN_PHASES)
-        usual = (states - len(self._gap_in_state)) * fields.phase_count(self._gap)
-        fields.require_size(states, usual + sum(map(fields.phase_count, self._gap_in_state.values())))
-        described = {
-            "runs": tuple(map(sympy.Integer, self._runs)),
-            **sizes,
-            "counting": self._counting,
-            "gap": self._gap,
-            "gap_in_state": {state_name(state): law for state, law in self._gap_in_state.items()},
-            "start": {state_name(state): chance for state, chance in start.items()},
-        }
-        super().__init__(described, parameters)
-
-    def _read_sizes(self, probabilities: object, magnitude: object, levels: object) -> dict[str, Any]:
-        if probabilities is not None:
-            if magnitude is not None or levels is not None:
-                raise InputError("probabilities", "cannot be given together with magnitude and levels, which fix them")
-            self._chances = fields.read_probabilities(probabilities, self._runs)
-            return {"probabilities": self._chances}
-        if magnitude is None and levels is None:
-            raise InputError("probabilities", "is missing; give it, or give magnitude and levels")
-        if magnitude is None or levels is None:
-            raise InputError(
-                "levels" if levels is None else "magnitude", "is missing; magnitude and levels go together"
-            )
-        self._magnitude, self._levels = to_law(magnitude, "magnitude"), fields.read_levels(levels, self._runs)
-        self._chances = fields.class_chances(self._magnitude, self._levels)
-        return {"magnitude": self._magnitude, "levels": self._levels}
+        sizes = {"probabilities": probabilities, "magnitude": magnitude, "levels": levels}
+        states = {"counting": counting, "gap_in_state": gap_in_state, "start": start}
+        super().__init__({"runs": runs, "gap": gap, **sizes, **states}, parameters)
 
     @quantity
     def transition_matrix(self) -> Formula:
-        """The chances of passing between the working states at a shock. The last step's `labels` name the states."""
-        return Formula(self, quantities.TRANSITION_MATRIX)
+        r"""The transition matrix between the working states, from one shock to the next.
+
+        .. math::
+
+           p_{ij} = P(\text{the next shock leads from state } i \text{ to state } j)
+
+        What a row lacks of the sum 1 is the probability of failure.
+
+        Returns
+        -------
+        Formula
+            Its ``expr`` is a SymPy matrix, and the ``labels`` of its last step name the states.
+
+        References
+        ----------
+        Gong, Xie and Yang (2018), Section 2 and eq. (1); see also :doc:`/errata`.
+
+        Examples
+        --------
+        >>> model = ss.RunShock(runs=[2, 1], probabilities=[0.5, 0.3, 0.2], gap="Exponential(rate=1)")
+        >>> model.transition_matrix().expr
+        Matrix([
+        [1/2, 3/10],
+        [1/2,    0]])
+        """
+        return Formula(self._spec, quantities.TRANSITION_MATRIX)
 
     @quantity
     def generator(self) -> Formula:
-        """The lifetime's generator: by the Kronecker formula, or in blocks by state once `gap_in_state` is given."""
-        return Formula(self, quantities.GENERATOR)
+        r"""The generator of the lifetime's phase-type distribution.
+
+        .. math::
+
+           \mathbf{Q} = \mathbf{A} \otimes \mathbf{I} + (\mathbf{A}^0 \boldsymbol{\alpha}) \otimes \mathbf{P}
+
+        Here :math:`(\boldsymbol{\alpha}, \mathbf{A})` represents the inter-arrival time, and
+        :math:`\mathbf{A}^0 = -\mathbf{A}\mathbf{e}`. With ``gap_in_state`` it comes in the blocks
+        :math:`\delta_{ij} \mathbf{A}_i + p_{ij} \mathbf{A}_i^0 \boldsymbol{\alpha}_j`.
+
+        Returns
+        -------
+        Formula
+            Its ``expr`` is a SymPy matrix, and the ``labels`` of its last step name the phases.
+
+        References
+        ----------
+        Gong, Xie and Yang (2018), eqs. (2) and (6).
+
+        Examples
+        --------
+        >>> model = ss.RunShock(runs=[2, 1], probabilities=[0.5, 0.3, 0.2], gap="Exponential(rate=1)")
+        >>> model.generator().expr
+        Matrix([
+        [-1/2, 3/10],
+        [ 1/2,   -1]])
+        """
+        return Formula(self._spec, quantities.GENERATOR)
 
     @quantity
     def initial_vector(self) -> Formula:
-        """The chance of starting in each phase of `generator`, in its order."""
-        return Formula(self, quantities.INITIAL_VECTOR)
+        r"""The probability of starting in each phase of `generator`, in its order.
+
+        .. math::
+
+           \boldsymbol{\beta} = \boldsymbol{\alpha} \otimes \mathbf{p}, \qquad
+           R(t) = \boldsymbol{\beta} \exp(\mathbf{Q} t) \mathbf{e}
+
+        Here :math:`\mathbf{p}` holds the probabilities of ``start``, and :math:`\mathbf{e}` is a column of ones.
+
+        Returns
+        -------
+        Formula
+            Its ``expr`` is a SymPy matrix, and the ``labels`` of its last step name the phases.
+
+        References
+        ----------
+        Gong, Xie and Yang (2018), eqs. (2) and (3).
+
+        Examples
+        --------
+        >>> model = ss.RunShock(runs=[2, 1], probabilities=[0.5, 0.3, 0.2], gap="Exponential(rate=1)")
+        >>> model.initial_vector().expr
+        Matrix([[1, 0]])
+        """
+        return Formula(self._spec, quantities.INITIAL_VECTOR)
 
     @quantity
     def shock_count_pmf(self) -> Formula:
-        """The chance that the n-th shock is the fatal one."""
-        return Formula(self, quantities.SHOCK_COUNT_PMF)
+        r"""The probability that the n-th shock is the fatal one.
+
+        .. math::
+
+           P(N = n) = \mathbf{p} \mathbf{P}^{n - 1} (\mathbf{I} - \mathbf{P}) \mathbf{e}
+
+        Returns
+        -------
+        Formula
+            A formula in ``n``.
+
+        References
+        ----------
+        Gong, Xie and Yang (2018), Section 2.
+
+        Examples
+        --------
+        >>> model = ss.RunShock(runs=[2, 1], probabilities=[0.5, 0.3, 0.2], gap="Exponential(rate=1)")
+        >>> model.shock_count_pmf().evaluate(n=2).exact
+        1/4
+        """
+        return Formula(self._spec, quantities.SHOCK_COUNT_PMF)
 
     @quantity
     def shock_count_mean(self) -> Formula:
-        """The mean number of shocks until failure, the fatal one included."""
-        return Formula(self, quantities.SHOCK_COUNT_MEAN)
+        r"""The mean number of shocks until failure, the fatal one included.
+
+        .. math::
+
+           E[N] = \mathbf{p} (\mathbf{I} - \mathbf{P})^{-1} \mathbf{e}
+
+        It is infinite if no shock can exceed the lowest level.
+
+        Returns
+        -------
+        Formula
+            A formula without variables.
+
+        References
+        ----------
+        Gong, Xie and Yang (2018), Section 2, for the distribution of N.
+
+        Examples
+        --------
+        >>> model = ss.RunShock(runs=[2, 1], probabilities=[0.5, 0.3, 0.2], gap="Exponential(rate=1)")
+        >>> model.shock_count_mean().expr
+        26/7
+        """
+        return Formula(self._spec, quantities.SHOCK_COUNT_MEAN)
 
     @quantity
     def shock_count_variance(self) -> Formula:
-        """The variance of the number of shocks until failure."""
-        return Formula(self, quantities.SHOCK_COUNT_VARIANCE)
+        r"""The variance of the number of shocks until failure.
+
+        .. math::
+
+           \operatorname{Var}[N] = 2 \mathbf{p} (\mathbf{I} - \mathbf{P})^{-2} \mathbf{e} - E[N] - E[N]^2
+
+        Returns
+        -------
+        Formula
+            A formula without variables.
+
+        References
+        ----------
+        Gong, Xie and Yang (2018), Section 2, for the distribution of N.
+
+        Examples
+        --------
+        >>> model = ss.RunShock(runs=[2, 1], probabilities=[0.5, 0.3, 0.2], gap="Exponential(rate=1)")
+        >>> model.shock_count_variance().expr
+        422/49
+        """
+        return Formula(self._spec, quantities.SHOCK_COUNT_VARIANCE)
 
     @quantity
     def shock_count_pgf(self) -> Formula:
-        """E z^N, for the number N of shocks until failure."""
-        return Formula(self, quantities.SHOCK_COUNT_PGF)
+        r"""The probability generating function of the number of shocks until failure.
+
+        .. math::
+
+           E[z^N] = z \mathbf{p} (\mathbf{I} - z \mathbf{P})^{-1} (\mathbf{I} - \mathbf{P}) \mathbf{e}
+
+        Where its series diverges, ``evaluate`` raises `UndefinedError`.
+
+        Returns
+        -------
+        Formula
+            A formula in ``z``.
+
+        References
+        ----------
+        Gong, Xie and Yang (2018), Section 2, for the distribution of N.
+
+        Examples
+        --------
+        >>> model = ss.RunShock(runs=[2, 1], probabilities=[0.5, 0.3, 0.2], gap="Exponential(rate=1)")
+        >>> model.shock_count_pgf().evaluate(z=0.5).exact
+        11/57
+        """
+        return Formula(self._spec, quantities.SHOCK_COUNT_PGF)
 
     @quantity
     def laplace_transform(self) -> Formula:
-        """E exp(-s·τ), for the lifetime τ."""
-        return Formula(self, quantities.LAPLACE_TRANSFORM)
+        r"""The Laplace transform of the lifetime's distribution.
 
-    @functools.cached_property
-    def _chain(self) -> Chain:
-        chances = tuple(fields.plain_zero(chance, "probabilities") for chance in self._chances)
-        start = {state: fields.plain_zero(chance, "start") for state, chance in self._start.items()}
-        return Chain(self._runs, chances, self._counting, start)
+        .. math::
 
-    @functools.cached_property
-    def _lifetime(self) -> Lifetime:
-        usual = fields.phases_of(self._gap)
-        own = {state: fields.phases_of(law) for state, law in self._gap_in_state.items()}
-        return Lifetime(self._chain, [own.get(state, usual) for state in self._chain.states])
+           E[e^{-s\tau}] = -\boldsymbol{\beta} (s \mathbf{I} - \mathbf{Q})^{-1} \mathbf{Q} \mathbf{e}
 
-    @property
-    def _distributions(self) -> list[tuple[sympy.Expr, ...]]:
-        """The lists of chances that were given, each of which must sum to 1."""
-        gaps = [self._gap, *self._gap_in_state.values()]
-        initials = [initial for gap in gaps for initial in probability_vectors(gap)]
-        return [*[self._chances] * (self._magnitude is None), tuple(self._start.values()), *initials]
+        Returns
+        -------
+        Formula
+            A formula in ``s``.
 
-    def _telling_parameters(self, given: Values) -> Values:
-        """Chances that are bare parameters share what the others leave, which values picked blindly never would."""
-        known = {**self.parameters, **given}
-        for chances in self._distributions:
-            rest = [chance.xreplace({each: known.get(each.name, each) for each in self.symbols}) for chance in chances]
-            free = [chance for chance in rest if chance.is_Symbol]
-            if free and (left := 1 - sympy.Add(*rest) + sympy.Add(*free)).is_number and left > 0:
-                shares = {each: len(free) + 1 - place for place, each in enumerate(free)}
-                known |= {each.name: left * shares[each] / sum(map(shares.get, free)) for each in free}  # type: ignore[arg-type]
-        return super()._telling_parameters(known)
+        References
+        ----------
+        Gong, Xie and Yang (2018), eq. (2), for the distribution of the lifetime.
 
-    def _derive_reliability(self) -> Derivation:
-        return derivations.reliability(self)
-
-    _derive_pdf = derivations.pdf
-    _derive_hazard = derivations.hazard
-    _derive_mean_residual_life = derivations.mean_residual_life
-    _derive_moment = derivations.moment
-    _derive_variance = derivations.variance
-    _derive_quantile = derivations.quantile
-
-    def _make_curves(self) -> Sequence[Curves]:
-        return curves_of(self)
-
-    def _lifetimes(self, random: np.random.Generator, size: int, horizon: float) -> Array:
-        from symshock.models.run.simulator import lifetimes
-
-        return lifetimes(self, random, size, horizon)
-
-    def _history_cost(self, horizon: float) -> float:
-        from symshock.models.run.simulator import history_cost
-
-        return history_cost(self, horizon)
-
-    def _own_formulas_to_check(self) -> Iterator[Formula]:
-        from symshock.models.run.experiments import telling_formulas
-
-        yield from telling_formulas(self)
-
-    def _default_quantities(self) -> tuple[str, ...]:
-        return "transition_matrix", "shock_count_mean", "mean", "reliability"
+        Examples
+        --------
+        >>> model = ss.RunShock(runs=[2, 1], probabilities=[0.5, 0.3, 0.2], gap="Exponential(rate=1)")
+        >>> model.laplace_transform().expr
+        (4*s + 7)/(20*s**2 + 30*s + 7)
+        """
+        return Formula(self._spec, quantities.LAPLACE_TRANSFORM)

@@ -1,37 +1,118 @@
-"""The definitions of the family's own quantities."""
+"""The records of the family's own quantities, and its registration."""
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from symshock.core.late import LateModule
 from symshock.core.symbols import s, symbol
-from symshock.formula import Quantity, Variable
-from symshock.models.family import Family
-from symshock.models.run import notation, routes
+from symshock.formula import Quantity, Variable, one_route
+from symshock.models.lifetime.derivations import LifetimeDerivations
+from symshock.models.lifetime.family import Family, register
+from symshock.models.lifetime.quantities import MEAN, MEAN_RESIDUAL_LIFE, RELIABILITY
+from symshock.models.lifetime.simulation import Simulator
+from symshock.models.run import notation
+from symshock.models.run.derivations import lifetime, matrices, shock_count
+from symshock.models.run.numerics import curves, shock_count as count_values
+from symshock.models.run.spec import RunSpec
 
-FAMILY = Family("run")
+if TYPE_CHECKING:
+    from symshock.models.run import experiments
+    from symshock.models.run.simulation import histories
+else:
+    experiments = LateModule("symshock.models.run.experiments")
+    histories = LateModule("symshock.models.run.simulation.histories")
+
 _CHAIN_FIELDS = ("probabilities", "magnitude", "levels", "start")
-_COUNT = Variable(symbol("n"), "count", FAMILY.late("experiments", "telling_count"))
-_BASE = Variable(symbol("z"), "real", FAMILY.late("experiments", "telling_base"))
-_FREQUENCY = Variable(s, "nonnegative", FAMILY.late("experiments", "telling_frequency"))
 
-
-def _of_chain(name: str, *variables: Variable, **settings: Any) -> Quantity:
-    """A quantity that does not depend on the gaps."""
-    return FAMILY.quantity(name, getattr(notation, name.upper()), variables, uses=_CHAIN_FIELDS, **settings)
-
-
-TRANSITION_MATRIX = _of_chain("transition_matrix", read=FAMILY.late("experiments", "read_transition_matrix"))
-SHOCK_COUNT_PMF = _of_chain("shock_count_pmf", _COUNT, routes=routes.mass_routes)
-SHOCK_COUNT_MEAN = _of_chain("shock_count_mean", by=("elimination", routes.count_mean))
-SHOCK_COUNT_VARIANCE = _of_chain("shock_count_variance", by=("elimination", routes.count_variance))
-SHOCK_COUNT_PGF = _of_chain(
-    "shock_count_pgf", _BASE, by=("elimination", routes.count_pgf), margins=lambda _: [1 - _BASE.symbol**2]
+TRANSITION_MATRIX = Quantity(
+    "transition_matrix",
+    notation.TRANSITION_MATRIX,
+    derive=matrices.transition_matrix,
+    experiments=experiments.transition_matrix,
+    evaluate_displayed=experiments.evaluate_transition_matrix,
+    uses=_CHAIN_FIELDS,
 )
-GENERATOR = FAMILY.quantity("generator", notation.GENERATOR, read=FAMILY.late("experiments", "read_generator"))
-INITIAL_VECTOR = FAMILY.quantity(
-    "initial_vector", notation.INITIAL_VECTOR, read=FAMILY.late("experiments", "read_initial_vector")
+GENERATOR = Quantity(
+    "generator",
+    notation.GENERATOR,
+    derive=matrices.generator,
+    experiments=experiments.generator,
+    evaluate_displayed=experiments.evaluate_generator,
 )
-LAPLACE_TRANSFORM = FAMILY.quantity(
-    "laplace_transform", notation.LAPLACE_TRANSFORM, (_FREQUENCY,), by=("elimination", routes.laplace_transform)
+INITIAL_VECTOR = Quantity(
+    "initial_vector",
+    notation.INITIAL_VECTOR,
+    derive=matrices.initial_vector,
+    experiments=experiments.initial_vector,
+    evaluate_displayed=experiments.evaluate_initial_vector,
+)
+SHOCK_COUNT_PMF = Quantity(
+    "shock_count_pmf",
+    notation.SHOCK_COUNT_PMF,
+    (Variable(symbol("n"), "count", experiments.typical_count),),
+    derive=shock_count.shock_count_pmf,
+    routes=count_values.pmf_routes,
+    experiments=experiments.shock_count_pmf,
+    uses=_CHAIN_FIELDS,
+)
+SHOCK_COUNT_MEAN = Quantity(
+    "shock_count_mean",
+    notation.SHOCK_COUNT_MEAN,
+    derive=shock_count.shock_count_mean,
+    routes=one_route("elimination", count_values.mean),
+    experiments=experiments.shock_count_mean,
+    uses=_CHAIN_FIELDS,
+)
+SHOCK_COUNT_VARIANCE = Quantity(
+    "shock_count_variance",
+    notation.SHOCK_COUNT_VARIANCE,
+    derive=shock_count.shock_count_variance,
+    routes=one_route("elimination", count_values.variance),
+    experiments=experiments.shock_count_variance,
+    uses=_CHAIN_FIELDS,
+)
+SHOCK_COUNT_PGF = Quantity(
+    "shock_count_pgf",
+    notation.SHOCK_COUNT_PGF,
+    (Variable(symbol("z"), "real", experiments.typical_z),),
+    derive=shock_count.shock_count_pgf,
+    routes=one_route("elimination", count_values.pgf),
+    experiments=experiments.shock_count_pgf,
+    uses=_CHAIN_FIELDS,
+    guards=lambda spec: [1 - symbol("z") ** 2],
+)
+LAPLACE_TRANSFORM = Quantity(
+    "laplace_transform",
+    notation.LAPLACE_TRANSFORM,
+    (Variable(s, "nonnegative", experiments.typical_s),),
+    derive=lifetime.laplace_transform,
+    routes=one_route("elimination", curves.laplace_transform),
+    experiments=experiments.laplace_transform,
+)
+
+
+def _default_checks(spec: RunSpec) -> list[Quantity[Any]]:
+    counts = SHOCK_COUNT_PMF, SHOCK_COUNT_MEAN, SHOCK_COUNT_VARIANCE, SHOCK_COUNT_PGF
+    structure = TRANSITION_MATRIX, GENERATOR, INITIAL_VECTOR
+    return [MEAN_RESIDUAL_LIFE, LAPLACE_TRANSFORM, *counts, *structure] if experiments.has_checks(spec) else []
+
+
+register(
+    RunSpec,
+    Family(
+        derivations=LifetimeDerivations(
+            reliability=lifetime.reliability,
+            pdf=lifetime.pdf,
+            hazard=lifetime.hazard,
+            mean_residual_life=lifetime.mean_residual_life,
+            moment=lifetime.moment,
+            variance=lifetime.variance,
+            quantile=lifetime.quantile,
+        ),
+        curves=curves.curves,
+        simulator=Simulator(histories.lifetimes, histories.history_cost),
+        default_checks=_default_checks,
+        default_quantities=lambda spec: (TRANSITION_MATRIX, SHOCK_COUNT_MEAN, MEAN, RELIABILITY),
+    ),
 )

@@ -16,11 +16,11 @@ from symshock.core.symbols import fresh, t
 from symshock.formula.values import formula_value
 from symshock.laws import Law, capabilities, decay_of, to_law
 from symshock.models.continuity import may_jump
-from symshock.models.lifetime import leading
-from symshock.models.lifetime.curves import Curves, FormulaCurves
-from symshock.models.lifetime.derivations import by_branch, minus_log
-from symshock.models.lifetime.onset import least_value
+from symshock.models.lifetime.numerics import leading
+from symshock.models.lifetime.numerics.curves import Curves, FormulaCurves
+from symshock.models.lifetime.numerics.onset import least_value
 from symshock.models.lifetime.quantities import PDF, RELIABILITY
+from symshock.models.lifetime.rewriting import by_branch, minus_log
 from symshock.models.model import Model
 from symshock.models.structure.reading import listed_components
 from symshock.numeric import Number, ball, integral, memoized, sign, working_precision
@@ -185,7 +185,7 @@ class LawCurves(FormulaCurves):
     def decay(self) -> Decay:
         return decay_of(self._law)
 
-    def floor(self, time: sympy.Expr) -> arb:
+    def lower_bound(self, time: sympy.Expr) -> arb:
         return self._never_failing()
 
     @memoized(64)

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from symshock.core.work import checkpoint
-from symshock.models.lifetime.curves import Curves
+from symshock.models.lifetime.numerics.curves import Curves
 from symshock.models.system import simulator
 from symshock.models.system.clocks import FIRST_TIME, Clock
 from symshock.numeric import ball, working_precision
@@ -46,7 +46,7 @@ def _table(curves: Curves, top: float, least: float) -> list[tuple[float, float]
     def is_spent(time: float, level: float) -> bool:
         """Whether a component that has lasted so long will hardly ever fail."""
         with working_precision(64):
-            return float(curves.floor(decimal(time))) > math.exp(-level) * (1 - 1e-9)
+            return float(curves.lower_bound(decimal(time))) > math.exp(-level) * (1 - 1e-9)
 
     pending = [at(1.0)]
     while pending[0][1] < top and pending[0][0] < LAST_TIME and not is_spent(*pending[0]):

@@ -12,9 +12,9 @@ from flint import arb
 from symshock.core.errors import AccuracyError
 from symshock.core.symbols import t
 from symshock.core.work import checkpoint
-from symshock.models.lifetime.curves import FormulaCurves, alike, is_zero
-from symshock.models.lifetime.leading import Leading
-from symshock.models.lifetime.moments import tail_integral
+from symshock.models.lifetime.numerics.curves import FormulaCurves, alike, is_zero
+from symshock.models.lifetime.numerics.leading import Leading
+from symshock.models.lifetime.numerics.moments import tail_integral
 from symshock.models.system.components import raised
 from symshock.models.system.routes import OfComponents
 from symshock.models.system.snapshots import Snapshot, over_time
@@ -79,12 +79,12 @@ class LoadedPair(OfComponents):
         first, second = (each.early_cdf() for each in self._parts)
         return first * second * Leading(ball(self._factor), sympy.S.Zero)
 
-    def ceiling(self, time: sympy.Expr) -> arb:
+    def upper_bound(self, time: sympy.Expr) -> arb:
         return (self._alone_at_most(0, time) + self._alone_at_most(1, time)).min(arb(1))
 
     def _alone_at_most(self, survivor: int, time: sympy.Expr) -> arb:
         """This also bounds the chance that the component works at all."""
-        return self._parts[survivor].ceiling(time).upper() ** ball(sympy.Min(self._factor, 1))
+        return self._parts[survivor].upper_bound(time).upper() ** ball(sympy.Min(self._factor, 1))
 
     @memoized(16)
     def residual_moment(self, time: sympy.Expr, order: sympy.Expr) -> Number:
@@ -126,8 +126,8 @@ class LoadedPair(OfComponents):
         later = checked_integral(value, points) + within(rest)
         return later if start == 0 else later + ball(tail, {t: start}) * self._accumulated(survivor, start)
 
-    def floor(self, time: sympy.Expr) -> arb:
-        first, second = (each.floor(time).lower() for each in self._parts)
+    def lower_bound(self, time: sympy.Expr) -> arb:
+        first, second = (each.lower_bound(time).lower() for each in self._parts)
         # Being alone at `time` and then never failing has at least this chance; so has never failing together.
         shares = [
             ball(self._alone(index, time)) * (never / ball(self._parts[index].reliability(time))) ** ball(self._factor)
@@ -154,8 +154,8 @@ class _ManyTimes(LoadedPair):
         self._known = [[(sympy.S.Zero, arb(0))] for _ in self._parts]
         self._owes_moment_to_load = self._factor > 1 and any(sign(p.decay().least - order) <= 0 for p in self._parts)
 
-    def ceiling(self, time: sympy.Expr) -> arb:
-        return ball(LoadedPair(self._system).reliability(time)) if self._owes_moment_to_load else super().ceiling(time)
+    def upper_bound(self, time: sympy.Expr) -> arb:
+        return ball(LoadedPair(self._system).reliability(time)) if self._owes_moment_to_load else super().upper_bound(time)
 
     def _alone(self, survivor: int, time: sympy.Expr) -> Number:
         # R(t) is at least the other's reliability under the load or without it, whichever is the less.

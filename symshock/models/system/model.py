@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING
 
 import sympy
 
+from symshock.core.aliases import Given
 from symshock.core.errors import InputError
 from symshock.core.records import Derivation
 from symshock.formula import Formula, Quantity
-from symshock.formula.points import Given
 from symshock.laws.arguments import listed, nonnegative, positive, whole
 from symshock.laws.sampling import generator, sample_size
 from symshock.models.lifetime import derivations as generic
-from symshock.models.lifetime.curves import Curves
+from symshock.models.lifetime.numerics.curves import Curves
 from symshock.models.model import Model, quantity
 from symshock.models.structure import Structure, read_structure
 from symshock.models.structure.structure import numbered

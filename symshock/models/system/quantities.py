@@ -13,7 +13,7 @@ from symshock.core.records import Notation
 from symshock.core.symbols import symbol, t
 from symshock.formula import TIME, Quantity, Route, Variable
 from symshock.models.family import Family
-from symshock.models.lifetime.margins import alive
+from symshock.models.lifetime.guards import alive
 from symshock.models.lifetime.quantities import CDF, MEAN
 from symshock.models.system import notation, values
 from symshock.numeric import Point

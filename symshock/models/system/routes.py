@@ -12,8 +12,8 @@ from flint import arb
 from symshock.core.errors import AccuracyError, UndefinedError
 from symshock.core.symbols import t
 from symshock.formula.values import formula_value
-from symshock.models.lifetime.curves import Curves, FormulaCurves, alike, is_zero
-from symshock.models.lifetime.leading import NEVER, SURE, Leading
+from symshock.models.lifetime.numerics.curves import Curves, FormulaCurves, alike, is_zero
+from symshock.models.lifetime.numerics.leading import NEVER, SURE, Leading
 from symshock.models.lifetime.quantities import PDF
 from symshock.models.system import exponential
 from symshock.models.system.snapshots import formulas, snapshot
@@ -113,11 +113,11 @@ class Independent(OfComponents):
         found: Leading = self._structure.unreliability(works, fails)
         return found
 
-    def ceiling(self, time: sympy.Expr) -> arb:
-        return self._of([each.ceiling(time).upper().min(arb(1)) for each in self._parts])
+    def upper_bound(self, time: sympy.Expr) -> arb:
+        return self._of([each.upper_bound(time).upper().min(arb(1)) for each in self._parts])
 
-    def floor(self, time: sympy.Expr) -> arb:
-        return self._of([each.floor(time).lower().max(arb(0)) for each in self._parts])
+    def lower_bound(self, time: sympy.Expr) -> arb:
+        return self._of([each.lower_bound(time).lower().max(arb(0)) for each in self._parts])
 
     def _of(self, works: list[arb]) -> arb:
         return self._structure.reliability(works, [1 - each for each in works])

@@ -12,7 +12,7 @@ from flint import arb
 from symshock.core.errors import AccuracyError, UndefinedError
 from symshock.core.symbols import t
 from symshock.core.work import checkpoint
-from symshock.models.lifetime.curves import alike, is_zero
+from symshock.models.lifetime.numerics.curves import alike, is_zero
 from symshock.models.structure import Structure
 from symshock.numeric import Number, ball, bits, integral, sign, working_precision
 from symshock.numeric.balls import within
@@ -109,10 +109,10 @@ def over_life(system: System, index: int, part: Callable[[sympy.Expr, sympy.Expr
         if sign(end - time) <= 0:
             return arb(0)
         with working_precision(bits() + 64):
-            return min((each.ceiling(time) - each.floor(time)).upper() for each in lives)
+            return min((each.upper_bound(time) - each.lower_bound(time)).upper() for each in lives)
 
     reached = sympy.S.One
-    while reached > sympy.S.Half**_MOST_DOUBLINGS and system._unloaded.ceiling(reached / 2) < 0.01:
+    while reached > sympy.S.Half**_MOST_DOUBLINGS and system._unloaded.upper_bound(reached / 2) < 0.01:
         checkpoint()
         reached /= 4
     total = part(sympy.S.Zero, sympy.Min(reached, end))

@@ -14,12 +14,12 @@ from symshock.core.errors import AccuracyError, UndefinedError
 from symshock.core.symbols import t
 from symshock.formula.specification import Specification, per_spec
 from symshock.formula.values import formula_value
-from symshock.models.lifetime import leading
-from symshock.models.lifetime.leading import Leading
+from symshock.models.lifetime.numerics import leading
+from symshock.models.lifetime.numerics.leading import Leading
 from symshock.models.lifetime.numerics.moments import tail_integral
+from symshock.models.lifetime.numerics.onset import onset
 from symshock.models.lifetime.numerics.quantiles import find_quantile
 from symshock.models.lifetime.numerics.reliability import ReliabilityFunction
-from symshock.models.lifetime.onset import onset
 from symshock.models.lifetime.rewriting import minus_log
 from symshock.numeric import Number, ball, bits, memoized, sign, value_of
 from symshock.numeric.decay import FAST, Decay, decay_of_rate, far_order

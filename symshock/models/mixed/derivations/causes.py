@@ -8,7 +8,7 @@ import sympy
 
 from symshock.core.records import Derivation, Notation, Step
 from symshock.core.symbols import t
-from symshock.models.lifetime.derivations import by_branch
+from symshock.models.lifetime.rewriting import by_branch
 from symshock.models.mixed.derivations.lifetime import reliability_of, sudden_density
 from symshock.models.mixed.derivations.shocks import Shocks, solved_step
 from symshock.models.mixed.derivations.worked import Worked, derivation, stated

@@ -15,7 +15,8 @@ from symshock.core.records import AFTER_ZERO, Condition, Derivation, Step
 from symshock.core.symbols import named, t
 from symshock.laws import WearProcess, operational_time
 from symshock.models.lifetime import notation
-from symshock.models.lifetime.derivations import DIFFERENTIABLE, by_branch
+from symshock.models.lifetime.derivations import DIFFERENTIABLE
+from symshock.models.lifetime.rewriting import by_branch
 from symshock.models.mixed.derivations.atoms import Atoms, lattice_step, streams
 from symshock.models.mixed.derivations.inverse import Inverse
 from symshock.models.mixed.derivations.room import Filling, Room

@@ -10,7 +10,7 @@ import sympy
 from symshock.core.records import Derivation, Notation, Step
 from symshock.core.symbols import named, t
 from symshock.laws import WearProcess, capabilities, operational_time, subordinator
-from symshock.models.lifetime.derivations import by_branch
+from symshock.models.lifetime.rewriting import by_branch
 from symshock.models.mixed.derivations.shocks import Shocks
 from symshock.models.mixed.derivations.worked import Worked, derivation, mercier_pham, stated, written
 from symshock.symbolic import folded, tidy

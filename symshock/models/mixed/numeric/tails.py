@@ -10,7 +10,7 @@ from flint import arb
 from symshock.core.errors import AccuracyError, UndefinedError
 from symshock.core.symbols import s, t
 from symshock.laws import capabilities, probability_of_zero, subordinator, with_operational_time
-from symshock.models.lifetime.onset import onset
+from symshock.models.lifetime.numerics.onset import onset
 from symshock.models.mixed.jumps import Jumps, Part
 from symshock.models.mixed.numeric.exposure import accumulated
 from symshock.models.mixed.numeric.odds import Setting

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import sympy
 
 from symshock.core.symbols import t
-from symshock.models.lifetime.onset import onset
+from symshock.models.lifetime.numerics.onset import onset
 from symshock.models.mixed.jumps import Jumps
 from symshock.models.mixed.numeric.lattice import lattice
 from symshock.models.mixed.numeric.odds import Setting, exactly_at

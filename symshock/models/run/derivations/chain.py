@@ -3,57 +3,40 @@
 from __future__ import annotations
 
 import functools
-import itertools
-from collections.abc import Mapping, Sequence
-from typing import TypeAlias
+from collections.abc import Sequence
 
 import sympy
 
 from symshock.core.errors import AccuracyError
+from symshock.core.sign import Sign
 from symshock.core.work import checkpoint
+from symshock.formula.specification import per_spec
+from symshock.laws.arguments import known_sign
 from symshock.laws.phase_type import completed
 from symshock.laws.phases import Phases, Row
+from symshock.models.run.spec import RunSpec, State
 from symshock.numeric.poles import Roots
 from symshock.symbolic.fractions import Field, Ratio, fixed_point
-
-State: TypeAlias = tuple[int, ...]
-"""The current run above each level, lowest level first."""
 
 _HIGHEST_DEGREE = 2000
 
 
-def state_name(state: State) -> str:
-    return ",".join(map(str, state))
-
-
-def count_states(runs: Sequence[int], most: int) -> int:
-    """How many states there are, or some number above `most` if there are more."""
-    if runs[0] > most:
-        return runs[0]
-    ending_in = [1] * runs[0]
-    for run in runs[1:]:
-        if sum(ending_in) > most:
-            break
-        ending_in = list(itertools.accumulate(reversed(ending_in)))[::-1][:run]
-    return sum(ending_in)
-
-
-class Chain:
-    """`chances[c]` is that of a shock above exactly c levels.
+class RunChain:
+    """`probabilities[c]` is that of a shock above exactly c levels.
 
     `states` are sorted by their lowest run first, so that every step but the return to no run at all leads forwards.
     """
 
-    def __init__(
-        self, runs: Sequence[int], chances: tuple[sympy.Expr, ...], counting: str, start: Mapping[State, sympy.Expr]
-    ) -> None:
-        self.runs, self.given, self.counting = runs, chances, counting
-        self.chances = completed(chances)
-        self._start = dict(zip(start, completed(tuple(start.values())), strict=True))
+    def __init__(self, spec: RunSpec) -> None:
+        self.runs, self.counting = spec.runs, spec.counting
+        self.given = tuple(_plain_zero(each, "probabilities") for each in spec.probabilities)
+        self.probabilities = completed(self.given)
+        start = completed(tuple(_plain_zero(each, "start") for each in spec.start.values()))
+        self._start = dict(zip(spec.start, start, strict=True))
 
     @property
     def can_fail(self) -> bool:
-        return any(chance != 0 for chance in self.chances[1:])
+        return any(probability != 0 for probability in self.probabilities[1:])
 
     @functools.cached_property
     def states(self) -> list[State]:
@@ -73,28 +56,32 @@ class Chain:
         keeps = exceeded > 0 and self.counting == "within-run"
         return tuple(run + 1 if level < exceeded else run * keeps for level, run in enumerate(state))
 
-    def rows_for(self, chances: Sequence[sympy.Expr]) -> list[Row]:
+    def rows_for(self, probabilities: Sequence[sympy.Expr]) -> list[Row]:
         """The transition matrix. A shock that completes a run leads to no state."""
         places = {state: index for index, state in enumerate(self.states)}
         rows: list[Row] = []
         for state in self.states:
             checkpoint()
-            steps = ((self._after(state, exceeded), chance) for exceeded, chance in enumerate(chances) if chance != 0)
-            rows.append({places[after]: chance for after, chance in steps if after in places})
+            steps = (
+                (self._after(state, exceeded), probability)
+                for exceeded, probability in enumerate(probabilities)
+                if probability != 0
+            )
+            rows.append({places[after]: probability for after, probability in steps if after in places})
         return rows
 
     @functools.cached_property
     def rows(self) -> list[Row]:
-        return self.rows_for(self.chances)
+        return self.rows_for(self.probabilities)
 
     @functools.cached_property
-    def clocked(self) -> Phases:
-        """The chain with gaps of rate 1, and so the generator P - I. Its moments are the means of N, N·(N + 1), …"""
+    def poissonised(self) -> Phases:
+        """The chain at the points of a Poisson process of rate 1. Its moments are the means of N, N·(N + 1), …"""
         return Phases(self.initial, [{**row, i: row.get(i, sympy.S.Zero) - 1} for i, row in enumerate(self.rows)])
 
     @property
     def entries(self) -> set[sympy.Expr]:
-        return {*self.chances, *self.initial.values()}
+        return {*self.probabilities, *self.initial.values()}
 
     @functools.cached_property
     def field(self) -> Field:
@@ -118,20 +105,20 @@ class Chain:
         """The mean product of the factors of all the states that are visited before failure."""
         rows, constants = [], []
         for row, factor in zip(self.rows, factors, strict=True):
-            chances = {column: field.of(chance) for column, chance in row.items()}
-            rows.append({column: factor * chance for column, chance in chances.items()})
-            constants.append(factor * (1 - sum(chances.values(), field.zero)))
+            probabilities = {column: field.of(probability) for column, probability in row.items()}
+            rows.append({column: factor * probability for column, probability in probabilities.items()})
+            constants.append(factor * (1 - sum(probabilities.values(), field.zero)))
         found = fixed_point(rows, constants, max(self.initial) + 1)
-        return sum((field.of(chance) * found[index] for index, chance in self.initial.items()), field.zero)
+        return sum((field.of(probability) * found[index] for index, probability in self.initial.items()), field.zero)
 
     @functools.cached_property
     def mean(self) -> Ratio:
-        """In the field of `clocked`, as is `variance`."""
-        return self.clocked.moment(1)
+        """In the field of `poissonised`, as is `variance`."""
+        return self.poissonised.moment(1)
 
     @functools.cached_property
     def variance(self) -> Ratio:
-        return self.clocked.moment(2) - self.mean - self.mean**2
+        return self.poissonised.moment(2) - self.mean - self.mean**2
 
     @functools.cached_property
     def mass_series(self) -> Ratio:
@@ -140,8 +127,18 @@ class Chain:
 
     @functools.cached_property
     def poles(self) -> list[tuple[Roots, int]]:
-        """Those of `mass_series`, when the chances are numbers."""
+        """Those of `mass_series`, when the probabilities are numbers."""
         return self.field.roots(self.mass_series.bottom)
+
+
+@per_spec
+def chain_of(spec: RunSpec) -> RunChain:
+    return RunChain(spec)
+
+
+def _plain_zero(probability: sympy.Expr, field: str) -> sympy.Expr:
+    """0 for a probability that is 0 in disguise, since a step that cannot happen must not be in the chain."""
+    return sympy.S.Zero if known_sign(probability, field) is Sign.ZERO else probability
 
 
 def _extended(states: list[State], run: int) -> list[State]:

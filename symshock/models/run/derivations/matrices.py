@@ -4,20 +4,18 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
 
 import sympy
 
-from symshock.core.records import Condition, Notation, Step
+from symshock.core.records import Condition, Derivation, Notation, Step
 from symshock.laws import probability_vectors
 from symshock.laws.phases import Phases, Row
 from symshock.models.run import notation
-from symshock.models.run.chain import State, state_name
+from symshock.models.run.derivations.chain import chain_of
+from symshock.models.run.derivations.phase_type import lifetime_of
+from symshock.models.run.spec import RunSpec, State, state_name
 from symshock.symbolic import evidently_positive
 from symshock.symbolic.fractions import Field
-
-if TYPE_CHECKING:
-    from symshock.models.run.model import RunShock
 
 _MOST_DENSE_ENTRIES = 10_000
 _RULES = {
@@ -54,71 +52,72 @@ def _not_negative(entries: Iterable[sympy.Expr]) -> list[Condition]:
     return [entry >= 0 for entry in entries if not entry.is_number and not evidently_positive(entry)]
 
 
-def _chance_conditions(chances: Sequence[sympy.Expr]) -> tuple[Condition, ...]:
-    total = _plain(sympy.Add(*chances))
-    return *_not_negative(chances), *([] if total.is_number else [sympy.Eq(total, 1)])
+def _probability_conditions(probabilities: Sequence[sympy.Expr]) -> tuple[Condition, ...]:
+    total = _plain(sympy.Add(*probabilities))
+    return *_not_negative(probabilities), *([] if total.is_number else [sympy.Eq(total, 1)])
 
 
-def class_steps(model: RunShock) -> list[Step]:
-    """The chances of the classes, where they come from a magnitude."""
-    if model._magnitude is None:
+def class_steps(spec: RunSpec) -> list[Step]:
+    """The probabilities of the classes, where they come from a magnitude."""
+    if spec.magnitude is None:
         return []
-    rising = tuple(low < high for low, high in itertools.pairwise(model._levels) if (low < high) is not sympy.true)
-    count = len(model._chances)
+    rising = tuple(low < high for low, high in itertools.pairwise(spec.levels) if (low < high) is not sympy.true)
+    count = len(spec.probabilities)
     written = Notation(
         f"({', '.join(f'p{c + 1}' for c in range(count))})", f"({', '.join(f'p_{{{c + 1}}}' for c in range(count))})"
     )
     reason = "The levels divide the magnitudes into classes, mildest first; a shock exactly at a level is not above it."
-    return [Step("classes", reason, written, sympy.ImmutableMatrix([model._chances]), rising, paper("Section 2"))]
+    return [Step("classes", reason, written, sympy.ImmutableMatrix([spec.probabilities]), rising, paper("Section 2"))]
 
 
-def transition_step(model: RunShock) -> Step:
-    chain = model._chain
+def transition_step(spec: RunSpec) -> Step:
+    chain = chain_of(spec)
     rows, order = chain.rows_for(chain.given), chain.paper_order
     reason = (
         f"A state lists the current run above each level. {_RULES[chain.counting]} What a row lacks of the sum 1 is "
-        "the chance of failure."
+        "the probability of failure."
     )
     return Step(
         "chain",
         reason,
         notation.TRANSITION_MATRIX,
         _matrix([rows[index] for index in order], order),
-        _chance_conditions(model._chances) if model._magnitude is None else (),
+        _probability_conditions(spec.probabilities) if spec.magnitude is None else (),
         paper("eq. (1)" if chain.counting == "within-run" else "the definition in Section 2"),
         tuple(_label(chain.states[index]) for index in order),
     )
 
 
-def start_step(model: RunShock) -> Step:
-    chain = model._chain
+def start_step(spec: RunSpec) -> Step:
+    chain = chain_of(spec)
     return Step(
         "start",
-        "The chance of starting in each state. N has the discrete phase-type law of p and P.",
+        "The probability of starting in each state. N has the discrete phase-type distribution of p and P.",
         notation.START,
         _matrix([chain.initial], chain.paper_order),
-        _chance_conditions(tuple(model._start.values())),
+        _probability_conditions(tuple(spec.start.values())),
         labels=tuple(_label(chain.states[index]) for index in chain.paper_order),
     )
 
 
-def chain_steps(model: RunShock) -> list[Step]:
-    return [*class_steps(model), transition_step(model), start_step(model)]
+def chain_steps(spec: RunSpec) -> list[Step]:
+    return [*class_steps(spec), transition_step(spec), start_step(spec)]
 
 
-def named_gaps(model: RunShock) -> list[tuple[str, str, Phases, tuple[Condition, ...]]]:
-    """For each gap in use: its subscript, the words for it, its phases, and what its parameters must meet."""
+def named_gaps(spec: RunSpec) -> list[tuple[str, str, Phases, tuple[Condition, ...]]]:
+    """For each inter-arrival time in use: its subscript, its name, its phases, and its conditions."""
     found = {}
-    for index in model._chain.paper_order:
-        state, phases = model._chain.states[index], model._lifetime.gaps[index]
+    for index in chain_of(spec).paper_order:
+        state, phases = chain_of(spec).states[index], lifetime_of(spec).gaps[index]
         if phases in found:
             continue
-        law, own = model._gap_in_state.get(state, model._gap), state in model._gap_in_state
+        law, own = spec.gap_in_state.get(state, spec.gap), state in spec.gap_in_state
         conditions: tuple[Condition, ...] = ()
         for initial in probability_vectors(law):
             rates = [rate for i, row in enumerate(phases.rows) for column, rate in row.items() if column != i]
-            conditions = *_chance_conditions(initial), *_not_negative([*rates, *phases.exits])
-        words = f"the gap in state {_label(state)}" if own else "the usual gap" if model._gap_in_state else "a gap"
+            conditions = *_probability_conditions(initial), *_not_negative([*rates, *phases.exits])
+        words = "the usual inter-arrival time" if spec.gap_in_state else "an inter-arrival time"
+        words = f"the inter-arrival time in state {_label(state)}" if own else words
         found[phases] = state_name(state) if own else "", words, phases, conditions
     return list(found.values())
 
@@ -129,9 +128,9 @@ def indexed(text: str, latex: str, subscript: str, argument: str = "") -> Notati
     return Notation(f"{text}[{subscript}]{argument}", f"{latex}_{{({subscript})}}{argument}")
 
 
-def gap_steps(model: RunShock) -> list[Step]:
+def gap_steps(spec: RunSpec) -> list[Step]:
     steps = []
-    for subscript, words, phases, conditions in named_gaps(model):
+    for subscript, words, phases, conditions in named_gaps(spec):
         order = range(len(phases))
         initial, rates = indexed("alpha", r"\boldsymbol{\alpha}", subscript), indexed("A", r"\mathbf{A}", subscript)
         steps += [
@@ -141,38 +140,50 @@ def gap_steps(model: RunShock) -> list[Step]:
     return steps
 
 
-def _phase_order(model: RunShock) -> tuple[list[int], tuple[str, ...]]:
-    """The Kronecker product runs through the states for each phase of the gap; the blocks do the reverse."""
-    chain, lifetime = model._chain, model._lifetime
+def _phase_order(spec: RunSpec) -> tuple[list[int], tuple[str, ...]]:
+    """The Kronecker product runs through the states for each phase of `gap`; the blocks do the reverse."""
+    chain, lifetime = chain_of(spec), lifetime_of(spec)
     pairs = [(state, phase) for state in chain.paper_order for phase in range(len(lifetime.gaps[state]))]
-    if not model._gap_in_state:
+    if not spec.gap_in_state:
         pairs.sort(key=lambda pair: pair[1])
     single = len(pairs) == len(chain.states)
     labels = tuple(_label(chain.states[state]) + ("" if single else f":{phase + 1}") for state, phase in pairs)
     return [lifetime.offsets[state] + phase for state, phase in pairs], labels
 
 
-def initial_step(model: RunShock) -> Step:
-    order, labels = _phase_order(model)
-    rule = "β holds πᵢ·αᵢ for each state i, where πᵢ is its entry of p" if model._gap_in_state else "β = α ⊗ p"
-    reason = f"A phase of the lifetime is a state with a phase of its gap. {rule}."
-    source = paper("Section 5" if model._gap_in_state else "eq. (2)")
-    vector = _matrix([model._lifetime.initial], order)
+def initial_step(spec: RunSpec) -> Step:
+    order, labels = _phase_order(spec)
+    rule = "β holds πᵢ·αᵢ for each state i, where πᵢ is its entry of p" if spec.gap_in_state else "β = α ⊗ p"
+    reason = f"A phase of the lifetime is a state with a phase of its inter-arrival time. {rule}."
+    source = paper("Section 5" if spec.gap_in_state else "eq. (2)")
+    vector = _matrix([lifetime_of(spec).initial], order)
     return Step("initial-vector", reason, notation.INITIAL_VECTOR, vector, (), source, labels)
 
 
-def generator_step(model: RunShock) -> Step:
-    order, labels = _phase_order(model)
-    rows = model._lifetime.block_rows(model._chain.rows_for(model._chain.given))
+def generator_step(spec: RunSpec) -> Step:
+    order, labels = _phase_order(spec)
+    rows = lifetime_of(spec).block_rows(chain_of(spec).rows_for(chain_of(spec).given))
     matrix = _matrix([rows[index] for index in order], order)
-    if model._gap_in_state:
+    if spec.gap_in_state:
         rule, source = "blocks", paper("eq. (6)")
         reason = "The block of Q from state i to state j is pᵢⱼ·Aᵢ⁰·αⱼ, plus Aᵢ if j = i, where Aᵢ⁰ = −Aᵢ·e"
     else:
         rule, source = "kronecker", paper("eq. (2)")
-        reason = "The lifetime is a sum of N gaps, so Q = A ⊗ I + (A⁰·α) ⊗ P, where A⁰ = −A·e"
+        reason = "The lifetime is a sum of N inter-arrival times, so Q = A ⊗ I + (A⁰·α) ⊗ P, where A⁰ = −A·e"
     return Step(rule, f"{reason} and e is a column of ones.", notation.GENERATOR, matrix, (), source, labels)
 
 
-def lifetime_steps(model: RunShock) -> list[Step]:
-    return [*chain_steps(model), *gap_steps(model), initial_step(model), generator_step(model)]
+def lifetime_steps(spec: RunSpec) -> list[Step]:
+    return [*chain_steps(spec), *gap_steps(spec), initial_step(spec), generator_step(spec)]
+
+
+def transition_matrix(spec: RunSpec) -> Derivation:
+    return Derivation((*class_steps(spec), transition_step(spec)))
+
+
+def generator(spec: RunSpec) -> Derivation:
+    return transition_matrix(spec).then(*gap_steps(spec), generator_step(spec))
+
+
+def initial_vector(spec: RunSpec) -> Derivation:
+    return Derivation((start_step(spec), *gap_steps(spec), initial_step(spec)))

@@ -1,4 +1,4 @@
-"""The lifetime as a phase-type law: its generator, and the transforms of its curves."""
+"""The lifetime as a phase-type distribution: its generator, and the transforms of its curves."""
 
 from __future__ import annotations
 
@@ -6,24 +6,31 @@ import functools
 import itertools
 from collections import Counter
 from collections.abc import Sequence
+from typing import Literal, TypeAlias
 
 import sympy
 
 from symshock.core.work import checkpoint
+from symshock.formula.specification import per_spec
 from symshock.laws.phases import Phases, Row
-from symshock.models.run.chain import Chain
+from symshock.models.run.derivations.chain import RunChain, chain_of
+from symshock.models.run.spec import RunSpec, phases_of
 from symshock.symbolic.fractions import Field, Ratio
 from symshock.symbolic.residues import PartialFractions
 
+Curve: TypeAlias = Literal["reliability", "cdf", "pdf", "remainder"]
+"""The remainder is the integral of R from t on."""
 
-class Lifetime:
-    """`gaps` holds the law of the time to the next shock in each of the chain's states."""
 
-    def __init__(self, chain: Chain, gaps: Sequence[Phases]) -> None:
+class PhaseTypeLifetime:
+    """`gaps` holds the distribution of the time to the next shock in each of the chain's states."""
+
+    def __init__(self, chain: RunChain, gaps: Sequence[Phases]) -> None:
         self.chain, self.gaps = chain, gaps
         self.distinct_gaps = list(dict.fromkeys(gaps))
         self.offsets = [0, *itertools.accumulate(map(len, gaps))]
-        self._fractions: dict[str, PartialFractions] = {}
+        # Each instance keeps its own results.
+        self.transform, self.fractions = functools.cache(self._transform), functools.cache(self._fractions)
 
     def block_rows(self, transitions: Sequence[Row]) -> list[Row]:
         """The generator whose block (i, j) is δᵢⱼ·Aᵢ + pᵢⱼ·Aᵢ⁰·αⱼ."""
@@ -32,18 +39,18 @@ class Lifetime:
             checkpoint()
             for rates, ending in zip(gap.rows, gap.exits, strict=True):
                 row = {offset + column: rate for column, rate in rates.items()}
-                for after, chance in transition.items() if ending != 0 else ():
+                for after, probability in transition.items() if ending != 0 else ():
                     for phase, weight in self.gaps[after].initial.items():
                         column = self.offsets[after] + phase
-                        row[column] = row.get(column, sympy.S.Zero) + chance * ending * weight
+                        row[column] = row.get(column, sympy.S.Zero) + probability * ending * weight
                 rows.append(row)
         return rows
 
     @functools.cached_property
     def initial(self) -> Row:
         return {
-            self.offsets[state] + phase: chance * weight
-            for state, chance in self.chain.initial.items()
+            self.offsets[state] + phase: probability * weight
+            for state, probability in self.chain.initial.items()
             for phase, weight in self.gaps[state].initial.items()
         }
 
@@ -70,31 +77,30 @@ class Lifetime:
 
     @functools.cached_property
     def pdf(self) -> Ratio:
-        """The Laplace transform of the density; those that follow are transforms too."""
+        """The Laplace transform of the density."""
         self.chain.require_degree(self.most_poles)
         if len(self.distinct_gaps) > 1:
             return self.transform_at(self.field.x)
         return self.chain.generating(self.field).after(self.gap_transforms[self.gaps[0]])
 
-    @functools.cached_property
-    def cdf(self) -> Ratio:
-        return self.pdf / self.field.x
+    def _transform(self, curve: Curve) -> Ratio:
+        """The Laplace transform of a curve, for a system that can fail."""
+        if curve == "remainder":
+            reliability = self.transform("reliability")
+            return (reliability.after(self.field.zero) - reliability) / self.field.x
+        return self.pdf if curve == "pdf" else (self.pdf if curve == "cdf" else 1 - self.pdf) / self.field.x
 
-    @functools.cached_property
-    def reliability(self) -> Ratio:
-        return (1 - self.pdf) / self.field.x
-
-    @functools.cached_property
-    def remainder(self) -> Ratio:
-        """Of the integral of R from t on, for a system that can fail."""
-        return (self.reliability.after(self.field.zero) - self.reliability) / self.field.x
-
-    def fractions(self, curve: str) -> PartialFractions:
-        if curve not in self._fractions:
-            self._fractions[curve] = PartialFractions(self.field, getattr(self, curve))
-        return self._fractions[curve]
+    def _fractions(self, curve: Curve) -> PartialFractions:
+        return PartialFractions(self.field, self.transform(curve))
 
     @functools.cached_property
     def variance(self) -> Ratio:
         """In the field of `phases`."""
         return self.phases.moment(2) - self.phases.moment(1) ** 2
+
+
+@per_spec
+def lifetime_of(spec: RunSpec) -> PhaseTypeLifetime:
+    chain, usual = chain_of(spec), phases_of(spec.gap)
+    own = {state: phases_of(law) for state, law in spec.gap_in_state.items()}
+    return PhaseTypeLifetime(chain, [own.get(state, usual) for state in chain.states])

@@ -1,0 +1,1 @@
+"""From the specification to the chain, the matrices and the formulas."""

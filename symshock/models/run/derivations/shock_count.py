@@ -1,0 +1,97 @@
+"""The formulas of the number N of shocks until failure."""
+
+from __future__ import annotations
+
+import sympy
+
+from symshock.core.records import Condition, Derivation, Notation, Step
+from symshock.core.symbols import fresh, symbol
+from symshock.models.run import notation
+from symshock.models.run.derivations import matrices
+from symshock.models.run.derivations.chain import chain_of
+from symshock.models.run.derivations.matrices import paper
+from symshock.models.run.spec import RunSpec
+from symshock.symbolic import evidently_positive
+from symshock.symbolic.fractions import degree
+from symshock.symbolic.residues import PartialFractions
+
+
+def _counted(spec: RunSpec) -> Derivation:
+    return Derivation(tuple(matrices.chain_steps(spec)))
+
+
+def never_fails(spec: RunSpec, written: Notation, result: sympy.Expr) -> Derivation:
+    reason = "No shock exceeds the lowest level, so the system never fails."
+    return _counted(spec).then(Step("never", reason, written, result))
+
+
+def failure_conditions(spec: RunSpec) -> tuple[Condition, ...]:
+    above = sympy.Add(*chain_of(spec).probabilities[1:])
+    return () if above.is_number or evidently_positive(above) else (above > 0,)
+
+
+def free_variable(spec: RunSpec, name: str) -> sympy.Symbol:
+    """The variable of a step on the way, which gives way to a parameter of its name."""
+    return fresh(name, *spec.symbols)
+
+
+def renamed(written: Notation, name: str, variable: sympy.Symbol) -> Notation:
+    if variable.name == name:
+        return written
+    plain, typeset = variable.name, sympy.latex(variable)
+    return Notation(written.text.replace(name, plain), written.latex.replace(name, f"{{{typeset}}}"))
+
+
+def pgf_step(spec: RunSpec, conditions: tuple[Condition, ...] = ()) -> Step:
+    chain, z = chain_of(spec), free_variable(spec, "z")
+    reason = (
+        "Condition on the first shock: the generating function is z·p·(I − z·P)⁻¹·(I − P)·e, with e a column of ones."
+    )
+    result = chain.field.expr(chain.generating_function, z)
+    return Step("generating-function", reason, renamed(notation.SHOCK_COUNT_PGF, "z", z), result, conditions)
+
+
+def shock_count_pgf(spec: RunSpec) -> Derivation:
+    if not chain_of(spec).can_fail:
+        return never_fails(spec, notation.SHOCK_COUNT_PGF, sympy.S.Zero)
+    endless = degree(chain_of(spec).generating_function.bottom) > 0
+    inside = "|z| is below the positive zero of the denominator, which exceeds 1"
+    return _counted(spec).then(pgf_step(spec, (inside,) * endless))
+
+
+def shock_count_pmf(spec: RunSpec) -> Derivation:
+    chain, n = chain_of(spec), symbol("n")
+    if not chain.can_fail:
+        return never_fails(spec, notation.SHOCK_COUNT_PMF, sympy.S.Zero)
+    series = chain.mass_series
+    poles = PartialFractions(chain.field, series)
+    geometric, added = poles.sequence(n)
+    first = degree(series.bottom) - degree(series.top)
+    early = [(sympy.expand(geometric.subs(n, j) + extra), sympy.Eq(n, j)) for j, extra in enumerate(added, 1)]
+    result = sympy.Piecewise((0, n < first), *early[first - 1 :], (geometric, True))
+    reason = (
+        "P(N = n) = p·Pⁿ⁻¹·(I − P)·e is the coefficient of zⁿ. Partial fractions give it in powers of the eigenvalues "
+        "of P."
+    )
+    step = Step("partial-fractions", reason, notation.SHOCK_COUNT_PMF, result, poles.conditions, paper("Section 2"))
+    return _counted(spec).then(pgf_step(spec), step)
+
+
+def shock_count_mean(spec: RunSpec) -> Derivation:
+    chain = chain_of(spec)
+    if not chain.can_fail:
+        return never_fails(spec, notation.SHOCK_COUNT_MEAN, sympy.oo)
+    reason = "The mean is p·(I − P)⁻¹·e, with e a column of ones."
+    result = chain.poissonised.field.expr(chain.mean)
+    return _counted(spec).then(
+        Step("linear-system", reason, notation.SHOCK_COUNT_MEAN, result, failure_conditions(spec))
+    )
+
+
+def shock_count_variance(spec: RunSpec) -> Derivation:
+    chain = chain_of(spec)
+    if not chain.can_fail:
+        return never_fails(spec, notation.SHOCK_COUNT_VARIANCE, sympy.oo)
+    reason = "The mean of N(N + 1) is 2·p·(I − P)⁻²·e. Take from it the mean of N and its square."
+    result = chain.poissonised.field.expr(chain.variance)
+    return shock_count_mean(spec).then(Step("linear-system", reason, notation.SHOCK_COUNT_VARIANCE, result))

@@ -1,0 +1,1 @@
+"""From the specification to values. All are exact or proved."""
