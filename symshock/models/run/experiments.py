@@ -30,7 +30,7 @@ from symshock.models.run.simulation.histories import (
     require_short,
     shock_counts,
 )
-from symshock.models.run.spec import RunSpec
+from symshock.models.run.spec import RunShockSpec
 from symshock.numeric import Point
 from symshock.numeric.arrays import Array, to_float
 from symshock.verify.simulation import PILOT_SEED, Experiment, short
@@ -42,50 +42,50 @@ _NEGLIGIBLE = 1e-9
 _LARGEST_DENSE = 400
 
 
-def has_checks(spec: RunSpec) -> bool:
+def has_checks(spec: RunShockSpec) -> bool:
     """Whether its own quantities are worth simulating. Histories that are too long are refused."""
     require_short(mean_length(spec))
     return can_fail(spec)
 
 
 @functools.lru_cache(32)
-def _pilot(spec: RunSpec) -> Array:
+def _pilot(spec: RunShockSpec) -> Array:
     """The sorted shock counts of a few histories, or a stand-in where they are endless or too long."""
     if not can_fail(spec) or mean_length(spec) > MOST_SHOCKS:
         return np.array([float(spec.runs[0])])
     return np.sort(shock_counts(spec, np.random.default_rng(PILOT_SEED), _PILOT_SIZE, 2**62))
 
 
-def _median_count(spec: RunSpec) -> int:
+def _median_count(spec: RunShockSpec) -> int:
     return int(_pilot(spec)[_pilot(spec).size // 2])
 
 
-def typical_count(spec: RunSpec) -> sympy.Expr:
+def typical_count(spec: RunShockSpec) -> sympy.Expr:
     """A count that is often seen, and late enough for every kind of run to matter."""
     counts = _pilot(spec)
     return sympy.Integer(int(counts[min(int(np.searchsorted(counts, spec.runs[0] + 1)), counts.size * 9 // 10)]))
 
 
-def typical_z(spec: RunSpec) -> sympy.Expr:
+def typical_z(spec: RunShockSpec) -> sympy.Expr:
     return 1 - short(1 / (1 + _median_count(spec)), 1)
 
 
-def typical_s(spec: RunSpec) -> sympy.Expr:
+def typical_s(spec: RunShockSpec) -> sympy.Expr:
     return short(0.7 / to_float(typical_times(spec)[1]), 2)
 
 
-def _from_counts(spec: RunSpec, most: int, observe: Callable[[Array], Array], **settings: Any) -> Experiment:
+def _from_counts(spec: RunShockSpec, most: int, observe: Callable[[Array], Array], **settings: Any) -> Experiment:
     def draw(random: np.random.Generator, size: int) -> Array:
         return observe(shock_counts(spec, random, size, most))
 
     return Experiment("histories", draw, cost=count_cost(spec, most), **settings)
 
 
-def shock_count_pmf(spec: RunSpec, n: sympy.Expr) -> Experiment:
+def shock_count_pmf(spec: RunShockSpec, n: sympy.Expr) -> Experiment:
     return _from_counts(spec, int(n), lambda counts: 1.0 * (counts == int(n)), event=True)
 
 
-def shock_count_pgf(spec: RunSpec, z: sympy.Expr) -> list[Experiment]:
+def shock_count_pgf(spec: RunShockSpec, z: sympy.Expr) -> list[Experiment]:
     """None for |z| > 1, where z^N is unbounded and no sample bounds its mean."""
     base = to_float(z)
     if abs(base) > 1:
@@ -100,7 +100,7 @@ def shock_count_pgf(spec: RunSpec, z: sympy.Expr) -> list[Experiment]:
     return [_from_counts(spec, most, observe, offset=low, unit=1 - low, slack=_NEGLIGIBLE)]
 
 
-def _cap(spec: RunSpec) -> tuple[int, float, float]:
+def _cap(spec: RunShockSpec) -> tuple[int, float, float]:
     """A count that few histories pass, and bounds on what capping there takes from N and from N²."""
     if not can_fail(spec) or mean_length(spec) > MOST_SHOCKS:
         return 1, math.inf, math.inf
@@ -114,12 +114,12 @@ def _cap(spec: RunSpec) -> tuple[int, float, float]:
     return cap, cap * worst / (1 - worst), cap**2 * worst * (3 - worst) / (1 - worst) ** 2
 
 
-def shock_count_mean(spec: RunSpec) -> Experiment:
+def shock_count_mean(spec: RunShockSpec) -> Experiment:
     cap, slack, _ = _cap(spec)
     return _from_counts(spec, cap, lambda counts: np.minimum(counts, cap) / cap, unit=cap, slack=slack)
 
 
-def shock_count_variance(spec: RunSpec) -> Experiment:
+def shock_count_variance(spec: RunShockSpec) -> Experiment:
     """Half the squared difference of two independent counts has the variance as its mean."""
     cap, _, slack = _cap(spec)
 
@@ -131,7 +131,7 @@ def shock_count_variance(spec: RunSpec) -> Experiment:
     return Experiment("histories", draw, unit=cap**2 / 2, slack=slack, cost=2 * count_cost(spec, cap))
 
 
-def laplace_transform(spec: RunSpec, s: sympy.Expr) -> Experiment:
+def laplace_transform(spec: RunShockSpec, s: sympy.Expr) -> Experiment:
     rate = to_float(s)
     horizon = -math.log(_NEGLIGIBLE) / rate if rate else math.inf
 
@@ -143,7 +143,7 @@ def laplace_transform(spec: RunSpec, s: sympy.Expr) -> Experiment:
     return Experiment("histories", draw, slack=_NEGLIGIBLE, cost=history_cost(spec, horizon))
 
 
-def transition_matrix(spec: RunSpec) -> Experiment:
+def transition_matrix(spec: RunShockSpec) -> Experiment:
     shocks = max(_median_count(spec), int(typical_count(spec)))
     shocks -= shocks >= _pilot(spec)[-1] > 1
     given = {_OTHER: matrices.start_step(spec).result, _SHOCKS: sympy.Integer(shocks)}
@@ -157,18 +157,18 @@ def transition_matrix(spec: RunSpec) -> Experiment:
     )
 
 
-def _survival_with(spec: RunSpec, other: sympy.Basic) -> Experiment:
+def _survival_with(spec: RunShockSpec, other: sympy.Basic) -> Experiment:
     time = typical_times(spec)[1]
     given = {_OTHER: other, t: time}
     measures = f"the probability of working at {to_float(time):g}"
     return dataclasses.replace(survival(spec, time), predict=lambda read: read(given), measures=measures)
 
 
-def generator(spec: RunSpec) -> Experiment:
+def generator(spec: RunShockSpec) -> Experiment:
     return _survival_with(spec, matrices.initial_step(spec).result)
 
 
-def initial_vector(spec: RunSpec) -> Experiment:
+def initial_vector(spec: RunShockSpec) -> Experiment:
     return _survival_with(spec, matrices.generator_step(spec).result)
 
 

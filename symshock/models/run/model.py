@@ -11,10 +11,10 @@ from symshock.formula import Formula
 from symshock.laws import Distribution, Law
 from symshock.models.model import Model, ModelField, quantity
 from symshock.models.run import quantities
-from symshock.models.run.spec import RunSpec, State
+from symshock.models.run.spec import RunShockSpec, State
 
 
-class RunShock(Model, spec=RunSpec):
+class RunShock(Model, spec=RunShockSpec):
     r"""A system that fails at the first run of consecutive shocks above a level.
 
     With the levels :math:`c_1 < c_2 < \dots` and the run lengths :math:`k_1 > k_2 > \dots`, let N be the first n for

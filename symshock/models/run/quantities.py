@@ -14,7 +14,7 @@ from symshock.models.lifetime.simulation import Simulator
 from symshock.models.run import notation
 from symshock.models.run.derivations import lifetime, matrices, shock_count
 from symshock.models.run.numerics import curves, shock_count as count_values
-from symshock.models.run.spec import RunSpec
+from symshock.models.run.spec import RunShockSpec
 
 if TYPE_CHECKING:
     from symshock.models.run import experiments
@@ -92,14 +92,14 @@ LAPLACE_TRANSFORM = Quantity(
 )
 
 
-def _default_checks(spec: RunSpec) -> list[Quantity[Any]]:
+def _default_checks(spec: RunShockSpec) -> list[Quantity[Any]]:
     counts = SHOCK_COUNT_PMF, SHOCK_COUNT_MEAN, SHOCK_COUNT_VARIANCE, SHOCK_COUNT_PGF
     structure = TRANSITION_MATRIX, GENERATOR, INITIAL_VECTOR
     return [MEAN_RESIDUAL_LIFE, LAPLACE_TRANSFORM, *counts, *structure] if experiments.has_checks(spec) else []
 
 
 register(
-    RunSpec,
+    RunShockSpec,
     Family(
         derivations=LifetimeDerivations(
             reliability=lifetime.reliability,

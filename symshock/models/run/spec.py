@@ -26,7 +26,7 @@ _COUNTINGS = ("consecutive", "within-run")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class RunSpec(Specification):
+class RunShockSpec(Specification):
     kind = "run-shock"
     runs: tuple[int, ...]
     probabilities: tuple[sympy.Expr, ...]

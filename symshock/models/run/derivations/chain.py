@@ -14,7 +14,7 @@ from symshock.formula.specification import per_spec
 from symshock.laws.arguments import known_sign
 from symshock.laws.phase_type import completed
 from symshock.laws.phases import Phases, Row
-from symshock.models.run.spec import RunSpec, State
+from symshock.models.run.spec import RunShockSpec, State
 from symshock.numeric.poles import Roots
 from symshock.symbolic.fractions import Field, Ratio, fixed_point
 
@@ -27,7 +27,7 @@ class RunChain:
     `states` are sorted by their lowest run first, so that every step but the return to no run at all leads forwards.
     """
 
-    def __init__(self, spec: RunSpec) -> None:
+    def __init__(self, spec: RunShockSpec) -> None:
         self.runs, self.counting = spec.runs, spec.counting
         self.given = tuple(_plain_zero(each, "probabilities") for each in spec.probabilities)
         self.probabilities = completed(self.given)
@@ -132,7 +132,7 @@ class RunChain:
 
 
 @per_spec
-def chain_of(spec: RunSpec) -> RunChain:
+def chain_of(spec: RunShockSpec) -> RunChain:
     return RunChain(spec)
 
 

@@ -20,14 +20,14 @@ from symshock.models.run.derivations.shock_count import (
     pgf_step,
     renamed,
 )
-from symshock.models.run.spec import RunSpec
+from symshock.models.run.spec import RunShockSpec
 
 
-def _timed(spec: RunSpec) -> Derivation:
+def _timed(spec: RunShockSpec) -> Derivation:
     return Derivation(tuple(matrices.lifetime_steps(spec)))
 
 
-def laplace_transform(spec: RunSpec) -> Derivation:
+def laplace_transform(spec: RunShockSpec) -> Derivation:
     if not chain_of(spec).can_fail:
         return never_fails(spec, notation.LAPLACE_TRANSFORM, sympy.S.Zero)
     lifetime, s = lifetime_of(spec), free_variable(spec, "s")
@@ -50,12 +50,12 @@ def laplace_transform(spec: RunSpec) -> Derivation:
     return _timed(spec).then(*steps, Step("transform", reason, written, lifetime.field.expr(lifetime.pdf, s)))
 
 
-def _inverted(spec: RunSpec, curve: Curve, written: Notation, reason: str, source: str = "") -> Step:
+def _inverted(spec: RunShockSpec, curve: Curve, written: Notation, reason: str, source: str = "") -> Step:
     poles = lifetime_of(spec).fractions(curve)
     return Step("partial-fractions", reason, written, poles.exponentials(t), poles.conditions, source)
 
 
-def reliability(spec: RunSpec) -> Derivation:
+def reliability(spec: RunShockSpec) -> Derivation:
     if not chain_of(spec).can_fail:
         return never_fails(spec, curves.RELIABILITY, sympy.S.One)
     lifetime, s = lifetime_of(spec), free_variable(spec, "s")
@@ -71,18 +71,18 @@ def reliability(spec: RunSpec) -> Derivation:
     )
 
 
-def _density_step(spec: RunSpec) -> Step:
+def _density_step(spec: RunShockSpec) -> Step:
     reason = "The density is the inverse of the lifetime's transform: each pole, an eigenvalue of Q, gives its residue."
     return _inverted(spec, "pdf", curves.PDF, reason)
 
 
-def pdf(spec: RunSpec) -> Derivation:
+def pdf(spec: RunShockSpec) -> Derivation:
     if not chain_of(spec).can_fail:
         return never_fails(spec, curves.PDF, sympy.S.Zero)
     return laplace_transform(spec).then(_density_step(spec))
 
 
-def hazard(spec: RunSpec) -> Derivation:
+def hazard(spec: RunShockSpec) -> Derivation:
     if not chain_of(spec).can_fail:
         return never_fails(spec, curves.HAZARD, sympy.S.Zero)
     alive, density = reliability(spec), _density_step(spec)
@@ -91,7 +91,7 @@ def hazard(spec: RunSpec) -> Derivation:
     )
 
 
-def mean_residual_life(spec: RunSpec) -> Derivation:
+def mean_residual_life(spec: RunShockSpec) -> Derivation:
     if not chain_of(spec).can_fail:
         return never_fails(spec, curves.MEAN_RESIDUAL_LIFE, sympy.oo)
     alive = reliability(spec)
@@ -103,7 +103,7 @@ def mean_residual_life(spec: RunSpec) -> Derivation:
     )
 
 
-def _solved_moment(spec: RunSpec, order: int) -> Step:
+def _solved_moment(spec: RunShockSpec, order: int) -> Step:
     phases, written = lifetime_of(spec).phases, curves.moment(sympy.Integer(order))
     reason = "The mean is −β·Q⁻¹·e." if order == 1 else "The k-th moment is k!·β·(−Q)⁻ᵏ·e."
     source = paper("eq. (4)") if order == 1 else ""
@@ -112,7 +112,7 @@ def _solved_moment(spec: RunSpec, order: int) -> Step:
     )
 
 
-def moment(spec: RunSpec, order: sympy.Expr) -> Derivation:
+def moment(spec: RunShockSpec, order: sympy.Expr) -> Derivation:
     if not chain_of(spec).can_fail:
         return never_fails(spec, curves.moment(order), sympy.oo)
     if order.is_Integer and order <= HIGHEST_SOLVED_MOMENT:
@@ -126,7 +126,7 @@ def moment(spec: RunSpec, order: sympy.Expr) -> Derivation:
     )
 
 
-def variance(spec: RunSpec) -> Derivation:
+def variance(spec: RunShockSpec) -> Derivation:
     if not chain_of(spec).can_fail:
         return never_fails(spec, curves.VARIANCE, sympy.oo)
     lifetime, reason = lifetime_of(spec), "The variance is the second moment less the square of the mean."
@@ -134,5 +134,5 @@ def variance(spec: RunSpec) -> Derivation:
     return _timed(spec).then(_solved_moment(spec, 1), _solved_moment(spec, 2), last)
 
 
-def quantile(spec: RunSpec) -> Derivation:
+def quantile(spec: RunShockSpec) -> Derivation:
     return general.quantile(spec) if chain_of(spec).can_fail else never_fails(spec, curves.QUANTILE, sympy.oo)

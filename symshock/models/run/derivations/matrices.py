@@ -13,7 +13,7 @@ from symshock.laws.phases import Phases, Row
 from symshock.models.run import notation
 from symshock.models.run.derivations.chain import chain_of
 from symshock.models.run.derivations.phase_type import lifetime_of
-from symshock.models.run.spec import RunSpec, State, state_name
+from symshock.models.run.spec import RunShockSpec, State, state_name
 from symshock.symbolic import evidently_positive
 from symshock.symbolic.fractions import Field
 
@@ -57,7 +57,7 @@ def _probability_conditions(probabilities: Sequence[sympy.Expr]) -> tuple[Condit
     return *_not_negative(probabilities), *([] if total.is_number else [sympy.Eq(total, 1)])
 
 
-def class_steps(spec: RunSpec) -> list[Step]:
+def class_steps(spec: RunShockSpec) -> list[Step]:
     """The probabilities of the classes, where they come from a magnitude."""
     if spec.magnitude is None:
         return []
@@ -70,7 +70,7 @@ def class_steps(spec: RunSpec) -> list[Step]:
     return [Step("classes", reason, written, sympy.ImmutableMatrix([spec.probabilities]), rising, paper("Section 2"))]
 
 
-def transition_step(spec: RunSpec) -> Step:
+def transition_step(spec: RunShockSpec) -> Step:
     chain = chain_of(spec)
     rows, order = chain.rows_for(chain.given), chain.paper_order
     reason = (
@@ -88,7 +88,7 @@ def transition_step(spec: RunSpec) -> Step:
     )
 
 
-def start_step(spec: RunSpec) -> Step:
+def start_step(spec: RunShockSpec) -> Step:
     chain = chain_of(spec)
     return Step(
         "start",
@@ -100,11 +100,11 @@ def start_step(spec: RunSpec) -> Step:
     )
 
 
-def chain_steps(spec: RunSpec) -> list[Step]:
+def chain_steps(spec: RunShockSpec) -> list[Step]:
     return [*class_steps(spec), transition_step(spec), start_step(spec)]
 
 
-def named_gaps(spec: RunSpec) -> list[tuple[str, str, Phases, tuple[Condition, ...]]]:
+def named_gaps(spec: RunShockSpec) -> list[tuple[str, str, Phases, tuple[Condition, ...]]]:
     """For each inter-arrival time in use: its subscript, its name, its phases, and its conditions."""
     found = {}
     for index in chain_of(spec).paper_order:
@@ -128,7 +128,7 @@ def indexed(text: str, latex: str, subscript: str, argument: str = "") -> Notati
     return Notation(f"{text}[{subscript}]{argument}", f"{latex}_{{({subscript})}}{argument}")
 
 
-def gap_steps(spec: RunSpec) -> list[Step]:
+def gap_steps(spec: RunShockSpec) -> list[Step]:
     steps = []
     for subscript, words, phases, conditions in named_gaps(spec):
         order = range(len(phases))
@@ -140,7 +140,7 @@ def gap_steps(spec: RunSpec) -> list[Step]:
     return steps
 
 
-def _phase_order(spec: RunSpec) -> tuple[list[int], tuple[str, ...]]:
+def _phase_order(spec: RunShockSpec) -> tuple[list[int], tuple[str, ...]]:
     """The Kronecker product runs through the states for each phase of `gap`; the blocks do the reverse."""
     chain, lifetime = chain_of(spec), lifetime_of(spec)
     pairs = [(state, phase) for state in chain.paper_order for phase in range(len(lifetime.gaps[state]))]
@@ -151,7 +151,7 @@ def _phase_order(spec: RunSpec) -> tuple[list[int], tuple[str, ...]]:
     return [lifetime.offsets[state] + phase for state, phase in pairs], labels
 
 
-def initial_step(spec: RunSpec) -> Step:
+def initial_step(spec: RunShockSpec) -> Step:
     order, labels = _phase_order(spec)
     rule = "β holds πᵢ·αᵢ for each state i, where πᵢ is its entry of p" if spec.gap_in_state else "β = α ⊗ p"
     reason = f"A phase of the lifetime is a state with a phase of its inter-arrival time. {rule}."
@@ -160,7 +160,7 @@ def initial_step(spec: RunSpec) -> Step:
     return Step("initial-vector", reason, notation.INITIAL_VECTOR, vector, (), source, labels)
 
 
-def generator_step(spec: RunSpec) -> Step:
+def generator_step(spec: RunShockSpec) -> Step:
     order, labels = _phase_order(spec)
     rows = lifetime_of(spec).block_rows(chain_of(spec).rows_for(chain_of(spec).given))
     matrix = _matrix([rows[index] for index in order], order)
@@ -173,17 +173,17 @@ def generator_step(spec: RunSpec) -> Step:
     return Step(rule, f"{reason} and e is a column of ones.", notation.GENERATOR, matrix, (), source, labels)
 
 
-def lifetime_steps(spec: RunSpec) -> list[Step]:
+def lifetime_steps(spec: RunShockSpec) -> list[Step]:
     return [*chain_steps(spec), *gap_steps(spec), initial_step(spec), generator_step(spec)]
 
 
-def transition_matrix(spec: RunSpec) -> Derivation:
+def transition_matrix(spec: RunShockSpec) -> Derivation:
     return Derivation((*class_steps(spec), transition_step(spec)))
 
 
-def generator(spec: RunSpec) -> Derivation:
+def generator(spec: RunShockSpec) -> Derivation:
     return transition_matrix(spec).then(*gap_steps(spec), generator_step(spec))
 
 
-def initial_vector(spec: RunSpec) -> Derivation:
+def initial_vector(spec: RunShockSpec) -> Derivation:
     return Derivation((start_step(spec), *gap_steps(spec), initial_step(spec)))

@@ -14,7 +14,7 @@ from symshock.core.work import checkpoint
 from symshock.formula.specification import per_spec
 from symshock.laws.phases import Phases, Row
 from symshock.models.run.derivations.chain import RunChain, chain_of
-from symshock.models.run.spec import RunSpec, phases_of
+from symshock.models.run.spec import RunShockSpec, phases_of
 from symshock.symbolic.fractions import Field, Ratio
 from symshock.symbolic.residues import PartialFractions
 
@@ -100,7 +100,7 @@ class PhaseTypeLifetime:
 
 
 @per_spec
-def lifetime_of(spec: RunSpec) -> PhaseTypeLifetime:
+def lifetime_of(spec: RunShockSpec) -> PhaseTypeLifetime:
     chain, usual = chain_of(spec), phases_of(spec.gap)
     own = {state: phases_of(law) for state, law in spec.gap_in_state.items()}
     return PhaseTypeLifetime(chain, [own.get(state, usual) for state in chain.states])

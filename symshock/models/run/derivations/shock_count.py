@@ -10,27 +10,27 @@ from symshock.models.run import notation
 from symshock.models.run.derivations import matrices
 from symshock.models.run.derivations.chain import chain_of
 from symshock.models.run.derivations.matrices import paper
-from symshock.models.run.spec import RunSpec
+from symshock.models.run.spec import RunShockSpec
 from symshock.symbolic import evidently_positive
 from symshock.symbolic.fractions import degree
 from symshock.symbolic.residues import PartialFractions
 
 
-def _counted(spec: RunSpec) -> Derivation:
+def _counted(spec: RunShockSpec) -> Derivation:
     return Derivation(tuple(matrices.chain_steps(spec)))
 
 
-def never_fails(spec: RunSpec, written: Notation, result: sympy.Expr) -> Derivation:
+def never_fails(spec: RunShockSpec, written: Notation, result: sympy.Expr) -> Derivation:
     reason = "No shock exceeds the lowest level, so the system never fails."
     return _counted(spec).then(Step("never", reason, written, result))
 
 
-def failure_conditions(spec: RunSpec) -> tuple[Condition, ...]:
+def failure_conditions(spec: RunShockSpec) -> tuple[Condition, ...]:
     above = sympy.Add(*chain_of(spec).probabilities[1:])
     return () if above.is_number or evidently_positive(above) else (above > 0,)
 
 
-def free_variable(spec: RunSpec, name: str) -> sympy.Symbol:
+def free_variable(spec: RunShockSpec, name: str) -> sympy.Symbol:
     """The variable of a step on the way, which gives way to a parameter of its name."""
     return fresh(name, *spec.symbols)
 
@@ -42,7 +42,7 @@ def renamed(written: Notation, name: str, variable: sympy.Symbol) -> Notation:
     return Notation(written.text.replace(name, plain), written.latex.replace(name, f"{{{typeset}}}"))
 
 
-def pgf_step(spec: RunSpec, conditions: tuple[Condition, ...] = ()) -> Step:
+def pgf_step(spec: RunShockSpec, conditions: tuple[Condition, ...] = ()) -> Step:
     chain, z = chain_of(spec), free_variable(spec, "z")
     reason = (
         "Condition on the first shock: the generating function is z·p·(I − z·P)⁻¹·(I − P)·e, with e a column of ones."
@@ -51,7 +51,7 @@ def pgf_step(spec: RunSpec, conditions: tuple[Condition, ...] = ()) -> Step:
     return Step("generating-function", reason, renamed(notation.SHOCK_COUNT_PGF, "z", z), result, conditions)
 
 
-def shock_count_pgf(spec: RunSpec) -> Derivation:
+def shock_count_pgf(spec: RunShockSpec) -> Derivation:
     if not chain_of(spec).can_fail:
         return never_fails(spec, notation.SHOCK_COUNT_PGF, sympy.S.Zero)
     endless = degree(chain_of(spec).generating_function.bottom) > 0
@@ -59,7 +59,7 @@ def shock_count_pgf(spec: RunSpec) -> Derivation:
     return _counted(spec).then(pgf_step(spec, (inside,) * endless))
 
 
-def shock_count_pmf(spec: RunSpec) -> Derivation:
+def shock_count_pmf(spec: RunShockSpec) -> Derivation:
     chain, n = chain_of(spec), symbol("n")
     if not chain.can_fail:
         return never_fails(spec, notation.SHOCK_COUNT_PMF, sympy.S.Zero)
@@ -77,7 +77,7 @@ def shock_count_pmf(spec: RunSpec) -> Derivation:
     return _counted(spec).then(pgf_step(spec), step)
 
 
-def shock_count_mean(spec: RunSpec) -> Derivation:
+def shock_count_mean(spec: RunShockSpec) -> Derivation:
     chain = chain_of(spec)
     if not chain.can_fail:
         return never_fails(spec, notation.SHOCK_COUNT_MEAN, sympy.oo)
@@ -88,7 +88,7 @@ def shock_count_mean(spec: RunSpec) -> Derivation:
     )
 
 
-def shock_count_variance(spec: RunSpec) -> Derivation:
+def shock_count_variance(spec: RunShockSpec) -> Derivation:
     chain = chain_of(spec)
     if not chain.can_fail:
         return never_fails(spec, notation.SHOCK_COUNT_VARIANCE, sympy.oo)

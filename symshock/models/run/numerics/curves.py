@@ -14,7 +14,7 @@ from symshock.laws.phases import HIGHEST_SOLVED_MOMENT
 from symshock.models.lifetime.numerics.curves import Curves, FormulaCurves
 from symshock.models.run.derivations.chain import chain_of
 from symshock.models.run.derivations.phase_type import Curve, PhaseTypeLifetime, lifetime_of
-from symshock.models.run.spec import RunSpec
+from symshock.models.run.spec import RunShockSpec
 from symshock.numeric import Number, ball, memoized, sign, value_of, working_precision
 from symshock.numeric.balls import total, within
 from symshock.numeric.decay import FAST, NO_DECAY, Decay
@@ -28,7 +28,7 @@ MOST_UPDATES = 30_000_000
 _HIGH_DEGREE = 200
 
 
-def curves(spec: RunSpec) -> Sequence[Curves]:
+def curves(spec: RunShockSpec) -> Sequence[Curves]:
     if not chain_of(spec).can_fail:
         return [FormulaCurves(sympy.S.One, NO_DECAY)]
     lifetime = lifetime_of(spec)
@@ -171,7 +171,7 @@ class Uniformisation(_PhaseCurves):
         return [ball(each) / (rate if curve == "cdf" else 1) for each in phases.exits]
 
 
-def laplace_transform(spec: RunSpec, s: sympy.Expr) -> Number:
+def laplace_transform(spec: RunShockSpec, s: sympy.Expr) -> Number:
     lifetime = lifetime_of(spec)
     if s.is_Rational and chain_of(spec).can_fail:
         return ratio_value(lifetime.field, lifetime.transform_at(lifetime.field.of(s)))

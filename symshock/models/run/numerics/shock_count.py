@@ -12,7 +12,7 @@ from symshock.core.work import checkpoint
 from symshock.formula import Route
 from symshock.models.run.derivations.chain import RunChain, chain_of
 from symshock.models.run.numerics.curves import MOST_UPDATES, poles_are_quicker, ratio_value
-from symshock.models.run.spec import RunSpec
+from symshock.models.run.spec import RunShockSpec
 from symshock.numeric import Number, ball, sign
 from symshock.numeric.poles import expansion, geometric_sum
 from symshock.numeric.rational_inverse import in_full, series_term
@@ -21,17 +21,17 @@ from symshock.symbolic.fractions import Ratio, coefficients
 _MOST_EXACT_BITS = 300_000
 
 
-def mean(spec: RunSpec) -> Number:
+def mean(spec: RunShockSpec) -> Number:
     chain = chain_of(spec)
     return ratio_value(chain.poissonised.field, chain.mean) if chain.can_fail else sympy.oo
 
 
-def variance(spec: RunSpec) -> Number:
+def variance(spec: RunShockSpec) -> Number:
     chain = chain_of(spec)
     return ratio_value(chain.poissonised.field, chain.variance) if chain.can_fail else sympy.oo
 
 
-def pgf(spec: RunSpec, z: sympy.Expr) -> Number:
+def pgf(spec: RunShockSpec, z: sympy.Expr) -> Number:
     chain, field = chain_of(spec), chain_of(spec).field
     if z.is_Rational and abs(z) <= 1 and chain.can_fail:
         return ratio_value(field, chain.mean_product(field, [field.of(z)] * len(chain.states)))
@@ -44,7 +44,7 @@ def pgf(spec: RunSpec, z: sympy.Expr) -> Number:
     return ratio_value(field, function, z)
 
 
-def pmf_routes(spec: RunSpec, count: sympy.Expr) -> list[Route]:
+def pmf_routes(spec: RunShockSpec, count: sympy.Expr) -> list[Route]:
     chain, n = chain_of(spec), int(count)
     routes = [Route("iteration", lambda: _iterated_mass(chain, n)), Route("residues", lambda: _residue_mass(chain, n))]
     # Only iteration knows that a probability is exactly 0, which can happen within the first two runs.

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from symshock.core.errors import AccuracyError
 from symshock.core.work import checkpoint
 from symshock.laws.sampling import sampler_float
-from symshock.models.run.spec import RunSpec, phase_count
+from symshock.models.run.spec import RunShockSpec, phase_count
 from symshock.numeric import sign
 from symshock.numeric.arrays import Array, to_float
 from symshock.verify.simulation import PILOT_SEED
@@ -25,7 +25,7 @@ _DRAWS_A_SHOCK = 8
 _PROBES = 64
 
 
-def can_fail(spec: RunSpec) -> bool:
+def can_fail(spec: RunShockSpec) -> bool:
     """Whether any shock is large enough to count."""
     if spec.magnitude is None:
         return any(sign(probability) > 0 for probability in spec.probabilities[1:])
@@ -33,7 +33,7 @@ def can_fail(spec: RunSpec) -> bool:
     return bool(largest.is_infinite or sign(largest - spec.levels[0]) > 0)
 
 
-def lifetimes(spec: RunSpec, random: np.random.Generator, size: int, horizon: float) -> Array:
+def lifetimes(spec: RunShockSpec, random: np.random.Generator, size: int, horizon: float) -> Array:
     if not can_fail(spec):
         return np.full(size, np.inf)
     require_short(mean_length(spec, horizon))
@@ -41,7 +41,7 @@ def lifetimes(spec: RunSpec, random: np.random.Generator, size: int, horizon: fl
 
 
 def _followed(
-    spec: RunSpec, random: np.random.Generator, size: int, horizon: float, most_shocks: float
+    spec: RunShockSpec, random: np.random.Generator, size: int, horizon: float, most_shocks: float
 ) -> tuple[Array, float]:
     """The lifetimes, and how many shocks they took in all; infinitely many if that is above `most_shocks`."""
     found, shocks = np.full(size, np.inf), 0
@@ -59,7 +59,7 @@ def _followed(
     return found, shocks
 
 
-def shock_counts(spec: RunSpec, random: np.random.Generator, size: int, most: int) -> Array:
+def shock_counts(spec: RunShockSpec, random: np.random.Generator, size: int, most: int) -> Array:
     """The number of the fatal shock; infinite where it is above `most`."""
     found = np.full(size, np.inf)
     if not can_fail(spec):
@@ -76,12 +76,12 @@ def shock_counts(spec: RunSpec, random: np.random.Generator, size: int, most: in
     return found
 
 
-def _starts(spec: RunSpec, random: np.random.Generator, size: int) -> Runs:
+def _starts(spec: RunShockSpec, random: np.random.Generator, size: int) -> Runs:
     states = np.array(list(spec.start), dtype=np.int32).T
     return states[:, random.choice(len(spec.start), size, p=[*map(to_float, spec.start.values())])]
 
 
-def _gaps(spec: RunSpec, random: np.random.Generator, runs: Runs) -> Array:
+def _gaps(spec: RunShockSpec, random: np.random.Generator, runs: Runs) -> Array:
     gaps = spec.gap.draw(random, runs.shape[1])
     for state, law in spec.gap_in_state.items():
         there = np.flatnonzero((runs == np.array(state)[:, None]).all(axis=0))
@@ -89,7 +89,7 @@ def _gaps(spec: RunSpec, random: np.random.Generator, runs: Runs) -> Array:
     return gaps
 
 
-def _shocked(spec: RunSpec, random: np.random.Generator, runs: Runs) -> tuple[Runs, NDArray[np.bool_]]:
+def _shocked(spec: RunShockSpec, random: np.random.Generator, runs: Runs) -> tuple[Runs, NDArray[np.bool_]]:
     """The runs after one more shock, and whether it completes one of them."""
     if spec.magnitude is None:
         # A uniform size, with the levels at its quantiles.
@@ -101,7 +101,7 @@ def _shocked(spec: RunSpec, random: np.random.Generator, runs: Runs) -> tuple[Ru
 
 
 @functools.lru_cache(64)
-def mean_length(spec: RunSpec, horizon: float = math.inf) -> float:
+def mean_length(spec: RunShockSpec, horizon: float = math.inf) -> float:
     """About how many shocks a history takes up to `horizon`, from a few of them; infinite if it is too many."""
     if not can_fail(spec):
         return 1.0
@@ -113,9 +113,9 @@ def require_short(shocks: float) -> None:
         raise AccuracyError(f"a history takes more than {MOST_SHOCKS:,} shocks, which is too many to simulate")
 
 
-def history_cost(spec: RunSpec, horizon: float) -> float:
+def history_cost(spec: RunShockSpec, horizon: float) -> float:
     return mean_length(spec, horizon) * (_DRAWS_A_SHOCK + 2 * min(phase_count(spec.gap), 10))
 
 
-def count_cost(spec: RunSpec, most: int) -> float:
+def count_cost(spec: RunShockSpec, most: int) -> float:
     return _DRAWS_A_SHOCK * max(1.0, min(most, mean_length(spec)))
