@@ -84,7 +84,8 @@ def digits_of(number: sympy.Rational) -> float:
 def build(head: Any, arguments: Sequence[Any]) -> Any:
     """`head(*arguments)`, or `TooLarge`."""
     if head is sympy.Add:
-        _allow(sum(math.log10(q) for q in {int(_coefficient(term).q) for term in _flat(sympy.Add, arguments)}))
+        terms = (term for argument in arguments for term in sympy.Add.make_args(argument))
+        _allow(sum(math.log10(q) for q in {int(_coefficient(term).q) for term in terms}))
     elif head is sympy.Mul:
         coefficients = [_coefficient(factor) for factor in arguments]
         _allow(sum(math.log10(abs(int(c.p)) or 1) for c in coefficients))
@@ -161,10 +162,6 @@ def _has_no_value(node: sympy.Basic, arguments: Sequence[Any]) -> bool:
 def _allow(digits: float) -> None:
     if digits > limits.EXACT_DIGITS:
         raise TooLarge
-
-
-def _flat(head: Any, arguments: Sequence[Any]) -> list[Any]:
-    return [part for argument in arguments for part in head.make_args(argument)]
 
 
 def _coefficient(term: Any) -> sympy.Rational:

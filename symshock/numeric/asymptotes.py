@@ -18,7 +18,7 @@ from mpmath.libmp import finf, fninf
 
 from symshock.core.ball_functions import hypergeometric
 from symshock.core.functions import function_of
-from symshock.numeric.balls import INFINITY, raw_mpf
+from symshock.numeric.balls import INFINITY, from_raw_mpf, raw_mpf
 from symshock.numeric.evaluator import ball
 
 # Intervals by their ends, because a factor may be bounded on one side only.
@@ -40,10 +40,7 @@ def _interval(value: arb) -> Any:
 
 
 def _end(raw: Any) -> arb:
-    if raw in (finf, fninf):
-        return INFINITY if raw == finf else -INFINITY
-    negative, mantissa, exponent, _ = raw
-    return arb.nan() if exponent and not mantissa else arb((int(-mantissa if negative else mantissa), int(exponent)))
+    return INFINITY if raw == finf else -INFINITY if raw == fninf else from_raw_mpf(raw)
 
 
 def _number(fraction: Fraction) -> Any:
@@ -167,8 +164,9 @@ class _Bounder:
             return _exp(inner) if expr.func is sympy.exp else _log(inner)
         if expr.func in (sympy.lowergamma, sympy.uppergamma):
             return _incomplete_gamma(expr.func is sympy.lowergamma, settings[0], inner)
-        if inner.power >= 0 and _is_finite(inner):
-            place = acb(_range(inner))
+        if inner.power >= 0 and inner.lower.is_finite() and inner.upper.is_finite():
+            hull = inner.lower.union(inner.upper)
+            place = acb(hull.union(arb(0)) if inner.power else hull)
             if isinstance(expr, sympy.hyper):
                 upper, lower = ([acb(ball(each)) for each in side] for side in (expr.ap, expr.bq))
                 return _constant(_interval(hypergeometric(upper, lower, place).real))
@@ -180,15 +178,6 @@ class _Bounder:
         if function.bound:
             return _constant([-function.bound, function.bound])
         raise _Unbounded
-
-
-def _is_finite(order: Order) -> bool:
-    return bool(order.lower.is_finite() and order.upper.is_finite())
-
-
-def _range(order: Order) -> arb:
-    span = order.lower.union(order.upper)
-    return span.union(arb(0)) if order.power else span
 
 
 def _power(base: Order, exponent: sympy.Expr) -> Order:

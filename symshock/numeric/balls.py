@@ -19,11 +19,9 @@ def from_rational(number: sympy.Rational) -> arb:
 def midpoint(value: arb) -> sympy.Rational:
     """The midpoint of a finite ball, exactly."""
     mantissa, exponent = map(int, value.mid().man_exp())
-    return (
-        sympy.Integer(mantissa << exponent)
-        if exponent >= 0
-        else sympy.Rational.from_coprime_ints(mantissa, 1 << -exponent)
-    )
+    if exponent >= 0:
+        return sympy.Integer(mantissa << exponent)
+    return sympy.Rational.from_coprime_ints(mantissa, 1 << -exponent)
 
 
 def raw_mpf(value: arb) -> Any:
@@ -31,11 +29,13 @@ def raw_mpf(value: arb) -> Any:
     return from_man_exp(*map(int, value.mid().man_exp()))
 
 
+def from_raw_mpf(raw: Any) -> arb:
+    negative, mantissa, exponent, _ = raw
+    return arb.nan() if exponent and not mantissa else arb((int(-mantissa if negative else mantissa), int(exponent)))
+
+
 def from_mpf(number: Any) -> arb:
-    negative, mantissa, exponent, _ = number._mpf_
-    if not mantissa and exponent:
-        return arb.nan()
-    return arb((int(-mantissa if negative else mantissa), int(exponent)))
+    return from_raw_mpf(number._mpf_)
 
 
 def magnitude(value: arb | acb) -> arb:

@@ -74,10 +74,8 @@ class _Cells:
 
     def _of_number(self, number: sympy.Expr) -> Range:
         value = np.full(self._starts.shape, to_float(number))
-        exact = number.is_infinite or (
-            number.is_Rational and np.isfinite(value).all() and number == sympy.Rational(to_float(number))
-        )
-        lower, upper = (value, value) if exact else _outward(value, value)
+        is_float = number.is_Rational and np.isfinite(value).all() and number == sympy.Rational(to_float(number))
+        lower, upper = (value, value) if is_float or number.is_infinite else _outward(value, value)
         return Range(lower, upper, self._everywhere)
 
     def _of_formula(self, expr: sympy.Expr) -> Range:
@@ -123,9 +121,8 @@ class _Cells:
         function = expr.func(*expr.args[:-1], t, evaluate=False)
         if function_of(expr).rough or not function_of(expr).on_arrays:
             ends = np.stack([lower, upper])
-            first, last = np.where(
-                np.isfinite(ends), TimeFunction(function).attempt(np.nan_to_num(ends), 1e-300), np.nan
-            )
+            values = TimeFunction(function).attempt(np.nan_to_num(ends), 1e-300)
+            first, last = np.where(np.isfinite(ends), values, np.nan)
             return _outward(np.minimum(first, last), np.maximum(first, last), 2e-9)
         first, last = map(array_function(function, t), (lower.clip(0) if expr.func is sympy.log else lower, upper))
         return np.minimum(first, last), np.maximum(first, last)

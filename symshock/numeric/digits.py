@@ -42,10 +42,9 @@ def _value_of(expr: sympy.Expr, point: Point) -> Number:
     algebraic = not branch.has(sympy.Function, sympy.RootSum, sympy.NumberSymbol) or branch.is_Rational
     # SymPy can take minutes over a root of a high order, which is hardly ever rational.
     exponents = (power.exp.xreplace(dict(point)) for power in branch.atoms(sympy.Pow))
-    wanted = (
-        algebraic and _stays_small(branch, scope) and all(not each.is_Rational or each.q < 1000 for each in exponents)
-    )
-    if wanted or ((not value.is_finite() or value.contains_integer()) and _stays_small(branch, scope)):
+    low_roots = (not each.is_Rational or each.q < 1000 for each in exponents)
+    is_suspect = not value.is_finite() or value.contains_integer()
+    if (algebraic or is_suspect) and _stays_small(branch, scope) and (is_suspect or all(low_roots)):
         # SymPy takes γ(0, x) to be finite, and so γ(0, x)/Γ(0) to be 0.
         orders = (each.args[0].xreplace(dict(point)) for each in branch.atoms(sympy.lowergamma))
         if not value.is_finite() and 0 in orders:
@@ -68,11 +67,8 @@ def _stays_small(expr: sympy.Expr, scope: Scope) -> bool:
     known = scope.balls.keys()
     sizes = [power.exp for power in expr.atoms(sympy.Pow)]
     sizes += [each.args[0] for each in expr.atoms(sympy.gamma, sympy.factorial, sympy.lowergamma, sympy.uppergamma)]
-    sizes += [
-        each.exp.xreplace(dict.fromkeys(each.atoms(sympy.log), 1))
-        for each in expr.atoms(sympy.exp)
-        if each.has(sympy.log)
-    ]
+    with_logs = [each for each in expr.atoms(sympy.exp) if each.has(sympy.log)]
+    sizes += [each.exp.xreplace(dict.fromkeys(each.atoms(sympy.log), 1)) for each in with_logs]
     return all(abs(compiled(size)(scope)) < 5000 for size in sizes if size.free_symbols <= known)
 
 
@@ -170,18 +166,11 @@ def _exact(number: sympy.Expr, digits: int, method: str) -> Value:
         mantissa, exponent = mantissa // 10, exponent + 1
     with working_precision(64):
         error = arb(abs(size - mantissa * fmpq(10) ** exponent))
-    return _value(mantissa if number > 0 else -mantissa, exponent, error, "exact", method, digits, number)
+    rounded = _value(mantissa if number > 0 else -mantissa, exponent, error, "exact", method, digits)
+    return dataclasses.replace(rounded, exact=number)
 
 
-def _value(
-    mantissa: fmpz,
-    exponent: int,
-    error: arb,
-    assurance: Assurance,
-    method: str,
-    digits: int,
-    exact: sympy.Expr | None = None,
-) -> Value:
+def _value(mantissa: fmpz, exponent: int, error: arb, assurance: Assurance, method: str, digits: int) -> Value:
     with working_precision(bits_for(digits) + 64 + 2 * abs(exponent).bit_length()):
         printed = arb(mantissa * fmpq(10) ** exponent) if abs(exponent) < 20_000 else mantissa * arb(10) ** exponent
         error_text, stated = _rounded_up(error)
@@ -190,7 +179,7 @@ def _value(
     bound = mpf_pos(mpf_add(raw_mpf(stated), slack, 64, "u"), 64, "u")
     make = mpmath.mp.make_mpf
     text = _decimal_text(mantissa, exponent)
-    return Value(make(raw_mpf(printed)), make(bound), assurance, method, digits, text, error_text, exact=exact)
+    return Value(make(raw_mpf(printed)), make(bound), assurance, method, digits, text, error_text)
 
 
 def _rounded_up(error: arb) -> tuple[str, arb]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import bisect
 import functools
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -39,10 +40,8 @@ class End:
 def _with_enough_terms(end: sympy.Expr, direction: int, read: Callable[[Expander], _Found]) -> _Found:
     with working_precision(_PRECISION):
         for length in _LENGTHS[:-1]:
-            try:
+            with suppress(TooShort):
                 return read(Expander(end, direction, length))
-            except TooShort:
-                continue
         return read(Expander(end, direction, _LENGTHS[-1]))
 
 

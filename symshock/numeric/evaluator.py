@@ -108,9 +108,9 @@ def ball(number: Number | int, point: Point | None = None) -> arb:
 
 
 def ball_sign(value: arb) -> Sign:
-    return (
-        Sign.POSITIVE if value > 0 else Sign.NEGATIVE if value < 0 else Sign.ZERO if value.is_zero() else Sign.UNKNOWN
-    )
+    if value.is_zero():
+        return Sign.ZERO
+    return Sign.POSITIVE if value > 0 else Sign.NEGATIVE if value < 0 else Sign.UNKNOWN
 
 
 def sign_of(number: sympy.Expr) -> Sign:
@@ -184,17 +184,8 @@ def compiled(expr: sympy.Expr) -> Compiled:
     function = compile_node(expr)
     if expr.free_symbols or expr.has(sympy.Integral, sympy.Sum, sympy.InverseLaplaceTransform):
         return function
-    by_precision: dict[int, acb] = {}
-
-    def constant(scope: Scope) -> acb:
-        precision = bits()
-        if precision not in by_precision:
-            if len(by_precision) > 8:
-                by_precision.clear()
-            by_precision[precision] = function(scope)
-        return by_precision[precision]
-
-    return constant
+    at_precision = functools.lru_cache(16)(lambda precision: function(Scope()))
+    return lambda scope: at_precision(bits())
 
 
 def real_function(expr: sympy.Expr, variable: sympy.Symbol, scope: Scope) -> Callable[[arb], arb]:

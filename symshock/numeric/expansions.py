@@ -22,7 +22,7 @@ from symshock.numeric import taylor, waves
 from symshock.numeric.balls import INFINITY, magnitude, total, within
 from symshock.numeric.modes import Modes
 from symshock.numeric.scaled import HYPERBOLIC, SPECIAL, ScaledErfc, ScaledGamma, regime, unfolded
-from symshock.numeric.scales import ONE, Scale, X, enclosure, scale_of, side_of
+from symshock.numeric.scales import ONE, Scale, X, enclosure, scale_of, side_of, upper_bound
 
 Bound = Callable[[int], arb]
 """A number that serves for all x ≥ 2^k, by k. It is finite from some k on."""
@@ -48,7 +48,7 @@ def _relative(rests: Sequence[Rest], scale: Scale) -> Bound:
 
     @functools.cache
     def bound(k: int) -> arb:
-        return magnitude(total(size(k) * (own / scale).most(k) for own, size in rests))
+        return magnitude(total(size(k) * upper_bound(own / scale, k) for own, size in rests))
 
     return bound
 
@@ -242,9 +242,7 @@ def _far_function(call: sympy.Expr, inner: Expansion) -> Expansion:
     if taylor.is_kummer(call) and call.ap[0].is_Integer and side < 0:
         a, power = int(call.ap[0]), call.bq[0] - call.ap[0] - 1
         scale = sympy.rf(power + 1, a) / math.factorial(a - 1)
-        weights = [
-            scale * (-1) ** j * sympy.ff(power, j) * math.factorial(a + j - 1) / math.factorial(j) for j in orders
-        ]
+        weights = [scale * (-1) ** j * sympy.ff(power, j) * math.perm(a + j - 1, a - 1) for j in orders]
         return series([*[zero] * (a - 1), *weights], lambda k: size_of(scale) * _kummer_rest(a, power, n))
     if isinstance(call, sympy.atan) and side:
         return (inner.number(-sympy.pi / 2) + _composed(sympy.atan(t), zero, w)) * inner.number(sympy.Integer(-side))

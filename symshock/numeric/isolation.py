@@ -98,8 +98,8 @@ class Isolation:
             # Each step of Horner's rule encloses a divided difference, as that derivative over the span does too.
             level, slope = over[-1], _ORDER * over[-1]
             for order in range(_ORDER - 1, 0, -1):
-                level = _tighter(at[order] + step * level, over[order])
-                slope = _tighter(order * at[order] + step * slope, order * over[order])
+                level = min(over[order], at[order] + step * level, key=arb.rad)
+                slope = min(order * over[order], order * at[order] + step * slope, key=arb.rad)
             if ball_sign(at[0] + step * level).is_strict:
                 return False
         if not ball_sign(slope).is_strict:
@@ -115,7 +115,3 @@ class Isolation:
             return low, high
         with working_precision(precision + bits()):
             return narrow_crossing(lambda place: side.value * taylor.value(form, place), low, high, width)
-
-
-def _tighter(first: arb, second: arb) -> arb:
-    return first if first.rad() < second.rad() else second

@@ -10,12 +10,12 @@ from collections.abc import Callable
 from typing import Any, ClassVar, TypeAlias
 
 import sympy
-from flint import acb, acb_poly, arb, fmpq, fmpq_poly
+from flint import acb, acb_poly, arb
 
 from symshock.core.errors import AccuracyError
 from symshock.core.symbols import t
 from symshock.core.work import checkpoint
-from symshock.numeric.evaluator import Scope, compiled, complex_ball
+from symshock.numeric.evaluator import Scope, compiled, complex_ball, rational_roots
 from symshock.numeric.precision import bits, memoized, working_precision
 
 _HIGHEST_DEGREE = 300
@@ -52,9 +52,8 @@ class Modes(sympy.Function):  # type: ignore[misc]
         if not cls.polynomial.domain.is_Numerical:
             return (cls.rate / _ROOT) ** order * _power_sum(modes, int(order))
         polynomial = cls.polynomial.to_field()
-        top, bottom = (
-            sympy.Poly(each, polynomial.gen).to_field() for each in _weight(modes, order).subs(t, 0).as_numer_denom()
-        )
+        parts = _weight(modes, order).subs(t, 0).as_numer_denom()
+        top, bottom = (sympy.Poly(each, polynomial.gen).to_field() for each in parts)
         # The sum of g over the roots of P is the residue of g·P′/P at infinity.
         rest = (top * bottom.invert(polynomial) * polynomial.diff()).rem(polynomial)
         return rest.nth(polynomial.degree() - 1) / polynomial.LC()
@@ -130,7 +129,7 @@ def _scope_of(constants: set[Constant]) -> Scope:
 def _roots(polynomial: sympy.Poly) -> list[acb]:
     coefficients = polynomial.all_coeffs()[::-1]
     if all(each.is_Rational for each in coefficients):
-        return [root for root, _ in fmpq_poly([fmpq(each.p, each.q) for each in coefficients]).complex_roots()]
+        return [root for root, _ in rational_roots(sympy.Tuple(*coefficients), bits())]
     tolerance = arb((1, -bits()))
     with working_precision(4 * bits()):
         try:
@@ -155,10 +154,8 @@ def _places(polynomial: sympy.Poly) -> tuple[list[acb], list[acb]]:
 def _at_root(polynomial: sympy.Poly, place: acb, expr: sympy.Expr, part: str) -> arb:
     with working_precision(max(2 * bits(), _SORTING_BITS)):
         near = [root for root in _roots(polynomial) if root.overlaps(place)]
-        value: arb = getattr(
-            compiled(expr)(Scope().with_ball(polynomial.gen, near[0] if len(near) == 1 else place)), part
-        )
-        return value
+        value = compiled(expr)(Scope().with_ball(polynomial.gen, near[0] if len(near) == 1 else place))
+        return value.real if part == "real" else value.imag
 
 
 @functools.lru_cache(256)

@@ -77,8 +77,7 @@ def between(lower: sympy.Expr, inside: list[sympy.Expr], upper: sympy.Expr) -> l
 
 
 def _limit(limit: sympy.Expr, scope: Scope) -> sympy.Expr | None:
-    exact = scope.exactly(limit)
-    if exact is not None:
+    if (exact := scope.exactly(limit)) is not None:
         return exact
     value = compiled(limit)(scope)
     if not (value.imag.is_zero() and value.real.rel_accuracy_bits() > 20):
@@ -148,9 +147,7 @@ def _is_nested(expr: sympy.Expr, variable: sympy.Symbol) -> bool:
 
 
 def _is_plain_sum(expr: sympy.Expr) -> bool:
-    return isinstance(expr, sympy.Sum | sympy.Product) and all(
-        end.is_Integer for limits in expr.limits for end in limits[1:]
-    )
+    return isinstance(expr, sympy.Sum | sympy.Product) and all(end.is_Integer for row in expr.limits for end in row[1:])
 
 
 def landmarks(
@@ -179,11 +176,8 @@ def _plain_parts(expr: sympy.Basic, variable: sympy.Symbol) -> tuple[sympy.Expr,
     parts = list(expr.args)
     if isinstance(expr, sympy.Integral):
         inner, *ends = expr.limits[-1]
-        moving = [end for end in ends if end.has(variable)]
-        parts = [
-            *ends,
-            *(factor.xreplace({inner: end}) for end in moving for factor in sympy.Mul.make_args(expr.function)),
-        ]
+        factors = sympy.Mul.make_args(expr.function)
+        parts = [*ends, *(factor.xreplace({inner: end}) for end in ends if end.has(variable) for factor in factors)]
     return tuple(dict.fromkeys(itertools.chain.from_iterable(_plain_parts(part, variable) for part in parts)))
 
 
@@ -221,11 +215,8 @@ def _series(kind: type, term: sympy.Expr, index: sympy.Symbol, low: sympy.Expr, 
 def _inverse_transform(expr: sympy.InverseLaplaceTransform) -> Compiled:
     transform, frequency, place = expr.args[:3]
     # Special functions of the frequency alone are the costly part, and are the same at every time.
-    shared = {
-        node: sympy.Dummy()
-        for node in transform.atoms(sympy.Function)
-        if node.free_symbols == {frequency} and not isinstance(node, sympy.exp | sympy.log)
-    }
+    calls = (node for node in transform.atoms(sympy.Function) if not isinstance(node, sympy.exp | sympy.log))
+    shared = {node: sympy.Dummy() for node in calls if node.free_symbols == {frequency}}
     function, level = compiled(transform.xreplace(shared)), compiled(place)
     kept = {name: _remembered(node, compiled(node)) for node, name in shared.items()}
 

@@ -51,7 +51,7 @@ class Piece:
 def pieces(expr: sympy.Expr, variable: sympy.Symbol, lower: sympy.Expr, upper: sympy.Expr, scope: Scope) -> list[Piece]:
     """The analytic pieces of `expr` between exact limits, of which `upper` may be infinite."""
     found: list[Piece] = []
-    waiting: list[tuple[Piece, frozenset[sympy.Expr]]] = [(Piece(lower, upper, expr), frozenset())]
+    waiting: list[tuple[Piece, set[sympy.Expr]]] = [(Piece(lower, upper, expr), set())]
     while waiting:
         checkpoint()
         piece, uncut = waiting.pop()
@@ -62,8 +62,7 @@ def pieces(expr: sympy.Expr, variable: sympy.Symbol, lower: sympy.Expr, upper: s
         try:
             branch = interval.branch()
         except _Crossed as crossed:
-            uncut = frozenset(interval.uncut)
-            waiting += [(part, uncut) for part in reversed(crossed.parts)]
+            waiting += [(part, interval.uncut) for part in reversed(crossed.parts)]
             continue
         bases = _vanishing_bases(branch, variable)
         cuts = [root for base in bases for root in exact_roots(base, variable, scope) or ()]
@@ -223,9 +222,9 @@ def sign_changes(
     """Brackets, of no width where possible, outside which the analytic `switch` keeps its sign between the limits."""
     if variable not in switch.free_symbols:
         return []
-    if (roots := exact_roots(switch, variable, scope)) is not None:
-        return [(root, root) for root in roots]
-    if not upper.is_infinite and (roots := _wave_roots(switch, variable, lower, upper, scope)) is not None:
+    if (roots := exact_roots(switch, variable, scope)) is None and not upper.is_infinite:
+        roots = _wave_roots(switch, variable, lower, upper, scope)
+    if roots is not None:
         return [(root, root) for root in roots]
     with working_precision(2 * bits() + 64):
         if upper.is_infinite:

@@ -211,9 +211,8 @@ def _add_piece(mesh: _Mesh, plain: _Stretch, piece: Piece, singular: tuple[bool,
         raise Singular(f"the integrand has no bound near {plain.variable} = {lower if singular[0] else upper}")
     for origin, direction, is_singular in ((lower, 1, singular[0]), (upper, -1, singular[1])):
         shifted, degree = _unrooted(plain.exact_expr.xreplace({plain.variable: origin + direction * _DISTANCE}))
-        remains = (
-            is_singular and not compiled(shifted)(Scope().with_ball(_DISTANCE, acb(_speck(), _speck()))).is_finite()
-        )
+        near_end = Scope().with_ball(_DISTANCE, acb(_speck(), _speck()))
+        remains = is_singular and not compiled(shifted)(near_end).is_finite()
         stretch = _Stretch(shifted, _DISTANCE, Scope(), plain.envelope, origin, direction, degree, remains)
         mesh.add(stretch, arb(0), ball((upper - lower) / 2).root(degree))
 

@@ -41,7 +41,7 @@ def side_of(number: sympy.Expr) -> int:
 
 @dataclass(frozen=True, eq=False)
 class Scale:
-    """The terms of its logarithm, fastest first."""
+    """The terms of its logarithm, fastest first. Scales are few and recur, so their products are cached."""
 
     terms: tuple[tuple[Key, sympy.Expr], ...]
 
@@ -62,14 +62,16 @@ class Scale:
     def __eq__(self, other: object) -> bool:
         return self is other or (isinstance(other, Scale) and self._hash == other._hash and self.terms == other.terms)
 
+    @functools.lru_cache(2**15)  # noqa: B019
     def __mul__(self, other: Scale) -> Scale:
-        return _product(self, other)
+        return Scale.of((*self.terms, *other.terms))
 
     def __pow__(self, power: sympy.Expr | int) -> Scale:
         return Scale.of((key, sympy.expand_mul(weight * power)) for key, weight in self.terms)
 
+    @functools.lru_cache(2**15)  # noqa: B019
     def __truediv__(self, other: Scale) -> Scale:
-        return _ratio(self, other)
+        return Scale.of((*self.terms, *((key, -weight) for key, weight in other.terms)))
 
     def __lt__(self, other: Scale) -> bool:
         if (trend := (self / other).trend) == 0 and self != other:
@@ -90,10 +92,6 @@ class Scale:
             raise AccuracyError("the exponent grows in a way that no scale describes")
         return Fraction(p.p, p.q), Fraction(q.p, q.q)
 
-    def most(self, doublings: int) -> arb:
-        """An upper bound for x ≥ 2^doublings, which is finite from some start on unless the scale grows."""
-        return _most(self, doublings)
-
 
 ONE = Scale(())
 X = Scale(((LOG, sympy.S.One),))
@@ -106,22 +104,13 @@ def scale_of(key: Key) -> Scale:
     return Scale.of([(LOG, sympy.Rational(key[0])), (LOG_LOG, sympy.Rational(key[1]))])
 
 
-@functools.lru_cache(2**15)
-def _product(first: Scale, second: Scale) -> Scale:
-    return Scale.of((*first.terms, *second.terms))
-
-
-@functools.lru_cache(2**15)
-def _ratio(first: Scale, second: Scale) -> Scale:
-    return Scale.of((*first.terms, *((key, -weight) for key, weight in second.terms)))
-
-
 def _number(fraction: Fraction) -> arb:
     return arb(fraction.numerator) / fraction.denominator
 
 
 @functools.lru_cache(2**14)
-def _most(scale: Scale, doublings: int) -> arb:
+def upper_bound(scale: Scale, doublings: int) -> arb:
+    """An upper bound for x ≥ 2^doublings, which is finite from some start on unless the scale grows."""
     if scale.trend >= 0:
         return INFINITY if scale.trend else arb(1)
     (leading, _), y = scale.terms[0], doublings * arb.const_log2()

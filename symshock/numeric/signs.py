@@ -51,10 +51,7 @@ def negative_time(expr: sympy.Expr, horizon: sympy.Expr) -> str | None:
         found = _pieces_until(expr, horizon)
         if found[-1].upper != horizon:
             found.append(Piece(found[-1].upper, horizon, expr))
-        for piece in found:
-            if piece.expr is not None and (time := _negative_in(piece)) is not None:
-                return time
-    return None
+        return next(filter(None, (_negative_in(piece) for piece in found if piece.expr is not None)), None)
 
 
 def _negative_in(piece: Piece) -> str | None:
@@ -113,9 +110,7 @@ def require_rate(field: str, rate: sympy.Expr, horizon: sympy.Expr) -> None:
     if rate.is_number:
         return
     with working_precision(24):
-        end = horizon
-        if horizon.is_infinite:
-            end = 2 * _pieces_until(rate, horizon)[-1].lower + 64
+        end = 2 * _pieces_until(rate, horizon)[-1].lower + 64 if horizon.is_infinite else horizon
         if compiled(rate)(Scope().with_ball(t, acb(arb(0).union(ball(end))))).is_finite():
             return
         try:
@@ -140,7 +135,5 @@ def require_nondecreasing(field: str, expr: sympy.Expr, horizon: sympy.Expr) -> 
         for before, after in itertools.pairwise(smooth):
             drop = ball(before.expr, {t: before.upper}) - ball(after.expr, {t: after.lower})
             if drop > 2.0**-100 or not drop.is_finite():
-                where = f"{float(ball(after.lower)):.6g}"
-                raise InputError(
-                    field, f"must not decrease, but {'drops' if drop > 0 else 'is infinite'} at t = {where}"
-                )
+                fault, where = "drops" if drop > 0 else "is infinite", float(ball(after.lower))
+                raise InputError(field, f"must not decrease, but {fault} at t = {where:.6g}")

@@ -192,11 +192,8 @@ def _logarithms(expr: sympy.Expr, times: Array) -> tuple[Any, Any, Any]:
         return 1.0, *_tracked(expr.exp, {t: times})
     if expr.is_Pow:
         (sign, size, error), (power, doubt) = _logarithms(expr.base, times), _tracked(expr.exp, {t: times})
-        return (
-            np.power(sign, power),
-            power * size,
-            np.abs(power) * error + np.abs(size) * (doubt + ROUNDING * abs(power)),
-        )
+        error = np.abs(power) * error + np.abs(size) * (doubt + ROUNDING * abs(power))
+        return np.power(sign, power), power * size, error
     if expr.is_Mul or expr.is_Add:
         signs, sizes, errors = zip(*[_logarithms(part, times) for part in expr.args], strict=True)
         if expr.is_Mul:

@@ -74,9 +74,8 @@ def _by_table(integrand: sympy.Expr, variable: sympy.Symbol, lower: sympy.Expr, 
     shown = variable
     if lower.has(variable) or upper.has(variable) or (variable.is_nonnegative and not positive):
         shown = fresh("w", integrand, lower, upper, **({"positive": True} if positive else {"real": True}))
-    inside = (
-        integrand.subs(variable, x) if integrand.has(sympy.Integral, sympy.Sum) else integrand.xreplace({variable: x})
-    )
+    binds = integrand.has(sympy.Integral, sympy.Sum)
+    inside = integrand.subs(variable, x) if binds else integrand.xreplace({variable: x})
 
     def kept(part: sympy.Expr, start: sympy.Expr, end: sympy.Expr) -> sympy.Expr:
         constant, rest = _without_piecewise(part, x).as_independent(x, as_Add=False)
@@ -156,8 +155,5 @@ def _is_infinite(expr: sympy.Basic) -> bool:
 
 
 def _sentence(reason: str, expr: sympy.Expr) -> str:
-    return (
-        f"{reason}; no closed form was found for the integral that is kept."
-        if expr.has(sympy.Integral)
-        else f"{reason}."
-    )
+    remark = "; no closed form was found for the integral that is kept" if expr.has(sympy.Integral) else ""
+    return f"{reason}{remark}."

@@ -116,15 +116,11 @@ def _sign(expr: sympy.Expr, span: Span) -> int:
         return int(sympy.Mul(*(_sign(factor, span) for factor in expr.args)))
     if expr.is_Pow and expr.exp.is_Integer:
         return _sign(expr.base, span) if expr.exp.is_odd else abs(_sign(expr.base, span))
-    if expr.is_Add and not (product := factored(expr)).is_Add and len(_varying(product, x)) > 1:
+    if expr.is_Add and (product := factored(expr)).is_Mul and sum(factor.has(x) for factor in product.args) > 1:
         return _sign(product, span)
     if degree_bound(expr, x) == 2:
         return _sign_of_quadratic(expr, span)
     return _sign_of_monotone(expr, span)
-
-
-def _varying(product: sympy.Expr, x: sympy.Symbol) -> list[sympy.Expr]:
-    return [factor for factor in sympy.Mul.make_args(product) if factor.has(x)]
 
 
 def _side(point: sympy.Expr, span: Span) -> int:
@@ -138,8 +134,7 @@ def _side(point: sympy.Expr, span: Span) -> int:
 
 def _sign_of_quadratic(expr: sympy.Expr, span: Span) -> int:
     c, b, a = span.coefficients(expr, 2)
-    direction = span.facts.sign(a)
-    if not direction:
+    if not (direction := span.facts.sign(a)):
         return _sign(b * span.x + c, span)
     if span.facts.at_least(4 * a * c, b**2):
         return direction
@@ -152,8 +147,7 @@ def _sign_of_monotone(expr: sympy.Expr, span: Span) -> int:
     facts = span.facts
     offset, varying = expr.as_independent(span.x, as_Add=True)
     scale, core = sympy.factor_terms(varying).as_independent(span.x, as_Add=False)
-    direction = facts.sign(scale)
-    if not direction:
+    if not (direction := facts.sign(scale)):
         return facts.sign(offset)
     level = -offset / scale
     if isinstance(core, sympy.log):

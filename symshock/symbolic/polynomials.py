@@ -28,12 +28,7 @@ def taylor(polynomial: sympy.Expr, x: sympy.Symbol, centre: sympy.Expr) -> list[
         product = [sympy.S.One]
         for factor in sympy.Mul.make_args(term):
             base, count = factor.as_base_exp() if factor.has(x) else (factor, 1)
-            if not base.has(x):
-                part = [base]
-            elif base == x:
-                part = [centre, sympy.S.One]
-            else:
-                part = taylor(base, x, centre)
+            part = [centre, sympy.S.One] if base == x else taylor(base, x, centre) if base.has(x) else [base]
             for _ in range(count):
                 product = _convolved(product, part)
         coefficients += [sympy.S.Zero] * (len(product) - len(coefficients))

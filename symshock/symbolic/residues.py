@@ -61,12 +61,16 @@ class PartialFractions:
         if not self.is_sound:
             s = fresh("s", time, *self._field.unknowns)
             return inverse_transform(self._field.expr(self._ratio, s), s, time)
+
+        def kernel(j: int, root: sympy.Expr) -> sympy.Expr:
+            return time**j / math.factorial(j)
+
         terms = []
         for poles in self._poles:
             if self._side(poles.polynomial) is Sign.NEGATIVE:
                 terms.append(self._wave(poles, time))
             else:
-                terms.append(self._summed(poles, _power_kernel(time), lambda root: sympy.exp(root * time), time))
+                terms.append(self._summed(poles, kernel, lambda root: sympy.exp(root * time), time))
         return sympy.Add(*terms)
 
     def power_integral(self, order: sympy.Expr) -> sympy.Expr:
@@ -188,10 +192,6 @@ class PartialFractions:
         )
         swing = even * sympy.cos(frequency * time) - odd * frequency * sympy.sin(frequency * time)
         return swing * sympy.exp(self._field.expr(self._centre(poles.polynomial)) * time)
-
-
-def _power_kernel(time: sympy.Expr) -> _Kernel:
-    return lambda j, root: time**j / math.factorial(j)
 
 
 def _gathered(expr: sympy.Expr) -> sympy.Expr:

@@ -2,18 +2,25 @@
 
 from __future__ import annotations
 
+import random
+from collections.abc import Iterable
 from functools import lru_cache
 
 import sympy
+from flint import arb
 from sympy import oo
 from sympy.core.function import AppliedUndef
 
+from symshock.core.errors import AccuracyError, InputError, UndefinedError
 from symshock.core.functions import FUNCTIONS
-from symshock.numeric import Point
+from symshock.core.work import within
+from symshock.numeric import Point, approximate, working_precision
 from symshock.symbolic.guard import guarded
-from symshock.symbolic.sampling import agree, sample_points, value_at
 from symshock.symbolic.tidying import tidy
 
+_DIGITS = 20
+_SECONDS = 3.0
+_SCALES = (sympy.Rational(1, 9), sympy.S.One, sympy.Integer(4))
 _OPAQUE = (sympy.Integral, sympy.Sum, sympy.InverseLaplaceTransform, sympy.Derivative, sympy.Subs)
 _UNKNOWN = (AppliedUndef, *_OPAQUE)
 _ELEMENTARY = (sympy.exp, sympy.log, sympy.sin, sympy.cos, sympy.tan, sympy.atan, sympy.sinh, sympy.cosh, sympy.tanh)
@@ -43,7 +50,7 @@ def tested_integral(integral: sympy.Integral, seconds: float = 2.0) -> sympy.Exp
     if not presentable(found) or found.has(oo, -oo):
         return None
     found = tidy(found)
-    return found if all(agree(found, integral, point) for point in sample_points(integral.free_symbols)) else None
+    return found if all(_agree(found, integral, point) for point in _sample_points(integral.free_symbols)) else None
 
 
 def _is_hopeless(integral: sympy.Integral) -> bool:
@@ -62,7 +69,7 @@ def limit(expr: sympy.Expr, variable: sympy.Symbol, point: sympy.Expr, *, second
     found = guarded("limit", expr, variable, point, seconds=seconds)
     if not presentable(found) or (found.has(oo, -oo) and not found.is_Atom):
         return None
-    samples = sample_points((expr.free_symbols | point.free_symbols) - {variable})
+    samples = _sample_points((expr.free_symbols | point.free_symbols) - {variable})
     return tidy(found) if all(_approaches(expr, variable, point, found, sample) for sample in samples) else None
 
 
@@ -72,7 +79,7 @@ def _approaches(expr: sympy.Expr, variable: sympy.Symbol, point: sympy.Expr, goa
     sizes = []
     for far in (10**3, 10**6, 10**30):
         place = sympy.sign(point) * far if point.is_infinite else point.subs(sample) + sympy.Rational(1, far)
-        if (value := value_at(distance, {**sample, variable: place})) is None:
+        if (value := _value_at(distance, {**sample, variable: place})) is None:
             break
         sizes.append(value if goal == oo else -value if goal == -oo else abs(value))
     if len(sizes) < 2 or (goal.is_infinite and not sizes[-1] > 0):
@@ -91,24 +98,61 @@ def solve(equation: sympy.Basic, variable: sympy.Symbol, *, seconds: float = 3.0
     found = guarded("solve", gap, variable, seconds=seconds)
     if not isinstance(found, list):
         return None
-    samples = sample_points(gap.free_symbols - {variable})
+    samples = _sample_points(gap.free_symbols - {variable})
     return [tidy(root) for root in found if presentable(root) and _solves(root, gap, variable, samples)]
 
 
 def _solves(root: sympy.Expr, gap: sympy.Expr, variable: sympy.Symbol, samples: list[Point]) -> bool:
-    values = ((sample, value_at(root, sample)) for sample in samples)
+    values = ((sample, _value_at(root, sample)) for sample in samples)
     allowed = [sample for sample, value in values if value is not None and (value > 0 or not variable.is_positive)]
-    return bool(allowed) and all(agree(gap.subs(variable, root), sympy.S.Zero, sample) for sample in allowed)
+    return bool(allowed) and all(_agree(gap.subs(variable, root), sympy.S.Zero, sample) for sample in allowed)
 
 
 def proves_zero(expr: sympy.Expr, *, seconds: float = 3.0) -> bool:
     """Whether algebra reduces `expr` to 0. False means only that no proof was found."""
     if (expr := tidy(expr)) == 0:
         return True
-    values = (value_at(expr, point) for point in sample_points(expr.free_symbols))
+    values = (_value_at(expr, point) for point in _sample_points(expr.free_symbols))
     if not expr.has(*_UNKNOWN) and any(value is not None and not value.contains(0) for value in values):
         return False
     # `simplify` lets bound variables escape, so it sees integrals and sums only as symbols.
     masked = expr.xreplace({part: sympy.Dummy() for part in expr.atoms(*_OPAQUE)})
     as_exponentials = masked.rewrite([sympy.sinh, sympy.cosh, sympy.tanh], sympy.exp)
     return bool(tidy(as_exponentials) == 0 or guarded("simplify", as_exponentials, seconds=seconds) == 0)
+
+
+def _sample_points(symbols: Iterable[sympy.Symbol]) -> list[Point]:
+    """Seeded points: small, middling and large, each also in the opposite order, and then with all values equal."""
+    names = list(sympy.ordered(symbols))
+    if not names:
+        return [{}]
+    draw = random.Random(len(names))
+    rows: list[list[sympy.Expr]] = []
+    for scale in _SCALES:
+        row = [scale * sympy.Rational(n, 101) for n in draw.sample(range(30, 290), len(names))]
+        rows += [row, [scale * sympy.Rational(320, 101) - value for value in row]]
+    rows += [[sympy.Integer(value)] * len(names) for value in (1, 2)]
+    points = [dict(zip(names, row, strict=True)) for row in rows]
+    for index, point in enumerate(points):
+        for name in names:
+            if name.is_integer:
+                point[name] = sympy.ceiling(point[name])
+            if name.is_nonpositive or (not name.is_nonnegative and index % 3 == 1):
+                point[name] = -point[name]
+    return [*points]
+
+
+def _value_at(expr: sympy.Expr, point: Point) -> arb | None:
+    """The real value, or None if there is none or it cannot be had quickly."""
+    try:
+        return within(_SECONDS, lambda: approximate(expr, point, _DIGITS))
+    except (AccuracyError, UndefinedError, InputError):
+        return None
+
+
+def _agree(first: sympy.Expr, second: sympy.Expr, point: Point) -> bool:
+    """Whether both have a value at the point, and the same one."""
+    if (one := _value_at(first, point)) is None or (other := _value_at(second, point)) is None:
+        return False
+    with working_precision(4 * _DIGITS):
+        return bool(abs(one - other) <= abs(other) * 1e-15 or (one.contains(0) and abs(one) + abs(other) < 1e-40))

@@ -32,6 +32,10 @@ class Span:
     def at(self, expr: sympy.Expr, point: sympy.Expr) -> sympy.Expr:
         return expr.xreplace({self.x: point})
 
+    def between(self, primitive: sympy.Expr) -> sympy.Expr:
+        """The change of a primitive from end to end. At an infinite end it must vanish."""
+        return (0 if self.endless else self.at(primitive, self.upper)) - self.at(primitive, self.lower)
+
     def coefficients(self, expr: sympy.Expr, degree: int) -> list[sympy.Expr]:
         """Those of 1, x, … x^degree, in an expression that must be such a polynomial."""
         if degree_bound(expr, self.x) > HIGHEST_DEGREE:

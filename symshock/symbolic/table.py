@@ -101,8 +101,7 @@ def _product(product: sympy.Expr, span: Span, depth: int) -> sympy.Expr | None:
     fractional, queue = facts.fractional, [(inner, True) for inner in substitutions.candidates(product, span)]
     for inner, picky in queue:
         with facts.attempt():
-            new = substitutions.substituted(product, inner, span)
-            value = _whole(new.integrand, Span(new.variable, new.lower, new.upper, facts), depth + _SUBSTITUTION_DEPTH)
+            value = _whole(*substitutions.substituted(product, inner, span), depth + _SUBSTITUTION_DEPTH)
             if picky and facts.fractional != fractional:
                 queue.append((inner, False))
                 raise Unsolved
@@ -120,7 +119,7 @@ def _term(term: Term, product: sympy.Expr, depth: int) -> sympy.Expr:
     shift, rate = span.coefficients(term.exponent, 1)
     for multiplier, lines in rational.simple_parts(term):
         if not lines:
-            total += exponentials.elementary(replace(term, polynomial=multiplier))
+            total += span.between(exponentials.elementary_primitive(replace(term, polynomial=multiplier)))
         elif len(lines) == 1:
             ((line, p),) = lines
             own_shift, own_rate = line.rebase(shift, rate)
@@ -143,10 +142,8 @@ def _with_curved_exponent(term: Term) -> sympy.Expr:
         raise Unsolved
     if degree_bound(term.exponent, span.x) <= HIGHEST_DEGREE and not term.lines:
         return exponentials.gaussian(term.polynomial, term.exponent, span)
-    total = sympy.S.Zero
-    for multiplier, lines in rational.simple_parts(
-        replace(term, lines=term.lines or [(span.positive_line(span.x), sympy.S.Zero)])
-    ):
+    total, given = sympy.S.Zero, term.lines or [(span.positive_line(span.x), sympy.S.Zero)]
+    for multiplier, lines in rational.simple_parts(replace(term, lines=given)):
         if len(lines) != 1:
             raise Unsolved
         total += multiplier * exponentials.bessel(*lines[0], term.exponent, span)
@@ -197,8 +194,7 @@ def _with_logarithm(term: Term, logarithm: sympy.Expr, count: int, depth: int) -
     total = sympy.S.Zero
     for multiplier, lines in rational.simple_parts(replace(term, lines=term.lines or [(logged, sympy.S.Zero)])):
         if not lines:
-            rest = replace(term, polynomial=multiplier, lines=[])
-            total += _with_logarithm(rest, logarithm, count, depth)
+            total += _with_logarithm(replace(term, polynomial=multiplier, lines=[]), logarithm, count, depth)
             continue
         (line, p), *more = lines
         if more:
@@ -224,9 +220,8 @@ def _by_parts(term: Term, factor: sympy.Expr, function: sympy.Expr, depth: int) 
     if span.endless and isinstance(function, sympy.erfi | sympy.Ei | sympy.uppergamma) and not falls:
         raise Unsolved
     free = falls and not term.exponent.has(x)
-    primitive = _primitive(
-        replace(term, span=replace(span, upper=span.lower + 1)) if free and span.endless else term, free
-    )
+    finite = replace(term, span=replace(span, upper=span.lower + 1)) if free and span.endless else term
+    primitive = _primitive(finite, free)
     ends = [(-1, span.lower)] if span.endless else [(-1, span.lower), (1, span.upper)]
     if isinstance(function, sympy.lowergamma | sympy.uppergamma):
         facts.require(function.args[0])

@@ -215,12 +215,6 @@ def _common_taken_out(terms: list[tuple[sympy.Expr, sympy.Expr]]) -> sympy.Expr:
         if all(power > 0 for power in powers) or all(power < 0 for power in powers):
             common[base] = min(powers)
     number = sympy.Rational(math.gcd(*(n.p for n, _ in split)), math.lcm(*(n.q for n, _ in split)))
-    rest = sympy.Add(
-        *(
-            _signs_tucked(
-                _merged([n / number, *(base ** (power - common.get(base, 0)) for base, power in each.items())])
-            )
-            for n, each in split
-        )
-    )
+    cofactors = ([n / number, *(base ** (k - common.get(base, 0)) for base, k in each.items())] for n, each in split)
+    rest = sympy.Add(*(_signs_tucked(_merged(factors)) for factors in cofactors))
     return _signs_tucked(sympy.Mul(number, *(base**power for base, power in common.items()), rest))

@@ -38,12 +38,6 @@ def elementary_primitive(term: Term) -> sympy.Expr:
     return exp(term.exponent) * total
 
 
-def elementary(term: Term) -> sympy.Expr:
-    span = term.span
-    primitive = elementary_primitive(term)
-    return (0 if span.endless else span.at(primitive, span.upper)) - span.at(primitive, span.lower)
-
-
 def reducible(p: sympy.Expr) -> bool:
     """Whether integration by parts leads from y^p to 1/y or to 1/√y in a few steps."""
     return bool(p.is_Rational and abs(p) <= HIGHEST_DEGREE and (p.q == 2 or (p.q == 1 and p < 0)))
@@ -118,9 +112,8 @@ def gaussian(polynomial: sympy.Expr, exponent: sympy.Expr, span: Span) -> sympy.
     c, b, a = span.coefficients(exponent, 2)
     if span.endless:
         facts.require(-a)
-    direction = facts.sign(a)
-    if not direction:
-        return elementary(Term(span, polynomial, exponent=c + b * x))
+    if not (direction := facts.sign(a)):
+        return span.between(elementary_primitive(Term(span, polynomial, exponent=c + b * x)))
     facts.use("Gaussian", "completing the square")
     # Write the integrand as (multiplier·exp)' + constant·exp.
     left = [sympy.S.Zero, *taylor(polynomial, x, sympy.S.Zero)]
@@ -136,8 +129,7 @@ def gaussian(polynomial: sympy.Expr, exponent: sympy.Expr, span: Span) -> sympy.
     edge = multiplier * exp(exponent)
     if span.endless:
         return area * sympy.erfc(span.at(argument, span.lower)) - span.at(edge, span.lower)
-    primitive = edge + area * (sympy.erfi if direction > 0 else sympy.erf)(argument)
-    return span.at(primitive, span.upper) - span.at(primitive, span.lower)
+    return span.between(edge + area * (sympy.erfi if direction > 0 else sympy.erf)(argument))
 
 
 def bessel(line: Line, p: sympy.Expr, exponent: sympy.Expr, span: Span) -> sympy.Expr:

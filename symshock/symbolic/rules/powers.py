@@ -52,12 +52,8 @@ def two_powers(first: tuple[Line, sympy.Expr], second: tuple[Line, sympy.Expr]) 
         facts.require(-p - q - 1)
         if y.lower == 0:
             offset, slope = y.rebase(z.offset, z.slope)
-            return (
-                raised(offset, p + q + 1)
-                * gamma(p + 1)
-                * gamma(-p - q - 1)
-                / (gamma(-q) * raised(slope, p + 1) * y.slope)
-            )
+            numerator = raised(offset, p + q + 1) * gamma(p + 1) * gamma(-p - q - 1)
+            return numerator / (gamma(-q) * raised(slope, p + 1) * y.slope)
         return _about_infinity(y, p, z, q)
     for pair in ((y, p, z, q), (z, q, y, p)):
         with facts.attempt():
@@ -77,18 +73,7 @@ def _about_root(y: Line, p: sympy.Expr, z: Line, q: sympy.Expr) -> sympy.Expr:
     if not (y.facts.positive(-slope) or y.facts.at_least(offset, 0)):
         raise Unsolved
     y.facts.require_off_poles(p + 1)
-
-    def primitive(end: sympy.Expr) -> sympy.Expr:
-        if end == 0:
-            return sympy.S.Zero
-        return (
-            raised(offset, q)
-            * raised(end, p + 1)
-            / (p + 1)
-            * hyper((-q, p + 1), (p + 2,), factored(-slope * end / offset))
-        )
-
-    return y.between(primitive)
+    return y.between(lambda end: 0 if end == 0 else _gauss(offset, q, end, p + 1, p + 1, -slope * end / offset))
 
 
 def _about_infinity(y: Line, p: sympy.Expr, z: Line, q: sympy.Expr) -> sympy.Expr:
@@ -99,15 +84,9 @@ def _about_infinity(y: Line, p: sympy.Expr, z: Line, q: sympy.Expr) -> sympy.Exp
     y.require_apart_from_zero()
     y.facts.require(slope)
     y.facts.require_off_poles(-order)
+    return y.between(lambda end: 0 if end == oo else _gauss(slope, q, end, order, -order, -offset / (slope * end)))
 
-    def primitive(end: sympy.Expr) -> sympy.Expr:
-        if end == oo:
-            return sympy.S.Zero
-        return (
-            raised(slope, q)
-            * raised(end, order)
-            / order
-            * hyper((-q, -order), (1 - order,), factored(-offset / (slope * end)))
-        )
 
-    return y.between(primitive)
+def _gauss(c: sympy.Expr, q: sympy.Expr, y: sympy.Expr, order: sympy.Expr, b: sympy.Expr, z: sympy.Expr) -> sympy.Expr:
+    """c^q·y^order/order·₂F₁(-q, b; b + 1; z), which is a binomial series integrated term by term."""
+    return raised(c, q) * raised(y, order) / order * hyper((-q, b), (b + 1,), factored(z))

@@ -103,9 +103,6 @@ def _over_quadratic(numerator: sympy.Expr, quadratic: sympy.Expr, order: int, sp
     if facts.vanishes(discriminant):
         raise Unsolved
 
-    def change(vanishing: sympy.Expr) -> sympy.Expr:
-        return (0 if span.endless else span.at(vanishing, span.upper)) - span.at(vanishing, span.lower)
-
     start = span.at(derivative, span.lower)
     if facts.at_least(0, discriminant):
         root = sqrt(-discriminant)
@@ -116,9 +113,9 @@ def _over_quadratic(numerator: sympy.Expr, quadratic: sympy.Expr, order: int, sp
         ratio = 1 if span.endless else span.at((derivative - root) / (derivative + root), span.upper)
         reciprocal = log(ratio * (start + root) / (start - root)) / root
     for n in range(1, order):
-        reciprocal = -(change(derivative / quadratic**n) + 2 * a * (2 * n - 1) * reciprocal) / (n * discriminant)
+        reciprocal = -(span.between(derivative / quadratic**n) + 2 * a * (2 * n - 1) * reciprocal) / (n * discriminant)
     if order > 1:
-        exact = change(quadratic ** (1 - order)) / (1 - order)
+        exact = span.between(quadratic ** (1 - order)) / (1 - order)
     elif span.endless:
         exact = log(a / span.at(quadratic, span.lower)) + 2 * CUT_OFFS[1]
     else:

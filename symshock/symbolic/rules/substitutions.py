@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import sympy
 from sympy import exp, log, oo
@@ -11,16 +10,6 @@ from sympy import exp, log, oo
 from symshock.symbolic.facts import Unsolved
 from symshock.symbolic.rules.powers import raised
 from symshock.symbolic.span import Span
-
-
-@dataclass(frozen=True)
-class Substituted:
-    """An integral that equals the original one."""
-
-    integrand: sympy.Expr
-    variable: sympy.Symbol
-    lower: sympy.Expr
-    upper: sympy.Expr
 
 
 def candidates(product: sympy.Expr, span: Span) -> Iterator[sympy.Expr]:
@@ -38,14 +27,13 @@ def candidates(product: sympy.Expr, span: Span) -> Iterator[sympy.Expr]:
                 yield exp(-part.exp)
 
 
-def substituted(product: sympy.Expr, inner: sympy.Expr, span: Span) -> Substituted:
+def substituted(product: sympy.Expr, inner: sympy.Expr, span: Span) -> tuple[sympy.Expr, Span]:
     """The integral of `product` in terms of y = `inner`."""
     facts = span.facts
     y = sympy.Dummy("y", real=True) if isinstance(inner, log) else sympy.Dummy("y", positive=True)
     offset, slope = span.coefficients(inner.args[0], 1)
     if isinstance(inner, exp):
-        direction = facts.sign(slope)
-        if not direction:
+        if not (direction := facts.sign(slope)):
             raise Unsolved
         linear = log(y)
         lower = span.at(inner, span.lower)
@@ -59,8 +47,7 @@ def substituted(product: sympy.Expr, inner: sympy.Expr, span: Span) -> Substitut
         facts.use("substitution", "taking a logarithm as the new variable")
     else:
         line = span.positive_line(inner.base)
-        direction = facts.sign(inner.exp)
-        if not direction:
+        if not (direction := facts.sign(inner.exp)):
             raise Unsolved
         if direction < 0:
             line.require_apart_from_zero()
@@ -70,7 +57,7 @@ def substituted(product: sympy.Expr, inner: sympy.Expr, span: Span) -> Substitut
         facts.use("substitution", "taking a power as the new variable")
     x = (linear - offset) / slope
     changed = product.xreplace({inner: y, span.x: x}) * x.diff(y)
-    return Substituted(_unwound(changed, y), y, lower, upper)
+    return _unwound(changed, y), Span(y, lower, upper, facts)
 
 
 def _unwound(expr: sympy.Expr, y: sympy.Symbol) -> sympy.Expr:
