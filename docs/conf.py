@@ -29,8 +29,6 @@ smartquotes = False
 default_role = "py:obj"
 autosummary_generate = False
 numpydoc_show_class_members = False
-numpydoc_xref_param_type = True
-numpydoc_xref_ignore = {"of", "or", "to", "default", "optional", "shape"}
 python_maximum_signature_line_length = 90
 toc_object_entries_show_parents = "hide"
 

@@ -19,7 +19,7 @@ The examples assume ``import symshock as ss``, and that they run in the root of 
 :doc:`/python` shows how the parts fit together, and :doc:`types` says what the parameters accept.
 """
 TYPES_INTRODUCTION = """\
-The signatures use these names for what a parameter accepts, or a result holds. They are type aliases, and need no import.
+The signatures use these type aliases for what a parameter accepts or a result holds. They need no import.
 Text is read by the :doc:`syntax of model files </model-files>`.
 """
 
