@@ -51,7 +51,7 @@ class _LazyGroup(click.Group):
 def _symshock() -> None:
     """Exact formulas, LaTeX and verified reference values for shock models.
 
-    Exit status: 0 done; 1 a check is refuted; 2 bad input; 3 undecided, or the digits cannot be vouched for.
+    Exit status: 0 done; 1 a check is refuted; 2 bad input; 3 undecided, or the digits cannot be guaranteed.
     """
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import importlib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
@@ -11,20 +10,18 @@ import click
 
 from symshock.cli.console import emit
 from symshock.cli.status import Status
+from symshock.core.late import LateModule
 
 if TYPE_CHECKING:
     from symshock.core.records import Check, Table
+    from symshock.render import export, latex, markdown, text
+else:
+    export, latex, markdown, text = (
+        LateModule(f"symshock.render.{each}") for each in ("export", "latex", "markdown", "text")
+    )
 
 _STATUS = {"confirmed": Status.DONE, "refuted": Status.REFUTED, "undecided": Status.UNDECIDED}
 _HEADING_LINES = {"text": 0, "csv": 1, "markdown": 2}
-
-
-def emit_table(table: Table, form: str) -> None:
-    emit(_rendered("table", table, form))
-
-
-def emit_checks(checks: Sequence[Check], form: str) -> None:
-    emit(_rendered("checks", checks, form))
 
 
 @contextmanager
@@ -35,14 +32,14 @@ def printing_checks(form: str) -> Iterator[Callable[[Check], None]]:
     def add(check: Check) -> None:
         checks.append(check)
         if form in _HEADING_LINES:
-            lines = _rendered("checks", [check], form).splitlines(keepends=True)
+            lines = rendered_checks([check], form).splitlines(keepends=True)
             emit("".join(lines[_HEADING_LINES[form] * (len(checks) > 1) :]))
 
     try:
         yield add
     finally:
         if checks and form not in _HEADING_LINES:
-            emit_checks(checks, form)
+            emit(rendered_checks(checks, form))
 
 
 def exit_by_verdict(checks: Sequence[Check]) -> None:
@@ -51,7 +48,11 @@ def exit_by_verdict(checks: Sequence[Check]) -> None:
     click.get_current_context().exit(_STATUS[worst(checks)])
 
 
-def _rendered(what: str, result: object, form: str) -> str:
-    """Only the renderer that is needed is imported, since `eval` must start quickly."""
-    module, function = ("export", f"{what}_{form}") if form in ("json", "csv") else (form, what)
-    return str(getattr(importlib.import_module(f"symshock.render.{module}"), function)(result))
+def emit_table(table: Table, form: str) -> None:
+    forms = {"json": export.table_json, "csv": export.table_csv, "latex": latex.table, "markdown": markdown.table}
+    emit(forms.get(form, text.table)(table))
+
+
+def rendered_checks(checks: Sequence[Check], form: str) -> str:
+    forms = {"json": export.checks_json, "csv": export.checks_csv, "latex": latex.checks, "markdown": markdown.checks}
+    return forms.get(form, text.checks)(checks)

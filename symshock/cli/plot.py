@@ -58,7 +58,7 @@ def plot(
         quantities = [quantity_named(word) for word in (*words, *named) if word not in files] or ["reliability"]
         stems = [Path(file).stem for file in files]
         subjects = [
-            plots.Subject(", ".join([label] * (len(files) > 1) + [name] * (len(quantities) > 1)), model, name)
+            plots.PlottedQuantity(", ".join([label] * (len(files) > 1) + [name] * (len(quantities) > 1)), model, name)
             for label, model in zip(stems if len(set(stems)) == len(stems) else files, map(load, files), strict=True)
             for name in quantities
         ]

@@ -40,13 +40,13 @@ def read_point(settings: Iterable[str]) -> dict[str, sympy.Expr]:
 
 def _split(text: str, separator: str) -> list[str]:
     """Split outside brackets only, so that max(1, 2) stays whole."""
-    pieces, depth, start = [], 0, 0
+    items, depth, start = [], 0, 0
     for place, letter in enumerate(text):
         depth += (letter in "([{") - (letter in ")]}")
         if letter == separator and depth == 0:
-            pieces.append(text[start:place])
+            items.append(text[start:place])
             start = place + 1
-    return [*pieces, text[start:]]
+    return [*items, text[start:]]
 
 
 def _values(item: str, field: str) -> list[sympy.Expr]:

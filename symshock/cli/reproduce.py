@@ -8,8 +8,8 @@ import click
 import symshock_derivations as papers
 
 from symshock.cli import options
-from symshock.cli.console import note
-from symshock.cli.output import emit_checks
+from symshock.cli.console import emit, note
+from symshock.cli.output import rendered_checks
 from symshock.cli.working import working
 from symshock.core.errors import InputError, suggestion
 from symshock.core.work import tracked
@@ -45,7 +45,7 @@ def reproduce(names: tuple[str, ...], output: str | None, form: str, time_limit:
             if output is not None:
                 written += write_document(document(paper, own), output, paper.name)
 
-    emit_checks([outcome.check for outcome in outcomes], form)
+    emit(rendered_checks([outcome.check for outcome in outcomes], form))
     for path in written:
         if path.stem in chosen:
             note(f"wrote {path}")

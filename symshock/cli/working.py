@@ -66,16 +66,16 @@ class _Progress:
 
     @contextmanager
     def shown(self) -> Iterator[None]:
-        painter = threading.Thread(target=self._paint, daemon=True)
-        painter.start()
+        display = threading.Thread(target=self._display, daemon=True)
+        display.start()
         try:
-            with work.reporting_to(self._hear):
+            with work.reporting_to(self._update):
                 yield
         finally:
             self._finished.set()
-            painter.join()
+            display.join()
 
-    def _hear(self, task: str, done: int, total: int) -> None:
+    def _update(self, task: str, done: int, total: int) -> None:
         # Tasks nest, so news of one means that those begun after it are over.
         names = list(self._tasks)
         outer = {name: self._tasks[name] for name in (names[: names.index(task)] if task in names else names)}
@@ -84,7 +84,7 @@ class _Progress:
     def _line(self) -> str:
         return f"{', '.join(self._tasks.values()) or 'working'} ({time.monotonic() - self._start:.0f} s)"
 
-    def _paint(self) -> None:
+    def _display(self) -> None:
         if not sys.stderr.isatty():
             while not self._finished.wait(_LOG_EVERY_SECONDS):
                 console.note(self._line())

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from symshock.analysis.claims import Claim
-from symshock.core.aliases import Given
+from symshock.core.aliases import Given, Scalar, Vector
 from symshock.core.errors import InputError, suggestion
 from symshock.core.parser import canonical_name
 from symshock.core.records import Check, Checks
@@ -23,8 +23,32 @@ from symshock.render import text
 _KEYS = ("label", "quantity", "equals", "rounds_to", "at", "where", "of")
 
 
-def check_claims(path: PathLike, at: Given | None = None, /, **named: object) -> list[Check]:
-    """Decide a file's claims, in order. Values given here replace those of its `[parameters]`."""
+def check_claims(path: PathLike, at: Given | None = None, /, **named: Scalar | Vector) -> list[Check]:
+    """Decide the ``[[claims]]`` of a model file, each as `check_claim` does.
+
+    Parameters
+    ----------
+    path
+        The model file.
+    at
+        Values that replace those of the file's ``[parameters]``. With a list, a claim is decided for each value.
+    **named
+        Further values.
+
+    Returns
+    -------
+    list of Check
+        The verdicts, in the order of the file.
+
+    References
+    ----------
+    :doc:`/claims` describes how claims are written and decided.
+
+    Examples
+    --------
+    >>> [check.verdict for check in ss.check_claims("examples/claims.toml")]
+    ['confirmed', 'confirmed', 'refuted']
+    """
     model, tables = load_with_claims(path)
     require_known_names(model, at, named)
     return decide_claims(read_claims(model, tables, {**(at or {}), **named}))

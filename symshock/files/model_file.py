@@ -25,7 +25,33 @@ _OF_EVERY_FILE = ("model", "format", "parameters", "claims")
 
 
 def load(path: PathLike) -> Model:
-    """The model that a file describes. `symshock new KIND` prints a file to start from."""
+    """Read a model file. ``symshock new KIND`` prints one to start from.
+
+    Parameters
+    ----------
+    path
+        A TOML file with ``model = "KIND"``, that kind's fields, and any ``[parameters]``. Its text is parsed, and
+        never executed.
+
+    Returns
+    -------
+    Model
+        The model that the file describes.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, or a field is wrong. It names the field and the cause.
+
+    References
+    ----------
+    :doc:`/model-files` describes the format.
+
+    Examples
+    --------
+    >>> ss.load("examples/run-shock.toml").mean().expr
+    39/14
+    """
     return load_with_claims(path)[0]
 
 

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING
 import sympy
 
 from symshock.core import limits
-from symshock.core.aliases import Given
+from symshock.core.aliases import Given, Scalar, Vector
 from symshock.core.errors import AccuracyError, InputError, SymshockError, UndefinedError
 from symshock.core.names import LETTERS
 from symshock.core.records import Notation
@@ -44,7 +44,7 @@ _COUNTS_SHOWN = 30
 
 
 @dataclass(frozen=True)
-class Plotted:
+class PlottedQuantity:
     """A quantity of a model, to be drawn under a label. `arguments` are those that are already fixed."""
 
     label: str
@@ -53,7 +53,7 @@ class Plotted:
     arguments: Values = dataclasses.field(default_factory=dict)
 
     @classmethod
-    def of(cls, label: str, formula: Formula) -> Plotted:
+    def of(cls, label: str, formula: Formula) -> PlottedQuantity:
         query = query_of(formula)
         return cls(label, model_of(query.spec), formula.quantity, dict(query.quantity.arguments))
 
@@ -75,12 +75,46 @@ def plot(
     band: bool = False,
     seed: int = 0,
     executor: Executor | None = None,
-    **named: object,
+    **named: Scalar | Vector,
 ) -> Figure:
-    """Draw one formula or several, which a mapping labels, as a Matplotlib figure.
+    """Draw one formula or several.
 
-    The horizontal axis is the variable that is left out, or else the name with the most values; any other name with
-    several values gives a curve for each. `output` is a PNG, SVG or PDF file to write. `band` adds a simulation band.
+    The horizontal axis is the variable that is left out, or else the name with the most values. Any other name with
+    several values gives a curve for each.
+
+    Parameters
+    ----------
+    formulas
+        A formula, a list of them, or a mapping from labels to them.
+    at
+        A value or a list of values for variables and parameters.
+    output
+        A PNG, SVG or PDF file to write.
+    log
+        Whether the vertical axis is logarithmic.
+    band
+        Whether to add a 99% confidence band from simulated lifetimes.
+    seed
+        The seed of that simulation.
+    executor
+        A ``concurrent.futures`` executor that shares the work.
+    **named
+        Further values, such as ``mu=[1, 2]``.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure. No window is opened.
+
+    References
+    ----------
+    :doc:`/reports` describes figures and their bands.
+
+    Examples
+    --------
+    >>> figure = ss.plot(ss.ChaMi(intensity=1, hazard_jump="mu").hazard(), t=range(8), mu=[1, 2])
+    >>> len(figure.axes[0].lines)
+    2
     """
     form = None if output is None else image_format(output)
     subjects = _subjects(formulas)
@@ -103,7 +137,7 @@ def image_format(output: PathLike) -> str:
     return form
 
 
-def _subjects(formulas: object) -> list[Plotted]:
+def _subjects(formulas: object) -> list[PlottedQuantity]:
     listed = list(formulas.values()) if isinstance(formulas, Mapping) else formulas
     listed = [listed] if isinstance(listed, Formula) else listed
     if not isinstance(listed, Sequence) or not listed or not all(isinstance(each, Formula) for each in listed):
@@ -113,11 +147,11 @@ def _subjects(formulas: object) -> list[Plotted]:
         labels = list(map(str, formulas))
     elif len(set(labels)) < len(labels) or len(labels) == 1:
         labels = [f"model {number}" for number in range(1, len(listed) + 1)] if len(labels) > 1 else [""]
-    return [Plotted.of(label, formula) for label, formula in zip(labels, listed, strict=True)]
+    return [PlottedQuantity.of(label, formula) for label, formula in zip(labels, listed, strict=True)]
 
 
 def plan(
-    subjects: Sequence[Plotted],
+    subjects: Sequence[PlottedQuantity],
     at: Grid,
     *,
     log: bool = False,
@@ -151,16 +185,16 @@ def _first(at: Grid) -> Values:
     return {name: values[0] for name, values in at.items()}
 
 
-def _known_part(subject: Plotted, at: Grid, subjects: Sequence[Plotted]) -> Grid:
+def _known_part(subject: PlottedQuantity, at: Grid, subjects: Sequence[PlottedQuantity]) -> Grid:
     only_others = {name for each in subjects for name in spec_of(each.model).names} - {*spec_of(subject.model).names}
     return {name: values for name, values in at.items() if name not in only_others}
 
 
-def _axis(subject: Plotted, at: Grid) -> str:
+def _axis(subject: PlottedQuantity, at: Grid) -> str:
     variables = subject.at(_first(at))[0].variables
     left_out = [name for name in variables if name not in at]
     if len(left_out) > 1:
-        raise InputError(left_out[1], f"has no value; a figure has room for only one of {', '.join(left_out)}")
+        raise InputError(left_out[1], f"has no value; a figure can vary only one of {', '.join(left_out)}")
     several = [name for name in at if len(at[name]) > 1]
     if not left_out and not several:
         raise InputError("at", "nothing varies; give a variable, an index or a parameter a range of values")
@@ -171,7 +205,7 @@ def _settings(at: Grid) -> list[Values]:
     return [dict(zip(at, values, strict=True)) for values in itertools.product(*at.values())]
 
 
-def _with_parameters(subject: Plotted, setting: Values) -> Specification:
+def _with_parameters(subject: PlottedQuantity, setting: Values) -> Specification:
     spec = spec_of(subject.model)
     spec = spec.with_numbers({**spec.parameters, **{name: setting[name] for name in spec.names if name in setting}})
     spec.require_numbers()
@@ -190,7 +224,7 @@ def typical_end(spec: Specification) -> float:
     return late + 1.2 * (late - middle) or 1.25 * late
 
 
-def _natural_range(axis: str, lines: Sequence[tuple[Plotted, Values]]) -> list[sympy.Expr]:
+def _natural_range(axis: str, lines: Sequence[tuple[PlottedQuantity, Values]]) -> list[sympy.Expr]:
     subject, setting = lines[0]
     variable = next(each for each in query_of(subject.at(setting)[0]).quantity.variables if each.symbol.name == axis)
     if variable.domain == "probability":
@@ -203,12 +237,12 @@ def _natural_range(axis: str, lines: Sequence[tuple[Plotted, Values]]) -> list[s
     return [step * count for count in range(variable.domain == "positive", int(reach / step) + 1)]
 
 
-def _label(subject: Plotted, varied: Values) -> str:
+def _label(subject: PlottedQuantity, varied: Values) -> str:
     shown = {LETTERS.get(name, name): value for name, value in points.shown(varied).items()}
     return ", ".join(filter(None, [subject.label, text.point(shown)]))
 
 
-def _height(subject: Plotted, point: Values) -> float | SymshockError:
+def _height(subject: PlottedQuantity, point: Values) -> float | SymshockError:
     formula, rest = subject.at(point)
     try:
         return float(formula.evaluate(rest, digits=_DIGITS))
@@ -216,8 +250,8 @@ def _height(subject: Plotted, point: Values) -> float | SymshockError:
         return error
 
 
-def _heights(subject: Plotted, at: Sequence[Values], executor: Executor | None) -> list[float]:
-    """A point without a finite value that has guaranteed digits is a gap in the curve."""
+def _heights(subject: PlottedQuantity, at: Sequence[Values], executor: Executor | None) -> list[float]:
+    """A point whose value is infinite, undefined or without guaranteed digits is left out of the curve."""
     found = list(map_tasks("drawing", functools.partial(_height, subject), at, executor))
     errors = [each for each in found if isinstance(each, SymshockError)]
     if len(errors) == len(found):
@@ -227,7 +261,7 @@ def _heights(subject: Plotted, at: Sequence[Values], executor: Executor | None) 
     return [each if isinstance(each, float) and math.isfinite(each) else math.nan for each in found]
 
 
-def _band(subject: Plotted, setting: Values, axis: str, xs: Sequence[sympy.Expr], seed: int) -> Band:
+def _band(subject: PlottedQuantity, setting: Values, axis: str, xs: Sequence[sympy.Expr], seed: int) -> Band:
     from symshock.files.bands import simulation_band
 
     if axis != "t":
@@ -235,7 +269,7 @@ def _band(subject: Plotted, setting: Values, axis: str, xs: Sequence[sympy.Expr]
     return simulation_band(_with_parameters(subject, setting), subject.quantity, [float(x) for x in xs], seed)
 
 
-def _y_axis(lines: Sequence[tuple[Plotted, Values]], axis: str, xs: Sequence[sympy.Expr]) -> Notation:
+def _y_axis(lines: Sequence[tuple[PlottedQuantity, Values]], axis: str, xs: Sequence[sympy.Expr]) -> Notation:
     formulas = [subject.at({**setting, axis: x})[0] for subject, setting in lines for x in (xs[0], xs[-1])]
     notations, names = {query_of(each).quantity.notation for each in formulas}, {each.quantity for each in formulas}
     return notations.pop() if len(notations) == 1 else plain_notation(names.pop() if len(names) == 1 else "value")

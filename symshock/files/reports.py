@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import sympy
 
-from symshock.core.aliases import Given
+from symshock.core.aliases import Given, Scalar, Vector
 from symshock.core.errors import AccuracyError, UndefinedError
 from symshock.core.parser import canonical_name
 from symshock.core.records import Check, Derivation, Step, Table, Value
@@ -59,11 +59,48 @@ def report(
     samples: int | None = None,
     seed: int = 0,
     executor: Executor | None = None,
-    **named: object,
+    **named: Scalar | Vector,
 ) -> list[Path]:
-    """Write report.tex and its figures to `folder`, and report.pdf if TeX is installed. Returns the files written.
+    """Write a LaTeX report on a model: its assumptions, derivations, reference values, checks and figures.
 
     A file that symshock did not write, or that was edited since, is never overwritten.
+
+    Parameters
+    ----------
+    model
+        The model.
+    folder
+        Where to write ``report.tex``, its figures and, if TeX is installed, ``report.pdf``.
+    at
+        One value for each parameter, and any values for the variables of the tables. A parameter that has none gets
+        a typical one, which the report names.
+    quantities
+        The names of the quantities to derive and tabulate. By default, the main ones of the model's kind.
+    digits
+        The number of significant digits in the tables.
+    samples
+        The number of simulated histories for each check.
+    seed
+        The seed of the simulations.
+    executor
+        A ``concurrent.futures`` executor that shares the work.
+    **named
+        Further values, such as ``t=[1, 2]``.
+
+    Returns
+    -------
+    list of pathlib.Path
+        The files that were written.
+
+    References
+    ----------
+    :doc:`/reports` describes the document.
+
+    Examples
+    --------
+    >>> model = ss.ChaMi(intensity=1, nonfatal=0)
+    >>> ss.report(model, "exponential", quantities=["mean"], samples=2000)[0].name
+    'report.tex'
     """
     spec_of(model)
     given = [*(at or {}), *named] if at is None or isinstance(at, Mapping) else []
@@ -160,16 +197,16 @@ class Report:
         document.paragraph(_PROMISE)
         for formula in tracked("tabulating", formulas):
             rows: list[Value] = []
-            gaps = []
+            missing = []
             for point in tracked("evaluating", points.grid(self._table_points(formula), {}, formula.variables)):
                 try:
                     rows.append(formula.evaluate(point | self.parameters, digits=self._digits_of(formula)))
                 except (AccuracyError, UndefinedError) as error:
-                    gaps.append(f"{f' at {text.point(points.shown(point))}' if point else ''}: {error}")
+                    missing.append(f"{f' at {text.point(points.shown(point))}' if point else ''}: {error}")
             if rows:
                 document.table(Table(tuple(rows), formula.quantity, query_of(formula).quantity.notation, {}))
-            for gap in gaps:
-                document.paragraph(f"No value of {query_of(formula).quantity.notation.text} is given{gap}.")
+            for reason in missing:
+                document.paragraph(f"No value of {query_of(formula).quantity.notation.text} is given{reason}.")
 
     def _digits_of(self, formula: Formula) -> int:
         """A mean that nobody asked for is not worth minutes of nested quadrature."""
@@ -191,7 +228,7 @@ class Report:
         curves += [each for each in self._formulas if len(each.variables) == 1]
         for formula in tracked("plotting", list(dict.fromkeys(curves))):
             banded = formula.quantity in bands.BANDED
-            subject = plots.Plotted.of("formula" * banded, formula)
+            subject = plots.PlottedQuantity.of("formula" * banded, formula)
             try:
                 plot = plots.plan([subject], fixed, band_seed=seed if banded else None, executor=self._executor)
             except (AccuracyError, UndefinedError) as error:
@@ -208,12 +245,8 @@ class Report:
 
 def _heading(formula: Formula) -> str:
     words = {"cdf": "distribution function", "pdf": "density"}.get(formula.quantity, formula.quantity)
-    arguments = (
-        f" ({text.point(points.shown(query_of(formula).quantity.arguments))})"
-        if query_of(formula).quantity.arguments
-        else ""
-    )
-    return words.replace("_", " ").capitalize() + arguments
+    arguments = text.point(points.shown(query_of(formula).quantity.arguments))
+    return words.replace("_", " ").capitalize() + (f" ({arguments})" if arguments else "")
 
 
 def _field_entries(spec: Specification) -> Iterator[tuple[str, str]]:

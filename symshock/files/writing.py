@@ -13,7 +13,7 @@ from pathlib import Path
 from symshock.core.errors import InputError
 from symshock.files.decoding import PathLike, path_text
 
-_LEDGER = ".symshock-files.json"
+_MANIFEST = ".symshock-files.json"
 
 
 def write_atomically(path: PathLike, content: bytes) -> Path:
@@ -43,11 +43,11 @@ def refuse_foreign(folder: PathLike, names: list[str]) -> None:
     with _refusing(home):
         if home.exists() and not home.is_dir():
             raise InputError(str(home), "this is a file, but a folder is needed")
-        ledger = _read_ledger(home)
+        manifest = _read_manifest(home)
         for name in names:
             path = home / name
-            if path.is_symlink() or (path.exists() and _digest(path.read_bytes()) not in ledger.get(name, ())):
-                cause = "it was changed since symshock wrote it" if name in ledger else "symshock did not write it"
+            if path.is_symlink() or (path.exists() and _digest(path.read_bytes()) not in manifest.get(name, ())):
+                cause = "it was changed since symshock wrote it" if name in manifest else "symshock did not write it"
                 raise InputError(str(path), f"not overwritten, because {cause}; move it, or choose another folder")
 
 
@@ -55,16 +55,16 @@ def write_own(folder: PathLike, contents: Mapping[str, bytes | None]) -> list[Pa
     """Write all of these files, or none if one would replace somebody else's. None removes an outdated file of ours."""
     refuse_foreign(folder, list(contents))
     home = Path(path_text(folder, "output"))
-    ledger = _read_ledger(home)
+    manifest = _read_manifest(home)
     new = {name: content for name, content in contents.items() if content is not None}
     digests = {name: [_digest(content)] for name, content in new.items()}
     # Until all are written, the old content and the new are both ours, so that an interrupted run can be repeated.
-    _write_ledger(home, ledger | {name: ledger.get(name, []) + digest for name, digest in digests.items()})
+    _write_manifest(home, manifest | {name: manifest.get(name, []) + digest for name, digest in digests.items()})
     written = [write_atomically(home / name, content) for name, content in new.items()]
     with _refusing(home):
         for name in contents.keys() - new.keys():
             (home / name).unlink(missing_ok=True)
-    _write_ledger(home, {name: known for name, known in ledger.items() if name not in contents} | digests)
+    _write_manifest(home, {name: known for name, known in manifest.items() if name not in contents} | digests)
     return written
 
 
@@ -80,8 +80,8 @@ def _digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
 
 
-def _read_ledger(home: Path) -> dict[str, list[str]]:
-    path = home / _LEDGER
+def _read_manifest(home: Path) -> dict[str, list[str]]:
+    path = home / _MANIFEST
     if not path.exists():
         return {}
     try:
@@ -90,5 +90,5 @@ def _read_ledger(home: Path) -> dict[str, list[str]]:
         raise InputError(str(path), "this list of symshock's own files is damaged; choose another folder") from None
 
 
-def _write_ledger(home: Path, ledger: Mapping[str, list[str]]) -> None:
-    write_atomically(home / _LEDGER, json.dumps({"sha256": ledger}, indent=1).encode())
+def _write_manifest(home: Path, manifest: Mapping[str, list[str]]) -> None:
+    write_atomically(home / _MANIFEST, json.dumps({"sha256": manifest}, indent=1).encode())

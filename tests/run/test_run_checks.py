@@ -35,7 +35,7 @@ def test_the_formula_of_another_model_is_refuted(name):
         for start in (None, {"2,1": 1})
     )
     expr = right.expr * sympy.Rational(9, 10) if name in ("transition_matrix", "generator") else wrong.expr
-    (check,) = simulation_checks(right, {}, SimulationSettings(200_000), expr)
+    (check,) = simulation_checks(query_of(right), {}, SimulationSettings(200_000), expr)
     assert (check.verdict, check.basis) == ("refuted", "simulation")
 
 
@@ -46,7 +46,7 @@ def test_simulation_tells_the_two_countings_apart():
     )
     for right, wrong in ((consecutive, within), (within, consecutive)):
         assert right.check(samples=50_000)
-        assert simulation_checks(right, {}, SimulationSettings(50_000), wrong.expr)[0].verdict == "refuted"
+        assert simulation_checks(query_of(right), {}, SimulationSettings(50_000), wrong.expr)[0].verdict == "refuted"
 
 
 def test_the_models_check_covers_its_own_quantities():

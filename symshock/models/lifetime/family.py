@@ -41,7 +41,9 @@ class Family(Generic[Spec]):
     """What `derive` shows when it is not told."""
     reliability_experiments: Callable[[Spec, sympy.Expr], Sequence[Experiment]] | None = None
     """If there is more than one way to simulate R(t)."""
-    sampler: Callable[[Spec, np.random.Generator, int], Array] = lambda *given: lifetimes(*given, math.inf)
+    sampler: Callable[[Spec, np.random.Generator, int], Array] = lambda spec, random, size: lifetimes(
+        spec, random, size, math.inf
+    )
     """Lifetimes for a user. No check uses it."""
 
 

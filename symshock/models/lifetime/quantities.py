@@ -10,12 +10,13 @@ import sympy
 
 from symshock.core.errors import InputError
 from symshock.core.late import LateModule
+from symshock.core.records import Derivation
 from symshock.core.symbols import symbol, t
 from symshock.formula import Quantity, Route, Variable, wherever_valid
 from symshock.formula.specification import Specification
 from symshock.laws.arguments import positive
 from symshock.models.lifetime import derivations, guards, notation
-from symshock.models.lifetime.derivations import derivations_of
+from symshock.models.lifetime.derivations import LifetimeDerivations, derivations_of
 from symshock.models.lifetime.family import family_of
 from symshock.models.lifetime.numerics.curves import curves_of
 from symshock.models.lifetime.numerics.quantiles import evaluate_displayed
@@ -41,6 +42,12 @@ def curve_routes(method: Callable[[Any], Callable[..., Number]]) -> Callable[...
         ]
 
     return routes
+
+
+def _by_family(
+    derivation: Callable[[LifetimeDerivations[Any]], Callable[..., Derivation]],
+) -> Callable[..., Derivation]:
+    return lambda spec: derivation(derivations_of(spec))(spec)
 
 
 def _survival(spec: Specification, time: sympy.Expr) -> Experiment | Sequence[Experiment]:
@@ -86,7 +93,7 @@ HAZARD = LifetimeQuantity(
     "hazard",
     notation.HAZARD,
     (TIME,),
-    derive=lambda spec: derivations_of(spec).hazard(spec),
+    derive=_by_family(lambda own: own.hazard),
     routes=curve_routes(lambda curves: curves.hazard),
     experiments=experiments.hazard,
     guards=lambda spec: _while_alive(spec) + _off_atoms(spec),
@@ -104,7 +111,7 @@ MEAN_RESIDUAL_LIFE = LifetimeQuantity(
     "mean_residual_life",
     notation.MEAN_RESIDUAL_LIFE,
     (TIME,),
-    derive=lambda spec: derivations_of(spec).mean_residual_life(spec),
+    derive=_by_family(lambda own: own.mean_residual_life),
     routes=curve_routes(lambda curves: curves.mean_residual_life),
     experiments=experiments.residual_life,
     whole_life=True,
@@ -113,7 +120,7 @@ MEAN_RESIDUAL_LIFE = LifetimeQuantity(
 VARIANCE = LifetimeQuantity(
     "variance",
     notation.VARIANCE,
-    derive=lambda spec: derivations_of(spec).variance(spec),
+    derive=_by_family(lambda own: own.variance),
     routes=curve_routes(lambda curves: curves.variance),
     experiments=experiments.variance,
 )
@@ -121,7 +128,7 @@ QUANTILE = LifetimeQuantity(
     "quantile",
     notation.QUANTILE,
     (Variable(symbol("p"), "probability"),),
-    derive=lambda spec: derivations_of(spec).quantile(spec),
+    derive=_by_family(lambda own: own.quantile),
     routes=curve_routes(lambda curves: curves.quantile),
     experiments=experiments.quantile,
     evaluate_displayed=evaluate_displayed,
