@@ -6,7 +6,10 @@ import sympy
 from scipy import stats
 
 import symshock as ss
+from symshock.formula import query_of
 from symshock.formula.checking import SimulationSettings, simulation_checks
+from symshock.models.mixed.simulation.histories import CAUSES, follow
+from symshock.models.model import formula_named, quantities_of, spec_of
 
 ROW_3 = ss.load("examples/table2-dependent.toml")
 WORN = ss.MixedShock(
@@ -30,30 +33,34 @@ def test_both_simulations_confirm_table_2():
     assert "200,000 samples, seed 0" in checks[0].evidence
 
 
-@pytest.mark.parametrize("quantity", sorted(set(ss.ChaMi._quantities()) - {"soft_probability"}))
+@pytest.mark.parametrize("quantity", sorted(set(quantities_of(ss.ChaMi)) - {"soft_probability"}))
 def test_every_quantity_has_a_simulation(quantity):
     model = ss.ChaMi(intensity="lambda", hazard_jump="mu", nonfatal=0.8)
-    assert model._formula(quantity).check(samples=200_000).verdict == "confirmed"
+    assert formula_named(model, quantity).check(samples=200_000).verdict == "confirmed"
 
 
 @pytest.mark.parametrize("factor", ["1.01", "0.99"])
 @pytest.mark.parametrize("quantity", ["reliability", "shock_convolution", "damage_transform", "reliability_transform"])
 def test_a_formula_spoiled_by_one_percent_is_refuted_by_simulation(quantity, factor):
-    formula = ROW_3._formula(quantity)
-    checks = simulation_checks(formula, {"t": sympy.S.One}, SimulationSettings(), formula.expr * sympy.Rational(factor))
+    formula = formula_named(ROW_3, quantity)
+    checks = simulation_checks(
+        query_of(formula), {"t": sympy.S.One}, SimulationSettings(), formula.expr * sympy.Rational(factor)
+    )
     assert {(check.verdict, check.basis) for check in checks} == {("refuted", "simulation")}
     assert checks[0].witness.at["t"] == "1"
 
 
 def test_a_slip_too_small_to_simulate_is_refuted_by_the_numeric_route():
     formula = ROW_3.shock_convolution()
-    (check,) = simulation_checks(formula, {"t": sympy.S.One}, SimulationSettings(10_000), formula.expr * sympy.Rational("1.0001"))
+    (check,) = simulation_checks(
+        query_of(formula), {"t": sympy.S.One}, SimulationSettings(10_000), formula.expr * sympy.Rational("1.0001")
+    )
     assert (check.verdict, check.basis) == ("refuted", "digits")
 
 
 @pytest.mark.parametrize("quantity", ["mean", "variance", "mean_residual_life"])
 def test_integrals_of_an_alternating_series_are_read(quantity):
-    assert ss.load("examples/table2-complete.toml")._formula(quantity).check(samples=100_000)
+    assert formula_named(ss.load("examples/table2-complete.toml"), quantity).check(samples=100_000)
 
 
 def test_a_rare_event_is_undecided():
@@ -99,11 +106,9 @@ def test_sampled_lifetimes_follow_the_reliability(name):
 
 @pytest.mark.parametrize("name", MODELS)
 def test_simulated_causes_follow_their_probabilities(name):
-    from symshock.models.mixed.simulator import CAUSES, histories
-
-    causes = histories(MODELS[name], np.random.default_rng(4), 40_000, 1.2)[1]
+    causes = follow(spec_of(MODELS[name]), np.random.default_rng(4), 40_000, 1.2)[1]
     for cause in ("fatal", "sudden", "soft"):
-        chance = float(MODELS[name]._formula(f"{cause}_probability").evaluate(t=1.2, digits=4))
+        chance = float(formula_named(MODELS[name], f"{cause}_probability").evaluate(t=1.2, digits=4))
         assert stats.binomtest(int(np.sum(causes == CAUSES.index(cause))), causes.size, chance).pvalue > 1e-5
 
 

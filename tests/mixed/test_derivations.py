@@ -7,8 +7,9 @@ from sympy import Rational, exp
 
 import symshock as ss
 from symshock.core.symbols import s, symbol, t
+from symshock.models.mixed.derivations.integrals import ShockIntegrals
 from symshock.models.mixed.derivations.lifetime import sudden_density
-from symshock.models.mixed.derivations.shocks import Shocks
+from symshock.models.model import spec_of
 from symshock.numeric import approximate, working_precision
 from symshock.symbolic import proves_zero
 
@@ -65,35 +66,33 @@ def at(expr, time, digits=8, **more):
     return approximate(expr, {t: time, **{symbol(name): value for name, value in more.items()}}, digits)
 
 
-def histories(model, time):
+def histories(spec, time):
     """For each simulated history: the chance of no fatal or sudden failure, the failure rate, the damage, the wear."""
     random, end = np.random.default_rng(1), float(time)
-    intensity, nonfatal = (
-        np.vectorize(sympy.lambdify(t, each, "math")) for each in (model._intensity, model._nonfatal)
-    )
+    intensity, nonfatal = (np.vectorize(sympy.lambdify(t, each, "math")) for each in (spec.intensity, spec.nonfatal))
     owners = np.repeat(np.arange(SAMPLES), random.poisson(5 * end, SAMPLES))
     ticks = random.integers(0, 7000, owners.size)
     grid = (np.arange(7000) + 0.5) * end / 7000
     kept = random.random(owners.size) * 5 < intensity(grid)[ticks]
     owners, ticks = owners[kept], ticks[kept]
-    hazard, damage = (np.full(owners.size, float(each)) for each in (model._jumps.hazard, model._jumps.damage))
-    for seed, part in enumerate(model._jumps.parts):
+    hazard, damage = (np.full(owners.size, float(each)) for each in (spec.jumps.hazard, spec.jumps.damage))
+    for seed, part in enumerate(spec.jumps.parts):
         drawn = part.law.sample(owners.size, seed=seed)
         hazard, damage = hazard + float(part.hazard) * drawn, damage + float(part.damage) * drawn
 
     def summed(values):
         return np.bincount(owners, values, SAMPLES)
 
-    spent = float(sympy.Integral(model._baseline, (t, 0, time)).doit())
+    spent = float(sympy.Integral(spec.baseline, (t, 0, time)).doit())
     weight = np.exp(summed(np.log(nonfatal(grid))[ticks] - hazard * (end - grid[ticks])) - spent)
-    clock = float(model._clock.subs(t, time))
-    if isinstance(model._wear, ss.GammaProcess):
-        wear = random.gamma(clock, 1 / float(model._wear.rate), SAMPLES)
-    elif isinstance(model._wear, ss.InverseGaussianProcess):
-        wear = random.wald(clock, float(model._wear.eta) * clock**2, SAMPLES)
+    clock = float(spec.operational_time.subs(t, time))
+    if isinstance(spec.wear, ss.GammaProcess):
+        wear = random.gamma(clock, 1 / float(spec.wear.rate), SAMPLES)
+    elif isinstance(spec.wear, ss.InverseGaussianProcess):
+        wear = random.wald(clock, float(spec.wear.eta) * clock**2, SAMPLES)
     else:
         wear = clock
-    return weight, summed(hazard) + float(model._baseline.subs(t, time)), summed(damage), wear
+    return weight, summed(hazard) + float(spec.baseline.subs(t, time)), summed(damage), wear
 
 
 def assert_is_mean(found, sample):
@@ -103,14 +102,15 @@ def assert_is_mean(found, sample):
 @pytest.mark.parametrize("name", MODELS)
 def test_formulas_are_the_means_that_they_claim_to_be(name):
     model, frequency = model_of(name), Rational(3, 4)
+    spec = spec_of(model)
     for time in TIMES:
-        weight, rate, damage, wear = histories(model, time)
-        working = weight * (damage + wear <= float(model._threshold))
+        weight, rate, damage, wear = histories(spec, time)
+        working = weight * (damage + wear <= float(spec.threshold))
         assert_is_mean(at(model.reliability().expr, time, 3), working)
         transformed = weight * np.exp(-float(frequency) * (damage + wear)) / float(frequency)
         assert_is_mean(at(model.reliability_transform().expr, time, s=frequency), transformed)
-        if model._can_wear_out:
-            assert_is_mean(at(sudden_density(Shocks(model)).expr, time, 3), working * rate)
+        if spec.can_wear_out:
+            assert_is_mean(at(sudden_density(ShockIntegrals(spec)).expr, time, 3), working * rate)
 
 
 # A numerical inverse of a step function has too few digits for a difference quotient.

@@ -1,43 +1,98 @@
-"""The definitions of the family's own quantities."""
+"""The records of the family's own quantities, and its registration."""
 
 from __future__ import annotations
 
-from symshock.core.records import Notation
-from symshock.core.symbols import s, t
-from symshock.formula import TIME, Quantity, Variable
-from symshock.formula.quantity import wherever_valid
-from symshock.models.family import Family
-from symshock.models.lifetime.quantities import curve_routes
+from typing import TYPE_CHECKING, Any
 
-FAMILY = Family("mixed")
+from symshock.core.late import LateModule
+from symshock.core.symbols import s
+from symshock.formula import Quantity, Variable, one_route, wherever_valid
+from symshock.models.lifetime.derivations import LifetimeDerivations
+from symshock.models.lifetime.family import Family, register
+from symshock.models.lifetime.quantities import HAZARD, RELIABILITY, TIME, curve_routes
+from symshock.models.lifetime.simulation import Simulator
+from symshock.models.mixed import notation
+from symshock.models.mixed.numerics import curves
+from symshock.models.mixed.spec import CAUSES, ChaMiSpec, MixedShockSpec
+
+if TYPE_CHECKING:
+    from symshock.models.mixed import experiments
+    from symshock.models.mixed.derivations import causes, lifetime, transforms
+    from symshock.models.mixed.numerics import transforms as transform_values
+    from symshock.models.mixed.simulation import histories
+else:
+    experiments = LateModule("symshock.models.mixed.experiments")
+    causes = LateModule("symshock.models.mixed.derivations.causes")
+    lifetime = LateModule("symshock.models.mixed.derivations.lifetime")
+    transforms = LateModule("symshock.models.mixed.derivations.transforms")
+    transform_values = LateModule("symshock.models.mixed.numerics.transforms")
+    histories = LateModule("symshock.models.mixed.simulation.histories")
+
 _SHOCK_FIELDS = ("intensity", "nonfatal", "hazard_jump", "random")
-_telling_frequency = FAMILY.late("experiments", "telling_frequency")
 
-
-def _transform(name: str, notation: Notation, variables: tuple[Variable, ...], uses: tuple[str, ...]) -> Quantity:
-    route = "formula", FAMILY.late("transforms", name)
-    return FAMILY.quantity(name, notation, variables, by=route, uses=uses, margins=wherever_valid)
-
-
-SHOCK_CONVOLUTION = _transform("shock_convolution", Notation("a(t)", "a(t)"), (TIME,), _SHOCK_FIELDS)
-DAMAGE_TRANSFORM = _transform(
+SHOCK_CONVOLUTION = Quantity(
+    "shock_convolution",
+    notation.SHOCK_CONVOLUTION,
+    (TIME,),
+    derive=transforms.shock_convolution,
+    routes=one_route("formula", transform_values.shock_convolution),
+    experiments=experiments.shock_convolution,
+    uses=_SHOCK_FIELDS,
+    guards=wherever_valid,
+)
+DAMAGE_TRANSFORM = Quantity(
     "damage_transform",
-    Notation("nutilde_t(s)", r"\tilde{\nu}_t(s)"),
-    (TIME, Variable(s, "nonnegative", _telling_frequency)),
-    (*_SHOCK_FIELDS, "damage_jump"),
+    notation.DAMAGE_TRANSFORM,
+    (TIME, Variable(s, "nonnegative", experiments.typical_s)),
+    derive=transforms.damage_transform,
+    routes=one_route("formula", transform_values.damage_transform),
+    experiments=experiments.damage_transform,
+    uses=(*_SHOCK_FIELDS, "damage_jump"),
+    guards=wherever_valid,
 )
-RELIABILITY_TRANSFORM = _transform(
+RELIABILITY_TRANSFORM = Quantity(
     "reliability_transform",
-    Notation("Rtilde_t(s)", r"e^{-H(t)}\,\tilde{\phi}_t(s)"),
-    (TIME, Variable(s, "positive", _telling_frequency)),
-    (*_SHOCK_FIELDS, "damage_jump", "baseline", "wear"),
+    notation.RELIABILITY_TRANSFORM,
+    (TIME, Variable(s, "positive", experiments.typical_s)),
+    derive=transforms.reliability_transform,
+    routes=one_route("formula", transform_values.reliability_transform),
+    experiments=experiments.reliability_transform,
+    uses=(*_SHOCK_FIELDS, "damage_jump", "baseline", "wear"),
+    guards=wherever_valid,
 )
+CAUSE_PROBABILITIES: dict[str, Quantity[MixedShockSpec]] = {
+    cause: Quantity(
+        f"{cause}_probability",
+        notation.cause_probability(cause),
+        (TIME,),
+        derive=causes.probability,
+        routes=curve_routes(lambda each: each.cause_probability),
+        experiments=experiments.cause_probability,
+        operands=(cause,),
+    )
+    for cause in CAUSES
+}
 
 
-def _cause(cause: str) -> Quantity:
-    notation = Notation(f"P_{cause}(t)", rf"P_{{\mathrm{{{cause}}}}}(t)")
-    routes = curve_routes(lambda curves, point: curves.cause_probability(cause, point[t]))
-    return FAMILY.quantity(f"{cause}_probability", notation, (TIME,), routes=routes)
+def _default_checks(spec: MixedShockSpec) -> list[Quantity[Any]]:
+    """Those that say something of their own in this model."""
+    informative = {
+        SHOCK_CONVOLUTION: spec.survived_rate != 0,
+        DAMAGE_TRANSFORM: spec.jumps.has_damage,
+        RELIABILITY_TRANSFORM: spec.can_wear_out,
+        **{CAUSE_PROBABILITIES[cause]: len(spec.causes) > 1 for cause in spec.causes},
+    }
+    return [each for each, wanted in informative.items() if wanted]
 
 
-CAUSES = {cause: _cause(cause) for cause in ("fatal", "sudden", "soft")}
+_SHOWN = {"cha-mi": (HAZARD, RELIABILITY), "mixed-shock": (SHOCK_CONVOLUTION, DAMAGE_TRANSFORM, RELIABILITY)}
+_FAMILY = Family(
+    derivations=LifetimeDerivations(reliability=lifetime.reliability, pdf=lifetime.pdf, hazard=lifetime.hazard),
+    curves=curves.curves,
+    simulator=Simulator(histories.lifetimes, histories.history_cost),
+    default_checks=_default_checks,
+    default_quantities=lambda spec: _SHOWN[spec.kind],
+    reliability_experiments=experiments.reliability,
+)
+register(MixedShockSpec, _FAMILY)
+register(ChaMiSpec, _FAMILY)

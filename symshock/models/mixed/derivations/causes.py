@@ -2,21 +2,17 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import sympy
 
 from symshock.core.records import Derivation, Notation, Step
 from symshock.core.symbols import t
 from symshock.models.lifetime.rewriting import by_branch
+from symshock.models.mixed.derivations.integrals import ShockIntegrals, solved_step
 from symshock.models.mixed.derivations.lifetime import reliability_of, sudden_density
-from symshock.models.mixed.derivations.shocks import Shocks, solved_step
-from symshock.models.mixed.derivations.worked import Worked, derivation, stated
-from symshock.models.mixed.quantities import CAUSES
+from symshock.models.mixed.derivations.steps import Derived, derivation, stated
+from symshock.models.mixed.notation import cause_probability
+from symshock.models.mixed.spec import MixedShockSpec
 from symshock.symbolic import Solved, integrate
-
-if TYPE_CHECKING:
-    from symshock.models.mixed.model import PoissonShocks
 
 _IMPOSSIBLE = {
     "fatal": "No shock is fatal.",
@@ -25,15 +21,9 @@ _IMPOSSIBLE = {
 }
 
 
-def _possible(model: PoissonShocks) -> list[str]:
-    fatal = (1 - model._nonfatal) * model._intensity != 0
-    found = {"fatal": fatal, "sudden": model._baseline != 0 or model._jumps.has_hazard, "soft": model._can_wear_out}
-    return [cause for cause, possible in found.items() if possible]
-
-
-def _probability(shocks: Shocks, cause: str) -> Worked:
-    model, notation = shocks.model, CAUSES[cause].notation
-    possible = _possible(model)
+def _probability(shocks: ShockIntegrals, cause: str) -> Derived:
+    spec, notation = shocks.spec, cause_probability(cause)
+    possible = spec.causes
     if cause not in possible:
         return stated(Step("impossible", _IMPOSSIBLE[cause], notation, sympy.S.Zero))
     survival = reliability_of(shocks)
@@ -48,7 +38,7 @@ def _probability(shocks: Shocks, cause: str) -> Worked:
         )
         return stated(Step("complement", reason, notation, rest), survival, *others)
     if cause == "fatal":
-        rate = (1 - model._nonfatal) * model._intensity
+        rate = (1 - spec.nonfatal) * spec.intensity
         reason = "Fatal shocks strike a working system at the rate (1 − q)·λ, so integrate that rate times R."
         return stated(
             _accumulated(shocks, by_branch(lambda branch: rate * branch, survival.expr), reason, notation), survival
@@ -62,7 +52,7 @@ def _probability(shocks: Shocks, cause: str) -> Worked:
     return stated(_accumulated(shocks, density.expr, "Integrate that density.", notation), survival, density, step)
 
 
-def _accumulated(shocks: Shocks, density: sympy.Expr, reason: str, notation: Notation) -> Step:
+def _accumulated(shocks: ShockIntegrals, density: sympy.Expr, reason: str, notation: Notation) -> Step:
     v = shocks.fresh("v", density)
     integrand = density.xreplace({t: v})
     if integrand.has(sympy.Integral, sympy.Sum, sympy.InverseLaplaceTransform):
@@ -74,13 +64,5 @@ def _accumulated(shocks: Shocks, density: sympy.Expr, reason: str, notation: Not
     return solved_step(solved, reason, notation)
 
 
-def fatal_probability(model: PoissonShocks) -> Derivation:
-    return derivation(_probability(Shocks(model), "fatal"))
-
-
-def sudden_probability(model: PoissonShocks) -> Derivation:
-    return derivation(_probability(Shocks(model), "sudden"))
-
-
-def soft_probability(model: PoissonShocks) -> Derivation:
-    return derivation(_probability(Shocks(model), "soft"))
+def probability(spec: MixedShockSpec, cause: str) -> Derivation:
+    return derivation(_probability(ShockIntegrals(spec), cause))

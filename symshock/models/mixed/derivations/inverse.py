@@ -8,20 +8,20 @@ from symshock.core.inverse import inverse_transform
 from symshock.core.records import Step
 from symshock.core.symbols import named, t
 from symshock.laws import operational_time, subordinator
-from symshock.models.mixed.derivations.room import Filling, Room
+from symshock.models.mixed.derivations.integrals import ShockIntegrals
 from symshock.models.mixed.derivations.series import PHI
-from symshock.models.mixed.derivations.shocks import Shocks
+from symshock.models.mixed.derivations.steps import Derived, derived, mercier_pham, written
+from symshock.models.mixed.derivations.threshold import DamageCdf, ResidualThreshold
 from symshock.models.mixed.derivations.transforms import damage_transform_of, exponential, wear_transform
-from symshock.models.mixed.derivations.worked import Worked, mercier_pham, worked, written
 from symshock.symbolic import derivative, tidy
 
 
-class Inverse(Filling):
+class InverseTransform(DamageCdf):
     """Φ is the inverse of exp(J_t(s))·E exp(-s·G_t)/s. `lattice` is the step of a damage that has one."""
 
     source = mercier_pham("Theorem 7")
 
-    def __init__(self, shocks: Shocks, room: Room, lattice: sympy.Expr | None = None) -> None:
+    def __init__(self, shocks: ShockIntegrals, room: ResidualThreshold, lattice: sympy.Expr | None = None) -> None:
         super().__init__(shocks, room)
         self._place = room.level
         self.reaches_level = lattice is not None and not room.process
@@ -43,7 +43,7 @@ class Inverse(Filling):
         points = {each: isinstance(each, sympy.Ne) for each in transform.atoms(sympy.Eq, sympy.Ne) if each.has(s)}
         return inverse_transform(transform.subs(points), s, self._place)
 
-    def value(self) -> Worked:
+    def value(self) -> Derived:
         shocks, s, level = self.shocks, self.shocks.s, sympy.Symbol("L")
         n = shocks.fresh("n", integer=True, nonnegative=True)
         wear, count = named("Ftilde_G", s), shocks.named_count
@@ -75,20 +75,20 @@ class Inverse(Filling):
                 source=self.source,
             ),
         )
-        return worked(self._inverted(sympy.S.One), damage_transform_of(shocks), wear_transform(shocks), *steps)
+        return derived(self._inverted(sympy.S.One), damage_transform_of(shocks), wear_transform(shocks), *steps)
 
-    def growth(self) -> Worked:
+    def growth(self) -> Derived:
         shocks, s, process = self.shocks, self.shocks.s, self.room.process
         arriving = tidy(shocks.survived * shocks.damage_kernel.expr - shocks.joint_rate.expr)
         if process:
-            return worked(
+            return derived(
                 self._inverted(arriving - derivative(operational_time(process), t) * subordinator(process).exponent(s)),
                 shocks.joint_rate,
             )
         # The level moves through the density of the damage, whose transform leaves out the atom at 0.
         speed = derivative(self._place, t)
         density = self._inverse(exponential(shocks.joint_convolution.expr) - 1)
-        return worked(self._inverted(arriving) + speed * density, shocks.joint_rate)
+        return derived(self._inverted(arriving) + speed * density, shocks.joint_rate)
 
-    def added_hazard(self) -> Worked:
-        return worked(self._inverted(self.shocks.joint_rate.expr), self.shocks.joint_rate)
+    def added_hazard(self) -> Derived:
+        return derived(self._inverted(self.shocks.joint_rate.expr), self.shocks.joint_rate)

@@ -18,28 +18,28 @@ from symshock.laws import (
     operational_time,
     subordinator,
 )
-from symshock.models.mixed.derivations.room import Filling, Room, total
-from symshock.models.mixed.derivations.shocks import Shocks
+from symshock.models.mixed.derivations.integrals import ShockIntegrals
+from symshock.models.mixed.derivations.steps import Derived, derived, mercier_pham, stated, written
+from symshock.models.mixed.derivations.threshold import DamageCdf, ResidualThreshold, total
 from symshock.models.mixed.derivations.transforms import damage_transform_of
-from symshock.models.mixed.derivations.worked import Worked, mercier_pham, stated, worked, written
 from symshock.symbolic import derivative, tidy
 
 PHI = Notation("phi_t(L)", r"\phi_t(L)")
 
 
 @dataclass(frozen=True)
-class Sums:
+class SumCdfs:
     """Q_n = P(G_t + n damage jumps ≤ L) for n from 1 to `last`, and how it was found."""
 
     chance: Callable[[sympy.Expr], sympy.Expr]
     last: sympy.Expr
     reason: str
     source: str = mercier_pham("eq. (14)")
-    earlier: Sums | None = None
+    earlier: SumCdfs | None = None
     """The form from which this one follows."""
 
 
-def damage_sums(shocks: Shocks, room: Room) -> Sums | None:
+def damage_sums(shocks: ShockIntegrals, room: ResidualThreshold) -> SumCdfs | None:
     """Q_n, if the sum of n damage jumps has a known law."""
     if (single := _single_law(shocks)) is None:
         return None
@@ -50,11 +50,11 @@ def damage_sums(shocks: Shocks, room: Room) -> Sums | None:
             return None
         reason = "The sum of n damage jumps has a known cdf, here at the threshold less the wear."
         source = mercier_pham("Example 5" if _is_exponential(law) else "eq. (14)")
-        return Sums(lambda n: law.sum_cdf_formula(n, (room.level - n * shift) / scale), last, reason, source)
+        return SumCdfs(lambda n: law.sum_cdf_formula(n, (room.level - n * shift) / scale), last, reason, source)
     wear, tau = subordinator(process), operational_time(process)
     if (tick := wear.time_of(law, scale)) is not None:
         reason = "The damage jumps belong to the wear's own family, so each of them only advances its operational time."
-        return Sums(lambda n: wear.cdf(tau + n * tick, room.level - n * shift), last, reason)
+        return SumCdfs(lambda n: wear.cdf(tau + n * tick, room.level - n * shift), last, reason)
     if (gamma := capabilities(law).gamma) is None:
         return None
     x, shape, rate = shocks.fresh("x"), gamma.shape, gamma.rate / scale
@@ -65,7 +65,7 @@ def damage_sums(shocks: Shocks, room: Room) -> Sums | None:
         return rate ** (n * shape) / sympy.gamma(n * shape) * integral
 
     reason = "The sum of n damage jumps has a gamma density, which is convolved with the cdf of the wear."
-    by_integral = Sums(convolved, last, reason, mercier_pham("Example 5"))
+    by_integral = SumCdfs(convolved, last, reason, mercier_pham("Example 5"))
     if wear.gamma_rate is None:
         return by_integral
     k, ratio = shocks.fresh("k", integer=True, nonnegative=True), rate / wear.gamma_rate
@@ -79,10 +79,10 @@ def damage_sums(shocks: Shocks, room: Room) -> Sums | None:
         "Expand that density in gamma densities with the rate of the wear, and integrate term by term. The cdfs fall "
         "like 1/k!, so the series converges for any two rates."
     )
-    return Sums(mixed, last, reason, "", by_integral)
+    return SumCdfs(mixed, last, reason, "", by_integral)
 
 
-def _single_law(shocks: Shocks) -> tuple[Law, sympy.Expr] | None:
+def _single_law(shocks: ShockIntegrals) -> tuple[Law, sympy.Expr] | None:
     """The random part of the damage jump as a multiple of one continuous law."""
     first, *others = parts = shocks.jumps.damaging
     if not others:
@@ -97,10 +97,10 @@ def _is_exponential(law: Law) -> bool:
     return (gamma := capabilities(law).gamma) is not None and gamma.shape == 1
 
 
-class Series(Filling):
+class Series(DamageCdf):
     """Φ = Σ c_n·Q_n, with c_0 = 1."""
 
-    def __init__(self, shocks: Shocks, room: Room, sums: Sums) -> None:
+    def __init__(self, shocks: ShockIntegrals, room: ResidualThreshold, sums: SumCdfs) -> None:
         super().__init__(shocks, room)
         self.sums, self.n = sums, shocks.fresh("n", integer=True, positive=True)
         self.last = sums.last
@@ -121,17 +121,17 @@ class Series(Filling):
         """(qλ)(t)·c_(n-1), less that derivative."""
 
     @abstractmethod
-    def expansion(self) -> Worked:
+    def expansion(self) -> Derived:
         """The steps up to the series for φ_t(L)."""
 
-    def rates(self) -> Worked:
+    def rates(self) -> Derived:
         """The steps that the derivatives of the weights need."""
-        return Worked(sympy.S.Zero)
+        return Derived(sympy.S.Zero)
 
     def _sum(self, weight: Callable[[sympy.Expr], sympy.Expr]) -> sympy.Expr:
         return total(lambda n: weight(n) * self.sums.chance(n), self.n, 1, self.last)
 
-    def value(self) -> Worked:
+    def value(self) -> Derived:
         forms = [self.sums.earlier, self.sums] if self.sums.earlier else [self.sums]
         n, notation = self.n, written(f"Q_{self.n}", "t, L", f"Q_{{{self.n}}}")
         ending = (
@@ -151,17 +151,17 @@ class Series(Filling):
             for form in forms
         ]
         value = self.room.holds(sympy.S.Zero) + self._sum(self.weight)
-        return worked(value, self.expansion(), self.room.wear_cdf(), *steps)
+        return derived(value, self.expansion(), self.room.wear_cdf(), *steps)
 
-    def growth(self) -> Worked:
+    def growth(self) -> Derived:
         wearing = total(lambda n: self.weight(n) * self._chance_growth(n), self.n, 1, self.last)
-        return worked(self.room.shrinking(sympy.S.Zero) + wearing + self._sum(self.weight_growth), self.rates())
+        return derived(self.room.shrinking(sympy.S.Zero) + wearing + self._sum(self.weight_growth), self.rates())
 
     def _chance_growth(self, n: sympy.Expr) -> sympy.Expr:
         return tidy(derivative(self.sums.chance(n), t))
 
-    def added_hazard(self) -> Worked:
-        return worked(self._sum(self.hazard_weight), self.rates())
+    def added_hazard(self) -> Derived:
+        return derived(self._sum(self.hazard_weight), self.rates())
 
     def _series_step(self, rule: str, reason: str, weight: Callable[[sympy.Expr], sympy.Expr]) -> Step:
         n = self.shocks.fresh("n", integer=True, nonnegative=True)
@@ -183,10 +183,10 @@ class IndependentSeries(Series):
     def hazard_weight(self, n: sympy.Expr) -> sympy.Expr:
         return self.shocks.shock_rate.expr * self.weight(n - 1)
 
-    def rates(self) -> Worked:
+    def rates(self) -> Derived:
         return self.shocks.shock_rate
 
-    def expansion(self) -> Worked:
+    def expansion(self) -> Derived:
         reason = (
             "The jumps V⁽¹⁾ and V⁽²⁾ are independent, so conditioning on the number n of shocks separates a(t) from "
             "Q_n, the chance that the wear and n damage jumps stay within L."
@@ -201,7 +201,7 @@ class BinomialSeries(Series):
 
     source = mercier_pham("Example 8")
 
-    def __init__(self, shocks: Shocks, room: Room, sums: Sums) -> None:
+    def __init__(self, shocks: ShockIntegrals, room: ResidualThreshold, sums: SumCdfs) -> None:
         super().__init__(shocks, room, sums)
         (part,) = shocks.jumps.parts
         gamma = capabilities(part.law).gamma
@@ -211,7 +211,7 @@ class BinomialSeries(Series):
             self.last = self.power
 
     @staticmethod
-    def fits(shocks: Shocks) -> bool:
+    def fits(shocks: ShockIntegrals) -> bool:
         jumps = shocks.jumps
         exponential = all(_is_exponential(part.law) for part in jumps.parts)
         alone = len(jumps.parts) == len(jumps.shared) == 1 and jumps.hazard == jumps.damage == 0
@@ -223,14 +223,14 @@ class BinomialSeries(Series):
     def weight_growth(self, n: sympy.Expr) -> sympy.Expr:
         return self.shocks.survived * binomial(self.power - 1, n - 1) * self.ratio ** (n - 1)
 
-    def added_hazard(self) -> Worked:
+    def added_hazard(self) -> Derived:
         last = self.last + 1 if self.last.is_finite else self.last
-        return Worked(total(lambda n: self.hazard_weight(n) * self.sums.chance(n), self.n, 2, last))
+        return Derived(total(lambda n: self.hazard_weight(n) * self.sums.chance(n), self.n, 2, last))
 
     def hazard_weight(self, n: sympy.Expr) -> sympy.Expr:
         return self.shocks.survived * binomial(self.power - 1, n - 2) * self.ratio ** (n - 1)
 
-    def expansion(self) -> Worked:
+    def expansion(self) -> Derived:
         reason = (
             "Expand ν̃_t(s) by the binomial theorem in powers of μ̃₂(s), which is valid for large s, and invert term by "
             "term. Q_n is the chance that the wear and n damage jumps stay within L; it falls like 1/n!, so the series "

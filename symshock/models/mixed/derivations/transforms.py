@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import sympy
 
@@ -11,12 +10,10 @@ from symshock.core.records import Derivation, Notation, Step
 from symshock.core.symbols import named, t
 from symshock.laws import WearProcess, capabilities, operational_time, subordinator
 from symshock.models.lifetime.rewriting import by_branch
-from symshock.models.mixed.derivations.shocks import Shocks
-from symshock.models.mixed.derivations.worked import Worked, derivation, mercier_pham, stated, written
+from symshock.models.mixed.derivations.integrals import ShockIntegrals
+from symshock.models.mixed.derivations.steps import Derived, derivation, mercier_pham, stated, written
+from symshock.models.mixed.spec import MixedShockSpec
 from symshock.symbolic import folded, tidy
-
-if TYPE_CHECKING:
-    from symshock.models.mixed.model import PoissonShocks
 
 _THEOREM = mercier_pham("Theorem 7")
 
@@ -45,15 +42,15 @@ def _logarithms(expr: sympy.Expr) -> tuple[list[tuple[sympy.log, sympy.Expr]], s
     return [(log, factor * multiple) for log, multiple in multiples], factor * rest
 
 
-def shock_convolution(model: PoissonShocks) -> Derivation:
-    return derivation(Shocks(model).convolution)
+def shock_convolution(spec: MixedShockSpec) -> Derivation:
+    return derivation(ShockIntegrals(spec).convolution)
 
 
-def damage_transform(model: PoissonShocks) -> Derivation:
-    return derivation(damage_transform_of(Shocks(model)))
+def damage_transform(spec: MixedShockSpec) -> Derivation:
+    return derivation(damage_transform_of(ShockIntegrals(spec)))
 
 
-def damage_transform_of(shocks: Shocks) -> Worked:
+def damage_transform_of(shocks: ShockIntegrals) -> Derived:
     s, notation = shocks.s, written("nutilde_t", shocks.s.name, r"\tilde{\nu}_t")
     reason = "The shocks, marked with their jumps, form a Poisson random measure; this is its Laplace functional."
     if shocks.jumps.shared:
@@ -77,9 +74,9 @@ def damage_transform_of(shocks: Shocks) -> Worked:
     return stated(substituted, shocks.count, joint, theorem)
 
 
-def wear_transform(shocks: Shocks) -> Worked:
+def wear_transform(shocks: ShockIntegrals) -> Derived:
     """The transform of the cdf of the wear."""
-    s, wear = shocks.s, shocks.model._wear
+    s, wear = shocks.s, shocks.spec.wear
     if isinstance(wear, WearProcess):
         result, reason = (
             subordinator(wear).transform(operational_time(wear), s),
@@ -91,8 +88,8 @@ def wear_transform(shocks: Shocks) -> Worked:
     return stated(Step("wear transform", reason, written("Ftilde_G", s.name, r"\tilde{F}_{G_t}"), result / s))
 
 
-def reliability_transform(model: PoissonShocks) -> Derivation:
-    shocks = Shocks(model)
+def reliability_transform(spec: MixedShockSpec) -> Derivation:
+    shocks = ShockIntegrals(spec)
     s, damage, wear = shocks.s, damage_transform_of(shocks), wear_transform(shocks)
     notation = Notation("Rtilde_t(s)", r"e^{-H(t)}\,\tilde{\phi}_t(s)")
     product = sympy.exp(-shocks.named_baseline) * named("Ftilde_G", s) * named("nutilde_t", s)

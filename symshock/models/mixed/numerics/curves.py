@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-from typing import TYPE_CHECKING
 
 import sympy
 from flint import arb
@@ -13,16 +12,17 @@ from symshock.core.symbols import t
 from symshock.laws import decay_of
 from symshock.models.lifetime.numerics.curves import Curves, proved_residual_moment
 from symshock.models.lifetime.numerics.onset import onset
-from symshock.models.mixed.numeric import tails, ties
-from symshock.models.mixed.numeric.atoms import AtomSum
-from symshock.models.mixed.numeric.exposure import accumulated
-from symshock.models.mixed.numeric.inversion import Inversion
-from symshock.models.mixed.numeric.lattice import lattice
-from symshock.models.mixed.numeric.mixture import GammaMixture
-from symshock.models.mixed.numeric.odds import DamageRoute, Odds, Setting, value_at
-from symshock.models.mixed.numeric.series import ShockSeries
-from symshock.models.mixed.numeric.span import intact_weight
-from symshock.models.mixed.numeric.spectrum import delays
+from symshock.models.mixed.numerics import atoms, tails
+from symshock.models.mixed.numerics.contours import delays
+from symshock.models.mixed.numerics.convolution import accumulated
+from symshock.models.mixed.numerics.damage_cdf import DamageRoute, Odds, Setting, value_at
+from symshock.models.mixed.numerics.discrete import AtomSum
+from symshock.models.mixed.numerics.interval import intact_weight
+from symshock.models.mixed.numerics.inversion import Inversion
+from symshock.models.mixed.numerics.lattice import lattice
+from symshock.models.mixed.numerics.mixture import GammaMixture
+from symshock.models.mixed.numerics.series import ShockSeries
+from symshock.models.mixed.spec import MixedShockSpec
 from symshock.numeric import Number, ball, memoized, sign, working_precision
 from symshock.numeric.balls import within
 from symshock.numeric.checked_quadrature import checked_integral, steep_points
@@ -30,13 +30,10 @@ from symshock.numeric.decay import Decay
 from symshock.numeric.operators import between, landmarks
 from symshock.numeric.precision import epsilon
 
-if TYPE_CHECKING:
-    from symshock.models.mixed.model import PoissonShocks
 
-
-def curves_of(model: PoissonShocks) -> list[Curves]:
-    setting = Setting(model)
-    if not model._can_wear_out:
+def curves(spec: MixedShockSpec) -> list[Curves]:
+    setting = Setting(spec)
+    if not spec.can_wear_out:
         unsound = "nothing can pass a threshold here, so there is no transform to invert"
         refused = [ShockCurves(setting, _Unharmed(setting, name, unsound)) for name in ("talbot", "dehoog")]
         return [*(ShockCurves(setting, _Unharmed(setting, name)) for name in ("formula", "series")), *refused]
@@ -87,7 +84,7 @@ class ShockCurves(Curves):
             if not rates:
                 return Odds(arb(1))
             largest = setting.jumps.damage + sum(each.damage * each.law.support[1] for each in setting.jumps.damaging)
-            fitting = 1 if sign(level - largest) > 0 else ties.fitting_probability(setting, time)
+            fitting = 1 if sign(level - largest) > 0 else atoms.fitting_probability(setting, time)
             if fitting is not None:
                 wearing = self._route.odds(time, level, rates).wearing if setting.process else arb(0)
                 return Odds(arb(1), ball(fitting), arb(0), wearing)
@@ -129,7 +126,7 @@ class ShockCurves(Curves):
         return sympy.oo if intact.is_zero() else self._killing(time) - intact.log()
 
     def has_atom(self, time: sympy.Expr) -> bool:
-        return self._wears and ties.has_atom(self._setting, time)
+        return self._wears and atoms.has_atom(self._setting, time)
 
     def pdf(self, time: sympy.Expr) -> arb:
         self._refuse_atom(time)
@@ -173,7 +170,7 @@ class ShockCurves(Curves):
         setting = self._setting
         last = time if sign(self.end() - time) > 0 else self.end()
         shocked = not setting.shocks.value(last).is_zero()
-        raised = shocked and setting.jumps.has_hazard and (not self._wears or ties.can_withstand_a_shock(setting))
+        raised = shocked and setting.jumps.has_hazard and (not self._wears or atoms.can_withstand_a_shock(setting))
         happens = {
             "fatal": not accumulated(setting.fatal_rate)(last).is_zero(),
             "sudden": not accumulated(setting.baseline)(last).is_zero() or raised,

@@ -4,18 +4,16 @@ from __future__ import annotations
 
 import functools
 import math
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import sympy
 from flint import arb
 
 from symshock.laws.sampling import sampler_float
+from symshock.models.mixed.spec import MixedShockSpec
 from symshock.numeric import ball, working_precision
 from symshock.numeric.arrays import Array
-
-if TYPE_CHECKING:
-    from symshock.models.mixed.model import PoissonShocks
 
 EXACT_BITS = 1200
 """Enough to keep beside 1 any number that a float can hold."""
@@ -40,9 +38,9 @@ class Damage(NamedTuple):
 
 
 class JumpSampler:
-    def __init__(self, model: PoissonShocks) -> None:
-        self._jumps, self._threshold = model._jumps, model._threshold
-        size = 1.0 if model._threshold.is_infinite else sampler_float(model._threshold)
+    def __init__(self, spec: MixedShockSpec) -> None:
+        self._jumps, self._threshold = spec.jumps, spec.threshold
+        size = 1.0 if spec.threshold.is_infinite else sampler_float(spec.threshold)
         self._grid = math.ldexp(1, math.frexp(size)[1] - 50)
         with working_precision(EXACT_BITS):
             self._constant = self._split(ball(self._jumps.damage))

@@ -12,9 +12,9 @@ import sympy
 
 from symshock.core.symbols import t
 from symshock.models.lifetime.numerics.onset import onset
-from symshock.models.mixed.jumps import Jumps
-from symshock.models.mixed.numeric.lattice import lattice
-from symshock.models.mixed.numeric.odds import Setting, exactly_at
+from symshock.models.mixed.numerics.damage_cdf import Setting, exactly_at
+from symshock.models.mixed.numerics.lattice import lattice
+from symshock.models.mixed.spec import Jumps
 from symshock.numeric import sign, working_precision
 from symshock.numeric.evaluator import Scope, by_value
 from symshock.numeric.pieces import pieces

@@ -15,8 +15,8 @@ from symshock.core.errors import UndefinedError
 from symshock.core.symbols import symbol, t
 from symshock.core.work import checkpoint
 from symshock.laws import capabilities
-from symshock.models.mixed.jumps import Jumps
-from symshock.models.mixed.numeric.densities import Atoms, atoms
+from symshock.models.mixed.numerics.densities import Atoms, atoms
+from symshock.models.mixed.spec import Jumps
 from symshock.numeric import ball, bits, integral, memoized, working_precision
 from symshock.numeric.balls import log2, magnitude, total, within
 from symshock.numeric.evaluator import Scope, compiled, real_part

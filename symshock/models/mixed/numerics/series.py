@@ -11,8 +11,8 @@ from flint import arb
 from symshock.core.errors import AccuracyError
 from symshock.core.work import checkpoint
 from symshock.laws import capabilities
-from symshock.models.mixed.jumps import Part
-from symshock.models.mixed.numeric.odds import DamageRoute, Odds, Setting, poisson_tail
+from symshock.models.mixed.numerics.damage_cdf import DamageRoute, Odds, Setting, poisson_tail
+from symshock.models.mixed.spec import JumpPart
 from symshock.numeric import ball, memoized, sign
 from symshock.numeric.balls import within
 from symshock.numeric.precision import epsilon
@@ -72,7 +72,7 @@ class ShockSeries(DamageRoute):
 class _Sums:
     """The cdf and density of the sum of n damages at one level, kept for all times."""
 
-    def __init__(self, part: Part, constant: sympy.Expr, level: sympy.Expr) -> None:
+    def __init__(self, part: JumpPart, constant: sympy.Expr, level: sympy.Expr) -> None:
         self._part, self._constant, self._level = part, constant, level
         self._known: list[tuple[arb, arb]] = []
         self._source: Iterator[tuple[arb, arb]] = iter(())
@@ -98,5 +98,5 @@ class _Sums:
 
 
 @memoized(16)
-def _sums(part: Part, constant: sympy.Expr, level: sympy.Expr) -> _Sums:
+def _sums(part: JumpPart, constant: sympy.Expr, level: sympy.Expr) -> _Sums:
     return _Sums(part, constant, level)

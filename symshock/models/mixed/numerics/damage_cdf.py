@@ -10,7 +10,6 @@ from __future__ import annotations
 import functools
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import sympy
 from flint import arb
@@ -18,12 +17,9 @@ from flint import arb
 from symshock.core.symbols import t
 from symshock.formula.values import formula_value
 from symshock.laws import WearProcess
-from symshock.models.mixed.jumps import Jumps
-from symshock.models.mixed.numeric.exposure import Convolution, convolution
+from symshock.models.mixed.numerics.convolution import Convolution, convolution
+from symshock.models.mixed.spec import Jumps, MixedShockSpec
 from symshock.numeric import ball
-
-if TYPE_CHECKING:
-    from symshock.models.mixed.model import PoissonShocks
 
 _UNASKED = arb.nan()
 
@@ -65,12 +61,12 @@ def exactly_at(formula: sympy.Expr, time: sympy.Expr) -> sympy.Expr:
 class Setting:
     """The model as the routes see it. Every number in it is known."""
 
-    def __init__(self, model: PoissonShocks) -> None:
-        self.jumps, self.threshold, self.clock = model._jumps, model._threshold, model._clock
-        self.process = model._wear if isinstance(model._wear, WearProcess) else None
-        self.survived_rate = model._nonfatal * model._intensity
-        self.fatal_rate = (1 - model._nonfatal) * model._intensity
-        self.intensity, self.nonfatal, self.baseline = model._intensity, model._nonfatal, model._baseline
+    def __init__(self, spec: MixedShockSpec) -> None:
+        self.jumps, self.threshold, self.clock = spec.jumps, spec.threshold, spec.operational_time
+        self.process = spec.wear if isinstance(spec.wear, WearProcess) else None
+        self.survived_rate = spec.nonfatal * spec.intensity
+        self.fatal_rate = (1 - spec.nonfatal) * spec.intensity
+        self.intensity, self.nonfatal, self.baseline = spec.intensity, spec.nonfatal, spec.baseline
         self.shocks = self.convolution_with(self.jumps.without_damage())
 
     def convolution_with(self, jumps: Jumps) -> Convolution:

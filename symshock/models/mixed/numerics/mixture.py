@@ -21,9 +21,9 @@ from symshock.core.errors import AccuracyError
 from symshock.core.work import checkpoint
 from symshock.laws import capabilities, subordinator
 from symshock.laws.gamma import negative_binomial
-from symshock.models.mixed.jumps import Jumps, Part
-from symshock.models.mixed.numeric.exposure import ShockRule
-from symshock.models.mixed.numeric.odds import DamageRoute, Odds, Setting, poisson_tail
+from symshock.models.mixed.numerics.convolution import ShockRule
+from symshock.models.mixed.numerics.damage_cdf import DamageRoute, Odds, Setting, poisson_tail
+from symshock.models.mixed.spec import JumpPart, Jumps
 from symshock.numeric import ball, bits, memoized, sign, working_precision
 from symshock.numeric.balls import INFINITY, dot, log2, magnitude, power_sums, within
 from symshock.numeric.evaluator import by_value
@@ -282,7 +282,7 @@ class Tilt:
     speed: arb
 
     @classmethod
-    def of(cls, part: Part, rate: sympy.Expr) -> Tilt:
+    def of(cls, part: JumpPart, rate: sympy.Expr) -> Tilt:
         gamma = capabilities(part.law).gamma
         assert gamma is not None
         scale = part.damage * rate
@@ -302,7 +302,7 @@ class Tilt:
 
 
 @memoized(32)
-def independent_series(parts: tuple[Part, ...], rate: sympy.Expr, count: int) -> arb_poly:
+def independent_series(parts: tuple[JumpPart, ...], rate: sympy.Expr, count: int) -> arb_poly:
     """The series of the parts' damage, with no tilting."""
     product = arb_poly([1])
     for part in parts:

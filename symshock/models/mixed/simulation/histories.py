@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 import sympy
@@ -14,14 +13,12 @@ from numpy.typing import NDArray
 from symshock.core.errors import AccuracyError
 from symshock.core.work import checkpoint
 from symshock.laws import WearProcess
-from symshock.models.mixed.drawn_jumps import Damage, jump_sampler
-from symshock.models.mixed.drawn_wear import exact_reading, ticks_of, wear_after, wear_paths
+from symshock.models.mixed.simulation.jumps import Damage, jump_sampler
+from symshock.models.mixed.simulation.wear import exact_reading, ticks_of, wear_after, wear_paths
+from symshock.models.mixed.spec import MixedShockSpec
 from symshock.numeric.arrays import Array, decimal, to_float
 from symshock.numeric.rate_table import LAST_TIME, RateTable, rate_table
 from symshock.numeric.time_function import TimeFunction
-
-if TYPE_CHECKING:
-    from symshock.models.mixed.model import PoissonShocks
 
 CAUSES = ("none", "fatal", "sudden", "soft")
 _FATAL, _SUDDEN, _SOFT = 1, 2, 3
@@ -53,9 +50,9 @@ class Shocks:
             return np.log(self.survival) - self.exposure
 
 
-def shocks_until(model: PoissonShocks, random: np.random.Generator, size: int, time: float) -> Iterator[Shocks]:
+def shocks_until(spec: MixedShockSpec, random: np.random.Generator, size: int, time: float) -> Iterator[Shocks]:
     """Steps 2, 3 and 5 of Algorithm 12, for a few histories at a time."""
-    table = rate_table(model._intensity, time)
+    table = rate_table(spec.intensity, time)
     if table.most > _MOST_SHOCKS:
         raise AccuracyError(
             f"a history has about {table.most:.2g} shocks, and more than {_MOST_SHOCKS:,} are not simulated"
@@ -66,11 +63,11 @@ def shocks_until(model: PoissonShocks, random: np.random.Generator, size: int, t
         count = min(at_once, size - start)
         # Dealing a Poisson number of shocks out at random gives each history an independent Poisson number.
         history = random.integers(count, size=random.poisson(count * table.most))
-        yield dealt(model, table, random, count, history, time)
+        yield dealt(spec, table, random, count, history, time)
 
 
 def dealt(
-    model: PoissonShocks,
+    spec: MixedShockSpec,
     table: RateTable,
     random: np.random.Generator,
     size: int,
@@ -82,62 +79,66 @@ def dealt(
     if kept is not None:
         times, history = times[kept], history[kept]
     times = np.minimum(times, time)
-    hazard, damage = jump_sampler(model).draw(random, history.size)
-    survival = np.clip(TimeFunction(model._nonfatal, blurred=True)(times, 1e-9), 0, 1)
+    hazard, damage = jump_sampler(spec).draw(random, history.size)
+    survival = np.clip(TimeFunction(spec.nonfatal, blurred=True)(times, 1e-9), 0, 1)
     with np.errstate(over="ignore"):
         return Shocks(size, history, survival, hazard * (time - times), damage)
 
 
-def wear_at(model: PoissonShocks, random: np.random.Generator, size: int, reading: arb) -> Array:
+def wear_at(spec: MixedShockSpec, random: np.random.Generator, size: int, reading: arb) -> Array:
     """When its clock shows `reading`."""
-    if isinstance(model._wear, WearProcess):
-        return wear_after(model._wear, random, np.full(size, ticks_of(reading)))
+    if isinstance(spec.wear, WearProcess):
+        return wear_after(spec.wear, random, np.full(size, ticks_of(reading)))
     return np.full(size, float(reading))
 
 
-def left_for_random_wear(model: PoissonShocks, shocks: Shocks, reading: arb) -> Array:
+def left_for_random_wear(spec: MixedShockSpec, shocks: Shocks, reading: arb) -> Array:
     """What the damage and a fixed wear leave of the threshold; negative if they pass it."""
-    sampler, damage = jump_sampler(model), Damage(*map(shocks.summed, shocks.damage))
+    sampler, damage = jump_sampler(spec), Damage(*map(shocks.summed, shocks.damage))
     left = sampler.left(damage, arb(0))
-    if isinstance(model._wear, WearProcess) or reading.is_zero():
+    if isinstance(spec.wear, WearProcess) or reading.is_zero():
         return left
     # However small the wear, it breaks a tie.
     return np.where(left > 0, sampler.left(damage, reading), -1.0)
 
 
-def working_at(model: PoissonShocks, random: np.random.Generator, size: int, time: sympy.Expr) -> Array:
+def working_at(spec: MixedShockSpec, random: np.random.Generator, size: int, time: sympy.Expr) -> Array:
     """Algorithm 12: 1 for each history in which the system works at `time`, and 0 for the others."""
     at, found = to_float(time), []
-    baseline, reading = rate_table(model._baseline, at), exact_reading(model, time) if model._can_wear_out else arb(0)
-    for shocks in shocks_until(model, random, size, at):
+    baseline, reading = rate_table(spec.baseline, at), exact_reading(spec, time) if spec.can_wear_out else arb(0)
+    for shocks in shocks_until(spec, random, size, at):
         # The first component has failed once its cumulative hazard passes an exponential level.
         working = random.standard_exponential(shocks.size) > baseline.least + shocks.summed(shocks.exposure)
         working &= baseline.none_above_least(random, shocks.size)
         working[shocks.history[random.random(shocks.history.size) >= shocks.survival]] = False
-        if model._can_wear_out:
-            worn = wear_at(model, random, shocks.size, reading) if isinstance(model._wear, WearProcess) else 0
-            working &= worn <= left_for_random_wear(model, shocks, reading)
+        if spec.can_wear_out:
+            worn = wear_at(spec, random, shocks.size, reading) if isinstance(spec.wear, WearProcess) else 0
+            working &= worn <= left_for_random_wear(spec, shocks, reading)
         found.append(working)
     return np.concatenate(found).astype(float)
 
 
-def history_cost(model: PoissonShocks, horizon: float) -> float:
-    return 1 + rate_table(model._intensity, horizon).most
+def history_cost(spec: MixedShockSpec, horizon: float) -> float:
+    return 1 + rate_table(spec.intensity, horizon).most
 
 
-def histories(
-    model: PoissonShocks, random: np.random.Generator, size: int, horizon: float
+def lifetimes(spec: MixedShockSpec, random: np.random.Generator, size: int, horizon: float) -> Array:
+    return follow(spec, random, size, horizon)[0]
+
+
+def follow(
+    spec: MixedShockSpec, random: np.random.Generator, size: int, horizon: float
 ) -> tuple[Array, NDArray[np.int8]]:
     """The lifetimes, infinite past `horizon`, and their causes as indices into `CAUSES`."""
-    lifetimes = rate_table(model._baseline, horizon).first(random, size)
+    lifetimes = rate_table(spec.baseline, horizon).first(random, size)
     causes = np.where(np.isfinite(lifetimes), _SUDDEN, 0).astype(np.int8)
-    harmful = model._jumps.has_hazard or (model._can_wear_out and model._jumps.has_damage)
+    harmful = spec.jumps.has_hazard or (spec.can_wear_out and spec.jumps.has_damage)
     # Harmless shocks might go on for ever, so then only the fatal ones are drawn.
     rate, nonfatal = (
-        (model._intensity, model._nonfatal) if harmful else (model._intensity * (1 - model._nonfatal), sympy.S.Zero)
+        (spec.intensity, spec.nonfatal) if harmful else (spec.intensity * (1 - spec.nonfatal), sympy.S.Zero)
     )
-    table, survival, jumps = rate_table(rate, horizon), TimeFunction(nonfatal, blurred=True), jump_sampler(model)
-    wear = wear_paths(model) if model._can_wear_out and model._clock != 0 else None
+    table, survival, jumps = rate_table(rate, horizon), TimeFunction(nonfatal, blurred=True), jump_sampler(spec)
+    wear = wear_paths(spec) if spec.can_wear_out and spec.operational_time != 0 else None
     initial = arb(0) if wear is None else wear.initial
 
     who, deadline = np.arange(size), np.minimum(lifetimes, min(horizon, LAST_TIME))
@@ -148,7 +149,7 @@ def histories(
     while who.size:
         checkpoint()
         if (count := count + 1) in (_SUSPICIOUSLY_MANY, _MOST_SHOCKS + 1):
-            _require_few_shocks(model, horizon, count)
+            _require_few_shocks(spec, horizon, count)
         shock = table.advance(random, level, deadline)
         with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
             end = np.where(extra > 0, now + endurance.clip(0) / extra, np.inf)
@@ -162,7 +163,7 @@ def histories(
         if nonfatal != 1:
             hit = np.flatnonzero(struck)
             cause[hit[~survival.exceeds(shock[hit], random.random(hit.size))]] = _FATAL
-        if model._can_wear_out:
+        if spec.can_wear_out:
             damage = Damage(*(total + jump for total, jump in zip(damage, damage_jump, strict=True)))
             left = jumps.left(damage, initial)
             cause[struck & (cause == 0) & (left < 0 if wear is None else wear.is_past(end, worn, left))] = _SOFT
@@ -176,9 +177,9 @@ def histories(
     return lifetimes, causes
 
 
-def _require_few_shocks(model: PoissonShocks, horizon: float, count: int) -> None:
+def _require_few_shocks(spec: MixedShockSpec, horizon: float, count: int) -> None:
     """Refuse in good time to follow histories that outlast the most shocks, which Algorithm 12 tells quickly."""
     random = np.random.default_rng(0)
-    time = float(rate_table(model._intensity, horizon).proposals(random, np.array([_MOST_SHOCKS / 2]))[0][0])
-    if count > _MOST_SHOCKS or (time < np.inf and working_at(model, random, 4, decimal(time)).any()):
+    time = float(rate_table(spec.intensity, horizon).proposals(random, np.array([_MOST_SHOCKS / 2]))[0][0])
+    if count > _MOST_SHOCKS or (time < np.inf and working_at(spec, random, 4, decimal(time)).any()):
         raise AccuracyError(f"a history can have more than {_MOST_SHOCKS // 2:,} shocks, too many to follow one by one")

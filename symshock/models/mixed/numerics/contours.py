@@ -15,10 +15,10 @@ from symshock.core.errors import AccuracyError
 from symshock.core.symbols import s
 from symshock.core.work import checkpoint
 from symshock.laws import capabilities
-from symshock.models.mixed.jumps import Jumps, Part
-from symshock.models.mixed.numeric.densities import delayed_densities, transform_on_line
-from symshock.models.mixed.numeric.exposure import U
-from symshock.models.mixed.numeric.odds import Setting
+from symshock.models.mixed.numerics.convolution import U
+from symshock.models.mixed.numerics.damage_cdf import Setting
+from symshock.models.mixed.numerics.densities import delayed_densities, transform_on_line
+from symshock.models.mixed.spec import JumpPart, Jumps
 from symshock.numeric import ball, bits, memoized
 from symshock.numeric.balls import INFINITY
 from symshock.numeric.evaluator import Scope, compiled
@@ -67,7 +67,7 @@ def points_of(contour: Contour) -> Vector:
     return Vector(map(contour.point, range(contour.count)) if isinstance(contour, Line) else [contour.point])
 
 
-def has_closed_transform(part: Part) -> bool:
+def has_closed_transform(part: JumpPart) -> bool:
     return capabilities(part.law).delayed_transforms(s) is not None
 
 
@@ -92,7 +92,7 @@ def merged(delayed: Delayed, points: Vector) -> Delayed:
 
 
 @functools.lru_cache(64)
-def _closed_terms(parts: tuple[Part, ...]) -> dict[sympy.Expr, sympy.Expr]:
+def _closed_terms(parts: tuple[JumpPart, ...]) -> dict[sympy.Expr, sympy.Expr]:
     """The parts' joint transform in the age u and in s, by delay."""
     joint = {sympy.S.Zero: sympy.S.One}
     for part in parts:
@@ -106,7 +106,7 @@ def _closed_terms(parts: tuple[Part, ...]) -> dict[sympy.Expr, sympy.Expr]:
     return joint
 
 
-def _densities(part: Part, threshold: sympy.Expr) -> list[tuple[sympy.Expr, sympy.Expr]]:
+def _densities(part: JumpPart, threshold: sympy.Expr) -> list[tuple[sympy.Expr, sympy.Expr]]:
     # A corner shortly past the threshold would still slow the series, so it is taken out too.
     return delayed_densities(part.law, 6 * threshold / part.damage)
 
@@ -127,7 +127,7 @@ def _evaluated(formula: sympy.Expr, points: Vector, age: arb | int = 0) -> Vecto
 
 
 @memoized(128)
-def untilted(parts: tuple[Part, ...], constant: sympy.Expr, threshold: sympy.Expr, contour: Contour) -> Delayed:
+def untilted(parts: tuple[JumpPart, ...], constant: sympy.Expr, threshold: sympy.Expr, contour: Contour) -> Delayed:
     """The transform of the constant plus the parts' damage."""
     points = points_of(contour)
     closed = _closed_terms(tuple(filter(has_closed_transform, parts)))
@@ -139,7 +139,7 @@ def untilted(parts: tuple[Part, ...], constant: sympy.Expr, threshold: sympy.Exp
 
 
 def _by_quadrature(
-    part: Part, threshold: sympy.Expr, contour: Contour, tilts: list[tuple[arb, arb, arb]] | None
+    part: JumpPart, threshold: sympy.Expr, contour: Contour, tilts: list[tuple[arb, arb, arb]] | None
 ) -> Delayed:
     if not isinstance(contour, Line):
         raise AccuracyError(f"the transform of {part.law} is known on vertical lines only")

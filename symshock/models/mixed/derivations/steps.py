@@ -10,24 +10,24 @@ from symshock.core.records import Derivation, Notation, Step
 
 
 @dataclass(frozen=True)
-class Worked:
+class Derived:
     expr: sympy.Expr
     steps: tuple[Step, ...] = ()
 
 
-def derivation(*parts: Worked | Step) -> Derivation:
+def derivation(*parts: Derived | Step) -> Derivation:
     """The steps of all the parts in order. A step that several of them need is shown once."""
-    steps = (step for part in parts for step in (part.steps if isinstance(part, Worked) else (part,)))
+    steps = (step for part in parts for step in (part.steps if isinstance(part, Derived) else (part,)))
     return Derivation(tuple(dict.fromkeys(steps)))
 
 
-def worked(expr: sympy.Expr, *parts: Worked | Step) -> Worked:
-    return Worked(expr, derivation(*parts).steps)
+def derived(expr: sympy.Expr, *parts: Derived | Step) -> Derived:
+    return Derived(expr, derivation(*parts).steps)
 
 
-def stated(step: Step, *before: Worked | Step) -> Worked:
+def stated(step: Step, *before: Derived | Step) -> Derived:
     """The result of `step`, which follows the others."""
-    return worked(step.result, *before, step)
+    return derived(step.result, *before, step)
 
 
 def written(name: str, arguments: str, latex: str = "") -> Notation:

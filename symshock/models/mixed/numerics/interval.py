@@ -15,8 +15,8 @@ import sympy
 from flint import acb, arb, arb_mat, arb_poly
 
 from symshock.core.symbols import t
-from symshock.models.mixed.numeric.mixture import GammaMixture, Tilt, blur, exponential, independent_series
-from symshock.models.mixed.numeric.odds import DamageRoute
+from symshock.models.mixed.numerics.damage_cdf import DamageRoute
+from symshock.models.mixed.numerics.mixture import GammaMixture, Tilt, blur, exponential, independent_series
 from symshock.numeric import ball, bits, memoized, working_precision
 from symshock.numeric.balls import INFINITY, magnitude, total, within
 from symshock.numeric.evaluator import Compiled, Scope, compiled

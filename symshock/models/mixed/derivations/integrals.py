@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import sympy
 from sympy.core.function import AppliedUndef
@@ -13,48 +12,45 @@ from sympy.core.relational import Relational
 from symshock.core.branches import BRANCHING, JUMPS
 from symshock.core.records import Condition, Notation, Step
 from symshock.core.symbols import fresh, named, t
-from symshock.models.mixed.derivations.worked import Worked, cha_mi, mercier_pham, stated, worked, written
-from symshock.models.mixed.jumps import Jumps
+from symshock.models.mixed.derivations.steps import Derived, cha_mi, derived, mercier_pham, stated, written
+from symshock.models.mixed.spec import Jumps, MixedShockSpec
 from symshock.symbolic import Solved, derivative, evidently_positive, integrate, tidy
 
-if TYPE_CHECKING:
-    from symshock.models.mixed.model import PoissonShocks
 
-
-class Shocks:
+class ShockIntegrals:
     """A model's ingredients in the papers' notation. Each integral is worked out when it is first asked for."""
 
-    def __init__(self, model: PoissonShocks) -> None:
-        self.model, self.jumps = model, model._jumps
-        self.survived = model._nonfatal * model._intensity
+    def __init__(self, spec: MixedShockSpec) -> None:
+        self.spec, self.jumps = spec, spec.jumps
+        self.survived = spec.nonfatal * spec.intensity
         """The intensity q·λ of the shocks that are survived."""
         self.u, self.w, self.s = self.fresh("u"), self.fresh("w"), self.fresh("s")
-        in_cha_mi = model.kind == "cha-mi"
+        in_cha_mi = spec.kind == "cha-mi"
         self.baseline_name = "r₀" if in_cha_mi else "h"
         self._count_name, self._count_latex = ("m", "m") if in_cha_mi else ("Lambda", r"\Lambda")
 
     def fresh(self, name: str, *beside: sympy.Basic, **assumptions: bool) -> sympy.Symbol:
-        return fresh(name, t, *self.model.symbols, *beside, **assumptions)
+        return fresh(name, t, *self.spec.symbols, *beside, **assumptions)
 
     @property
     def is_cha_mi_2007(self) -> bool:
         """Whether the failure rate is the one of that paper: no fatal shocks, and a constant jump."""
         constant = self.jumps.hazard != 0 and not any(part.hazard != 0 for part in self.jumps.parts)
-        return bool(constant and self.model._nonfatal == 1 and not self.model._can_wear_out)
+        return bool(constant and self.spec.nonfatal == 1 and not self.spec.can_wear_out)
 
     @cached_property
-    def count(self) -> Worked:
+    def count(self) -> Derived:
         """Λ(t)."""
-        solved = integrate(self.model._intensity.xreplace({t: self.w}), self.w, 0, t)
+        solved = integrate(self.spec.intensity.xreplace({t: self.w}), self.w, 0, t)
         reason = "The mean number of shocks by t is the integral of the intensity λ."
         return stated(solved_step(solved, reason, written(self._count_name, "t", self._count_latex)))
 
     @cached_property
-    def baseline(self) -> Worked:
+    def baseline(self) -> Derived:
         """H(t)."""
-        if self.model._baseline == 0:
-            return Worked(sympy.S.Zero)
-        solved = integrate(self.model._baseline.xreplace({t: self.w}), self.w, 0, t)
+        if self.spec.baseline == 0:
+            return Derived(sympy.S.Zero)
+        solved = integrate(self.spec.baseline.xreplace({t: self.w}), self.w, 0, t)
         reason = f"H is the integral of the baseline failure rate {self.baseline_name}."
         return stated(solved_step(solved, reason, written("H", "t")))
 
@@ -64,13 +60,13 @@ class Shocks:
 
     @property
     def named_baseline(self) -> sympy.Expr:
-        return sympy.S.Zero if self.model._baseline == 0 else named("H", t)
+        return sympy.S.Zero if self.spec.baseline == 0 else named("H", t)
 
     @cached_property
-    def kernel(self) -> Worked:
+    def kernel(self) -> Derived:
         """μ̃₁(u)."""
         if not self.jumps.has_hazard:
-            return Worked(sympy.S.One)
+            return Derived(sympy.S.One)
         reason = (
             "A shock of age u has been survived with the chance μ̃₁(u) = E exp(−u·V⁽¹⁾), where V⁽¹⁾ is its hazard jump."
         )
@@ -78,7 +74,7 @@ class Shocks:
         return stated(Step("jump transform", reason, notation, self.jumps.transform(self.u, sympy.S.Zero)))
 
     @cached_property
-    def convolution(self) -> Worked:
+    def convolution(self) -> Derived:
         """a(t)."""
         reason = (
             "Weight the intensity by the chance of surviving a shock at w, and then its effect up to t."
@@ -89,22 +85,22 @@ class Shocks:
         return self.convolved(self.kernel, written("a", "t"), reason, source)
 
     @cached_property
-    def shock_rate(self) -> Worked:
+    def shock_rate(self) -> Derived:
         """b(t) = (qλ)(t) - a'(t): the failure rate that the survived shocks have added, given survival."""
         return self.added_rate(self.kernel, self.convolution, "")
 
-    def added_rate(self, kernel: Worked, convolution: Worked, index: str) -> Worked:
+    def added_rate(self, kernel: Derived, convolution: Derived, index: str) -> Derived:
         """The convolution of q·λ with minus the derivative of `kernel`, whose own convolution is known."""
         slope = tidy(-derivative(kernel.expr, self.u))
         if slope == 0:
-            return Worked(slope)
+            return Derived(slope)
         notation, of = written(f"b{index}", "t", f"b_{{{index[1:]}}}" if index else ""), f"a{index}"
         meaning = f"The part of −{of}′(t) that is due to earlier shocks is the failure rate that they have added."
         if not (ratio := tidy(slope / kernel.expr)).has(self.u):
             reason = f"{meaning} With a constant hazard jump, it is that jump times {of}(t)."
             return stated(Step("constant jump", reason, notation, tidy(scaled(ratio, convolution.expr))), convolution)
         reason = f"{meaning} Its kernel is minus the derivative of that of {of}(t)."
-        direct = self.convolved(Worked(slope), notation, reason, "", fallback=False)
+        direct = self.convolved(Derived(slope), notation, reason, "", fallback=False)
         if (
             direct.expr.has(sympy.Integral)
             and not convolution.expr.has(sympy.Integral)
@@ -115,7 +111,7 @@ class Shocks:
             return stated(
                 Step("derivative", reason, notation, tidy(arriving - derivative(convolution.expr, t))), convolution
             )
-        return worked(direct.expr, kernel, direct)
+        return derived(direct.expr, kernel, direct)
 
     def at_once(self, kernel: sympy.Expr) -> sympy.Expr:
         """A kernel's value at u = 0, where the transforms of the laws that add no damage are 1."""
@@ -123,8 +119,8 @@ class Shocks:
         return sympy.S.One if kernel == self.kernel.expr else tidy(kernel / own).xreplace({self.u: sympy.S.Zero})
 
     def convolved(
-        self, kernel: Worked, notation: Notation, reason: str, source: str, *, fallback: bool = True
-    ) -> Worked:
+        self, kernel: Derived, notation: Notation, reason: str, source: str, *, fallback: bool = True
+    ) -> Derived:
         """∫₀ᵗ (qλ)(w)·kernel(t - w) dw: first as it is defined, then solved."""
         shifted = kernel.expr.xreplace({self.u: t - self.w})
         if self.survived.atoms(AppliedUndef):
@@ -132,7 +128,7 @@ class Shocks:
             shifted = shifted.replace(sympy.exp, lambda exponent: sympy.expand(sympy.exp(exponent)))
         integrand = self.survived.xreplace({t: self.w}) * shifted
         solved = integrate(integrand, self.w, 0, t, fallback=fallback)
-        if not _is_analytic(solved, self.s) and self.s not in self.model.symbols:
+        if not _is_analytic(solved, self.s) and self.s not in self.spec.symbols:
             solved = Solved(sympy.Integral(integrand, (self.w, 0, t)), "kept", "The integral is kept.")
         if solved.rule in ("kept", "zero"):
             return stated(replace(solved_step(solved, reason, notation, source), conditions=self._chance()), kernel)
@@ -143,41 +139,41 @@ class Shocks:
 
     def _chance(self) -> tuple[Condition, ...]:
         """What a symbolic q must satisfy. A q without parameters is tested by the model itself."""
-        q = self.model._nonfatal
+        q = self.spec.nonfatal
         if q.free_symbols <= {t} or q.has(*BRANCHING) or evidently_positive(1 - q):
             return ()
         return ("0 ≤ q(w) ≤ 1 up to t",) if q.has(t) else tuple(c for c in (q >= 0, q <= 1) if c != sympy.true)
 
     @cached_property
-    def joint_kernel(self) -> Worked:
+    def joint_kernel(self) -> Derived:
         """μ̃(u, s)."""
         reason = "The joint transform of the jumps, E exp(−u·V⁽¹⁾ − s·V⁽²⁾), is a product over their independent parts."
         notation = written("mutilde", f"{self.u.name}, {self.s.name}", r"\tilde{\mu}")
         return stated(Step("jump transform", reason, notation, self.jumps.transform(self.u, self.s)))
 
     @cached_property
-    def damage_kernel(self) -> Worked:
+    def damage_kernel(self) -> Derived:
         """μ̃₂(s)."""
         notation = written("mutilde_2", self.s.name, r"\tilde{\mu}_2")
         reason = "The transform of the damage jump is μ̃₂(s) = E exp(−s·V⁽²⁾)."
         return stated(Step("jump transform", reason, notation, self.jumps.transform(sympy.S.Zero, self.s)))
 
     @cached_property
-    def joint_convolution(self) -> Worked:
+    def joint_convolution(self) -> Derived:
         """J_t(s) = ((qλ) * μ̃(·, s))(t), in a form that also holds for a complex s to the right of 0."""
         if not self.jumps.shared:
-            return worked(self.convolution.expr * self.damage_kernel.expr, self.convolution, self.damage_kernel)
+            return derived(self.convolution.expr * self.damage_kernel.expr, self.convolution, self.damage_kernel)
         reason = "Convolve the intensity of the survived shocks with μ̃(·, s)."
         return self.convolved(
             self.joint_kernel, written("J_t", self.s.name), reason, mercier_pham("eq. (19)"), fallback=False
         )
 
     @cached_property
-    def joint_rate(self) -> Worked:
+    def joint_rate(self) -> Derived:
         """B_t(s) = (qλ)(t)·μ̃₂(s) - ∂J_t(s)/∂t."""
         if not self.jumps.shared:
-            return worked(self.shock_rate.expr * self.damage_kernel.expr, self.shock_rate, self.damage_kernel)
-        slope = Worked(tidy(-derivative(self.joint_kernel.expr, self.u)))
+            return derived(self.shock_rate.expr * self.damage_kernel.expr, self.shock_rate, self.damage_kernel)
+        slope = Derived(tidy(-derivative(self.joint_kernel.expr, self.u)))
         reason = "The part of −∂J_t(s)/∂t that is due to earlier shocks has −∂μ̃(u, s)/∂u as its kernel."
         return self.convolved(slope, written("B_t", self.s.name), reason, "", fallback=False)
 

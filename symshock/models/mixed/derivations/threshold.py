@@ -11,15 +11,15 @@ import sympy
 from symshock.core.records import Step
 from symshock.core.symbols import t
 from symshock.laws import WearProcess, operational_time, subordinator
-from symshock.models.mixed.derivations.shocks import Shocks
-from symshock.models.mixed.derivations.worked import Worked, mercier_pham, stated, written
+from symshock.models.mixed.derivations.integrals import ShockIntegrals
+from symshock.models.mixed.derivations.steps import Derived, mercier_pham, stated, written
 from symshock.symbolic import derivative, folded
 
 FEW_TERMS = 6
 
 
 @dataclass(frozen=True)
-class Room:
+class ResidualThreshold:
     """The system works while the damage, plus the `process` if there is one, is at most `level`.
 
     With a process, both the level and its clock are positive.
@@ -57,16 +57,16 @@ class Room:
         plain = not (count.is_Add and count.free_symbols)
         return sympy.ceiling(count, evaluate=plain) - 1 if strictly else sympy.floor(count, evaluate=plain)
 
-    def wear_cdf(self) -> Worked:
+    def wear_cdf(self) -> Derived:
         """F_G(L), as a step if the wear is random."""
         if not self.process:
-            return Worked(sympy.S.One)
+            return Derived(sympy.S.One)
         notation = written("F_G", "L", "F_{G_t}")
         reason = "This is the chance that the wear alone is at most L at the time t."
         return stated(Step("wear", reason, notation, self.holds(sympy.S.Zero), source=mercier_pham("eq. (3)")))
 
 
-class Filling(ABC):
+class DamageCdf(ABC):
     """φ_t(L) = exp(harmless - Λ(t))·Φ, where `harmless` is the part of a(t) from shocks that add no damage.
 
     A filling gives Φ and the two other sums of its kind that the density and the causes of failure need.
@@ -76,26 +76,26 @@ class Filling(ABC):
     reaches_level = False
     """Whether its formulas also hold where the level is 0."""
 
-    def __init__(self, shocks: Shocks, room: Room) -> None:
+    def __init__(self, shocks: ShockIntegrals, room: ResidualThreshold) -> None:
         self.shocks, self.room = shocks, room
 
-    def harmless(self) -> Worked:
-        return Worked(sympy.S.Zero)
+    def harmless(self) -> Derived:
+        return Derived(sympy.S.Zero)
 
-    def harmless_rates(self) -> tuple[sympy.Expr, Worked]:
+    def harmless_rates(self) -> tuple[sympy.Expr, Derived]:
         """The intensity of the survived shocks that add no damage, and the failure rate that they have added."""
-        return sympy.S.Zero, Worked(sympy.S.Zero)
+        return sympy.S.Zero, Derived(sympy.S.Zero)
 
     @abstractmethod
-    def value(self) -> Worked:
+    def value(self) -> Derived:
         """Φ."""
 
     @abstractmethod
-    def growth(self) -> Worked:
+    def growth(self) -> Derived:
         """∂Φ/∂t."""
 
     @abstractmethod
-    def added_hazard(self) -> Worked:
+    def added_hazard(self) -> Derived:
         """Φ with each history weighted by the failure rate that its damaging shocks have added."""
 
 

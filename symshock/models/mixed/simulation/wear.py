@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 import numpy as np
 import sympy
@@ -15,13 +14,11 @@ from symshock.core.errors import UndefinedError
 from symshock.core.symbols import t
 from symshock.core.work import checkpoint
 from symshock.laws import WearProcess, subordinator
-from symshock.models.mixed.drawn_jumps import EXACT_BITS
+from symshock.models.mixed.simulation.jumps import EXACT_BITS
+from symshock.models.mixed.spec import MixedShockSpec
 from symshock.numeric import ball, value_of, working_precision
 from symshock.numeric.arrays import TINIEST, Array, array_function, decimal
 from symshock.numeric.time_function import TimeFunction
-
-if TYPE_CHECKING:
-    from symshock.models.mixed.model import PoissonShocks
 
 _MOST_TICKS = 1e100
 """Far beyond any need, and small enough to square."""
@@ -30,17 +27,17 @@ _LEVEL_TIE = 1e-13
 _MOST_HALVINGS = 1400
 
 
-def exact_reading(model: PoissonShocks, time: sympy.Expr) -> arb:
+def exact_reading(spec: MixedShockSpec, time: sympy.Expr) -> arb:
     """The wear's clock at `time`."""
-    with working_precision(EXACT_BITS if not model._clock.has(sympy.Integral, sympy.Sum) else 128):
+    with working_precision(EXACT_BITS if not spec.operational_time.has(sympy.Integral, sympy.Sum) else 128):
         try:
-            found = ball(value_of(model._clock, {t: time}))
+            found = ball(value_of(spec.operational_time, {t: time}))
         except UndefinedError:
             found = arb.nan()
         if found.is_finite():
             return arb(0) if found.contains(0) else found
     # A formula like exp(-1/t) is continued from the right.
-    beside = float(TimeFunction(model._clock)(np.array([max(np.nextafter(float(time), np.inf), 1e-300)]))[0])
+    beside = float(TimeFunction(spec.operational_time)(np.array([max(np.nextafter(float(time), np.inf), 1e-300)]))[0])
     return ball(decimal(float(f"{beside:.12g}"))) if beside > 1e-100 else arb(0)
 
 
@@ -57,14 +54,16 @@ def wear_after(process: WearProcess, random: np.random.Generator, ticks: Array) 
 class WearPaths:
     """A fixed wear is counted from its `initial` value, so that a tiny rise is not lost beside that."""
 
-    def __init__(self, model: PoissonShocks) -> None:
-        self._process = model._wear if isinstance(model._wear, WearProcess) else None
-        start = model._clock.xreplace({t: sympy.S.Zero})
+    def __init__(self, spec: MixedShockSpec) -> None:
+        self._process = spec.wear if isinstance(spec.wear, WearProcess) else None
+        start = spec.operational_time.xreplace({t: sympy.S.Zero})
         if self._process is not None or not start.is_finite:
             start = sympy.S.Zero
         with working_precision(EXACT_BITS):
             self.initial = ball(start)
-        self._clock = TimeFunction(sympy.piecewise_fold(model._clock - start) if start != 0 else model._clock)
+        self._clock = TimeFunction(
+            sympy.piecewise_fold(spec.operational_time - start) if start != 0 else spec.operational_time
+        )
         self._onset: float | None = None
 
     def advance(

@@ -20,9 +20,7 @@ from symshock.core.errors import AccuracyError, InputError
 from symshock.core.symbols import s
 from symshock.core.work import checkpoint
 from symshock.laws import capabilities, subordinator
-from symshock.models.mixed.numeric.lattice import Lattice, lattice
-from symshock.models.mixed.numeric.odds import DamageRoute, Odds, Setting
-from symshock.models.mixed.numeric.spectrum import (
+from symshock.models.mixed.numerics.contours import (
     Contour,
     Delayed,
     Shocks,
@@ -34,6 +32,8 @@ from symshock.models.mixed.numeric.spectrum import (
     points_of,
     untilted,
 )
+from symshock.models.mixed.numerics.damage_cdf import DamageRoute, Odds, Setting
+from symshock.models.mixed.numerics.lattice import Lattice, lattice
 from symshock.numeric import ball, bits, mark, memoized, sign, working_precision
 from symshock.numeric.balls import log2, magnitude, total, within
 from symshock.numeric.evaluator import Scope, compiled

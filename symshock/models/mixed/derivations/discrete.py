@@ -11,11 +11,11 @@ from sympy import factorial
 
 from symshock.core.records import Step
 from symshock.core.symbols import named, t
-from symshock.models.mixed.derivations.room import FEW_TERMS, Filling, Room, flat_sum, total
+from symshock.models.mixed.derivations.integrals import ShockIntegrals, scaled
 from symshock.models.mixed.derivations.series import PHI
-from symshock.models.mixed.derivations.shocks import Shocks, scaled
-from symshock.models.mixed.derivations.worked import Worked, mercier_pham, stated, worked, written
-from symshock.models.mixed.jumps import Jumps
+from symshock.models.mixed.derivations.steps import Derived, derived, mercier_pham, stated, written
+from symshock.models.mixed.derivations.threshold import FEW_TERMS, DamageCdf, ResidualThreshold, flat_sum, total
+from symshock.models.mixed.spec import Jumps
 from symshock.symbolic import tidy
 
 _MOST_COMBINATIONS = 1000
@@ -26,19 +26,19 @@ class Stream:
     """The survived shocks that add the damage `size`. `outcomes` pairs chances with their shares of the hazard jump."""
 
     def __init__(
-        self, shocks: Shocks, size: sympy.Expr, outcomes: list[tuple[sympy.Expr, sympy.Expr]], index: int
+        self, shocks: ShockIntegrals, size: sympy.Expr, outcomes: list[tuple[sympy.Expr, sympy.Expr]], index: int
     ) -> None:
         self.shocks, self.size, self._outcomes, self.index = shocks, size, outcomes, index
         self.chance = sympy.Add(*(chance for chance, _ in outcomes))
 
     @cached_property
-    def _kernel(self) -> Worked:
+    def _kernel(self) -> Derived:
         jumps, u = self.shocks.jumps, self.shocks.u
         common = Jumps(jumps.hazard, _ZERO, jumps.hazard_only).transform(u, _ZERO)
-        return Worked(common * sympy.Add(*(chance * sympy.exp(-jump * u) for chance, jump in self._outcomes)))
+        return Derived(common * sympy.Add(*(chance * sympy.exp(-jump * u) for chance, jump in self._outcomes)))
 
     @cached_property
-    def mean(self) -> Worked:
+    def mean(self) -> Derived:
         """This stream's part of a(t)."""
         whole, notation = self.shocks, written(f"a_{self.index}", "t", f"a_{{{self.index}}}")
         damage = (
@@ -58,18 +58,18 @@ class Stream:
         )
 
     @cached_property
-    def added_rate(self) -> Worked:
+    def added_rate(self) -> Derived:
         """This stream's part of b(t)."""
         if self.shocks.jumps.shared:
             return self.shocks.added_rate(self._kernel, self.mean, f"_{self.index}")
-        return worked(scaled(self.chance, self.shocks.shock_rate.expr), self.shocks.shock_rate)
+        return derived(scaled(self.chance, self.shocks.shock_rate.expr), self.shocks.shock_rate)
 
     @property
     def intensity(self) -> sympy.Expr:
         return self.chance * self.shocks.survived
 
 
-def streams(shocks: Shocks) -> list[Stream] | None:
+def streams(shocks: ShockIntegrals) -> list[Stream] | None:
     """One stream for each size of damage, or None if there are not finitely many."""
     jumps = shocks.jumps
     outcomes = [(sympy.S.One, _ZERO, jumps.damage)]
@@ -97,13 +97,13 @@ def lattice_step(found: list[Stream]) -> sympy.Expr | None:
     return sympy.Rational(math.gcd(*(size.p for size in sizes)), math.lcm(*(size.q for size in sizes)))
 
 
-class Atoms(Filling):
+class DiscreteSum(DamageCdf):
     """Φ sums over the numbers of shocks of each size for which there is room."""
 
     source = mercier_pham("Proposition 2")
     reaches_level = True
 
-    def __init__(self, shocks: Shocks, room: Room, found: list[Stream]) -> None:
+    def __init__(self, shocks: ShockIntegrals, room: ResidualThreshold, found: list[Stream]) -> None:
         super().__init__(shocks, room)
         self._harmless = next((stream for stream in found if stream.size == 0), None)
         self._streams = [stream for stream in found if stream.size != 0]
@@ -112,10 +112,10 @@ class Atoms(Filling):
             for stream in self._streams
         ]
 
-    def harmless(self) -> Worked:
-        return self._harmless.mean if self._harmless else Worked(_ZERO)
+    def harmless(self) -> Derived:
+        return self._harmless.mean if self._harmless else Derived(_ZERO)
 
-    def harmless_rates(self) -> tuple[sympy.Expr, Worked]:
+    def harmless_rates(self) -> tuple[sympy.Expr, Derived]:
         return (self._harmless.intensity, self._harmless.added_rate) if self._harmless else super().harmless_rates()
 
     def _counts(self, last: Callable[[sympy.Expr], sympy.Expr], used: sympy.Expr, depth: int = 0) -> sympy.Expr:
@@ -144,10 +144,10 @@ class Atoms(Filling):
         common, rest = sympy.sift(factors, lambda factor: isinstance(factor, sympy.exp), binary=True)
         return sympy.Mul(*common, sympy.Piecewise((sympy.Mul(*rest), fits), (0, True)))
 
-    def value(self) -> Worked:
+    def value(self) -> Derived:
         means = [stream.mean for stream in self._streams]
         steps = [self._expansion()] if self._streams else []
-        return worked(self._counts(self.room.holds, _ZERO), self.harmless(), *means, self.room.wear_cdf(), *steps)
+        return derived(self._counts(self.room.holds, _ZERO), self.harmless(), *means, self.room.wear_cdf(), *steps)
 
     def _expansion(self) -> Step:
         whole = len(self._streams) == 1 and not self._harmless and not self.shocks.jumps.shared
@@ -166,12 +166,12 @@ class Atoms(Filling):
         reason += "The cdf F_G of the wear vanishes below 0, which leaves finitely many terms."
         return Step("series", reason, PHI, front * series, source=mercier_pham("Corollary 4") if whole else self.source)
 
-    def growth(self) -> Worked:
+    def growth(self) -> Derived:
         rates = [stream.added_rate for stream in self._streams]
         arriving = (tidy(stream.intensity - stream.added_rate.expr) * self._after(stream) for stream in self._streams)
         wearing = self._counts(self.room.shrinking, _ZERO) if self.room.process else _ZERO
-        return worked(sympy.Add(wearing, *arriving), *rates)
+        return derived(sympy.Add(wearing, *arriving), *rates)
 
-    def added_hazard(self) -> Worked:
+    def added_hazard(self) -> Derived:
         rates = [stream.added_rate for stream in self._streams]
-        return worked(sympy.Add(*(stream.added_rate.expr * self._after(stream) for stream in self._streams)), *rates)
+        return derived(sympy.Add(*(stream.added_rate.expr * self._after(stream) for stream in self._streams)), *rates)

@@ -12,10 +12,10 @@ from flint import acb, arb
 
 from symshock.core.symbols import symbol
 from symshock.laws import subordinator
-from symshock.models.mixed.jumps import Jumps
-from symshock.models.mixed.numeric.exposure import Convolution
-from symshock.models.mixed.numeric.lattice import Lattice, lattice
-from symshock.models.mixed.numeric.odds import DamageRoute, Odds, Setting, poisson_tail
+from symshock.models.mixed.numerics.convolution import Convolution
+from symshock.models.mixed.numerics.damage_cdf import DamageRoute, Odds, Setting, poisson_tail
+from symshock.models.mixed.numerics.lattice import Lattice, lattice
+from symshock.models.mixed.spec import Jumps
 from symshock.numeric import ball, bits, sign
 from symshock.numeric.balls import dot, total, within
 from symshock.numeric.evaluator import Scope, compiled

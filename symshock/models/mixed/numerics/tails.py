@@ -10,10 +10,11 @@ from flint import arb
 from symshock.core.errors import AccuracyError, UndefinedError
 from symshock.core.symbols import s, t
 from symshock.laws import capabilities, probability_of_zero, subordinator, with_operational_time
+from symshock.models.lifetime.numerics.curves import best_curves
 from symshock.models.lifetime.numerics.onset import onset
-from symshock.models.mixed.jumps import Jumps, Part
-from symshock.models.mixed.numeric.exposure import accumulated
-from symshock.models.mixed.numeric.odds import Setting
+from symshock.models.mixed.numerics.convolution import accumulated
+from symshock.models.mixed.numerics.damage_cdf import Setting
+from symshock.models.mixed.spec import JumpPart, Jumps, MixedShockSpec
 from symshock.numeric import ball, integral, memoized, sign, working_precision
 from symshock.numeric.balls import midpoint
 from symshock.numeric.decay import FAST, NO_DECAY, Decay, decay_of_rate, far_order
@@ -24,7 +25,7 @@ from symshock.symbolic import derivative
 _TWO = sympy.Integer(2)
 
 
-def _chance_of_nothing(constant: sympy.Expr, parts: list[Part]) -> sympy.Expr:
+def _chance_of_nothing(constant: sympy.Expr, parts: list[JumpPart]) -> sympy.Expr:
     return sympy.Mul(*[probability_of_zero(part.law) for part in parts]) if constant == 0 else sympy.S.Zero
 
 
@@ -130,20 +131,18 @@ def everlasting(setting: Setting, time: sympy.Expr) -> arb:
     jumps = setting.jumps
     spared = _chance_of_nothing(jumps.hazard, [part for part in jumps.parts if part.hazard != 0])
     process = setting.process
-    from symshock.models.mixed.model import MixedShock
-
-    lasting = MixedShock(
-        intensity=setting.intensity,
-        nonfatal=setting.nonfatal * spared,
-        baseline=setting.baseline,
-        damage_jump=sympy.Add(
+    lasting = {
+        "intensity": setting.intensity,
+        "nonfatal": setting.nonfatal * spared,
+        "baseline": setting.baseline,
+        "damage_jump": sympy.Add(
             jumps.damage, *[part.damage * sympy.Symbol(f"X{i}") for i, part in enumerate(jumps.damage_only)]
         ),
-        random={f"X{i}": part.law for i, part in enumerate(jumps.damage_only)},
-        wear=with_operational_time(process, worn) if process else worn,
-        threshold=setting.threshold,
-    )
-    return ball(lasting._best_curves.reliability(time)) * (-later).exp()
+        "random": {f"X{i}": part.law for i, part in enumerate(jumps.damage_only)},
+        "wear": with_operational_time(process, worn) if process else worn,
+        "threshold": setting.threshold,
+    }
+    return ball(best_curves(MixedShockSpec.read(lasting).storing(None, {})).reliability(time)) * (-later).exp()
 
 
 def _final_wear(setting: Setting) -> sympy.Expr:

@@ -1,0 +1,233 @@
+"""The specification of the Cha–Mi and Mercier–Pham models, and the checks on its fields."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Self
+
+import sympy
+
+from symshock.core.aliases import Given
+from symshock.core.branches import branches_with
+from symshock.core.domains import symbol_in
+from symshock.core.errors import InputError
+from symshock.core.parser import canonical_name, to_expr
+from symshock.core.sign import Sign
+from symshock.core.symbols import symbol, t
+from symshock.formula.specification import Specification
+from symshock.laws import Law, WearProcess, operational_time, to_law, to_wear
+from symshock.laws.arguments import is_concrete, known_sign, nonnegative, real, time_formula
+from symshock.laws.described import Spelling, symbols_in
+from symshock.laws.reading import to_law_or_formula
+from symshock.numeric.signs import require_nondecreasing, require_nonnegative, require_rate
+
+CAUSES = ("fatal", "sudden", "soft")
+"""Of failure: a fatal shock, the failure rate, and wear and damage past the threshold."""
+_DEFAULTS = {"nonfatal": 1, "baseline": 0, "hazard_jump": 0, "damage_jump": 0, "wear": 0, "threshold": sympy.oo}
+_FIRST_INSTANT = sympy.Rational(1, 2**20)
+"""A model must be valid at least this long to be built. The rest is checked as far as each question reaches."""
+
+
+@dataclass(frozen=True)
+class JumpPart:
+    """An independent variable X, which adds hazard·X to the failure rate and damage·X to the damage."""
+
+    law: Law
+    hazard: sympy.Expr
+    damage: sympy.Expr
+
+
+@dataclass(frozen=True)
+class Jumps:
+    """V¹ = hazard + Σ part.hazard·X and V² = damage + Σ part.damage·X."""
+
+    hazard: sympy.Expr
+    damage: sympy.Expr
+    parts: tuple[JumpPart, ...]
+
+    @property
+    def hazard_only(self) -> tuple[JumpPart, ...]:
+        return tuple(part for part in self.parts if part.damage == 0)
+
+    @property
+    def damage_only(self) -> tuple[JumpPart, ...]:
+        return tuple(part for part in self.parts if part.hazard == 0)
+
+    @property
+    def shared(self) -> tuple[JumpPart, ...]:
+        """The parts that make V¹ and V² dependent."""
+        return tuple(part for part in self.parts if part.hazard != 0 and part.damage != 0)
+
+    @property
+    def damaging(self) -> tuple[JumpPart, ...]:
+        return tuple(part for part in self.parts if part.damage != 0)
+
+    @property
+    def has_hazard(self) -> bool:
+        return self.hazard != 0 or any(part.hazard != 0 for part in self.parts)
+
+    @property
+    def has_damage(self) -> bool:
+        return self.damage != 0 or bool(self.damaging)
+
+    def transform(self, u: sympy.Expr, s: sympy.Expr) -> sympy.Expr:
+        """μ̃(u, s) = E exp(-u·V¹ - s·V²)."""
+        factors = [part.law.transform(part.hazard * u + part.damage * s) for part in self.parts]
+        return sympy.Mul(sympy.exp(-self.hazard * u - self.damage * s), *factors)
+
+    def without_damage(self) -> Jumps:
+        parts = tuple(JumpPart(part.law, part.hazard, sympy.S.Zero) for part in self.parts if part.hazard != 0)
+        return Jumps(self.hazard, sympy.S.Zero, parts)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class MixedShockSpec(Specification):
+    kind = "mixed-shock"
+    intensity: sympy.Expr
+    nonfatal: sympy.Expr
+    baseline: sympy.Expr
+    jumps: Jumps
+    wear: WearProcess | sympy.Expr
+    threshold: sympy.Expr
+    operational_time: sympy.Expr
+    """That of a wear process, or else the wear itself."""
+
+    @classmethod
+    def read(cls, given: Mapping[str, Any]) -> Self:
+        given = {**_DEFAULTS, **given}
+        rates = {name: time_formula(given[name], name) for name in ("intensity", "nonfatal", "baseline")}
+        random = _read_random(given.get("random"))
+        hazard, damage = (_read_jump(given[name], random, name) for name in ("hazard_jump", "damage_jump"))
+        wear, threshold = to_wear(given["wear"], "wear"), nonnegative(given["threshold"], "threshold", infinite=True)
+        soft = {"damage_jump": damage, "wear": wear, "threshold": threshold} if cls.kind == "mixed-shock" else {}
+        fields = {**rates, "hazard_jump": hazard, **soft, "random": random}
+        tau = operational_time(wear) if isinstance(wear, WearProcess) else time_formula(wear, "wear")
+        jumps = _combine(hazard, damage, random)
+        for field, value in fields.items():
+            jump = field.endswith("_jump") and isinstance(value, sympy.Expr)
+            for name in () if jump else sorted(each.name for each in symbols_in(value) if each.name in random):
+                raise InputError(field, f"uses the random variable {name}, which only a jump's formula may do")
+        return cls(fields=fields, **rates, jumps=jumps, wear=wear, threshold=threshold, operational_time=tau)
+
+    def storing(self, parameters: Given | None, spelling: Spelling) -> Self:
+        spec = super().storing(parameters, spelling)
+        formulas = {"intensity": self.intensity, "nonfatal": self.nonfatal, "baseline": self.baseline}
+        for field, formula in {**formulas, "wear": self.operational_time}.items():
+            # The papers write λ(x), which here would silently be a constant.
+            if formula.free_symbols & {symbol("x"), t} == {symbol("x")} and "x" not in spec.parameters:
+                cause = "x is not the time; write t, or give the parameter x a value among the parameters"
+                raise InputError(field, cause)
+        spec.validate(_FIRST_INSTANT)
+        return spec
+
+    def validate(self, horizon: sympy.Expr) -> None:
+        for field, rate in (("intensity", self.intensity), ("baseline", self.baseline)):
+            if is_concrete(rate):
+                require_rate(field, rate, horizon)
+        if is_concrete(self.nonfatal):
+            require_nonnegative("nonfatal", self.nonfatal, horizon, "must lie in [0, 1], but is negative")
+            require_nonnegative("nonfatal", 1 - self.nonfatal, horizon, "must lie in [0, 1], but is above 1")
+        if is_concrete(self.operational_time):
+            require_nondecreasing("wear", self.operational_time, horizon)
+
+    @functools.cached_property
+    def symbols(self) -> frozenset[sympy.Symbol]:
+        return symbols_in(self.fields) - {symbol(name) for name in self.fields["random"]}
+
+    @functools.cached_property
+    def process(self) -> WearProcess | None:
+        """The wear, if it is random."""
+        return self.wear if isinstance(self.wear, WearProcess) else None
+
+    @functools.cached_property
+    def survived_rate(self) -> sympy.Expr:
+        """q·λ, the intensity of the shocks that are not fatal."""
+        return self.nonfatal * self.intensity
+
+    @functools.cached_property
+    def fatal_rate(self) -> sympy.Expr:
+        return (1 - self.nonfatal) * self.intensity
+
+    @functools.cached_property
+    def can_wear_out(self) -> bool:
+        """Whether soft failure is possible at all."""
+        return not self.threshold.is_infinite and (self.jumps.has_damage or self.operational_time != 0)
+
+    @property
+    def causes(self) -> list[str]:
+        """Those of `CAUSES` that the form of the fields leaves possible."""
+        possible = self.fatal_rate != 0, self.baseline != 0 or self.jumps.has_hazard, self.can_wear_out
+        return list(itertools.compress(CAUSES, possible))
+
+    @property
+    def may_jump(self) -> bool:
+        if not self.can_wear_out or self.operational_time == 0:
+            return False
+        if self.process is None or self.threshold == 0:
+            return True
+        from symshock.verify.continuity import is_continuous
+
+        return self.operational_time.xreplace({t: sympy.S.Zero}) != 0 or not is_continuous(self.operational_time)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class ChaMiSpec(MixedShockSpec):
+    """Without the fields `damage_jump`, `wear` and `threshold`."""
+
+    kind = "cha-mi"
+
+
+def _read_random(given: object) -> dict[str, Law]:
+    if given is None:
+        return {}
+    if not isinstance(given, Mapping):
+        raise InputError("random", "must map each name to its law")
+    laws = {canonical_name(name, "random"): to_law(law, f"random.{name}") for name, law in given.items()}
+    if "t" in laws or len(laws) < len(given):
+        raise InputError(
+            "random", "t is the time, and cannot name a variable" if "t" in laws else "a name is given twice"
+        )
+    return laws
+
+
+def _read_jump(given: object, random: Mapping[str, Law], field: str) -> Law | sympy.Expr:
+    """A law, or a formula in the random variables. These may be 0, so that even V > 0 is a condition."""
+    jump = to_law_or_formula(given, field)
+    if not isinstance(jump, Law):
+        variables = {name: symbol_in(name, "nonnegative") for name in random}
+        written = to_expr(given, field, variables) if variables else jump
+        if any(branches_with(written, each) for each in variables.values()):
+            raise InputError(field, f"must be a linear combination of the variables in random, but is {written}")
+    return jump
+
+
+def _combine(hazard: Law | sympy.Expr, damage: Law | sympy.Expr, random: Mapping[str, Law]) -> Jumps:
+    """The jumps from two fields, each a law of its own or a linear combination of the laws in `random`."""
+    hazard_constant, hazard_weights = _linear(hazard, random, "hazard_jump")
+    damage_constant, damage_weights = _linear(damage, random, "damage_jump")
+    parts = [JumpPart(law, hazard_weights[name], damage_weights[name]) for name, law in random.items()]
+    for name, part in zip(random, parts, strict=True):
+        if part.hazard == part.damage == 0:
+            raise InputError(f"random.{name}", "is used by neither hazard_jump nor damage_jump")
+    if isinstance(hazard, Law):
+        parts.append(JumpPart(hazard, sympy.S.One, sympy.S.Zero))
+    if isinstance(damage, Law):
+        parts.append(JumpPart(damage, sympy.S.Zero, sympy.S.One))
+    return Jumps(hazard_constant, damage_constant, tuple(parts))
+
+
+def _linear(jump: Law | sympy.Expr, random: Mapping[str, Law], field: str) -> tuple[sympy.Expr, dict[str, sympy.Expr]]:
+    if isinstance(jump, Law):
+        return sympy.S.Zero, dict.fromkeys(random, sympy.S.Zero)
+    variables = [symbol(name) for name in random]
+    formula = real(jump, field)
+    weights = {variable.name: formula.diff(variable) for variable in variables}
+    if any(weight.has(*variables) for weight in weights.values()):
+        raise InputError(field, f"must be a linear combination of the variables in random, but is {formula}")
+    constant = formula.xreplace(dict.fromkeys(variables, sympy.S.Zero))
+    if any(known_sign(each, field) is Sign.NEGATIVE for each in (constant, *weights.values())):
+        raise InputError(field, f"must not be negative or have a negative coefficient, but is {formula}")
+    return constant, weights
