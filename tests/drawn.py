@@ -3,9 +3,9 @@
 `model(seed)` always gives the same model, and its `text` rebuilds it after `import symshock as ss`.
 """
 
+import inspect
 import os
 import random
-import sys
 import zlib
 from dataclasses import dataclass
 from fractions import Fraction
@@ -48,7 +48,7 @@ def seeds(quick, share, offset=None):
     """
     stress = os.environ.get("SYMSHOCK_STRESS_MODELS")
     count = max(quick, round(share * int(stress))) if stress else quick
-    caller = Path(sys._getframe(1).f_code.co_filename).stem
+    caller = Path(inspect.currentframe().f_back.f_code.co_filename).stem
     first = (zlib.crc32(caller.encode()) % 1000 * 10 + (offset or 0)) * 100_000
     return range(first, first + count)
 

@@ -16,8 +16,9 @@ TimeFormula: TypeAlias = Scalar
 Whole: TypeAlias = SupportsIndex | str
 """A whole number."""
 Vector: TypeAlias = Iterable[Scalar]
+"""A list, a tuple or an array of scalars."""
 Matrix: TypeAlias = Iterable[Vector]
-"""Rows."""
+"""A list of rows, or a two-dimensional array."""
 ComponentSets: TypeAlias = Iterable[Iterable[Whole]]
 """Sets of component numbers, which start at 1."""
 Given: TypeAlias = Mapping[Any, Scalar | Vector]

@@ -9,6 +9,7 @@ import symshock as ss
 from symshock.core import limits
 from symshock.files.model_file import load_with_claims
 from symshock.files.templates import template
+from symshock.laws.described import field_names
 from symshock.models.registry import KINDS
 
 CLEAN = 'model = "cha-mi"\nintensity = "lambda*t^2"\nhazard_jump = "mu"\n[parameters]\nlambda = 0.1\n'
@@ -113,14 +114,14 @@ def test_each_template_is_a_model_that_names_all_its_fields(load, kind):
     model = load(template(kind))
     assert model.kind == kind
     assert 0 < float(model.reliability().evaluate(t=1)) < 1
-    assert [name for name in model._field_names() if name not in template(kind)] == []
+    assert [name for name in field_names(type(model)) if name not in template(kind)] == []
 
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_fuzzed_file_gives_a_model_or_a_symshock_error(load, kind):
     draw, outcomes = random.Random(kind), set()
     lines = [line for line in template(kind).splitlines() if line and not line.startswith("#")]
-    fields = type(load(template(kind)))._field_names()
+    fields = field_names(type(load(template(kind))))
     values = [
         "[]",
         "[[]]",

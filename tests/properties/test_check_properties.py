@@ -10,6 +10,7 @@ import pytest
 
 import symshock as ss
 from symshock.cli import main
+from symshock.models.model import formula_named, quantities_of, spec_of
 
 SAMPLES = 12_000
 SECONDS = 2
@@ -40,13 +41,15 @@ def test_a_models_own_formulas_are_not_refuted(seed):
             if 0.2 < float(check.details.get("predicted", 0)) < 0.8:
                 assert check, f"{case}\n{check}"
 
-    quantities = {name: set(arguments) for name, arguments in model._quantities().items() if name != "reliability"}
-    own = [name for name in quantities if name not in ss.Model._quantities()]
+    quantities = {
+        name: set(arguments) for name, arguments in quantities_of(type(model)).items() if name != "reliability"
+    }
+    own = [name for name in quantities if name not in quantities_of(ss.Model)]
     for name in (chooser.choice([name for name in quantities if name not in own]), *chooser.sample(own, 2)):
         arguments = {"i": chooser.randint(1, 2), "j": 2, "k": 2, "of": "x1*x2" if name == "expectation" else [1, 2]}
         # A quantity may not apply to the model, like Birnbaum importance under a load; that is an InputError.
         with contextlib.suppress(ss.InputError, ss.TimeLimitError), ss.time_limit(SECONDS):
-            formula = model._formula(name, {each: arguments[each] for each in quantities[name]})
+            formula = formula_named(model, name, {each: arguments[each] for each in quantities[name]})
             at = {"t": chooser.choice(case.times)} if "t" in formula.variables and chooser.random() < 0.6 else {}
             assert_sound(formula.check(at, samples=SAMPLES, seed=seed), case)
 
@@ -62,7 +65,9 @@ def test_the_command_neither_refutes_nor_crashes(seed, tmp_path, capsys):
     # A file cannot hold a model as a component, so the next draw of the family stands in for such a system.
     cases = map(drawn.model, itertools.count(seed, 1000 * len(drawn.FAMILIES)))
     case, path = next(each for each in cases if each.text.count("ss.") == 1), tmp_path / "model.toml"
-    path.write_text("".join(f"{key} = {in_toml(value)}\n" for key, value in case.model._describe().items()), "utf-8")
+    path.write_text(
+        "".join(f"{key} = {in_toml(value)}\n" for key, value in spec_of(case.model).describe().items()), "utf-8"
+    )
     at = ["--at", f"t={random.Random(seed).choice(case.times)}"] * (seed % 3 == 0)
     with pytest.raises(SystemExit) as stop:
         main(["check", str(path), *at, f"--samples={SAMPLES}", f"--time-limit={3 * SECONDS}", "--format=json"])

@@ -10,6 +10,8 @@ import pytest
 from oracle import mp
 
 import symshock as ss
+from symshock.models.lifetime.numerics.curves import curves_of
+from symshock.models.model import spec_of
 
 DIGITS = 8
 SIZES = "1/4", "1/2", "0.7", "1", "3/2", "2", "3"
@@ -88,7 +90,7 @@ def ends(value):
 
 def by_every_route(model, formula, time):
     found = []
-    for curves in model._curves:
+    for curves in curves_of(spec_of(model)):
         # mpmath's de Hoog takes seconds over a density's many parts, and has its own test of them.
         if not curves.unsound and (curves.name, formula.quantity) != ("dehoog", "pdf"):
             try:

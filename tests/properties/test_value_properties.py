@@ -12,6 +12,8 @@ from oracle import mp
 from scipy import stats
 
 import symshock as ss
+from symshock.formula import query_of
+from symshock.models.model import formula_named, quantities_of
 from symshock.numeric import approximate
 from symshock.numeric.balls import raw_mpf
 
@@ -78,7 +80,9 @@ def displayed(formula, case, **at):
     if not all(each.xreplace(point) for each in relations) or (at.get("t") == "0" and "t > 0" in formula.conditions):
         assert case.model.parameters or "t" in at
         return None
-    found = outcome(formula._quantity.read or (lambda *given: approximate(*given, 7)), formula.expr, point)
+    found = outcome(
+        query_of(formula).quantity.evaluate_displayed or (lambda *given: approximate(*given, 7)), formula.expr, point
+    )
     if found is ss.UndefinedError and at.get("t") in ("0", *case.breaks):
         return None
     if "no two of the roots coincide" in formula.conditions and (is_refusal(found) or found.is_nan()):
@@ -238,11 +242,13 @@ OWN_QUANTITIES = {
 
 def own_quantity_agrees(case, chooser, lives):
     name = chooser.choice([*OWN_QUANTITIES[case.family], "cdf", "cumulative_hazard"])
-    if name == "transformed_compensator" and len(case.model._components) > 2:
+    if name == "transformed_compensator" and len(case.model.components) > 2:
         # Its derivation may take a minute.
         name = "compensator_weight"
     arguments = {"i": 1, "j": 2, "of": chooser.choice([[1], [1, 2]])}
-    formula = outcome(case.model._formula, name, {each: arguments[each] for each in case.model._quantities()[name]})
+    formula = outcome(
+        formula_named, case.model, name, {each: arguments[each] for each in quantities_of(type(case.model))[name]}
+    )
     if is_refusal(formula):
         # The manual lists what needs independent components, lives without atoms, or a pair.
         assert case.family == "system" and formula is ss.InputError
