@@ -1,8 +1,7 @@
-"""The answers about ageing and order."""
+"""The findings on ageing and on stochastic orders."""
 
 from __future__ import annotations
 
-import dataclasses
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Generic, Literal, TypeVar
@@ -10,31 +9,55 @@ from typing import Generic, Literal, TypeVar
 from symshock.core.records import Value, Witness
 from symshock.render import text
 
-Ground = Literal["theorem", "formula", "search"]
+FindingBasis = Literal["theorem", "formula", "search"]
 _Value = TypeVar("_Value")
 
 
 @dataclass(frozen=True)
-class Known(Generic[_Value]):
+class Conclusion(Generic[_Value]):
     """Something that was proved, and why it holds."""
 
     value: _Value
     reason: str
-    basis: Ground = "theorem"
+    basis: FindingBasis = "theorem"
 
 
 @dataclass(frozen=True)
 class Finding:
-    """One answer, and what it rests on.
+    r"""One answer about ageing or an order, and what it rests on.
 
-    `basis` is "theorem" if its hypotheses were proved, "formula" if the answer was read off the derived formula for
-    all t, and "search" if values at some times witness it, or if it is undecided. `values` are the limit, the change
-    points or the crossings; the `exact` of each is its closed form, if it has one.
+    A finding has no truth value, since ``"undecided"`` is neither true nor false: compare its ``answer``.
+
+    Attributes
+    ----------
+    question : str
+        What was asked, such as ``"shape of the failure rate"``.
+    answer : str
+        One of the answers that `Ageing` and `Comparison` list, or ``"undecided"``.
+    basis : {"theorem", "formula", "search"}
+        ``"theorem"`` if the hypotheses of one were proved for all :math:`t`, ``"formula"`` for a proof on the derived
+        formula or on bounds for it, and ``"search"`` if values at single times witness the answer, or if there is none.
+    evidence : str
+        The theorem, the proof or the search, in words.
+    values : tuple of Value
+        The limit, or up to eight change points or crossings. The ``exact`` of each is its closed form, if it has one.
+    witness : Witness or None
+        Times with :math:`R(s + t) > R(s)\,R(t)`, if a search found them.
+
+    References
+    ----------
+    The manual's page "Ageing and comparison", section "Answers".
+
+    Examples
+    --------
+    >>> limit = ss.ageing(ss.ChaMi(intensity=2, hazard_jump=1)).limit
+    >>> limit.answer, limit.basis
+    ('2', 'theorem')
     """
 
     question: str
     answer: str
-    basis: Ground
+    basis: FindingBasis
     evidence: str
     values: tuple[Value, ...] = ()
     witness: Witness | None = None
@@ -53,7 +76,7 @@ class Finding:
 @dataclass(frozen=True)
 class _Findings:
     def __iter__(self) -> Iterator[Finding]:
-        return (getattr(self, field.name) for field in dataclasses.fields(self))
+        return iter(vars(self).values())
 
     def __str__(self) -> str:
         return "\n".join(map(str, self))
@@ -64,7 +87,30 @@ class _Findings:
 
 @dataclass(frozen=True)
 class Ageing(_Findings):
-    """The limit and the shape of the failure rate, and whether the lifetime is new better than used."""
+    r"""How a lifetime ages, as `ageing` returns it. Iteration gives the three findings in order.
+
+    Attributes
+    ----------
+    limit : Finding
+        :math:`\lim_{t\to\infty} r(t)`: a number, a formula or ``"oo"``. It is ``"none"`` if the lifetime is bounded, or
+        the failure rate keeps oscillating.
+    shape : Finding
+        By the successive signs of :math:`r'(t)`: ``"increasing"``, ``"decreasing"``, ``"constant"``,
+        ``"upside-down unimodal"`` (it rises, then falls), ``"right-side-up unimodal"`` (the reverse),
+        ``"upside-down bathtub"`` and ``"bathtub"`` (the same two, flat at the turn), or ``"non-monotone"`` (it turns at
+        least twice).
+    nbu : Finding
+        ``"yes"`` if :math:`R(s + t) \le R(s)\,R(t)` for all :math:`s, t \ge 0`, and ``"no"`` if that fails somewhere.
+
+    References
+    ----------
+    The manual's page "Ageing and comparison", section "Answers".
+
+    Examples
+    --------
+    >>> [finding.answer for finding in ss.ageing(ss.ChaMi(intensity=2, hazard_jump=1))]
+    ['2', 'increasing', 'yes']
+    """
 
     limit: Finding
     shape: Finding
@@ -73,7 +119,28 @@ class Ageing(_Findings):
 
 @dataclass(frozen=True)
 class Comparison(_Findings):
-    """Which of two lifetimes is the smaller, in the failure-rate order and in the usual stochastic order."""
+    r"""Which of two lifetimes is the smaller, as `compare` returns it. Iteration gives the two findings in order.
+
+    Each answer is ``"first smaller"`` or ``"second smaller"`` (the two may be equal), ``"equal"``, ``"crossing"`` if
+    neither order holds, or ``"undecided"``.
+
+    Attributes
+    ----------
+    failure_rate : Finding
+        The failure-rate order. The first is the smaller if :math:`R_2(t)/R_1(t)` never decreases.
+    stochastic : Finding
+        The usual stochastic order. The first is the smaller if :math:`R_1(t) \le R_2(t)` for all :math:`t`.
+
+    References
+    ----------
+    The manual's page "Ageing and comparison", section "Answers".
+
+    Examples
+    --------
+    >>> found = ss.compare(ss.ChaMi(intensity=2, hazard_jump=1), ss.ChaMi(intensity=1, hazard_jump=1))
+    >>> found.failure_rate.answer, found.stochastic.answer
+    ('first smaller', 'first smaller')
+    """
 
     failure_rate: Finding
     stochastic: Finding
@@ -83,7 +150,7 @@ def undecided(question: str, why: str) -> Finding:
     return Finding(question, "undecided", "search", why)
 
 
-def written(value: Value) -> str:
+def value_text(value: Value) -> str:
     """The closed form, if there is one, and the digits."""
     if value.exact is None:
         return value.text
@@ -91,7 +158,7 @@ def written(value: Value) -> str:
     return exact if value.exact.is_Rational or value.exact.is_infinite else f"{exact} = {value.text}"
 
 
-def cells(findings: list[Finding]) -> list[list[str]]:
+def table_rows(findings: list[Finding]) -> list[list[str]]:
     rows = [[each.question, each.answer, each.basis, text.grounds(each.evidence, each.witness)] for each in findings]
     return [["question", "answer", "basis", "evidence"], *rows]
 
@@ -99,4 +166,4 @@ def cells(findings: list[Finding]) -> list[list[str]]:
 def _bundle(findings: list[Finding], plain: str) -> dict[str, str]:
     from symshock.render import notebook
 
-    return notebook.grid(cells(findings)) | {"text/plain": plain}
+    return notebook.grid(table_rows(findings)) | {"text/plain": plain}

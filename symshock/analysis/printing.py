@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from symshock.analysis.findings import Ageing, Comparison, Finding, cells
+from symshock.analysis.findings import Ageing, Comparison, Finding, table_rows
 from symshock.render import export, latex, markdown, text
 from symshock.render.latex_text import escape, prose
 
@@ -15,7 +15,9 @@ def printed(found: Ageing | Comparison, form: str, about: dict[str, Any]) -> str
         return export.to_json({name: _record(each) for name, each in vars(found).items()} | about)
     if form == "latex":
         return latex.listing(map(_item, found))
-    return str(found) if form == "text" else (export.to_csv if form == "csv" else markdown.grid)(cells(list(found)))
+    return (
+        str(found) if form == "text" else (export.to_csv if form == "csv" else markdown.grid)(table_rows(list(found)))
+    )
 
 
 def _item(finding: Finding) -> tuple[str, str]:

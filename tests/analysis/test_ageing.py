@@ -8,7 +8,7 @@ import sympy
 from sympy import log
 
 import symshock as ss
-from symshock.analysis.proved_signs import never_falls, never_negative, sign_chart
+from symshock.analysis.signs.proofs import is_nondecreasing, is_nonnegative, prove_signs
 from symshock.cli import main
 from symshock.core.parser import to_expr
 
@@ -106,24 +106,25 @@ def test_a_distant_or_narrow_dip_is_not_missed():
     ],
 )
 def test_a_hypothesis_is_proved_and_not_sampled(formula, holds):
-    assert never_negative(to_expr(formula, "formula")) is holds
+    assert is_nonnegative(to_expr(formula, "formula")) is holds
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_a_chart_finds_planted_zeros(seed):
-    chance = random.Random(seed)
-    levels = sorted({sympy.Rational(chance.randrange(1, 1000), 1000) for _ in range(3)}, reverse=True)
-    late, t = 10 ** chance.randrange(1, 4), ss.symbol("t")
+def test_a_sign_pattern_finds_planted_zeros(seed):
+    rng = random.Random(seed)
+    levels = sorted({sympy.Rational(rng.randrange(1, 1000), 1000) for _ in range(3)}, reverse=True)
+    late, t = 10 ** rng.randrange(1, 4), ss.symbol("t")
     planted = sympy.expand((late - t) * sympy.Mul(*(sympy.exp(-t) - level for level in levels)))
-    chart = sign_chart(planted)
-    assert chart.runs[0] == 1
-    assert [float(cut.value(15)) for cut in chart.turns] == pytest.approx([*(-mp.log(x) for x in levels), late])
+    pattern = prove_signs(planted)
+    assert pattern.complete
+    assert pattern.signs[0] == 1
+    assert [float(cut.value(15)) for cut in pattern.turns] == pytest.approx([*(-mp.log(x) for x in levels), late])
 
 
 def test_a_drop_is_a_fall():
-    assert never_falls(to_expr("Piecewise((t, t < 2), (t + 1, True))", "formula"))
-    assert not never_falls(to_expr("Piecewise((t, t < 2), (t - 1e-30, True))", "formula"))
-    assert not never_falls(to_expr("t - floor(t)", "formula"))
+    assert is_nondecreasing(to_expr("Piecewise((t, t < 2), (t + 1, True))", "formula"))
+    assert not is_nondecreasing(to_expr("Piecewise((t, t < 2), (t - 1e-30, True))", "formula"))
+    assert not is_nondecreasing(to_expr("t - floor(t)", "formula"))
 
 
 def test_the_limit():

@@ -5,7 +5,7 @@ import pytest
 import sympy
 
 import symshock as ss
-from symshock.analysis.far_limits import far_limit
+from symshock.analysis.signs.limits import limit_at_infinity
 from symshock.core.parser import to_expr
 
 mp = mpmath.MPContext()
@@ -182,4 +182,4 @@ def test_damage_series_gives_the_peak():
     ],
 )
 def test_a_limit_with_parameters_holds_for_all_their_values(formula, limit):
-    assert far_limit(to_expr(formula, "formula")) == (limit and to_expr(limit, "limit"))
+    assert limit_at_infinity(to_expr(formula, "formula")) == (limit and to_expr(limit, "limit"))

@@ -52,13 +52,13 @@ def side(one, other):
 
 def scan_times(*draws):
     """Dense through the life, then far to both sides, and beside the break points, in an order that covers early."""
-    chance = random.Random(draws[0].seed)
-    ages = [*(chance.uniform(0, 6) for _ in range(50)), *(10 ** chance.uniform(-7, 3) for _ in range(30))]
-    times = [Fraction(age).limit_denominator(10**12) * chance.choice(draws).scale for age in ages]
+    rng = random.Random(draws[0].seed)
+    ages = [*(rng.uniform(0, 6) for _ in range(50)), *(10 ** rng.uniform(-7, 3) for _ in range(30))]
+    times = [Fraction(age).limit_denominator(10**12) * rng.choice(draws).scale for age in ages]
     times += [
         Fraction(each) * (1 + Fraction(step, 10**7)) for draw in draws for each in draw.breaks for step in (-1, 1)
     ]
-    chance.shuffle(times)
+    rng.shuffle(times)
     return times
 
 
@@ -173,15 +173,15 @@ def test_ageing_agrees_with_itself_and_with_a_scan(seed):
 
 def rival(draw):
     """Half of the time the same model with one number changed, so that orders are common; else another of its scale."""
-    chance = random.Random(f"rival {draw.seed}")
+    rng = random.Random(f"rival {draw.seed}")
     twin = drawn.model(draw.seed, symbolic=True)
-    for name, stored in twin.model.parameters.items() if chance.random() < 0.6 else ():
+    for name, stored in twin.model.parameters.items() if rng.random() < 0.6 else ():
         try:
-            changed = {**twin.model.parameters, name: stored * chance.choice([9, 11]) / 10}
+            changed = {**twin.model.parameters, name: stored * rng.choice([9, 11]) / 10}
             return twin, twin.model._numeric(changed, {})
         except ss.InputError:
             continue
-    others = (drawn.model(draw.seed + step) for step in itertools.count(chance.randint(1, 4)))
+    others = (drawn.model(draw.seed + step) for step in itertools.count(rng.randint(1, 4)))
     other = next(each for each in others if each.scale == draw.scale)
     return other, other.model
 

@@ -35,11 +35,11 @@ FUNCTIONS = {
 def closed_form(seed):
     """The first model from this seed on with a short closed form that is not constant, and that formula."""
     for attempt in itertools.count(seed, 1_000_000_000):
-        draw, chance = drawn.model(attempt, symbolic=True), random.Random(attempt)
-        if draw.model.kind == "run-shock" and chance.random() < 0.6:
-            formula = getattr(draw.model, chance.choice(RUN_QUANTITIES))()
+        draw, rng = drawn.model(attempt, symbolic=True), random.Random(attempt)
+        if draw.model.kind == "run-shock" and rng.random() < 0.6:
+            formula = getattr(draw.model, rng.choice(RUN_QUANTITIES))()
         else:
-            formula = getattr(draw.model, chance.choices(QUANTITIES, (4, 2, 2, 1, 1, 1))[0])()
+            formula = getattr(draw.model, rng.choices(QUANTITIES, (4, 2, 2, 1, 1, 1))[0])()
         try:
             with ss.time_limit(2):
                 expr = formula.expr
@@ -47,7 +47,7 @@ def closed_form(seed):
             continue
         is_plain = not expr.has(sympy.Sum, sympy.RootSum, sympy.oo, sympy.nan)
         if formula.closed_form and is_plain and expr.free_symbols and sympy.count_ops(expr) <= 60:
-            return draw, formula, chance
+            return draw, formula, rng
     raise AssertionError
 
 
@@ -55,7 +55,7 @@ def scope(formula):
     return [each for each in formula.conditions if not isinstance(each, str)]
 
 
-def rewritten(expr, chance):
+def rewritten(expr, rng):
     """An equal formula, as text."""
     x, k, w = min(expr.free_symbols, key=str), sympy.Symbol("k", integer=True), sympy.Symbol("w", real=True)
 
@@ -76,16 +76,16 @@ def rewritten(expr, chance):
         lambda: f"({expr})*Integral(Heaviside(w), (w, -1 - {x}^2, 1))",
         lambda: f"({expr})*(erf({x}) + erfc({x}))",
     ]
-    return str(chance.choice(forms)())
+    return str(rng.choice(forms)())
 
 
-def slipped(expr, chance):
+def slipped(expr, rng):
     """The formula with one slip of the pen, which may happen to change nothing."""
     places = [path for path in paths(expr) if isinstance(part_at(expr, path), sympy.Expr)]
-    part = part_at(expr, path := chance.choice(places))
-    slips = [2 * part, -part, part + 1, part * (1 + Rational(1, 10 ** chance.choice([3, 12, 28, 70])))]
-    slips += [chance.choice(sorted(expr.free_symbols, key=str))] if part.is_Atom else [chance.choice(part.args)]
-    slip = chance.choice([each for each in slips if isinstance(each, sympy.Expr)])
+    part = part_at(expr, path := rng.choice(places))
+    slips = [2 * part, -part, part + 1, part * (1 + Rational(1, 10 ** rng.choice([3, 12, 28, 70])))]
+    slips += [rng.choice(sorted(expr.free_symbols, key=str))] if part.is_Atom else [rng.choice(part.args)]
+    slip = rng.choice([each for each in slips if isinstance(each, sympy.Expr)])
     try:
         return replaced(expr, path, slip)
     except (TypeError, ValueError):
@@ -110,16 +110,16 @@ def replaced(expr, path, new):
     return expr.func(*parts)
 
 
-def planted(expr, point, chance):
+def planted(expr, point, rng):
     """The formula spoilt at `point` but hardly anywhere else, as text."""
-    name = chance.choice(sorted(each.name for each in expr.free_symbols))
+    name = rng.choice(sorted(each.name for each in expr.free_symbols))
     x, v = name, f"({point[name]})"
     ratio = f"({x}/{v})"
     factors = [
-        f"erf(10^{chance.choice([2, 9])}*({ratio} - 1)^2)",
+        f"erf(10^{rng.choice([2, 9])}*({ratio} - 1)^2)",
         f"(1 + exp(-10^12*({ratio} - 1)^2))",
-        f"(1 + exp(-{chance.choice([150, 5000])}))",
-        f"Integral(1 + exp(-{chance.choice([150, 5000])}*(1 + w)), (w, 0, 1))",
+        f"(1 + exp(-{rng.choice([150, 5000])}))",
+        f"Integral(1 + exp(-{rng.choice([150, 5000])}*(1 + w)), (w, 0, 1))",
         f"Piecewise((2, {x} == {v}), (1, True))",
         f"Piecewise((2, And({ratio} > 1 - 1e-20, {ratio} < 1 + 1e-20)), (1, True))",
         f"(1 + floor({ratio}^2))",
@@ -130,7 +130,7 @@ def planted(expr, point, chance):
         f"Integral(Heaviside(w), (w, {ratio} - 0.999, 1)) + ({expr})*Max(0, {ratio} - 0.9999)",
         "tanh(300)",
     ]
-    return f"({expr})*{chance.choice(factors)}"
+    return f"({expr})*{rng.choice(factors)}"
 
 
 def valid_points(draw, formula):
@@ -178,7 +178,7 @@ def differ(first, second, point):
 
 @pytest.mark.parametrize("seed", drawn.seeds(4, 0.05))
 def test_rewritten_and_mutated_formulas(seed):
-    draw, formula, chance = closed_form(seed)
+    draw, formula, rng = closed_form(seed)
     expr, points = formula.expr, list(valid_points(draw, formula))
 
     def decided(claim):
@@ -188,15 +188,15 @@ def test_rewritten_and_mutated_formulas(seed):
         return check, f"{draw}\n{formula.quantity} = {claim}\n{check}\n{check.witness}"
 
     for _ in range(REWRITINGS):
-        check, story = decided(rewritten(expr, chance))
+        check, story = decided(rewritten(expr, rng))
         assert check.verdict != "refuted", story
 
     for turn in range(MUTANTS):
         if points and turn % 12 == 0:
-            check, story = decided(planted(expr, chance.choice(points), chance))
+            check, story = decided(planted(expr, rng.choice(points), rng))
             assert check.verdict != "confirmed", story
             continue
-        while (mutant := slipped(expr, chance)).has(sympy.nan, sympy.zoo, sympy.I):
+        while (mutant := slipped(expr, rng)).has(sympy.nan, sympy.zoo, sympy.I):
             pass
         try:
             check, story = decided(mutant)

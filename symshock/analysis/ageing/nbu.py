@@ -9,13 +9,13 @@ from collections.abc import Iterator
 
 import sympy
 
-from symshock.analysis import search
-from symshock.analysis.charts import Chart
-from symshock.analysis.findings import Finding, Known, undecided
-from symshock.analysis.life import Life, missing_values
-from symshock.analysis.limits import limit_of, rate_ball, start_of
-from symshock.analysis.proved_signs import sign_chart
-from symshock.analysis.traits import can_fail, nbu_by_theorem, slopes_of
+from symshock.analysis.ageing import search
+from symshock.analysis.ageing.lifetime import LifeDistribution, missing_values
+from symshock.analysis.ageing.preservation import can_fail, nbu_by_theorem, slopes_of
+from symshock.analysis.ageing.rate_limits import initial_ball, limiting_ball, limiting_rate
+from symshock.analysis.findings import Conclusion, Finding, undecided
+from symshock.analysis.signs.pattern import SignPattern
+from symshock.analysis.signs.proofs import prove_signs, to_float
 from symshock.core.records import Witness
 from symshock.core.symbols import t
 from symshock.formula import points
@@ -30,15 +30,15 @@ _SECONDS = 10.0
 _LEAPS = (1, 4, 20, 10**2, 10**4, 10**8, 10**16, 10**32)
 
 
-def nbu_finding(life: Life, shape: Finding, chart: Chart) -> Finding:
-    """`chart` holds what was proved or seen of the failure rate's slope."""
+def nbu_finding(life: LifeDistribution, shape: Finding, pattern: SignPattern) -> Finding:
+    """`pattern` holds what was proved or seen of the failure rate's slope."""
     known = nbu_by_theorem(life) or _by_shape(life, shape) or _by_vanishing_rate(life)
     if known and known.value:
         return Finding(_QUESTION, "yes", known.basis, known.reason)
     if why := missing_values([life]):
         return Finding(_QUESTION, "no", known.basis, known.reason) if known else undecided(_QUESTION, why)
     levels: search.Samples = {}
-    if witness := _witness(life, chart, levels):
+    if witness := _witness(life, pattern, levels):
         return Finding(_QUESTION, "no", "search", "a used system outlasts a new one, which settles it", witness=witness)
     if known := known or _by_the_ends(life, levels) or _by_average(life, levels):
         return Finding(_QUESTION, "yes" if known.value else "no", known.basis, known.reason)
@@ -46,67 +46,64 @@ def nbu_finding(life: Life, shape: Finding, chart: Chart) -> Finding:
     return undecided(_QUESTION, f"{seen}, but a search cannot rule them out")
 
 
-def _by_shape(life: Life, shape: Finding) -> Known[bool] | None:
+def _by_shape(life: LifeDistribution, shape: Finding) -> Conclusion[bool] | None:
     if shape.answer in ("increasing", "constant") and not life.may_drop_before(life.end):
-        return Known(True, "the failure rate never falls", shape.basis)
-    if shape.answer == "decreasing":
-        return Known(False, "the failure rate falls before it ever rises", shape.basis)
-    if slopes_of(life).chart.runs[:1] == (-1,):
-        return Known(False, "the failure rate falls before it ever rises", "formula")
+        return Conclusion(True, "the failure rate never falls", shape.basis)
+    if shape.answer == "decreasing" or slopes_of(life).signs[:1] == (-1,):
+        basis = shape.basis if shape.answer == "decreasing" else "formula"
+        return Conclusion(False, "the failure rate falls before it ever rises", basis)
     return None
 
 
-def _by_vanishing_rate(life: Life) -> Known[bool] | None:
-    limit = limit_of(life)
+def _by_vanishing_rate(life: LifeDistribution) -> Conclusion[bool] | None:
+    limit = limiting_rate(life)
     if limit is None or limit.value != 0 or life.may_jump or not can_fail(life):
         return None
-    return Known(False, "the failure rate tends to 0, and an NBU reliability falls at least exponentially", limit.basis)
+    reason = "the failure rate tends to 0, and an NBU reliability falls at least exponentially"
+    return Conclusion(False, reason, limit.basis)
 
 
-def _by_the_ends(life: Life, levels: search.Samples) -> Known[bool] | None:
+def _by_the_ends(life: LifeDistribution, levels: search.Samples) -> Conclusion[bool] | None:
     """If it is NBU, then r(t) ≥ r(0+) at all times, and H(t)/t tends to its supremum."""
-    limit, start = limit_of(life), rate_ball(start_of(life))
+    limit, start = limiting_rate(life), initial_ball(life)
     if start is not None and start > 0 and not start.is_finite():
-        return Known(False, "the failure rate is infinite at 0 and finite later", "formula")
-    final = rate_ball(limit.value if limit else None)
+        return Conclusion(False, "the failure rate is infinite at 0 and finite later", "formula")
+    final = limiting_ball(life)
     if limit is None or final is None or life.may_jump:
         return None
     if start is not None and start > final:
-        return Known(False, "the failure rate tends to less than it starts with", limit.basis)
+        return Conclusion(False, "the failure rate tends to less than it starts with", limit.basis)
     with working_precision(bits_for(2 * search.DIGITS)):
         if any(level > final * ball(time) for time, level in levels.items()):
-            return Known(False, "the failure rate tends to less than its average over an early time", limit.basis)
+            return Conclusion(False, "the failure rate tends to less than its average over an early time", limit.basis)
     return None
 
 
-def _by_average(life: Life, levels: search.Samples) -> Known[bool] | None:
+def _by_average(life: LifeDistribution, levels: search.Samples) -> Conclusion[bool] | None:
+    """An increasing failure rate average (IFRA) implies NBU."""
     with working_precision(bits_for(2 * search.DIGITS)):
         if any(levels[b] / ball(b) < levels[a] / ball(a) for a, b in itertools.pairwise(sorted(levels))):
             return None
     rate, level = life.formula("hazard"), life.formula("cumulative_hazard")
-    chart = (
-        None
-        if rate is None or level is None or life.may_drop_before(life.end)
-        else sign_chart(t * rate - level, life.end)
-    )
-    if chart is None or -1 in chart.runs:
+    if rate is None or level is None or life.may_drop_before(life.end):
         return None
-    return Known(True, "the average failure rate H(t)/t is proved never to fall", "formula")
+    is_ifra = prove_signs(t * rate - level, life.end).excludes(-1)
+    return Conclusion(True, "the average failure rate H(t)/t is proved never to fall", "formula") if is_ifra else None
 
 
-def _trials(life: Life, chart: Chart) -> Iterator[tuple[set[sympy.Expr], int]]:
+def _test_times(life: LifeDistribution, pattern: SignPattern) -> Iterator[tuple[set[sympy.Expr], int]]:
     """Sets of times that hold many sums of two of their own, each with the digits that it needs."""
-    scope = search.range_of([life], life.end)
-    if not scope.times:
+    grid = search.grid_of([life], life.end)
+    if not grid.times:
         return
-    first, last = short(float(scope.times[0]), 1), short(float(scope.times[-1]), 1)
-    marks = [search.rough(each) for each in (*(cut.low for cut in chart.turns[:4]), *scope.breaks[:3])]
-    sizes = [scope.bulk, float(last), scope.bulk / 8, *(2 * each for each in (*marks, *scope.features[:4]) if each)]
-    for step in dict.fromkeys(short(size / _LATTICE, 1) for size in (*sizes, scope.bulk / 200)):
+    first, last = short(float(grid.times[0]), 1), short(float(grid.times[-1]), 1)
+    marks = [to_float(each) for each in (*(cut.low for cut in pattern.turns[:4]), *grid.breaks[:3])]
+    sizes = [grid.bulk, float(last), grid.bulk / 8, *(2 * each for each in (*marks, *grid.features[:4]) if each)]
+    for step in dict.fromkeys(short(size / _LATTICE, 1) for size in (*sizes, grid.bulk / 200)):
         # A short time after a long one shows a failure rate that has sunk below its start.
         lattice, brief = [step * count for count in range(1, _LATTICE + 1)], min(first, step / 100)
         yield {*lattice, brief, *(each + brief for each in lattice[2::3])}, search.DIGITS
-    troughs = [short(mark, 12) * side for mark in (*marks, *scope.features) for side in (1, sympy.Rational(1001, 1000))]
+    troughs = [short(mark, 12) * side for mark in (*marks, *grid.features) for side in (1, sympy.Rational(1001, 1000))]
     for leap in _LEAPS:
         brief, late = first / leap, last * leap
         ages = [each for each in (brief, *troughs, last) if each]
@@ -115,10 +112,10 @@ def _trials(life: Life, chart: Chart) -> Iterator[tuple[set[sympy.Expr], int]]:
             yield {late, 2 * late}, search.DIGITS + len(str(leap))
 
 
-def _witness(life: Life, chart: Chart, levels: search.Samples) -> Witness | None:
+def _witness(life: LifeDistribution, pattern: SignPattern, levels: search.Samples) -> Witness | None:
     """Times with R(s + t) > R(s)·R(t). `levels` collects the cumulative hazards that were seen."""
     curve, deadline = functools.partial(life.ball, "cumulative_hazard"), None
-    for times, digits in _trials(life, chart):
+    for times, digits in _test_times(life, pattern):
         deadline = deadline or clock.monotonic() + _SECONDS
         levels |= (found := search.sampled(curve, sorted(times), digits, deadline - clock.monotonic()))
         with working_precision(bits_for(2 * digits)):

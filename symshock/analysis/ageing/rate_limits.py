@@ -8,11 +8,11 @@ import operator
 import sympy
 from flint import arb
 
-from symshock.analysis import search
-from symshock.analysis.charts import exact_value
-from symshock.analysis.far_limits import NO_LIMIT, far_limit, first_value
-from symshock.analysis.findings import Finding, Known, undecided, written
-from symshock.analysis.life import Life, missing_values
+from symshock.analysis.ageing import search
+from symshock.analysis.ageing.lifetime import LifeDistribution, missing_values
+from symshock.analysis.findings import Conclusion, Finding, undecided, value_text
+from symshock.analysis.signs.limits import NO_LIMIT, limit_at_infinity, limit_at_zero
+from symshock.analysis.signs.pattern import exact_value
 from symshock.core.errors import AccuracyError
 from symshock.core.symbols import t
 from symshock.laws import WearProcess, capabilities, probability_of_zero
@@ -29,27 +29,35 @@ from symshock.verify.continuity import is_continuous
 QUESTION = "limit of the failure rate"
 
 
-def limit_finding(life: Life, digits: int) -> Finding:
+def limit_finding(life: LifeDistribution, digits: int) -> Finding:
     if not life.end.is_infinite:
-        evidence = f"the system has surely failed after t = {written(exact_value(life.end, digits))}"
+        evidence = f"the system has surely failed after t = {value_text(exact_value(life.end, digits))}"
         return Finding(QUESTION, "none", "formula", evidence)
-    if _ends(life, surely=True):
+    if _is_bounded(life, surely=True):
         return Finding(QUESTION, "none", "theorem", "the system surely fails within a bounded time")
-    if (found := limit_of(life)) is None:
+    if (found := limiting_rate(life)) is None:
         return undecided(QUESTION, missing_values([life]) or _late_values(life))
     if found.value is NO_LIMIT:
         return Finding(QUESTION, "none", found.basis, found.reason)
     if not is_numeric(found.value):
         return Finding(QUESTION, text.expression(found.value), found.basis, found.reason)
     value = exact_value(found.value, digits)
-    return Finding(QUESTION, written(value), found.basis, found.reason, (value,))
+    return Finding(QUESTION, value_text(value), found.basis, found.reason, (value,))
 
 
 def is_numeric(rate: sympy.Expr) -> bool:
     return bool(rate.xreplace(dict.fromkeys(rate.atoms(Constant), sympy.pi)).is_number) and rate is not NO_LIMIT
 
 
-def rate_ball(rate: sympy.Expr | None) -> arb | None:
+def initial_ball(life: LifeDistribution) -> arb | None:
+    return _rate_ball(initial_rate(life))
+
+
+def limiting_ball(life: LifeDistribution) -> arb | None:
+    return _rate_ball(found.value) if (found := limiting_rate(life)) else None
+
+
+def _rate_ball(rate: sympy.Expr | None) -> arb | None:
     if rate is None or not is_numeric(rate):
         return None
     with working_precision(256):
@@ -57,39 +65,39 @@ def rate_ball(rate: sympy.Expr | None) -> arb | None:
 
 
 @functools.lru_cache(64)
-def limit_of(life: Life) -> Known[sympy.Expr] | None:
-    """For a life that is not known to end. It is `NO_LIMIT` if the rate keeps swinging."""
-    if _ends(life, surely=False):
+def limiting_rate(life: LifeDistribution) -> Conclusion[sympy.Expr] | None:
+    """For a life that is not known to end. It is `NO_LIMIT` if the rate keeps oscillating."""
+    if _is_bounded(life, surely=False):
         return None
     if life.law and (facts := capabilities(life.law).ageing()).limit is not None:
-        return Known(facts.limit, f"it is that of {facts.name}")
-    if life.shocks and (found := _of_shocks(life.shocks)):
-        return Known(*found)
+        return Conclusion(facts.limit, f"it is that of {facts.name}")
+    if life.poisson and (found := _of_shocks(life.poisson)):
+        return Conclusion(*found)
     if life.blocks and (rate := _of_system(*life.blocks)) is not None:
-        return Known(rate, "it is the least, over the minimal paths, of the sum of their components' limits")
+        return Conclusion(rate, "it is the least, over the minimal paths, of the sum of their components' limits")
     hazard = life.formula("hazard")
-    if hazard is None or (rate := far_limit(hazard)) is None:
+    if hazard is None or (rate := limit_at_infinity(hazard)) is None:
         return None
     if rate is NO_LIMIT:
-        return Known(rate, "r(t) keeps oscillating", "formula")
+        return Conclusion(rate, "r(t) keeps oscillating", "formula")
     reliability = None if rate.is_Atom or life.unknowns else life.formula("reliability")
     # The average rate has the same limit, and shows it as the exponent that it is, not as a ratio.
-    average = None if reliability is None else far_limit(-sympy.log(reliability, evaluate=False) / t)
+    average = None if reliability is None else limit_at_infinity(-sympy.log(reliability, evaluate=False) / t)
     forms = [each for each in (average, rate) if each is not None]
-    return Known(min(forms, key=sympy.count_ops), "it is the limit of the derived r(t)", "formula")
+    return Conclusion(min(forms, key=sympy.count_ops), "it is the limit of the derived r(t)", "formula")
 
 
 @functools.lru_cache(64)
-def start_of(life: Life) -> sympy.Expr | None:
+def initial_rate(life: LifeDistribution) -> sympy.Expr | None:
     """r(0+), if it is proved."""
     if life.blocks and life.blocks[0].is_series:
-        starts = [*map(start_of, life.blocks[1])]
+        starts = [*map(initial_rate, life.blocks[1])]
         return None if None in starts else sympy.Add(*starts)
     hazard = None if life.unknowns else life.formula("hazard")
-    return None if hazard is None else first_value(hazard)
+    return None if hazard is None else limit_at_zero(hazard)
 
 
-def _ends(life: Life, surely: bool) -> bool:
+def _is_bounded(life: LifeDistribution, surely: bool) -> bool:
     """Whether it has surely failed by some time: for all values of its parameters, or else perhaps for some."""
     if not life.unknowns:
         return not life.end.is_infinite
@@ -97,11 +105,12 @@ def _ends(life: Life, surely: bool) -> bool:
         return not life.law.support[1].is_infinite
     if life.blocks:
         structure, parts = life.blocks
-        return structure.combine([_ends(part, surely) for part in parts], operator.or_, operator.and_, True, False)
+        bounded = [_is_bounded(part, surely) for part in parts]
+        return structure.combine(bounded, operator.or_, operator.and_, True, False)
     if surely:
         return False
-    if (model := life.shocks) is None:
-        return any(_ends(part, surely) for part in life.parts)
+    if (model := life.poisson) is None:
+        return any(_is_bounded(part, surely) for part in life.parts)
     if not model._can_wear_out or model._clock == 0:
         return False
     if isinstance(model._wear, WearProcess):
@@ -109,16 +118,16 @@ def _ends(life: Life, surely: bool) -> bool:
     return model._clock.has(t) or not (model._threshold - model._clock).is_nonnegative
 
 
-def _of_system(structure: Structure, parts: list[Life]) -> sympy.Expr | None:
+def _of_system(structure: Structure, parts: list[LifeDistribution]) -> sympy.Expr | None:
     rates = {}
     for part in dict.fromkeys(parts):
-        found = limit_of(part)
-        if _ends(part, surely=True):
+        found = limiting_rate(part)
+        if _is_bounded(part, surely=True):
             rates[part] = sympy.oo
         elif found is None or found.value is NO_LIMIT:
             return None
         elif found.value is sympy.oo and not (part.law or structure.is_series):
-            # A rate with ever higher spikes could show through; that of a law with a proved limit has none.
+            # Ever higher spikes of its rate could affect the system's. A distribution with a proved limit has none.
             return None
         else:
             rates[part] = found.value
@@ -142,46 +151,46 @@ def _of_shocks(model: PoissonShocks) -> tuple[sympy.Expr, str] | None:
     jumps, survived = model._jumps, model._intensity * model._nonfatal
     if not jumps.has_hazard and not model._can_wear_out:
         return None
-    direct = far_limit(model._baseline + model._intensity - survived)
+    direct = limit_at_infinity(model._baseline + model._intensity - survived)
     if model._can_wear_out and direct is sympy.oo:
         return sympy.oo, "r(t) is at least h + (1 − q)·λ, which grows without bound"
     if model._can_wear_out and isinstance(model._wear, WearProcess) and is_continuous(model._clock):
-        speed = far_limit(derivative(model._clock, t))
+        speed = limit_at_infinity(derivative(model._clock, t))
         if speed is not None and speed.is_extended_positive:
-            return sympy.oo, "the wear of a survivor comes ever closer to the threshold, and small steps of it abound"
-    others = far_limit(survived)
+            return sympy.oo, "a survivor's wear tends to the threshold, and the rate of small wear jumps is unbounded"
+    others = limit_at_infinity(survived)
     if direct is None or others is None or NO_LIMIT in (direct, others):
         return None
-    spared = _chance_of_none(jumps.hazard, (*jumps.hazard_only, *jumps.shared))
+    harmless = _probability_of_none(jumps.hazard, (*jumps.hazard_only, *jumps.shared))
     if model._can_wear_out:
-        if others is sympy.oo and spared == 0 and not jumps.shared:
+        if others is sympy.oo and harmless == 0 and not jumps.shared:
             return others, "the hazard jumps alone make it grow without bound, and independent damage only adds to it"
         if others.is_infinite or model._clock.has(t) or isinstance(model._wear, WearProcess):
             return None
-        if spared != 0 and (jumps.shared or _chance_of_none(jumps.damage, jumps.damaging) != 0):
+        if harmless != 0 and (jumps.shared or _probability_of_none(jumps.damage, jumps.damaging) != 0):
             return None
         reason = "Mercier–Pham's Theorem 7 leads to h(∞) + λ(∞), as the limits exist, the wear is constant"
-        return direct + others, f"{reason} and every shock {'raises the rate' if spared == 0 else 'damages'}"
-    if spared is None or spared == 1:
+        return direct + others, f"{reason} and every shock {'raises the rate' if harmless == 0 else 'damages'}"
+    if harmless is None or harmless == 1:
         return None
     if model._nonfatal == 1 and not jumps.parts:
         reason = "Cha–Mi's Theorem 2 gives r₀(∞) + λ(∞), as both limits exist"
     else:
         reason = "the argument of Cha–Mi's Theorem 2 gives h(∞) + λ(∞)·(1 − q(∞)·P(V¹ = 0)), as the limits exist"
     if others is sympy.oo:
-        return (others, reason) if (1 - spared).is_positive else None
-    return direct + others * (1 - spared), reason
+        return (others, reason) if (1 - harmless).is_positive else None
+    return direct + others * (1 - harmless), reason
 
 
-def _chance_of_none(constant: sympy.Expr, parts: tuple[Part, ...]) -> sympy.Expr | None:
+def _probability_of_none(constant: sympy.Expr, parts: tuple[Part, ...]) -> sympy.Expr | None:
     if constant != 0:
         return sympy.S.Zero if constant.is_positive else None
     return sympy.Mul(*(probability_of_zero(part.law) for part in parts))
 
 
-def _late_values(life: Life) -> str:
-    late = search.span_of(life)
-    times = [search.uneven(late[2] * factor) for factor in (0.37, 1, 2.3)] if late else []
+def _late_values(life: LifeDistribution) -> str:
+    late = search.time_scales(life)
+    times = [search.aperiodic(late[2] * factor) for factor in (0.37, 1, 2.3)] if late else []
     found = search.sampled(functools.partial(life.ball, "hazard"), times, 12, seconds=3)
     listing = ", ".join(f"r({float(time):.6g}) = {float(rate):.9g}" for time, rate in found.items())
     return "no limit was proved" + f"; a search saw {listing}" * bool(listing)

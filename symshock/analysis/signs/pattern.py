@@ -1,4 +1,4 @@
-"""The stretches of time on which a function is positive, zero or negative."""
+"""The intervals of time on which a function is positive, zero or negative."""
 
 from __future__ import annotations
 
@@ -6,16 +6,15 @@ import dataclasses
 import functools
 import itertools
 import time as clock
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import sympy
 from flint import fmpz_poly
 
-from symshock.analysis.findings import written
-from symshock.core.errors import AccuracyError, UndefinedError
+from symshock.analysis.attempts import attempt
+from symshock.analysis.findings import value_text
 from symshock.core.records import Value
-from symshock.core.work import within
 from symshock.numeric import Number, ball, evaluate_to_digits, taylor, value_of
 from symshock.numeric.evaluator import Scope, compiled, real_part
 from symshock.numeric.modes import Constant
@@ -26,7 +25,7 @@ _MOST_LOCATED = 8
 
 
 @dataclass(frozen=True)
-class Cut:
+class ChangePoint:
     """A time from `low` to `high`. Unless those are the same, `enclose` finds it to the working precision."""
 
     low: sympy.Expr
@@ -36,21 +35,17 @@ class Cut:
     def value(self, digits: int, seconds: float = _LOCATING_SECONDS) -> Value | None:
         if self.low == self.high:
             return exact_value(self.low, digits)
-        for count in dict.fromkeys((digits, min(digits, _FEW_DIGITS))) if seconds > 0 else ():
-            if value := within(seconds / 2, functools.partial(self._located, count)):
+        if self.enclose is None or seconds <= 0:
+            return None
+        for count in dict.fromkeys((digits, min(digits, _FEW_DIGITS))):
+            if value := attempt(seconds / 2, functools.partial(evaluate_to_digits, self.enclose, count, "bracketing")):
                 return value
         return None
 
     @property
-    def roughly(self) -> str:
+    def bracket_text(self) -> str:
         low, high = (ball(each).str(6, radius=False) for each in (self.low, self.high))
         return f"after t = {low}" if self.high.is_infinite else f"between t = {low} and {high}"
-
-    def _located(self, digits: int) -> Value | None:
-        try:
-            return evaluate_to_digits(self.enclose, digits, "bracketing") if self.enclose else None
-        except (AccuracyError, UndefinedError):
-            return None
 
 
 def exact_value(number: sympy.Expr, digits: int) -> Value:
@@ -73,40 +68,40 @@ def _number(exact: sympy.Expr) -> Number:
     return real_part(compiled(exact.xreplace(roots))(scope))
 
 
-def at(time: sympy.Expr) -> Cut:
-    return Cut(time, time)
+def exactly(time: sympy.Expr) -> ChangePoint:
+    return ChangePoint(time, time)
 
 
-START = at(sympy.S.Zero)
+START = exactly(sympy.S.Zero)
 
 
 @dataclass(frozen=True)
-class Chart:
-    """Each stretch is its start and its sign, which differs from the one before. A jump is a stretch of no length."""
+class SignPattern:
+    """Each interval is its start and its sign, which differs from the one before. A jump is an interval of length 0."""
 
-    stretches: tuple[tuple[Cut, int], ...]
+    intervals: Sequence[tuple[ChangePoint, int]] = ()
 
-    @classmethod
-    def of(cls, stretches: Iterable[tuple[Cut, int]]) -> Chart:
-        return cls(tuple(next(group) for _, group in itertools.groupby(stretches, key=lambda each: each[1])))
+    def __post_init__(self) -> None:
+        groups = itertools.groupby(self.intervals, key=lambda each: each[1])
+        object.__setattr__(self, "intervals", tuple(next(group) for _, group in groups))
 
     @property
-    def runs(self) -> tuple[int, ...]:
+    def signs(self) -> tuple[int, ...]:
         """The signs in order, without the zeros."""
-        return tuple(side for side, _ in itertools.groupby(side for _, side in self.stretches if side))
+        return tuple(side for side, _ in itertools.groupby(side for _, side in self.intervals if side))
 
     @property
-    def turns(self) -> list[Cut]:
-        """Where one sign gives way to the other: one time, or both ends of a stretch of zeros."""
-        signed = [(place, side) for place, (_, side) in enumerate(self.stretches) if side]
+    def turns(self) -> list[ChangePoint]:
+        """Where one sign gives way to the other: one time, or both ends of an interval of zeros."""
+        signed = [(place, side) for place, (_, side) in enumerate(self.intervals) if side]
         changes = [(a + 1, b) for (a, before), (b, after) in itertools.pairwise(signed) if before != after]
-        return list(dict.fromkeys(self.stretches[place][0] for pair in changes for place in pair))
+        return list(dict.fromkeys(self.intervals[place][0] for pair in changes for place in pair))
 
     def located(self, digits: int) -> tuple[tuple[Value, ...], str]:
         """The values of the first turns, and a phrase that lists them."""
         turns, deadline = self.turns, clock.monotonic() + _LOCATING_SECONDS * max(1, digits / 20)
         found = [(cut, cut.value(digits, deadline - clock.monotonic())) for cut in turns[:_MOST_LOCATED]]
-        phrases = [f"at t = {written(value)}" if value else cut.roughly for cut, value in found]
+        phrases = [f"at t = {value_text(value)}" if value else cut.bracket_text for cut, value in found]
         phrases += ["later"] * (len(turns) > len(found))
         listing = " and ".join(filter(None, (", ".join(phrases[:-1]), *phrases[-1:])))
         return tuple(value for _, value in found if value), listing

@@ -1,23 +1,25 @@
-"""Decide claims: a formula for a quantity, or a printed decimal."""
+"""Read a claim, settle which symbols it fixes, and decide each of its entries."""
 
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
+from typing import TypeAlias
 
 import sympy
 from sympy.core.function import AppliedUndef
 
-from symshock.analysis.claim_reading import Entries, condition, decimal, entries, formulas
-from symshock.analysis.claim_subjects import Expression, Quantity, Subject, expression_truth
+from symshock.analysis.claims.reading import Entries, condition, decimal, entries, formulas
+from symshock.analysis.claims.subjects import ClaimSubject, ExpressionSubject, QuantitySubject, expression_reference
+from symshock.core.aliases import Given, Matrix, Scalar, Vector
 from symshock.core.errors import AccuracyError, InputError, UndefinedError, suggestion
 from symshock.core.parser import canonical_name
 from symshock.core.records import Check, Witness
 from symshock.core.symbols import symbol
 from symshock.core.work import tracked
 from symshock.formula import Formula, points
-from symshock.formula.points import Given, Values
+from symshock.formula.points import Values
 from symshock.laws.described import leaves
 from symshock.models.constraints import dependents, tied_to
 from symshock.render import text
@@ -26,26 +28,68 @@ from symshock.verify.identity.evidence import Decision
 from symshock.verify.identity.instances import decide_for_functions
 from symshock.verify.identity.rounding import decide_rounding
 
+Expression: TypeAlias = Scalar | Vector | Matrix | sympy.MatrixBase
+"""A formula or a decimal, or a vector or a matrix of them."""
+Condition: TypeAlias = str | bool | sympy.Basic
+"""A relation such as ``"t < 1"``."""
+
 
 def check_claim(
-    subject: object,
+    subject: Formula | Expression,
     /,
     *,
-    equals: object = None,
-    rounds_to: object = None,
+    equals: Formula | Expression | None = None,
+    rounds_to: Expression | None = None,
     at: Given | None = None,
-    where: object = None,
+    where: Condition | Sequence[Condition] | None = None,
     label: str | None = None,
 ) -> Check:
-    """Decide whether `subject` `equals` a formula, or `rounds_to` a printed decimal.
+    r"""Decide whether a quantity, or an expression, equals a formula or rounds to a printed decimal.
 
-    The subject is a model's `Formula`, or any expression or matrix. A formula must hold for all values of its symbols,
-    except that `at` fixes some and `where`, a condition or a list of them, limits the rest. A parameter that the claim
-    does not mention takes the value that the model stores, if there is one.
+    A formula :math:`g` is claimed to equal the subject :math:`f` for all values of its symbols at which `where` holds,
+    the model is valid and the quantity is defined. A decimal :math:`d` whose last place is :math:`10^k` is claimed to
+    satisfy :math:`|f - d| \le 10^k/2`.
 
-    >>> print(check_claim("cosh(t) - sinh(t)", equals="exp(-t)"))
+    Parameters
+    ----------
+    subject : Formula, str, SymPy expression or matrix
+        A quantity of a model, or any expression. In an expression, ``t`` starts at 0 and other names are positive.
+    equals : Formula, str, SymPy expression or matrix, optional
+        The claimed formula, or nested lists of them. Give either this or `rounds_to`.
+    rounds_to : str or nested lists of str, optional
+        The claimed decimal. Give it as text, since a float loses its trailing zeros.
+    at : mapping, optional
+        One value for each variable or parameter that is fixed. A parameter that the claim does not mention takes the
+        value that the model stores, if there is one. With `rounds_to`, every symbol needs a value.
+    where : str, SymPy relation or a list of them, optional
+        Conditions outside which `equals` says nothing. By default there are none.
+    label : str, optional
+        The name of the check. By default it is that of the quantity, or ``"identity"``.
+
+    Returns
+    -------
+    Check
+        ``"confirmed"``, by a proof or by 30 digits or more at many points; ``"refuted"``, with a witness; or
+        ``"undecided"``, with what could not be examined.
+
+    Raises
+    ------
+    InputError
+        If the claim is malformed, uses an unknown name, or fixes a value that is out of range.
+
+    Notes
+    -----
+    A confirmation by digits is no proof. The evidence says which it is, and names every value that was fixed.
+
+    References
+    ----------
+    The manual's page "Claims" describes the method, and "Promises" what each verdict establishes.
+
+    Examples
+    --------
+    >>> print(ss.check_claim("cosh(t) - sinh(t)", equals="exp(-t)"))
     identity: confirmed (an identity, proved symbolically)
-    >>> check_claim("log(3)/2", rounds_to="0.5494").verdict
+    >>> ss.check_claim("log(3)/2", rounds_to="0.5494").verdict
     'refuted'
     """
     return Claim(subject, equals, rounds_to, at, where, label).check()
@@ -68,12 +112,12 @@ class Claim:
             raise InputError("equals", "a claim needs either equals or rounds_to, and not both")
         if rounds_to is not None and where is not None:
             raise InputError("where", "a decimal is claimed at one point; give it in `at`")
-        self._subject: Subject
+        self._subject: ClaimSubject
         if isinstance(subject, Formula):
-            self._subject = Quantity(subject)
+            self._subject = QuantitySubject(subject)
         else:
             written = [canonical_name(name, "at") for name in at] if isinstance(at, Mapping) else []
-            self._subject = Expression(subject, [equals, where], _pinned(at, written))
+            self._subject = ExpressionSubject(subject, [equals, where], _single_point(at, written))
         symbols, axes = self._subject.symbols, self._subject.axes
         self._where = condition(where, "where", symbols) & self._subject.domain
         if any(each is sympy.true for each in leaves(where)):
@@ -86,7 +130,7 @@ class Claim:
         mentioned = in_formula | {name.name for name in self._where.free_symbols}
         self._admit_symbols(subject, in_formula, mentioned)
         self.label = self._subject.label if label is None else str(label)
-        pinned = _pinned(at, [*axes, *(subject._names if isinstance(subject, Formula) else ())])
+        pinned = _single_point(at, [*axes, *(subject._names if isinstance(subject, Formula) else ())])
         self._fix(pinned, background or {}, mentioned, is_formula=equals is not None)
         self._axes = [axis for name, axis in axes.items() if name not in self._fixed | self._tied]
         for axis in self._axes if rounds_to is not None else ():
@@ -143,21 +187,20 @@ class Claim:
         return Check(self.label, decision.verdict, evidence, decision.basis)
 
     def _decision(self) -> Decision:
-        truths = self._subject.formulas
-        if None in truths.values() and () not in self._claimed:
+        derived = self._subject.formulas
+        if None in derived.values() and () not in self._claimed:
             return Decision("undecided", "digits", "the matrix could not be derived")
         claimed = self._claimed
-        if len(claimed) == len(truths) == 1:
-            claimed = dict(zip(truths, claimed.values(), strict=True))
-        if truths.keys() != claimed.keys():
-            return Decision("refuted", "identity", "the sizes differ", {}, _size(claimed), _size(truths))
+        if len(claimed) == len(derived) == 1:
+            claimed = dict(zip(derived, claimed.values(), strict=True))
+        if derived.keys() != claimed.keys():
+            return Decision("refuted", "identity", "the sizes differ", {}, _size(claimed), _size(derived))
         decisions = {}
         for index in tracked("comparing entries", list(claimed)) if len(claimed) > 1 else claimed:
-            if (pair := (claimed[index], truths[index], str(claimed[index]))) not in decisions:
+            if (pair := (claimed[index], derived[index], str(claimed[index]))) not in decisions:
                 decision = self._entry(index, claimed[index])
                 if index and decision.verdict != "confirmed":
-                    place = ", ".join(map(str, index))
-                    decision = dataclasses.replace(decision, evidence=f"in entry ({place}), {decision.evidence}")
+                    decision = decision.prefixed(f"in entry ({', '.join(map(str, index))})")
                 if decision.verdict == "refuted":
                     return decision
                 decisions[pair] = decision
@@ -169,27 +212,26 @@ class Claim:
 
     def _entry(self, index: tuple[int, ...], claimed: sympy.Expr | Decimal) -> Decision:
         try:
-            truth = self._subject.truth(index, self._fixed | self._tied)
+            reference = self._subject.reference(index, self._fixed | self._tied)
             if isinstance(claimed, Decimal):
-                return decide_rounding(claimed, truth)
+                return decide_rounding(claimed, reference)
             known = {name: value for name, value in self._subject.arguments.items() if value.is_number}
-            claimed, where = (
-                self._subject.with_values(each, known | self._fixed | self._tied) for each in (claimed, self._where)
-            )
+            known |= self._fixed | self._tied
+            claimed, where = self._subject.with_values(claimed, known), self._subject.with_values(self._where, known)
             where &= sympy.And(*(value > 0 for value in self._tied.values()))
-            if truth.formula is not None and (claimed.has(AppliedUndef) or truth.formula.has(AppliedUndef)):
-                domain = where & truth.conditions
+            if reference.formula is not None and (claimed.has(AppliedUndef) or reference.formula.has(AppliedUndef)):
+                domain = where & reference.conditions
                 return decide_for_functions(
-                    claimed, truth.formula, lambda a, b: decide(a, expression_truth(b), self._axes, domain)
+                    claimed, reference.formula, lambda a, b: decide(a, expression_reference(b), self._axes, domain)
                 )
-            return decide(claimed, truth, self._axes, where)
+            return decide(claimed, reference, self._axes, where)
         except (AccuracyError, UndefinedError) as error:
             if isinstance(error, UndefinedError) and not self._axes:
                 return Decision("refuted", "digits", str(error), {}, str(claimed), "no value")
             return Decision("undecided", "digits", f"the claim could not be examined: {error}")
 
 
-def _pinned(at: Given | None, names: list[str]) -> Values:
+def _single_point(at: Given | None, names: list[str]) -> Values:
     rows = points.grid(at, {}, names)
     if len(rows) > 1:
         raise InputError("at", "takes one value for each name; write a claim for each point")

@@ -12,7 +12,7 @@ import sympy
 from flint import arb
 from sympy.core.function import AppliedUndef
 
-from symshock.analysis.claim_reading import Entries, Symbols, entries, formulas
+from symshock.analysis.claims.reading import Entries, Symbols, entries, formulas
 from symshock.core.branches import BINDERS
 from symshock.core.domains import declared_domain, symbol_in
 from symshock.core.errors import AccuracyError, InputError, UndefinedError
@@ -34,11 +34,11 @@ from symshock.verify.identity.evaluation import EvaluationFailure, Reference, as
 from symshock.verify.switches import resolved_at
 
 _DERIVING_SECONDS = 60.0
-_ANCHOR_SECONDS = 5.0
+_TYPICAL_SECONDS = 5.0
 _DENSITIES = ("pdf", "hazard")
 
 
-class Subject(ABC):
+class ClaimSubject(ABC):
     """`axes` are the symbols by name, and `stored` the values that a model keeps for its parameters.
 
     `symbols` are those to read a claim with, and wherever the subject is valid, `equations` vanish and `domain` holds.
@@ -57,7 +57,7 @@ class Subject(ABC):
     def formulas(self) -> Entries[sympy.Expr | None]: ...
 
     @abstractmethod
-    def truth(self, index: tuple[int, ...], fixed: Values) -> Reference:
+    def reference(self, index: tuple[int, ...], fixed: Values) -> Reference:
         """`fixed` holds numbers, and the tied parameters in terms of the free ones."""
 
     @abstractmethod
@@ -75,7 +75,7 @@ class Subject(ABC):
             return substitute(expr, changes, "at") if changes else expr
 
 
-class Expression(Subject):
+class ExpressionSubject(ClaimSubject):
     """A symbol is positive and t starts at 0, unless it is a SymPy symbol that is declared otherwise."""
 
     label = "identity"
@@ -100,11 +100,11 @@ class Expression(Subject):
     def require(self, fixed: Values) -> None:
         """An expression has a value, or has none, at any number."""
 
-    def truth(self, index: tuple[int, ...], fixed: Values) -> Reference:
-        return expression_truth(self.with_values(self._formulas[index], fixed))
+    def reference(self, index: tuple[int, ...], fixed: Values) -> Reference:
+        return expression_reference(self.with_values(self._formulas[index], fixed))
 
 
-def expression_truth(expr: sympy.Expr) -> Reference:
+def expression_reference(expr: sympy.Expr) -> Reference:
     def value(point: Point, digits: int) -> Value | None:
         try:
             if not expr.has(sympy.Integral, sympy.Sum):
@@ -136,7 +136,7 @@ def _fine_ball(expr: sympy.Expr, point: Point, digits: int) -> arb:
         return ball(expr, point)
 
 
-class Quantity(Subject):
+class QuantitySubject(ClaimSubject):
     """Values come from the model's numeric routes, and proofs from its derived formula."""
 
     def __init__(self, formula: Formula) -> None:
@@ -168,7 +168,7 @@ class Quantity(Subject):
         if "t" in fixed and "t" in self._variables:
             model._require_valid(fixed["t"])
 
-    def truth(self, index: tuple[int, ...], fixed: Values) -> Reference:
+    def reference(self, index: tuple[int, ...], fixed: Values) -> Reference:
         formula = self.formulas[index]
         written = self._derivation.conditions if self._derivation else ()
         conditions = sympy.And(*(each for each in written if not isinstance(each, str) and not each.has(AppliedUndef)))
@@ -197,16 +197,16 @@ class Quantity(Subject):
             conditions,
             related,
             self.symbols["t"] if self._quantity.name in _DENSITIES else None,
-            self._anchor({name: each for name, each in fixed.items() if each.is_number}),
+            self._typical_point({name: each for name, each in fixed.items() if each.is_number}),
             functools.partial(value, by_formula=True),
         )
 
-    def _anchor(self, fixed: Values) -> Point:
+    def _typical_point(self, fixed: Values) -> Point:
         """A valid point at which the model neither has just begun nor is long over."""
         chosen = {name: sympy.S.Half for name, each in self._variables.items() if each.domain == "probability"}
         with contextlib.suppress(AccuracyError, InputError, UndefinedError):
             chosen |= self._model._telling_parameters({k: v for k, v in fixed.items() if k not in self._variables})
-            chosen |= within(_ANCHOR_SECONDS, lambda: telling_point(self._formula, fixed)) or {}
+            chosen |= within(_TYPICAL_SECONDS, lambda: telling_point(self._formula, fixed)) or {}
         return {self.symbols.get(name, symbol(name)): value for name, value in chosen.items() if value != 0}
 
 

@@ -7,10 +7,10 @@ import functools
 
 import sympy
 
-from symshock.analysis.proved_signs import is_explicit
-from symshock.core.errors import AccuracyError, UndefinedError
+from symshock.analysis.attempts import attempt
+from symshock.analysis.signs.proofs import is_explicit
+from symshock.core.errors import AccuracyError
 from symshock.core.symbols import t
-from symshock.core.work import within
 from symshock.laws.arguments import is_concrete
 from symshock.numeric import working_precision
 from symshock.numeric.ends import limit_towards
@@ -20,13 +20,13 @@ from symshock.symbolic import tidy
 from symshock.verify.algebra import timed_algebra
 
 NO_LIMIT = sympy.nan
-"""Of a formula that is proved to keep swinging."""
+"""Of a formula that is proved to keep oscillating."""
 _SECONDS = 6.0
 _CONTINUOUS = (sympy.exp, sympy.erf, sympy.erfc, sympy.atan, sympy.tanh, sympy.Min, sympy.Max, sympy.Abs)
 
 
 @functools.lru_cache(256)
-def far_limit(expr: sympy.Expr) -> sympy.Expr | None:
+def limit_at_infinity(expr: sympy.Expr) -> sympy.Expr | None:
     """The limit as t grows, if it is proved, for all values of the parameters."""
     found = _expanded(expr, sympy.oo) if is_concrete(expr) else None
     try:
@@ -37,13 +37,13 @@ def far_limit(expr: sympy.Expr) -> sympy.Expr | None:
 
 
 @functools.lru_cache(256)
-def first_value(expr: sympy.Expr) -> sympy.Expr | None:
+def limit_at_zero(expr: sympy.Expr) -> sympy.Expr | None:
     """The limit as t falls to 0, if it is proved."""
     return _expanded(expr, sympy.S.Zero)
 
 
 def _expanded(expr: sympy.Expr, end: sympy.Expr) -> sympy.Expr | None:
-    def attempt() -> sympy.Expr | None:
+    def expand() -> sympy.Expr | None:
         if end.is_infinite and expr.has(sympy.floor, sympy.ceiling) and is_explicit(expr):
             with contextlib.suppress(AccuracyError):
                 return limit_towards(expr, end)
@@ -51,11 +51,8 @@ def _expanded(expr: sympy.Expr, end: sympy.Expr) -> sympy.Expr | None:
         piece = found[-1 if end.is_infinite else 0].expr
         return limit_towards(piece, end) if piece is not None and is_explicit(piece) else None
 
-    try:
-        with working_precision(128):
-            return within(_SECONDS, attempt)
-    except (AccuracyError, UndefinedError):
-        return None
+    with working_precision(128):
+        return attempt(_SECONDS, expand)
 
 
 def _by_rules(expr: sympy.Expr) -> sympy.Expr | None:
@@ -78,28 +75,28 @@ def _by_rules(expr: sympy.Expr) -> sympy.Expr | None:
 
 def _joined(expr: sympy.Expr, limits: list[sympy.Expr]) -> sympy.Expr | None:
     """The limit of an expression from those of its parts, unless that is an indeterminate form."""
-    endless = [each for each in limits if each.is_infinite]
+    infinite = [each for each in limits if each.is_infinite]
     if expr.is_Pow:
         base, power = limits
         if base is sympy.oo or base == 0:
             side = 1 if power.is_extended_positive else -1 if power.is_extended_negative else 0
             return {1: base, -1: sympy.S.Zero if base is sympy.oo else None, 0: None}[side]
-        return base**power if not endless and (base.is_positive or (power.is_Integer and power > 0)) else None
+        return base**power if not infinite and (base.is_positive or (power.is_Integer and power > 0)) else None
     if isinstance(expr, sympy.log) and not limits[0].is_extended_positive:
         return None
-    if expr.is_Add and endless:
-        return endless[0] if len(set(endless)) == 1 else None
+    if expr.is_Add and infinite:
+        return infinite[0] if len(set(infinite)) == 1 else None
     found = expr.func(*limits)
     return None if found.has(sympy.nan, sympy.zoo) or (found.has(sympy.oo, -sympy.oo) and not found.is_Atom) else found
 
 
 def _of_ratio(expr: sympy.Expr) -> sympy.Expr | None:
-    top, bottom = (sympy.Poly(each, t) for each in expr.as_numer_denom())
-    if not bottom.LC().is_nonzero:
+    numerator, denominator = (sympy.Poly(each, t) for each in expr.as_numer_denom())
+    if not denominator.LC().is_nonzero:
         return None
-    if top.degree() <= bottom.degree():
-        return tidy(top.nth(bottom.degree()) / bottom.LC())
-    ratio = top.LC() / bottom.LC()
+    if numerator.degree() <= denominator.degree():
+        return tidy(numerator.nth(denominator.degree()) / denominator.LC())
+    ratio = numerator.LC() / denominator.LC()
     return sympy.oo if ratio.is_positive else -sympy.oo if ratio.is_negative else None
 
 
@@ -107,11 +104,11 @@ def _of_branches(expr: sympy.Piecewise) -> sympy.Expr | None:
     """The limit that all the branches that may last have in common."""
     found = set()
     for value, condition in expr.args:
-        gap = _by_rules(condition.gts - condition.lts) if hasattr(condition, "gts") and condition.has(t) else None
-        if gap is not None and gap.is_extended_negative:
+        margin = _by_rules(condition.gts - condition.lts) if hasattr(condition, "gts") and condition.has(t) else None
+        if margin is not None and margin.is_extended_negative:
             continue
         found.add(_by_rules(value))
-        if condition is sympy.true or (gap is not None and gap.is_extended_positive):
+        if condition is sympy.true or (margin is not None and margin.is_extended_positive):
             return found.pop() if len(found) == 1 else None
     return None
 

@@ -7,10 +7,10 @@ import time as clock
 
 import sympy
 
-from symshock.analysis import search
-from symshock.analysis.life import Life
-from symshock.analysis.proved_signs import is_explicit, sign_chart
-from symshock.analysis.theorems import wears_on
+from symshock.analysis.ageing import search
+from symshock.analysis.ageing.lifetime import LifeDistribution
+from symshock.analysis.ageing.poisson_shocks import wear_varies
+from symshock.analysis.signs.proofs import is_explicit, prove_signs, to_float
 from symshock.core.errors import AccuracyError
 from symshock.core.symbols import fresh, t
 from symshock.models.mixed.jumps import Jumps
@@ -18,42 +18,39 @@ from symshock.symbolic import integrate
 from symshock.verify.simulation import short
 
 _SECONDS = 8.0
-_MOST_CELLS = 400
+_MOST_INTERVALS = 400
 _DIGITS = 8
 
 
-def never_above(first: Life, second: Life) -> str:
+def usual_order_by_bounds(first: LifeDistribution, second: LifeDistribution) -> str:
     """Why the first reliability is nowhere above the second, or "" if that is not proved."""
     (_, upper), (lower, _) = _bounds(first), _bounds(second)
-    chart = sign_chart(lower - upper, first.end)
-    if chart is None:
+    if not (pattern := prove_signs(lower - upper, first.end)).complete:
         return ""
-    ends = [*(cut.high for cut, _ in chart.stretches[1:]), first.end]
-    doubtful = [(cut.low, end) for (cut, side), end in zip(chart.stretches, ends, strict=True) if side < 0]
+    ends = [*(cut.high for cut, _ in pattern.intervals[1:]), first.end]
+    doubtful = [(cut.low, end) for (cut, side), end in zip(pattern.intervals, ends, strict=True) if side < 0]
     if any(start == 0 or end.is_infinite for start, end in doubtful):
         return ""
     if not doubtful:
         return "an upper bound on its R(t) is proved never to pass a lower bound on the other's"
-    start, stop = short(search.rough(doubtful[0][0]) * 0.99), short(search.rough(doubtful[-1][1]) * 1.01)
-    if not (cells := _cells(first, second, start, stop)):
+    start, stop = short(to_float(doubtful[0][0]) * 0.99), short(to_float(doubtful[-1][1]) * 1.01)
+    if not (count := _covering(first, second, start, stop)):
         return ""
     return (
-        f"bounds prove it before t = {float(start):.3g} and after {float(stop):.3g}; on each of {cells} intervals "
+        f"bounds prove it before t = {float(start):.3g} and after {float(stop):.3g}; on each of {count} intervals "
         "between, its R(t) starts below where the other's ends"
     )
 
 
-def _cells(first: Life, second: Life, start: sympy.Expr, stop: sympy.Expr) -> int:
+def _covering(first: LifeDistribution, second: LifeDistribution, start: sympy.Expr, stop: sympy.Expr) -> int:
     """How many intervals it took to cover the range, or 0 if it could not be covered."""
     pending, done, deadline = [(start, stop)], 0, clock.monotonic() + _SECONDS
-    for _ in range(_MOST_CELLS):
+    for _ in range(_MOST_INTERVALS):
         if not pending:
             return done
         a, b = pending.pop()
-        one, other = (
-            search.attempt(functools.partial(life.ball, "cumulative_hazard"), time, _DIGITS)
-            for life, time in ((first, a), (second, b))
-        )
+        one = search.value_at(functools.partial(first.ball, "cumulative_hazard"), a, _DIGITS)
+        other = search.value_at(functools.partial(second.ball, "cumulative_hazard"), b, _DIGITS)
         middle = short(float(a * b) ** 0.5, 6)
         if one is None or other is None or clock.monotonic() > deadline or not a < middle < b:
             return 0
@@ -64,7 +61,7 @@ def _cells(first: Life, second: Life, start: sympy.Expr, stop: sympy.Expr) -> in
     return 0
 
 
-def _bounds(life: Life) -> tuple[sympy.Expr, sympy.Expr]:
+def _bounds(life: LifeDistribution) -> tuple[sympy.Expr, sympy.Expr]:
     """Explicit formulas below and above R(t)."""
     exact = life.formula("reliability")
     if exact is not None and is_explicit(exact):
@@ -79,9 +76,9 @@ def _bounds(life: Life) -> tuple[sympy.Expr, sympy.Expr]:
     return _of_shocks(life)
 
 
-def _of_shocks(life: Life) -> tuple[sympy.Expr, sympy.Expr]:
-    """R = exp(-H - Λ)·Σ pₖ·a^k/k!, where the probability pₖ of bearing k shocks is at most p₁^k."""
-    if (model := life.shocks) is None:
+def _of_shocks(life: LifeDistribution) -> tuple[sympy.Expr, sympy.Expr]:
+    """R = exp(-H - Λ)·Σ pₖ·a^k/k!, where the probability pₖ of withstanding k shocks is at most p₁^k."""
+    if (model := life.poisson) is None:
         return sympy.S.Zero, sympy.S.One
     w, survived = fresh("w", *life.fields), model._intensity * model._nonfatal
     whole, most = (
@@ -90,14 +87,16 @@ def _of_shocks(life: Life) -> tuple[sympy.Expr, sympy.Expr]:
     )
     a = life.formula("shock_convolution")
     least, most = (a, a) if a is not None and is_explicit(a) else (sympy.S.Zero, most)
-    steady = not wears_on(model)
-    borne = _borne(model._jumps, model._threshold - (model._clock if steady else 0)) if model._can_wear_out else 1
-    lower = sympy.exp(-whole) * (1 + (borne or 0) * least) if steady else sympy.S.Zero
-    return lower, sympy.exp((1 if borne is None else borne) * most - whole)
+    steady = not wear_varies(model)
+    withstood = (
+        _damage_cdf(model._jumps, model._threshold - (model._clock if steady else 0)) if model._can_wear_out else 1
+    )
+    lower = sympy.exp(-whole) * (1 + (withstood or 0) * least) if steady else sympy.S.Zero
+    return lower, sympy.exp((1 if withstood is None else withstood) * most - whole)
 
 
-def _borne(jumps: Jumps, room: sympy.Expr) -> sympy.Expr | None:
+def _damage_cdf(jumps: Jumps, residual: sympy.Expr) -> sympy.Expr | None:
     """P(V² ≤ room), if V² is independent of V¹ and holds one variable at most."""
-    if jumps.shared or len(jumps.damaging) > 1 or not (room - jumps.damage).is_positive:
+    if jumps.shared or len(jumps.damaging) > 1 or not (residual - jumps.damage).is_positive:
         return None
-    return sympy.Mul(*(part.law.cdf((room - jumps.damage) / part.damage) for part in jumps.damaging))
+    return sympy.Mul(*(part.law.cdf((residual - jumps.damage) / part.damage) for part in jumps.damaging))

@@ -1,7 +1,7 @@
 """Prove where a formula in t is positive, zero or negative, from t = 0 to infinity.
 
 Each analytic piece is factored. An asymptotic expansion gives a factor's sign towards each end of the piece, and Taylor
-enclosures over intervals isolate its zeros in between. Where any of this fails, the chart stops.
+enclosures over intervals isolate its zeros in between. Where any of this fails, the proof stops.
 """
 
 from __future__ import annotations
@@ -15,15 +15,16 @@ from dataclasses import dataclass
 import sympy
 from flint import arb
 
-from symshock.analysis.charts import START, Chart, Cut, at
-from symshock.analysis.sign_factors import Factors, closed_zero, evident_sign, glimpses
+from symshock.analysis.attempts import UNDECIDED, attempt
+from symshock.analysis.signs.factors import SignFactors, closed_zero, evident_sign, spot_values
+from symshock.analysis.signs.pattern import START, ChangePoint, SignPattern, exactly
 from symshock.core.branches import BINDERS, BRANCHING, branches_with
-from symshock.core.errors import AccuracyError, UndefinedError
+from symshock.core.errors import AccuracyError
 from symshock.core.sign import Sign
 from symshock.core.symbols import t
 from symshock.core.work import within
 from symshock.laws.arguments import is_concrete
-from symshock.numeric import ball, bits, working_precision
+from symshock.numeric import approximate, ball, bits, working_precision
 from symshock.numeric.balls import midpoint
 from symshock.numeric.ends import End, sign_towards
 from symshock.numeric.isolation import Isolation
@@ -33,60 +34,68 @@ from symshock.verify.continuity import exact_pieces, jump_between
 
 _SECONDS = 12.0
 _OPEN_SECONDS = 1.5
-"""For a chart that cannot be completed, but may still show some changes."""
+"""For a proof that cannot be completed, but may still show some changes."""
 _PRECISION = 256
 _LONGEST = 4000
-_MOST_ENDLESS_ZEROS = 9
+_MOST_OPEN_ZEROS = 9
 _MOST_OPEN_STEPS = 200
 _FARTHEST = 44
 """Doublings of t, beyond which zeros are not looked for unless an expansion says where they end."""
-_UNDECIDED = (AccuracyError, UndefinedError)
-_UNCHARTED = Chart(())
 
 
 @dataclass(frozen=True)
-class Survey:
-    """What was proved of the signs. `chart` holds from 0 to `reach`, which is the end if it is `complete`.
+class ProvedSigns(SignPattern):
+    """A pattern that is proved from 0 `until` some time, which is the end if it is `complete`.
 
     `last` is the sign that it ends up with, if that is known.
     """
 
-    chart: Chart = _UNCHARTED
-    reach: sympy.Expr = sympy.S.Zero
+    until: sympy.Expr = sympy.S.Zero
     complete: bool = False
     last: End | None = None
 
     @property
-    def first(self) -> int:
-        """The sign that it starts with, or 0 if there is none or it is not known."""
-        return self.chart.stretches[0][1] if self.chart.stretches else 0
+    def end_signs(self) -> tuple[int, int]:
+        """The signs that it starts and ends with, each 0 if there is none or it is not known."""
+        return self.intervals[0][1] if self.intervals else 0, (self.last and self.last.side) or 0
 
     @property
-    def endless(self) -> bool:
-        """Whether the sign is proved to change again and again."""
+    def oscillates(self) -> bool:
+        """Whether the sign is proved to change infinitely often."""
         return self.last is not None and self.last.side is None
 
+    def excludes(self, *sides: int) -> bool:
+        """Whether it is proved never to have one of these signs."""
+        return self.complete and set(sides).isdisjoint(self.signs)
+
+    def summary(self, name: str) -> str:
+        """What was proved of the function that has this name."""
+        if self.oscillates and not self.complete:
+            return f"{name} is proved to change its sign infinitely often"
+        extent = "for all t" if self.complete else f"up to t = {to_float(self.until):.3g}"
+        return f"the sign of {name} is proved {extent}"
+
 
 @functools.lru_cache(256)
-def signs(expr: sympy.Expr, end: sympy.Expr = sympy.oo) -> Survey:
+def prove_signs(expr: sympy.Expr, end: sympy.Expr = sympy.oo) -> ProvedSigns:
     """The signs of `expr` before `end`, but for isolated times. With parameters, only an evident sign is found."""
     if (side := evident_sign(expr)) is not Sign.UNKNOWN:
-        return Survey(Chart.of([(START, side.value)]), end, complete=True)
-    return _surveyed(expr, end, lambda piece: piece.expr, jumps=False)
+        return ProvedSigns([(START, side.value)], end, complete=True)
+    return _proved(expr, end, lambda piece: piece.expr, jumps=False)
 
 
 @functools.lru_cache(256)
-def slopes(expr: sympy.Expr, end: sympy.Expr = sympy.oo) -> Survey:
-    """Where `expr` rises, stays and falls, jumps included."""
+def prove_slopes(expr: sympy.Expr, end: sympy.Expr = sympy.oo) -> ProvedSigns:
+    """Where `expr` increases, is constant and decreases, jumps included."""
     if not branches_with(expr, t) and not expr.has(*BINDERS):
-        return signs(derivative(expr, t), end)
+        return prove_signs(derivative(expr, t), end)
     if side := _staircase(expr):
-        return Survey(Chart.of([(START, side)]), end, complete=True)
-    return _surveyed(expr, end, lambda piece: derivative(piece.expr, t), jumps=True)
+        return ProvedSigns([(START, side)], end, complete=True)
+    return _proved(expr, end, lambda piece: derivative(piece.expr, t), jumps=True)
 
 
 def _staircase(expr: sympy.Expr) -> int | None:
-    """The one way in which it moves, if it has endless steps that evidently all go with its slope."""
+    """The one way in which it moves, if it has infinitely many steps that evidently all go with its slope."""
     steps = {each: sympy.Dummy(positive=True) for each in expr.atoms(sympy.floor, sympy.ceiling) if each.has(t)}
     masked = expr.xreplace(steps)
     speeds = [each.args[0] / t for each in steps]
@@ -96,32 +105,23 @@ def _staircase(expr: sympy.Expr) -> int | None:
     return sides.pop().value if len(sides) == 1 else None
 
 
-def sign_chart(expr: sympy.Expr, end: sympy.Expr = sympy.oo) -> Chart | None:
-    return found.chart if (found := signs(expr, end)).complete else None
-
-
-def slope_chart(expr: sympy.Expr, end: sympy.Expr = sympy.oo) -> Chart | None:
-    return found.chart if (found := slopes(expr, end)).complete else None
-
-
-def never_negative(expr: sympy.Expr, end: sympy.Expr = sympy.oo) -> bool:
-    """Whether it is proved."""
-    if is_explicit(expr) and any(value < 0 for value in glimpses(expr, end)):
+def is_nonnegative(expr: sympy.Expr, end: sympy.Expr = sympy.oo) -> bool:
+    """Whether it is proved, as for the next two."""
+    if is_explicit(expr) and any(value < 0 for value in spot_values(expr, end)):
         return False
-    chart = sign_chart(expr, end)
-    return chart is not None and -1 not in chart.runs
+    return prove_signs(expr, end).excludes(-1)
 
 
-def never_falls(expr: sympy.Expr) -> bool:
-    """Whether it is proved."""
-    chart = slope_chart(expr)
-    return chart is not None and -1 not in chart.runs
+def is_nondecreasing(expr: sympy.Expr) -> bool:
+    return prove_slopes(expr, sympy.oo).excludes(-1)
 
 
 def is_constant(expr: sympy.Expr) -> bool:
-    """Whether it is proved."""
-    chart = slope_chart(expr)
-    return chart is not None and not chart.runs
+    return prove_slopes(expr, sympy.oo).excludes(-1, 1)
+
+
+def to_float(number: sympy.Expr) -> float:
+    return float(approximate(number, {}, 17))
 
 
 def is_explicit(expr: sympy.Expr) -> bool:
@@ -129,43 +129,43 @@ def is_explicit(expr: sympy.Expr) -> bool:
     return is_concrete(expr) and not expr.has(*BINDERS, sympy.Derivative) and sympy.count_ops(expr) <= _LONGEST
 
 
-def _surveyed(expr: sympy.Expr, end: sympy.Expr, curve: Callable[[Piece], sympy.Expr], jumps: bool) -> Survey:
+def _proved(expr: sympy.Expr, end: sympy.Expr, curve: Callable[[Piece], sympy.Expr], jumps: bool) -> ProvedSigns:
     if not is_explicit(expr):
-        return Survey()
-    scan = _Scan()
+        return ProvedSigns()
+    scan = _SignScan()
 
     def run() -> None:
         found = exact_pieces(expr, end)
-        with contextlib.suppress(*_UNDECIDED):
+        with contextlib.suppress(*UNDECIDED):
             if end.is_infinite:
-                scan.last = Factors.of(curve(found[-1])).last
+                scan.last = SignFactors.of(curve(found[-1])).last
         within(_OPEN_SECONDS if end.is_infinite and scan.last is None else _SECONDS, lambda: through(found))
 
     def through(found: list[Piece]) -> None:
         for before, piece in zip([None, *found], found, strict=False):
             if jumps and before and (jump := jump_between(before, piece)):
-                scan.stretches.append((at(piece.lower), jump))
-            scan.through(Factors.of(curve(piece)), piece.lower, piece.upper)
+                scan.intervals.append((exactly(piece.lower), jump))
+            scan.through(SignFactors.of(curve(piece)), piece.lower, piece.upper)
 
-    with contextlib.suppress(*_UNDECIDED), working_precision(_PRECISION):
-        within(_SECONDS, run)
-    return Survey(Chart.of(scan.stretches), scan.reach, scan.reach == end, scan.last)
+    with working_precision(_PRECISION):
+        attempt(_SECONDS, run)
+    return ProvedSigns(scan.intervals, scan.until, scan.until == end, scan.last)
 
 
-class _Scan:
-    """Works forwards in time, so that what it has found holds as far as `reach` when it stops."""
+class _SignScan:
+    """Works forwards in time, so that what it has found holds `until` the time where it stops."""
 
     def __init__(self) -> None:
-        self.stretches: list[tuple[Cut, int]] = []
-        self.reach: sympy.Expr = sympy.S.Zero
+        self.intervals: list[tuple[ChangePoint, int]] = []
+        self.until: sympy.Expr = sympy.S.Zero
         self.last: End | None = None
 
-    def through(self, factors: Factors, lower: sympy.Expr, upper: sympy.Expr) -> None:
+    def through(self, factors: SignFactors, lower: sympy.Expr, upper: sympy.Expr) -> None:
         heads = [sign_towards(factor, lower) for factor in factors.odd]
         side = factors.side * (-1) ** sum(head.side == -1 for head in heads)
         if any(head.side is None for head in heads):
             raise AccuracyError("the sign beside an end could not be proved")
-        self.stretches.append((at(lower), side))
+        self.intervals.append((exactly(lower), side))
         if any(head.doublings is None for head in heads):
             raise AccuracyError("the sign beside an end holds for too short a time")
         searches = {factor: Isolation(factor) for factor in factors.odd}
@@ -173,25 +173,23 @@ class _Scan:
         stops = [_clear_from(factor, upper) for factor in factors.odd]
         if not all(start > ball(lower) for start in starts):
             raise AccuracyError("the sign beside an end holds for too short a time")
-        endless, zeros = None in stops, 0
+        is_open, zeros = None in stops, 0
         horizon = arb((1, _FARTHEST))
-        spans = [(a, horizon if b is None else b) for a, b in zip(starts, stops, strict=True)]
-        for a, b in _steps([span for span in spans if span[0] < span[1]], ball(lower).lower()):
-            if endless and (b > horizon or sum(each.steps for each in searches.values()) > _MOST_OPEN_STEPS):
+        ranges = [(a, horizon if b is None else b) for a, b in zip(starts, stops, strict=True)]
+        factor_ranges = list(zip(searches.items(), ranges, strict=True))
+        for a, b in _steps([ends for ends in ranges if ends[0] < ends[1]], ball(lower).lower()):
+            if is_open and (b > horizon or sum(each.steps for each in searches.values()) > _MOST_OPEN_STEPS):
                 break
-            found = [
-                _cuts(factor, search, a.max(start), b.min(stop))
-                for (factor, search), (start, stop) in zip(searches.items(), spans, strict=True)
-            ]
-            for cut in found[0] if len(found) == 1 else _in_order(list(itertools.chain(*found))):
-                side, zeros, self.reach = -side, zeros + 1, cut.high
-                self.stretches.append((cut, side))
-                if endless and zeros >= _MOST_ENDLESS_ZEROS:
+            found = [_zeros(*each, a.max(start), b.min(stop)) for each, (start, stop) in factor_ranges]
+            for change in found[0] if len(found) == 1 else _in_order(list(itertools.chain(*found))):
+                side, zeros, self.until = -side, zeros + 1, change.high
+                self.intervals.append((change, side))
+                if is_open and zeros >= _MOST_OPEN_ZEROS:
                     raise AccuracyError("the zeros may have no end")
-            self.reach = midpoint(b)
-        if endless:
+            self.until = midpoint(b)
+        if is_open:
             raise AccuracyError("the sign towards the end could not be proved")
-        self.reach = upper
+        self.until = upper
 
 
 def _clear_from(factor: sympy.Expr, upper: sympy.Expr) -> arb | None:
@@ -202,28 +200,28 @@ def _clear_from(factor: sympy.Expr, upper: sympy.Expr) -> arb | None:
         if stop is None or not stop < ball(upper):
             raise AccuracyError("the sign beside an end could not be proved")
         return stop
-    with contextlib.suppress(*_UNDECIDED):
+    with contextlib.suppress(*UNDECIDED):
         if (doublings := sign_towards(factor, upper).doublings) is not None:
             return (arb((1, doublings)) * 1.0291).upper()
     return None
 
 
-def _steps(spans: list[tuple[arb, arb]], origin: arb) -> Iterator[tuple[arb, arb]]:
+def _steps(ranges: list[tuple[arb, arb]], origin: arb) -> Iterator[tuple[arb, arb]]:
     """Intervals that cover the spans, in steps that grow with the distance from `origin`."""
-    if spans:
-        start, stop = min(a for a, _ in spans), max(b for _, b in spans)
+    if ranges:
+        start, stop = min(a for a, _ in ranges), max(b for _, b in ranges)
         while start < stop:
             yield start, (start := (origin + (start - origin) * 2.7313).upper().min(stop).upper())
 
 
-def _in_order(cuts: list[Cut]) -> list[Cut]:
-    ordered = sorted(cuts, key=lambda cut: ball(cut.low).mid())
+def _in_order(changes: list[ChangePoint]) -> list[ChangePoint]:
+    ordered = sorted(changes, key=lambda change: ball(change.low).mid())
     if not all(ball(after.low - before.high) > 0 for before, after in itertools.pairwise(ordered)):
         raise AccuracyError("two zeros could not be told apart")
     return ordered
 
 
-def _cuts(factor: sympy.Expr, search: Isolation, start: arb, stop: arb) -> Iterator[Cut]:
+def _zeros(factor: sympy.Expr, search: Isolation, start: arb, stop: arb) -> Iterator[ChangePoint]:
     for bracket in search.crossings(start.mid(), stop.mid()) if start < stop else ():
         a, b = search.narrowed(*bracket, bracket[1] * arb((1, -100)))
 
@@ -233,4 +231,4 @@ def _cuts(factor: sympy.Expr, search: Isolation, start: arb, stop: arb) -> Itera
 
         low, high = midpoint(a), midpoint(b)
         exact = closed_zero(factor, low, high)
-        yield Cut(low, high, enclose) if exact is None else at(exact)
+        yield ChangePoint(low, high, enclose) if exact is None else exactly(exact)

@@ -12,9 +12,9 @@ from dataclasses import dataclass
 import sympy
 from flint import arb, fmpq, fmpq_poly
 
+from symshock.analysis.attempts import UNDECIDED
 from symshock.core.bounded import TooSlow, impatient
 from symshock.core.branches import BINDERS, BRANCHING
-from symshock.core.errors import AccuracyError, UndefinedError
 from symshock.core.sign import Sign
 from symshock.core.symbols import t
 from symshock.laws.arguments import is_concrete
@@ -35,15 +35,14 @@ _SHORT = 20
 _MOST_FACTORED_TERMS = 24
 _HIGHEST_DEGREE = 400
 _HIGHEST_POWER = 200
-_MOST_WAVES = 4
+_MOST_SINUSOIDS = 4
 _PRECISION = 256
-_UNDECIDED = (AccuracyError, UndefinedError)
 
 
-def glimpses(expr: sympy.Expr, end: sympy.Expr = sympy.oo) -> Iterator[arb]:
+def spot_values(expr: sympy.Expr, end: sympy.Expr = sympy.oo) -> Iterator[arb]:
     """Rough values over many scales of time, which spare the attempt to prove what is plainly false."""
     for power in () if expr.has(*OWN_FUNCTIONS) else range(-7, 8):
-        with contextlib.suppress(*_UNDECIDED):
+        with contextlib.suppress(*UNDECIDED):
             time = sympy.Rational(997, 1009) * sympy.Integer(10) ** power
             with working_precision(_PRECISION):
                 value = ball(expr, {t: time}) if ball(end) > ball(time) else arb.nan()
@@ -52,9 +51,8 @@ def glimpses(expr: sympy.Expr, end: sympy.Expr = sympy.oo) -> Iterator[arb]:
 
 def evident_sign(expr: sympy.Expr) -> Sign:
     """The sign, if quick rules show it. The expression may touch 0."""
-    if expr.has(*OWN_FUNCTIONS) or sympy.count_ops(expr) > (
-        _LONGEST_FACTORED if is_concrete(expr) else _LONGEST_TIDIED
-    ):
+    longest = _LONGEST_FACTORED if is_concrete(expr) else _LONGEST_TIDIED
+    if expr.has(*OWN_FUNCTIONS) or sympy.count_ops(expr) > longest:
         return Sign.UNKNOWN
     if (expr := tidy(expr)) == 0:
         return Sign.ZERO
@@ -66,12 +64,12 @@ def evident_sign(expr: sympy.Expr) -> Sign:
         return sides.pop() if len(sides) == 1 else Sign.UNKNOWN
     if expr.has(*BRANCHING):
         return Sign.UNKNOWN
-    waves = {wave: sympy.Dummy() for wave in expr.atoms(sympy.sin, sympy.cos) if wave.has(t)}
-    masked, corners = expr.xreplace(waves), [expr]
-    if len(waves) <= _MOST_WAVES and all(degree_bound(masked, each) <= 1 for each in waves.values()):
-        # What is linear in each wave is least and greatest where each is -1 or 1.
-        ends = itertools.product((sympy.S.NegativeOne, sympy.S.One), repeat=len(waves))
-        corners = [masked.xreplace(dict(zip(waves.values(), each, strict=True))) for each in ends]
+    sinusoids = {sinusoid: sympy.Dummy() for sinusoid in expr.atoms(sympy.sin, sympy.cos) if sinusoid.has(t)}
+    masked, corners = expr.xreplace(sinusoids), [expr]
+    if len(sinusoids) <= _MOST_SINUSOIDS and all(degree_bound(masked, each) <= 1 for each in sinusoids.values()):
+        # What is linear in each sinusoid is least and greatest where each is -1 or 1.
+        ends = itertools.product((sympy.S.NegativeOne, sympy.S.One), repeat=len(sinusoids))
+        corners = [masked.xreplace(dict(zip(sinusoids.values(), each, strict=True))) for each in ends]
     for side in (1, -1):
         if all(each == 0 or _is_positive(side * each) for each in corners) and any(each != 0 for each in corners):
             return Sign(side)
@@ -81,7 +79,7 @@ def evident_sign(expr: sympy.Expr) -> Sign:
 def _is_positive(expr: sympy.Expr) -> bool:
     """SymPy is asked about short expressions with parameters only, since it factors whatever it is shown."""
     if expr.is_number:
-        with contextlib.suppress(*_UNDECIDED):
+        with contextlib.suppress(*UNDECIDED):
             return side_of(expr) > 0
         return False
     if not is_concrete(expr) and sympy.count_ops(expr) <= _SHORT:
@@ -105,7 +103,7 @@ def _where(expr: sympy.Expr, condition: sympy.Basic) -> sympy.Expr:
 
 
 @dataclass(frozen=True)
-class Factors:
+class SignFactors:
     """An analytic formula has the sign of `side` times the product of `odd`."""
 
     side: int
@@ -113,15 +111,15 @@ class Factors:
 
     @staticmethod
     @functools.lru_cache(64)
-    def of(expr: sympy.Expr) -> Factors:
+    def of(expr: sympy.Expr) -> SignFactors:
         if (evident := evident_sign(expr)) is not Sign.UNKNOWN:
-            return Factors(evident.value)
-        top, bottom = _over_one_denominator(expr)
-        vanishes = _is_short(top) and all(value.contains(0) for value in glimpses(top)) and proves_zero(top)
-        if vanishes or not terms_of(top):
-            return Factors(0)
+            return SignFactors(evident.value)
+        numerator, denominator = _over_one_denominator(expr)
+        may_vanish = _is_short(numerator) and all(value.contains(0) for value in spot_values(numerator))
+        if (may_vanish and proves_zero(numerator)) or not terms_of(numerator):
+            return SignFactors(0)
         side, odd = 1, set[sympy.Expr]()
-        for outer in (*sympy.Mul.make_args(top), *(base**power for base, power in bottom.items())):
+        for outer in (*sympy.Mul.make_args(numerator), *(base**power for base, power in denominator.items())):
             if outer.is_Pow and outer.exp.is_even:
                 continue
             for factor in _factored(outer):
@@ -131,7 +129,7 @@ class Factors:
                     odd ^= {base}
                 elif known is not Sign.UNKNOWN:
                     side *= known.value ** abs(int(power))
-        return Factors(side, tuple(sorted(odd, key=sympy.default_sort_key)) if side else ())
+        return SignFactors(side, tuple(sorted(odd, key=sympy.default_sort_key)) if side else ())
 
     @property
     def last(self) -> End | None:
@@ -152,36 +150,33 @@ def _factored(expr: sympy.Expr) -> tuple[sympy.Expr, ...]:
         weights = {int(power): weight for (_, power), weight in zip(powers, terms.values(), strict=True)}
         listed = [sympy.S(weights.get(power, 0)) for power in range(min(weights), max(weights) + 1)]
         content, parts = fmpq_poly([fmpq(each.p, each.q) for each in listed]).factor()
-        polynomials = [
-            sympy.Add(*(sympy.Rational(int(c.p), int(c.q)) * t**power for power, c in enumerate(part.coeffs())))
-            ** count
-            for part, count in parts
-        ]
-        return sympy.Integer(1 if content > 0 else -1), *polynomials
+        return sympy.Integer(1 if content > 0 else -1), *(_polynomial(part) ** count for part, count in parts)
     rates = {exponent / t for exponent, _ in terms} - {0}
-    # Exponentials become powers of one, and a high degree would make factoring endless.
+    # Exponentials become powers of one, and a high degree would make factoring too slow.
     unit = functools.reduce(sympy.gcd, rates, sympy.S.Zero) if all(rate.is_Rational for rate in rates) else None
     low = unit is not None and all(abs(rate) <= _MOST_FACTORED_TERMS * unit for rate in rates)
     plain = all(factor.is_polynomial(t) and degree_bound(factor, t) <= _SHORT for _, factor in terms)
     if len(terms) > _MOST_FACTORED_TERMS or not (low and plain and _is_short(expr)):
         return (expr,)
     with timed_algebra():
-        return factors_in(summed(terms), t)
+        return _exponential_factors(summed(terms))
 
 
-def factors_in(expr: sympy.Expr, x: sympy.Symbol) -> tuple[sympy.Expr, ...]:
-    """Factors whose product is `expr` times a positive function. Exponentials are powers of one, where they can be."""
+def _polynomial(part: fmpq_poly) -> sympy.Expr:
+    return sympy.Add(*(sympy.Rational(int(c.p), int(c.q)) * t**power for power, c in enumerate(part.coeffs())))
+
+
+def _exponential_factors(expr: sympy.Expr) -> tuple[sympy.Expr, ...]:
+    """As `_factored`, with the exponentials written as powers of one, where they can be."""
     expr = sympy.powsimp(sympy.expand(expr, log=False), combine="exp")
-    rates = {each: rate for each in expr.atoms(sympy.exp) if (rate := each.exp.diff(x)).is_Rational and rate}
+    rates = {each: rate for each in expr.atoms(sympy.exp) if (rate := each.exp.diff(t)).is_Rational and rate}
     unit, u = functools.reduce(sympy.gcd, rates.values(), sympy.S.Zero), sympy.Dummy(positive=True)
     if rates and max(map(abs, rates.values())) <= _HIGHEST_POWER * unit:
-        powers = {
-            each: sympy.exp(sympy.expand(each.exp - rate * x)) * u ** (rate / unit) for each, rate in rates.items()
-        }
+        powers = {each: sympy.exp(sympy.expand(each.exp - k * t)) * u ** (k / unit) for each, k in rates.items()}
         numerator, denominator = sympy.fraction(sympy.together(expr.xreplace(powers)))
-        if denominator.is_positive and numerator.is_polynomial(u, x) and not numerator.atoms(sympy.Function):
+        if denominator.is_positive and numerator.is_polynomial(u, t) and not numerator.atoms(sympy.Function):
             parts = sympy.Mul.make_args(sympy.factor(numerator))
-            return tuple(part.xreplace({u: sympy.exp(unit * x)}) for part in parts)
+            return tuple(part.xreplace({u: sympy.exp(unit * t)}) for part in parts)
     return tuple(sympy.Mul.make_args(factored(expr) if is_easy_to_factor(expr) else expr))
 
 
@@ -193,21 +188,21 @@ def _is_short(expr: sympy.Expr) -> bool:
 def _over_one_denominator(expr: sympy.Expr) -> tuple[sympy.Expr, dict[sympy.Expr, int]]:
     """The numerator, and the factors of the denominator with their powers. Exponentials and powers of t stay above."""
     if expr.is_Pow and expr.exp.is_Integer and expr.base != t and expr.has(t):
-        (top, bottom), power = _over_one_denominator(expr.base), int(expr.exp)
+        (numerator, denominator), power = _over_one_denominator(expr.base), int(expr.exp)
         if power > 0:
-            return top**power, {base: count * power for base, count in bottom.items()}
-        return sympy.Mul(*(base ** (-count * power) for base, count in bottom.items())), {top: -power}
+            return numerator**power, {base: count * power for base, count in denominator.items()}
+        return sympy.Mul(*(base ** (-count * power) for base, count in denominator.items())), {numerator: -power}
     if isinstance(expr, sympy.tanh | sympy.coth) and expr.has(t):
         return _over_one_denominator(expr.rewrite(sympy.exp))
     if not (expr.is_Add or expr.is_Mul):
         return expr, {}
-    parts = [*map(_over_one_denominator, expr.args)]
+    numerators, denominators = zip(*map(_over_one_denominator, expr.args), strict=True)
     joined = sum if expr.is_Mul else max
-    common = {base: joined(each.get(base, 0) for _, each in parts) for _, bottom in parts for base in bottom}
+    common = {base: joined(each.get(base, 0) for each in denominators) for own in denominators for base in own}
     if expr.is_Mul:
-        return sympy.Mul(*(top for top, _ in parts)), common
-    lacking = [sympy.Mul(*(base ** (n - bottom.get(base, 0)) for base, n in common.items())) for _, bottom in parts]
-    return sympy.Add(*(top * factor for (top, _), factor in zip(parts, lacking, strict=True))), common
+        return sympy.Mul(*numerators), common
+    lacking = [sympy.Mul(*(base ** (n - own.get(base, 0)) for base, n in common.items())) for own in denominators]
+    return sympy.Add(*(each * factor for each, factor in zip(numerators, lacking, strict=True))), common
 
 
 def closed_zero(factor: sympy.Expr, low: sympy.Expr, high: sympy.Expr) -> sympy.Expr | None:

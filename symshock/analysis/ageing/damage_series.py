@@ -1,6 +1,6 @@
 """Poisson shocks with constant wear, and damage that is independent of the hazard jump: R = exp(-H - Λ)·Φ(a(t)).
 
-The derived formula writes Φ as an endless sum, on which no sign can be proved. Here it is one entire function.
+The derived formula writes Φ as an infinite series, on which no sign can be proved. Here it is one entire function.
 """
 
 from __future__ import annotations
@@ -11,7 +11,7 @@ from collections.abc import Iterator
 import sympy
 from flint import arb
 
-from symshock.analysis.theorems import wears_on
+from symshock.analysis.ageing.poisson_shocks import wear_varies
 from symshock.core.symbols import fresh, t
 from symshock.laws import Law, capabilities
 from symshock.models.mixed.model import PoissonShocks
@@ -21,7 +21,7 @@ from symshock.symbolic import derivative, integrate
 
 def applies(model: PoissonShocks) -> bool:
     jumps = model._jumps
-    if not model._can_wear_out or wears_on(model) or jumps.shared or jumps.damage != 0 or len(jumps.damaging) != 1:
+    if not model._can_wear_out or wear_varies(model) or jumps.shared or jumps.damage != 0 or len(jumps.damaging) != 1:
         return False
     law = jumps.damaging[0].law
     sums = law.sum_cdf_formula(sympy.Integer(2), sympy.S.One) if capabilities(law).convolution_powers else None
@@ -40,10 +40,12 @@ def formula(model: PoissonShocks, a: sympy.Expr, quantity: str) -> sympy.Expr:
 
 
 @functools.lru_cache(64)
-def _series(law: Law, room: sympy.Expr) -> type[Entire]:
+def _series(law: Law, residual: sympy.Expr) -> type[Entire]:
     def enclosures() -> Iterator[arb]:
         yield arb(1)
         if powers := capabilities(law).convolution_powers:
-            yield from (cdf for cdf, _ in powers.balls(lambda count: room))
+            yield from (cdf for cdf, _ in powers.balls(lambda count: residual))
 
-    return entire(lambda count: law.sum_cdf_formula(sympy.Integer(count), room) if count else sympy.S.One, enclosures)
+    return entire(
+        lambda count: law.sum_cdf_formula(sympy.Integer(count), residual) if count else sympy.S.One, enclosures
+    )

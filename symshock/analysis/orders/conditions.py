@@ -1,18 +1,19 @@
-"""Orders between two lifetimes that follow from their laws and structures. Each gives its reason, or "" if none."""
+"""Sufficient conditions for an order, on the distributions and the structures. Each gives its reason, or "" if none."""
 
 from __future__ import annotations
 
 import functools
 import itertools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import sympy
 
-from symshock.analysis import theorems
-from symshock.analysis.life import Life, life_of
-from symshock.analysis.proved_signs import never_negative
-from symshock.analysis.traits import starts_afresh
+from symshock.analysis.ageing.lifetime import LifeDistribution, life_of
+from symshock.analysis.ageing.poisson_shocks import rate_bounds
+from symshock.analysis.ageing.preservation import starts_without_run
+from symshock.analysis.orders import poisson_shocks
+from symshock.analysis.signs.proofs import is_nonnegative
 from symshock.laws import Law, capabilities
 from symshock.models.fatal.model import FatalShock
 from symshock.models.run.model import RunShock
@@ -20,41 +21,40 @@ from symshock.models.structure.structure import Structure
 from symshock.models.system.model import System
 
 _MOST_PATHS = 2000
-_Blocks = tuple[Structure, list[Life]]
 
 
 @functools.lru_cache(256)
-def greater_rate(first: Life, second: Life) -> str:
+def rate_order(first: LifeDistribution, second: LifeDistribution) -> str:
     """Why the first is no larger in the failure-rate order."""
     if first.law and second.law:
         one, other = capabilities(first.law).ageing(), capabilities(second.law).ageing()
         alike = one.family is not None and one.family == other.family
         ordered = alike and _none_lower(one.order_keys, other.order_keys)
-        return "within this family of laws, the order follows from the parameters" if ordered else ""
-    if first.shocks and second.shocks and (reason := theorems.greater_rate(first.shocks, second.shocks)):
+        return "within this family of distributions, the order follows from the parameters" if ordered else ""
+    if first.poisson and second.poisson and (reason := poisson_shocks.rate_order(first.poisson, second.poisson)):
         return reason
-    if (first.shocks or second.shocks) and _by_bounds(first, second):
+    if (first.poisson or second.poisson) and _by_bounds(first, second):
         return "a lower bound on its failure rate never falls below an upper bound on the other's"
     if not (first.blocks or second.blocks):
         return ""
-    (one_way, ones), (other_way, others) = _blocks(first), _blocks(second)
-    if one_way.is_series and other_way.is_series and len(ones) >= len(others):
-        matched = _matched(ones, others, _has_greater_rate)
+    (structure, ones), (rival, others) = _blocks(first), _blocks(second)
+    if structure.is_series and rival.is_series and len(ones) >= len(others):
+        matched = _matched(ones, others)
         return "failure rates add in series, and each of the other's is matched by one that is never lower" * matched
-    if one_way.needed is None or other_way.needed is None or len(set(ones)) > 1 or len(set(others)) > 1:
+    if structure.needed is None or rival.needed is None or len(set(ones)) > 1 or len(set(others)) > 1:
         return ""
-    sooner = one_way.needed >= other_way.needed and one_way.most_failures <= other_way.most_failures
+    sooner = structure.needed >= rival.needed and structure.most_failures <= rival.most_failures
     if sooner and not (ones[0].may_jump or others[0].may_jump) and _has_greater_rate(ones[0], others[0]):
-        return "among k-out-of-n systems of like components, it needs no fewer, spares no more, and has none better"
+        return "both are k-out-of-n of identical components; its k is no lower, n − k no higher, components no better"
     return ""
 
 
 @functools.lru_cache(256)
-def shorter_life(first: Life, second: Life) -> str:
+def usual_order(first: LifeDistribution, second: LifeDistribution) -> str:
     """Why the first is no larger in the usual order."""
     one, other = first.model, second.model
-    if first.shocks and second.shocks:
-        return theorems.shorter_life(first.shocks, second.shocks)
+    if first.poisson and second.poisson:
+        return poisson_shocks.usual_order(first.poisson, second.poisson)
     if isinstance(one, RunShock) and isinstance(other, RunShock):
         return _by_runs(one, other)
     if isinstance(one, FatalShock) and isinstance(other, FatalShock) and _by_common_shock(one, other):
@@ -62,54 +62,54 @@ def shorter_life(first: Life, second: Life) -> str:
     if isinstance(one, System) and isinstance(other, System) and _by_load(one, other):
         return "its exponential components fail in the same order, under loads that are no lighter"
     if first.blocks or second.blocks:
-        (one_way, ones), (other_way, others) = _blocks(first), _blocks(second)
-        if _implies(one_way, other_way) and all(map(_is_shorter, ones, others)):
+        (structure, ones), (rival, others) = _blocks(first), _blocks(second)
+        if _implies(structure, rival) and all(map(_is_shorter, ones, others)):
             return "no component of it lasts longer than the other's, and it works only when the other would"
     return ""
 
 
-def _blocks(life: Life) -> _Blocks:
+def _blocks(life: LifeDistribution) -> tuple[Structure, list[LifeDistribution]]:
     return life.blocks or (Structure(1, 1), [life])
 
 
 def _none_lower(ones: Sequence[sympy.Expr], others: Sequence[sympy.Expr]) -> bool:
-    return all(never_negative(one - other) for one, other in zip(ones, others, strict=True))
+    return all(is_nonnegative(one - other) for one, other in zip(ones, others, strict=True))
 
 
-def _matched(ones: list[Life], others: list[Life], serves: Callable[[Life, Life], bool]) -> bool:
-    """Whether each of `others` has one of its own among `ones`: an equal one, or else the next in order."""
+def _matched(ones: list[LifeDistribution], others: list[LifeDistribution]) -> bool:
+    """Whether each of `others` has its own in `ones` with no lower a rate: an equal one, or else the next in order."""
     spare, open_ones = list(ones), []
     for other in others:
         spare.remove(other) if other in spare else open_ones.append(other)
-    return all(map(serves, spare, open_ones)) or all(map(serves, ones, others))
+    return all(map(_has_greater_rate, spare, open_ones)) or all(map(_has_greater_rate, ones, others))
 
 
-def _gap_is_never_negative(one: sympy.Expr | None, other: sympy.Expr | None, end: sympy.Expr = sympy.oo) -> bool:
-    return one is not None and other is not None and never_negative(one - other, end)
+def _is_at_least(one: sympy.Expr | None, other: sympy.Expr | None, end: sympy.Expr = sympy.oo) -> bool:
+    return one is not None and other is not None and is_nonnegative(one - other, end)
 
 
-def _by_bounds(first: Life, second: Life) -> bool:
+def _by_bounds(first: LifeDistribution, second: LifeDistribution) -> bool:
     if second.may_jump or not second.end.is_infinite:
         return False
-    most = theorems.rate_bounds(second.shocks)[1] if second.shocks else second.formula("hazard")
+    most = rate_bounds(second.poisson)[1] if second.poisson else second.formula("hazard")
     if most is None:
         return False
-    least = theorems.rate_bounds(first.shocks)[0] if first.shocks else first.formula("hazard")
-    return _gap_is_never_negative(least, most, first.end)
+    least = rate_bounds(first.poisson)[0] if first.poisson else first.formula("hazard")
+    return _is_at_least(least, most, first.end)
 
 
-def _has_greater_rate(first: Life, second: Life) -> bool:
-    if first.model == second.model or greater_rate(first, second):
+def _has_greater_rate(first: LifeDistribution, second: LifeDistribution) -> bool:
+    if first.model == second.model or rate_order(first, second):
         return True
     if second.may_jump or not second.end.is_infinite:
         return False
-    return _gap_is_never_negative(first.formula("hazard"), second.formula("hazard"), first.end)
+    return _is_at_least(first.formula("hazard"), second.formula("hazard"), first.end)
 
 
-def _is_shorter(first: Life, second: Life) -> bool:
-    if first.model == second.model or greater_rate(first, second) or shorter_life(first, second):
+def _is_shorter(first: LifeDistribution, second: LifeDistribution) -> bool:
+    if first.model == second.model or rate_order(first, second) or usual_order(first, second):
         return True
-    return _gap_is_never_negative(second.formula("reliability"), first.formula("reliability"))
+    return _is_at_least(second.formula("reliability"), first.formula("reliability"))
 
 
 def _is_shorter_law(first: Law, second: Law) -> bool:
@@ -156,13 +156,15 @@ def _by_runs(first: RunShock, second: RunShock) -> str:
     if first._gap_in_state or second._gap_in_state:
         return ""
     lenient = second._counting == "within-run" and len(second._runs) > 1
-    if lenient and not (first._counting == "within-run" and never_negative(above[0][0] - above[1][0])):
+    if lenient and not (first._counting == "within-run" and is_nonnegative(above[0][0] - above[1][0])):
         return ""
     covered = all(
-        any(own <= run and never_negative(often - chance) for own, often in zip(first._runs, above[0], strict=True))
-        for run, chance in zip(second._runs, above[1], strict=True)
+        any(
+            own <= run and is_nonnegative(often - probability) for own, often in zip(first._runs, above[0], strict=True)
+        )
+        for run, probability in zip(second._runs, above[1], strict=True)
     )
-    sooner = (starts_afresh(second) and covered) or (shorter and same_start and _none_lower(*above))
+    sooner = (starts_without_run(second) and covered) or (shorter and same_start and _none_lower(*above))
     if sooner and _is_shorter_law(first._gap, second._gap):
         return "its fatal runs are no longer, of shocks that are no rarer, and no inter-arrival time is longer"
     return ""

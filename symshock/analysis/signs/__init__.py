@@ -1,0 +1,1 @@
+"""Proofs about an explicit formula in t: its signs, its slope and its limits."""
