@@ -23,11 +23,11 @@ from symshock.core.errors import InputError
 _UNROLLED = (sympy.lowergamma, sympy.uppergamma, sympy.expint, sympy.polygamma, sympy.loggamma, sympy.polylog)
 # Of a negative number, these come out with its power to their order.
 _REFLECTED = (sympy.besselj, sympy.besseli)
-_LONGEST_UNROLLING = 100
+_MAX_UNROLLED_TERMS = 100
 _GROWING = (sympy.sinh, sympy.cosh, sympy.Ei, sympy.Shi, sympy.Chi, sympy.besseli, sympy.gamma, sympy.factorial)
-_MOST_COMPARED = 20
+_MAX_COMPARED = 20
 # These have long loops that call nothing.
-_WATCHED_BY_LINE = ("mpmath", "sympy.polys.densebasic")
+_TRACED_BY_LINE = ("mpmath", "sympy.polys.densebasic")
 
 
 class TooLarge(Exception):
@@ -50,27 +50,27 @@ def impatient(seconds: float) -> Iterator[None]:
     """
     earliest, end = time.monotonic() + seconds, time.thread_time() + seconds
 
-    def watch(frame: FrameType, *_: object) -> Any:
+    def hook(frame: FrameType, *_: object) -> Any:
         # What is raised in a generator that is being discarded is lost, and the hook with it.
         if time.monotonic() > earliest and time.thread_time() > end and not frame.f_code.co_flags & CO_GENERATOR:
             raise TooSlow
-        if frame.f_code.co_name == "_eval_power" and _is_endless_power(**frame.f_locals):
+        if frame.f_code.co_name == "_eval_power" and _is_huge_power(**frame.f_locals):
             raise TooSlow
-        return watch if frame.f_globals.get("__name__", "").startswith(_WATCHED_BY_LINE) else None
+        return hook if frame.f_globals.get("__name__", "").startswith(_TRACED_BY_LINE) else None
 
     # A debugger or a coverage tool keeps its hook. The profile hook hears of calls only.
     if sys.gettrace() and sys.getprofile():
         yield
         return
     install: Callable[[Any], None] = sys.setprofile if sys.gettrace() else sys.settrace
-    install(watch)
+    install(hook)
     try:
         yield
     finally:
         install(None)
 
 
-def _is_endless_power(self: object = None, expt: object = None, **_: object) -> bool:
+def _is_huge_power(self: object = None, expt: object = None, **_: object) -> bool:
     """SymPy starts exact powers of its own, as when it rounds a huge constant, and no hook could stop one later."""
     if not (isinstance(self, sympy.Rational) and isinstance(expt, sympy.Rational)):
         return False
@@ -85,16 +85,16 @@ def build(head: Any, arguments: Sequence[Any]) -> Any:
     """`head(*arguments)`, or `TooLarge`."""
     if head is sympy.Add:
         terms = (term for argument in arguments for term in sympy.Add.make_args(argument))
-        _allow(sum(math.log10(q) for q in {int(_coefficient(term).q) for term in terms}))
+        _require_within_limit(sum(math.log10(q) for q in {int(_coefficient(term).q) for term in terms}))
     elif head is sympy.Mul:
         coefficients = [_coefficient(factor) for factor in arguments]
-        _allow(sum(math.log10(abs(int(c.p)) or 1) for c in coefficients))
-        _allow(sum(math.log10(int(c.q)) for c in coefficients))
+        _require_within_limit(sum(math.log10(abs(int(c.p)) or 1) for c in coefficients))
+        _require_within_limit(sum(math.log10(int(c.q)) for c in coefficients))
     elif head is sympy.Pow:
         return _power(*arguments)
     elif head is sympy.exp:
         return _power(sympy.E, *arguments)
-    elif head in (sympy.Min, sympy.Max) and len(arguments) > _MOST_COMPARED:
+    elif head in (sympy.Min, sympy.Max) and len(arguments) > _MAX_COMPARED:
         return head(*arguments, evaluate=all(argument.is_Number for argument in arguments))
     elif isinstance(head, sympy.FunctionClass) and head is not sympy.log:
         return _function(head, arguments)
@@ -144,7 +144,7 @@ def substitute(expr: sympy.Basic, values: Mapping[sympy.Basic, Any], field: str)
     except TooLarge as error:
         raise InputError(field, f"at these values {error}") from None
     except RecursionError:  # As in SymPy's logarithm of a zero in disguise.
-        raise InputError(field, "at these values the formula cannot be worked out exactly") from None
+        raise InputError(field, "at these values the formula cannot be evaluated exactly") from None
 
 
 class _NoTruthValue(Exception):
@@ -159,7 +159,7 @@ def _has_no_value(node: sympy.Basic, arguments: Sequence[Any]) -> bool:
     return bool(compares) and any(each is sympy.nan or each.is_extended_real is False for each in arguments)
 
 
-def _allow(digits: float) -> None:
+def _require_within_limit(digits: float) -> None:
     if digits > limits.EXACT_DIGITS:
         raise TooLarge
 
@@ -170,10 +170,10 @@ def _coefficient(term: Any) -> sympy.Rational:
 
 
 def _power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
-    _allow(_magnitude(exponent))
-    _allow(_power_digits(base, exponent))
+    _require_within_limit(_magnitude(exponent))
+    _require_within_limit(_power_digits(base, exponent))
     coefficient = abs(_coefficient(base))
-    if exponent.is_Rational and exponent.q > _LONGEST_UNROLLING and coefficient not in (0, 1):
+    if exponent.is_Rational and exponent.q > _MAX_UNROLLED_TERMS and coefficient not in (0, 1):
         # For 54^0.765432101 SymPy would raise 2 and 3 to powers near 10⁹. One prime at a time, it has no need to.
         primes = sympy.factorrat(coefficient, limit=2**15)
         return sympy.Mul(*(sympy.Pow(p, k * exponent) for p, k in primes.items())) * (base / coefficient) ** exponent
@@ -181,7 +181,7 @@ def _power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
 
 
 def _power_digits(base: sympy.Expr, exponent: sympy.Expr) -> float:
-    """How many digits SymPy may work out when it builds base^exponent."""
+    """How many digits SymPy may compute when it builds base^exponent."""
     if base.is_Mul:
         return sum(_power_digits(factor, exponent) for factor in base.args)
     if base.is_Pow or isinstance(base, sympy.exp):
@@ -203,20 +203,20 @@ def _power_digits(base: sympy.Expr, exponent: sympy.Expr) -> float:
 def _function(head: Any, arguments: Sequence[Any]) -> Any:
     numbers = [argument for argument in arguments if isinstance(argument, sympy.Expr)]
     for number in numbers:
-        _allow(_magnitude(number))
+        _require_within_limit(_magnitude(number))
     sizes = [float(min(abs(number), 10**18)) if number.is_Rational else 0.0 for number in numbers]
     if head in (sympy.gamma, sympy.factorial, sympy.polygamma) and sizes[0] > 1 and numbers[0].q <= 2:
-        _allow(math.lgamma(sizes[0]) / math.log(10))
+        _require_within_limit(math.lgamma(sizes[0]) / math.log(10))
     if head is sympy.binomial:
         rest = numbers[0] - numbers[1]
         factors = min(sizes[1], float(min(abs(rest), 10**18))) if rest.is_Rational else 0.0
-        _allow(factors * digits_of(_coefficient(numbers[0])))
+        _require_within_limit(factors * digits_of(_coefficient(numbers[0])))
         whole = all(number.is_Integer for number in numbers)
-        if not whole and max(sizes) > _LONGEST_UNROLLING:
+        if not whole and max(sizes) > _MAX_UNROLLED_TERMS:
             return head(*arguments, evaluate=False)
     if head in _UNROLLED or head in _REFLECTED:
         terms = max(sizes) if head is sympy.polygamma else sizes[0]
-        if terms > _LONGEST_UNROLLING or terms * max(_magnitude(number) for number in numbers) > limits.ROOT_DIGITS:
+        if terms > _MAX_UNROLLED_TERMS or terms * max(_magnitude(number) for number in numbers) > limits.ROOT_DIGITS:
             return head(*arguments, evaluate=False)
     return head(*arguments)
 

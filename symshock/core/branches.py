@@ -1,6 +1,7 @@
 """The nodes at which an expression changes its branch, and the walk that chooses among the branches.
 
-A `Place` tells the signs. It may be a point, an interval of numbers, or a range with symbolic ends.
+A switch is an expression whose sign decides a branch. An oracle tells those signs: at a point, on an interval of
+numbers, or on one with symbolic ends.
 """
 
 from __future__ import annotations
@@ -26,7 +27,7 @@ BINDERS = (sympy.Integral, sympy.Sum, sympy.Product, sympy.InverseLaplaceTransfo
 
 
 class Place(ABC):
-    """Where an expression is looked at. Its methods may raise, to have the place divided."""
+    """Tells the signs of expressions on some set. Its methods may raise, to have that set divided."""
 
     enters_binders = False
 
@@ -50,37 +51,37 @@ class Place(ABC):
         return True
 
 
-def resolved(expr: sympy.Expr, place: Place) -> sympy.Expr:
-    """`expr` with the branches that hold at `place`, and nan if none does. A node with an unknown sign stays."""
-    if not has_branches(expr, place.enters_binders) or not place.concerns(expr):
+def resolved(expr: sympy.Expr, oracle: Place) -> sympy.Expr:
+    """`expr` with the branches that `oracle` chooses, and nan if none does. A node with an unknown sign stays."""
+    if not has_branches(expr, oracle.enters_binders) or not oracle.concerns(expr):
         return expr
     if isinstance(expr, sympy.Piecewise):
-        return _chosen_case(expr, place) if place.decides(expr) else expr
-    parts = [resolved(part, place) for part in expr.args]
+        return _chosen_case(expr, oracle) if oracle.decides(expr) else expr
+    parts = [resolved(part, oracle) for part in expr.args]
     if any(part is sympy.nan for part in parts):
         return sympy.nan
-    if isinstance(expr, BRANCHING) and place.decides(expr) and (branch := _chosen(expr, parts, place)) is not None:
+    if isinstance(expr, BRANCHING) and oracle.decides(expr) and (branch := _chosen(expr, parts, oracle)) is not None:
         return branch
     return expr if tuple(parts) == expr.args else expr.func(*parts)
 
 
-def holds(condition: sympy.Basic, place: Place) -> bool | None:
-    """Whether a condition holds at `place`, or None if an unknown sign leaves that open."""
+def holds(condition: sympy.Basic, oracle: Place) -> bool | None:
+    """Whether a condition holds by the signs of `oracle`, or None if an unknown sign leaves that open."""
     if isinstance(condition, Relational):
-        switch = resolved(_difference(condition.lhs, condition.rhs), place)
-        return place.satisfies(switch, condition.rel_op)
+        switch = resolved(_difference(condition.lhs, condition.rhs), oracle)
+        return oracle.satisfies(switch, condition.rel_op)
     if condition is sympy.true or condition is sympy.false:
         return bool(condition)
     if isinstance(condition, sympy.And | sympy.Or):
         decisive, is_open = isinstance(condition, sympy.Or), False
         for part in condition.args:
-            if (outcome := holds(part, place)) is decisive:
+            if (outcome := holds(part, oracle)) is decisive:
                 return decisive
             is_open |= outcome is None
         return None if is_open else not decisive
     if (plain := sympy.to_nnf(condition, simplify=False)) == condition:
         raise AccuracyError(f"the condition {condition} cannot be evaluated")
-    return holds(plain, place)
+    return holds(plain, oracle)
 
 
 @functools.lru_cache(16384)
@@ -125,30 +126,30 @@ def _difference(first: sympy.Expr, second: sympy.Expr) -> sympy.Expr:
     return first - second
 
 
-def _chosen_case(cases: sympy.Piecewise, place: Place) -> sympy.Expr:
+def _chosen_case(cases: sympy.Piecewise, oracle: Place) -> sympy.Expr:
     for value, condition in cases.args:
-        if (outcome := holds(condition, place)) is not False:
-            return resolved(value, place) if outcome else cases
+        if (outcome := holds(condition, oracle)) is not False:
+            return resolved(value, oracle) if outcome else cases
     return sympy.nan
 
 
-def _chosen(node: sympy.Expr, parts: list[sympy.Expr], place: Place) -> sympy.Expr | None:
+def _chosen(node: sympy.Expr, parts: list[sympy.Expr], oracle: Place) -> sympy.Expr | None:
     first = parts[0]
     if isinstance(node, sympy.Min | sympy.Max):
         better = Sign.POSITIVE if isinstance(node, sympy.Max) else Sign.NEGATIVE
         for rival in parts[1:]:
-            if (side := place.sign(_difference(rival, first))) is Sign.UNKNOWN:
+            if (side := oracle.sign(_difference(rival, first))) is Sign.UNKNOWN:
                 return None
             first = rival if side is better else first
         return first
     if isinstance(node, sympy.floor):
-        return place.floor(first)
+        return oracle.floor(first)
     if isinstance(node, sympy.ceiling):
-        return None if (whole := place.floor(-first)) is None else -whole
+        return None if (whole := oracle.floor(-first)) is None else -whole
     if isinstance(node, sympy.Mod):
-        return None if (whole := place.floor(first / parts[1])) is None else first - whole * parts[1]
+        return None if (whole := oracle.floor(first / parts[1])) is None else first - whole * parts[1]
     switch = _difference(first, parts[1]) if isinstance(node, sympy.KroneckerDelta) else first
-    return _by_sign(node, parts).get(place.sign(switch))
+    return _by_sign(node, parts).get(oracle.sign(switch))
 
 
 def _by_sign(node: sympy.Basic, parts: list[sympy.Expr]) -> dict[Sign, sympy.Expr]:

@@ -67,10 +67,10 @@ def rebound(expr: sympy.Basic, reserved: Collection[str] = ()) -> sympy.Basic:
             lower, upper = (walk(end, inner) for end in ends)
             is_taken = own.name in taken or any(own.name in (old.name, new.name) for old, new in inner.items())
             name = fresh(own.name, *others, *inner.values()).name if is_taken else own.name
-            due = bound_symbol(name, lower, upper, whole=isinstance(node, sympy.Sum))
-            positive = due.is_positive or (due.is_integer and lower.is_positive)
-            too_narrow = (own.is_nonnegative and not due.is_nonnegative) or (own.is_positive and not positive)
-            inner[own] = due if too_narrow or name != own.name else own
+            sound = bound_symbol(name, lower, upper, whole=isinstance(node, sympy.Sum))
+            positive = sound.is_positive or (sound.is_integer and lower.is_positive)
+            too_narrow = (own.is_nonnegative and not sound.is_nonnegative) or (own.is_positive and not positive)
+            inner[own] = sound if too_narrow or name != own.name else own
             ranges.insert(0, sympy.Tuple(inner[own], lower, upper))
         parts = [walk(node.function, inner), *ranges]
         return node if tuple(parts) == node.args else node.func(*parts)

@@ -1,4 +1,4 @@
-"""The one door by which a user's numbers and formulas come in. Text is parsed, never executed."""
+"""Turns each number or formula that a user gives into an exact expression. Text is parsed, never executed."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ __all__ = ["Call", "canonical_name", "parse_call", "substitute", "to_expr"]
 
 @dataclass(frozen=True)
 class Call:
-    """A law or process as it was written. Each argument is an expression, or nested lists of them."""
+    """A distribution or process as it was written. Each argument is an expression, or nested lists of them."""
 
     name: str
     arguments: dict[str, Any]
@@ -45,23 +45,23 @@ def to_expr(value: object, field: str, symbols: Mapping[str, sympy.Symbol] | Non
             with reader.watched():
                 return _real(reader.number(reader.tree), field, symbols)
         if isinstance(value, sympy.Expr) and not value.is_Matrix and not isinstance(value, sympy.Lambda):
-            return _real(_adopted(value, field, symbols), field, symbols)
+            return _real(_from_sympy(value, field, symbols), field, symbols)
         return _exact(value, field)
 
 
 def parse_call(text: str, field: str, signatures: Mapping[str, Sequence[str]]) -> Call | sympy.Expr:
-    """The law that `text` names, or else the formula that it is. `signatures` gives each law's argument names."""
+    """The distribution that `text` names, or else the formula that it is. `signatures` has each one's arguments."""
     laws = {name.casefold(): name for name in signatures}
     with _within_limits(field):
         reader = Reader(Source(text, field), signatures)
         whole = reader.tree
         while whole.data == "bracket" and len(items(whole)) == 1:
             whole = items(whole)[0]
-        if whole.data == "call" and (name := laws.get(_folded(tokens(whole)[0]))):
+        if whole.data == "call" and (name := laws.get(_normalised(tokens(whole)[0]))):
             with reader.watched():
                 return _call(reader, whole, name, signatures[name])
         for node in reversed(list(whole.iter_subtrees())):
-            _refuse_near_law(reader, node, node is whole, signatures)
+            _refuse_misread_law(reader, node, node is whole, signatures)
         with reader.watched():
             return _real(reader.number(whole), field)
 
@@ -73,12 +73,12 @@ def _within_limits(field: str) -> Iterator[None]:
     except TooLarge as error:
         raise InputError(field, str(error)) from None
     except TooSlow:
-        raise InputError(field, "working out the numbers in this formula takes longer than the limit") from None
+        raise InputError(field, "computing the numbers in this formula takes longer than the limit") from None
     except RecursionError:
         raise InputError(field, f"the formula is nested too deeply; the limit is {limits.FORMULA_NESTING}") from None
 
 
-def _folded(name: str) -> str:
+def _normalised(name: str) -> str:
     return spelled_out(name).replace("_", "").casefold()
 
 
@@ -90,12 +90,12 @@ def _call(reader: Reader, node: Node, name: str, expected: Sequence[str]) -> Cal
             reader.refuse_decimal_comma(node)
         shown = [reader.written(item) for item in given] if len(unnamed) == len(given) else []
         fix = ", ".join(f"{key}={value}" for key, value in zip(expected, shown + ["…"] * len(expected), strict=False))
-        raise reader.error(unnamed[0], f"the arguments of a law must be named; write {name}({fix})")
-    names = {_folded(key): key for key in expected}
+        raise reader.error(unnamed[0], f"the arguments of a distribution must be named; write {name}({fix})")
+    names = {_normalised(key): key for key in expected}
     arguments: dict[str, Any] = {}
     for item in given:
         written = tokens(item)[0]
-        key = names.get(_folded(written))
+        key = names.get(_normalised(written))
         if key is None:
             raise reader.error(item, f"{name} has no argument {written}; {suggestion(written, expected)}")
         if key in arguments:
@@ -104,12 +104,12 @@ def _call(reader: Reader, node: Node, name: str, expected: Sequence[str]) -> Cal
     return Call(name, arguments)
 
 
-def _refuse_near_law(reader: Reader, node: Node, alone: bool, signatures: Mapping[str, Sequence[str]]) -> None:
-    """Refuse what was surely meant as a law, although it might be read as a formula."""
+def _refuse_misread_law(reader: Reader, node: Node, alone: bool, signatures: Mapping[str, Sequence[str]]) -> None:
+    """Refuse what was surely meant as a distribution, although it might be read as a formula."""
     if node.data not in ("call", "name") or not signatures:
         return
     written = tokens(node)[0]
-    law = next((name for name in signatures if name.casefold() == _folded(written)), None)
+    law = next((name for name in signatures if name.casefold() == _normalised(written)), None)
     usage = f"{law}({', '.join(f'{key}=…' for key in signatures[law])})" if law else ""
     if node.data == "name":
         if law and law != "Gamma":
@@ -117,14 +117,14 @@ def _refuse_near_law(reader: Reader, node: Node, alone: bool, signatures: Mappin
         return
     named = any(item.data == "keyword" for item in items(node))
     if law and (named or written != "gamma"):
-        raise reader.error(node, f"a law cannot be part of a formula; write {usage} alone")
-    if "Exponential" in signatures and _folded(written) == "exp" and (named or alone or written != "exp"):
+        raise reader.error(node, f"a distribution cannot be part of a formula; write {usage} alone")
+    if "Exponential" in signatures and _normalised(written) == "exp" and (named or alone or written != "exp"):
         inside = reader.written(items(node)[0]) if len(items(node)) == 1 and not named else "…"
-        cause = f"{written}({inside}) could be a law or a number; write Exponential(rate={inside}) or e^({inside})"
+        fix = f"write Exponential(rate={inside}) or e^({inside})"
         if named or written != "exp" or not re.match(r"\s*[-−]", inside):
-            raise reader.error(node, cause)
+            raise reader.error(node, f"{written}({inside}) could be a distribution or a number; {fix}")
     if named:
-        raise reader.error(node, f"{written} is not a known law; {suggestion(written, signatures)}")
+        raise reader.error(node, f"{written} is not a known distribution; {suggestion(written, signatures)}")
 
 
 def _exact(value: object, field: str) -> sympy.Expr:
@@ -151,13 +151,13 @@ def _kind(value: object) -> str:
     if isinstance(value, FunctionType):
         return 'a function; write the formula as text, such as "2*t"'
     if type(value).__module__.startswith("scipy.stats"):
-        return "a SciPy distribution; symshock has laws of its own, such as Exponential(rate=1)"
+        return "a SciPy distribution; symshock has its own, such as Exponential(rate=1)"
     if isinstance(value, numbers.Complex):
         return "a complex number"
     return "None" if value is None else f"a {type(value).__name__}"
 
 
-def _adopted(expr: sympy.Expr, field: str, symbols: Mapping[str, sympy.Symbol]) -> sympy.Expr:
+def _from_sympy(expr: sympy.Expr, field: str, symbols: Mapping[str, sympy.Symbol]) -> sympy.Expr:
     """A user's own SymPy expression, with symshock's symbols and exact numbers."""
     expr = rebound(expr, symbols)
     changes = {number: _exact_float(number, field) for number in expr.atoms(sympy.Float)}

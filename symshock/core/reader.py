@@ -29,7 +29,7 @@ _TRUTHS = {"true": sympy.true, "otherwise": sympy.true, "false": sympy.false}
 _RELATIONS = {"≤": "<=", "≥": ">=", "≠": "!="}
 _SHORT_FORMULA = 60
 # Many numbers, each just inside the limit, would add up to a long wait.
-_DIGITS_IN_ALL = 20 * limits.EXACT_DIGITS
+_TOTAL_DIGITS = 20 * limits.EXACT_DIGITS
 
 
 def exact_decimal(number: Decimal) -> sympy.Rational:
@@ -107,14 +107,14 @@ class Reader:
             value = self._RULES["bracket" if node.data == "list" else node.data](self, node)
             if isinstance(value, sympy.Expr) and (coefficient := value.as_coeff_Mul()[0]).is_Rational:
                 self._digits += digits_of(coefficient)
-                if self._digits > _DIGITS_IN_ALL:
-                    raise TooLarge("the exact numbers together", _DIGITS_IN_ALL)
+                if self._digits > _TOTAL_DIGITS:
+                    raise TooLarge("the exact numbers together", _TOTAL_DIGITS)
         except (SymshockError, RecursionError):
             raise
         except TooLarge as error:
             raise self.error(node, str(error)) from None
         except Exception as error:  # SymPy refuses nonsense with errors of every type.
-            raise self.error(node, f"this cannot be worked out: {str(error).strip()[:200]}") from None
+            raise self.error(node, f"this cannot be evaluated: {str(error).strip()[:200]}") from None
         if value is sympy.nan or value is sympy.zoo or isinstance(value, sympy.AccumBounds):
             raise self.error(node, "this is undefined, like a division by zero")
         return value
@@ -134,23 +134,23 @@ class Reader:
 
     def _name(self, node: Node) -> Any:
         name = spelled_out(tokens(node)[0])
-        folded = name.casefold()
+        lower_case = name.casefold()
         if name in self._symbols:
             return self._symbols[name]
         if name in _CONSTANTS:
             return _CONSTANTS[name]
-        if folded in INFINITIES:
+        if lower_case in INFINITIES:
             return sympy.oo
-        if folded in _TRUTHS:
-            return _TRUTHS[folded]
-        if folded in NEED_BRACKETS:
+        if lower_case in _TRUTHS:
+            return _TRUTHS[lower_case]
+        if lower_case in NEED_BRACKETS:
             raise self.error(node, f"{name} is a function; write its argument in brackets, as in {name}(t)")
-        if folded in NOT_NUMBERS:
+        if lower_case in NOT_NUMBERS:
             raise self.error(node, f"{name} is not a number")
         return symbol(name)
 
     def _keyword(self, node: Node) -> Any:
-        raise self.error(node, "only a law takes named arguments; to compare, write ==")
+        raise self.error(node, "only a distribution takes named arguments; to compare, write ==")
 
     def _bracket(self, node: Node) -> Any:
         inside = items(node)
@@ -183,7 +183,7 @@ class Reader:
                 sign, divided = child, child == "/"
                 continue
             if not sign:
-                self._allow_side_by_side(previous, child, divided)
+                self._check_implicit_product(previous, child, divided)
             factor = self.number(child)
             if divided and factor == 0:
                 raise self.error(child, "this is a division by zero")
@@ -191,7 +191,7 @@ class Reader:
             previous, sign = child, ""
         return build(sympy.Mul, factors)
 
-    def _allow_side_by_side(self, left: Node, right: Node, divided: bool) -> None:
+    def _check_implicit_product(self, left: Node, right: Node, divided: bool) -> None:
         """Refuse a product without its sign wherever people disagree on what it means."""
         a, b = self.written(left), self.written(right)
         first = right

@@ -25,7 +25,36 @@ _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
 
 @contextmanager
 def time_limit(seconds: float | None) -> Iterator[None]:
-    """Stop the work inside with a `TimeLimitError` after `seconds`. An enclosing limit stays in force."""
+    """Limit the time that symshock spends inside a ``with`` block.
+
+    Parameters
+    ----------
+    seconds : float or None
+        The wall-clock time allowed, which must be positive. ``None`` sets no limit. An enclosing limit stays in force.
+
+    Yields
+    ------
+    None
+        The block runs under the limit.
+
+    Raises
+    ------
+    TimeLimitError
+        From the computation inside the block, once the time has run out.
+    InputError
+        If ``seconds`` is not a positive number.
+
+    Notes
+    -----
+    The computation reads the clock between its steps, in any thread and on any platform, so it may overrun by one
+    step. Your own code inside the block is not interrupted. See :doc:`/limits`.
+
+    Examples
+    --------
+    >>> with ss.time_limit(60):
+    ...     print(ss.Exponential(rate=2).moment(1))
+    1/2
+    """
     if seconds is not None and (isinstance(seconds, bool) or not isinstance(seconds, int | float) or not seconds > 0):
         raise InputError("time limit", f"must be a positive number of seconds, not {seconds!r}")
     allowed = math.inf if seconds is None else seconds

@@ -20,12 +20,12 @@ from symshock.numeric.digits import approximate
 
 Array: TypeAlias = NDArray[np.floating[Any]]
 _Arrays: TypeAlias = Mapping[sympy.Symbol, Any]
-Tracker: TypeAlias = Callable[[sympy.Expr, _Arrays], tuple[Any, Any]]
+_ErrorTracker: TypeAlias = Callable[[sympy.Expr, _Arrays], tuple[Any, Any]]
 """Gives an expression's values and their rounding errors."""
 
 ROUNDING = 2.0**-53
 TINIEST = 5e-324
-_REMEMBERED_NUMBERS = 2**22
+_CACHED_NUMBERS = 2**22
 """Of the values of subexpressions, which a system's formula repeats many times."""
 _UNDERFLOW = 2.0**-1070
 """Underflow loses digits that no relative estimate sees."""
@@ -117,17 +117,17 @@ def with_error(expr: sympy.Expr, arrays: _Arrays) -> tuple[Array, Array]:
     The estimate is infinite or nan wherever floating point cannot be trusted at all.
     """
 
-    @functools.lru_cache(_REMEMBERED_NUMBERS // max([1, *map(np.size, arrays.values())]))
-    def remembered(part: sympy.Expr) -> tuple[Any, Any]:
-        return from_parts(part, arrays, lambda inner, _: remembered(inner))
+    @functools.lru_cache(_CACHED_NUMBERS // max([1, *map(np.size, arrays.values())]))
+    def cached(part: sympy.Expr) -> tuple[Any, Any]:
+        return from_parts(part, arrays, lambda inner, _: cached(inner))
 
     with np.errstate(all="ignore"):
-        value, error, *_ = np.broadcast_arrays(*remembered(expr), *arrays.values())
-    remembered.cache_clear()
+        value, error, *_ = np.broadcast_arrays(*cached(expr), *arrays.values())
+    cached.cache_clear()
     return np.array(value, dtype=float), np.array(error, dtype=float)
 
 
-def from_parts(expr: sympy.Expr, arrays: _Arrays, track: Tracker) -> tuple[Any, Any]:
+def from_parts(expr: sympy.Expr, arrays: _Arrays, track: _ErrorTracker) -> tuple[Any, Any]:
     """One step of `with_error`: `track` gives the values and errors of the parts of `expr`."""
     if expr.is_Symbol:
         return arrays[expr], np.abs(arrays[expr]) * ROUNDING
@@ -148,12 +148,12 @@ def from_parts(expr: sympy.Expr, arrays: _Arrays, track: Tracker) -> tuple[Any, 
         # A difference over many periods says nothing of the slope.
         return result, error + errors[0] * np.minimum(1, np.sqrt(1 - result**2) + errors[0] + 2e-8)
     if expr.func is sympy.Mod:
-        doubt = errors[0] + errors[1] * (np.abs(values[0] / values[1]) + 1)
-        return result, np.where(np.minimum(np.abs(result), np.abs(values[1] - result)) > doubt, error + doubt, np.inf)
-    for index, (value, doubt) in enumerate(zip(values, errors, strict=True)):
-        if np.ndim(doubt) or doubt != 0:
+        radius = errors[0] + errors[1] * (np.abs(values[0] / values[1]) + 1)
+        return result, np.where(np.minimum(np.abs(result), np.abs(values[1] - result)) > radius, error + radius, np.inf)
+    for index, (value, radius) in enumerate(zip(values, errors, strict=True)):
+        if np.ndim(radius) or radius != 0:
             # Wider steps than the error itself, so that their own rounding does not drown the slope.
-            moved = [function(*values[:index], value + side * 16 * doubt, *values[index + 1 :]) for side in (-1, 1)]
+            moved = [function(*values[:index], value + side * 16 * radius, *values[index + 1 :]) for side in (-1, 1)]
             change = np.maximum(np.abs(moved[0] - result), np.abs(moved[1] - result))
             error = error + (change if isinstance(expr, JUMPS) else change / 16)
     return result, error
@@ -171,29 +171,29 @@ def _constant(number: sympy.Expr) -> tuple[Any, Any]:
 def _product(values: Sequence[Any], errors: Sequence[Any]) -> tuple[Any, Any]:
     """Factor by factor, since a partial product may underflow although the whole does not."""
     result, error = values[0], errors[0]
-    for value, doubt in zip(values[1:], errors[1:], strict=True):
-        error = error * (np.abs(value) + doubt) + np.abs(result) * doubt
+    for value, radius in zip(values[1:], errors[1:], strict=True):
+        error = error * (np.abs(value) + radius) + np.abs(result) * radius
         result = result * value
         error = error + (ROUNDING * np.abs(result) + _UNDERFLOW)
     return result, error
 
 
-def _branches(expr: sympy.Piecewise, arrays: _Arrays, track: Tracker) -> tuple[Any, Any]:
+def _branches(expr: sympy.Piecewise, arrays: _Arrays, track: _ErrorTracker) -> tuple[Any, Any]:
     values, errors = zip(*[track(value, arrays) for value, _ in expr.args], strict=True)
-    holds, sure = zip(*[_decided(condition, arrays, track) for _, condition in expr.args], strict=True)
-    stops = [np.asarray(each | ~certain) for each, certain in zip(holds, sure, strict=True)]
-    doubts = [np.where(certain, error, np.inf) for certain, error in zip(sure, errors, strict=True)]
-    return np.select(list(map(np.asarray, holds)), values, np.nan), np.select(stops, doubts, np.inf)
+    holds, known = zip(*[_truth_values(condition, arrays, track) for _, condition in expr.args], strict=True)
+    stops = [np.asarray(each | ~certain) for each, certain in zip(holds, known, strict=True)]
+    radii = [np.where(certain, error, np.inf) for certain, error in zip(known, errors, strict=True)]
+    return np.select(list(map(np.asarray, holds)), values, np.nan), np.select(stops, radii, np.inf)
 
 
-def _decided(condition: sympy.Basic, arrays: _Arrays, track: Tracker) -> tuple[Any, Any]:
-    """Whether a condition holds, and whether rounding leaves no doubt of that."""
+def _truth_values(condition: sympy.Basic, arrays: _Arrays, track: _ErrorTracker) -> tuple[Any, Any]:
+    """Whether a condition holds, and whether that is certain in spite of rounding."""
     if condition in (sympy.true, sympy.false):
         return np.bool_(bool(condition)), np.True_
     if condition.is_Relational:
-        gap, doubt = track(condition.lhs - condition.rhs, arrays)
-        return RELATIONS[condition.rel_op](gap, 0), np.abs(gap) > doubt
+        difference, radius = track(condition.lhs - condition.rhs, arrays)
+        return RELATIONS[condition.rel_op](difference, 0), np.abs(difference) > radius
     if condition.func not in (sympy.And, sympy.Or, sympy.Not):
         return np.False_, np.False_
-    holds, sure = zip(*[_decided(part, arrays, track) for part in condition.args], strict=True)
-    return _on_arrays(condition)(*holds), functools.reduce(np.logical_and, sure)
+    holds, known = zip(*[_truth_values(part, arrays, track) for part in condition.args], strict=True)
+    return _on_arrays(condition)(*holds), functools.reduce(np.logical_and, known)

@@ -1,12 +1,13 @@
 """Rigorous power bounds on an expression beside a singular point, or on the way to infinity.
 
 With ξ running over (0, 1], the variable is `width`·ξ or `start`/ξ, and each subexpression is bounded as ξ^power times
-an interval. That bounds an improper integral's last stretch, or proves that it diverges.
+an interval. That bounds an improper integral's last part, or proves that it diverges.
 """
 
 from __future__ import annotations
 
 import functools
+import operator
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -25,7 +26,7 @@ from symshock.numeric.evaluator import ball
 _iv = MPIntervalContext()
 _iv.prec = 64
 _UNIT = _iv.mpf([0, 1])
-_STEEPEST = 10**6
+_MAX_DECAY_RATE = 10**6
 _LOG_POWER = Fraction(1, 64)
 
 
@@ -48,7 +49,7 @@ def _number(fraction: Fraction) -> Any:
 
 
 @dataclass(frozen=True)
-class Order:
+class PowerBound:
     """A value between `lower`·ξ^power and `upper`·ξ^power, for every ξ in (0, 1]."""
 
     power: Fraction
@@ -74,30 +75,30 @@ class Order:
     def diverges(self, power: int) -> bool:
         return bool(self.power + power + 1 <= 0 and (self.lower > 0 or self.upper < 0))
 
-    def __add__(self, other: Order) -> Order:
+    def __add__(self, other: PowerBound) -> PowerBound:
         leading, minor = (self, other) if self.power <= other.power else (other, self)
-        return Order(leading.power, leading.factor + minor.factor * (1 if minor.power == leading.power else _UNIT))
+        return PowerBound(leading.power, leading.factor + minor.factor * (1 if minor.power == leading.power else _UNIT))
 
-    def __mul__(self, other: Order) -> Order:
-        return Order(self.power + other.power, self.factor * other.factor)
+    def __mul__(self, other: PowerBound) -> PowerBound:
+        return PowerBound(self.power + other.power, self.factor * other.factor)
 
-    def __neg__(self) -> Order:
-        return Order(self.power, -self.factor)
+    def __neg__(self) -> PowerBound:
+        return PowerBound(self.power, -self.factor)
 
 
-def order_at_zero(expr: sympy.Expr, variable: sympy.Symbol, width: arb) -> Order | None:
+def order_at_zero(expr: sympy.Expr, variable: sympy.Symbol, width: arb) -> PowerBound | None:
     """A bound that holds for `variable` in (0, width], or None."""
-    return _attempt(expr, variable, Order(Fraction(1), _interval(width)))
+    return _attempt(expr, variable, PowerBound(Fraction(1), _interval(width)))
 
 
-def order_at_infinity(expr: sympy.Expr, variable: sympy.Symbol, start: arb) -> Order | None:
+def order_at_infinity(expr: sympy.Expr, variable: sympy.Symbol, start: arb) -> PowerBound | None:
     """A bound that holds for `variable` from `start` on, or None."""
-    return _attempt(expr, variable, Order(Fraction(-1), _interval(start)))
+    return _attempt(expr, variable, PowerBound(Fraction(-1), _interval(start)))
 
 
-def _attempt(expr: sympy.Expr, variable: sympy.Symbol, order: Order) -> Order | None:
+def _attempt(expr: sympy.Expr, variable: sympy.Symbol, order: PowerBound) -> PowerBound | None:
     try:
-        found = _Bounder(variable, order).bound(_merged(expr))
+        found = _PowerBounder(variable, order).bound(_merged(expr))
     except _Unbounded:
         return None
     return None if found.lower.is_nan() or found.upper.is_nan() else found
@@ -115,17 +116,17 @@ def _slope_if_vanishing(expr: sympy.Expr, variable: sympy.Symbol) -> sympy.Expr 
     return expr.diff(variable) if continuous and expr.xreplace({variable: sympy.S.Zero}) == 0 else None
 
 
-def _constant(number: Any) -> Order:
-    return Order(Fraction(0), _iv.mpf(number))
+def _constant(number: Any) -> PowerBound:
+    return PowerBound(Fraction(0), _iv.mpf(number))
 
 
 @dataclass(frozen=True)
-class _Bounder:
+class _PowerBounder:
     variable: sympy.Symbol
-    order: Order
+    order: PowerBound
     derivatives_left: int = 4
 
-    def bound(self, expr: sympy.Expr) -> Order:
+    def bound(self, expr: sympy.Expr) -> PowerBound:
         if expr == self.variable:
             return self.order
         if not isinstance(expr, sympy.Expr):
@@ -133,27 +134,27 @@ class _Bounder:
         if self.variable not in expr.free_symbols:
             return _constant(_interval(ball(expr)))
         if expr.is_Mul:
-            return functools.reduce(Order.__mul__, map(self.bound, expr.args))
+            return functools.reduce(PowerBound.__mul__, map(self.bound, expr.args))
         if expr.is_Pow:
             if expr.exp.has(self.variable):
                 return _exp(self.bound(expr.exp) * _log(self.bound(expr.base)))
             return _power(self.bound(expr.base), expr.exp)
-        found = functools.reduce(Order.__add__, map(self.bound, expr.args)) if expr.is_Add else self._function(expr)
+        found = functools.reduce(operator.add, map(self.bound, expr.args)) if expr.is_Add else self._function(expr)
         return self._sharpened(expr, found)
 
-    def _sharpened(self, expr: sympy.Expr, found: Order) -> Order:
+    def _sharpened(self, expr: sympy.Expr, found: PowerBound) -> PowerBound:
         """Where the leading terms cancel at 0, integrate a bound on the derivative instead."""
         if self.order.power < 0 or found.power != 0 or 0 not in found.factor or not self.derivatives_left:
             return found
         slope = _slope_if_vanishing(expr, self.variable)
         if slope is None:
             return found
-        rate = _Bounder(self.variable, self.order, self.derivatives_left - 1).bound(slope)
+        rate = _PowerBounder(self.variable, self.order, self.derivatives_left - 1).bound(slope)
         if rate.power <= -1:
             return found
-        return Order(rate.power + 1, rate.factor * self.order.factor / _number(rate.power + 1))
+        return PowerBound(rate.power + 1, rate.factor * self.order.factor / _number(rate.power + 1))
 
-    def _function(self, expr: sympy.Expr) -> Order:
+    def _function(self, expr: sympy.Expr) -> PowerBound:
         if not isinstance(expr, sympy.Function):
             raise _Unbounded
         *settings, argument = expr.args
@@ -166,12 +167,12 @@ class _Bounder:
             return _incomplete_gamma(expr.func is sympy.lowergamma, settings[0], inner)
         if inner.power >= 0 and inner.lower.is_finite() and inner.upper.is_finite():
             hull = inner.lower.union(inner.upper)
-            place = acb(hull.union(arb(0)) if inner.power else hull)
+            z = acb(hull.union(arb(0)) if inner.power else hull)
             if isinstance(expr, sympy.hyper):
                 upper, lower = ([acb(ball(each)) for each in side] for side in (expr.ap, expr.bq))
-                return _constant(_interval(hypergeometric(upper, lower, place).real))
+                return _constant(_interval(hypergeometric(upper, lower, z).real))
             if function.on_balls and not function.real_only:
-                value = function.on_balls(*[acb(ball(each)) for each in settings], place)
+                value = function.on_balls(*[acb(ball(each)) for each in settings], z)
                 return _constant(_interval(value.real))
         if expr.func is sympy.erfc:
             return _exp(-(inner * inner)) * _constant(_UNIT) if inner.lower > 0 else _constant([0, 2])
@@ -180,22 +181,22 @@ class _Bounder:
         raise _Unbounded
 
 
-def _power(base: Order, exponent: sympy.Expr) -> Order:
+def _power(base: PowerBound, exponent: sympy.Expr) -> PowerBound:
     if exponent.is_Integer:
         if exponent < 0 and 0 in base.factor:
             raise _Unbounded
-        return Order(base.power * int(exponent), base.factor ** int(exponent))
+        return PowerBound(base.power * int(exponent), base.factor ** int(exponent))
     exact = _interval(ball(exponent))
     if not (base.lower > 0 or (base.lower >= 0 and exact.a > 0)):
         raise _Unbounded
     factor = _iv.exp(exact * _iv.log(base.factor))
     if exponent.is_Rational or not base.power:
-        return Order(base.power * Fraction(exponent.p, exponent.q) if base.power else base.power, factor)
+        return PowerBound(base.power * Fraction(exponent.p, exponent.q) if base.power else base.power, factor)
     below = Fraction(int(_iv.mpf(exact * _number(base.power) * 2**40).a) - 2, 2**40)
-    return Order(below, factor * _UNIT)
+    return PowerBound(below, factor * _UNIT)
 
 
-def _tame_exp(interval: Any) -> Any:
+def _clamped_exp(interval: Any) -> Any:
     """An enclosure of exp that spares mpmath the astronomically large."""
     low, high = interval.a, interval.b
     low = -_iv.inf if low < -(10**15) else min(low, _iv.mpf(10**15))
@@ -203,34 +204,34 @@ def _tame_exp(interval: Any) -> Any:
     return _iv.exp(_iv.mpf([low, high]))
 
 
-def _exp(inner: Order) -> Order:
+def _exp(inner: PowerBound) -> PowerBound:
     if inner.power >= 0:
-        return _constant(_tame_exp(inner.factor * (_UNIT if inner.power else 1)))
+        return _constant(_clamped_exp(inner.factor * (_UNIT if inner.power else 1)))
     if not (inner.upper < 0 or inner.lower > 0):
         return _constant(_UNIT if inner.upper <= 0 else [1 if inner.lower >= 0 else 0, _iv.inf])
     # With y = ξ^-β ≥ 1, exp(-c·y) ≤ exp(-c)·y^-c because y - 1 ≥ log y; likewise upwards.
-    least = min(abs(inner.factor).a, _iv.mpf(_STEEPEST))
+    least = min(abs(inner.factor).a, _iv.mpf(_MAX_DECAY_RATE))
     steepness = -inner.power * Fraction(int((least * 1024).a), 1024)
     if inner.upper < 0:
-        return Order(steepness, _tame_exp(inner.factor.b) * _UNIT)
-    return Order(-steepness, _iv.mpf([_tame_exp(inner.factor.a).a, _iv.inf]))
+        return PowerBound(steepness, _clamped_exp(inner.factor.b) * _UNIT)
+    return PowerBound(-steepness, _iv.mpf([_clamped_exp(inner.factor.a).a, _iv.inf]))
 
 
-def _log(inner: Order) -> Order:
+def _log(inner: PowerBound) -> PowerBound:
     if not inner.lower > 0:
         raise _Unbounded
     # 0 ≤ -log ξ ≤ ξ^-δ / δ.
-    growth = Order(-_LOG_POWER, _UNIT * _number(-inner.power / _LOG_POWER))
+    growth = PowerBound(-_LOG_POWER, _UNIT * _number(-inner.power / _LOG_POWER))
     return _constant(_iv.log(inner.factor)) + growth if inner.power else _constant(_iv.log(inner.factor))
 
 
-def _incomplete_gamma(lower: bool, shape: sympy.Expr, inner: Order) -> Order:
+def _incomplete_gamma(lower: bool, shape: sympy.Expr, inner: PowerBound) -> PowerBound:
     if not (inner.lower > 0 and ball(shape) > 0):
         raise _Unbounded
     whole = _constant(_interval(ball(shape).gamma()))
     if inner.power >= 0:
         # Between z^a·e^-z / a and z^a / a.
-        part = _power(inner, shape) * _constant(_tame_exp(-inner.factor * _UNIT) / _interval(ball(shape)))
+        part = _power(inner, shape) * _constant(_clamped_exp(-inner.factor * _UNIT) / _interval(ball(shape)))
         return part if lower else whole + -part
     if not inner.lower > 2 * abs(ball(shape) - 1):
         return whole * _constant(_UNIT)

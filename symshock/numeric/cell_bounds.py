@@ -28,12 +28,12 @@ from symshock.numeric.time_function import TimeFunction, rough_logarithms
 Mask = NDArray[np.bool_]
 
 _LARGEST, _SMALLEST = 1.7e308, 1e-320
-_SHARES = np.array([0, 0.1459, 0.3183, 0.4878, 0.6628, 0.8415, 1])[:, None]
+_SAMPLE_OFFSETS = np.array([0, 0.1459, 0.3183, 0.4878, 0.6628, 0.8415, 1])[:, None]
 """Where a cell is sampled, on a logarithmic scale: unevenly, so that no period can hide between the samples."""
-_MONOTONE, _WAVES = heads("monotone"), heads("oscillating")
+_MONOTONE, _OSCILLATING = heads("monotone"), heads("oscillating")
 
 
-class Range(NamedTuple):
+class _Bounds(NamedTuple):
     """`smooth` marks the cells on which samples show the whole shape."""
 
     lower: Array
@@ -44,7 +44,7 @@ class Range(NamedTuple):
 def cell_bounds(expr: sympy.Expr, starts: Array, ends: Array, *, sampled: bool) -> tuple[Array, Array]:
     """The least and the greatest value on each cell, infinite where unknown. `sampled` is tighter, and costs more."""
     with np.errstate(all="ignore"):
-        cells = _Cells(starts, ends, sampled)
+        cells = _CellEvaluator(starts, ends, sampled)
         ranges = [cells.range(form) for form in _forms(expr)]
     return np.max([each.lower for each in ranges], axis=0), np.min([each.upper for each in ranges], axis=0)
 
@@ -59,49 +59,49 @@ def _forms(expr: sympy.Expr) -> tuple[sympy.Expr, ...]:
     return tuple(dict.fromkeys([expr, expr.xreplace(remainders)]))
 
 
-class _Cells:
+class _CellEvaluator:
     def __init__(self, starts: Array, ends: Array, sampled: bool) -> None:
         self._starts, self._ends = starts, ends
         self._everywhere = np.ones(starts.shape, dtype=bool)
         self._sampled = (starts > 0) & sampled
-        self._samples = np.minimum(starts * np.exp(np.log1p((ends - starts) / starts) * _SHARES), ends)
-        self._known: dict[sympy.Expr, Range] = {t: Range(starts, ends, self._sampled)}
+        self._samples = np.minimum(starts * np.exp(np.log1p((ends - starts) / starts) * _SAMPLE_OFFSETS), ends)
+        self._known: dict[sympy.Expr, _Bounds] = {t: _Bounds(starts, ends, self._sampled)}
 
-    def range(self, expr: sympy.Expr) -> Range:
+    def range(self, expr: sympy.Expr) -> _Bounds:
         if expr not in self._known:
             self._known[expr] = self._of_formula(expr) if expr.free_symbols else self._of_number(expr)
         return self._known[expr]
 
-    def _of_number(self, number: sympy.Expr) -> Range:
+    def _of_number(self, number: sympy.Expr) -> _Bounds:
         value = np.full(self._starts.shape, to_float(number))
         is_float = number.is_Rational and np.isfinite(value).all() and number == sympy.Rational(to_float(number))
         lower, upper = (value, value) if is_float or number.is_infinite else _outward(value, value)
-        return Range(lower, upper, self._everywhere)
+        return _Bounds(lower, upper, self._everywhere)
 
-    def _of_formula(self, expr: sympy.Expr) -> Range:
+    def _of_formula(self, expr: sympy.Expr) -> _Bounds:
         if isinstance(expr, sympy.Piecewise):
             return self._of_branches(expr)
         if isinstance(expr, sympy.Min | sympy.Max):
             return self._of_extreme(expr)
         if isinstance(expr, sympy.Mod):
             return self._of_remainder(*map(self.range, expr.args))
-        if isinstance(expr, _MONOTONE) and isinstance(expr, JUMPS):
+        if function_of(expr).shape == "monotone" and expr.func in JUMPS:
             inner, x = self.range(expr.args[0]), sympy.Dummy()
             lower, upper = map(array_function(expr.func(x, *expr.args[1:]), x), inner[:2])
-            return Range(lower, upper, lower == upper)
+            return _Bounds(lower, upper, lower == upper)
         parts = [self.range(part) for part in _parts(expr)]
         lower, upper = _outward(*self._by_rule(expr, parts))
         smooth = functools.reduce(np.logical_and, [part.smooth for part in parts], self._sampled)
-        if isinstance(expr, _WAVES):
+        if isinstance(expr, _OSCILLATING):
             smooth = smooth & (parts[-1].upper - parts[-1].lower < 1)
-        found = Range(lower, upper, smooth.copy())
+        found = _Bounds(lower, upper, smooth.copy())
         loose = _may_be_loose(expr, parts, found)
         for cells, dependent in ((smooth & loose, True), (smooth & ~loose, False)):
             if cells.any():
                 self._sample(expr, found, np.flatnonzero(cells), dependent=dependent)
         return found
 
-    def _by_rule(self, expr: sympy.Expr, parts: list[Range]) -> tuple[Array, Array]:
+    def _by_rule(self, expr: sympy.Expr, parts: list[_Bounds]) -> tuple[Array, Array]:
         if not _has_rule(expr):
             return self._by_balls(expr)
         if expr.is_Add:
@@ -114,9 +114,9 @@ class _Cells:
             return _power(*parts, whole=bool(expr.exp.is_Integer))
         lower, upper, _ = parts[-1]
         if isinstance(expr, sympy.sin | sympy.cos):
-            return _wave(lower, upper, np.pi / 2 if isinstance(expr, sympy.sin) else 0.0)
+            return _sinusoid_bounds(lower, upper, np.pi / 2 if isinstance(expr, sympy.sin) else 0.0)
         if isinstance(expr, sympy.Abs | sympy.cosh):
-            lower, upper = _sizes(lower, upper)
+            lower, upper = _absolute(lower, upper)
             return (lower, upper) if isinstance(expr, sympy.Abs) else (np.cosh(lower), np.cosh(upper))
         function = expr.func(*expr.args[:-1], t, evaluate=False)
         if function_of(expr).rough or not function_of(expr).on_arrays:
@@ -140,7 +140,7 @@ class _Cells:
                     found[:, index] = float(value.real.lower()), float(value.real.upper())
         return found[0], found[1]
 
-    def _sample(self, expr: sympy.Expr, found: Range, cells: NDArray[np.intp], *, dependent: bool) -> None:
+    def _sample(self, expr: sympy.Expr, found: _Bounds, cells: NDArray[np.intp], *, dependent: bool) -> None:
         """Unmark the cells on which `expr` is not smooth, and tighten the others if its parts may cancel."""
         times = self._samples[:, cells]
         if dependent:
@@ -151,33 +151,33 @@ class _Cells:
         values = signs * np.exp(sizes)
         one_sign = (signs == signs[0]).all(axis=0)
         low, high, straight = _extent(values, noise * np.abs(values).max(axis=0))
-        least, most, geometric = _extent(sizes, noise + 4e-9 * np.abs(sizes).max(axis=0))
+        log_low, log_high, geometric = _extent(sizes, noise + 4e-9 * np.abs(sizes).max(axis=0))
         geometric &= one_sign
         # A peak between the samples of a product shows in their logarithms, where they themselves all underflow.
-        straight &= ~(one_sign & (most > sizes.max(axis=0) + 1)) | (not expr.is_Mul)
+        straight &= ~(one_sign & (log_high > sizes.max(axis=0) + 1)) | (not expr.is_Mul)
         found.smooth[cells] = straight | geometric | np.isinf(noise)
         if dependent:
-            first, last = signs[0] * np.exp(least), signs[0] * np.exp(most)
+            first, last = signs[0] * np.exp(log_low), signs[0] * np.exp(log_high)
             low = np.where(geometric, np.minimum(first, last), np.where(straight, low, -np.inf))
             high = np.where(geometric, np.maximum(first, last), np.where(straight, high, np.inf))
             low, high = _outward(low, high, 1e-5)
             found.lower[cells], found.upper[cells] = np.fmax(found.lower[cells], low), np.fmin(found.upper[cells], high)
 
-    def _of_extreme(self, expr: sympy.Expr) -> Range:
+    def _of_extreme(self, expr: sympy.Expr) -> _Bounds:
         parts, side = [self.range(part) for part in expr.args], 1 if isinstance(expr, sympy.Max) else -1
         lower, upper = (side * np.max([side * part[end] for part in parts], axis=0) for end in (0, 1))
         leads = np.array([part.upper >= lower if side > 0 else part.lower <= upper for part in parts])
-        return Range(lower, upper, (leads.sum(axis=0) == 1) & (leads & [part.smooth for part in parts]).any(axis=0))
+        return _Bounds(lower, upper, (leads.sum(axis=0) == 1) & (leads & [part.smooth for part in parts]).any(axis=0))
 
-    def _of_remainder(self, number: Range, modulus: Range) -> Range:
+    def _of_remainder(self, number: _Bounds, modulus: _Bounds) -> _Bounds:
         first, last = map(np.floor, _outward(*_product(number[:2], _reciprocal(*modulus[:2]))))
         taken = _outward(*_product((first, first), modulus[:2]))
         inside = first == last
         lower = np.fmax(np.minimum(modulus.lower, 0), np.where(inside, number.lower - taken[1], np.nan))
         upper = np.fmin(np.maximum(modulus.upper, 0), np.where(inside, number.upper - taken[0], np.nan))
-        return Range(lower, upper, inside & number.smooth & modulus.smooth)
+        return _Bounds(lower, upper, inside & number.smooth & modulus.smooth)
 
-    def _of_branches(self, expr: sympy.Piecewise) -> Range:
+    def _of_branches(self, expr: sympy.Piecewise) -> _Bounds:
         lower, upper = np.full(self._starts.shape, np.inf), np.full(self._starts.shape, -np.inf)
         open_, untouched, smooth = self._everywhere, self._everywhere, ~self._everywhere
         for value, condition in expr.args:
@@ -186,7 +186,7 @@ class _Cells:
             upper = np.where(open_ & may, np.maximum(upper, branch.upper), upper)
             smooth = smooth | (untouched & must & branch.smooth)
             open_, untouched = open_ & ~must, untouched & ~may
-        return Range(np.where(untouched, -np.inf, lower), np.where(untouched, np.inf, upper), smooth)
+        return _Bounds(np.where(untouched, -np.inf, lower), np.where(untouched, np.inf, upper), smooth)
 
     def _holds(self, condition: sympy.Basic) -> tuple[Mask, Mask]:
         """Where it may hold, and where it holds throughout. Single points do not count."""
@@ -210,17 +210,17 @@ class _Cells:
 def _parts(expr: sympy.Expr) -> tuple[sympy.Expr, ...]:
     """The arguments, but none of an operator, whose bound variable has no range."""
     if expr.is_Add or expr.is_Mul:
-        # The parts that neither wave nor branch stay together, since they are smooth on wide cells too.
-        restless = [part for part in expr.args if part.has(*_WAVES, *JUMPS)]
-        if restless and len(expr.args) > len(restless) + 1:
-            return expr.func(*[part for part in expr.args if part not in restless], evaluate=False), *restless
+        # The parts that neither oscillate nor branch stay together, since they are smooth on wide cells too.
+        irregular = [part for part in expr.args if part.has(*_OSCILLATING, *JUMPS)]
+        if irregular and len(expr.args) > len(irregular) + 1:
+            return expr.func(*[part for part in expr.args if part not in irregular], evaluate=False), *irregular
     if isinstance(expr, sympy.hyper):
         return (expr.argument,)
     plain = expr.is_Add or expr.is_Mul or expr.is_Pow or expr.is_Function
     return tuple(expr.args) if plain and all(part.free_symbols <= {t} for part in expr.args) else ()
 
 
-def _may_be_loose(expr: sympy.Expr, parts: list[Range], found: Range) -> Mask:
+def _may_be_loose(expr: sympy.Expr, parts: list[_Bounds], found: _Bounds) -> Mask:
     """A rule is sharp for one moving part, unless that cancels against a constant or has left the floats' range."""
     if not _has_rule(expr) or sum(bool(part.free_symbols) for part in _parts(expr)) > 1:
         return np.ones_like(found.smooth)
@@ -237,11 +237,11 @@ def _has_rule(expr: sympy.Expr) -> bool:
     return known and not any(part.free_symbols for part in expr.args[:-1])
 
 
-def _outward(lower: Any, upper: Any, share: float = 4 * ROUNDING) -> tuple[Array, Array]:
+def _outward(lower: Any, upper: Any, relative: float = 4 * ROUNDING) -> tuple[Array, Array]:
     """Widened for rounding and underflow. An end that overflowed is only known to be large; nan is unknown."""
     lower, upper = np.minimum(lower, _LARGEST), np.maximum(upper, -_LARGEST)
-    below = np.maximum(lower - share * np.abs(lower) - _SMALLEST, np.where(np.signbit(lower), -np.inf, 0.0))
-    above = np.minimum(upper + share * np.abs(upper) + _SMALLEST, np.where(np.signbit(upper), -0.0, np.inf))
+    below = np.maximum(lower - relative * np.abs(lower) - _SMALLEST, np.where(np.signbit(lower), -np.inf, 0.0))
+    above = np.minimum(upper + relative * np.abs(upper) + _SMALLEST, np.where(np.signbit(upper), -0.0, np.inf))
     return np.fmax(below, -np.inf), np.fmin(above, np.inf)
 
 
@@ -261,32 +261,32 @@ def _reciprocal(lower: Array, upper: Array) -> tuple[Array, Array]:
     return np.where(one_sign, below, -np.inf), np.where(one_sign, above, np.inf)
 
 
-def _sizes(lower: Array, upper: Array) -> tuple[Array, Array]:
+def _absolute(lower: Array, upper: Array) -> tuple[Array, Array]:
     return np.maximum(np.maximum(lower, -upper), 0), np.maximum(-lower, upper)
 
 
-def _power(base: Range, exponent: Range, *, whole: bool) -> tuple[Array, Array]:
+def _power(base: _Bounds, exponent: _Bounds, *, whole: bool) -> tuple[Array, Array]:
     if not whole:
         # A valid formula takes such a power only of what is not negative.
         corners = np.array([np.abs(each.clip(0)) ** power for each in base[:2] for power in exponent[:2]])
         return corners.min(axis=0), corners.max(axis=0)
     power = float(exponent.lower.max(initial=-math.inf))
-    lower, upper = base[:2] if power % 2 else _sizes(*base[:2])
+    lower, upper = base[:2] if power % 2 else _absolute(*base[:2])
     lower, upper = lower ** abs(power), upper ** abs(power)
     return (lower, upper) if power > 0 else _reciprocal(*_outward(lower, upper))
 
 
-def _wave(lower: Array, upper: Array, crest: float) -> tuple[Array, Array]:
-    """The range of a cosine that has a crest at `crest`."""
-    first, last = _outward((lower - crest) / (2 * np.pi), (upper - crest) / (2 * np.pi), 8 * ROUNDING)
-    ends = [np.sin(each) if crest else np.cos(each) for each in (lower, upper)]
-    has_trough, has_crest = (np.floor(last + shift) >= np.ceil(first + shift) for shift in (0.5, 0))
-    return np.where(has_trough, -1, np.minimum(*ends)), np.where(has_crest, 1, np.maximum(*ends))
+def _sinusoid_bounds(lower: Array, upper: Array, peak: float) -> tuple[Array, Array]:
+    """The range of a cosine that has a maximum at `peak`."""
+    first, last = _outward((lower - peak) / (2 * np.pi), (upper - peak) / (2 * np.pi), 8 * ROUNDING)
+    ends = [np.sin(each) if peak else np.cos(each) for each in (lower, upper)]
+    has_trough, has_peak = (np.floor(last + shift) >= np.ceil(first + shift) for shift in (0.5, 0))
+    return np.where(has_trough, -1, np.minimum(*ends)), np.where(has_peak, 1, np.maximum(*ends))
 
 
 def _extent(samples: Array, noise: Any) -> tuple[Array, Array, Mask]:
     """The range of a curve through each column of samples, and whether that curve is nearly straight."""
-    weights = (_SHARES[1:-1] - _SHARES[:-2]) / (_SHARES[2:] - _SHARES[:-2])
+    weights = (_SAMPLE_OFFSETS[1:-1] - _SAMPLE_OFFSETS[:-2]) / (_SAMPLE_OFFSETS[2:] - _SAMPLE_OFFSETS[:-2])
     bend = np.abs(samples[1:-1] - (1 - weights) * samples[:-2] - weights * samples[2:]).max(axis=0)
     low, high = samples.min(axis=0), samples.max(axis=0)
     return low - 2 * bend, high + 2 * bend, np.asarray(bend <= (high - low) / 32 + noise)

@@ -1,8 +1,8 @@
 """Integrals of functions known only by their values: Clenshaw–Curtis against Gauss–Legendre, panel by panel.
 
 Both rules assume a function that is smooth between the given points. Clenshaw–Curtis samples the ends of a panel, so a
-monotone function cannot hide a step from it; other narrow features must be among the points. Beside an end that
-resists, and towards infinity, the variable becomes a logarithm.
+monotone function cannot hide a step from it; other narrow features must be among the points. Beside an end where
+they disagree, and towards infinity, the variable becomes a logarithm.
 """
 
 from __future__ import annotations
@@ -25,10 +25,10 @@ from symshock.numeric.precision import bits, mark, working_precision
 from symshock.numeric.quadrature import gauss_legendre
 
 Integrand: TypeAlias = Callable[[sympy.Expr], arb]
-_Curve: TypeAlias = Callable[[arb], arb]
+_BallFunction: TypeAlias = Callable[[arb], arb]
 
 _MOST_PANELS = 4000
-_SPARE_BITS = 12
+_GUARD_BITS = 12
 _LAST_LOGARITHM = 2**14
 
 
@@ -44,20 +44,20 @@ def _clenshaw_curtis(count: int, precision: int) -> tuple[list[arb], list[arb]]:
 
 @dataclass(frozen=True)
 class _Panel:
-    curve: _Curve
+    function: _BallFunction
     a: arb
     b: arb
     depth: int = 0
     ends: tuple[sympy.Expr | None, sympy.Expr | None] = (None, None)
     """The given points that the panel touches, where the function may be singular."""
-    place: Callable[[arb], sympy.Expr] = midpoint
+    to_point: Callable[[arb], sympy.Expr] = midpoint
     """The point that a value of the panel's own variable stands for."""
 
 
-class _Integration:
+class _AdaptiveQuadrature:
     def __init__(self, integrand: Integrand) -> None:
         self._given = integrand
-        self.goal = arb((1, _SPARE_BITS - bits()))
+        self.goal = arb((1, _GUARD_BITS - bits()))
         self.sum, self.scale = arb(0), arb(0)
         self.panels_left = _MOST_PANELS
         self.cuts: list[sympy.Expr] = []
@@ -84,7 +84,7 @@ class _Integration:
             _Panel(self.plain, high / 2, high, 0, (None, b)),
         ]
 
-    def cover(self, panels: list[_Panel]) -> None:
+    def add_panels(self, panels: list[_Panel]) -> None:
         """Add the panels' integrals, bisecting where the two rules differ."""
         order = itertools.count()
         pending: list[tuple[float, int, _Panel, list[arb]]] = []
@@ -102,43 +102,43 @@ class _Integration:
             self.panels_left -= 1
             if self.panels_left < 0 or panel.depth > 2 * bits():
                 raise AccuracyError("two quadrature rules do not come to agree; the integrand may be singular")
-            if self._settle(panel, values):
+            if self._accept(panel, values):
                 continue
             left, right = panel.ends
             if panel.depth >= 4 and (left is not None or right is not None):
-                self.approach(left if right is None else right, (panel.b - panel.a) * (1 if right is None else -1), -1)
+                self.add_end(left if right is None else right, (panel.b - panel.a) * (1 if right is None else -1), -1)
                 continue
             middle = ((panel.a + panel.b) / 2).mid()
-            self.cuts.append(panel.place(middle))
+            self.cuts.append(panel.to_point(middle))
             for a, b, ends in ((panel.a, middle, (left, None)), (middle, panel.b, (None, right))):
-                add(_Panel(panel.curve, a, b, panel.depth + 1, ends, panel.place))
+                add(_Panel(panel.function, a, b, panel.depth + 1, ends, panel.to_point))
 
-    def approach(self, origin: sympy.Expr, reach: arb, direction: int) -> None:
+    def add_end(self, origin: sympy.Expr, reach: arb, direction: int) -> None:
         """Add the integral over x = origin + reach·exp(direction·y) for y from 0 to infinity."""
 
-        def place(y: arb) -> sympy.Expr:
+        def to_point(y: arb) -> sympy.Expr:
             return origin + midpoint(reach * (direction * y).exp())
 
-        def curve(y: arb) -> arb:
-            return self.integrand(place(y)) * abs(reach) * (direction * y).exp()
+        def function(y: arb) -> arb:
+            return self.integrand(to_point(y)) * abs(reach) * (direction * y).exp()
 
-        low, high, quiet = arb(0), arb(1), 0
-        while quiet < 2:
+        low, high, negligible = arb(0), arb(1), 0
+        while negligible < 2:
             if high > _LAST_LOGARITHM:
                 raise AccuracyError("the integral converges too slowly, if at all")
             before = self.sum
-            self.cover([_Panel(curve, low, high, place=place)])
-            self.cuts.append(place(low))
-            added = magnitude(self.sum.mid() - before.mid()) + magnitude(curve(high)) * high
-            # An empty stretch says nothing about the next: the mass may lie much nearer to the end, or further out.
+            self.add_panels([_Panel(function, low, high, to_point=to_point)])
+            self.cuts.append(to_point(low))
+            added = magnitude(self.sum.mid() - before.mid()) + magnitude(function(high)) * high
+            # An empty panel says nothing about the next: the mass may lie much nearer to the end, or further out.
             searched = high > 0.7 * bits() if direction < 0 else self.scale > 0 or high > 32
-            quiet = quiet + 1 + (direction < 0) if searched and added <= self.goal * self.scale else 0
+            negligible = negligible + 1 + (direction < 0) if searched and added <= self.goal * self.scale else 0
             # Far out, steps stay short: the integrand may fall doubly exponentially, and cost more as it does.
-            step = 1 if direction > 0 and (high < 8 or quiet) else high if searched else high.min(arb(bits() // 4))
+            step = 1 if direction > 0 and (high < 8 or negligible) else high if searched else high.min(arb(bits() // 4))
             low, high = high, high + step
         self.sum += within(self.goal * self.scale)
 
-    def _settle(self, panel: _Panel, values: list[arb]) -> bool:
+    def _accept(self, panel: _Panel, values: list[arb]) -> bool:
         centre, half = (panel.a + panel.b) / 2, (panel.b - panel.a) / 2
         before, count = arb.nan(), 4
         while count <= max(32, 1.3 * bits()):
@@ -155,7 +155,7 @@ class _Integration:
             wanted = log2(tolerance) - log2(size) if not size.is_zero() else 0
             if before.is_finite() and 1.8 * change <= wanted:
                 gauss = gauss_legendre(count * 3 // 4)
-                second = half * total(weight * panel.curve(centre + half * node) for node, weight in gauss)
+                second = half * total(weight * panel.function(centre + half * node) for node, weight in gauss)
                 if abs(second.mid() - estimate.mid()) <= tolerance:
                     self.sum += estimate.union(second) + within(tolerance)
                     self.scale = self.scale.max(size).mid()
@@ -169,7 +169,7 @@ class _Integration:
         def at(index: int) -> arb:
             end = panel.ends[1] if index == 0 else panel.ends[0] if index == len(nodes) - 1 else None
             if end is None:
-                return panel.curve((panel.a + panel.b) / 2 + (panel.b - panel.a) / 2 * nodes[index])
+                return panel.function((panel.a + panel.b) / 2 + (panel.b - panel.a) / 2 * nodes[index])
             # Just inside, since the function may jump at a given point.
             inward = midpoint((panel.b - panel.a) * arb((1, -bits())))
             return self.integrand(end - inward if index == 0 else end + inward)
@@ -184,17 +184,18 @@ def checked_integral(integrand: Integrand, points: Sequence[sympy.Expr]) -> arb:
     nothing comes back further out.
     """
     mark("Clenshaw–Curtis against Gauss–Legendre")
-    work = _Integration(integrand)
-    endless = points[-1].is_infinite
-    finite = [*points[:-1], 2 * abs(points[-2]) + 1] if endless else list(points)
-    work.cover([panel for a, b in itertools.pairwise(finite) for panel in work.panels(a, b)])
-    if endless:
-        work.approach(sympy.S.Zero, ball(finite[-1]), 1)
-    return work.sum
+    integration = _AdaptiveQuadrature(integrand)
+    infinite = points[-1].is_infinite
+    finite = [*points[:-1], 2 * abs(points[-2]) + 1] if infinite else list(points)
+    integration.add_panels([panel for a, b in itertools.pairwise(finite) for panel in integration.panels(a, b)])
+    if infinite:
+        integration.add_end(sympy.S.Zero, ball(finite[-1]), 1)
+    return integration.sum
 
 
 def steep_points(monotone: Integrand, points: Sequence[sympy.Expr]) -> list[sympy.Expr]:
     """Further points that resolve each step of a monotone function, where its derivative could hide a spike."""
-    work = _Integration(monotone)
-    work.cover([_Panel(work.plain, ball(a), ball(b), 0, (a, b)) for a, b in itertools.pairwise(points)])
-    return work.cuts
+    integration = _AdaptiveQuadrature(monotone)
+    panels = [_Panel(integration.plain, ball(a), ball(b), 0, (a, b)) for a, b in itertools.pairwise(points)]
+    integration.add_panels(panels)
+    return integration.cuts

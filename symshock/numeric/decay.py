@@ -10,7 +10,7 @@ from flint import arb
 
 from symshock.core.errors import AccuracyError
 from symshock.core.symbols import t
-from symshock.numeric.asymptotes import Order, order_at_infinity
+from symshock.numeric.asymptotes import PowerBound, order_at_infinity
 from symshock.numeric.balls import midpoint
 from symshock.numeric.evaluator import ball, sign
 from symshock.numeric.pieces import last_piece
@@ -21,7 +21,10 @@ _FAR = 2**200
 
 @dataclass(frozen=True)
 class Decay:
-    """R(t) falls faster than every power t^-k with k below `least`, and stays above a multiple of t^-most."""
+    """Lower and upper bounds on the tail index.
+
+    R(t) falls faster than t^-k for every k below the lower one, and stays above a multiple of t^-k at the upper one.
+    """
 
     least: sympy.Expr = sympy.S.Zero
     most: sympy.Expr = sympy.oo
@@ -46,7 +49,7 @@ FAST = Decay(sympy.oo, sympy.oo)
 NO_DECAY = Decay(sympy.S.Zero, sympy.S.Zero)
 
 
-def far_order(expr: sympy.Expr) -> Order | None:
+def far_order(expr: sympy.Expr) -> PowerBound | None:
     """A power bound on a formula in t for all very large t, or None."""
     with working_precision(256):
         try:
@@ -71,10 +74,10 @@ def decay_of_rate(rate: sympy.Expr) -> Decay:
         terms = [decay_of_rate(term) for term in rate.args if term.is_nonnegative]
         if len(terms) == len(rate.args):
             return sum(terms, NO_DECAY)
-    return FAST if _recurs(rate) else Decay()
+    return FAST if _is_recurrent(rate) else Decay()
 
 
-def _power_law(rate: sympy.Expr, order: Order) -> Decay:
+def _power_law(rate: sympy.Expr, order: PowerBound) -> Decay:
     lower, upper = (Fraction(end.p, end.q) for end in (midpoint(order.lower.max(arb(0))), midpoint(order.upper)))
     exponent = sympy.Rational(upper.limit_denominator(10**6))
     excess = far_order(sympy.together(t * last_piece(rate, t).expr - exponent))
@@ -83,14 +86,14 @@ def _power_law(rate: sympy.Expr, order: Order) -> Decay:
     return Decay(sympy.Rational(lower), sympy.Rational(upper))
 
 
-def _recurs(rate: sympy.Expr) -> bool:
+def _is_recurrent(rate: sympy.Expr) -> bool:
     """Whether the rate is a periodic function that is not always 0, times a factor that stays above 0."""
-    waves = [wave for wave in rate.atoms(sympy.sin, sympy.cos) if wave.has(t) and wave.args[0].diff(t).is_number]
-    still = {wave: sympy.Dummy() for wave in waves}
-    periodic = sympy.Mul(*[part for part in sympy.Mul.make_args(rate) if not part.xreplace(still).has(t)])
+    sinusoids = [each for each in rate.atoms(sympy.sin, sympy.cos) if each.has(t) and each.args[0].diff(t).is_number]
+    masks = {each: sympy.Dummy() for each in sinusoids}
+    periodic = sympy.Mul(*[part for part in sympy.Mul.make_args(rate) if not part.xreplace(masks).has(t)])
     rest = far_order(rate / periodic) if periodic.has(t) else None
     if rest is None or rest.power >= 1 or not rest.lower > 0:
         return False
-    # Sums of waves are almost periodic, so one positive value comes back again and again.
+    # Sums of sinusoids are almost periodic, so one positive value comes back again and again.
     with working_precision(64):
         return any(ball(periodic, {t: sympy.Rational(7 * k * k + 3, 97)}) > 0 for k in range(200))

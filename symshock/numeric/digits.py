@@ -22,7 +22,7 @@ from symshock.numeric.evaluator import InScope, Number, Point, Scope, ball, comp
 from symshock.numeric.precision import bits, bits_for, working_precision
 
 _MOST_EXTRA_BITS = 400_000
-_BLIND_SECONDS = 8.0
+_FRUITLESS_SECONDS = 8.0
 """An attempt that takes this long and finds no digit at all is not repeated at twice the precision."""
 _LARGEST_EXACT_BITS = 400_000
 
@@ -79,11 +79,11 @@ def approximate(expr: sympy.Expr, point: Point, digits: int) -> arb:
     """
     precision, best = bits_for(digits), arb.nan()
     for _ in range(5):
-        with working_precision(precision) as ledger:
+        with working_precision(precision) as audit:
             found = ball(value_of(expr, point))
         if found.rel_accuracy_bits() >= digits * 3.32 or found.is_exact():
             return found
-        stuck = best.is_finite() and ledger.marks and not found.rad() < best.rad() / 2**10
+        stuck = best.is_finite() and audit.marks and not found.rad() < best.rad() / 2**10
         best = found
         if stuck:
             break
@@ -100,16 +100,16 @@ def evaluate_to_digits(compute: Callable[[], Number], digits: int, method: str) 
     while True:
         checkpoint()
         started = time.monotonic()
-        with working_precision(precision) as ledger:
+        with working_precision(precision) as audit:
             found = compute()
-            if not isinstance(found, arb) and (found.is_Rational or found.is_infinite) and not ledger.marks:
+            if not isinstance(found, arb) and (found.is_Rational or found.is_infinite) and not audit.marks:
                 return _exact(found, digits, method)
             found = ball(found)
-        if guesses := [algorithm for algorithm, doubt in ledger.marks.items() if doubt == "estimated"]:
-            raise AccuracyError(f"0 of {digits} digits can be vouched for: the {method} route rests on {guesses[0]}")
-        assurance: Assurance = "cross-checked" if ledger.marks else "proved"
-        described = f"{method} ({'; '.join(ledger.marks)})" if ledger.marks else method
-        if found.is_exact() and not ledger.marks and (found.is_zero() or abs(log2(found)) < _LARGEST_EXACT_BITS):
+        if estimates := [algorithm for algorithm, basis in audit.marks.items() if basis == "estimated"]:
+            raise AccuracyError(f"0 of {digits} digits are assured: the {method} route rests on {estimates[0]}")
+        assurance: Assurance = "cross-checked" if audit.marks else "proved"
+        described = f"{method} ({'; '.join(audit.marks)})" if audit.marks else method
+        if found.is_exact() and not audit.marks and (found.is_zero() or abs(log2(found)) < _LARGEST_EXACT_BITS):
             return _exact(midpoint(found), digits, method)
         if found.is_zero():
             return dataclasses.replace(_exact(sympy.S.Zero, digits, described), assurance=assurance, exact=None)
@@ -123,9 +123,9 @@ def evaluate_to_digits(compute: Callable[[], Number], digits: int, method: str) 
                 return _value(mantissa, exponent, error, assurance, described, digits)
             ties += 1
         best, stalls = max(best, accuracy), stalls + (0 < accuracy <= best)
-        blind = accuracy <= 0 and time.monotonic() - started > _BLIND_SECONDS
+        fruitless = accuracy <= 0 and time.monotonic() - started > _FRUITLESS_SECONDS
         precision += max(needed - accuracy, 0) + 32 + precision // 8 if accuracy > 0 else precision
-        if blind or stalls > 3 or precision > bits_for(digits) + _MOST_EXTRA_BITS:
+        if fruitless or stalls > 3 or precision > bits_for(digits) + _MOST_EXTRA_BITS:
             reached = min(digits, int(best / 3.33))
             raise AccuracyError(f"{reached} of {digits} digits were reached: {_obstacle(found, method)}")
 

@@ -1,4 +1,4 @@
-"""The sign and the limit of an analytic formula in t towards one end of a stretch, from its expansion."""
+"""The sign and the limit of an analytic formula in t towards one end of an interval, from its expansion."""
 
 from __future__ import annotations
 
@@ -13,12 +13,12 @@ import sympy
 
 from symshock.core.errors import AccuracyError
 from symshock.core.symbols import t
-from symshock.numeric import waves
-from symshock.numeric.expansions import Expander, Expansion, TooShort, steady_side
-from symshock.numeric.modes import Modes
+from symshock.numeric.expansions import Expander, Expansion, TooShort, definite_sign
+from symshock.numeric.modes import SpectralSum
 from symshock.numeric.precision import working_precision
 from symshock.numeric.scaled import scaled_terms, special_calls, summed
 from symshock.numeric.scales import ONE, enclosure
+from symshock.numeric.waves import fine_range, rough_range, sample_values
 
 _Found = TypeVar("_Found")
 _PRECISION = 256
@@ -47,10 +47,10 @@ def _with_enough_terms(end: sympy.Expr, direction: int, read: Callable[[Expander
 
 def _expanded(expr: sympy.Expr, end: sympy.Expr, expander: Expander) -> Expansion:
     """Terms that cancel are taken out first, since no number of terms of theirs would reach what they hide."""
-    if expr.has(Modes) and not end.is_infinite:
+    if expr.has(SpectralSum) and not end.is_infinite:
         return expander(expr)
     calls = special_calls(expr)
-    if not end.is_infinite and not any(expander(call.args[-1]).by_trend()[0] for call in calls):
+    if not end.is_infinite and not any(expander(call.args[-1]).by_growth()[0] for call in calls):
         return expander(expr)
     return expander(summed(scaled_terms(expr, tuple(map(expander.regime, calls)))))
 
@@ -67,20 +67,20 @@ def _sign_or_reason(expr: sympy.Expr, end: sympy.Expr, direction: int) -> End | 
     def read(expander: Expander) -> End:
         scale, coefficient, following = _expanded(expr, end, expander).split()
         if coefficient.has(t):
-            values = waves.some_values(coefficient)
+            values = sample_values(coefficient)
             if any(each > 0 for each in values) and any(each < 0 for each in values):
                 return End(None)
-        if (side := steady_side(coefficient)) is None:
+        if (side := definite_sign(coefficient)) is None:
             raise AccuracyError("the leading term keeps coming close to 0")
-        ranges = (waves.rough_range, waves.fine_range) if coefficient.has(t) else (enclosure,)
+        ranges = (rough_range, fine_range) if coefficient.has(t) else (enclosure,)
         least = max(found.abs_lower() for each in ranges if (found := each(coefficient)).is_finite())
-        minor = following * following.number(sympy.S.One, ONE / scale)
+        minor = following * following.constant(sympy.S.One, ONE / scale)
         # log(x) is a scale, which must be positive, only once x is above 1.
         has_log = any(each.has(t) for each in (*expr.atoms(sympy.log), *(power.exp for power in expr.atoms(sympy.Pow))))
-        ladder = [k for k in _DOUBLINGS if k >= 2 or not has_log]
-        place = bisect.bisect(ladder, False, key=lambda k: bool(minor.reach(k) < least))
-        settled = place < len(ladder) and minor.reach(ladder[place]) < least
-        return End(side, ladder[place] if settled else None)
+        exponents = [k for k in _DOUBLINGS if k >= 2 or not has_log]
+        index = bisect.bisect(exponents, False, key=lambda k: bool(minor.size_bound(k) < least))
+        settled = index < len(exponents) and minor.size_bound(exponents[index]) < least
+        return End(side, exponents[index] if settled else None)
 
     try:
         return _with_enough_terms(end, direction, read)
@@ -90,20 +90,20 @@ def _sign_or_reason(expr: sympy.Expr, end: sympy.Expr, direction: int) -> End | 
 
 @functools.lru_cache(512)
 def limit_towards(expr: sympy.Expr, end: sympy.Expr, direction: int = 1) -> sympy.Expr:
-    """The limit, or nan if there is none because the formula keeps swinging. Where nothing is proved, it raises."""
+    """The limit, or nan if there is none because the formula keeps oscillating. Where nothing is proved, it raises."""
 
     def read(expander: Expander) -> sympy.Expr:
         found = expander(expr)
         if found.terms and found.terms[0][0].trend > 0 and (leading := found.split())[0].trend > 0:
-            if side := steady_side(leading[1]):
+            if side := definite_sign(leading[1]):
                 return side * sympy.oo
             raise AccuracyError("the leading term keeps coming close to 0")
-        steady = found.by_trend()[1]
-        if not steady.has(t):
-            return steady
-        first, *others = waves.some_values(steady)
+        constant_term = found.by_growth()[1]
+        if not constant_term.has(t):
+            return constant_term
+        first, *others = sample_values(constant_term)
         if any(each > first or each < first for each in others):
             return sympy.nan
-        raise AccuracyError("the waves may cancel")
+        raise AccuracyError("the sinusoids may cancel")
 
     return _with_enough_terms(end, direction, read)

@@ -1,4 +1,4 @@
-"""Power series Σ pₖ·z^k/k! whose pₖ are falling probabilities, as those of bearing k shocks are."""
+"""Power series Σ pₖ·z^k/k! whose pₖ are falling probabilities, as those of surviving k shocks are."""
 
 from __future__ import annotations
 
@@ -42,9 +42,9 @@ def derivative_at(series: type[Entire], order: int, z: arb) -> arb:
         checkpoint()
         polynomial, last = _truncated(series, order, count)
         # Each later term is at most |z|/count times the one before.
-        rest = 2 * last * size**count
-        if 2 * size < count and rest <= polynomial(size) * arb((1, -bits() * 3 // 4)):
-            return polynomial(z) + within(rest)
+        tail = 2 * last * size**count
+        if 2 * size < count and tail <= polynomial(size) * arb((1, -bits() * 3 // 4)):
+            return polynomial(z) + within(tail)
         count *= 2
     return arb.nan()
 

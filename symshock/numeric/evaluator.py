@@ -71,7 +71,7 @@ class Scope:
                 values[name] = midpoint(value.real)
             else:
                 return None
-        if not _needs_care(expr):
+        if not _needs_safe_substitution(expr):
             return expr.xreplace(values)
         try:
             return substitute(expr, values, "")
@@ -80,7 +80,7 @@ class Scope:
 
 
 @functools.lru_cache(4096)
-def _needs_care(expr: sympy.Basic) -> bool:
+def _needs_safe_substitution(expr: sympy.Basic) -> bool:
     """With numbers for its symbols, a power can keep SymPy busy for ever, and a remainder can make it raise."""
     return any(each.exp.free_symbols for each in expr.atoms(sympy.Pow)) or bool(expr.has(sympy.Mod))
 
@@ -317,9 +317,9 @@ def _piecewise(expr: sympy.Piecewise) -> Compiled:
 
     def evaluate(scope: Scope) -> acb:
         possible: list[acb] = []
-        place = InScope(scope)
+        oracle = InScope(scope)
         for value, condition in branches:
-            outcome = holds(condition, place)
+            outcome = holds(condition, oracle)
             if outcome is not False:
                 possible.append(value(scope))
             if outcome:

@@ -40,7 +40,7 @@ def _first_term(shape: arb, x: arb) -> arb:
 
 
 class GammaLadder:
-    """The gamma laws of shapes `shape`, `shape` + 1, … `shape` + `count`, all at one x > 0."""
+    """The gamma distributions of shapes `shape`, `shape` + 1, … `shape` + `count`, all at one x > 0."""
 
     def __init__(self, shape: arb, x: arb, count: int) -> None:
         self.shape, self.x, self.count = shape, x, count

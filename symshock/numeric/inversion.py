@@ -69,8 +69,8 @@ def fourier_inverse(values: Sequence[acb], line: Line, x: arb, summation: Summat
     for k, (value, phase) in enumerate(zip(values, phases, strict=True)):
         partial += value * phase
         if k >= first:
-            share = coefficients[k - first] * phases[k - first].conjugate()
-            weighted, weight = weighted + share * partial, weight + share
+            factor = coefficients[k - first] * phases[k - first].conjugate()
+            weighted, weight = weighted + factor * partial, weight + factor
     return (weighted / weight).real * (x * line.abscissa).exp() / line.period
 
 
@@ -86,7 +86,7 @@ def _phases(turn: arb, count: int) -> list[acb]:
 def estimate_inverse(transform: Transform, x: arb) -> arb:
     """The inverse of a bounded function's transform, with a radius that is only an estimate.
 
-    It knows nothing of the function, so it serves to test a displayed formula, never to vouch for digits.
+    It knows nothing of the function, so it serves to test a displayed formula, never to give digits.
     """
     mark("a Laplace inversion with no knowledge of the function", "estimated")
     goal, unit = bits() - 12, epsilon() * 2**12
@@ -130,14 +130,14 @@ def _de_hoog(values: Sequence[acb], line: Line, x: arb) -> arb:
     context = mpmath.MPContext()
     method, degree = deHoog(context), (len(values) - 1) // 2
     context.prec = precision = bits() + degree
-    place, abscissa, period = (context.make_mpf(raw_mpf(arb(each))) for each in (x, line.abscissa, line.period))
+    time, abscissa, period = (context.make_mpf(raw_mpf(arb(each))) for each in (x, line.abscissa, line.period))
     # With a tolerance of 1, mpmath's line is the one that the values lie on.
-    method.calc_laplace_parameter(place, degree=degree, alpha=abscissa, tol=1, T=period)
+    method.calc_laplace_parameter(time, degree=degree, alpha=abscissa, tol=1, T=period)
     context.prec = precision
     method.gamma, method.T = abscissa, period
     try:
         given = context.matrix([_to_mpc(context, value) for value in values[: 2 * degree + 1]])
-        return from_mpf(method.calc_time_domain_solution(given, place, manual_prec=True))
+        return from_mpf(method.calc_time_domain_solution(given, time, manual_prec=True))
     except (FloatingPointError, ZeroDivisionError):
         return arb.nan()
 

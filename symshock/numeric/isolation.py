@@ -26,10 +26,10 @@ _SPLIT = 0.4903
 
 
 @functools.lru_cache(256)
-def _leaders(expr: sympy.Expr, sides: tuple[int, ...]) -> dict[tuple[sympy.Expr, sympy.Expr], sympy.Expr]:
+def _dominant_groups(expr: sympy.Expr, regimes: tuple[int, ...]) -> dict[tuple[sympy.Expr, sympy.Expr], sympy.Expr]:
     """The terms, grouped by the positive part that changes quickly: the exponential, and a high power of t."""
     groups: dict[tuple[sympy.Expr, sympy.Expr], list[sympy.Expr]] = {}
-    for (exponent, factor), weight in scaled_terms(expr, sides).items():
+    for (exponent, factor), weight in scaled_terms(expr, regimes).items():
         power = factor.as_powers_dict().get(t, sympy.S.Zero)
         steep = t ** (8 * round(power / 8)) if power.is_Rational else sympy.S.One
         groups.setdefault((exponent, steep), []).append(weight * factor)
@@ -37,30 +37,30 @@ def _leaders(expr: sympy.Expr, sides: tuple[int, ...]) -> dict[tuple[sympy.Expr,
 
 
 @functools.lru_cache(512)
-def _divided(expr: sympy.Expr, sides: tuple[int, ...], leader: tuple[sympy.Expr, sympy.Expr]) -> sympy.Expr:
-    return summed(scaled_terms(expr, sides), leader)
+def _divided(expr: sympy.Expr, regimes: tuple[int, ...], leader: tuple[sympy.Expr, sympy.Expr]) -> sympy.Expr:
+    return summed(scaled_terms(expr, regimes), leader)
 
 
-def _level_form(expr: sympy.Expr, place: arb) -> sympy.Expr:
-    """`expr` divided by a positive function, such that it changes slowly around `place`."""
-    sides = tuple(regime(call, float(taylor.value(call.args[-1], place))) for call in special_calls(expr))
-    groups = _leaders(expr, sides)
+def _rescaled(expr: sympy.Expr, x: arb) -> sympy.Expr:
+    """`expr` divided by a positive function, such that it changes slowly around `x`."""
+    regimes = tuple(regime(call, float(taylor.value(call.args[-1], x))) for call in special_calls(expr))
+    groups = _dominant_groups(expr, regimes)
     if not groups:
         raise AccuracyError("the formula is 0")
-    found = taylor.values([part for (exponent, _), rest in groups.items() for part in (exponent, rest)], place)
+    found = taylor.values([part for (exponent, _), rest in groups.items() for part in (exponent, rest)], x)
     sizes = [(a + _log_size(b)).mid() for a, b in zip(found[::2], found[1::2], strict=True)]
-    return _divided(expr, sides, max(zip(sizes, groups, strict=True), key=lambda pair: pair[0])[1])
+    return _divided(expr, regimes, max(zip(sizes, groups, strict=True), key=lambda pair: pair[0])[1])
 
 
 def _log_size(value: arb) -> arb:
     return -INFINITY if value.is_zero() else value.abs_upper().log()
 
 
-def _point_value(form: sympy.Expr, place: arb) -> tuple[arb, int]:
+def _point_value(form: sympy.Expr, x: arb) -> tuple[arb, int]:
     """Its value, and a precision that is not lost to cancellation."""
     for precision in _PRECISIONS:
         with working_precision(max(precision, bits())):
-            if (value := taylor.value(form, place)).rel_accuracy_bits() > 40:
+            if (value := taylor.value(form, x)).rel_accuracy_bits() > 40:
                 break
     return value, max(precision, bits())
 
@@ -87,20 +87,20 @@ class Isolation:
                 yield a, b
 
     def _crosses(self, a: arb, middle: arb, b: arb) -> bool | None:
-        form, span = _level_form(self._expr, middle), a.union(b)
-        if ball_sign(taylor.value(form, span)).is_strict:
+        form, interval = _rescaled(self._expr, middle), a.union(b)
+        if ball_sign(taylor.value(form, interval)).is_strict:
             return False
         with working_precision(_point_value(form, middle)[1]):
-            over = taylor.coefficients(form, span, _ORDER + 1)
+            over = taylor.coefficients(form, interval, _ORDER + 1)
             if not all(each.is_finite() for each in over):
                 return None
-            at, step = taylor.coefficients(form, middle, _ORDER), span - middle
-            # Each step of Horner's rule encloses a divided difference, as that derivative over the span does too.
-            level, slope = over[-1], _ORDER * over[-1]
+            at, step = taylor.coefficients(form, middle, _ORDER), interval - middle
+            # Each step of Horner's rule encloses a divided difference, as that derivative over the interval does too.
+            value, slope = over[-1], _ORDER * over[-1]
             for order in range(_ORDER - 1, 0, -1):
-                level = min(over[order], at[order] + step * level, key=arb.rad)
+                value = min(over[order], at[order] + step * value, key=arb.rad)
                 slope = min(order * over[order], order * at[order] + step * slope, key=arb.rad)
-            if ball_sign(at[0] + step * level).is_strict:
+            if ball_sign(at[0] + step * value).is_strict:
                 return False
         if not ball_sign(slope).is_strict:
             return None
@@ -109,9 +109,9 @@ class Isolation:
 
     def narrowed(self, low: arb, high: arb, width: arb) -> tuple[arb, arb]:
         """A bracket from `crossings`, about as narrow as `width`."""
-        form = _level_form(self._expr, ((low + high) / 2).mid())
+        form = _rescaled(self._expr, ((low + high) / 2).mid())
         value, precision = _point_value(form, high)
         if not (side := ball_sign(value)).is_strict:
             return low, high
         with working_precision(precision + bits()):
-            return narrow_crossing(lambda place: side.value * taylor.value(form, place), low, high, width)
+            return narrow_crossing(lambda x: side.value * taylor.value(form, x), low, high, width)

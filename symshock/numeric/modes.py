@@ -37,8 +37,8 @@ def _constant(enclose: Callable[[], arb], exact: sympy.Expr | None = None) -> Co
     return constant
 
 
-class Modes(sympy.Function):  # type: ignore[misc]
-    """Modes(k, t) is the k-th derivative of Σ weight(r, t)·exp(rate(r)·t), over the roots r of `polynomial`."""
+class SpectralSum(sympy.Function):  # type: ignore[misc]
+    """At (k, t), the k-th derivative of Σ weight(r, t)·exp(rate(r)·t), over the roots r of `polynomial`."""
 
     polynomial: ClassVar[sympy.Poly]
     weight: ClassVar[sympy.Expr]
@@ -48,14 +48,14 @@ class Modes(sympy.Function):  # type: ignore[misc]
     def eval(cls, order: sympy.Integer, time: sympy.Expr) -> sympy.Expr | None:
         if time != 0:
             return None
-        modes: _Class = cls
+        kind: _Subclass = cls
         if not cls.polynomial.domain.is_Numerical:
-            return (cls.rate / _ROOT) ** order * _power_sum(modes, int(order))
+            return (cls.rate / _ROOT) ** order * _power_sum(kind, int(order))
         polynomial = cls.polynomial.to_field()
-        parts = _weight(modes, order).subs(t, 0).as_numer_denom()
-        top, bottom = (sympy.Poly(each, polynomial.gen).to_field() for each in parts)
+        parts = _weight(kind, order).subs(t, 0).as_numer_denom()
+        numer, denom = (sympy.Poly(each, polynomial.gen).to_field() for each in parts)
         # The sum of g over the roots of P is the residue of g·P′/P at infinity.
-        rest = (top * bottom.invert(polynomial) * polynomial.diff()).rem(polynomial)
+        rest = (numer * denom.invert(polynomial) * polynomial.diff()).rem(polynomial)
         return rest.nth(polynomial.degree() - 1) / polynomial.LC()
 
     def fdiff(self, argindex: int = 2) -> sympy.Expr:
@@ -66,17 +66,17 @@ class Modes(sympy.Function):  # type: ignore[misc]
         return _written_out(self.func, self.args[0]).xreplace({t: self.args[1]})
 
 
-_Class: TypeAlias = Any
-"""A subclass of `Modes`. mypy does not take a SymPy class to be hashable."""
+_Subclass: TypeAlias = Any
+"""A subclass of `SpectralSum`. mypy does not take a SymPy class to be hashable."""
 
 
 def with_modes(expr: sympy.Expr) -> sympy.Expr:
-    """`expr` with `Modes` for each root sum in t."""
-    return expr.xreplace({each: _modes(each)(0, t) for each in expr.atoms(sympy.RootSum) if each.has(t)})
+    """`expr` with `SpectralSum` for each root sum in t."""
+    return expr.xreplace({each: _spectral_sum(each)(0, t) for each in expr.atoms(sympy.RootSum) if each.has(t)})
 
 
 @functools.lru_cache(256)
-def _modes(total: sympy.RootSum) -> type[Modes]:
+def _spectral_sum(total: sympy.RootSum) -> type[SpectralSum]:
     polynomial, root = sympy.Poly.new(total.poly.rep, _ROOT), _ROOT
     body = total.fun.expr.xreplace({total.fun.variables[0]: root})
     growth = sympy.Add(*(part.exp for part in sympy.Mul.make_args(body) if isinstance(part, sympy.exp)))
@@ -84,37 +84,37 @@ def _modes(total: sympy.RootSum) -> type[Modes]:
     plain = weight.is_polynomial(t) and weight.is_rational_function(root) and (rate / root).is_number
     if not plain or total.free_symbols != {t} or polynomial.degree() > _HIGHEST_DEGREE:
         raise AccuracyError("the root sum is not a short sum of exponentials")
-    return type(sympy.Dummy().name, (Modes,), {"polynomial": polynomial, "weight": weight, "rate": rate})
+    return type(sympy.Dummy().name, (SpectralSum,), {"polynomial": polynomial, "weight": weight, "rate": rate})
 
 
 @functools.lru_cache(1024)
-def _weight(modes: _Class, order: int) -> sympy.Expr:
+def _weight(kind: _Subclass, order: int) -> sympy.Expr:
     if order == 0:
-        return modes.weight
-    before = _weight(modes, order - 1)
-    return before.diff(t) + modes.rate * before
+        return kind.weight
+    before = _weight(kind, order - 1)
+    return before.diff(t) + kind.rate * before
 
 
 @functools.lru_cache(64)
-def _over_slope(modes: _Class) -> list[sympy.Expr]:
+def _residue_numerator(kind: _Subclass) -> list[sympy.Expr]:
     """The coefficients, highest first, of the N for which the weight is N(r)/P′(r)."""
-    own, size = modes.polynomial.all_coeffs(), modes.polynomial.degree()
-    parts = [sympy.collect(sympy.expand_mul(each), _ROOT, evaluate=False) for each in modes.weight.as_numer_denom()]
-    top, bottom = ([part.pop(_ROOT**power, sympy.S.Zero) for power in reversed(range(size))] for part in parts)
-    ratio = size * own[0] / bottom[0] if bottom[0] != 0 else sympy.S.Zero
-    gaps = (sympy.expand_mul(ratio * each - (size - place) * own[place]) for place, each in enumerate(bottom))
-    if any(parts) or modes.weight.has(t) or any(gap != 0 for gap in gaps):
+    own, size = kind.polynomial.all_coeffs(), kind.polynomial.degree()
+    parts = [sympy.collect(sympy.expand_mul(each), _ROOT, evaluate=False) for each in kind.weight.as_numer_denom()]
+    numer, denom = ([part.pop(_ROOT**power, sympy.S.Zero) for power in reversed(range(size))] for part in parts)
+    ratio = size * own[0] / denom[0] if denom[0] != 0 else sympy.S.Zero
+    differences = (sympy.expand_mul(ratio * each - (size - k) * own[k]) for k, each in enumerate(denom))
+    if any(parts) or kind.weight.has(t) or any(difference != 0 for difference in differences):
         raise AccuracyError("the root sum has no exact value at 0")
-    return [ratio * each for each in top]
+    return [ratio * each for each in numer]
 
 
 @functools.lru_cache(1024)
-def _power_sum(modes: _Class, order: int) -> sympy.Expr:
+def _power_sum(kind: _Subclass, order: int) -> sympy.Expr:
     """Σ weight(r)·r^order, a coefficient of N/P at infinity. Dividing by P′ in a field of constants takes too long."""
     checkpoint()
-    own, top = modes.polynomial.all_coeffs(), _over_slope(modes)
-    earlier = (own[back] * _power_sum(modes, order - back) for back in range(1, min(order + 1, len(own))))
-    found = ((top[order] if order < len(top) else 0) - sympy.Add(*earlier)) / own[0]
+    own, numer = kind.polynomial.all_coeffs(), _residue_numerator(kind)
+    earlier = (own[back] * _power_sum(kind, order - back) for back in range(1, min(order + 1, len(own))))
+    found = ((numer[order] if order < len(numer) else 0) - sympy.Add(*earlier)) / own[0]
     if not found.has(Constant) and len(sympy.Add.make_args(found := sympy.expand_mul(found))) < _LONGEST_EXACT:
         return found
     scope = functools.partial(_scope_of, found.atoms(Constant))
@@ -139,7 +139,7 @@ def _roots(polynomial: sympy.Poly) -> list[acb]:
 
 
 @functools.lru_cache(256)
-def _places(polynomial: sympy.Poly) -> tuple[list[acb], list[acb]]:
+def _root_balls(polynomial: sympy.Poly) -> tuple[list[acb], list[acb]]:
     """Balls around the real roots, in rising order, and around those above the real axis."""
     with working_precision(_SORTING_BITS):
         roots = _roots(polynomial)
@@ -151,16 +151,16 @@ def _places(polynomial: sympy.Poly) -> tuple[list[acb], list[acb]]:
         return sorted(real, key=lambda root: root.real.mid()), upper
 
 
-def _at_root(polynomial: sympy.Poly, place: acb, expr: sympy.Expr, part: str) -> arb:
+def _at_root(polynomial: sympy.Poly, enclosure: acb, expr: sympy.Expr, part: str) -> arb:
     with working_precision(max(2 * bits(), _SORTING_BITS)):
-        near = [root for root in _roots(polynomial) if root.overlaps(place)]
-        value = compiled(expr)(Scope().with_ball(polynomial.gen, near[0] if len(near) == 1 else place))
+        near = [root for root in _roots(polynomial) if root.overlaps(enclosure)]
+        value = compiled(expr)(Scope().with_ball(polynomial.gen, near[0] if len(near) == 1 else enclosure))
         return value.real if part == "real" else value.imag
 
 
 @functools.lru_cache(256)
 def _axis(polynomial: sympy.Poly) -> sympy.Expr | None:
-    """The real part about which the roots are symmetric, if any. Erlang gaps cause ties that digits cannot settle."""
+    """The real part about which the roots are symmetric, if any. Digits cannot settle such ties."""
     first, second, *_ = polynomial.all_coeffs()
     axis = -second / (first * polynomial.degree())
     if not axis.is_Rational:
@@ -171,13 +171,13 @@ def _axis(polynomial: sympy.Poly) -> sympy.Expr | None:
 
 def _by_symmetry(polynomial: sympy.Poly, is_real: bool, index: int) -> sympy.Expr | None:
     """The real part of a root on the axis or left of it, from that of its mirror image."""
-    axis, places = _axis(polynomial), _places(polynomial)[0 if is_real else 1]
+    axis, balls = _axis(polynomial), _root_balls(polynomial)[0 if is_real else 1]
     if axis is None:
         return None
     with working_precision(_SORTING_BITS):
-        mirror = 2 * complex_ball(axis) - places[index].conjugate()
-        twins = [other for other, place in enumerate(places) if place.overlaps(mirror)]
-        if len(twins) == 1 and places[index].real < mirror.real:
+        mirror = 2 * complex_ball(axis) - balls[index].conjugate()
+        twins = [other for other, enclosure in enumerate(balls) if enclosure.overlaps(mirror)]
+        if len(twins) == 1 and balls[index].real < mirror.real:
             return 2 * axis - _named(polynomial, is_real, twins[0], _ROOT, "real")
     return axis if twins == [index] else None
 
@@ -188,26 +188,26 @@ def _named(polynomial: sympy.Poly, is_real: bool, index: int, expr: sympy.Expr, 
         return expr if part == "real" else sympy.S.Zero
     closed = is_real and expr == polynomial.gen and polynomial.domain.is_Numerical
     exact = sympy.CRootOf(polynomial, index) if closed else None
-    place = _places(polynomial)[0 if is_real else 1][index]
+    enclosure = _root_balls(polynomial)[0 if is_real else 1][index]
     if (expr, part) == (_ROOT, "real") and (tied := _by_symmetry(polynomial, is_real, index)) is not None:
         return tied
-    return _constant(functools.partial(_at_root, polynomial, place, expr, part), exact)
+    return _constant(functools.partial(_at_root, polynomial, enclosure, expr, part), exact)
 
 
 @functools.lru_cache(1024)
-def _written_out(modes: _Class, order: int) -> sympy.Expr:
+def _written_out(kind: _Subclass, order: int) -> sympy.Expr:
     def named(is_real: bool, index: int, weight: sympy.Expr, part: str = "real") -> sympy.Expr:
         powers = sympy.collect(sympy.expand_mul(weight), t, evaluate=False) if weight.has(t) else {1: weight}
         return sympy.Add(*(power * _named(polynomial, is_real, index, each, part) for power, each in powers.items()))
 
-    polynomial, (real, upper), terms = modes.polynomial, _places(modes.polynomial), []
-    root, unit = polynomial.gen, modes.rate / polynomial.gen
+    polynomial, (real, upper), terms = kind.polynomial, _root_balls(kind.polynomial), []
+    root, unit = polynomial.gen, kind.rate / polynomial.gen
     for index in range(len(real)):
         # All the derivatives share these constants, so that the slowest term cancels where it should.
-        term = named(True, index, modes.weight) * sympy.exp(unit * named(True, index, root) * t)
+        term = named(True, index, kind.weight) * sympy.exp(unit * named(True, index, root) * t)
         terms.append(term.diff(t, order))
     for index in range(len(upper)):
         decay, phase = (unit * named(False, index, root, part) * t for part in ("real", "imag"))
-        cosine, sine = (named(False, index, _weight(modes, order), part) for part in ("real", "imag"))
+        cosine, sine = (named(False, index, _weight(kind, order), part) for part in ("real", "imag"))
         terms.append(2 * sympy.exp(decay) * (cosine * sympy.cos(phase) - sine * sympy.sin(phase)))
     return sympy.Add(*terms)

@@ -18,10 +18,10 @@ from symshock.numeric.balls import magnitude, midpoint, within
 from symshock.numeric.checked_quadrature import checked_integral
 from symshock.numeric.evaluator import Compiled, Point, Scope, by_value, compare, compile_node, compiled, real_part
 from symshock.numeric.inversion import estimate_inverse
-from symshock.numeric.narrow import narrow_features
+from symshock.numeric.narrow_features import narrow_features
 from symshock.numeric.pieces import pieces
 from symshock.numeric.precision import epsilon, mark, memoized
-from symshock.numeric.quadrature import Singular, rule
+from symshock.numeric.quadrature import UnboundedIntegrand, rule
 
 _ANCHOR_BITS = 6
 _MOST_TERMS = 100_000
@@ -35,16 +35,16 @@ def _over_range(expr: sympy.Integral | sympy.Sum | sympy.Product) -> Compiled:
         raise AccuracyError("an integral without limits has no value")
     inner = expr.func(expr.function, *inner_limits) if inner_limits else expr.function
     if isinstance(expr, sympy.Integral):
-        return _remembered(expr, functools.partial(_integral, inner, *limits))
+        return _cached(expr, functools.partial(_integral, inner, *limits))
     return _series(expr.func, inner, *limits)
 
 
-def _remembered(expr: sympy.Expr, function: Compiled) -> Compiled:
+def _cached(expr: sympy.Expr, function: Compiled) -> Compiled:
     """Keep the values of a costly inner part, which an outer operator often asks for again."""
     symbols = tuple(expr.free_symbols)
 
     @memoized(4096)
-    def recall(key: _Arguments) -> acb:
+    def recall(key: _CacheKey) -> acb:
         return function(key.scope)
 
     def evaluate(scope: Scope) -> acb:
@@ -52,13 +52,13 @@ def _remembered(expr: sympy.Expr, function: Compiled) -> Compiled:
         if not all(part.is_finite() for part in parts):
             return NAN
         exact = tuple(scope.exactly(name) for name in symbols)
-        return recall(_Arguments((exact, *((part.mid().man_exp(), part.rad().man_exp()) for part in parts)), scope))
+        return recall(_CacheKey((exact, *((part.mid().man_exp(), part.rad().man_exp()) for part in parts)), scope))
 
     return evaluate
 
 
 @dataclass(frozen=True)
-class _Arguments:
+class _CacheKey:
     key: tuple[Hashable, ...]
     scope: Scope = field(compare=False)
 
@@ -100,18 +100,18 @@ def _integral(expr: sympy.Expr, variable: sympy.Symbol, low: sympy.Expr, high: s
             return _integral(mirrored, variable, -upper, sympy.oo, scope)
         return _integral(expr + mirrored, variable, sympy.S.Zero, sympy.oo, scope)
     if lower == 0 and upper.is_Rational and expr.free_symbols == {variable} and not _is_nested(expr, variable):
-        return _running(expr, variable, upper)
+        return _from_zero(expr, variable, upper)
     return _between_limits(expr, variable, lower, upper, scope)
 
 
 @memoized(4096)
-def _running(expr: sympy.Expr, variable: sympy.Symbol, upper: sympy.Rational) -> acb:
+def _from_zero(expr: sympy.Expr, variable: sympy.Symbol, upper: sympy.Rational) -> acb:
     """The integral from 0, by way of a round number just below `upper`, so that nearby limits share their work."""
     unit = sympy.S(2) ** (upper.p.bit_length() - upper.q.bit_length() - _ANCHOR_BITS)
     count = int(upper / unit)
     anchor = unit * (count & (count - 1) if count * unit == upper else count)
     last = _between_limits(expr, variable, anchor, upper, Scope())
-    return last + _running(expr, variable, anchor) if anchor else last
+    return last + _from_zero(expr, variable, anchor) if anchor else last
 
 
 def _between_limits(
@@ -121,7 +121,7 @@ def _between_limits(
     if not _is_nested(expr, variable):
         try:
             return rule(expr, variable, lower, upper, scope).total()
-        except Singular:
+        except UnboundedIntegrand:
             if not all(value.imag.is_zero() for value in scope.balls.values()):
                 parts = (lambda value: value.real, lambda value: value.imag)
     function, points = compiled(expr), [lower, *landmarks(expr, variable, lower, upper, scope), upper]
@@ -158,9 +158,9 @@ def landmarks(
     for part in _plain_parts(expr, variable):
         if not part.free_symbols - {variable} <= scope.balls.keys():
             continue
-        for piece in pieces(part, variable, lower, upper, scope):
-            if piece.expr is not None:
-                found += [*narrow_features(piece.expr, variable, piece.lower, piece.upper, scope), piece.upper]
+        for segment in pieces(part, variable, lower, upper, scope):
+            if segment.expr is not None:
+                found += [*narrow_features(segment.expr, variable, segment.lower, segment.upper, scope), segment.upper]
     return between(lower, found, upper)[1:-1]
 
 
@@ -186,25 +186,25 @@ def _series(kind: type, term: sympy.Expr, index: sympy.Symbol, low: sympy.Expr, 
 
     def evaluate(scope: Scope) -> acb:
         first, last = compiled(low)(scope).real, compiled(high)(scope).real
-        endless = high.is_infinite or last == arb.pos_inf()
-        if not first.is_integer() or not (endless or last.is_integer()):
+        infinite = high.is_infinite or last == arb.pos_inf()
+        if not first.is_integer() or not (infinite or last.is_integer()):
             return NAN
         start = int(first.unique_fmpz())
-        count = _MOST_TERMS if endless else int(last.unique_fmpz()) - start + 1
-        if count > _MOST_TERMS or (endless and kind is sympy.Product):
+        count = _MOST_TERMS if infinite else int(last.unique_fmpz()) - start + 1
+        if count > _MOST_TERMS or (infinite and kind is sympy.Product):
             raise AccuracyError(f"a sum or product has more than {_MOST_TERMS} terms")
-        result, before, quiet = acb(int(kind is sympy.Product)), arb(0), 0
+        result, before, small_terms = acb(int(kind is sympy.Product)), arb(0), 0
         for position in range(start, start + count):
             checkpoint()
             value = function(scope.with_ball(index, acb(position)))
             result = result * value if kind is sympy.Product else result + value
             size = magnitude(value)
             negligible = size <= before and size * (position + 1) <= epsilon() * magnitude(result)
-            quiet, before = quiet + 1 if negligible else 0, size
-            if endless and (quiet >= (64 if result.is_zero() else 6) or not result.is_finite()):
+            small_terms, before = small_terms + 1 if negligible else 0, size
+            if infinite and (small_terms >= (64 if result.is_zero() else 6) or not result.is_finite()):
                 mark("an infinite sum, stopped where its terms became negligible", "estimated")
                 return result + within(epsilon() * magnitude(result))
-        if endless:
+        if infinite:
             raise AccuracyError(f"an infinite sum has not settled after {_MOST_TERMS} terms")
         return result
 
@@ -213,12 +213,12 @@ def _series(kind: type, term: sympy.Expr, index: sympy.Symbol, low: sympy.Expr, 
 
 @compile_node.register
 def _inverse_transform(expr: sympy.InverseLaplaceTransform) -> Compiled:
-    transform, frequency, place = expr.args[:3]
+    transform, frequency, argument = expr.args[:3]
     # Special functions of the frequency alone are the costly part, and are the same at every time.
     calls = (node for node in transform.atoms(sympy.Function) if not isinstance(node, sympy.exp | sympy.log))
     shared = {node: sympy.Dummy() for node in calls if node.free_symbols == {frequency}}
-    function, level = compiled(transform.xreplace(shared)), compiled(place)
-    kept = {name: _remembered(node, compiled(node)) for node, name in shared.items()}
+    function, level = compiled(transform.xreplace(shared)), compiled(argument)
+    kept = {name: _cached(node, compiled(node)) for node, name in shared.items()}
 
     def at(scope: Scope, value: acb) -> acb:
         inner = scope.with_ball(frequency, value)

@@ -1,4 +1,4 @@
-"""Cut an interval where an expression changes its branch, so that each piece is analytic inside."""
+"""Cut an interval where an expression changes its branch, so that each segment is analytic inside."""
 
 from __future__ import annotations
 
@@ -32,8 +32,8 @@ from symshock.numeric.precision import bits, working_precision
 from symshock.numeric.roots import narrow_crossing
 
 _MOST_SPLITS = 50_000
-# A switch may touch 0 without changing sign, so more than one place is tried.
-_SHARES = (0.4384, 0.7071, 0.1732, 2**-8, 1 - 2**-8, 2**-24)
+# A switch may touch 0 without changing sign, so more than one point is tried.
+_SAMPLE_OFFSETS = (0.4384, 0.7071, 0.1732, 2**-8, 1 - 2**-8, 2**-24)
 
 
 @dataclass(frozen=True)
@@ -49,28 +49,28 @@ class Piece:
 
 
 def pieces(expr: sympy.Expr, variable: sympy.Symbol, lower: sympy.Expr, upper: sympy.Expr, scope: Scope) -> list[Piece]:
-    """The analytic pieces of `expr` between exact limits, of which `upper` may be infinite."""
+    """The analytic segments of `expr` between exact limits, of which `upper` may be infinite."""
     found: list[Piece] = []
     waiting: list[tuple[Piece, set[sympy.Expr]]] = [(Piece(lower, upper, expr), set())]
     while waiting:
         checkpoint()
-        piece, uncut = waiting.pop()
-        if piece.expr is None:
-            found.append(piece)
+        segment, one_signed = waiting.pop()
+        if segment.expr is None:
+            found.append(segment)
             continue
-        interval = _Interval(piece, variable, scope, set(uncut))
+        interior = _SegmentInterior(segment, variable, scope, set(one_signed))
         try:
-            branch = interval.branch()
-        except _Crossed as crossed:
-            waiting += [(part, interval.uncut) for part in reversed(crossed.parts)]
+            branch = interior.branch()
+        except _SignChange as change:
+            waiting += [(part, interior.one_signed) for part in reversed(change.parts)]
             continue
         bases = _vanishing_bases(branch, variable)
         cuts = [root for base in bases for root in exact_roots(base, variable, scope) or ()]
-        found += [Piece(a, b, branch) for a, b in itertools.pairwise(_ordered(cuts, piece.lower, piece.upper))]
+        found += [Piece(a, b, branch) for a, b in itertools.pairwise(_ordered(cuts, segment.lower, segment.upper))]
     return found
 
 
-class _Crossed(Exception):
+class _SignChange(Exception):
     """A switch changes sign inside an interval, and keeps it on each of these parts."""
 
     def __init__(self, parts: list[Piece]) -> None:
@@ -78,29 +78,29 @@ class _Crossed(Exception):
 
 
 @dataclass
-class _Interval(Place):
-    """The inside of a piece. `uncut` holds the switches that are known to keep their signs there."""
+class _SegmentInterior(Place):
+    """The inside of a segment. `one_signed` holds the switches that are known to keep their signs there."""
 
-    piece: Piece
+    segment: Piece
     variable: sympy.Symbol
     scope: Scope
-    uncut: set[sympy.Expr]
+    one_signed: set[sympy.Expr]
 
     def branch(self) -> sympy.Expr:
-        if not has_branches(self.piece.expr):
-            return self.piece.expr
-        if (found := resolved(self.piece.expr, self)) is sympy.nan:
-            raise UndefinedError(f"no branch of {self.piece.expr} has a real value at {self._somewhere()}")
+        if not has_branches(self.segment.expr):
+            return self.segment.expr
+        if (found := resolved(self.segment.expr, self)) is sympy.nan:
+            raise UndefinedError(f"no branch of {self.segment.expr} has a real value at {self._somewhere()}")
         return found
 
     def concerns(self, expr: sympy.Basic) -> bool:
-        return _moves(expr, self.variable)
+        return _depends_on(expr, self.variable)
 
     def sign(self, switch: sympy.Expr) -> Sign:
-        self._require_uncut(switch)
+        self._require_one_sign(switch)
         signs = set()
         with working_precision(4 * bits() + 64):
-            for scope in self._samples() if _moves(switch, self.variable) else [self.scope]:
+            for scope in self._samples() if _depends_on(switch, self.variable) else [self.scope]:
                 if (side := InScope(scope).sign(switch)).is_strict:
                     return side
                 signs.add(side)
@@ -109,50 +109,51 @@ class _Interval(Place):
         raise self._too_close()
 
     def floor(self, level: sympy.Expr) -> sympy.Expr:
-        self._require_uncut(sympy.sin(sympy.pi * level, evaluate=False))
+        self._require_one_sign(sympy.sin(sympy.pi * level, evaluate=False))
         with working_precision(4 * bits() + 64):
             for scope in self._samples():
                 if (whole := compiled(level)(scope).real.floor()).is_exact() and whole.is_finite():
                     return midpoint(whole)
         raise self._too_close()
 
-    def _require_uncut(self, switch: sympy.Expr) -> None:
-        if switch not in self.uncut:
-            self.uncut.add(switch)
-            crossings = sign_changes(switch, self.variable, self.piece.lower, self.piece.upper, self.scope)
-            if crossings and (parts := _cut(self.piece, crossings)) != [self.piece]:
-                raise _Crossed(parts)
+    def _require_one_sign(self, switch: sympy.Expr) -> None:
+        if switch not in self.one_signed:
+            self.one_signed.add(switch)
+            crossings = sign_changes(switch, self.variable, self.segment.lower, self.segment.upper, self.scope)
+            if crossings and (parts := _cut(self.segment, crossings)) != [self.segment]:
+                raise _SignChange(parts)
 
     def _samples(self) -> Iterator[Scope]:
-        lower, upper = self.piece.lower, self.piece.upper
+        lower, upper = self.segment.lower, self.segment.upper
         width = abs(ball(lower)) + 1 if upper.is_infinite else ball(upper) - ball(lower)
-        return (self.scope.with_ball(self.variable, acb((ball(lower) + width * share).mid())) for share in _SHARES)
+        return (self.scope.with_ball(self.variable, acb((ball(lower) + width * u).mid())) for u in _SAMPLE_OFFSETS)
 
     def _somewhere(self) -> str:
         return f"{self.variable} = {next(self._samples()).balls[self.variable].real.str(6, radius=False)}"
 
     def _too_close(self) -> AccuracyError:
-        return AccuracyError(f"the branches of {self.piece.expr} are too close to tell apart at {self._somewhere()}")
+        return AccuracyError(f"the branches of {self.segment.expr} are too close to tell apart at {self._somewhere()}")
 
 
-def _cut(piece: Piece, crossings: list[tuple[sympy.Expr, sympy.Expr]]) -> list[Piece]:
+def _cut(segment: Piece, crossings: list[tuple[sympy.Expr, sympy.Expr]]) -> list[Piece]:
     slivers = dict(sorted((low, high) for low, high in crossings if low != high))
-    unknown_until = sympy.Max(piece.lower, *[high for low, high in slivers.items() if compare(piece.lower, low) >= 0])
+    begun = [high for low, high in slivers.items() if compare(segment.lower, low) >= 0]
+    unknown_until = sympy.Max(segment.lower, *begun)
     parts = []
-    for a, b in itertools.pairwise(_ordered([end for pair in crossings for end in pair], piece.lower, piece.upper)):
+    for a, b in itertools.pairwise(_ordered([end for pair in crossings for end in pair], segment.lower, segment.upper)):
         if a in slivers and compare(slivers[a], unknown_until) > 0:
             unknown_until = slivers[a]
-        parts.append(Piece(a, b, None if compare(unknown_until, a) > 0 else piece.expr))
+        parts.append(Piece(a, b, None if compare(unknown_until, a) > 0 else segment.expr))
     return parts
 
 
 @functools.lru_cache(8192)
-def _moves(expr: sympy.Basic, variable: sympy.Symbol) -> bool:
+def _depends_on(expr: sympy.Basic, variable: sympy.Symbol) -> bool:
     return variable in expr.free_symbols
 
 
 def last_piece(expr: sympy.Expr, variable: sympy.Symbol) -> Piece:
-    """The piece of `expr` that reaches infinity."""
+    """The segment of `expr` that reaches infinity."""
     return pieces(expr, variable, sympy.S.Zero, sympy.oo, Scope())[-1]
 
 
@@ -192,28 +193,29 @@ def exact_roots(switch: sympy.Expr, variable: sympy.Symbol, scope: Scope) -> lis
     return [(-b + side * sympy.sqrt(discriminant)) / (2 * a) for side in (-1, 1)] if sign(discriminant) >= 0 else []
 
 
-def _wave_roots(
+def _sinusoid_roots(
     switch: sympy.Expr, variable: sympy.Symbol, lower: sympy.Expr, upper: sympy.Expr, scope: Scope
 ) -> list[sympy.Expr] | None:
     """The roots, between the limits and just outside, of a multiple of the sine or cosine of a linear function."""
-    wave = _wave(switch, variable)
-    if wave is None or (exact := scope.exactly(wave)) is None:
+    sinusoid = _sinusoid_phase(switch, variable)
+    if sinusoid is None or (exact := scope.exactly(sinusoid)) is None:
         return None
     with working_precision(64):
         first, last = sorted(float((ball(end) / ball(exact[1]) + ball(exact[0])).mid()) for end in (lower, upper))
     if not max(last - first, abs(first) / 2**30) < _MOST_SPLITS:
-        raise AccuracyError(f"{switch} changes sign too often for its pieces to be listed")
+        raise AccuracyError(f"{switch} changes sign too often for its branches to be listed")
     return [(turn - exact[0]) * exact[1] for turn in range(math.floor(first), math.ceil(last) + 1)]
 
 
 @functools.lru_cache(256)
-def _wave(switch: sympy.Expr, variable: sympy.Symbol) -> sympy.Tuple | None:
+def _sinusoid_phase(switch: sympy.Expr, variable: sympy.Symbol) -> sympy.Tuple | None:
     """The start and the step for which `switch` is a multiple of sin(π·(start + variable/step))."""
-    wave = switch.as_independent(variable, as_Add=False)[1]
-    phase = _low_degree(wave.args[0], variable) if isinstance(wave, sympy.sin | sympy.cos) else None
+    sinusoid = switch.as_independent(variable, as_Add=False)[1]
+    phase = _low_degree(sinusoid.args[0], variable) if isinstance(sinusoid, sympy.sin | sympy.cos) else None
     if phase is None or len(phase) != 2:
         return None
-    return sympy.Tuple(phase[1] / sympy.pi + (sympy.S.Half if isinstance(wave, sympy.cos) else 0), sympy.pi / phase[0])
+    shift = sympy.S.Half if isinstance(sinusoid, sympy.cos) else 0
+    return sympy.Tuple(phase[1] / sympy.pi + shift, sympy.pi / phase[0])
 
 
 def sign_changes(
@@ -223,7 +225,7 @@ def sign_changes(
     if variable not in switch.free_symbols:
         return []
     if (roots := exact_roots(switch, variable, scope)) is None and not upper.is_infinite:
-        roots = _wave_roots(switch, variable, lower, upper, scope)
+        roots = _sinusoid_roots(switch, variable, lower, upper, scope)
     if roots is not None:
         return [(root, root) for root in roots]
     with working_precision(2 * bits() + 64):
@@ -240,7 +242,7 @@ def _last_change(switch: sympy.Expr, variable: sympy.Symbol, lower: sympy.Expr, 
         order = None if exact is None else order_at_infinity(exact, variable, ball(beyond))
         if order is not None and (order.lower > 0 or order.upper < 0):
             return beyond
-    raise AccuracyError(f"{switch} may change sign without end, so its pieces cannot be listed")
+    raise AccuracyError(f"{switch} may change sign without end, so its branches cannot be listed")
 
 
 def _isolate(switch: sympy.Expr, variable: sympy.Symbol, start: arb, end: arb, scope: Scope) -> list[tuple[arb, arb]]:
@@ -253,9 +255,9 @@ def _isolate(switch: sympy.Expr, variable: sympy.Symbol, start: arb, end: arb, s
             return brackets
         checkpoint()
         a, b = pending.pop()
-        span = a.union(b)
-        steepness = slope(span)
-        enclosures = (at(span), at(span.mid()) + steepness * (span - span.mid()))
+        interval = a.union(b)
+        steepness = slope(interval)
+        enclosures = (at(interval), at(interval.mid()) + steepness * (interval - interval.mid()))
         if any(value > 0 or value < 0 or value.is_zero() for value in enclosures):
             continue
         if steepness > 0 or steepness < 0:
@@ -263,7 +265,7 @@ def _isolate(switch: sympy.Expr, variable: sympy.Symbol, start: arb, end: arb, s
             first, last = rising * at(a), rising * at(b)
             if first >= 0 or last <= 0:
                 # An exact zero at an end is a crossing too, which the neighbour would also pass over.
-                brackets += [(place, place) for place, value in ((a, first), (b, last)) if value.is_zero()]
+                brackets += [(x, x) for x, value in ((a, first), (b, last)) if value.is_zero()]
                 continue
             if first < 0 and last > 0:
                 brackets.append(narrow_crossing(lambda x, by=rising: by * at(x), a, b, finest))  # type: ignore[misc]
@@ -271,6 +273,6 @@ def _isolate(switch: sympy.Expr, variable: sympy.Symbol, start: arb, end: arb, s
         if b - a < finest:
             brackets.append((a, b))
         else:
-            middle = span.mid()
+            middle = interval.mid()
             pending += [(middle, b), (a, middle)]
     raise AccuracyError(f"the sign changes of {switch} are too many, or too close, to be listed")

@@ -15,7 +15,7 @@ from symshock.core.work import checkpoint
 from symshock.numeric.balls import within
 from symshock.numeric.precision import bits, memoized, working_precision
 
-Exact: TypeAlias = Callable[[], arb_poly]
+_LazyPolynomial: TypeAlias = Callable[[], arb_poly]
 """A polynomial that can be had at any working precision."""
 Expansion: TypeAlias = list[tuple[acb, list[acb]]]
 """Each pole r, with the coefficients of 1/(x - r), 1/(x - r)², …"""
@@ -26,7 +26,7 @@ _ATTEMPTS = 4
 class Roots:
     """The roots of a polynomial that should have no repeated ones."""
 
-    def __init__(self, polynomial: Exact) -> None:
+    def __init__(self, polynomial: _LazyPolynomial) -> None:
         self._polynomial = polynomial
 
     @functools.cached_property
@@ -65,23 +65,23 @@ class Roots:
                     break
                 root = (root - step).mid()
                 step = polynomial(root) / slope(root)
-            reach = within(abs(step) * polynomial.degree())
-            discs.append(root + acb(reach, reach))
+            radius = within(abs(step) * polynomial.degree())
+            discs.append(root + acb(radius, radius))
         apart = not any(first.overlaps(second) for first, second in itertools.combinations(discs, 2))
         return discs if apart else [acb(arb.nan())] * len(discs)
 
 
-def expansion(top: arb_poly, bottom: arb_poly, poles: Sequence[tuple[Roots, int]]) -> Expansion:
-    """The partial fractions of top/bottom. `poles` holds all the roots of `bottom`, with their multiplicities."""
+def expansion(numer: arb_poly, denom: arb_poly, poles: Sequence[tuple[Roots, int]]) -> Expansion:
+    """The partial fractions of top/bottom. `poles` holds all the roots of `denom`, with their multiplicities."""
     found = []
     for roots, count in poles:
-        above, below = _taylor(top, count), _taylor(bottom, 2 * count)[count:]
+        numer_terms, denom_terms = _taylor(numer, count), _taylor(denom, 2 * count)[count:]
         for root in roots.balls():
-            divisor, series = [each(root) for each in below], list[acb]()
+            divisor, series = [each(root) for each in denom_terms], list[acb]()
             for k in range(count):
                 checkpoint()
                 known = sum((divisor[k - j] * term for j, term in enumerate(series)), acb(0))
-                series.append((above[k](root) - known) / divisor[0])
+                series.append((numer_terms[k](root) - known) / divisor[0])
             found.append((root, series[::-1]))
     return found
 

@@ -1,7 +1,7 @@
-"""The working precision, and a ledger of how well each result is known.
+"""The working precision, and an audit of the error bounds that are not rigorous.
 
 flint keeps one precision for the whole process, so all ball arithmetic runs under one lock. A routine whose error
-bound is not rigorous says so with `mark`; a value is `proved` only if nothing was marked while it was computed.
+bound is not rigorous marks its result as unproved; a value is `proved` only if it was computed with no such mark.
 """
 
 from __future__ import annotations
@@ -17,36 +17,36 @@ import flint
 
 from symshock.core.work import checkpoint
 
-Doubt: TypeAlias = Literal["cross-checked", "estimated"]
+ErrorBasis: TypeAlias = Literal["cross-checked", "estimated"]
 _Parameters = ParamSpec("_Parameters")
 _Result = TypeVar("_Result")
 
 
 @dataclass
-class Ledger:
+class ErrorAudit:
     """The algorithms whose error bounds are not rigorous, each with what stands behind it."""
 
-    marks: dict[str, Doubt] = field(default_factory=dict)
+    marks: dict[str, ErrorBasis] = field(default_factory=dict)
 
 
 _lock = threading.RLock()
-_ledgers: list[Ledger] = []
+_audits: list[ErrorAudit] = []
 
 
 @contextmanager
-def working_precision(precision: int) -> Iterator[Ledger]:
+def working_precision(precision: int) -> Iterator[ErrorAudit]:
     """Compute with `precision` bits. Marks made inside also count for the enclosing computation, unless it raises."""
     while not _lock.acquire(timeout=0.1):
         checkpoint()
-    before, ledger = flint.ctx.prec, Ledger()
-    _ledgers.append(ledger)
+    before, audit = flint.ctx.prec, ErrorAudit()
+    _audits.append(audit)
     try:
         flint.ctx.prec = precision
-        yield ledger
-        if len(_ledgers) > 1:
-            _ledgers[-2].marks.update(ledger.marks)
+        yield audit
+        if len(_audits) > 1:
+            _audits[-2].marks.update(audit.marks)
     finally:
-        _ledgers.pop()
+        _audits.pop()
         flint.ctx.prec = before
         _lock.release()
 
@@ -67,9 +67,9 @@ def epsilon() -> flint.arb:
     return flint.arb((1, -bits()))
 
 
-def mark(algorithm: str, doubt: Doubt = "cross-checked") -> None:
+def mark(algorithm: str, basis: ErrorBasis = "cross-checked") -> None:
     """Record that a radius rests on the agreement of two algorithms, or on a mere estimate."""
-    _ledgers[-1].marks[algorithm] = doubt
+    _audits[-1].marks[algorithm] = basis
 
 
 def memoized(size: int) -> Callable[[Callable[_Parameters, _Result]], Callable[_Parameters, _Result]]:
@@ -79,14 +79,14 @@ def memoized(size: int) -> Callable[[Callable[_Parameters, _Result]], Callable[_
         untyped: Callable[..., _Result] = function
 
         @functools.lru_cache(size)
-        def compute(precision: int, /, *arguments: Hashable, **keywords: Hashable) -> tuple[_Result, Ledger]:
-            with working_precision(precision) as ledger:
-                return untyped(*arguments, **keywords), ledger
+        def compute(precision: int, /, *arguments: Hashable, **keywords: Hashable) -> tuple[_Result, ErrorAudit]:
+            with working_precision(precision) as audit:
+                return untyped(*arguments, **keywords), audit
 
         @functools.wraps(function)
         def recall(*arguments: Any, **keywords: Any) -> _Result:
-            result, ledger = compute(bits(), *arguments, **keywords)
-            _ledgers[-1].marks.update(ledger.marks)
+            result, audit = compute(bits(), *arguments, **keywords)
+            _audits[-1].marks.update(audit.marks)
             return result
 
         return recall

@@ -50,7 +50,7 @@ class Divergent(UndefinedError):
         return f"the integral diverges at {self.place}"
 
 
-class Singular(AccuracyError):
+class UnboundedIntegrand(AccuracyError):
     """The integrand has no bound near some point."""
 
 
@@ -104,7 +104,7 @@ def ellipse_rule(
 
 
 @dataclass(frozen=True)
-class _Stretch:
+class _MappedIntegrand:
     """The integrand as a function of x, where the variable of integration is origin + direction·x^degree."""
 
     expr: sympy.Expr
@@ -130,7 +130,7 @@ class _Stretch:
     def exact_expr(self) -> sympy.Expr | None:
         return self.scope.exactly(self.expr, but=self.variable)
 
-    def place(self, x: arb | acb) -> arb | acb:
+    def original(self, x: arb | acb) -> arb | acb:
         offset = x if self.degree == 1 else math.prod([x] * self.degree)
         return offset if self.origin is sympy.S.Zero and self.direction == 1 else self._start + self.direction * offset
 
@@ -140,21 +140,21 @@ class _Stretch:
 
     def size(self, x: acb) -> arb:
         size = magnitude(self.function(x))
-        return magnitude(size * self.envelope(self.place(x))) if self.envelope else size
+        return magnitude(size * self.envelope(self.original(x))) if self.envelope else size
 
     def bound(self, a: arb, b: arb) -> arb:
         """A crude bound on the integral from a to b."""
-        endless = not b.is_finite()
-        if not endless and not (self.singular and a.is_zero()):
+        infinite = not b.is_finite()
+        if not infinite and not (self.singular and a.is_zero()):
             return magnitude(self.size(acb(a.union(b))) * (b - a))
-        length, power, find = (a, -2, order_at_infinity) if endless else (b, 0, order_at_zero)
+        length, power, find = (a, -2, order_at_infinity) if infinite else (b, 0, order_at_zero)
         order = None if self.exact_expr is None else find(self.exact_expr, self.variable, length)
         if order is None:
             return INFINITY
         if order.diverges(power):
-            raise Divergent(sympy.oo if endless else self.origin, bool(order.lower > 0))
-        reach = acb(a) if endless else self.place(acb(a.union(b)))
-        return magnitude(order.integral_bound(length, power) * (self.envelope(reach) if self.envelope else 1))
+            raise Divergent(sympy.oo if infinite else self.origin, bool(order.lower > 0))
+        region = acb(a) if infinite else self.original(acb(a.union(b)))
+        return magnitude(order.integral_bound(length, power) * (self.envelope(region) if self.envelope else 1))
 
 
 def rule(
@@ -169,55 +169,56 @@ def rule(
     """The rule for `expr` between exact limits, good to about the working precision relative to ∫|f|·envelope."""
     mesh = _Mesh(bits())
     found = pieces(expr, variable, lower, upper, scope)
-    whole = _Stretch(expr, variable, scope, envelope)
-    # Beside a singular end the integrand may cancel, and a narrow piece far from 0 needs room for its ends.
-    singular = [_singular_ends(piece, variable, scope) for piece in found]
+    whole = _MappedIntegrand(expr, variable, scope, envelope)
+    # Beside a singular end the integrand may cancel, and a narrow segment far from 0 needs more bits for its ends.
+    singular = [_singular_ends(segment, variable, scope) for segment in found]
     with working_precision(bits() * (3 if any(map(any, singular)) else 1) + 16):
-        for piece, ends in zip(found, singular, strict=True):
-            if piece.expr is None:
-                mesh.rule.error += whole.bound(ball(piece.lower), ball(piece.upper))
-            elif piece.expr != 0:
-                _add_piece(mesh, _Stretch(piece.expr, variable, scope, envelope), piece, ends)
+        for segment, ends in zip(found, singular, strict=True):
+            if segment.expr is None:
+                mesh.result.error += whole.bound(ball(segment.lower), ball(segment.upper))
+            elif segment.expr != 0:
+                _add_segment(mesh, _MappedIntegrand(segment.expr, variable, scope, envelope), segment, ends)
         return mesh.refine(most_panels)
 
 
-def _singular_ends(piece: Piece, variable: sympy.Symbol, scope: Scope) -> tuple[bool, bool]:
-    if piece.expr is None:
+def _singular_ends(segment: Piece, variable: sympy.Symbol, scope: Scope) -> tuple[bool, bool]:
+    if segment.expr is None:
         return False, False
-    function = compiled(piece.expr)
+    function = compiled(segment.expr)
 
     def singular(end: sympy.Expr) -> bool:
         if end.is_infinite:
             return False
         centre = ball(end)
-        around = centre + within(abs(centre) * arb((1, 8 - bits()))) + _speck()
+        around = centre + within(abs(centre) * arb((1, 8 - bits()))) + _tiny_ball()
         return not function(scope.with_ball(variable, acb(around))).is_finite()
 
-    return singular(piece.lower), singular(piece.upper)
+    return singular(segment.lower), singular(segment.upper)
 
 
-def _add_piece(mesh: _Mesh, plain: _Stretch, piece: Piece, singular: tuple[bool, bool]) -> None:
-    lower, upper = piece.lower, piece.upper
+def _add_segment(mesh: _Mesh, plain: _MappedIntegrand, segment: Piece, singular: tuple[bool, bool]) -> None:
+    lower, upper = segment.lower, segment.upper
     if upper.is_infinite:
         upper = 2 * abs(lower) + 1
         if not any(plain.bound(ball(upper) * 2**far, INFINITY).is_finite() for far in (8, 64, 1024)):
-            raise Singular("the integrand has no bound towards infinity")
+            raise UnboundedIntegrand("the integrand has no bound towards infinity")
         mesh.add(plain, ball(upper), INFINITY)
     if not any(singular):
         mesh.add(plain, ball(lower), ball(upper))
         return
     if plain.exact_expr is None:
         # A parameter is only known as a ball, so no power bound can be had.
-        raise Singular(f"the integrand has no bound near {plain.variable} = {lower if singular[0] else upper}")
+        end = lower if singular[0] else upper
+        raise UnboundedIntegrand(f"the integrand has no bound near {plain.variable} = {end}")
     for origin, direction, is_singular in ((lower, 1, singular[0]), (upper, -1, singular[1])):
-        shifted, degree = _unrooted(plain.exact_expr.xreplace({plain.variable: origin + direction * _DISTANCE}))
-        near_end = Scope().with_ball(_DISTANCE, acb(_speck(), _speck()))
+        shifted, degree = _rationalised(plain.exact_expr.xreplace({plain.variable: origin + direction * _DISTANCE}))
+        near_end = Scope().with_ball(_DISTANCE, acb(_tiny_ball(), _tiny_ball()))
         remains = is_singular and not compiled(shifted)(near_end).is_finite()
-        stretch = _Stretch(shifted, _DISTANCE, Scope(), plain.envelope, origin, direction, degree, remains)
-        mesh.add(stretch, arb(0), ball((upper - lower) / 2).root(degree))
+        integrand = _MappedIntegrand(shifted, _DISTANCE, Scope(), plain.envelope, origin, direction, degree, remains)
+        mesh.add(integrand, arb(0), ball((upper - lower) / 2).root(degree))
 
 
-def _unrooted(expr: sympy.Expr) -> tuple[sympy.Expr, int]:
+def _rationalised(expr: sympy.Expr) -> tuple[sympy.Expr, int]:
     """Substitute a power for the distance from an end, so that its roots become whole powers."""
     exponents = [power.exp for power in expr.atoms(sympy.Pow) if power.base == _DISTANCE and power.exp.is_Rational]
     degree = math.lcm(*[exponent.q for exponent in exponents])
@@ -227,54 +228,54 @@ def _unrooted(expr: sympy.Expr) -> tuple[sympy.Expr, int]:
     return sympy.expand_mul(expr.xreplace({_DISTANCE: _DISTANCE**degree}) * jacobian, deep=False), degree
 
 
-def _speck() -> arb:
+def _tiny_ball() -> arb:
     return within(arb((1, -8 * bits())))
 
 
 class _Mesh:
     def __init__(self, goal: int) -> None:
         self.goal = goal
-        self.rule = Rule()
+        self.result = Rule()
         self._scale = -math.inf
         self._order = itertools.count()
-        self._panels: list[tuple[float, int, int, arb, _Stretch, arb, arb]] = []
+        self._panels: list[tuple[float, int, int, arb, _MappedIntegrand, arb, arb]] = []
 
-    def add(self, stretch: _Stretch, a: arb, b: arb, depth: int = 0) -> None:
-        bound = stretch.bound(a, b)
-        heapq.heappush(self._panels, (-log2(bound), next(self._order), depth, bound, stretch, a, b))
+    def add(self, integrand: _MappedIntegrand, a: arb, b: arb, depth: int = 0) -> None:
+        bound = integrand.bound(a, b)
+        heapq.heappush(self._panels, (-log2(bound), next(self._order), depth, bound, integrand, a, b))
 
     def refine(self, most_panels: int) -> Rule:
         for _ in range(most_panels):
             if not self._panels:
-                return self.rule
+                return self.result
             checkpoint()
-            smallness, _, depth, bound, stretch, a, b = heapq.heappop(self._panels)
-            improper = not b.is_finite() or (stretch.singular and a.is_zero())
+            smallness, _, depth, bound, integrand, a, b = heapq.heappop(self._panels)
+            improper = not b.is_finite() or (integrand.singular and a.is_zero())
             if -smallness <= self._scale - self.goal:
-                self.rule.error += bound
-            elif improper or not bound.is_finite() or not self._accept(stretch, a, b):
+                self.result.error += bound
+            elif improper or not bound.is_finite() or not self._accept(integrand, a, b):
                 middle = ((a + b) / 2 if b.is_finite() else 2 * a).mid()
                 if not a < middle < b or (not bound.is_finite() and depth > self.goal + 200):
-                    near = "infinity" if not b.is_finite() else stretch.place(middle).str(8, radius=False)
-                    raise Singular(f"the integrand has no bound near {near}")
-                self.add(stretch, a, middle, depth + 1)
-                self.add(stretch, middle, b, depth + 1)
-        raise Singular(f"the integral needs more than {most_panels:,} panels")
+                    near = "infinity" if not b.is_finite() else integrand.original(middle).str(8, radius=False)
+                    raise UnboundedIntegrand(f"the integrand has no bound near {near}")
+                self.add(integrand, a, middle, depth + 1)
+                self.add(integrand, middle, b, depth + 1)
+        raise UnboundedIntegrand(f"the integral needs more than {most_panels:,} panels")
 
-    def _accept(self, stretch: _Stretch, a: arb, b: arb) -> bool:
+    def _accept(self, integrand: _MappedIntegrand, a: arb, b: arb) -> bool:
         """Add the panel to the rule, if few enough nodes will do."""
         centre, half = (a + b) / 2, (b - a) / 2
-        samples = (log2(stretch.size(acb(centre + half * offset)) * half) for offset in (-0.7, 0.1, 0.8))
+        samples = (log2(integrand.size(acb(centre + half * offset)) * half) for offset in (-0.7, 0.1, 0.8))
         scale = max(self._scale, *samples)
         if not math.isfinite(scale):
             return False
-        if (found := ellipse_rule(stretch.size, centre, half, scale - self.goal, self.goal)) is None:
+        if (found := ellipse_rule(integrand.size, centre, half, scale - self.goal, self.goal)) is None:
             return False
         nodes, error = found
         self._scale = scale
-        self.rule.error += error
+        self.result.error += error
         for node, weight in nodes:
             x = centre + half * node
-            self.rule.nodes.append(stretch.place(x))
-            self.rule.weights.append(stretch.function(acb(x)) * (weight * half))
+            self.result.nodes.append(integrand.original(x))
+            self.result.weights.append(integrand.function(acb(x)) * (weight * half))
         return True

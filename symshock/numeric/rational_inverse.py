@@ -38,31 +38,31 @@ def in_full(compute: Callable[[], arb]) -> arb:
     raise AccuracyError("too many digits are lost to cancellation")
 
 
-def squarings_needed(bottom: arb_poly, time: arb) -> int:
+def squarings_needed(denom: arb_poly, time: arb) -> int:
     """By Fujiwara's bound: after so many halvings of the time, D's scaled lower coefficients sum to about 1 at most."""
-    size = bottom.degree()
-    reach = 1 + max((log2(bottom[j] / bottom[size]) / (size - j) for j in range(size)), default=0)
-    return math.ceil(min(max(0.0, reach + log2(time)), _MOST_SQUARINGS + 1))
+    size = denom.degree()
+    log_radius = 1 + max((log2(denom[j] / denom[size]) / (size - j) for j in range(size)), default=0)
+    return math.ceil(min(max(0.0, log_radius + log2(time)), _MOST_SQUARINGS + 1))
 
 
-def laplace_inverse(top: arb_poly, bottom: arb_poly, time: arb) -> arb:
+def laplace_inverse(numer: arb_poly, denom: arb_poly, time: arb) -> arb:
     """The function whose Laplace transform is top/bottom, at a positive time."""
-    size, lead = bottom.degree(), bottom[bottom.degree()]
-    if top.length() == 0:
+    size, lead = denom.degree(), denom[denom.degree()]
+    if numer.length() == 0:
         return arb(0)
     if lead.contains(0):
         return arb.nan()
-    squarings = squarings_needed(bottom, time)
+    squarings = squarings_needed(denom, time)
     if squarings > _MOST_SQUARINGS:
         raise AccuracyError("the time is too far out")
     step = time / 2**squarings
-    lower = [bottom[j] / lead * step ** (size - j) for j in range(size)]
+    lower = [denom[j] / lead * step ** (size - j) for j in range(size)]
     modulus = arb_poly([*lower, 1])
     power = _exponential(modulus, total(map(abs, lower)).max(arb(1)))
     for _ in range(squarings):
         checkpoint()
         power = power * power % modulus
-    scaled = arb_poly([top[j] / lead * step ** (size - 1 - j) for j in range(top.length())])
+    scaled = arb_poly([numer[j] / lead * step ** (size - 1 - j) for j in range(numer.length())])
     return (scaled * power % modulus)[size - 1]
 
 
@@ -71,17 +71,17 @@ def _exponential(modulus: arb_poly, norm: arb) -> arb_poly:
     size, terms = modulus.degree(), [arb(1)]
     while len(terms) <= size or log2(terms[-1]) > log2(terms[size]) - bits():
         terms.append(terms[-1] / len(terms))
-    rest = within(terms[-1] * norm ** len(terms) * norm.exp())
-    return arb_poly(terms) % modulus + arb_poly([rest] * size)
+    tail = within(terms[-1] * norm ** len(terms) * norm.exp())
+    return arb_poly(terms) % modulus + arb_poly([tail] * size)
 
 
-def series_term(top: Any, bottom: Any, n: int) -> Any:
+def series_term(numer: Any, denom: Any, n: int) -> Any:
     """The coefficient of x^-n in top/bottom, for n ≥ 1. The polynomials are both exact, or both of balls."""
-    size, kind = bottom.degree(), type(bottom)
+    size, kind = denom.degree(), type(denom)
     if size < 1:
-        return top[0] * 0
+        return numer[0] * 0
     power = kind([1])
     for digit in f"{n - 1:b}":
         checkpoint()
-        power = (power * power).left_shift(int(digit)) % bottom
-    return (top * power % bottom)[size - 1] / bottom[size]
+        power = (power * power).left_shift(int(digit)) % denom
+    return (numer * power % denom)[size - 1] / denom[size]

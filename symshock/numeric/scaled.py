@@ -11,7 +11,7 @@ import sympy
 from symshock.core.errors import AccuracyError
 from symshock.core.symbols import t
 from symshock.core.work import checkpoint
-from symshock.numeric.modes import Modes
+from symshock.numeric.modes import SpectralSum
 
 Terms: TypeAlias = Mapping[tuple[sympy.Expr, sympy.Expr], sympy.Expr]
 """The sum of c·exp(exponent)·factor, with the rational c by its exponent and factor."""
@@ -47,7 +47,7 @@ def regime(call: sympy.Expr, argument: float) -> int:
     return 1 if argument > 1 else -1 if argument < -1 else 0
 
 
-def unfolded(call: sympy.Expr, side: int) -> sympy.Expr:
+def with_exponential_factor(call: sympy.Expr, side: int) -> sympy.Expr:
     """An equal expression that shows the function's exponential factor in that regime."""
     a, z = call.args[0], call.args[-1]
     if side == 0:
@@ -74,10 +74,10 @@ def special_calls(expr: sympy.Expr) -> tuple[sympy.Expr, ...]:
 
 
 @functools.lru_cache(256)
-def scaled_terms(expr: sympy.Expr, sides: tuple[int, ...]) -> Terms:
+def scaled_terms(expr: sympy.Expr, regimes: tuple[int, ...]) -> Terms:
     """The terms of `expr`, with each of its `special_calls` in the given regime."""
-    forms = {call: unfolded(call, side) for call, side in zip(special_calls(expr), sides, strict=True)}
-    return terms_of(expr.xreplace(forms | {call: call.written_out for call in expr.atoms(Modes)}))
+    forms = {call: with_exponential_factor(call, side) for call, side in zip(special_calls(expr), regimes, strict=True)}
+    return terms_of(expr.xreplace(forms | {call: call.written_out for call in expr.atoms(SpectralSum)}))
 
 
 def summed(terms: Terms, over: tuple[sympy.Expr, sympy.Expr] = (sympy.S.Zero, sympy.S.One)) -> sympy.Expr:

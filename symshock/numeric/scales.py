@@ -80,7 +80,7 @@ class Scale:
 
     @functools.cached_property
     def trend(self) -> int:
-        """1 if it grows, -1 if it dies away, and 0 if it is 1."""
+        """1 if it grows, -1 if it tends to 0, and 0 if it is 1."""
         return side_of(self.terms[0][1]) if self.terms else 0
 
     @property

@@ -24,23 +24,23 @@ from symshock.numeric.quadrature import Divergent
 _PRECISION = 128
 _MOST_BOXES = 3000
 _FAR_DOUBLINGS = 128
-_ENDLESS_PIECES_HORIZON = sympy.Integer(64)
+_FALLBACK_HORIZON = sympy.Integer(64)
 
 
-def _pieces_until(expr: sympy.Expr, horizon: sympy.Expr) -> list[Piece]:
+def _segments_until(expr: sympy.Expr, horizon: sympy.Expr) -> list[Piece]:
     try:
         return pieces(expr, t, sympy.S.Zero, horizon, Scope())
     except AccuracyError:
         if not horizon.is_infinite:
             raise
-        # It changes its branch without end, so only the first stretch is cut into pieces.
-        return pieces(expr, t, sympy.S.Zero, _ENDLESS_PIECES_HORIZON, Scope())
+        # It changes its branch without end, so only the first part is cut into segments.
+        return pieces(expr, t, sympy.S.Zero, _FALLBACK_HORIZON, Scope())
 
 
 def negative_time(expr: sympy.Expr, horizon: sympy.Expr) -> str | None:
     """A time up to `horizon` at which `expr` is negative, as text.
 
-    Stretches on which the balls prove it non-negative are set aside, and the most doubtful of the rest is bisected. A
+    Intervals on which the balls prove it non-negative are set aside, and the least certain of the rest is bisected. A
     formula that only touches 0 can never be cleared that way, so the search ends after a fixed effort.
     """
     if expr.is_number:
@@ -48,28 +48,28 @@ def negative_time(expr: sympy.Expr, horizon: sympy.Expr) -> str | None:
     if expr.is_nonnegative:
         return None
     with working_precision(_PRECISION):
-        found = _pieces_until(expr, horizon)
+        found = _segments_until(expr, horizon)
         if found[-1].upper != horizon:
             found.append(Piece(found[-1].upper, horizon, expr))
-        return next(filter(None, (_negative_in(piece) for piece in found if piece.expr is not None)), None)
+        return next(filter(None, (_negative_in(segment) for segment in found if segment.expr is not None)), None)
 
 
-def _negative_in(piece: Piece) -> str | None:
-    at, order = real_function(piece.expr, t, Scope()), itertools.count()
-    doubtful: list[tuple[float, int, int, arb, arb]] = []
+def _negative_in(segment: Piece) -> str | None:
+    at, order = real_function(segment.expr, t, Scope()), itertools.count()
+    undecided: list[tuple[float, int, int, arb, arb]] = []
 
     def add(a: arb, b: arb, depth: int) -> None:
         value = at(a.union(b))
         if not value >= 0 and depth < 60:
-            heapq.heappush(doubtful, (-log2(value.lower()), depth, next(order), a, b))
+            heapq.heappush(undecided, (-log2(value.lower()), depth, next(order), a, b))
 
-    for a, b in _stretches(piece):
+    for a, b in _intervals(segment):
         add(a, b, 0)
     for _ in range(_MOST_BOXES):
-        if not doubtful:
+        if not undecided:
             break
         checkpoint()
-        _, depth, _, a, b = heapq.heappop(doubtful)
+        _, depth, _, a, b = heapq.heappop(undecided)
         middle = ((a + b) / 2).mid()
         if at(middle) < 0:
             return f"{float(middle):.6g}"
@@ -80,12 +80,12 @@ def _negative_in(piece: Piece) -> str | None:
     return None
 
 
-def _stretches(piece: Piece) -> list[tuple[arb, arb]]:
-    if not piece.upper.is_infinite:
-        return [(ball(piece.lower), ball(piece.upper))]
-    ends = [ball(piece.lower), 2 * ball(piece.lower) + 1]
+def _intervals(segment: Piece) -> list[tuple[arb, arb]]:
+    if not segment.upper.is_infinite:
+        return [(ball(segment.lower), ball(segment.upper))]
+    ends = [ball(segment.lower), 2 * ball(segment.lower) + 1]
     while len(ends) < _FAR_DOUBLINGS:
-        beyond = order_at_infinity(piece.expr, t, ends[-1])
+        beyond = order_at_infinity(segment.expr, t, ends[-1])
         if beyond is not None and beyond.lower >= 0:
             break
         ends.append(2 * ends[-1])
@@ -110,7 +110,7 @@ def require_rate(field: str, rate: sympy.Expr, horizon: sympy.Expr) -> None:
     if rate.is_number:
         return
     with working_precision(24):
-        end = 2 * _pieces_until(rate, horizon)[-1].lower + 64 if horizon.is_infinite else horizon
+        end = 2 * _segments_until(rate, horizon)[-1].lower + 64 if horizon.is_infinite else horizon
         if compiled(rate)(Scope().with_ball(t, acb(arb(0).union(ball(end))))).is_finite():
             return
         try:
@@ -126,11 +126,11 @@ def require_nondecreasing(field: str, expr: sympy.Expr, horizon: sympy.Expr) -> 
     """Refuse a formula in t that is negative, infinite or falling somewhere up to `horizon`."""
     require_nonnegative(field, expr, horizon)
     with working_precision(_PRECISION):
-        smooth: list[Any] = [piece for piece in _pieces_until(expr, horizon) if piece.expr is not None]
+        smooth: list[Any] = [segment for segment in _segments_until(expr, horizon) if segment.expr is not None]
         if smooth and smooth[0].expr.xreplace({t: sympy.S.Zero}).is_infinite:
             raise InputError(field, "is infinite at t = 0")
-        for piece in smooth:
-            if (found := _negative_in(Piece(piece.lower, piece.upper, piece.expr.diff(t)))) is not None:
+        for segment in smooth:
+            if (found := _negative_in(Piece(segment.lower, segment.upper, segment.expr.diff(t)))) is not None:
                 raise InputError(field, f"must not decrease, but is decreasing at t = {found}")
         for before, after in itertools.pairwise(smooth):
             drop = ball(before.expr, {t: before.upper}) - ball(after.expr, {t: after.lower})

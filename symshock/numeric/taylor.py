@@ -17,11 +17,11 @@ from symshock.core.work import checkpoint
 from symshock.numeric.balls import log2
 from symshock.numeric.entire import Entire, derivative_at
 from symshock.numeric.evaluator import ball, cached_diff
-from symshock.numeric.modes import Constant, Modes
+from symshock.numeric.modes import Constant, SpectralSum
 from symshock.numeric.precision import bits, working_precision
-from symshock.numeric.scaled import HYPERBOLIC, SPECIAL, ScaledErfc, ScaledGamma, regime, unfolded
+from symshock.numeric.scaled import HYPERBOLIC, SPECIAL, ScaledErfc, ScaledGamma, regime, with_exponential_factor
 
-OWN_FUNCTIONS = (ScaledErfc, ScaledGamma, Modes, Entire)
+OWN_FUNCTIONS = (ScaledErfc, ScaledGamma, SpectralSum, Entire)
 """Those that the general evaluator does not know."""
 _BY_FLINT = {sympy.log: arb_series.log, sympy.sin: arb_series.sin, sympy.cos: arb_series.cos}
 _BY_DERIVATIVE = (sympy.erf, sympy.erfc, sympy.erfi, sympy.Ei, sympy.atan, sympy.asinh, sympy.Si, sympy.Ci)
@@ -29,47 +29,47 @@ _REWRITTEN = {sympy.tan: sympy.sin, sympy.cot: sympy.sin} | dict.fromkeys(HYPERB
 _MOST_EXTRA_BITS = 20_000
 
 
-class _Singular(Exception):
+class _NotAnalytic(Exception):
     """The formula may not be real and analytic on the ball."""
 
 
-def coefficients(expr: sympy.Expr, place: arb, count: int) -> list[arb]:
-    """The first `count` Taylor coefficients at every point of `place`. Finite ones prove it analytic there."""
+def coefficients(expr: sympy.Expr, x: arb, count: int) -> list[arb]:
+    """The first `count` Taylor coefficients at every point of `x`. Finite ones prove it analytic there."""
     with working_precision(bits()):
         before, flint.ctx.cap = flint.ctx.cap, count
         try:
-            found = _Walk(place, count).series(expr).coeffs()
-        except _Singular:
+            found = _SeriesEvaluator(x, count).series(expr).coeffs()
+        except _NotAnalytic:
             return [arb.nan()] * count
         finally:
             flint.ctx.cap = before
     return [*found, *[arb(0)] * count][:count]
 
 
-def value(expr: sympy.Expr, place: arb | None = None) -> arb:
-    return coefficients(expr, arb(0) if place is None else place, 1)[0]
+def value(expr: sympy.Expr, x: arb | None = None) -> arb:
+    return coefficients(expr, arb(0) if x is None else x, 1)[0]
 
 
-def values(exprs: list[sympy.Expr], place: arb) -> list[arb]:
+def values(exprs: list[sympy.Expr], x: arb) -> list[arb]:
     """Of several formulas, which share the work on what they have in common."""
-    walk = _Walk(place, 1)
+    evaluator = _SeriesEvaluator(x, 1)
     try:
-        return [walk.series(expr)[0] for expr in exprs]
-    except _Singular:
+        return [evaluator.series(expr)[0] for expr in exprs]
+    except _NotAnalytic:
         return [arb.nan()] * len(exprs)
 
 
 def _start(series: arb_series) -> arb:
     first: arb = series[0]
     if not first.is_finite():
-        raise _Singular
+        raise _NotAnalytic
     return first
 
 
-class _Walk:
-    def __init__(self, place: arb, count: int) -> None:
-        self._place, self._count = place, count
-        self._known: dict[sympy.Expr, arb_series] = {t: self._of([place, arb(1)])}
+class _SeriesEvaluator:
+    def __init__(self, x: arb, count: int) -> None:
+        self._x, self._count = x, count
+        self._known: dict[sympy.Expr, arb_series] = {t: self._of([x, arb(1)])}
 
     def _of(self, entries: list[arb]) -> arb_series:
         return arb_series(entries[: self._count], prec=self._count)
@@ -88,7 +88,7 @@ class _Walk:
             return self._power(expr.base, expr.exp)
         if expr.is_Rational or not (expr.free_symbols or expr.has(*OWN_FUNCTIONS)):
             return self._of([ball(expr)])
-        if isinstance(expr, Modes):
+        if isinstance(expr, SpectralSum):
             return self.series(expr.written_out)
         if expr.func in _REWRITTEN:
             return self.series(expr.rewrite(_REWRITTEN[expr.func]))
@@ -104,13 +104,13 @@ class _Walk:
         if exponent.is_Integer and _start(inner) < 0:
             return (-1 if exponent % 2 else 1) * (-inner) ** self.series(exponent)
         if not _start(inner) > 0:
-            raise _Singular
+            raise _NotAnalytic
         return inner ** self.series(exponent)
 
     def _function(self, call: sympy.Expr, inner: arb_series) -> arb_series:
         start = _start(inner)
         if isinstance(call, sympy.log) and not start > 0:
-            raise _Singular
+            raise _NotAnalytic
         if isinstance(call, sympy.exp):
             return self._exp(call.exp, inner)
         if call.func in _BY_FLINT:
@@ -128,19 +128,19 @@ class _Walk:
         if isinstance(call, _BY_DERIVATIVE) and (on_balls := function_of(call).on_balls):
             first = on_balls(acb(start))
             if not (first.is_finite() and first.imag.is_zero()):
-                raise _Singular
+                raise _NotAnalytic
             slopes = self.series(cached_diff(call, t)).coeffs() if self._count > 1 else []
             return self._of([first.real, *(each / (order + 1) for order, each in enumerate(slopes))])
         if isinstance(call, SPECIAL):
-            return self.series(unfolded(call, regime(call, float(start))))
+            return self.series(with_exponential_factor(call, regime(call, float(start))))
         raise AccuracyError(f"{call.func.__name__} has no Taylor series here")
 
     def _exp(self, exponent: sympy.Expr, inner: arb_series) -> arb_series:
         start = inner[0]
-        if start.rad() > 1 and self._count > 1 and not self._place.is_exact():
+        if start.rad() > 1 and self._count > 1 and not self._x.is_exact():
             # The terms of an exponent may be huge and cancel, as in a narrow peak far from 0.
-            middle = self._place.mid()
-            centred = _Walk(middle, 1).series(exponent)[0] + inner[1] * (self._place - middle)
+            middle = self._x.mid()
+            centred = _SeriesEvaluator(middle, 1).series(exponent)[0] + inner[1] * (self._x - middle)
             start = centred if centred.rad() < start.rad() else start
         # Far out, flint's own bound on a wide ball is infinite.
         size = start.lower().exp().union(start.upper().exp()) if start.rad() > 1 else start.exp()
@@ -151,7 +151,7 @@ class _Walk:
         start = _start(inner)
         extra = 32 + 2 * self._count * int(abs(log2(start)) if not start.is_zero() else 0)
         if extra > _MOST_EXTRA_BITS:
-            raise _Singular
+            raise _NotAnalytic
         with working_precision(bits() + extra):
             high, low = at(start.upper(), self._count), at(start.lower(), self._count)
         return self._composed([a.union(b) for a, b in zip(low, high, strict=True)], inner)
@@ -177,7 +177,7 @@ def _scaled_erfc(z: arb, count: int) -> list[arb]:
 
 def _scaled_gamma(order: sympy.Expr, z: arb, count: int) -> list[arb]:
     if not z > 0:
-        raise _Singular
+        raise _NotAnalytic
     goal = bits() // 2
     for extra in (0, bits(), 8 * bits()):
         with working_precision(bits() + extra):
@@ -194,13 +194,13 @@ def _kummer(upper: sympy.Expr, lower: sympy.Expr, z: arb, count: int) -> list[ar
     a, b, found, weight = ball(upper), ball(lower), [], arb(1)
     near = abs(z) < 4 * (b + 32)
     if not near and (z > 0 or b > 64):
-        raise _Singular
+        raise _NotAnalytic
     for k in range(count):
         checkpoint()
         if near:
             # flint's own choice of method can be very slow here. Kummer's transformation keeps the terms positive.
-            top, factor = (a + k, arb(1)) if z > 0 else (b - a, z.exp())
-            value = factor * acb(abs(z)).hypgeom([top], [b + k], n=3 * int(float(abs(z))) + bits() // 3).real
+            first, factor = (a + k, arb(1)) if z > 0 else (b - a, z.exp())
+            value = factor * acb(abs(z)).hypgeom([first], [b + k], n=3 * int(float(abs(z))) + bits() // 3).real
         else:
             value = z.hypgeom_1f1(a + k, b + k)
         found.append(weight * value)

@@ -1,6 +1,6 @@
 """A formula in t on arrays of times, for simulators: right also where plain floating point overflows or cancels.
 
-Each value comes from the cheapest of three arithmetics that can vouch for it: floats, their logarithms, and balls.
+Each value comes from the cheapest of three arithmetics that is accurate enough: floats, their logarithms, and balls.
 """
 
 from __future__ import annotations
@@ -37,29 +37,29 @@ class TimeFunction:
 
     def __init__(self, expr: sympy.Expr, *, blurred: bool = False) -> None:
         self.expr, self._blurred = written_out(expr), blurred
-        self._harmless = _never_cancels(self.expr)
+        self._is_stable = _never_cancels(self.expr)
 
-    def __call__(self, times: Array, floor: float = 0.0) -> Array:
-        """Values to nine digits, or to within `floor`. One that cannot be found is an error."""
-        return self._required(self.attempt(times, floor), times)
+    def __call__(self, times: Array, atol: float = 0.0) -> Array:
+        """Values to nine digits, or to within `atol`. One that cannot be found is an error."""
+        return self._required(self.attempt(times, atol), times)
 
-    def attempt(self, times: Array, floor: float = 0.0) -> Array:
+    def attempt(self, times: Array, atol: float = 0.0) -> Array:
         """The same, with nan for a value that cannot be found."""
-        if (plain := self._plainly(times)) is not None:
+        if (plain := self._in_floats(times)) is not None:
             return plain
         values, errors = self._estimate(times)
-        return self._mended(values, times, ~_is_accurate(values, errors, floor), floor)
+        return self._recomputed(values, times, ~_is_accurate(values, errors, atol), atol)
 
     def exceeds(self, times: Array, levels: Array) -> NDArray[np.bool_]:
-        if (plain := self._plainly(times)) is not None:
+        if (plain := self._in_floats(times)) is not None:
             return plain > levels
         values, errors = self._estimate(times)
         with np.errstate(invalid="ignore"):
-            doubtful = ~((np.abs(values - levels) > errors) | _is_accurate(values, errors, 0.0))
-        return np.asarray(self._required(self._mended(values, times, doubtful, 0.0), times) > levels)
+            inaccurate = ~((np.abs(values - levels) > errors) | _is_accurate(values, errors, 0.0))
+        return np.asarray(self._required(self._recomputed(values, times, inaccurate, 0.0), times) > levels)
 
-    def _plainly(self, times: Array) -> Array | None:
-        if self._harmless:
+    def _in_floats(self, times: Array) -> Array | None:
+        if self._is_stable:
             with contextlib.suppress(FloatingPointError):
                 return array_function(self.expr, t, errors="raise")(times)
         return None
@@ -73,18 +73,18 @@ class TimeFunction:
     def logarithms(self, times: Array) -> tuple[Array, Array]:
         """The signs, and the logarithms of the sizes, which need not be those of floats."""
         signs, sizes, errors = (np.array(each) for each in rough_logarithms(self.expr, times))
-        doubtful = ~(errors < 1e-6 + _TOLERANCE * np.abs(sizes))
-        for place in map(tuple, np.argwhere(doubtful)):
-            value = self._ball(times[place], 0.0)
-            signs[place] = float(value.mid().sgn()) if value.is_finite() else np.nan
+        inaccurate = ~(errors < 1e-6 + _TOLERANCE * np.abs(sizes))
+        for index in map(tuple, np.argwhere(inaccurate)):
+            value = self._ball(times[index], 0.0)
+            signs[index] = float(value.mid().sgn()) if value.is_finite() else np.nan
             with working_precision(64):
-                sizes[place] = -np.inf if value.contains(0) else float(abs(value).log())
+                sizes[index] = -np.inf if value.contains(0) else float(abs(value).log())
         return signs, sizes
 
-    def _mended(self, values: Array, times: Array, doubtful: NDArray[np.bool_], floor: float) -> Array:
-        if doubtful.any():
-            distinct, places = np.unique(times[doubtful], return_inverse=True)
-            values[doubtful] = np.array([_rounded(self._ball(each, floor)) for each in distinct])[places]
+    def _recomputed(self, values: Array, times: Array, inaccurate: NDArray[np.bool_], atol: float) -> Array:
+        if inaccurate.any():
+            distinct, places = np.unique(times[inaccurate], return_inverse=True)
+            values[inaccurate] = np.array([_rounded(self._ball(each, atol)) for each in distinct])[places]
         return values
 
     def _required(self, values: Array, times: Array) -> Array:
@@ -92,7 +92,7 @@ class TimeFunction:
             raise AccuracyError(f"{self.expr} cannot be evaluated at t = {times[missing][0]:g}, for a simulation")
         return values
 
-    def _ball(self, time: float, floor: float) -> arb:
+    def _ball(self, time: float, atol: float) -> arb:
         checkpoint()
         function, (mantissa, exponent) = compiled(self.expr), math.frexp(time)
         for precision in _PRECISIONS:
@@ -100,15 +100,15 @@ class TimeFunction:
                 if self._blurred:
                     # Multiples of an irrational number spread evenly, in all of their digits.
                     turns = (arb(mantissa * 2**53) * arb(2).sqrt()).mid()
-                    place = time + (turns - (turns + 0.5).mid().floor()) * arb((1, exponent - 53))
-                    scope = Scope().with_ball(t, acb(place.mid()))
+                    x = time + (turns - (turns + 0.5).mid().floor()) * arb((1, exponent - 53))
+                    scope = Scope().with_ball(t, acb(x.mid()))
                 else:
-                    scope = Scope({t: _meant(time)})
+                    scope = Scope({t: _nearest_simple(time)})
                 try:
                     value = real_part(function(scope))
                 except UndefinedError:
                     break
-                if value.rel_accuracy_bits() > 40 or value.rad() < max(floor, TINIEST):
+                if value.rel_accuracy_bits() > 40 or value.rad() < max(atol, TINIEST):
                     return value
         return arb.nan()
 
@@ -126,7 +126,7 @@ def written_out(expr: sympy.Expr) -> sympy.Expr:
     return expr.replace(lambda part: isinstance(part, sympy.Sum), terms)
 
 
-def _meant(time: float) -> sympy.Expr:
+def _nearest_simple(time: float) -> sympy.Expr:
     """The number that a float most likely stands for: 1/3 rather than 0.3333333333333333."""
     simple = Fraction(time).limit_denominator(10**6)
     return sympy.Rational(simple.numerator, simple.denominator) if float(simple) == time else decimal(time)
@@ -142,8 +142,8 @@ def _rounded(value: arb) -> float:
     return size if value > 0 else -size
 
 
-def _is_accurate(values: Array, errors: Any, floor: float) -> NDArray[np.bool_]:
-    return np.asarray((errors <= _TOLERANCE * np.abs(values) + floor) & np.isfinite(values))
+def _is_accurate(values: Array, errors: Any, atol: float) -> NDArray[np.bool_]:
+    return np.asarray((errors <= _TOLERANCE * np.abs(values) + atol) & np.isfinite(values))
 
 
 @functools.lru_cache(1024)
@@ -167,11 +167,12 @@ def _tracked(expr: sympy.Expr, arrays: Mapping[sympy.Symbol, Any]) -> tuple[Any,
     if not lost.any():
         return values, errors
     values, errors = (np.array(np.broadcast_to(each, lost.shape)) for each in (values, errors))
-    signs, sizes, doubts = _logarithms(expr.args[0] if expr.func is sympy.log else expr, arrays[t][lost])
+    signs, sizes, log_errors = _logarithms(expr.args[0] if expr.func is sympy.log else expr, arrays[t][lost])
     if expr.func is sympy.log:
-        found, error = np.where(signs > 0, sizes, np.nan), doubts
+        found, error = np.where(signs > 0, sizes, np.nan), log_errors
     else:
-        found, error = signs * np.exp(sizes), np.exp(sizes + doubts) * np.minimum(doubts + ROUNDING, 1) + 16 * TINIEST
+        found = signs * np.exp(sizes)
+        error = np.exp(sizes + log_errors) * np.minimum(log_errors + ROUNDING, 1) + 16 * TINIEST
     better = ~(errors[lost] <= error) & ~np.isnan(error)
     values[lost], errors[lost] = np.where(better, found, values[lost]), np.where(better, error, errors[lost])
     return values, errors
@@ -191,17 +192,17 @@ def _logarithms(expr: sympy.Expr, times: Array) -> tuple[Any, Any, Any]:
     if expr.func is sympy.exp:
         return 1.0, *_tracked(expr.exp, {t: times})
     if expr.is_Pow:
-        (sign, size, error), (power, doubt) = _logarithms(expr.base, times), _tracked(expr.exp, {t: times})
-        error = np.abs(power) * error + np.abs(size) * (doubt + ROUNDING * abs(power))
+        (sign, size, error), (power, power_error) = _logarithms(expr.base, times), _tracked(expr.exp, {t: times})
+        error = np.abs(power) * error + np.abs(size) * (power_error + ROUNDING * abs(power))
         return np.power(sign, power), power * size, error
     if expr.is_Mul or expr.is_Add:
         signs, sizes, errors = zip(*[_logarithms(part, times) for part in expr.args], strict=True)
         if expr.is_Mul:
             return math.prod(signs), sum(sizes), sum(errors) + ROUNDING * sum(map(np.abs, sizes))
-        top = functools.reduce(np.maximum, sizes)
-        total = sum(sign * np.exp(size - top) for sign, size in zip(signs, sizes, strict=True))
-        shares = (np.exp(s + e - top) * np.minimum(e + 2 * ROUNDING, 1) for s, e in zip(sizes, errors, strict=True))
-        return np.sign(total), top + np.log(np.abs(total)), _of_logarithm(sum(shares), total) + ROUNDING * np.abs(top)
+        scale = functools.reduce(np.maximum, sizes)
+        total = sum(sign * np.exp(size - scale) for sign, size in zip(signs, sizes, strict=True))
+        error = sum(np.exp(s + e - scale) * np.minimum(e + 2 * ROUNDING, 1) for s, e in zip(sizes, errors, strict=True))
+        return np.sign(total), scale + np.log(np.abs(total)), _of_logarithm(error, total) + ROUNDING * np.abs(scale)
     value, error = _tracked(expr, {t: times})
     size = np.log(np.abs(value))
     return np.sign(value), size, _of_logarithm(error, value) + ROUNDING * np.abs(size)

@@ -18,9 +18,9 @@ _TRIALS = 60
 
 
 def waves_in(expr: sympy.Expr) -> dict[sympy.Expr, sympy.Expr]:
-    """The angular frequency of each wave in it."""
-    speeds = {wave: wave.args[0].diff(t) for wave in expr.atoms(sympy.sin, sympy.cos) if wave.has(t)}
-    return {wave: speed for wave, speed in speeds.items() if not speed.has(t)}
+    """The angular frequency of each sinusoid in it."""
+    frequencies = {each: each.args[0].diff(t) for each in expr.atoms(sympy.sin, sympy.cos) if each.has(t)}
+    return {sinusoid: frequency for sinusoid, frequency in frequencies.items() if not frequency.has(t)}
 
 
 @functools.lru_cache(1024)
@@ -34,17 +34,17 @@ def rough_range(expr: sympy.Expr) -> arb:
 @functools.lru_cache(256)
 def fine_range(expr: sympy.Expr) -> arb:
     """The same, by steps through one period if there is a short one."""
-    speeds = list(waves_in(expr).values())
-    ratios = [speed / speeds[0] for speed in speeds]
+    frequencies = list(waves_in(expr).values())
+    ratios = [frequency / frequencies[0] for frequency in frequencies]
     with working_precision(128):
         whole = taylor.value(expr, arb(0, (1, 200)))
         if not all(ratio.is_Rational for ratio in ratios):
             return whole
-        turns = math.lcm(*(ratio.q for ratio in ratios))
-        cycles = int(max(map(abs, ratios)) * turns)
+        periods_in_common = math.lcm(*(ratio.q for ratio in ratios))
+        cycles = int(max(map(abs, ratios)) * periods_in_common)
         if cycles > _MOST_CYCLES:
             return whole
-        half = abs(arb.pi() * turns / taylor.value(speeds[0])) / (_STEPS * cycles)
+        half = abs(arb.pi() * periods_in_common / taylor.value(frequencies[0])) / (_STEPS * cycles)
         parts = []
         for step in range(_STEPS * cycles):
             middle, offset = 2 * step * half, arb(0, half.upper())
@@ -56,9 +56,9 @@ def fine_range(expr: sympy.Expr) -> arb:
 
 
 @functools.lru_cache(256)
-def some_values(expr: sympy.Expr) -> tuple[arb, ...]:
-    """Its values at times spread over the cycle of each of its waves."""
+def sample_values(expr: sympy.Expr) -> tuple[arb, ...]:
+    """Its values at times spread over the cycle of each of its sinusoids."""
     with working_precision(256):
-        periods = [abs(2 * arb.pi() / taylor.value(speed)) for speed in set(waves_in(expr).values())]
+        periods = [abs(2 * arb.pi() / taylor.value(frequency)) for frequency in set(waves_in(expr).values())]
         golden = (arb(5).sqrt() + 1) / 2
         return tuple(taylor.value(expr, period * golden * step) for period in periods for step in range(1, _TRIALS))

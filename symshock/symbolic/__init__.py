@@ -1,11 +1,11 @@
-"""Exact integration by a table of rules, and the guarded door to SymPy's solvers."""
+"""Exact integration by a table of rules, and SymPy's solvers under a deadline."""
 
 from symshock.symbolic.derivatives import derivative
 from symshock.symbolic.facts import evidently_positive
 from symshock.symbolic.guard import guarded
 from symshock.symbolic.integration import Solved, integrate
-from symshock.symbolic.pieces import folded
 from symshock.symbolic.solvers import limit, proves_zero, solve
+from symshock.symbolic.splitting import folded
 from symshock.symbolic.tidying import tidy
 
 __all__ = [

@@ -1,4 +1,4 @@
-"""What is known about the parameters while one case of an integral is worked out."""
+"""What is known about the parameters while one case of an integral is solved."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ class Unsolved(Exception):
     """No rule applies, or the one that would is not valid here."""
 
 
-class Fork(Exception):
+class CaseSplit(Exception):
     """The answer depends on whether `quantity` is zero (if `equality`) or non-negative (if not)."""
 
     def __init__(self, quantity: sympy.Expr, *, equality: bool) -> None:
@@ -25,7 +25,7 @@ class Fork(Exception):
 
 
 @dataclass(frozen=True)
-class Bound:
+class Inequality:
     """The fact `quantity > 0`, or `quantity >= 0` if not `strict`."""
 
     quantity: sympy.Expr
@@ -34,7 +34,7 @@ class Bound:
     def relation(self) -> sympy.Basic:
         return (sympy.Gt if self.strict else sympy.Ge)(*sides(self.quantity)).canonical
 
-    def follows_from(self, bounds: tuple[Bound, ...], depth: int = 2) -> bool:
+    def follows_from(self, bounds: tuple[Inequality, ...], depth: int = 2) -> bool:
         """Whether the quantity is a positive combination of up to `depth` bounds, plus an evidently signed rest."""
         if self._evident():
             return True
@@ -44,7 +44,7 @@ class Bound:
         for bound in bounds:
             theirs = bound.quantity.as_coefficients_dict()
             for multiple in {own[term] / theirs[term] for term in theirs if term in own and term != 1}:
-                rest = Bound(self.quantity - multiple * bound.quantity, self.strict and not bound.strict)
+                rest = Inequality(self.quantity - multiple * bound.quantity, self.strict and not bound.strict)
                 if multiple > 0 and rest.follows_from(bounds, depth - 1):
                     return True
         return False
@@ -72,8 +72,8 @@ def sign_part(quantity: sympy.Expr) -> sympy.Expr:
         return sympy.S.NegativeOne
     if quantity.is_zero:
         return sympy.S.Zero
-    if (gap := _inner_gap(quantity)) is not None:
-        return sign_part(gap)
+    if (difference := _inner_difference(quantity)) is not None:
+        return sign_part(difference)
     kept = []
     for factor in sympy.Mul.make_args(factored(sympy.expand_mul(quantity))):
         if factor.is_negative:
@@ -83,7 +83,7 @@ def sign_part(quantity: sympy.Expr) -> sympy.Expr:
     return sympy.expand_mul(sympy.Mul(*kept))
 
 
-def _inner_gap(quantity: sympy.Expr) -> sympy.Expr | None:
+def _inner_difference(quantity: sympy.Expr) -> sympy.Expr | None:
     """For exp(u) - exp(v) and for log(u/v), the difference u - v, which has the same sign."""
     if isinstance(quantity, sympy.log) and quantity.args[0].is_positive:
         return quantity.args[0] - 1
@@ -103,15 +103,15 @@ def _zero_set(quantity: sympy.Expr) -> list[sympy.Expr]:
 
 
 @dataclass
-class Facts:
+class CaseFacts:
     """The assumptions of one case, the conditions that the rules add to them, and the rules used.
 
-    A question that the facts leave open raises `Fork`, and the work starts again once for each answer.
+    A question that the facts leave open raises `CaseSplit`, and the work starts again once for each answer.
     """
 
-    bounds: tuple[Bound, ...] = ()
+    bounds: tuple[Inequality, ...] = ()
     nonzero: tuple[sympy.Expr, ...] = ()
-    required: tuple[Bound, ...] = ()
+    required: tuple[Inequality, ...] = ()
     fractional: tuple[sympy.Expr, ...] = ()
     rules: dict[str, str] = field(default_factory=dict)
 
@@ -121,13 +121,13 @@ class Facts:
     def positive(self, quantity: sympy.Expr) -> bool:
         """Whether it is known to be positive."""
         reduced = sign_part(quantity)
-        if Bound(reduced, strict=True).follows_from(self.bounds + self.required):
+        if Inequality(reduced, strict=True).follows_from(self.bounds + self.required):
             return True
         return (reduced in self.nonzero or -reduced in self.nonzero) and self.nonnegative(reduced)
 
     def nonnegative(self, quantity: sympy.Expr) -> bool:
         """Whether it is known not to be negative."""
-        return Bound(sign_part(quantity), strict=False).follows_from(self.bounds + self.required)
+        return Inequality(sign_part(quantity), strict=False).follows_from(self.bounds + self.required)
 
     def sign(self, quantity: sympy.Expr) -> int:
         """The sign, by cases if need be."""
@@ -140,17 +140,17 @@ class Facts:
                 continue
             if self.nonnegative(factor) and self.nonnegative(-factor):
                 return True
-            raise Unsolved if factor.is_number else Fork(factor, equality=True)
+            raise Unsolved if factor.is_number else CaseSplit(factor, equality=True)
         return False
 
     def at_least(self, larger: sympy.Expr, smaller: sympy.Expr) -> bool:
         """Whether `larger >= smaller`, by cases if need be."""
-        gap = sign_part(larger - smaller)
-        if self.nonnegative(gap):
+        difference = sign_part(larger - smaller)
+        if self.nonnegative(difference):
             return True
-        if self.positive(-gap):
+        if self.positive(-difference):
             return False
-        raise Unsolved if gap.is_number else Fork(gap, equality=False)
+        raise Unsolved if difference.is_number else CaseSplit(difference, equality=False)
 
     def require(self, quantity: sympy.Expr, *, strict: bool = True) -> None:
         """Make `quantity > 0` (or `>= 0`) a condition of the result, unless it is known to hold or to fail."""
@@ -159,7 +159,7 @@ class Facts:
         reduced = sign_part(quantity)
         if reduced.is_number or (self.nonnegative(-reduced) if strict else self.positive(-reduced)):
             raise Unsolved
-        self.required = strengthened(self.required, Bound(reduced, strict))
+        self.required = strengthened(self.required, Inequality(reduced, strict))
 
     def off_poles(self, quantity: sympy.Expr) -> bool:
         """Whether it is known to be none of 0, -1, -2, …"""
@@ -190,8 +190,8 @@ class Facts:
 
 def evidently_positive(quantity: sympy.Expr) -> bool:
     """Whether it is positive for all values of its symbols, as far as quick rules can tell."""
-    return Facts().positive(quantity)
+    return CaseFacts().positive(quantity)
 
 
-def strengthened(bounds: tuple[Bound, ...], new: Bound) -> tuple[Bound, ...]:
+def strengthened(bounds: tuple[Inequality, ...], new: Inequality) -> tuple[Inequality, ...]:
     return (*(bound for bound in bounds if not bound.follows_from((new,), 1)), new)

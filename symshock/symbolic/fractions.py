@@ -33,15 +33,15 @@ class Ratio:
 
     __slots__ = ("bottom", "top")
 
-    def __init__(self, top: Polynomial, bottom: Polynomial | None = None) -> None:
-        if bottom is None:
-            bottom = top.context().constant(1)
-        elif bottom.is_zero():
+    def __init__(self, numer: Polynomial, denom: Polynomial | None = None) -> None:
+        if denom is None:
+            denom = numer.context().constant(1)
+        elif denom.is_zero():
             raise ZeroDivisionError
-        elif not bottom.is_one():
-            common = top.gcd(bottom) * bottom.leading_coefficient()
-            top, bottom = top / common, bottom / common
-        self.top, self.bottom = top, bottom
+        elif not denom.is_one():
+            common = numer.gcd(denom) * denom.leading_coefficient()
+            numer, denom = numer / common, denom / common
+        self.top, self.bottom = numer, denom
 
     def _alike(self, other: Ratio | int) -> Ratio:
         return other if isinstance(other, Ratio) else Ratio(self.top.context().constant(other))
@@ -75,8 +75,8 @@ class Ratio:
         return Ratio(self.top * other.bottom, self.bottom * other.top)
 
     def __pow__(self, exponent: int) -> Ratio:
-        top, bottom = (self.top, self.bottom) if exponent >= 0 else (self.bottom, self.top)
-        return Ratio(top ** abs(exponent), bottom ** abs(exponent))
+        numer, denom = (self.top, self.bottom) if exponent >= 0 else (self.bottom, self.top)
+        return Ratio(numer ** abs(exponent), denom ** abs(exponent))
 
     def after(self, inner: Ratio) -> Ratio:
         """The same function, of `inner` in place of x."""
@@ -143,10 +143,10 @@ class Field:
         numbers = polynomial.coeffs()
         size = fmpq(math.gcd(*[int(each.p) for each in numbers]), math.lcm(*[int(each.q) for each in numbers]))
         if any(polynomial.monomial(len(numbers) - 1)) or any(each.is_number for each in self.unknowns):
-            leaning = sum(1 if each > 0 else -1 for each in numbers) or numbers[0]
+            majority = sum(1 if each > 0 else -1 for each in numbers) or numbers[0]
         else:
-            leaning = numbers[-1]
-        size = size if leaning > 0 else -size
+            majority = numbers[-1]
+        size = size if majority > 0 else -size
         return size, polynomial / size
 
     def expanded(self, polynomial: Polynomial, x: sympy.Expr = sympy.S.NaN) -> sympy.Expr:
@@ -204,8 +204,8 @@ class Field:
             ratio, x = ratio.after(self.of(x)), None
         if ratio.top.is_constant() and ratio.bottom.is_constant():
             return _rational(ratio.top.leading_coefficient()) if ratio else sympy.S.Zero
-        place = arb(0) if x is None else ball(x)
-        return self.balls(ratio.top)(place) / self.balls(ratio.bottom)(place)
+        argument = arb(0) if x is None else ball(x)
+        return self.balls(ratio.top)(argument) / self.balls(ratio.bottom)(argument)
 
 
 def fixed_point(rows: Sequence[Mapping[int, Ratio]], constants: Sequence[Ratio], count: int) -> list[Ratio]:

@@ -1,4 +1,4 @@
-"""The one door to SymPy's solvers, which may run for ever.
+"""Every call of SymPy's solvers goes through here, since they may run for ever.
 
 They run in a separate process that is killed at the deadline. That needs no signal and no `multiprocessing`, so it
 works in threads, notebooks and daemonic workers, on every platform, and never imports the user's script again.
@@ -39,19 +39,19 @@ def guarded(function_name: str, *arguments: object, seconds: float) -> Any:
         return None
     process, reply = None, None
     try:
-        if (process := _rested()) is None:
+        if (process := _idle_worker()) is None:
             with contextlib.suppress(OSError):
                 process = _started()
             if process is None or _exchange(process, None, _START_SECONDS) is None:
                 return None
-        reply = _exchange(process, request, worker.PATIENCE * seconds)
+        reply = _exchange(process, request, worker.WALL_CLOCK_FACTOR * seconds)
     finally:
         if process is not None:
             (_stop if reply is None else idle_workers.append)(process)
     return None if reply is None else pickle.loads(reply)
 
 
-def _rested() -> _Process | None:
+def _idle_worker() -> _Process | None:
     with contextlib.suppress(IndexError):
         while (process := idle_workers.pop()).poll() is not None:
             _stop(process)

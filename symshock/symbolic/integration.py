@@ -10,9 +10,9 @@ from sympy.core.function import AppliedUndef
 
 from symshock.core.symbols import fresh
 from symshock.symbolic.cases import by_cases, joined
-from symshock.symbolic.facts import Facts, Unsolved
+from symshock.symbolic.facts import CaseFacts, Unsolved
+from symshock.symbolic.intervals import SymbolicInterval
 from symshock.symbolic.solvers import tested_integral
-from symshock.symbolic.span import Span
 from symshock.symbolic.table import look_up
 from symshock.symbolic.tidying import tidy
 
@@ -56,7 +56,7 @@ def integrate(
     kept = solved.expr.atoms(sympy.Integral) - integrand.atoms(sympy.Integral)
     found = {}
     for integral in sympy.ordered(kept):
-        # The pieces of one integral are much alike, so one failure is enough waiting.
+        # The parts of one integral are much alike, so one failure is enough waiting.
         if (value := tested_integral(integral)) is None:
             break
         found[integral] = value
@@ -81,15 +81,15 @@ def _by_table(integrand: sympy.Expr, variable: sympy.Symbol, lower: sympy.Expr, 
         constant, rest = _without_piecewise(part, x).as_independent(x, as_Add=False)
         return constant * sympy.Integral(rest.xreplace({x: shown}), (shown, start, end))
 
-    def work(problem: sympy.Tuple, facts: Facts) -> sympy.Expr:
+    def work(problem: sympy.Tuple, facts: CaseFacts) -> sympy.Expr:
         function, start, end = problem
         with facts.attempt():
             if function.has(sympy.I, sympy.nan, sympy.zoo) or _is_infinite(function):
                 raise Unsolved
-            outcome = look_up(function, Span(x, start, end, facts))
-            if outcome.solved.has(sympy.nan, sympy.zoo, sympy.I):
+            result = look_up(function, SymbolicInterval(x, start, end, facts))
+            if result.solved.has(sympy.nan, sympy.zoo, sympy.I):
                 raise Unsolved
-            return outcome.solved + sympy.Add(*(kept(part, span.lower, span.upper) for part, span in outcome.left))
+            return result.solved + sympy.Add(*(kept(part, over.lower, over.upper) for part, over in result.left))
         return kept(function, start, end)
 
     try:

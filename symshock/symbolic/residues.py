@@ -67,8 +67,8 @@ class PartialFractions:
 
         terms = []
         for poles in self._poles:
-            if self._side(poles.polynomial) is Sign.NEGATIVE:
-                terms.append(self._wave(poles, time))
+            if self._discriminant_sign(poles.polynomial) is Sign.NEGATIVE:
+                terms.append(self._oscillation(poles, time))
             else:
                 terms.append(self._summed(poles, kernel, lambda root: sympy.exp(root * time), time))
         return sympy.Add(*terms)
@@ -114,10 +114,10 @@ class PartialFractions:
         if scaled or not any(each.free_symbols for each in used):
             return ()
         low = [part for part in parts if degree(part) <= 2]
-        gaps = [first.resultant(second, 0) for first, second in itertools.combinations(low, 2)]
-        gaps += [part.discriminant(0) for part in low if degree(part) == 2]
+        resultants = [first.resultant(second, 0) for first, second in itertools.combinations(low, 2)]
+        resultants += [part.discriminant(0) for part in low if degree(part) == 2]
         field = self._field
-        factors = {field.expanded(field.primitive(factor)[1]) for gap in gaps for factor, _ in gap.factor()[1]}
+        factors = {field.expanded(field.primitive(factor)[1]) for each in resultants for factor, _ in each.factor()[1]}
         apart: list[Condition] = [sympy.Ne(each, 0) for each in sorted(factors, key=str) if not _sign(each).is_strict]
         return (*apart, *["no two of the roots coincide"] * (len(low) < len(parts)))
 
@@ -127,36 +127,36 @@ class PartialFractions:
 
     def _expansion(self, part: Polynomial, count: int) -> _Poles:
         """Divide the Taylor series of the numerator at a root by that of the denominator."""
-        above = [_remainder(each, part) for each in _taylor(self._ratio.top, count)]
-        below = [_remainder(each, part) for each in _taylor(self._ratio.bottom, 2 * count)[count:]]
+        numer_terms = [_remainder(each, part) for each in _taylor(self._ratio.top, count)]
+        denom_terms = [_remainder(each, part) for each in _taylor(self._ratio.bottom, 2 * count)[count:]]
         series: list[Ratio] = []
         for k in range(count):
             checkpoint()
-            known = sum((below[k - j] * term for j, term in enumerate(series)), self._field.zero)
-            series.append(self._reduced((above[k] - known) / below[0], part))
+            known = sum((denom_terms[k - j] * term for j, term in enumerate(series)), self._field.zero)
+            series.append(self._reduced((numer_terms[k] - known) / denom_terms[0], part))
         return _Poles(part, series[::-1])
 
     def _reduced(self, ratio: Ratio, part: Polynomial) -> Ratio:
         """The same value at the roots of `part`, in lower powers; where they will be written out, as a + b·x."""
-        top, bottom = ratio.top, ratio.bottom
-        if degree(bottom) > 0 and self._side(part).is_strict:
-            conjugate = Ratio(bottom).after(self._centre(part) * 2 - self._field.x).top
-            top, bottom = top * conjugate, bottom * conjugate
-        return _remainder(top, part) / _remainder(bottom, part)
+        numer, denom = ratio.top, ratio.bottom
+        if degree(denom) > 0 and self._discriminant_sign(part).is_strict:
+            conjugate = Ratio(denom).after(self._centre(part) * 2 - self._field.x).top
+            numer, denom = numer * conjugate, denom * conjugate
+        return _remainder(numer, part) / _remainder(denom, part)
 
     def _centre(self, part: Polynomial) -> Ratio:
         """The mean of the roots."""
         *_, second, first = coefficients(part)
         return Ratio(-second, first * degree(part))
 
-    def _spread(self, part: Polynomial) -> Ratio:
+    def _half_distance_squared(self, part: Polynomial) -> Ratio:
         """The square of half the difference between the roots of a quadratic."""
         last, _, first = coefficients(part)
         return self._centre(part) ** 2 - Ratio(last, first)
 
-    def _side(self, part: Polynomial) -> Sign:
+    def _discriminant_sign(self, part: Polynomial) -> Sign:
         """Positive for a pair of real roots, and negative for a pair of complex ones."""
-        return _sign(self._field.expr(self._spread(part))) if degree(part) == 2 else Sign.UNKNOWN
+        return _sign(self._field.expr(self._half_distance_squared(part))) if degree(part) == 2 else Sign.UNKNOWN
 
     def _pair(self, poles: _Poles) -> list[tuple[sympy.Expr, sympy.Expr]]:
         """Each weight's value at the centre of two roots, and its slope."""
@@ -175,8 +175,8 @@ class PartialFractions:
         field, part = self._field, poles.polynomial
         if degree(part) == 1:
             return term(field.expr(self._centre(part)), [field.expr(weight) for weight in poles.weights])
-        if self._side(poles.polynomial) is Sign.POSITIVE:
-            centre, half = field.expr(self._centre(part)), sympy.sqrt(field.expr(self._spread(part)))
+        if self._discriminant_sign(poles.polynomial) is Sign.POSITIVE:
+            centre, half = field.expr(self._centre(part)), sympy.sqrt(field.expr(self._half_distance_squared(part)))
             pair = self._pair(poles)
             roots = {_gathered(centre + step): [_gathered(a + b * step) for a, b in pair] for step in (half, -half)}
             return sympy.Add(*itertools.starmap(term, roots.items()))
@@ -184,14 +184,14 @@ class PartialFractions:
         polynomial = field.expanded(part if part.leading_coefficient() > 0 else -part, r)
         return RootSum(polynomial, sympy.Lambda(r, term(r, [field.expr(weight, r) for weight in poles.weights])), r)
 
-    def _wave(self, poles: _Poles, time: sympy.Expr) -> sympy.Expr:
-        frequency = sympy.sqrt(self._field.expr(-self._spread(poles.polynomial)))
+    def _oscillation(self, poles: _Poles, time: sympy.Expr) -> sympy.Expr:
+        frequency = sympy.sqrt(self._field.expr(-self._half_distance_squared(poles.polynomial)))
         even, odd = (
             sympy.Add(*[2 * weight * time**j / math.factorial(j) for j, weight in enumerate(column)])
             for column in zip(*self._pair(poles), strict=True)
         )
-        swing = even * sympy.cos(frequency * time) - odd * frequency * sympy.sin(frequency * time)
-        return swing * sympy.exp(self._field.expr(self._centre(poles.polynomial)) * time)
+        sinusoid = even * sympy.cos(frequency * time) - odd * frequency * sympy.sin(frequency * time)
+        return sinusoid * sympy.exp(self._field.expr(self._centre(poles.polynomial)) * time)
 
 
 def _gathered(expr: sympy.Expr) -> sympy.Expr:

@@ -78,8 +78,8 @@ def _approaches(expr: sympy.Expr, variable: sympy.Symbol, point: sympy.Expr, goa
     distance = 1 / expr if goal.is_infinite else expr - goal
     sizes = []
     for far in (10**3, 10**6, 10**30):
-        place = sympy.sign(point) * far if point.is_infinite else point.subs(sample) + sympy.Rational(1, far)
-        if (value := _value_at(distance, {**sample, variable: place})) is None:
+        x = sympy.sign(point) * far if point.is_infinite else point.subs(sample) + sympy.Rational(1, far)
+        if (value := _value_at(distance, {**sample, variable: x})) is None:
             break
         sizes.append(value if goal == oo else -value if goal == -oo else abs(value))
     if len(sizes) < 2 or (goal.is_infinite and not sizes[-1] > 0):
@@ -92,20 +92,20 @@ def solve(equation: sympy.Basic, variable: sympy.Symbol, *, seconds: float = 3.0
 
     Each solves the equation wherever it is real. SymPy may have missed others, so an empty list proves nothing.
     """
-    gap = equation.lhs - equation.rhs if isinstance(equation, sympy.Eq) else equation
-    if not isinstance(gap, sympy.Expr) or gap.has(*_UNKNOWN):
+    residual = equation.lhs - equation.rhs if isinstance(equation, sympy.Eq) else equation
+    if not isinstance(residual, sympy.Expr) or residual.has(*_UNKNOWN):
         return None
-    found = guarded("solve", gap, variable, seconds=seconds)
+    found = guarded("solve", residual, variable, seconds=seconds)
     if not isinstance(found, list):
         return None
-    samples = _sample_points(gap.free_symbols - {variable})
-    return [tidy(root) for root in found if presentable(root) and _solves(root, gap, variable, samples)]
+    samples = _sample_points(residual.free_symbols - {variable})
+    return [tidy(root) for root in found if presentable(root) and _solves(root, residual, variable, samples)]
 
 
-def _solves(root: sympy.Expr, gap: sympy.Expr, variable: sympy.Symbol, samples: list[Point]) -> bool:
+def _solves(root: sympy.Expr, residual: sympy.Expr, variable: sympy.Symbol, samples: list[Point]) -> bool:
     values = ((sample, _value_at(root, sample)) for sample in samples)
     allowed = [sample for sample, value in values if value is not None and (value > 0 or not variable.is_positive)]
-    return bool(allowed) and all(_agree(gap.subs(variable, root), sympy.S.Zero, sample) for sample in allowed)
+    return bool(allowed) and all(_agree(residual.subs(variable, root), sympy.S.Zero, sample) for sample in allowed)
 
 
 def proves_zero(expr: sympy.Expr, *, seconds: float = 3.0) -> bool:

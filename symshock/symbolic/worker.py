@@ -11,7 +11,7 @@ import threading
 import time
 from typing import IO
 
-PATIENCE = 4
+WALL_CLOCK_FACTOR = 4
 """A deadline is in processor time, so that a busy machine gets the same formulas. It is waited for
 at most this many times as long."""
 _GRACE_SECONDS = 5
@@ -68,7 +68,7 @@ def main() -> None:
             threading.Thread(target=_watch, args=(seconds, finished), daemon=True).start()
             # Should the parent be killed while compiled code holds the interpreter, this watchdog still ends the work.
             faulthandler.dump_traceback_later(
-                min(PATIENCE * seconds + _GRACE_SECONDS, threading.TIMEOUT_MAX), exit=True
+                min(WALL_CLOCK_FACTOR * seconds + _GRACE_SECONDS, threading.TIMEOUT_MAX), exit=True
             )
             reply = pickle.dumps(getattr(sympy, name)(*arguments))
         except Exception:  # The solvers give up with errors of every kind.

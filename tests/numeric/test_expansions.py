@@ -52,7 +52,7 @@ def size(scale, x):
 def test_the_rest_of_an_expansion_is_within_its_bound(text, end):
     with working_precision(256):
         found = Expander(end, 1, 3)(formula(text))
-        bounds = {k: found.rest[1](k) for k in (3, 5, 6)}
+        bounds = {k: found.remainder[1](k) for k in (3, 5, 6)}
     assert bounds[6].is_finite()
     for k, bound in bounds.items():
         for x in (2**k, 2**k + 3, 3 * 2**k) if bound.is_finite() else ():
@@ -60,7 +60,8 @@ def test_the_rest_of_an_expansion_is_within_its_bound(text, end):
             terms = sum(truth(weight, time) * size(scale, mp.mpf(x)) for scale, weight in found.terms)
             exact = truth(formula(text), time)
             assert (
-                abs(exact - terms) <= mp.mpf(bound.str(30, radius=False)) * size(found.rest[0], x) + abs(exact) / 1e60
+                abs(exact - terms)
+                <= mp.mpf(bound.str(30, radius=False)) * size(found.remainder[0], x) + abs(exact) / 1e60
             )
 
 

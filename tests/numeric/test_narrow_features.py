@@ -30,7 +30,7 @@ rough.dps = 25
         ("Piecewise((1, t < 1), (1 + exp(-1e6*(t - 3)^2), True))", 9, [1, 3], 2e-3),
     ],
 )
-def test_each_feature_holds_a_landmark(formula, upper, places, width):
+def test_each_feature_holds_a_break_point(formula, upper, places, width):
     with working_precision(64):
         found = landmarks(to_expr(formula, "formula"), t, sympy.S.Zero, sympy.S(upper))
     assert len(found) <= 3 * len(places)
@@ -38,9 +38,9 @@ def test_each_feature_holds_a_landmark(formula, upper, places, width):
 
 
 def test_a_gentle_wave_has_no_landmarks():
-    with working_precision(64) as ledger:
+    with working_precision(64) as audit:
         assert landmarks(to_expr("exp(sin(t))", "formula"), t, sympy.S.Zero, sympy.S(10**9)) == []
-    assert not ledger.marks
+    assert not audit.marks
 
 
 @pytest.mark.parametrize(

@@ -6,22 +6,22 @@ import sympy
 from sympy import binomial, factorial, hyper, log, oo, polylog
 
 from symshock.symbolic.facts import Unsolved
+from symshock.symbolic.intervals import LinearForm
 from symshock.symbolic.polynomials import factored
 from symshock.symbolic.rules.powers import raised
-from symshock.symbolic.span import Line
 
 
-def power_log(line: Line, p: sympy.Expr, count: int, rate: sympy.Expr) -> sympy.Expr:
+def power_log(form: LinearForm, p: sympy.Expr, count: int, rate: sympy.Expr) -> sympy.Expr:
     """The integral of y^p·log(y)^count·exp(rate·y)."""
-    facts = line.facts
-    line.require_apart_from_zero()
-    if 0 in line.ends or rate != 0:
+    facts = form.facts
+    form.require_apart_from_zero()
+    if 0 in form.ends or rate != 0:
         facts.require(p + 1)
-    if line.upper == oo:
+    if form.upper == oo:
         facts.require(-p - 1 if rate == 0 else -rate)
     facts.use("logarithmic", "differentiating the integral of a power with respect to its exponent")
     if facts.vanishes(p + 1):
-        return line.between(lambda y: log(y) ** (count + 1) / (count + 1))
+        return form.between(lambda y: log(y) ** (count + 1) / (count + 1))
 
     def primitive(y: sympy.Expr) -> sympy.Expr:
         if y == oo and rate != 0:
@@ -35,11 +35,11 @@ def power_log(line: Line, p: sympy.Expr, count: int, rate: sympy.Expr) -> sympy.
         series = 1 if rate == 0 else hyper([p + 1] * (j + 1), [p + 2] * (j + 1), rate * y)
         return (-1) ** j * binomial(count, j) * factorial(j) * log(y) ** (count - j) * series / (p + 1) ** (j + 1)
 
-    return line.between(primitive)
+    return form.between(primitive)
 
 
-def log_over_line(logged: Line, pole: Line) -> sympy.Expr:
-    """The integral of log(y)/z, for lines y and z with different roots."""
+def log_over_form(logged: LinearForm, pole: LinearForm) -> sympy.Expr:
+    """The integral of log(y)/z, for linear forms y and z with different roots."""
     facts = logged.facts
     if (0 in pole.ends and sympy.expand_mul(logged.offset + logged.slope * pole.root) != 1) or pole.upper == oo:
         raise Unsolved

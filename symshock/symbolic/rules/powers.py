@@ -7,8 +7,8 @@ from sympy import gamma, hyper, oo
 
 from symshock.core.bounded import TooLarge, build
 from symshock.symbolic.facts import Unsolved
+from symshock.symbolic.intervals import LinearForm
 from symshock.symbolic.polynomials import factored
-from symshock.symbolic.span import Line
 
 
 def raised(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
@@ -19,32 +19,32 @@ def raised(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
         raise Unsolved from None
 
 
-def power(line: Line, p: sympy.Expr) -> sympy.Expr:
+def power(form: LinearForm, p: sympy.Expr) -> sympy.Expr:
     """The integral of y^p."""
-    facts = line.facts
-    line.require_integrable(p)
-    if line.upper == oo and p != -1:
+    facts = form.facts
+    form.require_integrable(p)
+    if form.upper == oo and p != -1:
         facts.require(-p - 1)
     if not facts.vanishes(p + 1):
         facts.use("power", "the power rule")
-        return line.between(lambda y: 0 if y in (0, oo) else raised(y, p + 1) / (p + 1))
+        return form.between(lambda y: 0 if y in (0, oo) else raised(y, p + 1) / (p + 1))
     facts.use("logarithm", "the rule for reciprocals")
-    if 0 in line.ends or oo in line.ends:
-        return line.between(line.log)
-    if facts.positive(-line.slope):
-        return -sympy.log(line.lower / line.upper) / line.slope
-    return sympy.log(line.upper / line.lower) / line.slope
+    if 0 in form.ends or oo in form.ends:
+        return form.between(form.log)
+    if facts.positive(-form.slope):
+        return -sympy.log(form.lower / form.upper) / form.slope
+    return sympy.log(form.upper / form.lower) / form.slope
 
 
-def two_powers(first: tuple[Line, sympy.Expr], second: tuple[Line, sympy.Expr]) -> sympy.Expr:
-    """The integral of y^p·z^q, for lines y and z with different roots."""
+def two_powers(first: tuple[LinearForm, sympy.Expr], second: tuple[LinearForm, sympy.Expr]) -> sympy.Expr:
+    """The integral of y^p·z^q, for linear forms y and z with different roots."""
     facts = first[0].facts
-    for line, p in (first, second):
-        if p == -1 and 0 in line.ends:
+    for form, p in (first, second):
+        if p == -1 and 0 in form.ends:
             raise Unsolved
-        line.require_integrable(p)
+        form.require_integrable(p)
     facts.use("beta", "the beta integral")
-    # Expand about the root that the span touches, or else about one whose series exists for every exponent.
+    # Expand about the root that the interval touches, or else about one whose series exists for every exponent.
     (y, p), (z, q) = sorted((first, second), key=lambda pair: (0 not in pair[0].ends, not facts.off_poles(pair[1] + 1)))
     if 0 in y.ends and 0 in z.ends:
         return complete_beta(y, p, z, q)
@@ -61,14 +61,14 @@ def two_powers(first: tuple[Line, sympy.Expr], second: tuple[Line, sympy.Expr]) 
     return _about_infinity(y, p, z, q)
 
 
-def complete_beta(y: Line, p: sympy.Expr, z: Line, q: sympy.Expr) -> sympy.Expr:
+def complete_beta(y: LinearForm, p: sympy.Expr, z: LinearForm, q: sympy.Expr) -> sympy.Expr:
     """The integral of y^p·z^q from the root of one to the root of the other."""
     height, other_height = sum(y.ends), sum(z.ends)
     width = (y.upper - y.lower) / y.slope
     return width * raised(height, p) * raised(other_height, q) * gamma(p + 1) * gamma(q + 1) / gamma(p + q + 2)
 
 
-def _about_root(y: Line, p: sympy.Expr, z: Line, q: sympy.Expr) -> sympy.Expr:
+def _about_root(y: LinearForm, p: sympy.Expr, z: LinearForm, q: sympy.Expr) -> sympy.Expr:
     offset, slope = y.rebase(z.offset, z.slope)
     if not (y.facts.positive(-slope) or y.facts.at_least(offset, 0)):
         raise Unsolved
@@ -76,7 +76,7 @@ def _about_root(y: Line, p: sympy.Expr, z: Line, q: sympy.Expr) -> sympy.Expr:
     return y.between(lambda end: 0 if end == 0 else _gauss(offset, q, end, p + 1, p + 1, -slope * end / offset))
 
 
-def _about_infinity(y: Line, p: sympy.Expr, z: Line, q: sympy.Expr) -> sympy.Expr:
+def _about_infinity(y: LinearForm, p: sympy.Expr, z: LinearForm, q: sympy.Expr) -> sympy.Expr:
     offset, slope = y.rebase(z.offset, z.slope)
     order = p + q + 1
     if 0 in y.ends:

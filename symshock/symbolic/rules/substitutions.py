@@ -8,56 +8,58 @@ import sympy
 from sympy import exp, log, oo
 
 from symshock.symbolic.facts import Unsolved
+from symshock.symbolic.intervals import SymbolicInterval
 from symshock.symbolic.rules.powers import raised
-from symshock.symbolic.span import Span
 
 
-def candidates(product: sympy.Expr, span: Span) -> Iterator[sympy.Expr]:
+def candidates(product: sympy.Expr, interval: SymbolicInterval) -> Iterator[sympy.Expr]:
     """The exponentials, powers and logarithms of linear functions that stand inside another function."""
-    if any(part.has(span.x) for part in product.atoms(sympy.RootSum, sympy.Integral, sympy.Sum)):
+    if any(part.has(interval.x) for part in product.atoms(sympy.RootSum, sympy.Integral, sympy.Sum)):
         return  # What stands inside these may hold their own variable.
     found = set()
     for factor in sympy.Mul.make_args(product):
         for inside in () if factor.is_Add else factor.args:
-            found |= {part for part in inside.atoms(exp, log, sympy.Pow) if part.has(span.x)}
+            found |= {part for part in inside.atoms(exp, log, sympy.Pow) if part.has(interval.x)}
     for part in sympy.ordered(found):
-        if span.is_linear(part.args[0]) and not (part.is_Pow and part.exp.has(span.x)):
+        if interval.is_linear(part.args[0]) and not (part.is_Pow and part.exp.has(interval.x)):
             yield part
-            if isinstance(part, exp) and not span.endless:
+            if isinstance(part, exp) and not interval.infinite:
                 yield exp(-part.exp)
 
 
-def substituted(product: sympy.Expr, inner: sympy.Expr, span: Span) -> tuple[sympy.Expr, Span]:
+def substituted(
+    product: sympy.Expr, inner: sympy.Expr, interval: SymbolicInterval
+) -> tuple[sympy.Expr, SymbolicInterval]:
     """The integral of `product` in terms of y = `inner`."""
-    facts = span.facts
+    facts = interval.facts
     y = sympy.Dummy("y", real=True) if isinstance(inner, log) else sympy.Dummy("y", positive=True)
-    offset, slope = span.coefficients(inner.args[0], 1)
+    offset, slope = interval.coefficients(inner.args[0], 1)
     if isinstance(inner, exp):
         if not (direction := facts.sign(slope)):
             raise Unsolved
         linear = log(y)
-        lower = span.at(inner, span.lower)
-        upper = exp(direction * oo) if span.endless else span.at(inner, span.upper)
+        lower = interval.at(inner, interval.lower)
+        upper = exp(direction * oo) if interval.infinite else interval.at(inner, interval.upper)
         facts.use("substitution", "taking an exponential as the new variable")
     elif isinstance(inner, log):
-        line = span.positive_line(inner.args[0])
-        line.require_apart_from_zero()
+        form = interval.positive_form(inner.args[0])
+        form.require_apart_from_zero()
         linear = exp(y)
-        lower, upper = (-oo if end == 0 else log(end) for end in line.ends)
+        lower, upper = (-oo if end == 0 else log(end) for end in form.ends)
         facts.use("substitution", "taking a logarithm as the new variable")
     else:
-        line = span.positive_line(inner.base)
+        form = interval.positive_form(inner.base)
         if not (direction := facts.sign(inner.exp)):
             raise Unsolved
         if direction < 0:
-            line.require_apart_from_zero()
+            form.require_apart_from_zero()
         linear = y ** (1 / inner.exp)
         extremes = {sympy.S.Zero: sympy.S.Zero, oo: oo} if direction > 0 else {sympy.S.Zero: oo, oo: sympy.S.Zero}
-        lower, upper = (extremes.get(end, raised(end, inner.exp)) for end in line.ends)
+        lower, upper = (extremes.get(end, raised(end, inner.exp)) for end in form.ends)
         facts.use("substitution", "taking a power as the new variable")
     x = (linear - offset) / slope
-    changed = product.xreplace({inner: y, span.x: x}) * x.diff(y)
-    return _unwound(changed, y), Span(y, lower, upper, facts)
+    changed = product.xreplace({inner: y, interval.x: x}) * x.diff(y)
+    return _unwound(changed, y), SymbolicInterval(y, lower, upper, facts)
 
 
 def _unwound(expr: sympy.Expr, y: sympy.Symbol) -> sympy.Expr:

@@ -23,13 +23,13 @@ from symshock.numeric.evaluator import Scope, ball, cached_diff, compiled, real_
 from symshock.numeric.precision import bits, mark, working_precision
 from symshock.numeric.roots import narrow_crossing
 
-_Curve: TypeAlias = Callable[[arb], arb]
+_RealFunction: TypeAlias = Callable[[arb], arb]
 
-_WAVES = sympy.sin, sympy.cos
+_SINUSOIDS = sympy.sin, sympy.cos
 _MOST_OPERATIONS = 80
 """A longer subexpression is left to its parts."""
 _MOST_POINTS = 20_000
-_QUIET = 64
+_CONTRAST = 64
 """A feature is narrow if its slope is this many times that of its surroundings."""
 
 
@@ -45,15 +45,15 @@ def narrow_features(
     with working_precision(2 * finest + 64):
         low = ball(lower).mid()
         high = (low + (abs(low) + 1) * arb((1, finest)) if upper.is_infinite else ball(upper)).mid()
-        search = _Search(variable, low, high, scope, finest)
+        search = _FeatureSearch(variable, low, high, scope, finest)
         try:
-            return [midpoint(cut) for part in search.without_gentle_waves(expr) for cut in search.cuts(part)]
-        except _TooManyWaves:
+            return [midpoint(cut) for part in search.without_mild_sinusoids(expr) for cut in search.cuts(part)]
+        except _TooManyPeriods:
             mark("an integrand whose peaks could not be listed", "estimated")
             return []
 
 
-class _TooManyWaves(Exception):
+class _TooManyPeriods(Exception):
     pass
 
 
@@ -61,18 +61,18 @@ def _is_sharp(node: sympy.Expr) -> bool:
     """Whether the node can be much steeper than its parts."""
     if node.is_Pow:
         return not (node.exp.is_Integer and 0 < node.exp < 16)
-    return node.is_Function and not isinstance(node, _WAVES)
+    return node.is_Function and not isinstance(node, _SINUSOIDS)
 
 
 @functools.lru_cache(1024)
 def _nodes(expr: sympy.Expr, variable: sympy.Symbol) -> tuple[sympy.Expr, ...]:
     """The subexpressions that have a shape of their own, each after its parts, but none with a bound variable."""
-    found = (node for node in sympy.postorder_traversal(expr) if _moves(node, variable))
+    found = (node for node in sympy.postorder_traversal(expr) if _depends_on(node, variable))
     free = (node for node in dict.fromkeys(found) if node.free_symbols <= expr.free_symbols)
     return tuple(node for node in free if not node.is_Symbol and node.count_ops() <= _MOST_OPERATIONS)
 
 
-def _moves(node: sympy.Basic, variable: sympy.Symbol) -> bool:
+def _depends_on(node: sympy.Basic, variable: sympy.Symbol) -> bool:
     return isinstance(node, sympy.Expr) and not isinstance(node, sympy.Lambda) and node.has(variable)
 
 
@@ -84,49 +84,49 @@ def _further_derivatives(node: sympy.Expr, variable: sympy.Symbol) -> list[sympy
     return found[:2:-1]
 
 
-class _Search:
+class _FeatureSearch:
     def __init__(self, variable: sympy.Symbol, low: arb, high: arb, scope: Scope, finest: int) -> None:
         self._variable, self._low, self._high, self._scope = variable, low, high, scope
         self._curve = functools.partial(real_function, variable=variable, scope=scope)
-        self._hair = arb((1, -finest))
-        self._nearest = (high - low).min(arb(1)) * self._hair
-        self._grid = [(low + (high - low) * share).mid() for share in (0.4384, 0.7071, 1 - self._hair)]
+        self._resolution = arb((1, -finest))
+        self._nearest = (high - low).min(arb(1)) * self._resolution
+        self._grid = [(low + (high - low) * share).mid() for share in (0.4384, 0.7071, 1 - self._resolution)]
         offset = (high - low) * 0.1732
         while offset > self._nearest:
             self._grid.append((low + offset).mid())
             offset /= 16
         self._grid.sort()
 
-    def without_gentle_waves(self, expr: sympy.Expr) -> list[sympy.Expr]:
-        """The formulas to search. A plain wave hides nothing, and following every one of its periods is costly."""
-        waves = [wave for wave in sympy.ordered(expr.atoms(*_WAVES)) if wave.has(self._variable)]
-        waves = [wave for wave in waves if wave.free_symbols <= expr.free_symbols]
-        sharp = [node for node in _nodes(expr, self._variable) if _is_sharp(node) and node.has(*waves)]
-        if not all(self._is_gentle(node, waves) for node in sharp):
+    def without_mild_sinusoids(self, expr: sympy.Expr) -> list[sympy.Expr]:
+        """The formulas to search. A plain sinusoid hides nothing, and following every one of its periods is costly."""
+        sinusoids = [sinusoid for sinusoid in sympy.ordered(expr.atoms(*_SINUSOIDS)) if sinusoid.has(self._variable)]
+        sinusoids = [sinusoid for sinusoid in sinusoids if sinusoid.free_symbols <= expr.free_symbols]
+        sharp = [node for node in _nodes(expr, self._variable) if _is_sharp(node) and node.has(*sinusoids)]
+        if not all(self._is_mild(node, sinusoids) for node in sharp):
             return [expr]
         # Unlike heights, so that nothing cancels.
-        heights = {wave: sympy.Rational(61, 100 + 3 * number) for number, wave in enumerate(waves)}
-        return [each.xreplace(heights) for each in (*(wave.args[0] for wave in waves), expr)]
+        heights = {sinusoid: sympy.Rational(61, 100 + 3 * number) for number, sinusoid in enumerate(sinusoids)}
+        return [each.xreplace(heights) for each in (*(sinusoid.args[0] for sinusoid in sinusoids), expr)]
 
-    def _is_gentle(self, node: sympy.Expr, waves: list[sympy.Expr]) -> bool:
-        """Whether the node, as a function of the waves' height, keeps its size on a strip around [-1, 1]."""
-        heights = {wave: sympy.Dummy() for wave in waves if node.has(wave)}
+    def _is_mild(self, node: sympy.Expr, sinusoids: list[sympy.Expr]) -> bool:
+        """Whether the node, as a function of the sinusoids' height, keeps its size on a strip around [-1, 1]."""
+        heights = {sinusoid: sympy.Dummy() for sinusoid in sinusoids if node.has(sinusoid)}
         function, names = compiled(node.xreplace(heights)), list(heights.values())
         if len(names) > 3:
             return False
-        for place in (self._grid[0], self._grid[len(self._grid) // 2], self._grid[-1]):
-            scope, sizes = self._scope.with_ball(self._variable, acb(place)), []
+        for x in (self._grid[0], self._grid[len(self._grid) // 2], self._grid[-1]):
+            scope, sizes = self._scope.with_ball(self._variable, acb(x)), []
             for eighths in itertools.product(range(-7, 8, 2), repeat=len(names)):
                 for name, eighth in zip(names, eighths, strict=True):
                     scope = scope.with_ball(name, acb(arb(eighth / 8, 1 / 8), arb(0, 1 / 8)))
                 sizes.append(magnitude(function(scope)))
-            if not max(sizes) <= _QUIET**2 * min(sizes) or not max(sizes).is_finite():
+            if not max(sizes) <= _CONTRAST**2 * min(sizes) or not max(sizes).is_finite():
                 return False
         return True
 
     def cuts(self, expr: sympy.Expr) -> Iterator[arb]:
         for node in _nodes(expr, self._variable):
-            if isinstance(node, _WAVES):
+            if isinstance(node, _SINUSOIDS):
                 self._follow(self._curve(node.args[0]))
             slope = cached_diff(node, self._variable)
             try:
@@ -143,54 +143,54 @@ class _Search:
                 self._zeros(curve)
             yield from self._narrow_among(self._zeros(curves[2]), curves[1])
 
-    def _follow(self, phase: _Curve) -> None:
-        """Refine the grid until a wave turns by at most a radian between neighbours."""
-        phases = [phase(place) for place in self._grid]
+    def _follow(self, phase: _RealFunction) -> None:
+        """Refine the grid until a sinusoid turns by at most a radian between neighbours."""
+        phases = [phase(x) for x in self._grid]
         if not sum(abs(b - a) for a, b in itertools.pairwise(phases)) < _MOST_POINTS // 2:
-            raise _TooManyWaves
+            raise _TooManyPeriods
         pending = list(itertools.pairwise(zip(self._grid, phases, strict=True)))
         while pending:
             checkpoint()
             left, right = pending.pop()
             if abs(right[1] - left[1]) > 1 and right[0] - left[0] > self._nearest:
-                place = ((left[0] + right[0]) / 2).mid()
-                self._grid.append(place)
-                pending += [(left, middle := (place, phase(place))), (middle, right)]
+                x = ((left[0] + right[0]) / 2).mid()
+                self._grid.append(x)
+                pending += [(left, middle := (x, phase(x))), (middle, right)]
         self._grid.sort()
 
-    def _zeros(self, curve: _Curve) -> list[arb]:
+    def _zeros(self, curve: _RealFunction) -> list[arb]:
         """The changes of sign between the grid's points. The grid gains a point on either side of each."""
         checkpoint()
-        signed = [(place, value > 0) for place in self._grid if (value := curve(place)) > 0 or value < 0]
+        signed = [(x, value > 0) for x in self._grid if (value := curve(x)) > 0 or value < 0]
         found = []
         for (a, before), (b, after) in itertools.pairwise(signed):
             if before != after:
-                width = (b - self._low) * self._hair
-                rising = curve if after else lambda place: -curve(place)
+                width = (b - self._low) * self._resolution
+                rising = curve if after else lambda x: -curve(x)
                 left, right = narrow_crossing(rising, a, b, width)
                 found.append(((left + right) / 2).mid())
                 self._grid += [side for each in (left - width, right + width) if a < (side := each.mid()) < b]
         self._grid.sort()
         return found
 
-    def _narrow_among(self, inflections: list[arb], slope: _Curve) -> Iterator[arb]:
-        def steepness(place: arb) -> arb:
-            return abs(slope(place.mid()).mid())
+    def _narrow_among(self, inflections: list[arb], slope: _RealFunction) -> Iterator[arb]:
+        def steepness(x: arb) -> arb:
+            return abs(slope(x.mid()).mid())
 
-        places = [self._grid[0], *inflections, self._high]
-        for index, place in enumerate(places[:-1]):
-            top = steepness(place)
-            # The first place is the lower limit, from which a formula may settle at once.
-            gaps = [places[beside] - place for beside in (index + 1, index - 1) if beside >= 0]
-            quiet = [gap for gap in gaps if all(_QUIET * steepness(place + gap * s) < top for s in (0.35, 0.65))]
-            if not quiet:
+        points = [self._grid[0], *inflections, self._high]
+        for index, x in enumerate(points[:-1]):
+            peak = steepness(x)
+            # The first point is the lower limit, from which a formula may settle at once.
+            distances = [points[beside] - x for beside in (index + 1, index - 1) if beside >= 0]
+            flat = [d for d in distances if all(_CONTRAST * steepness(x + d * s) < peak for s in (0.35, 0.65))]
+            if not flat:
                 continue
-            near, far = int(log2(self._nearest)), int(log2(quiet[0]))
+            near, far = int(log2(self._nearest)), int(log2(flat[0]))
             while far - near > 1:
                 middle = (near + far) // 2
-                keeps = 2 * steepness(place + quiet[0].sgn() * arb((1, middle))) > top
+                keeps = 2 * steepness(x + flat[0].sgn() * arb((1, middle))) > peak
                 near, far = (middle, far) if keeps else (near, middle)
             # A singular limit is steepest at the nearest point, and the quadrature sees that by itself.
             if index or near > log2(self._nearest) + 8:
                 unit = arb((1, near))
-                yield (place / unit + (0.5 if index else 1)).mid().floor() * unit
+                yield (x / unit + (0.5 if index else 1)).mid().floor() * unit

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import sympy
 from sympy import oo
 
-from symshock.symbolic.facts import Facts, Unsolved
+from symshock.symbolic.facts import CaseFacts, Unsolved
 from symshock.symbolic.polynomials import HIGHEST_DEGREE, degree_bound, taylor
 
 # A term that diverges like a logarithm is integrated up to a cut-off, whose logarithm these stand for. A sum in which
@@ -17,16 +17,16 @@ CUT_OFFS = (sympy.Dummy("log_cut_lower", real=True), sympy.Dummy("log_cut_upper"
 
 
 @dataclass(frozen=True)
-class Span:
+class SymbolicInterval:
     """The variable `x` runs from the finite `lower` to `upper`, which may be oo."""
 
     x: sympy.Symbol
     lower: sympy.Expr
     upper: sympy.Expr
-    facts: Facts
+    facts: CaseFacts
 
     @property
-    def endless(self) -> bool:
+    def infinite(self) -> bool:
         return bool(self.upper == oo)
 
     def at(self, expr: sympy.Expr, point: sympy.Expr) -> sympy.Expr:
@@ -34,7 +34,7 @@ class Span:
 
     def between(self, primitive: sympy.Expr) -> sympy.Expr:
         """The change of a primitive from end to end. At an infinite end it must vanish."""
-        return (0 if self.endless else self.at(primitive, self.upper)) - self.at(primitive, self.lower)
+        return (0 if self.infinite else self.at(primitive, self.upper)) - self.at(primitive, self.lower)
 
     def coefficients(self, expr: sympy.Expr, degree: int) -> list[sympy.Expr]:
         """Those of 1, x, … x^degree, in an expression that must be such a polynomial."""
@@ -48,8 +48,8 @@ class Span:
     def is_linear(self, expr: sympy.Expr) -> bool:
         return degree_bound(expr, self.x) <= 1
 
-    def line(self, expr: sympy.Expr) -> tuple[int, Line]:
-        """The sign of a linear `expr` inside the span, and its absolute value.
+    def form(self, expr: sympy.Expr) -> tuple[int, LinearForm]:
+        """The sign of a linear `expr` inside the interval, and its absolute value.
 
         Where the parameters leave it open, keeping one sign becomes a condition.
         """
@@ -58,30 +58,30 @@ class Span:
         if facts.vanishes(slope):
             raise Unsolved
         ends = [sympy.expand_mul(self.at(expr, end)) for end in (self.lower, self.upper) if end != oo]
-        signed = [*ends, slope] if self.endless else ends
+        signed = [*ends, slope] if self.infinite else ends
         sign = -1 if any(facts.positive(-end) for end in signed) or all(facts.nonnegative(-e) for e in signed) else 1
         for end in signed:
             facts.require(sign * end, strict=False)
-        lower, upper = (sign * end for end in ([*ends, sign * oo] if self.endless else ends))
-        return sign, Line(sign * expr, sign * offset, sign * slope, lower, upper, facts)
+        lower, upper = (sign * end for end in ([*ends, sign * oo] if self.infinite else ends))
+        return sign, LinearForm(sign * expr, sign * offset, sign * slope, lower, upper, facts)
 
-    def positive_line(self, expr: sympy.Expr) -> Line:
-        sign, line = self.line(expr)
+    def positive_form(self, expr: sympy.Expr) -> LinearForm:
+        sign, form = self.form(expr)
         if sign < 0:
             raise Unsolved
-        return line
+        return form
 
 
 @dataclass(frozen=True)
-class Line:
-    """y = offset + slope·x, which is positive inside the span and goes from `lower` to `upper`."""
+class LinearForm:
+    """y = offset + slope·x, which is positive inside the interval and goes from `lower` to `upper`."""
 
     expr: sympy.Expr
     offset: sympy.Expr
     slope: sympy.Expr
     lower: sympy.Expr
     upper: sympy.Expr
-    facts: Facts
+    facts: CaseFacts
 
     @property
     def root(self) -> sympy.Expr:
@@ -96,7 +96,7 @@ class Line:
         return sympy.expand_mul(offset + slope * self.root), slope / self.slope
 
     def between(self, primitive: Callable[[sympy.Expr], sympy.Expr]) -> sympy.Expr:
-        """The integral over the span of the function of y that has this primitive."""
+        """The integral over the interval of the function of y that has this primitive."""
         return (primitive(self.upper) - primitive(self.lower)) / self.slope
 
     def log(self, y: sympy.Expr) -> sympy.Expr:

@@ -8,12 +8,12 @@ from dataclasses import dataclass, field
 import sympy
 
 from symshock.symbolic.facts import Unsolved
+from symshock.symbolic.intervals import LinearForm, SymbolicInterval
 from symshock.symbolic.polynomials import HIGHEST_DEGREE, degree_bound, factored
-from symshock.symbolic.span import Line, Span
 
 _HIGHEST_POWER = 2000
 _MOST_SUMMANDS = 500
-_WAVES = (sympy.sin, sympy.cos)
+_SINUSOIDS = (sympy.sin, sympy.cos)
 
 
 def summands(expr: sympy.Expr, x: sympy.Symbol) -> list[sympy.Expr]:
@@ -48,9 +48,9 @@ def summands(expr: sympy.Expr, x: sympy.Symbol) -> list[sympy.Expr]:
 
 
 def _times(first: sympy.Expr, second: sympy.Expr, x: sympy.Symbol) -> list[sympy.Expr]:
-    """The product, with two waves turned into a sum of single ones."""
+    """The product, with two sinusoids turned into a sum of single ones."""
     one, other = (
-        next((factor for factor in sympy.Mul.make_args(part) if isinstance(factor, _WAVES) and factor.has(x)), None)
+        next((factor for factor in sympy.Mul.make_args(part) if isinstance(factor, _SINUSOIDS) and factor.has(x)), None)
         for part in (first, second)
     )
     if one is None or other is None:
@@ -65,38 +65,38 @@ def _times(first: sympy.Expr, second: sympy.Expr, x: sympy.Symbol) -> list[sympy
 
 
 @dataclass
-class Term:
-    """polynomial · Π line^power · Π quadratic^(-order) · exp(exponent) · wave · Π others, on a span."""
+class IntegrandTerm:
+    """polynomial · Π form^power · Π quadratic^(-order) · exp(exponent) · sinusoid · Π others, on an interval."""
 
-    span: Span
+    interval: SymbolicInterval
     polynomial: sympy.Expr = sympy.S.One
-    lines: list[tuple[Line, sympy.Expr]] = field(default_factory=list)
+    forms: list[tuple[LinearForm, sympy.Expr]] = field(default_factory=list)
     quadratics: dict[sympy.Expr, int] = field(default_factory=dict)
     exponent: sympy.Expr = sympy.S.Zero
-    wave: sympy.Expr | None = None
+    sinusoid: sympy.Expr | None = None
     others: list[sympy.Expr] = field(default_factory=list)
 
     @classmethod
-    def of(cls, product: sympy.Expr, span: Span) -> Term:
-        term = cls(span)
+    def of(cls, product: sympy.Expr, interval: SymbolicInterval) -> IntegrandTerm:
+        term = cls(interval)
         for factor in sympy.Mul.make_args(product):
             term._absorb(factor)
-        for line, power in list(term.lines):
+        for form, power in list(term.forms):
             if power.is_Integer and 0 <= power <= HIGHEST_DEGREE:
-                term.lines.remove((line, power))
-                term.polynomial *= line.expr**power
+                term.forms.remove((form, power))
+                term.polynomial *= form.expr**power
         return term
 
     def _absorb(self, factor: sympy.Expr) -> None:
-        x = self.span.x
+        x = self.interval.x
         base, power = factor.as_base_exp()
         if degree_bound(factor, x) <= HIGHEST_DEGREE:
             self.polynomial *= factor
         elif not base.has(x):
-            self.span.facts.require(base)
+            self.interval.facts.require(base)
             self.exponent += power * sympy.log(base)
-        elif isinstance(factor, _WAVES) and self.wave is None:
-            self.wave = factor
+        elif isinstance(factor, _SINUSOIDS) and self.sinusoid is None:
+            self.sinusoid = factor
         elif base.is_Function:
             self.others.append(factor)
         elif power.has(x) or (power.is_number and abs(power) > _HIGHEST_POWER):
@@ -108,25 +108,25 @@ class Term:
         """Take in base^power. A fractional power is shared out only among factors that are positive."""
         constant = sympy.S.One
         for factor, count in self._factors(base):
-            if not factor.has(self.span.x):
+            if not factor.has(self.interval.x):
                 constant *= factor**count
             elif isinstance(factor, sympy.exp):
                 self.exponent += factor.exp * count * power
-            elif self.span.is_linear(factor):
-                sign, line = self.span.line(factor)
+            elif self.interval.is_linear(factor):
+                sign, form = self.interval.form(factor)
                 constant *= sympy.Integer(sign) ** count
-                self._absorb_line(line, count * power)
-            elif degree_bound(factor, self.span.x) == 2 and (count * power).is_Integer:
+                self._absorb_form(form, count * power)
+            elif degree_bound(factor, self.interval.x) == 2 and (count * power).is_Integer:
                 self._absorb_quadratic(factor, int(count * power))
             else:
                 raise Unsolved
         if not power.is_integer:
-            self.span.facts.require(constant)
+            self.interval.facts.require(constant)
         self.polynomial *= constant**power
 
     def _factors(self, base: sympy.Expr) -> list[tuple[sympy.Expr, sympy.Expr]]:
         """Factors with their integer multiplicities."""
-        x = self.span.x
+        x = self.interval.x
         if not base.has(x) or isinstance(base, sympy.exp) or degree_bound(base, x) == 1:
             return [(base, sympy.S.One)]
         if base.is_Mul:
@@ -138,16 +138,16 @@ class Term:
         factors = sympy.Mul.make_args(factored(base))
         return [factor.as_base_exp() if factor.has(x) else (factor, sympy.S.One) for factor in factors]
 
-    def _absorb_line(self, line: Line, power: sympy.Expr) -> None:
-        for index, (known, known_power) in enumerate(self.lines):
-            if self.span.facts.vanishes(known.root - line.root):
-                self.polynomial *= (line.slope / known.slope) ** power
-                self.lines[index] = known, sympy.expand_mul(known_power + power)
+    def _absorb_form(self, form: LinearForm, power: sympy.Expr) -> None:
+        for index, (known, known_power) in enumerate(self.forms):
+            if self.interval.facts.vanishes(known.root - form.root):
+                self.polynomial *= (form.slope / known.slope) ** power
+                self.forms[index] = known, sympy.expand_mul(known_power + power)
                 return
-        self.lines.append((line, sympy.expand_mul(power)))
+        self.forms.append((form, sympy.expand_mul(power)))
 
     def _absorb_quadratic(self, quadratic: sympy.Expr, power: int) -> None:
-        c, b, a = self.span.coefficients(quadratic, 2)
+        c, b, a = self.interval.coefficients(quadratic, 2)
         discriminant = b**2 - 4 * a * c
         if abs(power) > HIGHEST_DEGREE:
             raise Unsolved
@@ -156,6 +156,7 @@ class Term:
         elif discriminant.is_number and discriminant.is_positive and a.is_nonzero:
             self.polynomial *= a**power
             for sign in (1, -1):
-                self._absorb_power(self.span.x + (b + sign * sympy.sqrt(discriminant)) / (2 * a), sympy.Integer(power))
+                shift = (b + sign * sympy.sqrt(discriminant)) / (2 * a)
+                self._absorb_power(self.interval.x + shift, sympy.Integer(power))
         else:
             self.quadratics[quadratic] = self.quadratics.get(quadratic, 0) - power
