@@ -7,6 +7,7 @@ import pytest
 import sympy
 
 import symshock as ss
+from symshock.formula import query_of
 from symshock.formula.checking import SimulationSettings, combined, simulation_checks
 
 t = ss.symbol("t")
@@ -101,8 +102,8 @@ FORMULAS = [
 @pytest.mark.parametrize("formula", FORMULAS, ids=lambda formula: formula.quantity)
 def test_simulation_confirms_each_formula_and_refutes_a_wrong_one(formula):
     settings = SimulationSettings(samples=60_000)
-    assert {check.verdict for check in simulation_checks(formula, {}, settings)} == {"confirmed"}
-    wrong = combined(simulation_checks(formula, {}, settings, formula.expr * 0.6))
+    assert {check.verdict for check in simulation_checks(query_of(formula), {}, settings)} == {"confirmed"}
+    wrong = combined(simulation_checks(query_of(formula), {}, settings, formula.expr * 0.6))
     assert (wrong.verdict, wrong.basis) == ("refuted", "simulation")
 
 

@@ -1,5 +1,1 @@
-"""Coherent and relay systems, with Bueno's compensator transform."""
-
-from symshock.models.system.model import System
-
-__all__ = ["System"]
+"""Coherent and relay systems, with load sharing and Bueno's compensator transform."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import bisect
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import sympy
 from flint import arb
@@ -15,18 +15,18 @@ from symshock.core.work import checkpoint
 from symshock.models.lifetime.numerics.curves import FormulaCurves, alike, is_zero
 from symshock.models.lifetime.numerics.leading import Leading
 from symshock.models.lifetime.numerics.moments import tail_integral
-from symshock.models.system.components import raised
-from symshock.models.system.routes import OfComponents
-from symshock.models.system.snapshots import Snapshot, over_time
+from symshock.models.structure.reliabilities import ComponentReliabilities
+from symshock.models.system.derivations.components import components_of, raised
+from symshock.models.system.numerics.components import central_quantiles
+from symshock.models.system.numerics.independent import OfComponents
+from symshock.models.system.numerics.integrals import integral_between
+from symshock.models.system.spec import SystemSpec
 from symshock.numeric import Number, approximate, ball, bits, memoized, sign
 from symshock.numeric.balls import within
 from symshock.numeric.checked_quadrature import checked_integral
 from symshock.numeric.decay import Decay
 from symshock.numeric.operators import between
 from symshock.numeric.precision import epsilon
-
-if TYPE_CHECKING:
-    from symshock.models.system.model import System
 
 _FARTHEST = 2**20_000
 
@@ -39,13 +39,13 @@ class LoadedPair(OfComponents):
 
     name = "quadrature"
 
-    def __init__(self, system: System) -> None:
-        super().__init__(system)
-        self._factor = system._factors[1]
+    def __init__(self, spec: SystemSpec) -> None:
+        super().__init__(spec)
+        self._factor = spec.load_factors[1]
 
     def _alone(self, survivor: int, time: sympy.Expr) -> Number:
-        alive = self._parts[survivor].reliability(time)
-        if is_zero(alive) or is_zero(self._parts[1 - survivor].cdf(time)):
+        alive = self._components[survivor].reliability(time)
+        if is_zero(alive) or is_zero(self._components[1 - survivor].cdf(time)):
             return sympy.S.Zero
         return ball(alive) ** ball(self._factor) * self._accumulated(survivor, time)
 
@@ -54,29 +54,31 @@ class LoadedPair(OfComponents):
 
     @memoized(64)
     def _between(self, survivor: int, lower: sympy.Expr, upper: sympy.Expr) -> arb:
-        def integrand(now: Snapshot, density: Callable[[int], Any], number: Callable[[sympy.Expr], Any]) -> Any:
+        def integrand(
+            now: ComponentReliabilities, density: Callable[[int], Any], number: Callable[[sympy.Expr], Any]
+        ) -> Any:
             works = now.works[survivor]
             # A formula's branch of 0 is not reached, and must not be raised to a negative power.
-            lasting = works if isinstance(works, arb) else self._system._components[survivor].lasting[0]
+            lasting = works if isinstance(works, arb) else components_of(self._spec)[survivor].positive_survival
             return density(1 - survivor) * lasting ** number(1 - self._factor)
 
-        return over_time(self._system, integrand, lower, upper, 1 - survivor)
+        return integral_between(self._spec, integrand, lower, upper, 1 - survivor)
 
     def reliability(self, time: sympy.Expr) -> Number:
         first, second, *alone = alike(
-            *(each.reliability(time) for each in self._parts), self._alone(0, time), self._alone(1, time)
+            *(each.reliability(time) for each in self._components), self._alone(0, time), self._alone(1, time)
         )
         return first * second + sum(alone)
 
     def pdf(self, time: sympy.Expr) -> Number:
         if time == 0 and (found := self._density_at_zero()) is not None:
             return found
-        alone = [(each, self._alone(index, time)) for index, each in enumerate(self._parts)]
+        alone = [(each, self._alone(index, time)) for index, each in enumerate(self._components)]
         flows = (ball(each.hazard(time)) * ball(chance) for each, chance in alone if not is_zero(chance))
         return ball(self._factor) * sum(flows, arb(0))
 
     def early_cdf(self) -> Leading:
-        first, second = (each.early_cdf() for each in self._parts)
+        first, second = (each.early_cdf() for each in self._components)
         return first * second * Leading(ball(self._factor), sympy.S.Zero)
 
     def upper_bound(self, time: sympy.Expr) -> arb:
@@ -84,39 +86,40 @@ class LoadedPair(OfComponents):
 
     def _alone_at_most(self, survivor: int, time: sympy.Expr) -> arb:
         """This also bounds the chance that the component works at all."""
-        return self._parts[survivor].upper_bound(time).upper() ** ball(sympy.Min(self._factor, 1))
+        return self._components[survivor].upper_bound(time).upper() ** ball(sympy.Min(self._factor, 1))
 
     @memoized(16)
     def residual_moment(self, time: sympy.Expr, order: sympy.Expr) -> Number:
         powers = self._factor, sympy.Min(self._factor, 1)
-        tails = [each.tail(power, order) for each in self._system._components for power in powers]
+        tails = [each.tail(power, order) for each in components_of(self._spec) for power in powers]
         closed = [tail.expr for tail in tails if tail is not None and not tail.conditions]
         if len(closed) < len(tails) or (time != 0 and (order != 1 or is_zero(self._together(time)))):
-            return tail_integral(_ManyTimes(self._system, order), time, order)
-        first, second = self._system._components
+            return tail_integral(_ManyTimes(self._spec, order), time, order)
+        first, second = components_of(self._spec)
         both = ball(FormulaCurves(first.survival * second.survival).residual_moment(time, order))
         return both + self._exchanged(0, time, both, *closed[:2]) + self._exchanged(1, time, both, *closed[2:])
 
     def _together(self, time: sympy.Expr) -> arb:
-        return ball(self._parts[0].reliability(time)) * ball(self._parts[1].reliability(time))
+        return ball(self._components[0].reliability(time)) * ball(self._components[1].reliability(time))
 
     def _exchanged(self, survivor: int, start: sympy.Expr, floor: arb, tail: sympy.Expr, bound: sympy.Expr) -> arb:
         """One survivor's part of a moment that is at least `floor`, as an integral over the time of the first failure.
 
         `tail` is the integral of the survivor's R^c from t on, and `bound` is at least the whole part from t on.
         """
-        own, other = self._system._components[survivor], self._system._components[1 - survivor]
-        end, rest = own.curves.end(), arb(0)
+        own, other = components_of(self._spec)[survivor], components_of(self._spec)[1 - survivor]
+        end, rest = self._components[survivor].end(), arb(0)
         if sign(end - start) <= 0:
             return rest
+        quantiles = [central_quantiles(each) for each in self._components]
         if end.is_infinite:
-            end, negligible = start + sympy.Max(*own.bulk), epsilon() * floor.abs_upper()
+            end, negligible = start + sympy.Max(*quantiles[survivor]), epsilon() * floor.abs_upper()
             while not (rest := ball(bound, {t: end}).abs_upper()) <= negligible:
                 checkpoint()
                 if (end := 2 * end) > _FARTHEST:
                     raise AccuracyError("the reliability falls too slowly for its integral to be cut off")
-        integrand = other.density * raised(own.lasting[0], 1 - self._factor) * tail
-        points = between(start, [*own.bulk, *other.bulk, *self.landmarks(start, end)], end)
+        integrand = other.density * raised(own.positive_survival, 1 - self._factor) * tail
+        points = between(start, [*quantiles[survivor], *quantiles[1 - survivor], *self.landmarks(start, end)], end)
 
         def value(time: sympy.Expr) -> arb:
             found = ball(integrand, {t: time})
@@ -127,17 +130,18 @@ class LoadedPair(OfComponents):
         return later if start == 0 else later + ball(tail, {t: start}) * self._accumulated(survivor, start)
 
     def lower_bound(self, time: sympy.Expr) -> arb:
-        first, second = (each.lower_bound(time).lower() for each in self._parts)
+        first, second = (each.lower_bound(time).lower() for each in self._components)
         # Being alone at `time` and then never failing has at least this chance; so has never failing together.
         shares = [
-            ball(self._alone(index, time)) * (never / ball(self._parts[index].reliability(time))) ** ball(self._factor)
+            ball(self._alone(index, time))
+            * (never / ball(self._components[index].reliability(time))) ** ball(self._factor)
             for index, never in enumerate((first, second))
             if never > 0
         ]
         return first * second + sum(shares, arb(0))
 
     def decay(self) -> Decay:
-        first, second = (each.decay() for each in self._parts)
+        first, second = (each.decay() for each in self._components)
         return (first + second) | self._under_load(first) | self._under_load(second)
 
     def _under_load(self, decay: Decay) -> Decay:
@@ -149,17 +153,21 @@ class LoadedPair(OfComponents):
 class _ManyTimes(LoadedPair):
     """For one outer integral at one precision: each inner integral goes on from the nearest that is known."""
 
-    def __init__(self, system: System, order: sympy.Expr) -> None:
-        super().__init__(system)
-        self._known = [[(sympy.S.Zero, arb(0))] for _ in self._parts]
-        self._owes_moment_to_load = self._factor > 1 and any(sign(p.decay().least - order) <= 0 for p in self._parts)
+    def __init__(self, spec: SystemSpec, order: sympy.Expr) -> None:
+        super().__init__(spec)
+        self._known = [[(sympy.S.Zero, arb(0))] for _ in self._components]
+        self._owes_moment_to_load = self._factor > 1 and any(
+            sign(p.decay().least - order) <= 0 for p in self._components
+        )
 
     def upper_bound(self, time: sympy.Expr) -> arb:
-        return ball(LoadedPair(self._system).reliability(time)) if self._owes_moment_to_load else super().upper_bound(time)
+        return (
+            ball(LoadedPair(self._spec).reliability(time)) if self._owes_moment_to_load else super().upper_bound(time)
+        )
 
     def _alone(self, survivor: int, time: sympy.Expr) -> Number:
         # R(t) is at least the other's reliability under the load or without it, whichever is the less.
-        least = ball(self._parts[1 - survivor].reliability(time)).lower() ** ball(sympy.Max(self._factor, 1))
+        least = ball(self._components[1 - survivor].reliability(time)).lower() ** ball(sympy.Max(self._factor, 1))
         most = self._alone_at_most(survivor, time)
         return arb(0).union(most) if most < epsilon() * least else super()._alone(survivor, time)
 

@@ -1,48 +1,48 @@
-"""The numeric routes to the lifetime of independent components, and of exponential ones that share a load."""
+"""The numeric route to the lifetime of independent components."""
 
 from __future__ import annotations
 
 import contextlib
 import functools
-from typing import TYPE_CHECKING
 
 import sympy
 from flint import arb
 
 from symshock.core.errors import AccuracyError, UndefinedError
 from symshock.core.symbols import t
+from symshock.formula.specification import per_spec
 from symshock.formula.values import formula_value
+from symshock.models.lifetime import derivations as generic
 from symshock.models.lifetime.numerics.curves import Curves, FormulaCurves, alike, is_zero
 from symshock.models.lifetime.numerics.leading import NEVER, SURE, Leading
-from symshock.models.lifetime.quantities import PDF
-from symshock.models.system import exponential
-from symshock.models.system.snapshots import formulas, snapshot
+from symshock.models.system.derivations import exponential_sums
+from symshock.models.system.numerics.components import component_curves, reliabilities_at, reliability_formulas
+from symshock.models.system.spec import SystemSpec
 from symshock.numeric import Number, ball, memoized, value_of
-from symshock.numeric.decay import FAST, Decay
-
-if TYPE_CHECKING:
-    from symshock.models.system.model import System
+from symshock.numeric.decay import Decay
 
 
 class OfComponents(Curves):
     """What the components tell of a system's curves, with or without load sharing."""
 
-    def __init__(self, system: System) -> None:
-        self._system, self._structure = system, system._structure
-        self._parts = [each.curves for each in system._components]
+    def __init__(self, spec: SystemSpec) -> None:
+        self._spec, self._structure = spec, spec.structure
+        self._components = component_curves(spec)
 
     def landmarks(self, lower: sympy.Expr, upper: sympy.Expr) -> list[sympy.Expr]:
-        return list(dict.fromkeys(time for each in dict.fromkeys(self._parts) for time in each.landmarks(lower, upper)))
+        return list(
+            dict.fromkeys(time for each in dict.fromkeys(self._components) for time in each.landmarks(lower, upper))
+        )
 
     def start(self) -> sympy.Expr:
-        return self._life([each.start() for each in self._parts])
+        return self._life([each.start() for each in self._components])
 
     def end(self) -> sympy.Expr:
         return self._end
 
     @functools.cached_property
     def _end(self) -> sympy.Expr:
-        return self._life([each.end() for each in self._parts])
+        return self._life([each.end() for each in self._components])
 
     def _life(self, lives: list[sympy.Expr]) -> sympy.Expr:
         return self._structure.combine(
@@ -52,10 +52,10 @@ class OfComponents(Curves):
     def _density_at_zero(self) -> Number | None:
         """The limit from the right, if some component's density is infinite or has no value there."""
         with contextlib.suppress(UndefinedError):
-            if all(ball(each.pdf(sympy.S.Zero)).is_finite() for each in dict.fromkeys(self._parts)):
+            if all(ball(each.pdf(sympy.S.Zero)).is_finite() for each in dict.fromkeys(self._components)):
                 return None
         found = self.early_cdf().density()
-        return formula_value(self._system._derived(PDF).expr, {t: sympy.S.Zero}) if found is None else found
+        return formula_value(generic.density(self._spec).expr, {t: sympy.S.Zero}) if found is None else found
 
 
 def _early_chances(part: Curves) -> tuple[Leading, Leading]:
@@ -75,15 +75,15 @@ class Independent(OfComponents):
     name = "diagram"
 
     def reliability(self, time: sympy.Expr) -> Number:
-        return snapshot(self._system, time).reliability
+        return reliabilities_at(self._spec, time).reliability
 
     def cdf(self, time: sympy.Expr) -> Number:
-        now = snapshot(self._system, time)
+        now = reliabilities_at(self._spec, time)
         return self._structure.unreliability(now.works, now.fails)
 
     def has_atom(self, time: sympy.Expr) -> bool:
         """Whether the components that can fail at this time can fail the system, in some state of the others."""
-        failing = {each for each in dict.fromkeys(self._parts) if each.has_atom(time)}
+        failing = {each for each in dict.fromkeys(self._components) if each.has_atom(time)}
         if not failing:
             return False
 
@@ -91,8 +91,8 @@ class Independent(OfComponents):
             """It matters only whether the component surely works, has surely failed, or may do either."""
             return sympy.Rational(1 - is_zero(part.reliability(time)) + is_zero(part.cdf(time)), 2)
 
-        others = {each: possibility(each) for each in set(self._parts) - failing}
-        states = ([others.get(each, state) for each in self._parts] for state in (sympy.S.One, sympy.S.Zero))
+        others = {each: possibility(each) for each in set(self._components) - failing}
+        states = ([others.get(each, state) for each in self._components] for state in (sympy.S.One, sympy.S.Zero))
         before, after = (self._structure.reliability(works, [1 - each for each in works]) for works in states)
         return bool(before != after)
 
@@ -100,24 +100,24 @@ class Independent(OfComponents):
         self._refuse_atom(time)
         if time == 0 and (found := self._density_at_zero()) is not None:
             return found
-        densities = {each: _density_off_atoms(each, time) for each in dict.fromkeys(self._parts)}
-        if poles := [index for index, each in enumerate(self._parts) if densities[each] is sympy.oo]:
-            if any(ball(snapshot(self._system, time).birnbaum[index]) > 0 for index in poles):
+        densities = {each: _density_off_atoms(each, time) for each in dict.fromkeys(self._components)}
+        if poles := [index for index, each in enumerate(self._components) if densities[each] is sympy.oo]:
+            if any(ball(reliabilities_at(self._spec, time).birnbaum[index]) > 0 for index in poles):
                 return sympy.oo
             raise AccuracyError(f"a component's density is infinite at t = {time}, and the system's is only a limit")
-        numbers = alike(*snapshot(self._system, time).birnbaum, *(densities[each] for each in self._parts))
-        return sum(a * b for a, b in zip(numbers, numbers[len(self._parts) :], strict=False))
+        numbers = alike(*reliabilities_at(self._spec, time).birnbaum, *(densities[each] for each in self._components))
+        return sum(a * b for a, b in zip(numbers, numbers[len(self._components) :], strict=False))
 
     def early_cdf(self) -> Leading:
-        works, fails = zip(*map(_early_chances, self._parts), strict=True)
+        works, fails = zip(*map(_early_chances, self._components), strict=True)
         found: Leading = self._structure.unreliability(works, fails)
         return found
 
     def upper_bound(self, time: sympy.Expr) -> arb:
-        return self._of([each.upper_bound(time).upper().min(arb(1)) for each in self._parts])
+        return self._of([each.upper_bound(time).upper().min(arb(1)) for each in self._components])
 
     def lower_bound(self, time: sympy.Expr) -> arb:
-        return self._of([each.lower_bound(time).lower().max(arb(0)) for each in self._parts])
+        return self._of([each.lower_bound(time).lower().max(arb(0)) for each in self._components])
 
     def _of(self, works: list[arb]) -> arb:
         return self._structure.reliability(works, [1 - each for each in works])
@@ -127,29 +127,18 @@ class Independent(OfComponents):
 
     @functools.cached_property
     def _decay(self) -> Decay:
-        return self._structure.decay([each.decay() for each in self._parts])
+        return self._structure.decay([each.decay() for each in self._components])
 
     @memoized(16)
     def residual_moment(self, time: sympy.Expr, order: sympy.Expr) -> Number:
-        if time == 0 and (closed := self._system._exponential_sum) is not None:
+        if time == 0 and (closed := exponential_sums.reliability(self._spec)) is not None:
             return value_of(closed.moment(order))
-        if (written := formulas(self._system)) is not None:
+        if (written := reliability_formulas(self._spec)) is not None:
             return FormulaCurves(written.reliability, self.decay()).residual_moment(time, order)
         return super().residual_moment(time, order)
 
 
-class LoadedExponentials(FormulaCurves):
-    name = "chain"
-
-    def __init__(self, chain: exponential.Chain) -> None:
-        self._sum = sum(chain.occupation()[0], exponential.ExponentialSum())
-        super().__init__(self._sum.expr, FAST)
-
-    def landmarks(self, lower: sympy.Expr, upper: sympy.Expr) -> list[sympy.Expr]:
-        return []
-
-    def start(self) -> sympy.Expr:
-        return sympy.S.Zero
-
-    def moment(self, order: sympy.Expr) -> Number:
-        return value_of(self._sum.moment(order))
+@per_spec
+def independent_curves(spec: SystemSpec) -> Curves:
+    """The curves that the system would have without any load."""
+    return Independent(spec)

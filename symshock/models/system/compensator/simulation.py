@@ -15,6 +15,9 @@ from numpy.typing import NDArray
 from symshock.core.errors import AccuracyError
 from symshock.core.work import checkpoint
 from symshock.models.structure import Structure
+from symshock.models.system.simulation import histories
+from symshock.models.system.simulation.histories import Histories
+from symshock.models.system.spec import SystemSpec
 from symshock.numeric.arrays import Array
 
 _MOST_STATES = 300_000
@@ -109,3 +112,27 @@ def _layers(structure: Structure) -> list[_Layer]:
         if (count := count + len(current)) > _MOST_STATES:
             raise AccuracyError("the structure is too large to be simulated under Q")
     return layers
+
+
+def likelihoods(spec: SystemSpec, found: Histories) -> Array:
+    with np.errstate(invalid="ignore"):
+        ratios = found.weights * denominator(spec.structure, found.compensators)
+    return np.where(found.weights == 0, 0.0, ratios)
+
+
+def weighted(
+    spec: SystemSpec, random: np.random.Generator, size: int, horizon: float, under_q: bool, most: int | None = None
+) -> Histories:
+    """Histories with their products of α, up to the `most`-th failure. Q's intensities are α times P's."""
+    alpha = functools.partial(weight, spec.structure)
+    return histories.follow(spec, random, size, horizon, weight=alpha, thinned=under_q, most_failures=most)
+
+
+def sample(
+    spec: SystemSpec, random: np.random.Generator, size: int, horizon: float, under_q: bool
+) -> tuple[Array, Array]:
+    """The failure times, one row a history, and the likelihood ratios."""
+    sizes = histories.batch_sizes(size, 4 * states(spec.structure))
+    batches = [weighted(spec, random, each, horizon, under_q) for each in sizes]
+    ratios = [likelihoods(spec, each) for each in batches]
+    return np.concatenate([each.times.T for each in batches]), np.concatenate(ratios)

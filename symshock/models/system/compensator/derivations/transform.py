@@ -8,19 +8,17 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import sympy
 
 from symshock.core.records import Condition, Derivation, Step
 from symshock.core.symbols import named, t
 from symshock.models.structure import Structure
-from symshock.models.system import notation
-from symshock.models.system.derivations import parts
+from symshock.models.system.compensator import notation
+from symshock.models.system.derivations import integrals, steps
+from symshock.models.system.derivations.components import at, components_of
+from symshock.models.system.spec import SystemSpec
 from symshock.symbolic import derivative, tidy
-
-if TYPE_CHECKING:
-    from symshock.models.system.model import System
 
 SOURCE = "Bueno (2013), Theorems 2.3 and 3.1"
 _NO_FAILURE = "no component has failed by t"
@@ -56,41 +54,41 @@ def _times_growths(structure: Structure, compensators: Sequence[sympy.Expr], ind
     return product.xreplace({dummy: sympy.exp(each) for each, dummy in stand_ins.items()})
 
 
-def hazards(system: System) -> list[sympy.Expr]:
-    return [each.cumulative_hazard for each in system._components]
+def hazards(spec: SystemSpec) -> list[sympy.Expr]:
+    return [each.cumulative_hazard for each in components_of(spec)]
 
 
-def finite(system: System) -> tuple[Condition, ...]:
+def finite(spec: SystemSpec) -> tuple[Condition, ...]:
     """That no compensator is infinite."""
-    return tuple({each.lasting[1]: None for each in system._components if each.lasting[1] is not sympy.true})
+    return tuple({each.within_life: None for each in components_of(spec) if each.within_life is not sympy.true})
 
 
-def general_denominator(system: System) -> Derivation:
-    steps = parts.introduced(system, "A", "cumulative hazard", _hazard_of)
-    if system._structure.is_parallel:
+def general_denominator(spec: SystemSpec) -> Derivation:
+    earlier = steps.introduced(spec, "A", "cumulative hazard", _hazard_of)
+    if spec.structure.is_parallel:
         reason = "For components in parallel, 1 − ∏(1 − e^(−A)) is D·e^(−ΣA), where D = ∏e^A − ∏(e^A − 1)."
     else:
         reason = (
-            f"{parts.described(system)} Write the reliability of independent components that work with the chances "
+            f"{steps.described(spec)} Write the reliability of independent components that work with the chances "
             "e^(−A) as D·e^(−ΣA). This extends the paper's D, which is that of a parallel system."
         )
     reason = f"Until the first failure, the compensators are the cumulative hazards. {reason}"
-    general = denominator(system._structure, parts.names(system, "A"))
-    return Derivation((*steps, Step("definition", reason, notation.DENOMINATOR, general, finite(system), SOURCE)))
+    general = denominator(spec.structure, steps.names(spec, "A"))
+    return Derivation((*earlier, Step("definition", reason, notation.DENOMINATOR, general, finite(spec), SOURCE)))
 
 
-def compensator_denominator(system: System) -> Derivation:
-    result = denominator(system._structure, hazards(system))
-    return general_denominator(system).then(
+def compensator_denominator(spec: SystemSpec) -> Derivation:
+    result = denominator(spec.structure, hazards(spec))
+    return general_denominator(spec).then(
         Step("substitution", _SUBSTITUTION, notation.DENOMINATOR, result, (_NO_FAILURE,))
     )
 
 
-def general_weight(system: System, index: int) -> Step:
+def general_weight(spec: SystemSpec, index: int) -> Step:
     reason = (
         "The weight is 1 − ∂(ln D)/∂A, for this component's A, so that the transformed compensators sum to ΣA − ln D."
     )
-    general = numerator(system._structure, parts.names(system, "A"), index) / named("D", t)
+    general = numerator(spec.structure, steps.names(spec, "A"), index) / named("D", t)
     return Step("weight", reason, notation.weight(index), general, source=SOURCE)
 
 
@@ -98,37 +96,37 @@ def weight(structure: Structure, compensators: Sequence[sympy.Expr], index: int)
     return numerator(structure, compensators, index) / denominator(structure, compensators)
 
 
-def compensator_weight(system: System, index: int) -> Derivation:
-    result = weight(system._structure, hazards(system), index)
-    return general_denominator(system).then(
-        general_weight(system, index),
+def compensator_weight(spec: SystemSpec, index: int) -> Derivation:
+    result = weight(spec.structure, hazards(spec), index)
+    return general_denominator(spec).then(
+        general_weight(spec, index),
         Step("substitution", _SUBSTITUTION, notation.weight(index), result, (_NO_FAILURE,)),
     )
 
 
-def general_sum(system: System) -> Derivation:
+def general_sum(spec: SystemSpec) -> Derivation:
     reason = "Each A* is ∫α dA with α = 1 − ∂(ln D)/∂A, and D starts from 1, so the chain rule gives their sum."
-    general = sympy.Add(*parts.names(system, "A")) - sympy.log(named("D", t))
-    return general_denominator(system).then(
+    general = sympy.Add(*steps.names(spec, "A")) - sympy.log(named("D", t))
+    return general_denominator(spec).then(
         Step("chain rule", reason, notation.transformed(None), general, source=SOURCE)
     )
 
 
-def transformed_compensator(system: System, index: int | None) -> Derivation:
-    written, compensators = notation.transformed(index), hazards(system)
-    if index is None or system._is_symmetric:
-        total = sympy.Add(*compensators) - sympy.log(denominator(system._structure, compensators))
+def transformed_compensator(spec: SystemSpec, index: int | None) -> Derivation:
+    written, compensators = notation.transformed(index), hazards(spec)
+    if index is None or spec.is_symmetric:
+        total = sympy.Add(*compensators) - sympy.log(denominator(spec.structure, compensators))
         if index is None:
-            return general_sum(system).then(Step("substitution", _SUBSTITUTION, written, total, (_NO_FAILURE,)))
+            return general_sum(spec).then(Step("substitution", _SUBSTITUTION, written, total, (_NO_FAILURE,)))
         reason = "The components are identical and interchangeable, so each has an equal share."
-        return general_sum(system).then(Step("symmetry", reason, written, total / len(compensators), (_NO_FAILURE,)))
-    u = parts.earlier_time(system)
-    own = parts.names(system, "A", u)[index]
+        return general_sum(spec).then(Step("symmetry", reason, written, total / len(compensators), (_NO_FAILURE,)))
+    u = integrals.variable(spec)
+    own = steps.names(spec, "A", u)[index]
     general = sympy.Integral(named(f"alpha_{index + 1}", u) * sympy.Derivative(own, u), (u, 0, t))
-    integrand = weight(system._structure, compensators, index) * tidy(derivative(compensators[index], t))
-    solved = parts.integrated(parts.at(integrand, u), u, t)
-    return general_denominator(system).then(
-        general_weight(system, index),
+    integrand = weight(spec.structure, compensators, index) * tidy(derivative(compensators[index], t))
+    solved = integrals.from_zero(at(integrand, u), u, t)
+    return general_denominator(spec).then(
+        general_weight(spec, index),
         Step("definition", "The transformed compensator is ∫α dA.", written, general, source=SOURCE),
         Step(solved.rule, f"{_SUBSTITUTION} {solved.reason}", written, solved.expr, (*solved.conditions, _NO_FAILURE)),
     )

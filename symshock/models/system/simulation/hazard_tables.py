@@ -10,20 +10,18 @@ import functools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 import sympy
 
 from symshock.core.work import checkpoint
 from symshock.laws import Law, capabilities
+from symshock.models.lifetime import simulation
+from symshock.models.system.spec import Lifetime
 from symshock.numeric.arrays import Array
 from symshock.numeric.rate_table import LAST_TIME, bounded, period_of, window_end
 from symshock.numeric.time_function import TimeFunction
 from symshock.verify.simulation import BATCH, PILOT_SEED
-
-if TYPE_CHECKING:
-    from symshock.models.model import Model
 
 TOLERANCE = 1e-5
 """The relative error of a table, unless it is estimated."""
@@ -40,7 +38,7 @@ _HIGHEST = 1e12
 class Clock:
     """The cumulative hazard is linear between the `times`, and what lies past the last of them never comes."""
 
-    source: Law | Model
+    source: Lifetime
     times: Array
     levels: Array
     draws: int = 0
@@ -101,7 +99,7 @@ class Clock:
 
 
 @functools.lru_cache(256)
-def clock(source: Law | Model, top: float, least: float, horizon: float) -> Clock:
+def clock(source: Lifetime, top: float, least: float, horizon: float) -> Clock:
     """Up to the level `top`; below the level `least`, its error is absolute. Only a model needs the `horizon`."""
     known = capabilities(source) if isinstance(source, Law) else None
     if known and (rate := known.defining_hazard) is not None:
@@ -168,17 +166,23 @@ def _integrated(rate: sympy.Expr, end: float, top: float, least: float) -> tuple
 
 
 @functools.lru_cache(64)
-def _estimated(source: Law | Model, horizon: float) -> Clock:
+def _estimated(source: Lifetime, horizon: float) -> Clock:
     """Nelson and Aalen's estimate. Past the last lifetime of a sample in which all end, the failure rate is kept."""
     random = np.random.default_rng(PILOT_SEED + 1)
 
     def batch() -> Array:
         checkpoint()
-        return source.draw(random, BATCH) if isinstance(source, Law) else source._lifetimes(random, BATCH, horizon)
+        return (
+            source.draw(random, BATCH)
+            if isinstance(source, Law)
+            else simulation.lifetimes(source, random, BATCH, horizon)
+        )
 
     first = batch()
     ended = first[first <= min(horizon, LAST_TIME)]
-    cost = 1.0 if isinstance(source, Law) or not ended.size else source._history_cost(float(np.median(ended)))
+    cost = (
+        1.0 if isinstance(source, Law) or not ended.size else simulation.history_cost(source, float(np.median(ended)))
+    )
     more = min(_MOST_BATCHES, int(_MOST_WORK / cost / BATCH)) - 1
     drawn = np.sort(np.concatenate([first, *(batch() for _ in range(more))]))
     count = int(np.searchsorted(drawn, min(horizon, LAST_TIME), side="right"))

@@ -5,36 +5,18 @@ No check uses them, since they are not independent of what it tests.
 
 from __future__ import annotations
 
-import functools
 import math
-from typing import TYPE_CHECKING
-
-import numpy as np
 
 from symshock.core.work import checkpoint
 from symshock.models.lifetime.numerics.curves import Curves
-from symshock.models.system import simulator
-from symshock.models.system.clocks import FIRST_TIME, Clock
 from symshock.numeric import ball, working_precision
 from symshock.numeric.arrays import decimal
 from symshock.numeric.rate_table import LAST_TIME
 
-if TYPE_CHECKING:
-    from symshock.models.system.model import System
-
 _TOLERANCE = 1e-4
 
 
-@functools.lru_cache(32)
-def computed_clocks(system: System) -> list[Clock]:
-    low, high = simulator.load_range(system)
-    return [
-        Clock(each.source, *np.array(_table(part.curves, simulator.NEVER / low, 1 / high)).T) if each.draws else each
-        for each, part in zip(simulator.any_clocks(system, math.inf), system._components, strict=True)
-    ]
-
-
-def _table(curves: Curves, top: float, least: float) -> list[tuple[float, float]]:
+def computed_table(curves: Curves, top: float, least: float) -> list[tuple[float, float]]:
     """Times and levels up to the level `top`. Below the level `least`, the error is absolute."""
 
     def at(time: float) -> tuple[float, float]:
@@ -51,7 +33,7 @@ def _table(curves: Curves, top: float, least: float) -> list[tuple[float, float]
     pending = [at(1.0)]
     while pending[0][1] < top and pending[0][0] < LAST_TIME and not is_spent(*pending[0]):
         pending.insert(0, at(4 * pending[0][0]))
-    while pending[-1][1] > _TOLERANCE * least and pending[-1][0] > FIRST_TIME:
+    while pending[-1][1] > _TOLERANCE * least and pending[-1][0] > 1e-300:
         pending.append(at(pending[-1][0] / 4))
     done = [(0.0, 0.0), pending.pop()]
     while pending:

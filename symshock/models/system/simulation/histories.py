@@ -4,23 +4,20 @@ from __future__ import annotations
 
 import functools
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
-import sympy
+from numpy.typing import NDArray
 
-from symshock.core.errors import AccuracyError, InputError
+from symshock.core.errors import AccuracyError
 from symshock.core.work import checkpoint
 from symshock.laws import Law
 from symshock.laws.sampling import sampler_float
-from symshock.models.system import intensities
-from symshock.models.system.clocks import FIRST_TIME, Clock, clock
+from symshock.models.lifetime import simulation
+from symshock.models.system.simulation.hazard_tables import FIRST_TIME, Clock, clock
+from symshock.models.system.spec import Lifetime, SystemSpec
 from symshock.numeric.arrays import Array
-
-if TYPE_CHECKING:
-    from symshock.models.model import Model
-    from symshock.models.system.model import System
 
 NEVER = 30.0
 """A component whose compensator passes this is taken never to fail. That errs with a chance of about exp(-30)."""
@@ -47,43 +44,48 @@ def batch_sizes(size: int, numbers_each: int) -> list[int]:
     return [min(most, size - start) for start in range(0, size, most)] or [0]
 
 
-def lifetimes(system: System, random: np.random.Generator, size: int, horizon: float) -> Array:
-    sizes = batch_sizes(size, len(system._components))
-    return np.concatenate([system._structure.lifetimes(failures(system, random, each, horizon)) for each in sizes])
+def lifetimes(spec: SystemSpec, random: np.random.Generator, size: int, horizon: float) -> Array:
+    sizes = batch_sizes(size, len(spec.components))
+    return np.concatenate([spec.structure.lifetimes(failures(spec, random, each, horizon)) for each in sizes])
 
 
-def failures(system: System, random: np.random.Generator, size: int, horizon: float) -> Array:
+def failures(spec: SystemSpec, random: np.random.Generator, size: int, horizon: float) -> Array:
     """The components' failure times under P, as far as they bear on the system's."""
-    if system._shares_load:
-        return follow(system, random, size, horizon).times
-    return independent(system, random, size, horizon)
+    if spec.shares_load:
+        return follow(spec, random, size, horizon).times
+    return independent(spec, random, size, horizon)
 
 
-def independent(system: System, random: np.random.Generator, size: int, horizon: float) -> Array:
-    return np.stack([each.draw(random, size, horizon) for each in system._components])
+def independent(spec: SystemSpec, random: np.random.Generator, size: int, horizon: float) -> Array:
+    return np.stack([draw(each, random, size, horizon) for each in spec.components])
 
 
-def factors_of(system: System) -> Array:
+def factors_of(spec: SystemSpec) -> Array:
     """The load after no failure, after one, and so on, until after the last."""
-    return np.array([*map(sampler_float, system._factors), 1.0])
+    return np.array([*map(sampler_float, spec.load_factors), 1.0])
 
 
-def load_range(system: System) -> tuple[float, float]:
-    return float(factors_of(system).min()), float(factors_of(system).max())
+def load_range(spec: SystemSpec) -> tuple[float, float]:
+    return float(factors_of(spec).min()), float(factors_of(spec).max())
 
 
-def any_clocks(system: System, horizon: float) -> list[Clock]:
+def any_clocks(spec: SystemSpec, horizon: float) -> list[Clock]:
     """The components' clocks, however rough."""
-    low, high = load_range(system)
+    low, high = load_range(spec)
     return [
-        clock(source, NEVER / low, min(1e-3, 1 / high), math.inf if _is_always_valid(source) else horizon)
-        for source in system.fields["components"]
+        clock(
+            source,
+            NEVER / low,
+            min(1e-3, 1 / high),
+            math.inf if isinstance(source, Law) or source.is_always_valid() else horizon,
+        )
+        for source in spec.components
     ]
 
 
 @functools.lru_cache(32)
-def clocks(system: System, horizon: float) -> list[Clock]:
-    (low, high), found = load_range(system), any_clocks(system, horizon)
+def clocks(spec: SystemSpec, horizon: float) -> list[Clock]:
+    (low, high), found = load_range(spec), any_clocks(spec, horizon)
     for number, each in enumerate(found, 1):
         if each.bias((low, high), horizon) > _MOST_BIAS:
             raise RoughEstimate(
@@ -96,39 +98,26 @@ def clocks(system: System, horizon: float) -> list[Clock]:
     return found
 
 
-def _is_always_valid(source: Law | Model) -> bool:
-    try:
-        return isinstance(source, Law) or source._require_valid(sympy.oo) is None  # type: ignore[func-returns-value]
-    except InputError:
-        return False
-
-
-def clock_bias(system: System, horizon: float) -> float:
+def clock_bias(spec: SystemSpec, horizon: float) -> float:
     """About the most by which the clocks' errors move the chance of an event in histories that `follow` gives."""
-    return sum(each.bias(load_range(system), horizon) for each in clocks(system, horizon))
+    return sum(each.bias(load_range(spec), horizon) for each in clocks(spec, horizon))
 
 
-def bias(system: System, horizon: float) -> float:
+def bias(spec: SystemSpec, horizon: float) -> float:
     """The same for `lifetimes`."""
-    if system._shares_load:
-        return clock_bias(system, horizon)
-    return sum(each._simulation_bias(horizon) for each in system.fields["components"] if not isinstance(each, Law))
-
-
-def likelihoods(system: System, histories: Histories) -> Array:
-    with np.errstate(invalid="ignore"):
-        found = histories.weights * intensities.denominator(system._structure, histories.compensators)
-    return np.where(histories.weights == 0, 0.0, found)
+    if spec.shares_load:
+        return clock_bias(spec, horizon)
+    return sum(simulation.bias(each, horizon) for each in spec.components if not isinstance(each, Law))
 
 
 def follow(
-    system: System,
+    spec: SystemSpec,
     random: np.random.Generator,
     size: int,
     horizon: float,
     *,
-    under_q: bool = False,
-    weighted: bool = False,
+    weight: Callable[[Array, NDArray[np.intp]], Array] | None = None,
+    thinned: bool = False,
     most_failures: int | None = None,
     timers: list[Clock] | None = None,
 ) -> Histories:
@@ -136,7 +125,7 @@ def follow(
 
     Under Q the intensities are α times those under P, and α ≤ 1, so such a failure is kept with the chance α.
     """
-    timers, factors = timers or clocks(system, horizon), factors_of(system)
+    timers, factors = timers or clocks(spec, horizon), factors_of(spec)
     shape = len(timers), size
     found = Histories(np.full(shape, np.inf), np.zeros(shape), np.ones(size))
     due = np.stack([timer.lifelong_levels(random, size) for timer in timers])
@@ -158,10 +147,8 @@ def follow(
         levels[:, active], now[active] = np.where(alive, reached, 0), moment
 
         active, first, moment = active[goes_on], first[goes_on], moment[goes_on]
-        alpha = np.ones(active.size)
-        if under_q or weighted:
-            alpha = intensities.weight(system._structure, found.compensators[:, active], first)
-        kept = random.random(active.size) < (alpha if under_q else 1)
+        alpha = weight(found.compensators[:, active], first) if weight else np.ones(active.size)
+        kept = random.random(active.size) < (alpha if thinned else 1)
         due[first, active] += random.standard_exponential(active.size)
         found.times[first[kept], active[kept]] = moment[kept]
         found.weights[active[kept]] *= alpha[kept]
@@ -170,14 +157,12 @@ def follow(
     return found
 
 
-def weighted_histories(
-    system: System, random: np.random.Generator, size: int, horizon: float, under_q: bool
-) -> tuple[Array, Array]:
-    """The failure times, one row a history, and the likelihood ratios."""
-    parts = [
-        follow(system, random, each, horizon, under_q=under_q, weighted=True)
-        for each in batch_sizes(size, 4 * intensities.states(system._structure))
-    ]
-    return np.concatenate([each.times.T for each in parts]), np.concatenate(
-        [likelihoods(system, each) for each in parts]
-    )
+def draw(component: Lifetime, random: np.random.Generator, size: int, horizon: float) -> Array:
+    if isinstance(component, Law):
+        return component.draw(random, size)
+    return simulation.lifetimes(component, random, size, horizon)
+
+
+def history_cost(spec: SystemSpec, horizon: float) -> float:
+    costs = (1 if isinstance(each, Law) else simulation.history_cost(each, horizon) for each in spec.components)
+    return math.fsum(costs) * (10 * len(spec.components) if spec.shares_load else 1)

@@ -1,0 +1,1 @@
+"""The formulas of the transform, and those of probabilities under Q."""

@@ -1,0 +1,193 @@
+"""How simulated histories test the transform's quantities. Components are counted from 0."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import sympy
+
+from symshock.core.errors import AccuracyError
+from symshock.core.work import checkpoint
+from symshock.models.system.compensator import simulation
+from symshock.models.system.compensator.notation import failure_times
+from symshock.models.system.experiments import experiment, lifetimes_with, pilot
+from symshock.models.system.numerics.components import require_sure_failure
+from symshock.models.system.simulation import histories
+from symshock.models.system.simulation.hazard_tables import FIRST_TIME
+from symshock.models.system.simulation.histories import Histories
+from symshock.models.system.spec import SystemSpec
+from symshock.numeric.arrays import Array, decimal, to_float
+from symshock.verify.simulation import Experiment, Reader, require_rare, short
+
+_LARGEST_LIKELIHOOD = 30
+_RAREST = 0.02
+
+
+def may_fail_early(spec: SystemSpec) -> bool:
+    """Whether failure by `early_time` is common enough for a sample to show it."""
+    return bool(np.mean(spec.structure.lifetimes(pilot(spec)) <= to_float(early_time(spec))) > _RAREST)
+
+
+@functools.lru_cache(32)
+def early_time(spec: SystemSpec) -> sympy.Expr:
+    """A time up to the middle of the life, at which the likelihood ratio is still of a moderate size."""
+    ended = spec.structure.lifetimes(pilot(spec))
+    ended = ended[(ended > 1e-250) & (ended < 1e250)]
+    time = float(np.median(ended)) if ended.size else 1.0
+    bound = functools.partial(_likelihood_bound, spec, horizon=1.01 * time)
+    while not bound(float(f"{time:.3g}")) <= _LARGEST_LIKELIHOOD:
+        checkpoint()
+        time *= 0.97 if bound(time / 1e3) <= _LARGEST_LIKELIHOOD else 1e-3
+        if time < 1e-250:
+            raise AccuracyError("the likelihood ratio varies too much at every time that floating point can hold")
+    return short(time)
+
+
+def _levels(spec: SystemSpec, time: float, horizon: float | None = None) -> Array:
+    """The unloaded cumulative hazards, as a column."""
+    return np.stack([each.level(np.array([time])) for each in histories.clocks(spec, horizon or time)])
+
+
+def _level_error(spec: SystemSpec, time: float) -> float:
+    """A bound on the error of their sum."""
+    found = sum(each.error(time) for each in histories.clocks(spec, time))
+    if math.isinf(found):
+        raise AccuracyError(f"a component hardly ever lasts until t = {time:g}")
+    return found
+
+
+def _likelihood_bound(spec: SystemSpec, time: float, horizon: float | None = None) -> float:
+    """D rises with every compensator, and no α is above 1."""
+    levels = _levels(spec, time, horizon) * histories.factors_of(spec).max()
+    return min(float(simulation.denominator(spec.structure, levels)[0]), 1e300)
+
+
+def _followed(
+    spec: SystemSpec,
+    name: str,
+    observe: Callable[[Histories], Array],
+    time: float,
+    how: tuple[bool, int | None],
+    **settings: Any,
+) -> Experiment:
+    def draw(random: np.random.Generator, size: int) -> Array:
+        return observe(simulation.weighted(spec, random, size, time, *how))
+
+    settings["slack"] = settings.get("slack", 0) + histories.clock_bias(spec, time)
+    return experiment(spec, name, draw, time, 10 if spec.shares_load else 100, **settings)
+
+
+def _direct(
+    spec: SystemSpec, event: Callable[[Array], Array], time: float, failures: int | None = None, **settings: Any
+) -> Experiment:
+    """An event of the failure times, simulated from the transformed simulation."""
+    how = True, failures
+    return _followed(spec, "direct", lambda found: 1.0 * event(found.times), time, how, event=True, **settings)
+
+
+def _weighted(spec: SystemSpec, event: Callable[[Array], Array], time: float) -> Experiment:
+    """An event of the failure times, simulated under P and weighted by L."""
+    bound = _likelihood_bound(spec, time)
+    if bound >= 1e300:
+        raise AccuracyError("the likelihood ratio is beyond floating point")
+
+    def observe(found: Histories) -> Array:
+        return np.asarray((simulation.likelihoods(spec, found) / bound).clip(0, 1) * event(found.times))
+
+    return _followed(spec, "weighted", observe, time, (False, None), unit=bound)
+
+
+def _none_failed(times: Array) -> Array:
+    return np.asarray(np.isinf(times).all(axis=0))
+
+
+def compensator_weight(spec: SystemSpec, index: int, time: sympy.Expr) -> list[Experiment]:
+    at = to_float(time)
+
+    def draw(random: np.random.Generator, size: int) -> Array:
+        times = histories.independent(spec, random, size, at)
+        return np.asarray(lifetimes_with(spec, times, index, 0) <= at, float)[spec.structure.lifetimes(times) > at]
+
+    measures = "the chance that a working system of independent components needs this one"
+    return [experiment(spec, "histories", draw, at, measures=measures, event=True)]
+
+
+def _no_failure_under_q(
+    spec: SystemSpec, time: sympy.Expr, predict: Callable[[Reader], float], slack: float = 0.0
+) -> list[Experiment]:
+    measures = "the chance under Q of no failure"
+    return [_direct(spec, _none_failed, to_float(time), 1, predict=predict, measures=measures, slack=slack)]
+
+
+def compensator_denominator(spec: SystemSpec, time: sympy.Expr) -> list[Experiment]:
+    at = to_float(time)
+    under_p, slack = math.exp(-_levels(spec, at).sum()), math.expm1(_level_error(spec, at))
+    if under_p < 1e-300:
+        raise AccuracyError("the chance of no failure is beyond floating point")
+    return _no_failure_under_q(spec, time, lambda read: read({}) * under_p, slack)
+
+
+def transformed_compensator(spec: SystemSpec, index: int | None, time: sympy.Expr) -> list[Experiment]:
+    if index is None:
+        return _no_failure_under_q(spec, time, lambda read: math.exp(-read({})))
+    at, timers = to_float(time), histories.clocks(spec, to_float(time))
+    level = float(_levels(spec, at)[index, 0])
+
+    def draw(random: np.random.Generator, size: int) -> Array:
+        """α at the times that P's intensity proposes."""
+        moments = np.minimum(timers[index].time(level * random.random(size)), at)
+        require_rare((moments < FIRST_TIME) & (level > 0), "the time of failure")
+        levels = np.stack([each.level(moments) for each in timers])
+        return simulation.weight(spec.structure, levels, np.full(size, index))
+
+    slack = timers[index].error(at) + level * _level_error(spec, at)
+    return [experiment(spec, "thinning", draw, at, 10, unit=level, slack=slack)]
+
+
+def likelihood_ratio(spec: SystemSpec, time: sympy.Expr, *failures: sympy.Expr) -> list[Experiment]:
+    """L times P's density, integrated over the histories in which only the earliest of `failures` has happened."""
+    at, index = to_float(time), int(np.argmin([to_float(each) for each in failures]))
+    names = failure_times(len(failures))
+    factor = to_float(spec.load_factors[1]) if spec.has_load_factors else 1.0
+    timer, final = histories.clocks(spec, at)[index], _levels(spec, at)[:, 0]
+
+    def predict(read: Reader) -> float:
+        def density(level: float) -> float:
+            moment = min(float(timer.time(np.array(level))), at)
+            rises = np.delete(final - _levels(spec, moment, at)[:, 0], index).sum()
+            under_p = math.exp(-level - np.delete(final, index).sum() - (factor - 1) * rises)
+            return read({**dict.fromkeys(names, 2 * time + 1), names[index]: decimal(moment)}) * under_p
+
+        return read.integral(density, 0, final[index], np.geomspace(1e-4, 40, 400)) if final[index] else 0.0
+
+    def event(times: Array) -> Array:
+        return np.asarray(np.isfinite(times[index]) & (np.isfinite(times).sum(axis=0) == 1))
+
+    measures = f"the chance under Q that only component {index + 1} has failed"
+    slack = 1e-4 + math.expm1(max(factor, 1) * _level_error(spec, at))
+    return [_direct(spec, event, at, 2, predict=predict, measures=measures, slack=slack)]
+
+
+def likelihood_mean(spec: SystemSpec, time: sympy.Expr) -> list[Experiment]:
+    return [_weighted(spec, lambda times: np.ones(times.shape[1]), to_float(time))]
+
+
+def likelihood_limit(spec: SystemSpec) -> list[Experiment]:
+    require_sure_failure(spec)
+    return [_direct(spec, lambda times: np.asarray(np.isfinite(times).all(axis=0)), math.inf)]
+
+
+def q_reliability(spec: SystemSpec, index: int | None, time: sympy.Expr) -> list[Experiment]:
+    def event(times: Array) -> Array:
+        return _none_failed(times if index is None else times[index : index + 1])
+
+    at = to_float(time)
+    return [_weighted(spec, event, at), _direct(spec, event, at, 1 if index is None else None)]
+
+
+def q_importance(spec: SystemSpec, index: int) -> list[Experiment]:
+    return [_direct(spec, lambda times: np.isfinite(times[index]), math.inf, 1)]

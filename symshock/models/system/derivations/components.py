@@ -1,0 +1,99 @@
+"""The formulas of a component, whether it is a distribution or a model."""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+from typing import Any
+
+import sympy
+
+from symshock.core.records import Condition
+from symshock.core.symbols import fresh, t
+from symshock.formula.specification import Specification, per_spec
+from symshock.laws import Law
+from symshock.models.lifetime import derivations as generic
+from symshock.models.lifetime.rewriting import by_branch, minus_log
+from symshock.models.system.spec import Lifetime, SystemSpec, is_continuous
+from symshock.symbolic import Solved, derivative, integrate
+
+
+class ComponentFormulas:
+    """They are in t, and without any load."""
+
+    def __init__(self, source: Lifetime) -> None:
+        self.source = source
+
+    @functools.cached_property
+    def survival(self) -> sympy.Expr:
+        return self.source.survival(t) if isinstance(self.source, Law) else generic.reliability(self.source).expr
+
+    @functools.cached_property
+    def density(self) -> sympy.Expr:
+        if isinstance(self.source, Specification):
+            return generic.density(self.source).expr
+        return self.source.pdf(t) if is_continuous(self.source) else derivative(-self.survival, t)
+
+    @functools.cached_property
+    def _positive_branches(self) -> tuple[Any, ...]:
+        """All but the last, if the survival function is piecewise and ends with 0."""
+        ends = isinstance(self.survival, sympy.Piecewise) and self.survival.args[-1].expr == 0
+        return tuple(self.survival.args[:-1]) if ends else ()
+
+    @functools.cached_property
+    def positive_survival(self) -> sympy.Expr:
+        """The survival function while `within_life` holds."""
+        branches = self._positive_branches
+        return sympy.Piecewise(*branches[:-1], (branches[-1].expr, True)) if branches else self.survival
+
+    @functools.cached_property
+    def within_life(self) -> sympy.Basic:
+        """The condition on t for the survival function to be positive."""
+        conditions = [each.cond for each in self._positive_branches] or [sympy.true]
+        return conditions[-1] if isinstance(self.source, Law) else sympy.Or(*conditions)
+
+    @functools.cached_property
+    def cumulative_hazard(self) -> sympy.Expr:
+        """While it is finite."""
+        return by_branch(minus_log, self.positive_survival)
+
+    @property
+    def conditions(self) -> tuple[Condition, ...]:
+        return () if isinstance(self.source, Law) else generic.reliability(self.source).conditions
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether its formulas can be bounded on a complex ball, as a proved quadrature needs."""
+        return isinstance(self.source, Law) and not self.survival.has(sympy.Integral, sympy.Sum)
+
+    def tail(self, power: sympy.Expr, order: sympy.Expr) -> Solved | None:
+        """∫ order·u^(order - 1)·R(u)^power du from t on, for a t within the life, where that has a closed form."""
+        if not (self.is_plain and isinstance(self.source, Law)):
+            return None
+        u = fresh("u", self.survival, power, order)
+        integrand = (order * t ** (order - 1) * raised(self.positive_survival, power)).xreplace({t: u})
+        end = self.source.support[1]
+        solved = integrate(integrand, u, t, end, fallback=False)
+        if not solved.closed or solved.expr.has(sympy.oo):
+            return None
+        open_ones = tuple(each for each in solved.conditions if (t <= end) not in sympy.Or.make_args(each))
+        return dataclasses.replace(solved, conditions=open_ones)
+
+
+def raised(survival: sympy.Expr, power: sympy.Expr) -> sympy.Expr:
+    """A power of a positive reliability."""
+    return by_branch(lambda each: sympy.exp(power * each.exp) if isinstance(each, sympy.exp) else each**power, survival)
+
+
+@per_spec
+def components_of(spec: SystemSpec) -> list[ComponentFormulas]:
+    """Equal components share one."""
+    return list(map(functools.cache(ComponentFormulas), spec.components))
+
+
+def survivals(spec: SystemSpec) -> list[sympy.Expr]:
+    return [each.survival for each in components_of(spec)]
+
+
+def at(expr: sympy.Expr, time: sympy.Expr) -> sympy.Expr:
+    return expr.xreplace({t: time})

@@ -1,0 +1,75 @@
+"""Integrals over time of the components' formulas."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections import defaultdict
+
+import sympy
+
+from symshock.core.symbols import fresh, t
+from symshock.models.system.derivations.components import survivals
+from symshock.models.system.spec import SystemSpec
+from symshock.symbolic import Solved, integrate
+
+UNEVALUATED = sympy.Integral, sympy.Sum, sympy.InverseLaplaceTransform
+
+
+def variable(spec: SystemSpec) -> sympy.Symbol:
+    """A variable of integration."""
+    return fresh("u", t, *spec.symbols, *survivals(spec))
+
+
+def from_zero(integrand: sympy.Expr, variable: sympy.Symbol, upper: sympy.Expr) -> Solved:
+    """The integral from 0, by the table of rules."""
+    divisors = [each.base for each in integrand.atoms(sympy.Pow) if each.exp.is_negative]
+    if integrand.has(*UNEVALUATED) or any(each.has(sympy.uppergamma, sympy.erfc) for each in divisors):
+        return _kept(integrand, variable, upper)
+    solved = integrate(integrand, variable, sympy.S.Zero, upper, fallback=False)
+    return dataclasses.replace(solved, expr=_roots_collected(solved.expr))
+
+
+def within_life(integrand: sympy.Expr, variable: sympy.Symbol, within: sympy.Basic) -> Solved:
+    """The integral from 0 to any t that meets `within`, under no further condition on t."""
+    solved = from_zero(integrand, variable, t)
+    relations = sympy.Tuple(solved.expr, *solved.conditions).atoms(sympy.Rel)
+    known = {each: truth for each in relations if (truth := _given(each, within)) is not None}
+    conditions = tuple(open_one for each in solved.conditions if (open_one := each.xreplace(known)) is not sympy.true)
+    if any(t in each.free_symbols for each in conditions):
+        return _kept(integrand, variable, t)
+    # The integral is continuous, and the density needs the same side of a break point as the laws take.
+    later = {each: _from_the_right(each) for each in relations}
+    return dataclasses.replace(solved, expr=solved.expr.xreplace(later | known), conditions=conditions)
+
+
+def _from_the_right(relation: sympy.Rel) -> sympy.Rel:
+    if isinstance(relation, sympy.Le | sympy.Ge) and relation.lts == t:
+        return relation.strict
+    return relation.weak if isinstance(relation, sympy.Lt | sympy.Gt) and relation.gts == t else relation
+
+
+def _given(relation: sympy.Rel, within: sympy.Basic) -> sympy.Basic | None:
+    """The truth of a comparison of t with a time that the life does not reach."""
+    if not (isinstance(within, sympy.Lt | sympy.Gt) and within.lts == t):
+        return None
+    gap = (relation.lhs - relation.rhs).as_poly(t)
+    if gap is None or gap.degree() != 1 or not (-gap.TC() / gap.LC() - within.gts).is_nonnegative:
+        return None
+    truth = relation.func(-gap.LC(), 0)
+    return truth if truth in (sympy.true, sympy.false) else None
+
+
+def _kept(integrand: sympy.Expr, variable: sympy.Symbol, upper: sympy.Expr) -> Solved:
+    kept = sympy.Integral(integrand, (variable, 0, upper))
+    return Solved(kept, "kept", "It has no closed form, so the integral is kept.", ())
+
+
+def _roots_collected(expr: sympy.Expr) -> sympy.Expr:
+    """Partial fractions leave several multiples of one logarithm, with square roots in their denominators."""
+    if not expr.has(sympy.log) or expr.has(sympy.Piecewise, *UNEVALUATED):
+        return expr
+    factors: dict[sympy.Expr, sympy.Expr] = defaultdict(lambda: sympy.S.Zero)
+    for term in sympy.Add.make_args(expr):
+        factor, rest = term.as_independent(*expr.free_symbols, sympy.log, as_Add=False)
+        factors[rest] += sympy.expand(sympy.radsimp(factor))
+    return sympy.Add(*(factor * rest for rest, factor in factors.items()))
