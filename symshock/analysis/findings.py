@@ -46,7 +46,7 @@ class Finding:
 
     References
     ----------
-    The manual's page "Ageing and comparison", section "Answers".
+    :doc:`/ageing` says what each answer establishes.
 
     Examples
     --------
@@ -104,7 +104,7 @@ class Ageing(_Findings):
 
     References
     ----------
-    The manual's page "Ageing and comparison", section "Answers".
+    :doc:`/ageing` says what each answer establishes.
 
     Examples
     --------
@@ -133,7 +133,7 @@ class Comparison(_Findings):
 
     References
     ----------
-    The manual's page "Ageing and comparison", section "Answers".
+    :doc:`/ageing` says what each answer establishes.
 
     Examples
     --------

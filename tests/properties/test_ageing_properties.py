@@ -14,6 +14,7 @@ import mpmath
 import pytest
 
 import symshock as ss
+from symshock.models.model import model_of, spec_of
 
 mp = mpmath.MPContext()
 mp.dps = 120
@@ -178,7 +179,7 @@ def rival(draw):
     for name, stored in twin.model.parameters.items() if rng.random() < 0.6 else ():
         try:
             changed = {**twin.model.parameters, name: stored * rng.choice([9, 11]) / 10}
-            return twin, twin.model._numeric(changed, {})
+            return twin, model_of(spec_of(twin.model).numeric(changed, {}))
         except ss.InputError:
             continue
     others = (drawn.model(draw.seed + step) for step in itertools.count(rng.randint(1, 4)))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import itertools
 import time as clock
 from collections.abc import Iterator
@@ -19,6 +18,7 @@ from symshock.analysis.signs.proofs import prove_signs, to_float
 from symshock.core.records import Witness
 from symshock.core.symbols import t
 from symshock.formula import points
+from symshock.models.lifetime.quantities import CUMULATIVE_HAZARD, HAZARD
 from symshock.numeric import ball, working_precision
 from symshock.numeric.balls import log2
 from symshock.numeric.precision import bits_for
@@ -84,7 +84,7 @@ def _by_average(life: LifeDistribution, levels: search.Samples) -> Conclusion[bo
     with working_precision(bits_for(2 * search.DIGITS)):
         if any(levels[b] / ball(b) < levels[a] / ball(a) for a, b in itertools.pairwise(sorted(levels))):
             return None
-    rate, level = life.formula("hazard"), life.formula("cumulative_hazard")
+    rate, level = life.formula(HAZARD), life.formula(CUMULATIVE_HAZARD)
     if rate is None or level is None or life.may_drop_before(life.end):
         return None
     is_ifra = prove_signs(t * rate - level, life.end).excludes(-1)
@@ -114,7 +114,7 @@ def _test_times(life: LifeDistribution, pattern: SignPattern) -> Iterator[tuple[
 
 def _witness(life: LifeDistribution, pattern: SignPattern, levels: search.Samples) -> Witness | None:
     """Times with R(s + t) > R(s)·R(t). `levels` collects the cumulative hazards that were seen."""
-    curve, deadline = functools.partial(life.ball, "cumulative_hazard"), None
+    curve, deadline = life.curve(CUMULATIVE_HAZARD), None
     for times, digits in _test_times(life, pattern):
         deadline = deadline or clock.monotonic() + _SECONDS
         levels |= (found := search.sampled(curve, sorted(times), digits, deadline - clock.monotonic()))

@@ -11,10 +11,11 @@ from symshock.analysis.findings import Conclusion
 from symshock.analysis.signs.limits import limit_at_infinity
 from symshock.analysis.signs.proofs import ProvedSigns, is_nonnegative, prove_signs, prove_slopes
 from symshock.laws import capabilities
-from symshock.models.fatal.model import FatalShock
-from symshock.models.run.model import RunShock
-from symshock.models.structure.structure import Structure
-from symshock.models.system.model import System
+from symshock.models.fatal.spec import FatalShockSpec
+from symshock.models.lifetime.quantities import HAZARD
+from symshock.models.run.spec import RunShockSpec
+from symshock.models.structure import Structure
+from symshock.models.system.spec import SystemSpec
 
 SlopeSigns = tuple[int, ...]
 """The signs of the failure rate's slope, in order."""
@@ -22,7 +23,7 @@ SlopeSigns = tuple[int, ...]
 
 def slopes_of(life: LifeDistribution) -> ProvedSigns:
     """What its formula proves of the failure rate's slope."""
-    hazard = life.formula("hazard")
+    hazard = life.formula(HAZARD)
     return ProvedSigns() if hazard is None else prove_slopes(hazard, life.end)
 
 
@@ -34,7 +35,7 @@ def shape_by_theorem(life: LifeDistribution) -> Conclusion[SlopeSigns] | None:
         ways = (poisson_shocks.increasing_rate, poisson_shocks.increasing_by_damage, poisson_shocks.increasing_by_wear)
         if found := next((Conclusion[SlopeSigns]((1,), reason) for way in ways if (reason := way(life.poisson))), None):
             return found
-        if limit_at_infinity(life.poisson._intensity * life.poisson._nonfatal) != 0:
+        if limit_at_infinity(life.poisson.survived_rate) != 0:
             return None
         reason = poisson_shocks.one_peak_at_most(life.poisson)
         return Conclusion((1, -1), f"{reason}, and it returns to where it started") if reason else None
@@ -65,20 +66,20 @@ def _of_system(structure: Structure, parts: list[LifeDistribution]) -> Conclusio
 
 @functools.lru_cache(64)
 def nbu_by_theorem(life: LifeDistribution) -> Conclusion[bool] | None:
-    model = life.model
+    spec = life.spec
     if life.law and (facts := capabilities(life.law).ageing()).nbu is not None:
         return Conclusion(facts.nbu, f"{facts.name} {'always' if facts.nbu else 'never'} is")
     if life.poisson:
         return Conclusion(True, reason) if (reason := poisson_shocks.nbu(life.poisson)) else None
     if life.blocks and all(map(_is_nbu, life.blocks[1])):
         return Conclusion(True, "a coherent system of independent NBU lifetimes is NBU")
-    if isinstance(model, FatalShock) and all(_is_nbu(life_of(part.law)) for part in (model._shock, *model._parts)):
+    if isinstance(spec, FatalShockSpec) and all(map(_is_nbu, life.parts)):
         return Conclusion(True, "the shock and the components are NBU, which scales, shifts and structures preserve")
-    if isinstance(model, RunShock) and starts_without_run(model) and not model._gap_in_state:
+    if isinstance(spec, RunShockSpec) and starts_without_run(spec) and not spec.gap_in_state:
         reason = "a new system has no run under way, and the inter-arrival times are NBU"
-        return Conclusion(True, reason) if _is_nbu(life_of(model._gap)) else None
-    if isinstance(model, System) and model._shares_load and model._rates:
-        factors = model._factors[: model._structure.most_failures + 1]
+        return Conclusion(True, reason) if _is_nbu(life_of(spec.gap)) else None
+    if isinstance(spec, SystemSpec) and spec.shares_load and spec.rates:
+        factors = spec.load_factors[: spec.structure.most_failures + 1]
         if all(is_nonnegative(after - before) for before, after in itertools.pairwise(factors)):
             return Conclusion(True, "the components are exponential, and no failure lightens the load")
     return None
@@ -90,14 +91,14 @@ def can_fail(life: LifeDistribution) -> bool:
         return all(map(can_fail, life.blocks[1]))
     if life.law and capabilities(life.law).ageing().name:
         return True
-    rate = life.formula("hazard") if life.poisson is None else life.poisson._baseline + life.poisson._intensity
-    if life.poisson and not poisson_shocks.raises_the_rate(life.poisson._jumps):
-        rate = poisson_shocks.rate_bounds(life.poisson)[0]
+    if (spec := life.poisson) and poisson_shocks.raises_the_rate(spec.jumps):
+        return 1 in prove_signs(spec.baseline + spec.intensity).signs
+    rate = poisson_shocks.direct_rate(spec) if spec else life.formula(HAZARD)
     return rate is not None and 1 in prove_signs(rate).signs
 
 
-def starts_without_run(model: RunShock) -> bool:
-    return all(probability == 0 for state, probability in model._start.items() if any(state))
+def starts_without_run(spec: RunShockSpec) -> bool:
+    return all(probability == 0 for state, probability in spec.start.items() if any(state))
 
 
 def _is_nbu(life: LifeDistribution) -> bool:

@@ -8,23 +8,20 @@ import operator
 import sympy
 from flint import arb
 
-from symshock.analysis.ageing import search
+from symshock.analysis.ageing import poisson_shocks, search
 from symshock.analysis.ageing.lifetime import LifeDistribution, missing_values
 from symshock.analysis.findings import Conclusion, Finding, undecided, value_text
 from symshock.analysis.signs.limits import NO_LIMIT, limit_at_infinity, limit_at_zero
 from symshock.analysis.signs.pattern import exact_value
 from symshock.core.errors import AccuracyError
 from symshock.core.symbols import t
-from symshock.laws import WearProcess, capabilities, probability_of_zero
-from symshock.models.mixed.jumps import Part
-from symshock.models.mixed.model import PoissonShocks
-from symshock.models.structure.structure import Structure
+from symshock.laws import capabilities
+from symshock.models.lifetime.quantities import HAZARD, RELIABILITY
+from symshock.models.structure import Structure
 from symshock.numeric import taylor, working_precision
 from symshock.numeric.modes import Constant
 from symshock.numeric.scales import side_of
 from symshock.render import text
-from symshock.symbolic import derivative
-from symshock.verify.continuity import is_continuous
 
 QUESTION = "limit of the failure rate"
 
@@ -71,16 +68,16 @@ def limiting_rate(life: LifeDistribution) -> Conclusion[sympy.Expr] | None:
         return None
     if life.law and (facts := capabilities(life.law).ageing()).limit is not None:
         return Conclusion(facts.limit, f"it is that of {facts.name}")
-    if life.poisson and (found := _of_shocks(life.poisson)):
+    if life.poisson and (found := poisson_shocks.limiting_rate(life.poisson)):
         return Conclusion(*found)
     if life.blocks and (rate := _of_system(*life.blocks)) is not None:
         return Conclusion(rate, "it is the least, over the minimal paths, of the sum of their components' limits")
-    hazard = life.formula("hazard")
+    hazard = life.formula(HAZARD)
     if hazard is None or (rate := limit_at_infinity(hazard)) is None:
         return None
     if rate is NO_LIMIT:
         return Conclusion(rate, "r(t) keeps oscillating", "formula")
-    reliability = None if rate.is_Atom or life.unknowns else life.formula("reliability")
+    reliability = None if rate.is_Atom or life.unknowns else life.formula(RELIABILITY)
     # The average rate has the same limit, and shows it as the exponent that it is, not as a ratio.
     average = None if reliability is None else limit_at_infinity(-sympy.log(reliability, evaluate=False) / t)
     forms = [each for each in (average, rate) if each is not None]
@@ -93,7 +90,7 @@ def initial_rate(life: LifeDistribution) -> sympy.Expr | None:
     if life.blocks and life.blocks[0].is_series:
         starts = [*map(initial_rate, life.blocks[1])]
         return None if None in starts else sympy.Add(*starts)
-    hazard = None if life.unknowns else life.formula("hazard")
+    hazard = None if life.unknowns else life.formula(HAZARD)
     return None if hazard is None else limit_at_zero(hazard)
 
 
@@ -109,13 +106,13 @@ def _is_bounded(life: LifeDistribution, surely: bool) -> bool:
         return structure.combine(bounded, operator.or_, operator.and_, True, False)
     if surely:
         return False
-    if (model := life.poisson) is None:
+    if (spec := life.poisson) is None:
         return any(_is_bounded(part, surely) for part in life.parts)
-    if not model._can_wear_out or model._clock == 0:
+    if not spec.can_wear_out or spec.operational_time == 0:
         return False
-    if isinstance(model._wear, WearProcess):
-        return not model._threshold.is_positive
-    return model._clock.has(t) or not (model._threshold - model._clock).is_nonnegative
+    if spec.process:
+        return not spec.threshold.is_positive
+    return spec.operational_time.has(t) or not (spec.threshold - spec.operational_time).is_nonnegative
 
 
 def _of_system(structure: Structure, parts: list[LifeDistribution]) -> sympy.Expr | None:
@@ -147,50 +144,9 @@ def _lesser(first: sympy.Expr, second: sympy.Expr) -> sympy.Expr:
     return sympy.Min(first, second)
 
 
-def _of_shocks(model: PoissonShocks) -> tuple[sympy.Expr, str] | None:
-    jumps, survived = model._jumps, model._intensity * model._nonfatal
-    if not jumps.has_hazard and not model._can_wear_out:
-        return None
-    direct = limit_at_infinity(model._baseline + model._intensity - survived)
-    if model._can_wear_out and direct is sympy.oo:
-        return sympy.oo, "r(t) is at least h + (1 − q)·λ, which grows without bound"
-    if model._can_wear_out and isinstance(model._wear, WearProcess) and is_continuous(model._clock):
-        speed = limit_at_infinity(derivative(model._clock, t))
-        if speed is not None and speed.is_extended_positive:
-            return sympy.oo, "a survivor's wear tends to the threshold, and the rate of small wear jumps is unbounded"
-    others = limit_at_infinity(survived)
-    if direct is None or others is None or NO_LIMIT in (direct, others):
-        return None
-    harmless = _probability_of_none(jumps.hazard, (*jumps.hazard_only, *jumps.shared))
-    if model._can_wear_out:
-        if others is sympy.oo and harmless == 0 and not jumps.shared:
-            return others, "the hazard jumps alone make it grow without bound, and independent damage only adds to it"
-        if others.is_infinite or model._clock.has(t) or isinstance(model._wear, WearProcess):
-            return None
-        if harmless != 0 and (jumps.shared or _probability_of_none(jumps.damage, jumps.damaging) != 0):
-            return None
-        reason = "Mercier–Pham's Theorem 7 leads to h(∞) + λ(∞), as the limits exist, the wear is constant"
-        return direct + others, f"{reason} and every shock {'raises the rate' if harmless == 0 else 'damages'}"
-    if harmless is None or harmless == 1:
-        return None
-    if model._nonfatal == 1 and not jumps.parts:
-        reason = "Cha–Mi's Theorem 2 gives r₀(∞) + λ(∞), as both limits exist"
-    else:
-        reason = "the argument of Cha–Mi's Theorem 2 gives h(∞) + λ(∞)·(1 − q(∞)·P(V¹ = 0)), as the limits exist"
-    if others is sympy.oo:
-        return (others, reason) if (1 - harmless).is_positive else None
-    return direct + others * (1 - harmless), reason
-
-
-def _probability_of_none(constant: sympy.Expr, parts: tuple[Part, ...]) -> sympy.Expr | None:
-    if constant != 0:
-        return sympy.S.Zero if constant.is_positive else None
-    return sympy.Mul(*(probability_of_zero(part.law) for part in parts))
-
-
 def _late_values(life: LifeDistribution) -> str:
     late = search.time_scales(life)
     times = [search.aperiodic(late[2] * factor) for factor in (0.37, 1, 2.3)] if late else []
-    found = search.sampled(functools.partial(life.ball, "hazard"), times, 12, seconds=3)
+    found = search.sampled(life.curve(HAZARD), times, 12, seconds=3)
     listing = ", ".join(f"r({float(time):.6g}) = {float(rate):.9g}" for time, rate in found.items())
     return "no limit was proved" + f"; a search saw {listing}" * bool(listing)

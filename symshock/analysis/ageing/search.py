@@ -12,13 +12,16 @@ from dataclasses import dataclass
 import sympy
 from flint import arb
 
-from symshock.analysis.ageing.lifetime import LifeDistribution
+from symshock.analysis.ageing.lifetime import LifeDistribution, TimeCurve
 from symshock.analysis.attempts import attempt
+from symshock.analysis.fields import formulas_in
 from symshock.analysis.signs.pattern import START, ChangePoint, SignPattern, exactly
 from symshock.analysis.signs.proofs import ProvedSigns, prove_slopes, to_float
 from symshock.core.errors import AccuracyError
 from symshock.core.symbols import t
 from symshock.core.work import tracked
+from symshock.models.lifetime.numerics.curves import best_curves
+from symshock.models.lifetime.quantities import CUMULATIVE_HAZARD
 from symshock.numeric import ball, bits, sign, working_precision
 from symshock.numeric.balls import midpoint
 from symshock.numeric.precision import bits_for
@@ -26,8 +29,6 @@ from symshock.numeric.roots import narrow_crossing
 from symshock.numeric.waves import waves_in
 from symshock.verify.simulation import short
 
-TimeCurve = Callable[[sympy.Expr, int], arb]
-"""A ball at a time, to so many digits."""
 Times = Sequence[sympy.Expr]
 Samples = dict[sympy.Expr, arb]
 _Step = tuple[sympy.Expr, sympy.Expr, int]
@@ -223,7 +224,7 @@ def time_scales(life: LifeDistribution) -> tuple[float, float, float] | None:
     def level(time: float) -> float | None:
         if clock.monotonic() > deadline:
             return None
-        found = value_at(functools.partial(life.ball, "cumulative_hazard"), aperiodic(time), 8)
+        found = value_at(life.curve(CUMULATIVE_HAZARD), aperiodic(time), 8)
         return None if found is None else levels.setdefault(time, float(found))
 
     # The life's own scale is not known yet, and a time far beyond it may be slow or impossible to evaluate.
@@ -250,7 +251,7 @@ def time_scales(life: LifeDistribution) -> tuple[float, float, float] | None:
 
 
 def _formulas(lives: Sequence[LifeDistribution]) -> list[sympy.Expr]:
-    return [each for life in lives for each in life.fields if each.has(t)]
+    return [each for life in lives for each in formulas_in(life.spec) if each.has(t)]
 
 
 def _periods(lives: Sequence[LifeDistribution]) -> list[float]:
@@ -270,7 +271,7 @@ def _breaks(lives: Sequence[LifeDistribution], end: sympy.Expr, late: float) -> 
         for factor in (10**6, 1):
             upper = sympy.Min(end, short(late) * factor)
             with working_precision(bits_for(DIGITS)):
-                marks = attempt(2, functools.partial(life.break_points, upper))
+                marks = attempt(2, lambda: best_curves(life.spec).landmarks(sympy.S.Zero, upper))  # noqa: B023
             if marks is not None:
                 found |= set(marks)
                 break

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import functools
 
 from symshock.analysis.ageing import poisson_shocks
 from symshock.analysis.ageing.lifetime import LifeDistribution, lives_of, missing_values
@@ -18,7 +17,8 @@ from symshock.analysis.signs.proofs import ProvedSigns
 from symshock.core.aliases import Given, Scalar
 from symshock.core.errors import UndefinedError
 from symshock.formula.values import require_digits
-from symshock.models.model import Model
+from symshock.models.lifetime.quantities import HAZARD
+from symshock.models.model import Model, spec_of
 
 _SHAPE = "shape of the failure rate"
 _OTHER = "non-monotone"
@@ -75,8 +75,8 @@ def ageing(model: Model, at: Given | None = None, /, *, digits: int = 15, **name
 
     References
     ----------
-    Cha and Mi (2007), Theorem 2 and eq. (12). Mercier and Pham (2016), Theorems 7 and 9. The manual's page "Ageing and
-    comparison" lists every theorem that is used.
+    Cha and Mi (2007), Theorem 2 and eq. (12). Mercier and Pham (2016), Theorems 7 and 9. :doc:`/ageing`
+    lists every theorem that is used.
 
     Examples
     --------
@@ -84,7 +84,7 @@ def ageing(model: Model, at: Given | None = None, /, *, digits: int = 15, **name
     >>> shape.answer, shape.values[0].exact
     ('upside-down unimodal', log(3)/2)
     """
-    (life,), digits = lives_of({"model": model}, at, named), require_digits(digits)
+    (life,), digits = lives_of([spec_of(model)], at, named), require_digits(digits)
     if life.end == 0:
         raise UndefinedError("the system has surely failed at t = 0, so it does not age")
     shape, pattern = _shape(life, digits)
@@ -112,7 +112,7 @@ def _shape(life: LifeDistribution, digits: int) -> _Shape:
 
 def _searched(life: LifeDistribution, proved: ProvedSigns, known: Conclusion[SlopeSigns] | None, digits: int) -> _Shape:
     """A search can show that the rate turns. That it turns no more needs a theorem."""
-    found = CurveSearch(functools.partial(life.ball, "hazard"), [life], life.end, proved)
+    found = CurveSearch(life.curve(HAZARD), [life], life.end, proved)
     if rates := list(found.samples.values()):
         # The rate must move from its initial value to the first sample, and from the last one to its limit.
         found.first = found.first or ball_order(rates[0], initial_ball(life))

@@ -18,30 +18,30 @@ from symshock.core.parser import canonical_name
 from symshock.core.records import Check, Witness
 from symshock.core.symbols import symbol
 from symshock.core.work import tracked
-from symshock.formula import Formula, points
+from symshock.formula import Formula, points, query_of
+from symshock.formula.constraints import dependents, tied_to
 from symshock.formula.points import Values
 from symshock.laws.described import leaves
-from symshock.models.constraints import dependents, tied_to
 from symshock.render import text
 from symshock.verify.identity.decision import decide
 from symshock.verify.identity.evidence import Decision
 from symshock.verify.identity.instances import decide_for_functions
 from symshock.verify.identity.rounding import decide_rounding
 
-Expression: TypeAlias = Scalar | Vector | Matrix | sympy.MatrixBase
+ClaimExpression: TypeAlias = Scalar | Vector | Matrix | sympy.MatrixBase
 """A formula or a decimal, or a vector or a matrix of them."""
-Condition: TypeAlias = str | bool | sympy.Basic
+ClaimCondition: TypeAlias = str | bool | sympy.Basic
 """A relation such as ``"t < 1"``."""
 
 
 def check_claim(
-    subject: Formula | Expression,
+    subject: Formula | ClaimExpression,
     /,
     *,
-    equals: Formula | Expression | None = None,
-    rounds_to: Expression | None = None,
+    equals: Formula | ClaimExpression | None = None,
+    rounds_to: ClaimExpression | None = None,
     at: Given | None = None,
-    where: Condition | Sequence[Condition] | None = None,
+    where: ClaimCondition | Sequence[ClaimCondition] | None = None,
     label: str | None = None,
 ) -> Check:
     r"""Decide whether a quantity, or an expression, equals a formula or rounds to a printed decimal.
@@ -83,7 +83,7 @@ def check_claim(
 
     References
     ----------
-    The manual's page "Claims" describes the method, and "Promises" what each verdict establishes.
+    :doc:`/claims` describes the method, and :doc:`/promises` what each verdict establishes.
 
     Examples
     --------
@@ -114,7 +114,7 @@ class Claim:
             raise InputError("where", "a decimal is claimed at one point; give it in `at`")
         self._subject: ClaimSubject
         if isinstance(subject, Formula):
-            self._subject = QuantitySubject(subject)
+            self._subject = QuantitySubject(query_of(subject))
         else:
             written = [canonical_name(name, "at") for name in at] if isinstance(at, Mapping) else []
             self._subject = ExpressionSubject(subject, [equals, where], _single_point(at, written))
@@ -123,14 +123,13 @@ class Claim:
         if any(each is sympy.true for each in leaves(where)):
             # SymPy made this of a condition such as t > 0, as `symbol` gives positive symbols.
             self._where &= sympy.And(*(axis.symbol > 0 for axis in axes.values() if axis.is_variable))
-        self._claimed: Entries[sympy.Expr | Decimal] = dict(
-            formulas(equals, "equals", symbols) if rounds_to is None else entries(rounds_to, "rounds_to", decimal)
-        )
+        read = formulas(equals, "equals", symbols) if rounds_to is None else entries(rounds_to, "rounds_to", decimal)
+        self._claimed: Entries[sympy.Expr | Decimal] = dict(read)
         in_formula = {name.name for each in self._claimed.values() for name in getattr(each, "free_symbols", ())}
         mentioned = in_formula | {name.name for name in self._where.free_symbols}
-        self._admit_symbols(subject, in_formula, mentioned)
+        self._admit_symbols(in_formula, mentioned)
         self.label = self._subject.label if label is None else str(label)
-        pinned = _single_point(at, [*axes, *(subject._names if isinstance(subject, Formula) else ())])
+        pinned = _single_point(at, [*axes, *(self._subject.names or ())])
         self._fix(pinned, background or {}, mentioned, is_formula=equals is not None)
         self._axes = [axis for name, axis in axes.items() if name not in self._fixed | self._tied]
         for axis in self._axes if rounds_to is not None else ():
@@ -157,15 +156,16 @@ class Claim:
         self._tied = {name: value for name, value in tied.items() if not value.is_number}
         self._subject.require(self._fixed)
 
-    def _admit_symbols(self, subject: object, in_formula: set[str], mentioned: set[str]) -> None:
+    def _admit_symbols(self, in_formula: set[str], mentioned: set[str]) -> None:
         """A claim on a quantity may use its indices, and parameters on which it does not depend."""
+        subject = self._subject
         for name in sorted(mentioned):
-            if not isinstance(subject, Formula) or name in subject._names:
-                self._subject.admit(name)
-            elif not subject._arguments.get(name, symbol(name)).is_number:
-                cause = f"{name} is neither a variable of {subject.quantity} nor a parameter of the model"
+            if subject.names is None or name in subject.names:
+                subject.admit(name)
+            elif not subject.arguments.get(name, symbol(name)).is_number:
+                cause = f"{name} is neither a variable of {subject.label} nor a parameter of the model"
                 field = "equals" if name in in_formula else "where"
-                raise InputError(field, f"{cause}; {suggestion(name, subject._names)}")
+                raise InputError(field, f"{cause}; {suggestion(name, subject.names)}")
 
     @property
     def given(self) -> Values:

@@ -1,4 +1,4 @@
-"""Reads the parts of a claim: its formula or matrix, its decimal, and its domain."""
+"""Read the parts of a claim: its formula or matrix, its decimal, and its domain."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from symshock.core.errors import InputError
 from symshock.core.parser import to_expr
 from symshock.core.reader import Reader
 from symshock.core.syntax import Source
-from symshock.formula import Formula
+from symshock.formula import Formula, query_of
 
 _Entry = TypeVar("_Entry")
 Entries = dict[tuple[int, ...], _Entry]
@@ -35,7 +35,7 @@ def entries(
 ) -> Entries[_Entry]:
     """A scalar, or the entries of a matrix or of nested lists. A single row or column is a vector."""
     if isinstance(given, Formula):
-        given = given._derivation.expr
+        given = query_of(given).derivation.expr
     if isinstance(given, str) and (text := _bare_list(given)):
         reader = Reader(Source(text, field), symbols=symbols)
         with reader.watched():
@@ -77,7 +77,7 @@ def condition(given: object, field: str, symbols: Symbols) -> sympy.Basic:
     if isinstance(given, str):
         reader = Reader(Source(given, field), symbols=symbols)
         with reader.watched():
-            given = reader._condition(reader.tree)
+            given = reader.condition(reader.tree)
     if not isinstance(given, bool | Boolean) or isinstance(given, sympy.Symbol):
         raise InputError(field, 'must be a condition such as "t < 1", or a list of them')
     # As a formula, it gets symshock's symbols and exact numbers.

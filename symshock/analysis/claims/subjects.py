@@ -12,7 +12,8 @@ import sympy
 from flint import arb
 from sympy.core.function import AppliedUndef
 
-from symshock.analysis.claims.reading import Entries, Symbols, entries, formulas
+from symshock.analysis.claims.reading import Symbols, entries, formulas
+from symshock.analysis.fields import formulas_in
 from symshock.core.branches import BINDERS
 from symshock.core.domains import declared_domain, symbol_in
 from symshock.core.errors import AccuracyError, InputError, UndefinedError
@@ -20,11 +21,12 @@ from symshock.core.parser import substitute
 from symshock.core.records import AFTER_ZERO, Derivation, Value
 from symshock.core.symbols import symbol, t
 from symshock.core.work import within
-from symshock.formula import Formula, values
-from symshock.formula.checking import telling_point
+from symshock.formula import Query, values
+from symshock.formula.constraints import constraints
+from symshock.formula.parameters import default_parameters
 from symshock.formula.points import Values, parameter_value
-from symshock.laws.described import Described, leaves
-from symshock.models.constraints import constraints
+from symshock.laws.described import leaves
+from symshock.models.lifetime.quantities import HAZARD, PDF
 from symshock.numeric import Point, approximate, ball, evaluate_to_digits, working_precision
 from symshock.numeric.balls import raw_mpf
 from symshock.numeric.precision import bits_for
@@ -35,13 +37,13 @@ from symshock.verify.switches import resolved_at
 
 _DERIVING_SECONDS = 60.0
 _TYPICAL_SECONDS = 5.0
-_DENSITIES = ("pdf", "hazard")
 
 
 class ClaimSubject(ABC):
     """`axes` are the symbols by name, and `stored` the values that a model keeps for its parameters.
 
     `symbols` are those to read a claim with, and wherever the subject is valid, `equations` vanish and `domain` holds.
+    `names` are the only ones that a claim may use, unless that is None. `arguments` are a quantity's indices.
     """
 
     label: str
@@ -49,12 +51,10 @@ class ClaimSubject(ABC):
     axes: dict[str, SymbolAxis]
     stored: Mapping[str, sympy.Expr]
     arguments: Values
+    formulas: Mapping[tuple[int, ...], sympy.Expr | None]
+    names: Sequence[str] | None = None
     equations: Sequence[sympy.Expr] = ()
     domain: sympy.Basic = sympy.true
-
-    @property
-    @abstractmethod
-    def formulas(self) -> Entries[sympy.Expr | None]: ...
 
     @abstractmethod
     def reference(self, index: tuple[int, ...], fixed: Values) -> Reference:
@@ -88,20 +88,16 @@ class ExpressionSubject(ClaimSubject):
         self.symbols |= {name: symbol_in(name, "real") for name, value in pinned.items() if not value.is_positive}
         below = {self.symbols[each.name]: each.is_negative for each in own if each.is_nonpositive}
         self.domain = sympy.And(*(each < 0 if is_strict else each <= 0 for each, is_strict in below.items()))
-        self._formulas = formulas(given, "subject", self.symbols)
+        self.formulas = read = formulas(given, "subject", self.symbols)
         self.stored, self.arguments, self.axes = {}, {}, {}
-        for name in sorted({name.name for each in self._formulas.values() for name in each.free_symbols}):
+        for name in sorted({name.name for each in read.values() for name in each.free_symbols}):
             self.admit(name)
-
-    @property
-    def formulas(self) -> Entries[sympy.Expr | None]:
-        return dict(self._formulas)
 
     def require(self, fixed: Values) -> None:
         """An expression has a value, or has none, at any number."""
 
     def reference(self, index: tuple[int, ...], fixed: Values) -> Reference:
-        return expression_reference(self.with_values(self._formulas[index], fixed))
+        return expression_reference(self.with_values(self.formulas[index], fixed))
 
 
 def expression_reference(expr: sympy.Expr) -> Reference:
@@ -113,7 +109,7 @@ def expression_reference(expr: sympy.Expr) -> Reference:
         except UndefinedError:
             return None
         except EvaluationFailure as failure:
-            if failure.kind in ("fails", "indeterminate"):
+            if failure.is_proved:
                 return None
             raise AccuracyError(failure.cause.replace("the claim", "the subject")) from None
 
@@ -121,7 +117,7 @@ def expression_reference(expr: sympy.Expr) -> Reference:
 
 
 def _digits_of(expr: sympy.Expr, point: Point, digits: int) -> Value:
-    """A zero in disguise has no digits, so it is given as 0 with an error."""
+    """An expression that is 0 without looking so has no digits, so it is given as 0 with an error."""
     if not expr.has(sympy.oo, -sympy.oo) or expr.has(sympy.Integral, sympy.Sum):
         near = approximate(expr, point, digits) if expr.has(*BINDERS) else _fine_ball(expr, point, digits)
         if near.is_finite() and near.contains(0) and not near.is_zero():
@@ -139,50 +135,50 @@ def _fine_ball(expr: sympy.Expr, point: Point, digits: int) -> arb:
 class QuantitySubject(ClaimSubject):
     """Values come from the model's numeric routes, and proofs from its derived formula."""
 
-    def __init__(self, formula: Formula) -> None:
-        self._formula, self._model, self._quantity = formula, formula._model, formula._quantity
-        self.label, self.stored, self.arguments = formula.quantity, self._model.parameters, formula._arguments
+    def __init__(self, query: Query) -> None:
+        self._query, self._spec, self._quantity = query, query.spec, query.quantity
+        self.label, self.stored, self.names = query.quantity.name, query.spec.parameters, query.names
+        self.arguments = dict(query.quantity.arguments)
         self._variables = {each.symbol.name: each for each in self._quantity.variables}
         self.symbols = {name: symbol_in(name, each.domain) for name, each in self._variables.items()}
         self.axes = {name: SymbolAxis(each, is_variable=True) for name, each in self.symbols.items()}
-        self.equations = constraints(self._model)
-        for name in values.needed_parameters(self._model, self._quantity):
+        self.equations = constraints(self._spec)
+        for name in values.needed_parameters(self._spec, self._quantity):
             self.admit(name)
 
     @functools.cached_property
     def _derivation(self) -> Derivation | None:
         try:
-            return within(_DERIVING_SECONDS, lambda: self._formula._derivation)
+            return within(_DERIVING_SECONDS, lambda: self._query.derivation)
         except AccuracyError:
             return None
 
     @functools.cached_property
-    def formulas(self) -> Entries[sympy.Expr | None]:
+    def formulas(self) -> Mapping[tuple[int, ...], sympy.Expr | None]:
         return {(): None} if self._derivation is None else entries(self._derivation.expr, "quantity", lambda x, _: x)
 
     def require(self, fixed: Values) -> None:
         for name in self._variables.keys() & fixed:
             self._variables[name].require(fixed[name])
         parameters = {name: parameter_value(fixed[name], name) for name in fixed.keys() - self._variables}
-        model = values.with_numbers(self._model, parameters)
+        spec = self._spec.with_numbers(parameters)
         if "t" in fixed and "t" in self._variables:
-            model._require_valid(fixed["t"])
+            spec.require_valid(fixed["t"])
 
     def reference(self, index: tuple[int, ...], fixed: Values) -> Reference:
         formula = self.formulas[index]
         written = self._derivation.conditions if self._derivation else ()
         conditions = sympy.And(*(each for each in written if not isinstance(each, str) and not each.has(AppliedUndef)))
         conditions = self.with_values(conditions, fixed)
-        conditions &= (
-            self.with_values(self.symbols["t"] > 0, fixed) if AFTER_ZERO in written and "t" in self.symbols else True
-        )
-        related = tuple(self.with_values(each, fixed) for each in _formulas_in(self._model))
+        if AFTER_ZERO in written and "t" in self.symbols:
+            conditions &= self.with_values(self.symbols["t"] > 0, fixed)
+        related = tuple(self.with_values(each, fixed) for each in formulas_in(self._spec) if each.has(t))
 
         def value(point: Point, digits: int, *, by_formula: bool = bool(index)) -> Value | None:
             given = {name.name: number for name, number in point.items()}
             try:
                 given |= {name: substitute(each, point, name) for name, each in fixed.items()}
-                binding = values.bind(self._model, self._quantity, given)
+                binding = self._query.bind(given)
                 if by_formula:
                     return _digits_of(formula, {symbol(name): each for name, each in binding.values.items()}, digits)
                 return values.compute(self._quantity, binding, digits, None)
@@ -196,7 +192,7 @@ class QuantitySubject(ClaimSubject):
             None if formula is None else self.with_values(formula, fixed),
             conditions,
             related,
-            self.symbols["t"] if self._quantity.name in _DENSITIES else None,
+            self.symbols["t"] if self.label in (PDF.name, HAZARD.name) else None,
             self._typical_point({name: each for name, each in fixed.items() if each.is_number}),
             functools.partial(value, by_formula=True),
         )
@@ -205,17 +201,6 @@ class QuantitySubject(ClaimSubject):
         """A valid point at which the model neither has just begun nor is long over."""
         chosen = {name: sympy.S.Half for name, each in self._variables.items() if each.domain == "probability"}
         with contextlib.suppress(AccuracyError, InputError, UndefinedError):
-            chosen |= self._model._telling_parameters({k: v for k, v in fixed.items() if k not in self._variables})
-            chosen |= within(_TYPICAL_SECONDS, lambda: telling_point(self._formula, fixed)) or {}
+            chosen |= default_parameters(self._spec, {k: v for k, v in fixed.items() if k not in self._variables})
+            chosen |= within(_TYPICAL_SECONDS, lambda: self._query.default_point(fixed)) or {}
         return {self.symbols.get(name, symbol(name)): value for name, value in chosen.items() if value != 0}
-
-
-def _formulas_in(described: Described) -> list[sympy.Expr]:
-    """The formulas in t among the fields."""
-    found = []
-    for leaf in leaves(described.fields):
-        if isinstance(leaf, Described):
-            found += _formulas_in(leaf)
-        elif isinstance(leaf, sympy.Expr) and leaf.has(t):
-            found.append(leaf)
-    return found

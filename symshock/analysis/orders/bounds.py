@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-import functools
 import time as clock
 
 import sympy
 
 from symshock.analysis.ageing import search
 from symshock.analysis.ageing.lifetime import LifeDistribution
-from symshock.analysis.ageing.poisson_shocks import wear_varies
+from symshock.analysis.ageing.poisson_shocks import cumulative, wear_varies
 from symshock.analysis.signs.proofs import is_explicit, prove_signs, to_float
 from symshock.core.errors import AccuracyError
-from symshock.core.symbols import fresh, t
-from symshock.models.mixed.jumps import Jumps
-from symshock.symbolic import integrate
+from symshock.models.lifetime.quantities import CUMULATIVE_HAZARD, RELIABILITY
+from symshock.models.mixed.quantities import SHOCK_CONVOLUTION
+from symshock.models.mixed.spec import Jumps
 from symshock.verify.simulation import short
 
 _SECONDS = 8.0
@@ -49,8 +48,8 @@ def _covering(first: LifeDistribution, second: LifeDistribution, start: sympy.Ex
         if not pending:
             return done
         a, b = pending.pop()
-        one = search.value_at(functools.partial(first.ball, "cumulative_hazard"), a, _DIGITS)
-        other = search.value_at(functools.partial(second.ball, "cumulative_hazard"), b, _DIGITS)
+        one = search.value_at(first.curve(CUMULATIVE_HAZARD), a, _DIGITS)
+        other = search.value_at(second.curve(CUMULATIVE_HAZARD), b, _DIGITS)
         middle = short(float(a * b) ** 0.5, 6)
         if one is None or other is None or clock.monotonic() > deadline or not a < middle < b:
             return 0
@@ -63,7 +62,7 @@ def _covering(first: LifeDistribution, second: LifeDistribution, start: sympy.Ex
 
 def _bounds(life: LifeDistribution) -> tuple[sympy.Expr, sympy.Expr]:
     """Explicit formulas below and above R(t)."""
-    exact = life.formula("reliability")
+    exact = life.formula(RELIABILITY)
     if exact is not None and is_explicit(exact):
         return exact, exact
     if life.blocks:
@@ -78,25 +77,20 @@ def _bounds(life: LifeDistribution) -> tuple[sympy.Expr, sympy.Expr]:
 
 def _of_shocks(life: LifeDistribution) -> tuple[sympy.Expr, sympy.Expr]:
     """R = exp(-H - Λ)·Σ pₖ·a^k/k!, where the probability pₖ of withstanding k shocks is at most p₁^k."""
-    if (model := life.poisson) is None:
+    if (spec := life.poisson) is None:
         return sympy.S.Zero, sympy.S.One
-    w, survived = fresh("w", *life.fields), model._intensity * model._nonfatal
-    whole, most = (
-        integrate(rate.xreplace({t: w}), w, sympy.S.Zero, t, fallback=False).expr
-        for rate in (model._baseline + model._intensity, survived)
-    )
-    a = life.formula("shock_convolution")
+    whole, most = cumulative(spec.baseline + spec.intensity).expr, cumulative(spec.survived_rate).expr
+    a = life.formula(SHOCK_CONVOLUTION)
     least, most = (a, a) if a is not None and is_explicit(a) else (sympy.S.Zero, most)
-    steady = not wear_varies(model)
-    withstood = (
-        _damage_cdf(model._jumps, model._threshold - (model._clock if steady else 0)) if model._can_wear_out else 1
-    )
+    steady = not wear_varies(spec)
+    residual = spec.threshold - (spec.operational_time if steady else 0)
+    withstood = _damage_cdf(spec.jumps, residual) if spec.can_wear_out else 1
     lower = sympy.exp(-whole) * (1 + (withstood or 0) * least) if steady else sympy.S.Zero
     return lower, sympy.exp((1 if withstood is None else withstood) * most - whole)
 
 
 def _damage_cdf(jumps: Jumps, residual: sympy.Expr) -> sympy.Expr | None:
-    """P(V² ≤ room), if V² is independent of V¹ and holds one variable at most."""
+    """P(V² ≤ residual), if V² is independent of V¹ and holds one variable at most."""
     if jumps.shared or len(jumps.damaging) > 1 or not (residual - jumps.damage).is_positive:
         return None
     return sympy.Mul(*(part.law.cdf((residual - jumps.damage) / part.damage) for part in jumps.damaging))

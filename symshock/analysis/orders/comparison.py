@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import functools
 from collections.abc import Callable
+from typing import Any
 
 import sympy
 from flint import arb
@@ -18,8 +19,10 @@ from symshock.analysis.signs.pattern import SignPattern
 from symshock.analysis.signs.proofs import ProvedSigns, prove_signs
 from symshock.core.aliases import Given, Scalar
 from symshock.core.errors import UndefinedError
+from symshock.formula import Quantity
 from symshock.formula.values import require_digits
-from symshock.models.model import Model
+from symshock.models.lifetime.quantities import CUMULATIVE_HAZARD, HAZARD, RELIABILITY
+from symshock.models.model import Model, spec_of
 from symshock.numeric import sign, working_precision
 from symshock.numeric.precision import bits_for
 
@@ -69,8 +72,8 @@ def compare(
 
     References
     ----------
-    Cha and Mi (2007), Theorem 3. Mercier and Pham (2016), Propositions 1, 10 and 11. The manual's page "Ageing and
-    comparison" lists every theorem that is used.
+    Cha and Mi (2007), Theorem 3. Mercier and Pham (2016), Propositions 1, 10 and 11. :doc:`/ageing`
+    lists every theorem that is used.
 
     Examples
     --------
@@ -79,7 +82,7 @@ def compare(
     >>> rates.answer, rates.values[0].exact
     ('crossing', log(3))
     """
-    one, other = lives_of({"first": first, "second": second}, at, named)
+    one, other = lives_of([spec_of(first, "first"), spec_of(second, "second")], at, named)
     pair = _Pair(one, other, require_digits(digits))
     if (settled := pair.trivially()) is not None:
         return Comparison(settled, dataclasses.replace(settled, question=_USUAL))
@@ -117,7 +120,7 @@ class _Pair:
 
     def trivially(self) -> Finding | None:
         first, second = self._lives
-        if first.model == second.model:
+        if first.spec == second.spec:
             return Finding(_RATE, "equal", "formula", "the models are the same")
         if self._ends[_RATE] == 0:
             answer = "equal" if first.end == second.end else _ANSWERS[(1 if first.end == 0 else -1,)]
@@ -158,16 +161,16 @@ class _Pair:
 
     def _proved(self, question: str) -> ProvedSigns:
         if question == _RATE:
-            return self._signs("hazard", 1, self._ends[_RATE])
-        levels = [life.formula("cumulative_hazard") for life in self._lives]
+            return self._signs(HAZARD, 1, self._ends[_RATE])
+        levels = [life.formula(CUMULATIVE_HAZARD) for life in self._lives]
         if self._ends[_RATE].is_infinite and all(each is not None and not each.has(sympy.log) for each in levels):
-            return self._signs("cumulative_hazard", 1, sympy.oo)
-        proved = self._signs("reliability", -1, self._ends[_USUAL])
+            return self._signs(CUMULATIVE_HAZARD, 1, sympy.oo)
+        proved = self._signs(RELIABILITY, -1, self._ends[_USUAL])
         if not proved.complete and self._ends[_RATE].is_infinite and not self._lives[0].blocks:
-            return other if (other := self._signs("cumulative_hazard", 1, sympy.oo)).complete else proved
+            return other if (other := self._signs(CUMULATIVE_HAZARD, 1, sympy.oo)).complete else proved
         return proved
 
-    def _signs(self, quantity: str, side: int, end: sympy.Expr) -> ProvedSigns:
+    def _signs(self, quantity: Quantity[Any], side: int, end: sympy.Expr) -> ProvedSigns:
         one = self._lives[0].formula(quantity)
         other = None if one is None else self._lives[1].formula(quantity)
         return ProvedSigns() if one is None or other is None else prove_signs(side * (one - other), end)
@@ -176,7 +179,7 @@ class _Pair:
         """A search can show that the curves cross, and never that they do not."""
         if why := missing_values(self._lives):
             return undecided(question, why)
-        curve = functools.partial(self._difference, "hazard" if question == _RATE else "cumulative_hazard")
+        curve = functools.partial(self._difference, HAZARD if question == _RATE else CUMULATIVE_HAZARD)
         found = CurveSearch(curve, self._lives, self._ends[question], self._proved(question))
         if question == _RATE or not self._may_jump:
             found.first = found.first or ball_order(*map(initial_ball, self._lives))
@@ -209,8 +212,8 @@ class _Pair:
             return Finding(_RATE, _CROSSING, "search", "R₂(t)/R₁(t) both rises and falls, so neither is smaller")
         return rates
 
-    def _difference(self, quantity: str, time: sympy.Expr, digits: int) -> arb:
-        one, other = (life.ball(quantity, time, digits) for life in self._lives)
+    def _difference(self, quantity: Quantity[Any], time: sympy.Expr, digits: int) -> arb:
+        one, other = (life.curve(quantity)(time, digits) for life in self._lives)
         if not (one.is_finite() or other.is_finite()):
             raise UndefinedError("both are infinite")
         with working_precision(bits_for(digits) + 64):

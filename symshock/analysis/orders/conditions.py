@@ -10,15 +10,17 @@ from collections.abc import Sequence
 import sympy
 
 from symshock.analysis.ageing.lifetime import LifeDistribution, life_of
-from symshock.analysis.ageing.poisson_shocks import rate_bounds
+from symshock.analysis.ageing.poisson_shocks import direct_rate, highest_rate
 from symshock.analysis.ageing.preservation import starts_without_run
 from symshock.analysis.orders import poisson_shocks
 from symshock.analysis.signs.proofs import is_nonnegative
 from symshock.laws import Law, capabilities
-from symshock.models.fatal.model import FatalShock
-from symshock.models.run.model import RunShock
-from symshock.models.structure.structure import Structure
-from symshock.models.system.model import System
+from symshock.models.fatal.spec import FatalShockSpec
+from symshock.models.lifetime.quantities import HAZARD, RELIABILITY
+from symshock.models.run.derivations.chain import chain_of
+from symshock.models.run.spec import RunShockSpec
+from symshock.models.structure import Structure
+from symshock.models.system.spec import SystemSpec
 
 _MOST_PATHS = 2000
 
@@ -52,14 +54,14 @@ def rate_order(first: LifeDistribution, second: LifeDistribution) -> str:
 @functools.lru_cache(256)
 def usual_order(first: LifeDistribution, second: LifeDistribution) -> str:
     """Why the first is no larger in the usual order."""
-    one, other = first.model, second.model
+    one, other = first.spec, second.spec
     if first.poisson and second.poisson:
         return poisson_shocks.usual_order(first.poisson, second.poisson)
-    if isinstance(one, RunShock) and isinstance(other, RunShock):
+    if isinstance(one, RunShockSpec) and isinstance(other, RunShockSpec):
         return _by_runs(one, other)
-    if isinstance(one, FatalShock) and isinstance(other, FatalShock) and _by_common_shock(one, other):
+    if isinstance(one, FatalShockSpec) and isinstance(other, FatalShockSpec) and _by_common_shock(one, other):
         return "its shock comes no later, no component of it lasts longer, and it works only when the other would"
-    if isinstance(one, System) and isinstance(other, System) and _by_load(one, other):
+    if isinstance(one, SystemSpec) and isinstance(other, SystemSpec) and _by_load(one, other):
         return "its exponential components fail in the same order, under loads that are no lighter"
     if first.blocks or second.blocks:
         (structure, ones), (rival, others) = _blocks(first), _blocks(second)
@@ -91,25 +93,25 @@ def _is_at_least(one: sympy.Expr | None, other: sympy.Expr | None, end: sympy.Ex
 def _by_bounds(first: LifeDistribution, second: LifeDistribution) -> bool:
     if second.may_jump or not second.end.is_infinite:
         return False
-    most = rate_bounds(second.poisson)[1] if second.poisson else second.formula("hazard")
+    most = highest_rate(second.poisson) if second.poisson else second.formula(HAZARD)
     if most is None:
         return False
-    least = rate_bounds(first.poisson)[0] if first.poisson else first.formula("hazard")
+    least = direct_rate(first.poisson) if first.poisson else first.formula(HAZARD)
     return _is_at_least(least, most, first.end)
 
 
 def _has_greater_rate(first: LifeDistribution, second: LifeDistribution) -> bool:
-    if first.model == second.model or rate_order(first, second):
+    if first.spec == second.spec or rate_order(first, second):
         return True
     if second.may_jump or not second.end.is_infinite:
         return False
-    return _is_at_least(first.formula("hazard"), second.formula("hazard"), first.end)
+    return _is_at_least(first.formula(HAZARD), second.formula(HAZARD), first.end)
 
 
 def _is_shorter(first: LifeDistribution, second: LifeDistribution) -> bool:
-    if first.model == second.model or rate_order(first, second) or usual_order(first, second):
+    if first.spec == second.spec or rate_order(first, second) or usual_order(first, second):
         return True
-    return _is_at_least(second.formula("reliability"), first.formula("reliability"))
+    return _is_at_least(second.formula(RELIABILITY), first.formula(RELIABILITY))
 
 
 def _is_shorter_law(first: Law, second: Law) -> bool:
@@ -127,44 +129,39 @@ def _implies(first: Structure, second: Structure) -> bool:
     return all(second.works(frozenset(path)) for path in first.paths)
 
 
-def _by_common_shock(first: FatalShock, second: FatalShock) -> bool:
-    pairs = list(zip((first._shock, *first._parts), (second._shock, *second._parts), strict=False))
-    return _implies(first._structure, second._structure) and all(
-        _none_lower(other.clock, one.clock) and _is_shorter_law(one.law, other.law) for one, other in pairs
-    )
+def _by_common_shock(first: FatalShockSpec, second: FatalShockSpec) -> bool:
+    pairs = zip(first.latent_times, second.latent_times, strict=False)
+    sooner = (_none_lower(b.scale_and_shift, a.scale_and_shift) and _is_shorter_law(a.law, b.law) for a, b in pairs)
+    return _implies(first.structure, second.structure) and all(sooner)
 
 
-def _by_load(first: System, second: System) -> bool:
-    if not (first._shares_load or second._shares_load) or first.fields["components"] != second.fields["components"]:
+def _by_load(first: SystemSpec, second: SystemSpec) -> bool:
+    if not (first.shares_load or second.shares_load) or first.components != second.components:
         return False
-    survived = first._structure.most_failures + 1
-    heavier = _none_lower(first._factors[:survived], second._factors[:survived])
-    return bool(first._rates) and heavier and _implies(first._structure, second._structure)
+    survived = first.structure.most_failures + 1
+    heavier = _none_lower(first.load_factors[:survived], second.load_factors[:survived])
+    return bool(first.rates) and heavier and _implies(first.structure, second.structure)
 
 
-def _by_runs(first: RunShock, second: RunShock) -> str:
+def _by_runs(first: RunShockSpec, second: RunShockSpec) -> str:
     """Both meet one sequence of shock sizes, and the first fails at a shock that is no later."""
-    above = [list(itertools.accumulate(model._chain.chances[:0:-1]))[::-1] for model in (first, second)]
-    shorter = len(first._runs) == len(second._runs) and all(map(int.__le__, first._runs, second._runs))
-    same_start = first._start == second._start
-    if shorter and same_start and above[0] == above[1] and first._counting == second._counting:
-        states = [state for state in {*first._gap_in_state, *second._gap_in_state} if state in first._chain.states]
-        gaps = [[model._gap_in_state.get(state, model._gap) for model in (first, second)] for state in states]
-        gaps.append([first._gap, second._gap])
+    above = [list(itertools.accumulate(chain_of(spec).probabilities[:0:-1]))[::-1] for spec in (first, second)]
+    shorter = len(first.runs) == len(second.runs) and all(map(int.__le__, first.runs, second.runs))
+    same_start = first.start == second.start
+    if shorter and same_start and above[0] == above[1] and first.counting == second.counting:
+        states = [state for state in {*first.gap_in_state, *second.gap_in_state} if state in chain_of(first).states]
+        gaps = [[spec.gap_in_state.get(state, spec.gap) for spec in (first, second)] for state in states]
+        gaps.append([first.gap, second.gap])
         if all(itertools.starmap(_is_shorter_law, gaps)):
             return "on every history of shocks it completes a run no later, and no inter-arrival time is longer"
-    if first._gap_in_state or second._gap_in_state:
+    if first.gap_in_state or second.gap_in_state:
         return ""
-    lenient = second._counting == "within-run" and len(second._runs) > 1
-    if lenient and not (first._counting == "within-run" and is_nonnegative(above[0][0] - above[1][0])):
+    lenient = second.counting == "within-run" and len(second.runs) > 1
+    if lenient and not (first.counting == "within-run" and is_nonnegative(above[0][0] - above[1][0])):
         return ""
-    covered = all(
-        any(
-            own <= run and is_nonnegative(often - probability) for own, often in zip(first._runs, above[0], strict=True)
-        )
-        for run, probability in zip(second._runs, above[1], strict=True)
-    )
+    ours, theirs = list(zip(first.runs, above[0], strict=True)), zip(second.runs, above[1], strict=True)
+    covered = all(any(own <= run and is_nonnegative(p - q) for own, p in ours) for run, q in theirs)
     sooner = (starts_without_run(second) and covered) or (shorter and same_start and _none_lower(*above))
-    if sooner and _is_shorter_law(first._gap, second._gap):
+    if sooner and _is_shorter_law(first.gap, second.gap):
         return "its fatal runs are no longer, of shocks that are no rarer, and no inter-arrival time is longer"
     return ""

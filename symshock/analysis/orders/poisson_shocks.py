@@ -6,38 +6,36 @@ import itertools
 
 import sympy
 
+from symshock.analysis.ageing.poisson_shocks import cumulative
 from symshock.analysis.signs.proofs import is_nondecreasing, is_nonnegative
-from symshock.core.symbols import fresh, t
-from symshock.laws import WearProcess, subordinator
-from symshock.models.mixed.jumps import Jumps, Part
-from symshock.models.mixed.model import PoissonShocks
-from symshock.symbolic import integrate, proves_zero
+from symshock.core.symbols import t
+from symshock.laws import subordinator
+from symshock.models.mixed.spec import JumpPart, Jumps, MixedShockSpec
+from symshock.symbolic import proves_zero
 
 _MOST_MATCHED_PARTS = 5
 
 
-def rate_order(first: PoissonShocks, second: PoissonShocks) -> str:
+def rate_order(first: MixedShockSpec, second: MixedShockSpec) -> str:
     """Why the first failure rate is nowhere below the second. The fields are changed one at a time."""
-    if first._can_wear_out or second._can_wear_out or not proves_zero(first._nonfatal - second._nonfatal):
+    if first.can_wear_out or second.can_wear_out or not proves_zero(first.nonfatal - second.nonfatal):
         return ""
-    one, other = first._jumps.without_damage(), second._jumps.without_damage()
-    if not is_nonnegative(first._baseline - second._baseline):
+    one, other = first.jumps.without_damage(), second.jumps.without_damage()
+    if not (is_nonnegative(first.baseline - second.baseline) and is_nonnegative(first.intensity - second.intensity)):
         return ""
-    if not is_nonnegative(first._intensity - second._intensity):
-        return ""
-    plain = first._nonfatal == 1 and not one.parts and not other.parts
+    plain = first.nonfatal == 1 and not one.parts and not other.parts
     theorem = "Cha–Mi's Theorem 3" if plain else "the argument of Cha–Mi's Theorem 3"
-    reasons = ["its baseline is never lower"] * (first._baseline != second._baseline)
-    reasons += [f"its intensity is never lower ({theorem} (I))"] * (first._intensity != second._intensity)
+    reasons = ["its baseline is never lower"] * (first.baseline != second.baseline)
+    reasons += [f"its intensity is never lower ({theorem} (I))"] * (first.intensity != second.intensity)
     if not _same_marginal(one, other):
-        rising = any(is_nondecreasing(model._intensity * model._nonfatal) for model in (first, second))
+        rising = any(is_nondecreasing(spec.survived_rate) for spec in (first, second))
         if not rising or not _larger_marginal(one, other):
             return ""
         reasons.append(f"its hazard jump is no smaller, and {'λ' if plain else 'q·λ'} never falls ({theorem} (II))")
     return "; ".join(reasons) or "the fields that matter are the same"
 
 
-def usual_order(first: PoissonShocks, second: PoissonShocks) -> str:
+def usual_order(first: MixedShockSpec, second: MixedShockSpec) -> str:
     """Why the first reliability is nowhere above the second. The fields are changed one at a time."""
     reasons = []
     for step in (_by_baseline, _by_nonfatal, _by_intensity, _by_wear, _by_jumps):
@@ -48,55 +46,50 @@ def usual_order(first: PoissonShocks, second: PoissonShocks) -> str:
 
 
 def _cumulative_never_negative(rate: sympy.Expr) -> bool:
-    w = fresh("w", rate)
-    solved = integrate(rate.xreplace({t: w}), w, sympy.S.Zero, t, fallback=False)
+    solved = cumulative(rate)
     return solved.closed and not solved.conditions and is_nonnegative(solved.expr)
 
 
-def _by_baseline(first: PoissonShocks, second: PoissonShocks) -> str | None:
-    if (difference := first._baseline - second._baseline) == 0:
+def _by_baseline(first: MixedShockSpec, second: MixedShockSpec) -> str | None:
+    if (difference := first.baseline - second.baseline) == 0:
         return ""
     larger = is_nonnegative(difference) or _cumulative_never_negative(difference)
     return "its H is never lower (Mercier–Pham's Proposition 1)" if larger else None
 
 
-def _by_nonfatal(first: PoissonShocks, second: PoissonShocks) -> str | None:
-    if (difference := second._nonfatal - first._nonfatal) == 0:
+def _by_nonfatal(first: MixedShockSpec, second: MixedShockSpec) -> str | None:
+    if (difference := second.nonfatal - first.nonfatal) == 0:
         return ""
     return "its q is never higher (Mercier–Pham's section 5.1)" if is_nonnegative(difference) else None
 
 
-def _by_intensity(first: PoissonShocks, second: PoissonShocks) -> str | None:
-    if (difference := first._intensity - second._intensity) == 0:
+def _by_intensity(first: MixedShockSpec, second: MixedShockSpec) -> str | None:
+    if (difference := first.intensity - second.intensity) == 0:
         return ""
     pointwise = is_nonnegative(difference)
-    milder = any(is_nondecreasing(model._nonfatal) for model in (first, second))
+    milder = any(is_nondecreasing(spec.nonfatal) for spec in (first, second))
     if milder and (pointwise or _cumulative_never_negative(difference)):
         return "its Λ is never lower, and q never falls (Mercier–Pham's Proposition 11)"
     return "its λ is never lower, and no added shock raises Mercier–Pham's (9)" if pointwise else None
 
 
-def _by_wear(first: PoissonShocks, second: PoissonShocks) -> str | None:
-    if (first._wear, first._threshold) == (second._wear, second._threshold):
+def _by_wear(first: MixedShockSpec, second: MixedShockSpec) -> str | None:
+    if (first.wear, first.threshold) == (second.wear, second.threshold):
         return ""
-    if not second._can_wear_out:
-        return "only it can wear out" if first._can_wear_out else ""
-    if first._threshold.is_infinite or not is_nonnegative(second._threshold - first._threshold):
+    if not second.can_wear_out:
+        return "only it can wear out" if first.can_wear_out else ""
+    if first.threshold.is_infinite or not is_nonnegative(second.threshold - first.threshold):
         return None
-    one, other = first._wear, second._wear
-    if isinstance(one, WearProcess) or isinstance(other, WearProcess):
-        alike = (
-            isinstance(one, WearProcess) and isinstance(other, WearProcess) and subordinator(one) == subordinator(other)
-        )
-        if not alike and second._clock != 0:
-            return None
-    worn = is_nonnegative(first._clock - second._clock)
+    one, other = (spec.process and subordinator(spec.process) for spec in (first, second))
+    if one != other and second.operational_time != 0:
+        return None
+    worn = is_nonnegative(first.operational_time - second.operational_time)
     return "its wear is no less and its threshold no higher (Mercier–Pham's Proposition 1)" if worn else None
 
 
-def _by_jumps(first: PoissonShocks, second: PoissonShocks) -> str | None:
-    one, other = first._jumps, second._jumps
-    if not second._can_wear_out:
+def _by_jumps(first: MixedShockSpec, second: MixedShockSpec) -> str | None:
+    one, other = first.jumps, second.jumps
+    if not second.can_wear_out:
         one, other = one.without_damage(), other.without_damage()
     if one == other:
         return ""
@@ -128,7 +121,7 @@ def _larger_weights(one: Jumps, other: Jumps) -> bool:
 
 def _marginals(jumps: Jumps) -> tuple[Jumps, Jumps]:
     """Each jump alone, in the place of the hazard jump."""
-    damaging = tuple(Part(part.law, part.damage, sympy.S.Zero) for part in jumps.damaging)
+    damaging = tuple(JumpPart(part.law, part.damage, sympy.S.Zero) for part in jumps.damaging)
     return jumps.without_damage(), Jumps(jumps.damage, sympy.S.Zero, damaging)
 
 
