@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Generic, Literal, TypeVar
 
@@ -82,7 +82,7 @@ class _Findings:
         return "\n".join(map(str, self))
 
     def _repr_mimebundle_(self, include: object = None, exclude: object = None) -> dict[str, str]:
-        return _bundle(list(self), str(self))
+        return _bundle(self, str(self))
 
 
 @dataclass(frozen=True)
@@ -158,12 +158,12 @@ def value_text(value: Value) -> str:
     return exact if value.exact.is_Rational or value.exact.is_infinite else f"{exact} = {value.text}"
 
 
-def table_rows(findings: list[Finding]) -> list[list[str]]:
+def table_rows(findings: Iterable[Finding]) -> list[list[str]]:
     rows = [[each.question, each.answer, each.basis, text.grounds(each.evidence, each.witness)] for each in findings]
     return [["question", "answer", "basis", "evidence"], *rows]
 
 
-def _bundle(findings: list[Finding], plain: str) -> dict[str, str]:
+def _bundle(findings: Iterable[Finding], plain: str) -> dict[str, str]:
     from symshock.render import notebook
 
     return notebook.grid(table_rows(findings)) | {"text/plain": plain}

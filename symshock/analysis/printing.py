@@ -15,9 +15,8 @@ def printed(found: Ageing | Comparison, form: str, about: dict[str, Any]) -> str
         return export.to_json({name: _record(each) for name, each in vars(found).items()} | about)
     if form == "latex":
         return latex.listing(map(_item, found))
-    return (
-        str(found) if form == "text" else (export.to_csv if form == "csv" else markdown.grid)(table_rows(list(found)))
-    )
+    to_table = export.to_csv if form == "csv" else markdown.grid
+    return str(found) if form == "text" else to_table(table_rows(found))
 
 
 def _item(finding: Finding) -> tuple[str, str]:

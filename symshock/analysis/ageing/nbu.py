@@ -97,7 +97,7 @@ def _test_times(life: LifeDistribution, pattern: SignPattern) -> Iterator[tuple[
     if not grid.times:
         return
     first, last = short(float(grid.times[0]), 1), short(float(grid.times[-1]), 1)
-    marks = [to_float(each) for each in (*(cut.low for cut in pattern.turns[:4]), *grid.breaks[:3])]
+    marks = [to_float(each) for each in (*(change.low for change in pattern.turns[:4]), *grid.breaks[:3])]
     sizes = [grid.bulk, float(last), grid.bulk / 8, *(2 * each for each in (*marks, *grid.features[:4]) if each)]
     for step in dict.fromkeys(short(size / _LATTICE, 1) for size in (*sizes, grid.bulk / 200)):
         # A short time after a long one shows a failure rate that has sunk below its start.

@@ -119,7 +119,7 @@ def nbu(spec: MixedShockSpec) -> str:
 def _wear_is_nbu(spec: MixedShockSpec) -> bool:
     """Their (27). It holds for any deterministic wear, and for a process with super-additive operational time."""
     tau = spec.operational_time
-    if not spec.can_wear_out or not spec.process:
+    if not spec.can_wear_out or spec.process is None:
         return True
     return tau.xreplace({t: sympy.S.Zero}) == 0 and is_continuous(tau) and is_nondecreasing(derivative(tau, t))
 

@@ -23,26 +23,26 @@ from symshock.numeric.modes import Constant
 from symshock.numeric.scales import side_of
 from symshock.render import text
 
-QUESTION = "limit of the failure rate"
+_QUESTION = "limit of the failure rate"
 
 
 def limit_finding(life: LifeDistribution, digits: int) -> Finding:
     if not life.end.is_infinite:
         evidence = f"the system has surely failed after t = {value_text(exact_value(life.end, digits))}"
-        return Finding(QUESTION, "none", "formula", evidence)
+        return Finding(_QUESTION, "none", "formula", evidence)
     if _is_bounded(life, surely=True):
-        return Finding(QUESTION, "none", "theorem", "the system surely fails within a bounded time")
+        return Finding(_QUESTION, "none", "theorem", "the system surely fails within a bounded time")
     if (found := limiting_rate(life)) is None:
-        return undecided(QUESTION, missing_values([life]) or _late_values(life))
+        return undecided(_QUESTION, missing_values([life]) or _late_values(life))
     if found.value is NO_LIMIT:
-        return Finding(QUESTION, "none", found.basis, found.reason)
-    if not is_numeric(found.value):
-        return Finding(QUESTION, text.expression(found.value), found.basis, found.reason)
+        return Finding(_QUESTION, "none", found.basis, found.reason)
+    if not _is_numeric(found.value):
+        return Finding(_QUESTION, text.expression(found.value), found.basis, found.reason)
     value = exact_value(found.value, digits)
-    return Finding(QUESTION, value_text(value), found.basis, found.reason, (value,))
+    return Finding(_QUESTION, value_text(value), found.basis, found.reason, (value,))
 
 
-def is_numeric(rate: sympy.Expr) -> bool:
+def _is_numeric(rate: sympy.Expr) -> bool:
     return bool(rate.xreplace(dict.fromkeys(rate.atoms(Constant), sympy.pi)).is_number) and rate is not NO_LIMIT
 
 
@@ -55,7 +55,7 @@ def limiting_ball(life: LifeDistribution) -> arb | None:
 
 
 def _rate_ball(rate: sympy.Expr | None) -> arb | None:
-    if rate is None or not is_numeric(rate):
+    if rate is None or not _is_numeric(rate):
         return None
     with working_precision(256):
         return arb("inf") if rate is sympy.oo else taylor.value(rate)
@@ -137,7 +137,7 @@ def _of_system(structure: Structure, parts: list[LifeDistribution]) -> sympy.Exp
 def _lesser(first: sympy.Expr, second: sympy.Expr) -> sympy.Expr:
     if sympy.oo in (first, second):
         return second if first is sympy.oo else first
-    if is_numeric(first - second):
+    if _is_numeric(first - second):
         return first if side_of(first - second) <= 0 else second
     if (first + second).has(Constant) or sympy.count_ops(first + second) > 40:
         raise AccuracyError("the limits cannot be compared")

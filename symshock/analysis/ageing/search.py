@@ -31,9 +31,9 @@ from symshock.verify.simulation import short
 
 Times = Sequence[sympy.Expr]
 Samples = dict[sympy.Expr, arb]
-_Step = tuple[sympy.Expr, sympy.Expr, int]
+_SignBetween = tuple[sympy.Expr, sympy.Expr, int]
 """A sign that is taken somewhere between two times."""
-_Probe = Callable[[arb, arb], arb]
+_SignTest = Callable[[arb, arb], arb]
 """A ball at a time, of which the sign changes within the given width of the time that is sought."""
 
 DIGITS = 20
@@ -45,7 +45,8 @@ _MOST_STEPS = 20
 _SETTLED, _LATEST = 1e7, 1e24
 _SPREAD_TIMES = 24
 _MOST_BREAKS = 12
-_BESIDE = sympy.Rational(1, 10**6)
+_BESIDE_BREAKS, _BESIDE_TURNS = (-10_000, -1, 1, 10_000), (-10_000, 0, 10_000)
+"""Relative distances, in millionths."""
 _APERIODIC = sympy.Rational(10007, 10009)
 _GOLDEN = (math.sqrt(5) - 1) / 2
 _CYCLE_TIMES = 9
@@ -88,9 +89,9 @@ def grid_of(lives: Sequence[LifeDistribution], end: sympy.Expr) -> SearchGrid:
         # Sums of exact numbers, since a cycle may be far shorter than the last digit of its start.
         cycles = (period * 2.1 * (step + _GOLDEN) / _CYCLE_TIMES for step in range(_CYCLE_TIMES))
         times |= {short(start) + aperiodic(each) for each in cycles}
-    for place in (*breaks, *(life.end for life in lives if not life.end.is_infinite)):
-        times |= {short(to_float(place), 12) * (1 + side * _BESIDE) for side in (-10_000, -1, 1, 10_000)}
-    times |= {short(to_float(place), 12) * (1 + side * _BESIDE) for place in turns for side in (-10_000, 0, 10_000)}
+    edges = (*breaks, *(life.end for life in lives if not life.end.is_infinite))
+    for place, side in (*itertools.product(edges, _BESIDE_BREAKS), *itertools.product(turns, _BESIDE_TURNS)):
+        times.add(short(to_float(place), 12) * (1 + sympy.Rational(side, 10**6)))
     inside = sorted(each for each in times if each > 0 and sign(end - each) > 0 and each not in breaks)
     return SearchGrid(tuple(inside), bulk, tuple(breaks), (*periods, *map(to_float, turns)))
 
@@ -143,10 +144,10 @@ class CurveSearch:
     def of_slope(self) -> SignPattern:
         return self._pattern(self.slope_steps, self._rise)
 
-    def _value_steps(self) -> list[_Step]:
+    def _value_steps(self) -> list[_SignBetween]:
         return [(time, time, ball_order(value)) for time, value in self.samples.items()]
 
-    def slope_steps(self) -> list[_Step]:
+    def slope_steps(self) -> list[_SignBetween]:
         with working_precision(bits_for(2 * DIGITS)):
             return [(a, b, ball_order(y - x)) for (a, x), (b, y) in itertools.pairwise(sorted(self.samples.items()))]
 
@@ -156,10 +157,10 @@ class CurveSearch:
         with working_precision(bits_for(digits)):
             return self._curve(middle + step, digits) - self._curve(middle - step, digits)
 
-    def _extended(self, steps: Callable[[], list[_Step]]) -> list[_Step]:
+    def _extended(self, steps: Callable[[], list[_SignBetween]]) -> list[_SignBetween]:
         """The steps with a sign, after adding samples towards an end whose sign they do not show yet."""
 
-        def signed() -> list[_Step]:
+        def signed() -> list[_SignBetween]:
             return sorted(step for step in steps() if step[2])
 
         def lacks(side: int, place: int) -> bool:
@@ -177,7 +178,7 @@ class CurveSearch:
         zero = sympy.S.Zero
         return [*[(zero, zero, first)] * lacks(first, 0), *signed(), *[(sympy.oo, sympy.oo, last)] * lacks(last, -1)]
 
-    def _pattern(self, steps: Callable[[], list[_Step]], probe: _Probe) -> SignPattern:
+    def _pattern(self, steps: Callable[[], list[_SignBetween]], test: _SignTest) -> SignPattern:
         found = self._extended(steps)
         intervals = [(START, found[0][2] if found else 0)]
         for (low, _, before), (_, high, after) in itertools.pairwise(found):
@@ -185,34 +186,34 @@ class CurveSearch:
                 intervals.append((ChangePoint(low, high), after))
             elif before != after:
                 inside = [each for each in self._grid.breaks if sign(each - low) > 0 and sign(high - each) > 0]
-                intervals.append((_change_point(probe, low, high, after, inside), after))
+                intervals.append((_change_point(test, low, high, after, inside), after))
         return SignPattern(intervals)
 
 
-def _change_point(probe: _Probe, low: sympy.Expr, high: sympy.Expr, after: int, breaks: Times) -> ChangePoint:
+def _change_point(test: _SignTest, low: sympy.Expr, high: sympy.Expr, after: int, breaks: Times) -> ChangePoint:
     """Where the sign changes to `after`: at one of the `breaks` between the two times, or else to be narrowed down."""
     for place in breaks:
         with working_precision(bits_for(DIGITS)):
             middle = ball(place).mid()
             width = (middle * arb((1, 20 - bits()))).mid()
             # The change may be a jump, with the curve constant on one side of it.
-            sides = attempt(_POINT_SECONDS, functools.partial(_around, probe, middle, width, after)) or []
+            sides = attempt(_POINT_SECONDS, functools.partial(_around, test, middle, width, after)) or []
             if -1 in sides and 1 in sides[sides.index(-1) :]:
                 return exactly(place)
 
     def enclose() -> arb:
         start, stop = ball(low).mid(), ball(high).mid()
         width = (start * arb((1, 8 - bits()))).mid()
-        if not (after * probe(start, width) < 0 and after * probe(stop, width) > 0):
+        if not (after * test(start, width) < 0 and after * test(stop, width) > 0):
             raise AccuracyError("the curve turns more than once between two times of the search")
-        a, b = narrow_crossing(lambda time: after * probe(time, width), start, stop, width)
+        a, b = narrow_crossing(lambda time: after * test(time, width), start, stop, width)
         return (a - width).union(b + width)
 
     return ChangePoint(low, high, enclose)
 
 
-def _around(probe: _Probe, middle: arb, width: arb, after: int) -> list[int]:
-    return [after * ball_order(probe(middle + step * width, width)) for step in (-2, 0, 2)]
+def _around(test: _SignTest, middle: arb, width: arb, after: int) -> list[int]:
+    return [after * ball_order(test(middle + step * width, width)) for step in (-2, 0, 2)]
 
 
 @functools.lru_cache(64)
@@ -261,7 +262,7 @@ def _periods(lives: Sequence[LifeDistribution]) -> list[float]:
 
 def _turns(lives: Sequence[LifeDistribution]) -> list[sympy.Expr]:
     """Where a formula of the model is proved to turn, however narrow its peak."""
-    found = {cut.low for each in _formulas(lives) if not waves_in(each) for cut in prove_slopes(each).turns}
+    found = {change.low for each in _formulas(lives) if not waves_in(each) for change in prove_slopes(each).turns}
     return sorted(found, key=to_float)[:_MOST_BREAKS]
 
 

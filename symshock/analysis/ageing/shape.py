@@ -144,6 +144,6 @@ def _described(answer: str, pattern: SignPattern, basis: FindingBasis, how: str,
 
 
 def _in_words(pattern: SignPattern) -> str:
-    ends = [*(cut for cut, _ in pattern.intervals[1:]), None]
-    words = [_VERBS[side, cut == end] for (cut, side), end in zip(pattern.intervals, ends, strict=True)]
+    ends = [*(change for change, _ in pattern.intervals[1:]), None]
+    words = [_VERBS[side, change == end] for (change, side), end in zip(pattern.intervals, ends, strict=True)]
     return ", then ".join(words[:_MOST_VERBS]) + ", and so on" * (len(words) > _MOST_VERBS)

@@ -26,8 +26,8 @@ def usual_order_by_bounds(first: LifeDistribution, second: LifeDistribution) -> 
     (_, upper), (lower, _) = _bounds(first), _bounds(second)
     if not (pattern := prove_signs(lower - upper, first.end)).complete:
         return ""
-    ends = [*(cut.high for cut, _ in pattern.intervals[1:]), first.end]
-    doubtful = [(cut.low, end) for (cut, side), end in zip(pattern.intervals, ends, strict=True) if side < 0]
+    ends = [*(change.high for change, _ in pattern.intervals[1:]), first.end]
+    doubtful = [(change.low, end) for (change, side), end in zip(pattern.intervals, ends, strict=True) if side < 0]
     if any(start == 0 or end.is_infinite for start, end in doubtful):
         return ""
     if not doubtful:

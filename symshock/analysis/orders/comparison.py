@@ -109,9 +109,9 @@ class _Pair:
         self._lives, self._digits = (first, second), digits
         self._ends_first = ends_first = 0 if first.end == second.end else sign(second.end - first.end)
         self._ends = dict(zip((_RATE, _USUAL), (first.end, second.end)[:: ends_first or 1], strict=True))
-        self._ahead: tuple[int, ...] = ()
+        self._usual_signs: tuple[int, ...] = ()
         """The signs that a search saw of H₁ − H₂."""
-        self._seen: set[int] = set()
+        self._rate_signs: set[int] = set()
         """The signs that r₁ − r₂, or a drop in R₂/R₁, is known to take somewhere."""
 
     @property
@@ -138,7 +138,7 @@ class _Pair:
     def by_formula(self, question: str) -> Finding | None:
         proved = self._proved(question)
         signs, how = proved.signs, proved.summary(_DIFFERENCES[question])
-        self._seen |= set(signs)
+        self._rate_signs |= set(signs)
         if proved.oscillates and len(signs) < 2:
             return Finding(question, _CROSSING, "formula", how)
         if not proved.complete:
@@ -185,10 +185,10 @@ class _Pair:
             found.first = found.first or ball_order(*map(initial_ball, self._lives))
             found.last = found.last or ball_order(*map(limiting_ball, self._lives))
         pattern = found.of_values()
-        self._seen |= set(pattern.signs)
+        self._rate_signs |= set(pattern.signs)
         if question == _USUAL:
-            self._ahead = pattern.signs
-            self._seen |= {side for _, _, side in found.slope_steps()}
+            self._usual_signs = pattern.signs
+            self._rate_signs |= {side for _, _, side in found.slope_steps()}
         how = found.summary("r(t)" if question == _RATE else "R(t)")
         if len(pattern.signs) > 1:
             return self._described(question, pattern, "search", how)
@@ -198,17 +198,17 @@ class _Pair:
 
     def by_bounds(self, usual: Finding) -> Finding:
         """Try to prove the order that a search suggested."""
-        reason = bounds.usual_order_by_bounds(*self._lives[:: self._ahead[0]]) if self._ahead else ""
-        return Finding(_USUAL, _ANSWERS[self._ahead], "formula", reason) if reason else usual
+        reason = bounds.usual_order_by_bounds(*self._lives[:: self._usual_signs[0]]) if self._usual_signs else ""
+        return Finding(_USUAL, _ANSWERS[self._usual_signs], "formula", reason) if reason else usual
 
     def by_reliabilities(self, rates: Finding, usual: Finding) -> Finding:
         """The failure-rate order says that R₂/R₁ is monotone, which values of R can refute where rates do not."""
         if usual.answer == _CROSSING:
             why = "neither is smaller in the usual order, so neither is in this one"
             return Finding(_RATE, _CROSSING, usual.basis, why)
-        if not missing_values(self._lives) and self._may_jump and not self._ahead:
+        if not missing_values(self._lives) and self._may_jump and not self._usual_signs:
             self.searched(_USUAL)
-        if self._seen >= {1, -1}:
+        if self._rate_signs >= {1, -1}:
             return Finding(_RATE, _CROSSING, "search", "R₂(t)/R₁(t) both rises and falls, so neither is smaller")
         return rates
 

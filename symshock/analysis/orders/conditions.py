@@ -144,11 +144,14 @@ def _by_load(first: SystemSpec, second: SystemSpec) -> bool:
 
 
 def _by_runs(first: RunShockSpec, second: RunShockSpec) -> str:
-    """Both meet one sequence of shock sizes, and the first fails at a shock that is no later."""
-    above = [list(itertools.accumulate(chain_of(spec).probabilities[:0:-1]))[::-1] for spec in (first, second)]
-    shorter = len(first.runs) == len(second.runs) and all(map(int.__le__, first.runs, second.runs))
+    """By a coupling: both meet one sequence of shock sizes, and the first fails at a shock that is no later.
+
+    `tails` holds, for each model, the probability of a shock above each level.
+    """
+    tails = [list(itertools.accumulate(chain_of(spec).probabilities[:0:-1]))[::-1] for spec in (first, second)]
+    no_longer = len(first.runs) == len(second.runs) and all(map(int.__le__, first.runs, second.runs))
     same_start = first.start == second.start
-    if shorter and same_start and above[0] == above[1] and first.counting == second.counting:
+    if no_longer and same_start and tails[0] == tails[1] and first.counting == second.counting:
         states = [state for state in {*first.gap_in_state, *second.gap_in_state} if state in chain_of(first).states]
         gaps = [[spec.gap_in_state.get(state, spec.gap) for spec in (first, second)] for state in states]
         gaps.append([first.gap, second.gap])
@@ -157,11 +160,11 @@ def _by_runs(first: RunShockSpec, second: RunShockSpec) -> str:
     if first.gap_in_state or second.gap_in_state:
         return ""
     lenient = second.counting == "within-run" and len(second.runs) > 1
-    if lenient and not (first.counting == "within-run" and is_nonnegative(above[0][0] - above[1][0])):
+    if lenient and not (first.counting == "within-run" and is_nonnegative(tails[0][0] - tails[1][0])):
         return ""
-    ours, theirs = list(zip(first.runs, above[0], strict=True)), zip(second.runs, above[1], strict=True)
+    ours, theirs = list(zip(first.runs, tails[0], strict=True)), zip(second.runs, tails[1], strict=True)
     covered = all(any(own <= run and is_nonnegative(p - q) for own, p in ours) for run, q in theirs)
-    sooner = (starts_without_run(second) and covered) or (shorter and same_start and _none_lower(*above))
+    sooner = (starts_without_run(second) and covered) or (no_longer and same_start and _none_lower(*tails))
     if sooner and _is_shorter_law(first.gap, second.gap):
         return "its fatal runs are no longer, of shocks that are no rarer, and no inter-arrival time is longer"
     return ""

@@ -45,7 +45,7 @@ def usual_order(first: MixedShockSpec, second: MixedShockSpec) -> str:
     return "; ".join(filter(None, reasons)) or "the fields that matter are the same"
 
 
-def _cumulative_never_negative(rate: sympy.Expr) -> bool:
+def _has_nonnegative_integral(rate: sympy.Expr) -> bool:
     solved = cumulative(rate)
     return solved.closed and not solved.conditions and is_nonnegative(solved.expr)
 
@@ -53,7 +53,7 @@ def _cumulative_never_negative(rate: sympy.Expr) -> bool:
 def _by_baseline(first: MixedShockSpec, second: MixedShockSpec) -> str | None:
     if (difference := first.baseline - second.baseline) == 0:
         return ""
-    larger = is_nonnegative(difference) or _cumulative_never_negative(difference)
+    larger = is_nonnegative(difference) or _has_nonnegative_integral(difference)
     return "its H is never lower (Mercier–Pham's Proposition 1)" if larger else None
 
 
@@ -68,7 +68,7 @@ def _by_intensity(first: MixedShockSpec, second: MixedShockSpec) -> str | None:
         return ""
     pointwise = is_nonnegative(difference)
     milder = any(is_nondecreasing(spec.nonfatal) for spec in (first, second))
-    if milder and (pointwise or _cumulative_never_negative(difference)):
+    if milder and (pointwise or _has_nonnegative_integral(difference)):
         return "its Λ is never lower, and q never falls (Mercier–Pham's Proposition 11)"
     return "its λ is never lower, and no added shock raises Mercier–Pham's (9)" if pointwise else None
 

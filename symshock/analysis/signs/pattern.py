@@ -100,8 +100,8 @@ class SignPattern:
     def located(self, digits: int) -> tuple[tuple[Value, ...], str]:
         """The values of the first turns, and a phrase that lists them."""
         turns, deadline = self.turns, clock.monotonic() + _LOCATING_SECONDS * max(1, digits / 20)
-        found = [(cut, cut.value(digits, deadline - clock.monotonic())) for cut in turns[:_MOST_LOCATED]]
-        phrases = [f"at t = {value_text(value)}" if value else cut.bracket_text for cut, value in found]
+        found = [(change, change.value(digits, deadline - clock.monotonic())) for change in turns[:_MOST_LOCATED]]
+        phrases = [f"at t = {value_text(value)}" if value else change.bracket_text for change, value in found]
         phrases += ["later"] * (len(turns) > len(found))
         listing = " and ".join(filter(None, (", ".join(phrases[:-1]), *phrases[-1:])))
         return tuple(value for _, value in found if value), listing

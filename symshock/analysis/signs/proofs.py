@@ -161,15 +161,15 @@ class _SignScan:
         self.last: End | None = None
 
     def through(self, factors: SignFactors, lower: sympy.Expr, upper: sympy.Expr) -> None:
-        heads = [sign_towards(factor, lower) for factor in factors.odd]
-        side = factors.side * (-1) ** sum(head.side == -1 for head in heads)
-        if any(head.side is None for head in heads):
+        initial = [sign_towards(factor, lower) for factor in factors.odd]
+        side = factors.side * (-1) ** sum(each.side == -1 for each in initial)
+        if any(each.side is None for each in initial):
             raise AccuracyError("the sign beside an end could not be proved")
         self.intervals.append((exactly(lower), side))
-        if any(head.doublings is None for head in heads):
+        if any(each.doublings is None for each in initial):
             raise AccuracyError("the sign beside an end holds for too short a time")
         searches = {factor: Isolation(factor) for factor in factors.odd}
-        starts = [(ball(lower) + arb((1, -(head.doublings or 0))) * 0.9713).lower() for head in heads]
+        starts = [(ball(lower) + arb((1, -(each.doublings or 0))) * 0.9713).lower() for each in initial]
         stops = [_clear_from(factor, upper) for factor in factors.odd]
         if not all(start > ball(lower) for start in starts):
             raise AccuracyError("the sign beside an end holds for too short a time")
