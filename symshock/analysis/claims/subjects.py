@@ -12,7 +12,7 @@ import sympy
 from flint import arb
 from sympy.core.function import AppliedUndef
 
-from symshock.analysis.claims.reading import Symbols, entries, formulas
+from symshock.analysis.claims.reading import Entries, Symbols, entries, formulas
 from symshock.analysis.fields import formulas_in
 from symshock.core.branches import BINDERS
 from symshock.core.domains import declared_domain, symbol_in
@@ -51,10 +51,14 @@ class ClaimSubject(ABC):
     axes: dict[str, SymbolAxis]
     stored: Mapping[str, sympy.Expr]
     arguments: Values
-    formulas: Mapping[tuple[int, ...], sympy.Expr | None]
     names: Sequence[str] | None = None
     equations: Sequence[sympy.Expr] = ()
     domain: sympy.Basic = sympy.true
+
+    @property
+    @abstractmethod
+    def formulas(self) -> Entries[sympy.Expr | None]:
+        """None stands for one that could not be derived."""
 
     @abstractmethod
     def reference(self, index: tuple[int, ...], fixed: Values) -> Reference:
@@ -88,16 +92,20 @@ class ExpressionSubject(ClaimSubject):
         self.symbols |= {name: symbol_in(name, "real") for name, value in pinned.items() if not value.is_positive}
         below = {self.symbols[each.name]: each.is_negative for each in own if each.is_nonpositive}
         self.domain = sympy.And(*(each < 0 if is_strict else each <= 0 for each, is_strict in below.items()))
-        self.formulas = read = formulas(given, "subject", self.symbols)
+        self._formulas = formulas(given, "subject", self.symbols)
         self.stored, self.arguments, self.axes = {}, {}, {}
-        for name in sorted({name.name for each in read.values() for name in each.free_symbols}):
+        for name in sorted({name.name for each in self._formulas.values() for name in each.free_symbols}):
             self.admit(name)
+
+    @property
+    def formulas(self) -> Entries[sympy.Expr | None]:
+        return dict(self._formulas)
 
     def require(self, fixed: Values) -> None:
         """An expression has a value, or has none, at any number."""
 
     def reference(self, index: tuple[int, ...], fixed: Values) -> Reference:
-        return expression_reference(self.with_values(self.formulas[index], fixed))
+        return expression_reference(self.with_values(self._formulas[index], fixed))
 
 
 def expression_reference(expr: sympy.Expr) -> Reference:
@@ -154,7 +162,7 @@ class QuantitySubject(ClaimSubject):
             return None
 
     @functools.cached_property
-    def formulas(self) -> Mapping[tuple[int, ...], sympy.Expr | None]:
+    def formulas(self) -> Entries[sympy.Expr | None]:
         return {(): None} if self._derivation is None else entries(self._derivation.expr, "quantity", lambda x, _: x)
 
     def require(self, fixed: Values) -> None:
