@@ -11,9 +11,11 @@ import numpy as np
 
 import symshock as ss
 from benchmarks.harness import Row, at_most, median_seconds
-from symshock.analysis.fitting import from_table
-from symshock.analysis.fitting.likelihood import Likelihood, terms_of
+from symshock.analysis.fitting.likelihood import Likelihood, contributions
+from symshock.analysis.fitting.observations import from_table
 from symshock.analysis.fitting.ties import find_ties
+from symshock.models.fatal.spec import FatalShockSpec
+from symshock.models.model import spec_of
 
 _GROWTH = 15
 
@@ -35,13 +37,15 @@ def _reliability(count: int) -> float:
 
 
 def _likelihood(count: int) -> float:
-    """From the data to the log-likelihood with its gradient and Hessian, for one free rate a law."""
+    """From the data to the log-likelihood with its gradient and Hessian, for one free rate a distribution."""
     model = _model(count, [f"a{number}" for number in range(1, count + 1)])
-    parameters = sorted(model.symbols, key=str)
+    spec = spec_of(model)
+    assert isinstance(spec, FatalShockSpec)
+    parameters = sorted(spec.symbols, key=str)
 
     def evaluate(data: object) -> None:
         observed = from_table(data, count)
-        terms = terms_of(model._shock, model._parts, observed, find_ties(model._parts, observed))
+        terms = contributions(spec, observed, find_ties(spec, observed))
         Likelihood(terms, parameters, len(observed.rows))(np.zeros(len(parameters)))
 
     samples = [model.sample_components(2000, dict.fromkeys(parameters, 1), seed=seed) for seed in range(7)]

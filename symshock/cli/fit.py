@@ -31,7 +31,7 @@ def fit(
     if equations and form == "csv":
         raise click.UsageError("--equations cannot be printed as csv")
     with working(time_limit):
-        from symshock.analysis.fitting.printing import printed
+        from symshock.analysis.fitting.result import printed
         from symshock.cli.points import read_point
         from symshock.files import fitting
         from symshock.files.model_file import load

@@ -11,6 +11,8 @@ import numpy as np
 from symshock.core.errors import InputError
 from symshock.numeric.arrays import Array
 
+_Columns = Sequence[list[str]]
+
 MARKS = {"point": ".", "comma": ","}
 _NAMES = {mark: name for name, mark in MARKS.items()}
 _OTHER = {".": ",", ",": "."}
@@ -44,9 +46,7 @@ def is_missing(cell: str) -> bool:
     return tidied(cell).casefold() in _MISSING
 
 
-def read_numbers(
-    columns: Sequence[list[str]], place: Callable[[int, int], str], given: str | None, usual: str | None
-) -> Array:
+def read_numbers(columns: _Columns, place: Callable[[int, int], str], given: str | None, usual: str) -> Array:
     """One row of numbers for each column. `place` names a cell by its column and its row.
 
     The decimal mark is the `given` one, or else the one that some cell proves, or else the `usual` one.
@@ -55,9 +55,7 @@ def read_numbers(
     plain = [_plain(column, mark or usual) for column in columns]
     if all(each is not None for each in plain):
         return np.array(plain)
-    grouped = bool(
-        given or (mark and any(_OTHER[mark] in c and _proved_mark(c) == mark for _, _, c in _cells(columns)))
-    )
+    grouped = bool(given or (mark and any(_OTHER[mark] in c and _proved_mark(c) == mark for *_, c in _cells(columns))))
     numbers = np.empty((len(columns), len(columns[0])))
     for column, row, cell in _cells(columns):
         try:
@@ -72,7 +70,7 @@ def exactly(cell: str, number: float) -> str:
     return re.sub(r"[^0-9]", "", re.split("[eE]", tidied(cell))[0]).strip("0") if number else ""
 
 
-def _cells(columns: Sequence[list[str]]) -> Iterator[tuple[int, int, str]]:
+def _cells(columns: _Columns) -> Iterator[tuple[int, int, str]]:
     for row, cells in enumerate(zip(*columns, strict=True)):
         for column, cell in enumerate(cells):
             yield column, row, tidied(cell)
@@ -83,12 +81,10 @@ def _proved_mark(cell: str) -> str | None:
     return fitting[0] if len(fitting) == 1 else None
 
 
-def _plain(column: list[str], mark: str | None) -> Array | None:
+def _plain(column: list[str], mark: str) -> Array | None:
     """The quick way, for a column that holds nothing but ordinary numbers."""
     joined = "\n".join(column)
-    if re.search(rf"[^-+0-9eE \n{mark or ''}]", joined) or len(cells := joined.replace(",", ".").split("\n")) > len(
-        column
-    ):
+    if re.search(rf"[^-+0-9eE \n{mark}]", joined) or len(cells := joined.replace(",", ".").split("\n")) > len(column):
         return None
     try:
         return np.fromiter(map(float, cells), float, len(cells))
@@ -96,19 +92,17 @@ def _plain(column: list[str], mark: str | None) -> Array | None:
         return None
 
 
-def _number(cell: str, mark: str | None, grouped: bool) -> float:
+def _number(cell: str, mark: str, grouped: bool) -> float:
     """`grouped` says that the file is known to mark its thousands."""
     shown = repr(cell[:40])
     if cell.casefold() in _MISSING:
         raise ValueError("the lifetime is missing" + (f" ({shown})" if cell else ""))
     if not is_number(cell):
         raise ValueError(f"{shown} is not a number")
-    if _EITHER.fullmatch(cell) and (mark is None or (mark not in cell and not grouped)):
+    if _EITHER.fullmatch(cell) and mark not in cell and not grouped:
         small, large = cell.replace(",", "."), re.sub("[.,]", "", cell)
-        raise ValueError(
-            f"{shown} is ambiguous: {small} or {large}? Say whether the decimal mark is point or comma (--decimal)"
-        )
-    mark = mark or "."
+        advice = "Say whether the decimal mark is point or comma (--decimal)"
+        raise ValueError(f"{shown} is ambiguous: {small} or {large}? {advice}")
     if not _GRAMMAR[mark].fullmatch(cell):
         raise ValueError(f"{shown} is ambiguous, since the decimal mark elsewhere is the {_NAMES[mark]}")
     return float(re.sub(f"[{_OTHER[mark]} ']", "", cell).replace(",", "."))

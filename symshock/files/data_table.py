@@ -7,7 +7,7 @@ import io
 import itertools
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -29,11 +29,11 @@ _FENCE = re.compile(r"\A\s*```\w*$|^```\s*\Z", re.MULTILINE)
 _UNIT = re.compile(
     r"(?i)\[[^\d\]]+\]|\([^\d)]+\)|m?s|sec|min|h|hrs?|d|(second|minute|hour|day|week|month|year|cycle)s?"
 )
-_Rows = Iterator[tuple[int, list[str]]]
+_Row = tuple[int, list[str]]
+"""Its number and its cells."""
 
 
-@dataclass(frozen=True)
-class _Header:
+class _Header(NamedTuple):
     """The last row that is not data, and where the lifetimes stand in the rows after it."""
 
     row: int
@@ -69,13 +69,11 @@ def read_lifetimes(path: PathLike, count: int, decimal: str | None = None) -> Ob
     return observed
 
 
-def _rows(text: str, separator: str, source: str) -> _Rows:
+def _rows(text: str, separator: str, source: str) -> Iterator[_Row]:
     """The rows that are not empty, without their trailing empty cells."""
     lines = io.StringIO(text, newline="\n")
-    if separator == " ":
-        reader = csv.reader((line.strip().replace("\t", " ") for line in lines), delimiter=" ", skipinitialspace=True)
-    else:
-        reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    spaced = (line.strip().replace("\t", " ") for line in lines)
+    reader = csv.reader(spaced if separator == " " else lines, delimiter=separator, skipinitialspace=True)
     number = 0
     try:
         for number, cells in enumerate(reader, 1):
@@ -86,9 +84,8 @@ def _rows(text: str, separator: str, source: str) -> _Rows:
             if cells:
                 yield number, cells
     except csv.Error as error:
-        raise InputError(
-            f"{source}, row {number + 1}", f"cannot be read as CSV ({error}); is a quote left open?"
-        ) from None
+        cause = f"cannot be read as CSV ({error}); is a quote left open?"
+        raise InputError(f"{source}, row {number + 1}", cause) from None
 
 
 def _likeliest_separator(text: str, count: int) -> str:
@@ -115,7 +112,7 @@ def _names_all(cells: list[str], count: int) -> bool:
         return False
 
 
-def _header(rows: _Rows, count: int, source: str) -> _Header:
+def _header(rows: Iterator[_Row], count: int, source: str) -> _Header:
     start = list(itertools.islice(rows, _SNIFFED_ROWS))
     above = list(itertools.takewhile(lambda row: not _is_data(row[1], count), start))
     if len(above) == len(start):
@@ -137,7 +134,7 @@ def _header(rows: _Rows, count: int, source: str) -> _Header:
     return _unnamed_header(above, start[len(above) :], count, source)
 
 
-def _row_of_units(above: list[tuple[int, list[str]]], header: int, places: list[int]) -> int | None:
+def _row_of_units(above: list[_Row], header: int, places: list[int]) -> int | None:
     number, cells = next((row for row in above if row[0] > header), (0, []))
     texts = [tidied(cells[place]) if place < len(cells) else "" for place in places]
     # A dash means "no unit" beside a unit, but a row of dashes alone may be missing lifetimes.
@@ -149,9 +146,7 @@ def _is_data(cells: list[str], count: int) -> bool:
     return sum(map(is_number, cells)) >= count
 
 
-def _unnamed_header(
-    above: list[tuple[int, list[str]]], below: list[tuple[int, list[str]]], count: int, source: str
-) -> _Header:
+def _unnamed_header(above: list[_Row], below: list[_Row], count: int, source: str) -> _Header:
     """Without x1, x2, … the columns count in order, and whatever could be a damaged row of data is taken as one."""
     words = list(itertools.takewhile(lambda row: not any(map(_could_be_data, row[1])), above))
     number, first = [*above, *below][len(words)]
@@ -175,7 +170,7 @@ def _could_be_data(cell: str) -> bool:
     return is_number(cell) or (bool(cell.strip()) and is_missing(cell))
 
 
-def _body(rows: _Rows, header: _Header, source: str) -> tuple[list[int], list[list[str]]]:
+def _body(rows: Iterator[_Row], header: _Header, source: str) -> tuple[list[int], list[list[str]]]:
     numbers: list[int] = []
     columns: list[list[str]] = [[] for _ in header.places]
     width = len(header.headings)
@@ -201,9 +196,9 @@ def _body(rows: _Rows, header: _Header, source: str) -> tuple[list[int], list[li
 
 def _refuse_false_ties(observed: Observations, columns: Sequence[list[str]]) -> None:
     """Two numbers that differ only beyond the digits of a float would count as a tie."""
-    tops = observed.times == observed.times.max(axis=0)
-    for row in np.flatnonzero(tops.sum(axis=0) > 1).tolist():
-        cells = {column[row] for column, top in zip(columns, tops[:, row].tolist(), strict=True) if top}
+    is_last = observed.times == observed.times.max(axis=0)
+    for row in np.flatnonzero(is_last.sum(axis=0) > 1).tolist():
+        cells = {column[row] for column, last in zip(columns, is_last[:, row].tolist(), strict=True) if last}
         if len(cells) > 1 and len({exactly(each, observed.times[:, row].max()) for each in cells}) > 1:
             cause = "its last lifetimes differ only after the 15th digit, so it is unclear whether they tie"
             raise InputError(f"{observed.source}, row {observed.rows[row]}", cause)

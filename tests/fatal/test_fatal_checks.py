@@ -5,6 +5,7 @@ import pytest
 import sympy
 
 import symshock as ss
+from symshock.formula import query_of
 from symshock.formula.checking import SimulationSettings, simulation_checks
 
 MODEL = ss.FatalShock(
@@ -38,15 +39,15 @@ SETTINGS = SimulationSettings(samples=300_000)
 def test_a_check_tells_right_from_wrong(formula, at):
     given = {name: sympy.Rational(str(value)) for name, value in at.items()}
     wrong = formula.expr * sympy.Rational(3, 4)
-    assert [check.verdict for check in simulation_checks(formula, given, SETTINGS)] == ["confirmed"]
-    (check,) = simulation_checks(formula, given, SETTINGS, wrong)
+    assert [check.verdict for check in simulation_checks(query_of(formula), given, SETTINGS)] == ["confirmed"]
+    (check,) = simulation_checks(query_of(formula), given, SETTINGS, wrong)
     assert (check.verdict, check.basis) == ("refuted", "simulation")
 
 
 def test_a_piece_of_the_right_mass_but_the_wrong_shape_is_refuted():
     piece = ss.FatalShock.marshall_olkin(common_rate=1, rates=[1, 1]).piece_density([1, 2])
     wrong = 2 * sympy.exp(-6 * ss.symbol("z0"))
-    assert simulation_checks(piece, {}, SimulationSettings(1_000_000), wrong)[0].verdict == "refuted"
+    assert simulation_checks(query_of(piece), {}, SimulationSettings(1_000_000), wrong)[0].verdict == "refuted"
 
 
 def test_a_model_checks_the_mass_and_the_shape_of_every_piece():

@@ -169,7 +169,7 @@ def test_a_set_may_be_given_in_several_ways():
 @pytest.mark.parametrize(
     ("fields", "message"),
     [
-        ({"common": 2}, "common: must be a continuous law"),
+        ({"common": 2}, "common: must be a continuous distribution"),
         ({"components": ["Discrete(values=[1], probabilities=[1])"]}, r"components\[1\]: must be a continuous"),
         ({"components": "Exponential(rate=1)"}, "components: must be a list"),
         ({"scale": [1]}, "scale: needs one entry for each of the 2"),

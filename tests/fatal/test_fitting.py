@@ -11,7 +11,7 @@ from scipy import optimize
 from typeset import assert_compiles_cleanly, needs_tex
 
 import symshock as ss
-from symshock.analysis.fitting.printing import printed
+from symshock.analysis.fitting.result import printed
 from symshock.cli import main
 
 MARSHALL_OLKIN = ss.FatalShock.marshall_olkin(common_rate="a0", rates=["a1", "a2"])
@@ -137,7 +137,7 @@ def test_a_likelihood_without_a_maximum_is_reported():
     [
         ({"scale": ["b", 1]}, "the tie set"),
         ({"shift": [0, "b"]}, "the tie set"),
-        ({"common": "Uniform(low=0, high=b)"}, "the end of a law's support"),
+        ({"common": "Uniform(low=0, high=b)"}, "the end of a support"),
     ],
 )
 def test_an_irregular_parameter_must_be_held(fields, moved):
@@ -178,7 +178,7 @@ def test_tables_of_every_kind_give_one_fit():
         (MARSHALL_OLKIN, [[1, 2], [3]], "must be a table"),
         (PARETO, [[2, 1], [0.5, 1]], "row 2, column 1: the component cannot fail by itself at 0.5"),
         (WEIBULL, [[2, 1], [0, 1]], "row 2, column 1: the density at 0"),
-        (ss.ChaMi(intensity="a"), [[1]], "only a fatal-shock model"),
+        (ss.RunShock(runs=[1], probabilities=[0.5, 0.5], gap="Exponential(rate=a)"), [[1]], "only a fatal-shock model"),
     ],
 )
 def test_bad_data_are_named(model, data, message):

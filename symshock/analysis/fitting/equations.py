@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import sympy
 
@@ -19,18 +19,17 @@ _SHOCK_LETTERS = {"exposure": "z", "last": "w"}
 _LEGEND = (
     "Take the logarithm of the unified density, and add up the rows. Of component i, x_i runs over the lifetimes, e_i "
     "over those that another outlived, and u_i over those that were last alone. Of the greatest standardised "
-    "lifetimes, z runs over all, and w over the tied ones. Times before a law begins are left out."
+    "lifetimes, z runs over all, and w over the tied ones. Times before a support begins are left out."
 )
 
 
-@dataclass(frozen=True)
-class Summand:
-    """A term of the likelihood without its data."""
+class Summand(NamedTuple):
+    """A contribution to the likelihood without its data."""
 
     number: int
     role: Role
     expr: sympy.Expr
-    count: int
+    size: int
 
 
 def equations(summands: Sequence[Summand], parameters: Sequence[sympy.Symbol]) -> tuple[Step, ...]:
@@ -38,7 +37,7 @@ def equations(summands: Sequence[Summand], parameters: Sequence[sympy.Symbol]) -
 
     def summed(exprs: Sequence[sympy.Expr]) -> sympy.Expr:
         triples = zip(exprs, names, summands, strict=True)
-        return sympy.Add(*(_sum(expr, named(name, index), summand.count) for expr, name, summand in triples))
+        return sympy.Add(*(_sum(expr, named(name, index), summand.size) for expr, name, summand in triples))
 
     steps = [Step("likelihood", _LEGEND, Notation("log L", r"\ln L"), summed([each.expr for each in summands]))]
     for parameter in parameters:

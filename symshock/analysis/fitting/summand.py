@@ -17,8 +17,8 @@ from symshock.numeric.arrays import Array, array_function, to_float
 TIME = sympy.Dummy("time", positive=True)
 
 _OPERATIONS: dict[type, Callable[..., Any]] = {
-    sympy.Add: lambda *parts: functools.reduce(operator.add, parts),
-    sympy.Mul: lambda *parts: functools.reduce(operator.mul, parts),
+    sympy.Add: lambda *operands: functools.reduce(operator.add, operands),
+    sympy.Mul: lambda *operands: functools.reduce(operator.mul, operands),
     sympy.Pow: operator.pow,
     sympy.exp: np.exp,
     sympy.log: np.log,
@@ -26,12 +26,12 @@ _OPERATIONS: dict[type, Callable[..., Any]] = {
 }
 
 
-class Prepared:
+class CompiledSummand:
     """Gives the value, then the gradient and the rows of the Hessian in the logarithms of `parameters`."""
 
     def __init__(self, expr: sympy.Expr) -> None:
         self.parameters = sorted(expr.free_symbols - {TIME}, key=str)
-        # A Pareto law near its exponential limit needs log(1 + x) for tiny x.
+        # A Pareto distribution near its exponential limit needs log(1 + x) for tiny x.
         expr = expr.replace(_is_log_of_one_plus, lambda node: log1p(node.args[0] - 1))
         first = [each * expr.diff(each) for each in self.parameters]
         if any(each.has(sympy.meijerg, sympy.Derivative, sympy.Integral) for each in (expr, *first)):
@@ -64,7 +64,7 @@ class Prepared:
         return self._slots[expr]
 
 
-prepared = functools.lru_cache(4096)(Prepared)
+compiled = functools.lru_cache(4096)(CompiledSummand)
 
 
 def _is_log_of_one_plus(node: sympy.Basic) -> bool:

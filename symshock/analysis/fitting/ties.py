@@ -1,8 +1,7 @@
-"""Which components failed last in each row, on the shock's clock."""
+"""Which components failed last in each row, in standardised time."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,8 +9,7 @@ from numpy.typing import NDArray
 
 from symshock.analysis.fitting.observations import Observations
 from symshock.core.errors import InputError
-from symshock.models.fatal.conditioning import by_clock
-from symshock.models.fatal.parts import Part
+from symshock.models.fatal.spec import FatalShockSpec
 from symshock.numeric.arrays import Array, to_float
 
 _ROUNDING = 2 * np.finfo(float).eps
@@ -38,30 +36,30 @@ class Ties:
         return dict(sorted(zip(subsets, counts.tolist(), strict=True), key=lambda item: (len(item[0]), item[0])))
 
 
-def find_ties(parts: Sequence[Part], observed: Observations) -> Ties:
-    """On one clock only equal numbers tie. Across clocks, so do numbers that differ by the rounding of a float."""
-    times, groups = observed.times, by_clock(parts)
-    members = [[part.number - 1 for part in group] for group in groups]
-    scale, shift = (np.array([[to_float(group[0].clock[side])] for group in groups]) for side in (0, 1))
+def find_ties(spec: FatalShockSpec, observed: Observations) -> Ties:
+    """Within a group only equal numbers tie. Across groups, so do numbers that differ by the rounding of a float."""
+    times, groups = observed.times, spec.groups
+    members = [[each.number - 1 for each in group] for group in groups]
+    scale, shift = (np.array([[to_float(group[0].scale_and_shift[side])] for group in groups]) for side in (0, 1))
     latest = np.array([times[indices].max(axis=0) for indices in members])
-    standardised, doubt = (latest - shift) / scale, _ROUNDING * (latest + shift) / scale
+    standardised, error = (latest - shift) / scale, _ROUNDING * (latest + shift) / scale
     z = standardised.max(axis=0)
-    gaps = z - standardised
-    reached = gaps <= doubt + np.where(gaps == 0, doubt, 0).max(axis=0)
-    _refuse_rounded_ties(np.where(reached, np.inf, gaps).min(axis=0), z, observed)
+    lags = z - standardised
+    reached = lags <= error + np.where(lags == 0, error, 0).max(axis=0)
+    _refuse_rounded_ties(np.where(reached, np.inf, lags).min(axis=0), z, observed)
     last = np.zeros(times.shape, dtype=bool)
     for index, indices in enumerate(members):
         last[indices] = reached[index] & (times[indices] == latest[index])
     return Ties(z, last)
 
 
-def _refuse_rounded_ties(gaps: Array, z: Array, observed: Observations) -> None:
-    """Rounding breaks ties between different clocks, and so leaves far more tiny gaps than chance would."""
+def _refuse_rounded_ties(lags: Array, z: Array, observed: Observations) -> None:
+    """Rounding breaks ties between different groups, and so leaves far more near ties than coincidence would."""
     spread = float(np.median(np.abs(z - np.median(z))))
     for nearness in _NEARNESS:
-        near = gaps < nearness * spread
+        near = lags < nearness * spread
         count = int(near.sum())
-        if count >= _FEWEST_SUSPECTS and count > 3 * (int((gaps < 10 * nearness * spread).sum()) - count):
+        if count >= _FEWEST_SUSPECTS and count > 3 * (int((lags < 10 * nearness * spread).sum()) - count):
             raise InputError(
                 f"{observed.source}, row {observed.rows[int(near.argmax())]}",
                 f"this row and {count - 1:,} more are almost tied once scale and shift are taken out, as if rounding "
@@ -69,11 +67,11 @@ def _refuse_rounded_ties(gaps: Array, z: Array, observed: Observations) -> None:
             )
 
 
-def ties_below(observed: Observations, ties: Ties, parts: Sequence[Part]) -> int:
-    """How many rows have equal lifetimes on one clock that are not the last."""
+def ties_below(spec: FatalShockSpec, observed: Observations, ties: Ties) -> int:
+    """How many rows have equal lifetimes within a group that are not the last."""
     found = np.zeros(len(ties.z), dtype=bool)
-    for group in by_clock(parts):
-        indices = [part.number - 1 for part in group]
+    for group in spec.groups:
+        indices = [each.number - 1 for each in group]
         if len(indices) > 1:
             earlier = np.sort(np.where(ties.last[indices], np.nan, observed.times[indices]), axis=0)
             found |= (earlier[1:] == earlier[:-1]).any(axis=0)

@@ -8,7 +8,7 @@ import sympy
 
 from symshock.core.records import Notation
 from symshock.core.symbols import symbol
-from symshock.models.fatal.parts import Part
+from symshock.models.fatal.spec import FatalShockSpec
 
 _MOST_LISTED = 5
 
@@ -20,6 +20,10 @@ def applied(text: str, latex: str, letter: str, first: int, last: int) -> Notati
     plain = ", ".join(letter + each if each else "..." for each in shown)
     typeset = ", ".join(f"{letter}_{{{each}}}" if each else r"\dots" for each in shown)
     return Notation(f"{text}({plain})", f"{latex}({typeset})")
+
+
+def joint(letter: str, spec: FatalShockSpec) -> Notation:
+    return applied(letter, letter, "x", 1, len(spec.components))
 
 
 def subset(numbers: Sequence[int]) -> Notation:
@@ -41,9 +45,8 @@ def marginal(i: int) -> Notation:
     return Notation(f"P(Y{i} > t)", f"P(Y_{{{i}}} > t)")
 
 
-def tie(first: Part, second: Part) -> Notation:
-    letter = "Y" if first.clock == second.clock else "U"
-    i, j = first.number, second.number
+def tie(spec: FatalShockSpec, i: int, j: int) -> Notation:
+    letter = "Y" if spec.latent_times[i].is_reached_with(spec.latent_times[j]) else "U"
     return Notation(f"P({letter}{i} = {letter}{j})", f"P({letter}_{{{i}}} = {letter}_{{{j}}})")
 
 
@@ -51,8 +54,8 @@ def pair(operator: str, i: int, j: int) -> Notation:
     return Notation(f"{operator}[Y{i}, Y{j}]", rf"\operatorname{{{operator}}}[Y_{{{i}}}, Y_{{{j}}}]")
 
 
-def mean(function: sympy.Expr, parts: Sequence[Part]) -> Notation:
+def mean(function: sympy.Expr, spec: FatalShockSpec) -> Notation:
     from symshock.render import latex, text
 
-    lifetimes = function.xreplace({part.x: symbol(f"Y{part.number}") for part in parts})
+    lifetimes = function.xreplace({each.x: symbol(f"Y{each.number}") for each in spec.components})
     return Notation(f"E[{text.expression(lifetimes)}]", rf"\mathbb{{E}}\left[{latex.expression(lifetimes)}\right]")

@@ -1,76 +1,173 @@
-"""The definitions of the family's own quantities. They name components by number, since models get substituted."""
+"""The records of the family's own quantities, and its registration."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterable, Iterator
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import sympy
 
 from symshock.core.errors import InputError
+from symshock.core.late import LateModule
 from symshock.core.parser import to_expr
 from symshock.core.symbols import t
-from symshock.formula import Quantity, Route, Variable
-from symshock.models.family import Family
-from symshock.models.fatal import notation, routes
+from symshock.formula import Quantity, Variable, one_route
+from symshock.models.fatal import notation
+from symshock.models.fatal.numerics import curves, joint as joint_values
+from symshock.models.fatal.spec import FatalShockSpec
+from symshock.models.lifetime.derivations import LifetimeDerivations
+from symshock.models.lifetime.family import Family, register
+from symshock.models.lifetime.quantities import RELIABILITY
+from symshock.models.lifetime.simulation import Simulator
+from symshock.numeric import Point
 
 if TYPE_CHECKING:
-    from symshock.models.fatal.model import FatalShock
+    from symshock.models.fatal import experiments
+    from symshock.models.fatal.derivations import joint, lifetime, means, pieces, terms
+    from symshock.models.fatal.numerics import means as mean_values
+    from symshock.models.fatal.simulation import histories, pilot
+else:
+    experiments = LateModule("symshock.models.fatal.experiments")
+    joint = LateModule("symshock.models.fatal.derivations.joint")
+    lifetime = LateModule("symshock.models.fatal.derivations.lifetime")
+    means = LateModule("symshock.models.fatal.derivations.means")
+    pieces = LateModule("symshock.models.fatal.derivations.pieces")
+    terms = LateModule("symshock.models.fatal.derivations.terms")
+    mean_values = LateModule("symshock.models.fatal.numerics.means")
+    histories = LateModule("symshock.models.fatal.simulation.histories")
+    pilot = LateModule("symshock.models.fatal.simulation.pilot")
+
+_Record: TypeAlias = Quantity[FatalShockSpec]
 
 
-FAMILY = Family("fatal")
+def _coordinates(symbols: Iterable[sympy.Symbol], typical: Callable[[FatalShockSpec], Point]) -> tuple[Variable, ...]:
+    """Variables whose defaults together are the point `typical`."""
+    return tuple(map(lambda each: Variable(each, default=lambda spec: typical(spec)[each]), symbols))
 
 
-def _telling(name: str, key: object, *arguments: object) -> Callable[[FatalShock], sympy.Expr]:
-    return lambda model: FAMILY.late("pilot", name)(model, *arguments)[key]
+def _of(**given: object) -> dict[str, Any]:
+    """The `arguments` and the `operands` of a quantity. A tuple is a set of components."""
+    written = (sympy.FiniteSet(*each) if isinstance(each, tuple) else sympy.S(each) for each in given.values())
+    return {"arguments": dict(zip(given, written, strict=True)), "operands": tuple(given.values())}
 
 
-def joint(kind: str, model: FatalShock) -> Quantity:
-    name, letter = f"joint_{kind}", "r" if kind == "density" else "S"
-    written = notation.applied(letter, letter, "x", 1, len(model._parts))
-    times = tuple(Variable(part.x, telling=_telling(f"{kind}_point", part.x)) for part in model._parts)
-    return FAMILY.quantity(name, written, times, by=("formula", getattr(routes, name)))
+def joint_density(spec: FatalShockSpec) -> _Record:
+    return Quantity(
+        "joint_density",
+        notation.joint("r", spec),
+        _coordinates((each.x for each in spec.components), pilot.density_point),
+        derive=joint.joint_density,
+        routes=one_route("formula", joint_values.joint_density),
+        experiments=experiments.joint_density,
+    )
 
 
-def marginal_reliability(i: int) -> Quantity:
-    time, route = Variable(t, telling=_telling("medians", i - 1)), ("formula", routes.marginal_reliability)
-    return FAMILY.quantity("marginal_reliability", notation.marginal(i), (time,), (i,), route)
+def joint_reliability(spec: FatalShockSpec) -> _Record:
+    return Quantity(
+        "joint_reliability",
+        notation.joint("S", spec),
+        _coordinates((each.x for each in spec.components), pilot.reliability_point),
+        derive=joint.joint_reliability,
+        routes=one_route("formula", joint_values.joint_reliability),
+        experiments=experiments.joint_reliability,
+    )
 
 
-def tie_probability(model: FatalShock, i: int, j: int) -> Quantity:
-    return FAMILY.quantity("tie_probability", notation.tie(model._part(i), model._part(j)), (), (i, j))
+def marginal_reliability(i: int) -> _Record:
+    return Quantity(
+        "marginal_reliability",
+        notation.marginal(i),
+        (Variable(t, default=lambda spec: pilot.median(spec, i)),),
+        derive=joint.marginal_reliability,
+        routes=one_route("formula", joint_values.marginal_reliability),
+        experiments=experiments.marginal_reliability,
+        **_of(i=i),
+    )
 
 
-def piece_density(model: FatalShock, subset: tuple[int, ...]) -> Quantity:
-    coordinates = model._layout(subset).coordinates.values()
-    times = tuple(Variable(z, telling=_telling("piece_point", z, subset)) for z in coordinates)
-    return FAMILY.quantity("piece_density", notation.piece(subset, len(model._parts)), times, (subset,))
+def tie_probability(spec: FatalShockSpec, i: int, j: int) -> _Record:
+    written, derive, simulate = notation.tie(spec, i, j), pieces.tie_probability, experiments.tie_probability
+    return Quantity("tie_probability", written, derive=derive, experiments=simulate, **_of(i=i, j=j))
 
 
-def piece_mass(model: FatalShock, subset: tuple[int, ...]) -> Quantity:
-    return FAMILY.quantity("piece_mass", notation.mass(subset), (), (subset,))
+def covariance(i: int, j: int) -> _Record:
+    written = notation.pair("Cov", i, j)
+    return Quantity("covariance", written, derive=means.covariance, experiments=experiments.covariance, **_of(i=i, j=j))
 
 
-def association(name: str, i: int, j: int) -> Quantity:
-    return FAMILY.quantity(name, notation.pair("Cov" if name == "covariance" else "Corr", i, j), (), (i, j))
+def correlation(i: int, j: int) -> _Record:
+    written, derive, simulate = notation.pair("Corr", i, j), means.correlation, experiments.correlation
+    return Quantity("correlation", written, derive=derive, experiments=simulate, **_of(i=i, j=j))
 
 
-def expectation(model: FatalShock, of: object) -> Quantity:
+def piece_density(spec: FatalShockSpec, subset: tuple[int, ...]) -> _Record:
+    return Quantity(
+        "piece_density",
+        notation.piece(subset, len(spec.components)),
+        _coordinates(spec.piece_domain(subset).coordinates.values(), lambda given: pilot.piece_point(given, subset)),
+        derive=pieces.piece_density,
+        experiments=experiments.piece_density,
+        **_of(of=subset),
+    )
+
+
+def piece_mass(subset: tuple[int, ...]) -> _Record:
+    written, derive, simulate = notation.mass(subset), pieces.piece_mass, experiments.piece_mass
+    return Quantity("piece_mass", written, derive=derive, experiments=simulate, **_of(of=subset))
+
+
+def expectation(spec: FatalShockSpec, of: object) -> _Record:
     function = to_expr(of, "of")
-    others = sorted(function.free_symbols - {part.x for part in model._parts}, key=str)
+    others = sorted(function.free_symbols - {each.x for each in spec.components}, key=str)
     for other in others:
         if re.fullmatch(r"[xXyY]_?\d*", other.name):
-            raise InputError("of", f"{other.name} is no lifetime here; they are x1 to x{len(model._parts)}")
+            raise InputError("of", f"{other.name} is no lifetime here; they are x1 to x{len(spec.components)}")
     if function.has(sympy.oo, -sympy.oo) and not function.has(sympy.Integral, sympy.Sum):
         raise InputError("of", "must be finite")
 
-    mean_value, simulated = FAMILY.late("derivations.means", "mean_value"), FAMILY.late("experiments", "expectation")
-    return FAMILY.quantity(
+    def at_values(use: Callable[[FatalShockSpec, sympy.Expr], Any]) -> Callable[..., Any]:
+        return lambda given, _, *values: use(given, function.xreplace(dict(zip(others, values, strict=True))))
+
+    return Quantity(
         "expectation",
-        notation.mean(function, model._parts),
+        notation.mean(function, spec),
         tuple(Variable(other, "positive") for other in others),
-        (function,),
-        routes=lambda model, point: [Route("formula", lambda: mean_value(model, function.xreplace(point)))],
-        experiments=lambda model, point: simulated(model, function.xreplace(point)),
+        derive=means.expectation,
+        routes=one_route("formula", at_values(mean_values.expectation)),
+        experiments=at_values(experiments.expectation),
+        **_of(of=function),
     )
+
+
+def _default_checks(spec: FatalShockSpec) -> Iterator[_Record]:
+    """The quantities that a simulation of the usual size can decide, with the commonest pieces."""
+    yield from (marginal_reliability(1), joint_reliability(spec))
+    if experiments.has_visible_density(spec):
+        yield joint_density(spec)
+    for subset in experiments.visible_pieces(spec):
+        yield piece_mass(subset)
+        if experiments.is_visible(experiments.piece_density(spec, subset, *pilot.piece_point(spec, subset).values())):
+            yield piece_density(spec, subset)
+    if len(spec.components) == 1:
+        return
+    if experiments.is_visible(experiments.tie_probability(spec, 1, 2)):
+        yield tie_probability(spec, 1, 2)
+    first, second = spec.components[:2]
+    if terms.has_moment(spec, dict.fromkeys((first, second), sympy.Integer(2))):
+        if any(map(experiments.is_sharp, experiments.expectation(spec, first.x * second.x))):
+            yield expectation(spec, first.x * second.x)
+        if any(map(experiments.is_sharp, experiments.covariance(spec, 1, 2))):
+            yield from (covariance(1, 2), correlation(1, 2))
+
+
+register(
+    FatalShockSpec,
+    Family(
+        derivations=LifetimeDerivations(lifetime.reliability),
+        curves=lambda spec: [curves.ConditioningCurves(spec)],
+        simulator=Simulator(histories.lifetimes, cost=lambda spec, horizon: len(spec.components) + 1.0),
+        default_checks=_default_checks,
+        default_quantities=lambda spec: (joint_density(spec), joint_reliability(spec), RELIABILITY),
+    ),
+)

@@ -1,0 +1,1 @@
+"""From the specification to samples, by the definition alone."""
