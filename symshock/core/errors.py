@@ -65,7 +65,7 @@ class AccuracyError(SymshockError, ArithmeticError):
 
     Examples
     --------
-    >>> model = ss.ChaMi(intensity=10**9, hazard_jump=0)
+    >>> model = ss.ChaMi(intensity=10**9, hazard_jump=1e-20)
     >>> try:
     ...     model.sample(1)
     ... except ss.AccuracyError:

@@ -99,8 +99,6 @@ class Reader:
             raise self.error(node, "a condition such as t < 1 or True is expected here")
         return value
 
-    _condition = condition
-
     def _read(self, node: Node) -> Any:
         checkpoint()
         try:
