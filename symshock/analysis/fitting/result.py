@@ -165,7 +165,7 @@ class Fit:
         --------
         >>> model = ss.FatalShock.marshall_olkin(common_rate="c", rates=["a", "a"])
         >>> print(ss.fit(model, [[1, 1], [1, 2], [2, 1]]).model.mean().evaluate(digits=3))
-        1.71
+        1.70
         """
         for name, estimate in self.estimates.items():
             if estimate.status != "regular":

@@ -162,8 +162,8 @@ def at_most(a: sympy.Expr, b: sympy.Expr) -> bool:
     """Whether a ≤ b whatever the parameters."""
     if a == b or a.is_infinite or b.is_infinite:
         return bool(a == b or a == -sympy.oo or b == sympy.oo)
-    difference = b - a
-    return known_sign(difference if difference.is_number else sympy.expand(difference), "components").satisfies(">=")
+    excess = b - a
+    return bool(known_sign(excess if excess.is_number else sympy.expand(excess), "components").satisfies(">="))
 
 
 def one_each(value: object, field: str, components: list[object], default: int) -> list[object]:

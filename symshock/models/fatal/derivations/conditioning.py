@@ -20,8 +20,11 @@ _Probabilities: TypeAlias = Sequence[Any]
 
 def safest_first(groups: Groups, time: sympy.Expr) -> Groups:
     """In the order of the least shock time that spares them just after `time`."""
-    by_sign = functools.cmp_to_key(lambda a, b: sign(a[0] - b[0]) or sign(b[1] - a[1]))
-    return sorted(groups, key=lambda group: by_sign((group[0].standardised(time), group[0].scale)))
+
+    def compare(a: tuple[sympy.Expr, sympy.Expr], b: tuple[sympy.Expr, sympy.Expr]) -> int:
+        return sign(a[0] - b[0]) or sign(b[1] - a[1])
+
+    return sorted(groups, key=lambda each: functools.cmp_to_key(compare)((each[0].standardised(time), each[0].scale)))
 
 
 def crossings(groups: Groups) -> list[sympy.Expr]:
