@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import contextlib
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import sympy
 
-from symshock.core.errors import InputError
 from symshock.core.records import Notation
 from symshock.core.symbols import named, symbol
 from symshock.laws import Law, capabilities, same_family, with_fields
@@ -153,12 +151,11 @@ def general(spec: FatalShockSpec) -> Notation:
 def special(spec: FatalShockSpec) -> Notation:
     """With the distributions inserted if one formula serves all components, and otherwise with the names explained."""
     laws = [latent.law for latent in spec.latent_times]
-    one_family = same_family(laws[1:]) and len({tuple(law.fields) for law in laws[1:]}) == 1
+    # Only a family with one smooth formula can be written with symbols for its fields.
+    smooth = all(capabilities(law).piecewise_hazard is None for law in laws)
     plain = all(isinstance(value, sympy.Expr) for law in laws for value in law.fields.values())
-    if one_family and plain and begin_together(spec) and all(capabilities(law).defining_hazard is None for law in laws):
-        # A user's class may insist on numbers for its fields.
-        with contextlib.suppress(InputError, TypeError):
-            return _TwoCases(spec).inserted()
+    if smooth and plain and same_family(laws[1:]) and begin_together(spec):
+        return _TwoCases(spec).inserted()
     if len(spec.components) > _MOST_DEFINED:
         return _TwoCases(spec).in_names(_EXPLAINED)
     x = _unused("x", spec)
