@@ -1,62 +1,32 @@
-"""One law or process a file: its formulas, what the numeric routes need of it, and its sampler."""
+"""One distribution a file: its formulas, its capabilities and its sampler. Importing it here registers its name."""
 
-from symshock.laws.discrete import Discrete
-from symshock.laws.from_hazard import FromHazard
-from symshock.laws.gamma import Exponential, Gamma
-from symshock.laws.inverse_gaussian import InverseGaussian
+from symshock.laws.discrete import Discrete as Discrete
+from symshock.laws.exponential import Exponential as Exponential
+from symshock.laws.from_hazard import FromHazard as FromHazard
+from symshock.laws.gamma import Gamma as Gamma
+from symshock.laws.inverse_gaussian import InverseGaussian as InverseGaussian
 from symshock.laws.law import (
-    Distribution,
-    Law,
-    capabilities,
-    decay_of,
-    probability_of_zero,
-    probability_vectors,
-    same_family,
-    with_fields,
+    Distribution as Distribution,
+    Law as Law,
+    capabilities as capabilities,
+    decay_of as decay_of,
+    probability_of_zero as probability_of_zero,
+    probability_vectors as probability_vectors,
+    same_family as same_family,
+    with_fields as with_fields,
 )
-from symshock.laws.lognormal import LogNormal
-from symshock.laws.pareto import ParetoII
-from symshock.laws.phase_type import PhaseType
-from symshock.laws.reading import to_law, to_law_or_formula, to_wear
-from symshock.laws.uniform import Uniform
+from symshock.laws.lognormal import LogNormal as LogNormal
+from symshock.laws.pareto import ParetoII as ParetoII
+from symshock.laws.phase_type import PhaseType as PhaseType
+from symshock.laws.reading import to_law as to_law, to_law_or_formula as to_law_or_formula, to_wear as to_wear
+from symshock.laws.uniform import Uniform as Uniform
 from symshock.laws.wear import (
-    GammaProcess,
-    InverseGaussianProcess,
-    Wear,
-    WearProcess,
-    operational_time,
-    subordinator,
-    with_operational_time,
+    GammaProcess as GammaProcess,
+    InverseGaussianProcess as InverseGaussianProcess,
+    Wear as Wear,
+    WearProcess as WearProcess,
+    operational_time as operational_time,
+    subordinator as subordinator,
+    with_operational_time as with_operational_time,
 )
-from symshock.laws.weibull import Weibull
-
-__all__ = [
-    "Discrete",
-    "Distribution",
-    "Exponential",
-    "FromHazard",
-    "Gamma",
-    "GammaProcess",
-    "InverseGaussian",
-    "InverseGaussianProcess",
-    "Law",
-    "LogNormal",
-    "ParetoII",
-    "PhaseType",
-    "Uniform",
-    "Wear",
-    "WearProcess",
-    "Weibull",
-    "capabilities",
-    "decay_of",
-    "operational_time",
-    "probability_of_zero",
-    "probability_vectors",
-    "same_family",
-    "subordinator",
-    "to_law",
-    "to_law_or_formula",
-    "to_wear",
-    "with_fields",
-    "with_operational_time",
-]
+from symshock.laws.weibull import Weibull as Weibull

@@ -31,7 +31,17 @@ def by_shape(name: str, shape: sympy.Expr) -> tuple[str, tuple[int, ...] | None]
     """The name and the slope's signs in a family whose failure rate rises for a shape above 1, and falls below it."""
     side = known_sign(shape - 1, "shape")
     if side is Sign.UNKNOWN:
-        return f"a {name} law", None
+        return f"a {name} distribution", None
     if side is Sign.ZERO:
-        return "an exponential law", ()
-    return f"a {name} law of shape {'above' if side is Sign.POSITIVE else 'below'} 1", (side.value,)
+        return "an exponential distribution", ()
+    return f"a {name} distribution of shape {'above' if side is Sign.POSITIVE else 'below'} 1", (side.value,)
+
+
+def of_finite_range(low: sympy.Expr, high: sympy.Expr) -> AgeingFacts:
+    """What follows from the least and the greatest value of a discrete distribution."""
+    if low == high:
+        return AgeingFacts("a fixed life", nbu=True, family="fixed", order_keys=(-low,))
+    # No two lives together are then shorter than a third.
+    if low.is_positive and known_sign(2 * low - high, "values").satisfies(">="):
+        return AgeingFacts("a distribution whose greatest value is at most twice its least", nbu=True)
+    return AgeingFacts()

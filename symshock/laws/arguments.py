@@ -1,4 +1,4 @@
-"""Reading and checking the numbers that laws and models are given.
+"""Reading and checking the numbers that distributions and models are given.
 
 A check that symbols leave open passes, and is made again once the parameters have values.
 """
@@ -70,12 +70,12 @@ def listed(value: object, field: str) -> list[object]:
 
 
 def probabilities(value: object, field: str) -> tuple[sympy.Expr, ...]:
-    """A list of chances that sum to 1."""
-    chances = tuple(nonnegative(entry, field) for entry in listed(value, field))
-    total = sympy.Add(*chances)
+    """A list of probabilities that sum to 1."""
+    entries = tuple(nonnegative(entry, field) for entry in listed(value, field))
+    total = sympy.Add(*entries)
     if known_sign(total - 1 if total.is_number else sympy.cancel(total - 1), field).is_strict:
         raise InputError(field, f"must sum to 1, but sum to {total}")
-    return chances
+    return entries
 
 
 def time_formula(value: object, field: str) -> sympy.Expr:

@@ -1,4 +1,4 @@
-"""The law with a given failure rate."""
+"""The distribution with a given failure rate."""
 
 from __future__ import annotations
 
@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 
 import sympy
 
+from symshock.core.aliases import TimeFormula
 from symshock.core.symbols import fresh, t
 from symshock.laws.arguments import is_concrete, time_formula
 from symshock.laws.capability import Capabilities
-from symshock.laws.law import Law
-from symshock.numeric import approximate
+from symshock.laws.standard import StandardLaw
 from symshock.numeric.signs import require_rate
 from symshock.symbolic import integrate
 
@@ -21,23 +21,45 @@ if TYPE_CHECKING:
     from symshock.numeric.arrays import Array
 
 
-class FromHazard(Law):
-    """The survival function exp(-∫₀ˣ rate), where `rate` is a formula in t or an unspecified function of t.
+class FromHazard(StandardLaw):
+    r"""The distribution with a given failure rate.
 
+    .. math:: P(X > x) = \exp\left(-\int_0^x r(u)\,du\right)
+
+    Parameters
+    ----------
+    rate : TimeFormula
+        :math:`r(t) \ge 0`, a formula in ``t``. It may hold an unspecified SymPy function.
+
+    Raises
+    ------
+    InputError
+        If the rate is negative somewhere, or not integrable over a finite range.
+
+    Notes
+    -----
     If the rate has a finite integral, the variable may be infinite.
 
-    >>> FromHazard(rate="2*t").survival(1)
+    References
+    ----------
+    The manual's page :doc:`/model-files`.
+
+    Examples
+    --------
+    >>> ss.FromHazard(rate="2*t").survival(1)
     exp(-1)
     """
 
-    def __init__(self, *, rate: object) -> None:
+    tail_index = None
+
+    def __init__(self, *, rate: TimeFormula) -> None:
         self.rate = time_formula(rate, "rate")
         if is_concrete(self.rate):
             require_rate("rate", self.rate, sympy.oo)
         super().__init__({"rate": self.rate})
 
     @functools.cached_property
-    def _accumulated(self) -> sympy.Expr:
+    def _integrated_rate(self) -> sympy.Expr:
         w = fresh("w", self.rate)
         return integrate(self.rate.xreplace({t: w}), w, sympy.S.Zero, t, fallback=False).expr
 
@@ -53,8 +75,8 @@ class FromHazard(Law):
     def cumulative_hazard_formula(self, x: sympy.Expr) -> sympy.Expr:
         if x == 0:
             return sympy.S.Zero
-        if not self._accumulated.has(sympy.Integral):
-            return self._accumulated.xreplace({t: x})
+        if not self._integrated_rate.has(sympy.Integral):
+            return self._integrated_rate.xreplace({t: x})
         w = fresh("w", self.rate, x)
         return sympy.Integral(self.hazard_formula(w), (w, 0, x))
 
@@ -65,13 +87,6 @@ class FromHazard(Law):
     @functools.cached_property
     def _capabilities(self) -> Capabilities:
         return Capabilities(defining_hazard=self.rate, piecewise_hazard=self.rate)
-
-    @functools.cached_property
-    def typical_value(self) -> sympy.Expr:
-        for exponent in range(-40, 64, 2):
-            if approximate(self.cumulative_hazard_formula(sympy.S(2) ** exponent), {}, 3) > 0.25:
-                return sympy.S(2) ** exponent
-        return sympy.S.One
 
     def draw(self, random: np.random.Generator, size: int) -> Array:
         from symshock.numeric.rate_table import rate_table

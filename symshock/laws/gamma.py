@@ -1,8 +1,7 @@
-"""The gamma law, and the exponential law as its simplest case."""
+"""The gamma distribution."""
 
 from __future__ import annotations
 
-import dataclasses
 import functools
 import itertools
 import math
@@ -12,12 +11,13 @@ from typing import TYPE_CHECKING
 import sympy
 from flint import arb
 
+from symshock.core.aliases import Scalar
 from symshock.laws.ageing import AgeingFacts, by_shape
 from symshock.laws.arguments import positive
 from symshock.laws.capability import Capabilities, ConvolutionPowers, GammaMixture, GammaParameters, PhaseRepresentation
-from symshock.laws.law import Law
 from symshock.laws.phases import Phases
 from symshock.laws.sampling import above, exponentiated
+from symshock.laws.standard import StandardLaw
 from symshock.numeric import ball
 from symshock.numeric.gamma_ladder import gamma_cdf
 
@@ -39,26 +39,48 @@ def log_gammas(random: np.random.Generator, shapes: Array) -> Array:
         )
 
 
-def negative_binomial(shape: arb, chance: arb, count: int) -> list[arb]:
-    """The first coefficients of (chance / (1 - (1 - chance)·z))^shape."""
-    miss, weights = 1 - chance, [chance**shape]
-    for k in range(1, 1 if miss.is_zero() else count):
-        weights.append(weights[-1] * miss * (shape + k - 1) / k)
+def negative_binomial(shape: arb, probability: arb, count: int) -> list[arb]:
+    """The first coefficients of (p / (1 - (1 - p)·z))^shape, for the probability p."""
+    complement, weights = 1 - probability, [probability**shape]
+    for k in range(1, 1 if complement.is_zero() else count):
+        weights.append(weights[-1] * complement * (shape + k - 1) / k)
     return weights
 
 
-class Gamma(Law):
-    """The density rate^shape · x^(shape - 1) · exp(-rate·x) / Γ(shape).
+class Gamma(StandardLaw):
+    r"""The gamma distribution.
 
-    >>> Gamma(shape=2, rate=3).moment(1)
+    .. math:: f(x) = \frac{\lambda^a x^{a-1} e^{-\lambda x}}{\Gamma(a)}
+
+    Parameters
+    ----------
+    shape : Scalar
+        :math:`a > 0`. A whole number gives the Erlang distribution.
+    rate : Scalar
+        :math:`\lambda > 0`. The mean is :math:`a/\lambda`.
+
+    Raises
+    ------
+    InputError
+        If a parameter is outside its range.
+
+    References
+    ----------
+    The manual's page :doc:`/model-files`.
+
+    Examples
+    --------
+    >>> ss.Gamma(shape=2, rate=3).moment(1)
     2/3
     """
 
-    tail_index = sympy.oo
-
-    def __init__(self, *, shape: object, rate: object) -> None:
+    def __init__(self, *, shape: Scalar, rate: Scalar) -> None:
         self.shape, self.rate = positive(shape, "shape"), positive(rate, "rate")
         super().__init__({"shape": self.shape, "rate": self.rate})
+
+    @functools.cached_property
+    def typical_value(self) -> sympy.Expr:
+        return self.shape / self.rate
 
     def survival_formula(self, x: sympy.Expr) -> sympy.Expr:
         if x == 0:
@@ -92,7 +114,7 @@ class Gamma(Law):
             analytic_transform=True,
             talbot_applies=lambda: True,
             delayed_transforms=self._undelayed,
-            convolution_powers=ConvolutionPowers(self._sums, self._density_bound),
+            convolution_powers=ConvolutionPowers(self._convolution_powers, self._density_bound),
             gamma_mixture=self._gamma_mixture,
             phase_type=PhaseRepresentation(int(self.shape), self._erlang_phases) if self.shape.is_Integer else None,
             gamma=GammaParameters(self.shape, self.rate),
@@ -109,7 +131,7 @@ class Gamma(Law):
         stages = [{stage: -self.rate, stage + 1: self.rate} for stage in range(last)]
         return Phases({0: sympy.S.One}, [*stages, {last: -self.rate}])
 
-    def _sums(self, levels: Callable[[int], sympy.Expr]) -> Iterator[tuple[arb, arb]]:
+    def _convolution_powers(self, levels: Callable[[int], sympy.Expr]) -> Iterator[tuple[arb, arb]]:
         for n in itertools.count(1):
             shape, rate = ball(n * self.shape), ball(self.rate)
             x = rate * ball(levels(n))
@@ -123,10 +145,6 @@ class Gamma(Law):
             return negative_binomial(ball(self.shape), ball(self.rate) / rate, count)
 
         return GammaMixture(self.shape, self.rate, weights)
-
-    @property
-    def typical_value(self) -> sympy.Expr:
-        return self.shape / self.rate
 
     def draw(self, random: np.random.Generator, size: int) -> Array:
         import numpy as np
@@ -158,22 +176,3 @@ class Gamma(Law):
             fraction = x[far] + 2 * k - 1 - shape - k * (k - shape) / fraction
         found[far] = x[far] - shape * np.log(x[far]) + special.gammaln(shape) + np.log(fraction)
         return found
-
-
-class Exponential(Gamma):
-    """The survival function exp(-rate·x).
-
-    >>> Exponential(rate=2).survival("t")
-    exp(-2*t)
-    """
-
-    def __init__(self, *, rate: object) -> None:
-        self.shape, self.rate = sympy.S.One, positive(rate, "rate")
-        Law.__init__(self, {"rate": self.rate})
-
-    def cumulative_hazard_formula(self, x: sympy.Expr) -> sympy.Expr:
-        return self.rate * x
-
-    @functools.cached_property
-    def _capabilities(self) -> Capabilities:
-        return dataclasses.replace(super()._capabilities, memoryless_rate=self.rate, cumulative_hazard_power=self.shape)

@@ -1,4 +1,4 @@
-"""The inverse Gaussian law."""
+"""The inverse Gaussian distribution."""
 
 from __future__ import annotations
 
@@ -11,11 +11,12 @@ from typing import TYPE_CHECKING
 import sympy
 from flint import arb
 
+from symshock.core.aliases import Scalar
 from symshock.laws.ageing import AgeingFacts
 from symshock.laws.arguments import positive
 from symshock.laws.capability import Capabilities, ConvolutionPowers
-from symshock.laws.law import Law
 from symshock.laws.sampling import above
+from symshock.laws.standard import StandardLaw
 from symshock.numeric import ball
 
 if TYPE_CHECKING:
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
 
 
 def inverse_gaussian_cdf(mean: sympy.Expr, eta: sympy.Expr, x: sympy.Expr) -> sympy.Expr:
-    """The cdf at x > 0 of the law with that mean and the shape eta·mean². It holds for a mean of 0 too."""
+    """The cdf at x > 0 of the distribution with that mean and the shape eta·mean². It holds for a mean of 0 too."""
     scale = sympy.sqrt(eta / (2 * x))
     return (sympy.erfc(scale * (mean - x)) + sympy.exp(2 * eta * mean) * sympy.erfc(scale * (mean + x))) / 2
 
@@ -43,18 +44,37 @@ def inverse_gaussians(random: np.random.Generator, means: Array, variation: Arra
         return np.where(random.random(means.shape) * (1 + root**2) < 1, means * root * root, means / root / root)
 
 
-class InverseGaussian(Law):
-    """The density √(shape/(2πx³)) · exp(-shape·(x - mean)² / (2·mean²·x)).
+class InverseGaussian(StandardLaw):
+    r"""The inverse Gaussian distribution.
 
-    >>> InverseGaussian(mean=2, shape=4).moment(2)
+    .. math:: f(x) = \sqrt{\frac{\lambda}{2\pi x^3}}\, \exp\left(-\frac{\lambda (x - \mu)^2}{2\mu^2 x}\right)
+
+    Parameters
+    ----------
+    mean : Scalar
+        :math:`\mu > 0`.
+    shape : Scalar
+        :math:`\lambda > 0`. The variance is :math:`\mu^3/\lambda`.
+
+    Raises
+    ------
+    InputError
+        If a parameter is outside its range.
+
+    References
+    ----------
+    The manual's page :doc:`/model-files`.
+
+    Examples
+    --------
+    >>> ss.InverseGaussian(mean=2, shape=4).moment(2)
     6
     """
 
-    tail_index = sympy.oo
-
-    def __init__(self, *, mean: object, shape: object) -> None:
+    def __init__(self, *, mean: Scalar, shape: Scalar) -> None:
         self.mean, self.shape = positive(mean, "mean"), positive(shape, "shape")
         self._eta = self.shape / self.mean**2
+        self.typical_value = 1 / (1 / self.mean + 1 / (2 * self.shape))
         super().__init__({"mean": self.mean, "shape": self.shape})
 
     def survival_formula(self, x: sympy.Expr) -> sympy.Expr:
@@ -92,7 +112,7 @@ class InverseGaussian(Law):
             talbot_applies=lambda: True,
             delayed_transforms=self._undelayed,
             flat_at_zero=True,
-            convolution_powers=ConvolutionPowers(self._sums, self._density_bound),
+            convolution_powers=ConvolutionPowers(self._convolution_powers, self._density_bound),
             float_cumulative_hazard=self._float_cumulative_hazard,
             ageing=self._ageing,
         )
@@ -101,25 +121,21 @@ class InverseGaussian(Law):
         # R(t) is about t^(-3/2)·exp(-limit·t), so R(2t) ends up above R(t)². The order is that of the likelihood ratio.
         limit = self.shape / (2 * self.mean**2)
         return AgeingFacts(
-            "an inverse Gaussian law", (1, -1), limit, False, True, "inverse Gaussian", (limit, -self.shape)
+            "an inverse Gaussian distribution", (1, -1), limit, False, True, "inverse Gaussian", (limit, -self.shape)
         )
 
-    def _sums(self, levels: Callable[[int], sympy.Expr]) -> Iterator[tuple[arb, arb]]:
+    def _convolution_powers(self, levels: Callable[[int], sympy.Expr]) -> Iterator[tuple[arb, arb]]:
         for n in itertools.count(1):
             mean, eta, x = n * ball(self.mean), ball(self._eta), ball(levels(n))
             scale = (eta / (2 * x)).sqrt()
-            gap = scale * (mean - x)
-            cdf = (gap.erfc() + (2 * eta * mean).exp() * (scale * (mean + x)).erfc()) / 2
-            yield cdf, mean * scale / (x * arb.const_sqrt_pi()) * (-gap * gap).exp()
+            score = scale * (mean - x)
+            cdf = (score.erfc() + (2 * eta * mean).exp() * (scale * (mean + x)).erfc()) / 2
+            yield cdf, mean * scale / (x * arb.const_sqrt_pi()) * (-score * score).exp()
 
     def _density_bound(self) -> tuple[int, sympy.Expr]:
         # One term bounds the density above half the mean, and the other below it.
         three_halves = sympy.Rational(3, 2)
         return 1, sympy.sqrt(self.shape) * ((2 / self.mean) ** three_halves + (8 / self.shape) ** three_halves)
-
-    @property
-    def typical_value(self) -> sympy.Expr:
-        return 1 / (1 / self.mean + 1 / (2 * self.shape))
 
     def draw(self, random: np.random.Generator, size: int) -> Array:
         import numpy as np

@@ -1,127 +1,235 @@
-"""What every law offers, and what follows from its survival function alone."""
+"""The distribution that users hold or subclass, and what the engine asks of it."""
 
 from __future__ import annotations
 
 import functools
-from abc import abstractmethod
 from collections.abc import Callable, Iterable, Mapping
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias
 
 import sympy
 
-from symshock.core.aliases import Scalar
+from symshock.core.aliases import Scalar, Whole
+from symshock.core.errors import InputError
 from symshock.core.parser import to_expr
-from symshock.core.symbols import fresh, t
-from symshock.laws.capability import Capabilities, Pairs
-from symshock.laws.described import Described
+from symshock.core.symbols import t
+from symshock.laws.ageing import of_finite_range
+from symshock.laws.capability import Capabilities
+from symshock.laws.hooks import Hooks, derived_decay
 from symshock.laws.sampling import generator, sample_size
 from symshock.numeric.decay import Decay, decay_of_rate
 
 if TYPE_CHECKING:
-    import numpy as np
-
     from symshock.numeric.arrays import Array
 
+_ZERO, _ONE = sympy.S.Zero, sympy.S.One
 
-class Law(Described):
-    """The law of a non-negative random variable. Its formulas are plain SymPy expressions."""
 
-    def survival(self, x: object) -> sympy.Expr:
-        """P(X > x)."""
-        return self._on_support(self.survival_formula, x, sympy.S.One, sympy.S.Zero)
+class Law(Hooks):
+    r"""The distribution of a finite random variable :math:`X \ge 0`. Subclass it to add your own.
 
-    def cdf(self, x: object) -> sympy.Expr:
-        """P(X ≤ x)."""
-        return self._on_support(self.cdf_formula, x, sympy.S.Zero, sympy.S.One)
+    A continuous subclass defines `survival_formula`, and `draw` if it is to be simulated. A discrete one defines only
+    `atoms`. The other hooks have defaults. Its ``__init__`` takes named arguments, and receives each number or text
+    as an exact SymPy expression, which may hold parameters. Equality, substitution and pickling follow from them.
 
-    def pdf(self, x: object) -> sympy.Expr:
-        """The density, continuous from the right."""
-        return self._on_support(self.pdf_formula, x, sympy.S.Zero, sympy.S.Zero)
+    Raises
+    ------
+    InputError
+        When a subclass is instantiated, if a hook is missing, or does not give a formula in its arguments and the
+        parameters. Once the parameters have values, also if the hooks contradict one another or are no distribution.
 
-    def transform(self, s: object) -> sympy.Expr:
-        """E exp(-s·X), for s ≥ 0. It keeps its integral where there is no closed form."""
+    Notes
+    -----
+    The built-in distributions have fast paths that rest on their own formulas, so a subclass of one of them cannot
+    override a hook.
+
+    References
+    ----------
+    The manual's page :doc:`/laws`.
+
+    Examples
+    --------
+    >>> import sympy
+    >>> class Rayleigh(ss.Law):
+    ...     def __init__(self, *, sigma):
+    ...         self.sigma = sigma
+    ...     def survival_formula(self, x):
+    ...         return sympy.exp(-x**2 / (2 * self.sigma**2))
+    ...     def draw(self, random, size):
+    ...         return random.rayleigh(float(self.sigma), size)
+    >>> Rayleigh(sigma="a").pdf("t")
+    t*exp(-t**2/(2*a**2))/a**2
+    """
+
+    _is_standard: ClassVar[bool] = False
+
+    def __init_subclass__(cls) -> None:
+        if not cls._is_standard:
+            from symshock.laws.user_hooks import guard_hooks
+
+            guard_hooks(cls)
+
+    def __init__(self) -> None:
+        if type(self) is Law:
+            raise InputError("Law", "is only a base class; subclass it, or use a distribution such as Exponential")
+
+    def survival(self, x: Scalar) -> sympy.Expr:
+        """The survival function :math:`P(X > x)`.
+
+        Parameters
+        ----------
+        x : Scalar
+            Any point.
+
+        Returns
+        -------
+        sympy.Expr
+            An exact number or a formula, piecewise where ``x`` may lie outside the support.
+
+        Examples
+        --------
+        >>> ss.Exponential(rate=2).survival("t")
+        exp(-2*t)
+        """
+        return self._everywhere(self.survival_formula, x, _ONE, _ZERO)
+
+    def cdf(self, x: Scalar) -> sympy.Expr:
+        r"""The distribution function :math:`P(X \le x)`.
+
+        Parameters
+        ----------
+        x : Scalar
+            Any point.
+
+        Returns
+        -------
+        sympy.Expr
+            An exact number or a formula, piecewise where ``x`` may lie outside the support.
+
+        Examples
+        --------
+        >>> ss.Uniform(low=0, high=4).cdf(1)
+        1/4
+        """
+        return self._everywhere(self.cdf_formula, x, _ZERO, _ONE)
+
+    def pdf(self, x: Scalar) -> sympy.Expr:
+        r"""The density :math:`\frac{d}{dx} P(X \le x)`, continuous from the right.
+
+        Parameters
+        ----------
+        x : Scalar
+            Any point.
+
+        Returns
+        -------
+        sympy.Expr
+            An exact number or a formula, piecewise where ``x`` may lie outside the support.
+
+        Raises
+        ------
+        InputError
+            If the distribution is discrete.
+
+        Examples
+        --------
+        >>> ss.Exponential(rate=2).pdf(0)
+        2
+        """
+        return self.pdf_formula(x) if self.atoms else self._everywhere(self.pdf_formula, x, _ZERO, _ZERO)
+
+    def transform(self, s: Scalar) -> sympy.Expr:
+        r"""The Laplace transform :math:`E\,e^{-sX}`.
+
+        Parameters
+        ----------
+        s : Scalar
+            A point from 0 on.
+
+        Returns
+        -------
+        sympy.Expr
+            It keeps its integral where there is no closed form.
+
+        Examples
+        --------
+        >>> ss.Gamma(shape=2, rate=3).transform("s")
+        9/(s + 3)**2
+        """
         s = _argument(s, "s")
-        return sympy.S.One if s == 0 else self.transform_formula(s)
+        return _ONE if s == 0 else self.transform_formula(s)
 
-    def moment(self, k: object) -> sympy.Expr:
-        """E X^k, for k > 0."""
-        return self.moment_formula(_argument(k, "k"))
+    def moment(self, k: Scalar) -> sympy.Expr:
+        r"""The moment :math:`E\,X^k`.
 
-    def sample(self, size: int, *, seed: int | None = None) -> Array:
-        """`size` independent draws."""
+        Parameters
+        ----------
+        k : Scalar
+            A positive order, which need not be whole.
+
+        Returns
+        -------
+        sympy.Expr
+            It is ``oo`` from `tail_index` on, and keeps its integral where there is no closed form.
+
+        Examples
+        --------
+        >>> ss.ParetoII(shape=2, scale=1).moment(1), ss.ParetoII(shape=2, scale=1).moment(2)
+        (1, oo)
+        """
+        k, index = _argument(k, "k"), self.tail_index
+        finite = self.moment_formula(k)
+        return finite if index in (None, sympy.oo) else sympy.Piecewise((finite, k < index), (sympy.oo, True))
+
+    def sample(self, size: Whole, *, seed: Whole | None = None) -> Array:
+        """Draw from the distribution.
+
+        Parameters
+        ----------
+        size : Whole
+            The number of draws.
+        seed : Whole, optional
+            The same seed gives the same draws. By default they differ from call to call.
+
+        Returns
+        -------
+        numpy.ndarray
+            Independent draws, as floats.
+
+        Raises
+        ------
+        InputError
+            If a parameter has no value.
+
+        Examples
+        --------
+        >>> ss.Discrete(values=[2], probabilities=[1]).sample(3, seed=1)
+        array([2., 2., 2.])
+        """
         return self.draw(generator(seed), sample_size(size))
 
-    @property
-    def support(self) -> tuple[sympy.Expr, sympy.Expr]:
-        return sympy.S.Zero, sympy.oo
-
-    @property
-    def atoms(self) -> Pairs:
-        """The values and their probabilities if the distribution is discrete, and none if it is continuous."""
-        return []
-
-    @property
-    def tail_index(self) -> sympy.Expr | None:
-        """The order from which the moments are infinite, or None to have it derived."""
-        return None
+    def _everywhere(
+        self, formula: Callable[[sympy.Expr], sympy.Expr], x: Scalar, before: sympy.Expr, after: sympy.Expr
+    ) -> sympy.Expr:
+        point, (low, high) = _argument(x, "x"), self.support
+        if (point < low) is sympy.true:
+            return before
+        # A user's formula may have only a limit at the lower end, where the probabilities are known anyway.
+        is_open = not self._is_standard and before != after and formula(t).xreplace({t: low}).has(sympy.nan, sympy.zoo)
+        inside = sympy.true if high.is_infinite else point < high
+        return sympy.Piecewise(
+            (before, point <= low if is_open else point < low), (formula(point), inside), (after, True)
+        )
 
     @functools.cached_property
     def _capabilities(self) -> Capabilities:
-        return Capabilities()
-
-    def _on_support(
-        self, formula: Callable[[sympy.Expr], sympy.Expr], x: object, before: sympy.Expr, after: sympy.Expr
-    ) -> sympy.Expr:
-        x, (low, high) = _argument(x, "x"), self.support
-        if (x < low) is sympy.true:
-            return before
-        inside = sympy.true if high.is_infinite else x < high
-        return sympy.Piecewise((before, x < low), (formula(x), inside), (after, True))
-
-    @abstractmethod
-    def survival_formula(self, x: sympy.Expr) -> sympy.Expr:
-        """P(X > x) for x in the support."""
-
-    def cdf_formula(self, x: sympy.Expr) -> sympy.Expr:
-        return 1 - self.survival_formula(x)
-
-    @abstractmethod
-    def pdf_formula(self, x: sympy.Expr) -> sympy.Expr:
-        """The density for x in the support."""
-
-    def hazard_formula(self, x: sympy.Expr) -> sympy.Expr:
-        return sympy.powsimp(self.pdf_formula(x) / self.survival_formula(x))
-
-    def cumulative_hazard_formula(self, x: sympy.Expr) -> sympy.Expr:
-        return -sympy.log(self.survival_formula(x))
-
-    def transform_formula(self, s: sympy.Expr) -> sympy.Expr:
-        return self._expectation(lambda x: sympy.exp(-s * x), s)
-
-    def moment_formula(self, k: sympy.Expr) -> sympy.Expr:
-        return self._expectation(lambda x: x**k, k)
-
-    def _expectation(self, function: Callable[[sympy.Expr], sympy.Expr], beside: sympy.Expr) -> sympy.Expr:
-        x = fresh("x", beside, *self.symbols)
-        return sympy.Integral(function(x) * self.pdf_formula(x), (x, *self.support))
-
-    def _undelayed(self, s: sympy.Expr) -> Pairs | None:
-        """The delayed transforms of a density that is smooth after 0."""
-        transform = self.transform_formula(s)
-        return None if transform.has(sympy.Integral) else [(sympy.S.Zero, transform)]
-
-    def sum_cdf_formula(self, n: sympy.Expr, x: sympy.Expr) -> sympy.Expr | None:
-        """P(X₁ + … + Xₙ ≤ x) for n ≥ 1 and x > 0, or None where it has no closed form."""
-        return None
-
-    @property
-    @abstractmethod
-    def typical_value(self) -> sympy.Expr:
-        """About the median: a size by which to scale numerical work."""
-
-    @abstractmethod
-    def draw(self, random: np.random.Generator, size: int) -> Array:
-        """Independent draws, by a method that uses none of the formulas above."""
+        if not self.atoms:
+            return Capabilities(piecewise_hazard=self._everywhere(self.hazard_formula, t, _ZERO, _ZERO))
+        return Capabilities(
+            analytic_transform=True,
+            delayed_transforms=lambda s: self.atoms,
+            ageing=lambda: of_finite_range(*self.support),
+            probability_vectors=(tuple(probability for _, probability in self.atoms),),
+        )
 
 
 Distribution: TypeAlias = Law | Scalar
@@ -134,8 +242,10 @@ def capabilities(law: Law) -> Capabilities:
 
 def decay_of(law: Law) -> Decay:
     """How fast the survival function falls."""
-    index = law.tail_index
-    return decay_of_rate(law.hazard_formula(t)) if index is None else Decay(index, index)
+    if law.tail_index is not None:
+        return Decay(law.tail_index, law.tail_index)
+    rate = capabilities(law).defining_hazard
+    return derived_decay(law) if rate is None else decay_of_rate(rate)
 
 
 def probability_of_zero(law: Law) -> sympy.Expr:
@@ -143,7 +253,7 @@ def probability_of_zero(law: Law) -> sympy.Expr:
 
 
 def probability_vectors(law: Law) -> list[tuple[sympy.Expr, ...]]:
-    """The fields whose entries sum to 1."""
+    """The lists of its probabilities that must sum to 1."""
     return list(capabilities(law).probability_vectors)
 
 
@@ -157,6 +267,6 @@ def with_fields(law: Law, fields: Mapping[str, Any]) -> Law:
     return type(law)(**fields)
 
 
-def _argument(value: object, name: str) -> sympy.Expr:
+def _argument(value: Scalar, name: str) -> sympy.Expr:
     # A SymPy expression keeps its own symbols, so that the caller finds them in the result.
     return value if isinstance(value, sympy.Expr) and not value.has(sympy.Float) else to_expr(value, name)

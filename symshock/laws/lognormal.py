@@ -1,4 +1,4 @@
-"""The lognormal law."""
+"""The lognormal distribution."""
 
 from __future__ import annotations
 
@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING
 
 import sympy
 
+from symshock.core.aliases import Scalar
 from symshock.laws.ageing import AgeingFacts
 from symshock.laws.arguments import positive, real
 from symshock.laws.capability import Capabilities
-from symshock.laws.law import Law
 from symshock.laws.sampling import exponentiated
+from symshock.laws.standard import StandardLaw
 
 if TYPE_CHECKING:
     import numpy as np
@@ -19,16 +20,38 @@ if TYPE_CHECKING:
     from symshock.numeric.arrays import Array
 
 
-class LogNormal(Law):
-    """The law of exp(N), where N is normal with mean `mu` and standard deviation `sigma`.
+class LogNormal(StandardLaw):
+    r"""The lognormal distribution: that of :math:`e^N`, for a normal :math:`N`.
 
-    >>> LogNormal(mu=0, sigma=1).moment(2)
+    .. math:: P(X \le x) = \Phi\left(\frac{\log x - \mu}{\sigma}\right)
+
+    Parameters
+    ----------
+    mu : Scalar
+        :math:`\mu`, the mean of :math:`N`, of either sign.
+    sigma : Scalar
+        :math:`\sigma > 0`, the standard deviation of :math:`N`.
+
+    Raises
+    ------
+    InputError
+        If a parameter is outside its range.
+
+    Notes
+    -----
+    The transform has no closed form.
+
+    References
+    ----------
+    The manual's page :doc:`/model-files`.
+
+    Examples
+    --------
+    >>> ss.LogNormal(mu=0, sigma=1).moment(2)
     exp(2)
     """
 
-    tail_index = sympy.oo
-
-    def __init__(self, *, mu: object, sigma: object) -> None:
+    def __init__(self, *, mu: Scalar, sigma: Scalar) -> None:
         self.mu, self.sigma = real(mu, "mu"), positive(sigma, "sigma")
         super().__init__({"mu": self.mu, "sigma": self.sigma})
 
@@ -49,7 +72,7 @@ class LogNormal(Law):
     def moment_formula(self, k: sympy.Expr) -> sympy.Expr:
         return sympy.exp(k * self.mu + (k * self.sigma) ** 2 / 2)
 
-    @property
+    @functools.cached_property
     def typical_value(self) -> sympy.Expr:
         return sympy.exp(self.mu)
 
@@ -64,7 +87,7 @@ class LogNormal(Law):
 
     def _ageing(self) -> AgeingFacts:
         return AgeingFacts(
-            "a lognormal law", (1, -1), sympy.S.Zero, False, True, ("lognormal", self.sigma), (-self.mu,)
+            "a lognormal distribution", (1, -1), sympy.S.Zero, False, True, ("lognormal", self.sigma), (-self.mu,)
         )
 
     def _float_cumulative_hazard(self, times: Array) -> Array:

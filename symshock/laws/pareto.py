@@ -1,4 +1,4 @@
-"""The Pareto law of the second kind."""
+"""The Pareto distribution of the second kind."""
 
 from __future__ import annotations
 
@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING
 
 import sympy
 
+from symshock.core.aliases import Scalar
 from symshock.core.sign import Sign
 from symshock.laws.ageing import AgeingFacts
 from symshock.laws.arguments import known_sign, nonnegative, positive
 from symshock.laws.capability import Capabilities, Pairs, ParetoParameters
-from symshock.laws.law import Law
 from symshock.laws.sampling import above
+from symshock.laws.standard import StandardLaw
 
 if TYPE_CHECKING:
     import numpy as np
@@ -21,21 +22,41 @@ if TYPE_CHECKING:
     from symshock.numeric.arrays import Array
 
 
-class ParetoII(Law):
-    """The survival function (1 + (x - location)/scale)^-shape, from `location` on.
+class ParetoII(StandardLaw):
+    r"""The Pareto distribution of the second kind, or the Lomax distribution if it starts at 0.
 
-    >>> ParetoII(shape=1, scale=1).moment(1)
+    .. math:: P(X > x) = \left(1 + \frac{x - \mu}{\sigma}\right)^{-a}, \qquad x \ge \mu
+
+    Parameters
+    ----------
+    shape : Scalar
+        :math:`a > 0`. The moments from this order on are infinite.
+    scale : Scalar
+        :math:`\sigma > 0`.
+    location : Scalar, default 0
+        :math:`\mu \ge 0`, the least value.
+
+    Raises
+    ------
+    InputError
+        If a parameter is outside its range.
+
+    References
+    ----------
+    The manual's page :doc:`/model-files`.
+
+    Examples
+    --------
+    >>> ss.ParetoII(shape=1, scale=1).moment(1)
     oo
     """
 
-    def __init__(self, *, shape: object, scale: object, location: object = 0) -> None:
+    def __init__(self, *, shape: Scalar, scale: Scalar, location: Scalar = 0) -> None:
         self.shape, self.scale = positive(shape, "shape"), positive(scale, "scale")
         self.location = nonnegative(location, "location")
+        self.support, self.tail_index = (self.location, sympy.oo), self.shape
+        self.typical_value = self.location + self.scale / self.shape
         super().__init__({"shape": self.shape, "scale": self.scale, "location": self.location})
-
-    @property
-    def support(self) -> tuple[sympy.Expr, sympy.Expr]:
-        return self.location, sympy.oo
 
     def survival_formula(self, x: sympy.Expr) -> sympy.Expr:
         return (1 + (x - self.location) / self.scale) ** -self.shape
@@ -61,20 +82,10 @@ class ParetoII(Law):
         if k.is_Integer:
             orders = range(k + 1)
             centred = [self.scale**j * sympy.factorial(j) / sympy.ff(self.shape - 1, j) for j in orders]
-            finite = sympy.Add(*[sympy.binomial(k, j) * self.location ** (k - j) * centred[j] for j in orders])
-        elif self.location == 0:
-            finite = self.scale**k * sympy.gamma(k + 1) * sympy.gamma(self.shape - k) / sympy.gamma(self.shape)
-        else:
-            finite = super().moment_formula(k)
-        return sympy.Piecewise((finite, k < self.shape), (sympy.oo, True))
-
-    @property
-    def tail_index(self) -> sympy.Expr:
-        return self.shape
-
-    @property
-    def typical_value(self) -> sympy.Expr:
-        return self.location + self.scale / self.shape
+            return sympy.Add(*[sympy.binomial(k, j) * self.location ** (k - j) * centred[j] for j in orders])
+        if self.location == 0:
+            return self.scale**k * sympy.gamma(k + 1) * sympy.gamma(self.shape - k) / sympy.gamma(self.shape)
+        return super().moment_formula(k)
 
     def draw(self, random: np.random.Generator, size: int) -> Array:
         import numpy as np
@@ -98,7 +109,7 @@ class ParetoII(Law):
         side = known_sign(self.location, "location")
         signs = None if side is Sign.UNKNOWN else (-1,) if side is Sign.ZERO else (1, -1)
         family = "Pareto", self.location
-        return AgeingFacts("a Pareto law", signs, sympy.S.Zero, False, True, family, (self.shape, -self.scale))
+        return AgeingFacts("a Pareto distribution", signs, sympy.S.Zero, False, True, family, (self.shape, -self.scale))
 
     def _float_cumulative_hazard(self, times: Array) -> Array:
         import numpy as np

@@ -1,4 +1,4 @@
-"""The uniform law."""
+"""The uniform distribution."""
 
 from __future__ import annotations
 
@@ -11,14 +11,15 @@ from typing import TYPE_CHECKING
 import sympy
 from flint import acb, arb
 
+from symshock.core.aliases import Scalar
 from symshock.core.errors import InputError
 from symshock.core.symbols import fresh
 from symshock.core.work import checkpoint
 from symshock.laws.ageing import AgeingFacts
 from symshock.laws.arguments import known_sign, nonnegative, positive
 from symshock.laws.capability import Capabilities, ConvolutionPowers, Pairs
-from symshock.laws.law import Law
 from symshock.laws.sampling import above
+from symshock.laws.standard import StandardLaw
 from symshock.numeric import ball, bits, sign, working_precision
 
 if TYPE_CHECKING:
@@ -27,25 +28,40 @@ if TYPE_CHECKING:
     from symshock.numeric.arrays import Array
 
 
-class Uniform(Law):
-    """The constant density between `low` and `high`.
+class Uniform(StandardLaw):
+    r"""The uniform distribution.
 
-    >>> Uniform(low=0, high=4).cdf(1)
+    .. math:: f(x) = \frac{1}{b - a}, \qquad a \le x < b
+
+    Parameters
+    ----------
+    low : Scalar
+        :math:`a \ge 0`.
+    high : Scalar
+        :math:`b > a`.
+
+    Raises
+    ------
+    InputError
+        If a parameter is outside its range.
+
+    References
+    ----------
+    The manual's page :doc:`/model-files`.
+
+    Examples
+    --------
+    >>> ss.Uniform(low=0, high=4).cdf(1)
     1/4
     """
 
-    tail_index = sympy.oo
-
-    def __init__(self, *, low: object, high: object) -> None:
+    def __init__(self, *, low: Scalar, high: Scalar) -> None:
         self.low, self.high = nonnegative(low, "low"), positive(high, "high")
         self._width = self.high - self.low
         if known_sign(self._width, "high").satisfies("<="):
             raise InputError("high", f"must be above low, but {self.high} is not above {self.low}")
+        self.support = self.low, self.high
         super().__init__({"low": self.low, "high": self.high})
-
-    @property
-    def support(self) -> tuple[sympy.Expr, sympy.Expr]:
-        return self.low, self.high
 
     def survival_formula(self, x: sympy.Expr) -> sympy.Expr:
         return (self.high - x) / self._width
@@ -74,15 +90,15 @@ class Uniform(Law):
     def _capabilities(self) -> Capabilities:
         return Capabilities(
             delayed_transforms=self._delayed_transforms,
-            convolution_powers=ConvolutionPowers(self._sums, lambda: (1, 1 / self._width)),
+            convolution_powers=ConvolutionPowers(self._convolution_powers, lambda: (1, 1 / self._width)),
             float_cumulative_hazard=self._float_cumulative_hazard,
             ageing=self._ageing,
         )
 
     def _ageing(self) -> AgeingFacts:
-        return AgeingFacts("a uniform law", (1,), None, None, True, "uniform", (-self.low, -self.high))
+        return AgeingFacts("a uniform distribution", (1,), None, None, True, "uniform", (-self.low, -self.high))
 
-    def _sums(self, levels: Callable[[int], sympy.Expr]) -> Iterator[tuple[arb, arb]]:
+    def _convolution_powers(self, levels: Callable[[int], sympy.Expr]) -> Iterator[tuple[arb, arb]]:
         width, spline = ball(self._width), None
         for n in itertools.count(1):
             checkpoint()
@@ -98,10 +114,6 @@ class Uniform(Law):
             else:
                 cdf, density = spline.at(n)
             yield cdf, density / width
-
-    @property
-    def typical_value(self) -> sympy.Expr:
-        return (self.low + self.high) / 2
 
     def draw(self, random: np.random.Generator, size: int) -> Array:
         return above(random.uniform(self._float(self.low), self._float(self.high), size), self._float(self.low))
@@ -125,7 +137,7 @@ def _alternating_sum(n: int, x: sympy.Expr) -> tuple[arb, arb]:
 
 
 class _IrwinHall:
-    """The same for rising n at one x, by n·Fₙ(y) = y·Fₙ₋₁(y) + (n - y)·Fₙ₋₁(y - 1), which never cancels."""
+    """Their cdf and density at one x for rising n. n·Fₙ(y) = y·Fₙ₋₁(y) + (n - y)·Fₙ₋₁(y - 1) never cancels."""
 
     def __init__(self, x: sympy.Expr) -> None:
         self.x, self._n = x, 1

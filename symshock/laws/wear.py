@@ -19,7 +19,31 @@ class WearProcess(Described):
 
 
 class GammaProcess(WearProcess):
-    """G_t is gamma with the shape `shape`, a non-decreasing formula in t, and the rate `rate`."""
+    r"""The gamma process of wear, which has independent increments.
+
+    .. math:: G_t \sim \mathrm{Gamma}(a(t), \lambda)
+
+    Parameters
+    ----------
+    shape : TimeFormula
+        :math:`a(t)`, the operational time: a non-negative, non-decreasing formula in ``t``.
+    rate : Scalar
+        :math:`\lambda > 0`. The mean wear is :math:`a(t)/\lambda`.
+
+    Raises
+    ------
+    InputError
+        If the rate is not positive. The model that holds the process checks the shape.
+
+    References
+    ----------
+    The manual's page :doc:`/mixed-shock`.
+
+    Examples
+    --------
+    >>> ss.GammaProcess(shape="2*t", rate=3)
+    GammaProcess(shape=2*t, rate=3)
+    """
 
     def __init__(self, *, shape: TimeFormula, rate: Scalar) -> None:
         self.shape, self.rate = time_formula(shape, "shape"), positive(rate, "rate")
@@ -28,7 +52,31 @@ class GammaProcess(WearProcess):
 
 
 class InverseGaussianProcess(WearProcess):
-    """G_t is inverse Gaussian with the mean `mean`, a non-decreasing formula in t, and the shape eta·mean²."""
+    r"""The inverse Gaussian process of wear, which has independent increments.
+
+    .. math:: G_t \sim \mathrm{InverseGaussian}(m(t), \eta\, m(t)^2)
+
+    Parameters
+    ----------
+    mean : TimeFormula
+        :math:`m(t)`, the mean wear and the operational time: a non-negative, non-decreasing formula in ``t``.
+    eta : Scalar
+        :math:`\eta > 0`. The variance is :math:`m(t)/\eta`.
+
+    Raises
+    ------
+    InputError
+        If ``eta`` is not positive. The model that holds the process checks the mean.
+
+    References
+    ----------
+    The manual's page :doc:`/mixed-shock`.
+
+    Examples
+    --------
+    >>> ss.InverseGaussianProcess(mean="t^2", eta=4)
+    InverseGaussianProcess(mean=t**2, eta=4)
+    """
 
     def __init__(self, *, mean: TimeFormula, eta: Scalar) -> None:
         self.mean, self.eta = time_formula(mean, "mean"), positive(eta, "eta")

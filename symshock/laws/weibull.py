@@ -1,4 +1,4 @@
-"""The Weibull law."""
+"""The Weibull distribution."""
 
 from __future__ import annotations
 
@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING
 
 import sympy
 
+from symshock.core.aliases import Scalar
 from symshock.laws.ageing import AgeingFacts, by_shape
 from symshock.laws.arguments import positive
 from symshock.laws.capability import Capabilities
-from symshock.laws.law import Law
 from symshock.laws.sampling import exponentiated
+from symshock.laws.standard import StandardLaw
 
 if TYPE_CHECKING:
     import numpy as np
@@ -20,17 +21,40 @@ if TYPE_CHECKING:
     from symshock.numeric.arrays import Array
 
 
-class Weibull(Law):
-    """The survival function exp(-(x/scale)^shape).
+class Weibull(StandardLaw):
+    r"""The Weibull distribution.
 
-    >>> Weibull(shape=2, scale=1).moment(2)
+    .. math:: P(X > x) = e^{-(x/\sigma)^a}
+
+    Parameters
+    ----------
+    shape : Scalar
+        :math:`a > 0`. The failure rate rises if it is above 1, and falls if it is below.
+    scale : Scalar
+        :math:`\sigma > 0`.
+
+    Raises
+    ------
+    InputError
+        If a parameter is outside its range.
+
+    Notes
+    -----
+    The transform has a closed form only for the shapes 1 and 2.
+
+    References
+    ----------
+    The manual's page :doc:`/model-files`.
+
+    Examples
+    --------
+    >>> ss.Weibull(shape=2, scale=1).moment(2)
     1
     """
 
-    tail_index = sympy.oo
-
-    def __init__(self, *, shape: object, scale: object) -> None:
+    def __init__(self, *, shape: Scalar, scale: Scalar) -> None:
         self.shape, self.scale = positive(shape, "shape"), positive(scale, "scale")
+        self.typical_value = self.scale
         super().__init__({"shape": self.shape, "scale": self.scale})
 
     def survival_formula(self, x: sympy.Expr) -> sympy.Expr:
@@ -55,10 +79,6 @@ class Weibull(Law):
 
     def moment_formula(self, k: sympy.Expr) -> sympy.Expr:
         return self.scale**k * sympy.gamma(1 + k / self.shape)
-
-    @property
-    def typical_value(self) -> sympy.Expr:
-        return self.scale
 
     def draw(self, random: np.random.Generator, size: int) -> Array:
         import numpy as np

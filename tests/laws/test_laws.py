@@ -1,4 +1,4 @@
-"""One battery over all laws. SciPy's distributions are the independent source."""
+"""One battery over all built-in distributions. SciPy's distributions are the independent source."""
 
 import pickle
 
@@ -8,8 +8,10 @@ import sympy
 from scipy import integrate, stats
 
 import symshock as ss
-from symshock.laws import capabilities, to_law
+from symshock.laws import capabilities, decay_of, standard, to_law
+from symshock.laws.hooks import derived_decay
 from symshock.numeric import approximate, working_precision
+from symshock.numeric.decay import FAST
 
 LAWS = {
     "Exponential(rate=2)": stats.expon(scale=0.5),
@@ -47,6 +49,19 @@ def test_transform_and_moments(text, peer):
     assert number(law.transform(0.7)) == pytest.approx(peer.expect(lambda x: np.exp(-0.7 * x)), rel=1e-7)
     for k in (1, 3, 0.5):
         assert number(law.moment(k)) == pytest.approx(peer.expect(lambda x, k=k: x**k), rel=1e-6)
+
+
+@each_law
+def test_the_tail_agrees_with_the_survival_function(text, peer):
+    law = to_law(text, "law")
+    stated, derived = decay_of(law), derived_decay(law) if law.support[1].is_infinite else FAST
+    assert derived.least <= stated.least <= stated.most <= derived.most
+
+
+def test_every_built_in_distribution_is_public_and_in_the_battery():
+    names = {law.__name__ for law in standard.LAWS}
+    assert names <= set(ss.__all__)
+    assert names == {"Discrete", *(text.partition("(")[0] for text in LAWS)}
 
 
 @each_law
@@ -97,7 +112,7 @@ def test_a_missing_moment_is_infinite():
         ("Discrete(values=[1, 2], probabilities=[0.5, 0.6])", "must sum to 1"),
         ("Discrete(values=[1, 2], probabilities=[1])", "one for each"),
         ("FromHazard(rate=1 - t)", "negative"),
-        ("GammaProcess(shape=t, rate=1)", "must be a law"),
+        ("GammaProcess(shape=t, rate=1)", "must be a distribution"),
     ],
 )
 def test_bad_laws_name_the_field_and_the_cause(text, cause):

@@ -1,0 +1,168 @@
+"""A user's subclass of Law: what follows from its hooks, and what is refused. SciPy is the independent source."""
+
+import math
+import pickle
+
+import numpy as np
+import pytest
+import sympy
+from laws.own_laws import Beta22, Binomial, Lindley, LogLogistic, Rayleigh, each_law
+from scipy import stats
+
+import symshock as ss
+from symshock.laws import decay_of
+from symshock.numeric import approximate
+
+
+def number(expr):
+    return float(approximate(expr, {}, 12))
+
+
+def defined(**members):
+    """An instance of a subclass with these members, and else the survival function exp(-x)."""
+    return type("Own", (ss.Law,), {"survival_formula": lambda self, x: sympy.exp(-x)} | members)()
+
+
+@each_law
+def test_the_rest_follows_from_the_survival_function(make, peer):
+    law = make()
+    for x in (-1, 0, 0.1, 0.5, 0.9, 1.5, 2.5):
+        found = [number(function(x)) for function in (law.cdf, law.survival, law.pdf)]
+        assert found == pytest.approx([peer.cdf(x), peer.sf(x), peer.pdf(x)], rel=1e-10)
+    assert number(law.transform(0.7)) == pytest.approx(peer.expect(lambda x: np.exp(-0.7 * x)), rel=1e-7)
+    assert number(law.moment(2)) == pytest.approx(peer.moment(2), rel=1e-7)
+    assert stats.kstest(law.sample(20_000, seed=5), peer.cdf).pvalue > 1e-4
+    assert pickle.loads(pickle.dumps(law)) == law
+
+
+def test_a_discrete_distribution_follows_from_its_atoms():
+    law, peer = Binomial(trials=3, p=0.25), stats.binom(3, 0.25)
+    assert [float(law.cdf(x)) for x in (-1, 0, 1.5, 3)] == pytest.approx(peer.cdf([-1, 0, 1.5, 3]))
+    assert (law.moment(1), law.support) == (sympy.Rational(3, 4), (0, 3))
+    assert np.mean(law.sample(50_000, seed=1) == 1) == pytest.approx(peer.pmf(1), abs=0.012)
+    assert sympy.expand(Binomial(trials=3, p="p").moment(1)) == 3 * ss.symbol("p")
+
+
+def test_arguments_are_read_exactly_and_checked_again_with_values():
+    x = ss.symbol("x")
+    law = Rayleigh(sigma="x - 1")
+    assert (repr(law), law.symbols) == ("Rayleigh(sigma=x - 1)", {x})
+    assert law.survival(2) == sympy.exp(-2 / (x - 1) ** 2)
+    assert law.with_values({x: sympy.Rational(11, 10)}) == Rayleigh(sigma=0.1) != Rayleigh(sigma=0.2)
+    assert repr(LogLogistic(shape=2)) == "LogLogistic(shape=2, scale=1)"
+    for wrong, cause in (
+        (lambda: law.with_values({x: sympy.S.Half}), "sigma: must be positive"),
+        (lambda: law.sample(1), "x: the parameter has no value"),
+        (lambda: Rayleigh(sigma="t"), "must be a constant"),
+        (lambda: Rayleigh(sigm=1), "did you mean sigma"),
+        (ss.Law, "subclass it"),
+    ):
+        with pytest.raises(ss.InputError, match=cause):
+            wrong()
+
+
+def test_a_subclass_of_a_subclass_has_its_own_fields():
+    class Doubled(Rayleigh):
+        def __init__(self, *, half):
+            super().__init__(sigma=2 * half)
+
+    law = Doubled(half="a").with_values({ss.symbol("a"): sympy.S.One})
+    assert (repr(law), law.survival(1)) == ("Doubled(half=1)", Rayleigh(sigma=2).survival(1))
+
+
+def test_a_bound_variable_does_not_capture_the_argument():
+    u = ss.symbol("u")
+    law = defined(transform_formula=lambda self, s: sympy.Integral(sympy.exp(-(s + 1) * u), (u, 0, sympy.oo)))
+    assert number(law.transform(u).subs(u, 1)) == pytest.approx(0.5)
+
+
+def test_the_tail_is_derived_and_never_assumed():
+    assert [each.tail_index for each in (Rayleigh(sigma=1), Beta22(), LogLogistic(shape=2))] == [sympy.oo, sympy.oo, 2]
+    assert LogLogistic(shape=2).moment(3) == sympy.oo
+    assert decay_of(Lindley()).has_moment(sympy.Integer(100))
+    assert decay_of(LogLogistic(shape="a")).least == 0
+    # Its mean is infinite, but only just.
+    slow = defined(survival_formula=lambda self, x: 1 / ((1 + x) * sympy.log(sympy.E + x)))
+    assert decay_of(slow).least <= 1
+
+
+@pytest.mark.parametrize(
+    ("members", "cause"),
+    [
+        ({"survival_formula": ss.Law.survival_formula}, "Own: must define survival_formula"),
+        ({"survival_formula": lambda self, x: None}, "Own.survival_formula: must be a real number or a formula"),
+        ({"survival_formula": lambda self, x: "exp(-x)"}, "not text"),
+        ({"survival_formula": lambda self, x: math.exp(-x)}, "with SymPy"),
+        ({"survival_formula": lambda self, x: 1 if x < 1 else 1 / x}, "with SymPy"),
+        ({"survival_formula": lambda self, x: sympy.exp(-x * sympy.Symbol("a"))}, "has the symbol a"),
+        ({"survival_formula": lambda self, x: sympy.Function("g")(x)}, "function g"),
+        ({"survival_formula": lambda self, x: 1 - sympy.exp(-x)}, "must be 1 at 0"),
+        ({"survival_formula": lambda self, x: 1 - x}, "must reach 0 at oo"),
+        ({"survival_formula": lambda self, x: (1 + sympy.exp(-x)) / 2}, "reaches 0.5"),
+        ({"survival_formula": lambda self, x: sympy.exp(-x) * (1 + 2 * x)}, "rises at"),
+        ({"survival_formula": lambda self, x: sympy.Max(0, 1 - x)}, "constant at an end"),
+        ({"survival_formula": lambda self, x: sympy.exp(-x) * sympy.Piecewise((1, x < 1), (0.5, True))}, "jumps at 1"),
+        ({"survival_formula": lambda self, x: 2 ** -sympy.floor(x)}, "finitely many pieces"),
+        ({"cdf_formula": lambda self, x: sympy.exp(-x)}, "Own.cdf_formula: is "),
+        ({"pdf_formula": lambda self, x: 2 * sympy.exp(-2 * x)}, "Own.pdf_formula: is "),
+        ({"hazard_formula": lambda self, x: 2}, "Own.hazard_formula: is 2"),
+        ({"cumulative_hazard_formula": lambda self, x: x**2}, "Own.cumulative_hazard_formula: is "),
+        ({"transform_formula": lambda self, s: 1 / (2 + s)}, "Own.transform_formula: is "),
+        ({"moment_formula": lambda self, k: k}, "Own.moment_formula: is "),
+        ({"sum_cdf_formula": lambda self, n, x: 1 - sympy.exp(-x / n)}, "Own.sum_cdf_formula: is "),
+        ({"tail_index": 3}, "contradicts"),
+        ({"survival_formula": lambda self, x: 1 / (1 + x), "tail_index": math.inf}, "contradicts"),
+        ({"support": (2, 1)}, "must rise"),
+        ({"support": (-1, 1)}, "must not be negative"),
+        ({"support": (0, "b")}, "has the symbol b"),
+        ({"support": 1}, "needs a pair"),
+        ({"support": lambda self: (0, 1)}, "not a method"),
+        ({"typical_value": 0}, "must be positive"),
+        ({"atoms": [(1, 0.5), (2, 0.6)]}, "must sum to 1"),
+        ({"atoms": [1, 2]}, "needs a pair"),
+        ({"atoms": [(1, 1)]}, "atoms alone"),
+    ],
+)
+def test_nonsense_is_refused(members, cause):
+    with pytest.raises(ss.InputError, match=cause):
+        defined(**members)
+
+
+def test_right_optional_hooks_are_accepted():
+    law = defined(
+        hazard_formula=lambda self, x: 1,
+        moment_formula=lambda self, k: sympy.gamma(k + 1),
+        sum_cdf_formula=lambda self, n, x: sympy.lowergamma(n, x) / sympy.gamma(n),
+        tail_index=math.inf,
+    )
+    assert law.moment(3) == 6
+
+
+@pytest.mark.parametrize(
+    ("members", "cause"),
+    [
+        ({}, "does not define draw"),
+        ({"draw": lambda self, random, size: random.random()}, "must return 5 floats"),
+        ({"draw": lambda self, random, size: -random.random(size)}, "outside the support"),
+        ({"draw": lambda self, random, size: np.full(size, np.nan)}, "gave nan"),
+    ],
+)
+def test_a_bad_sampler_is_refused(members, cause):
+    with pytest.raises(ss.InputError, match=cause):
+        defined(**members).sample(5)
+
+
+@pytest.mark.parametrize("name", ["survival_formula", "transform_formula", "support", "draw", "cdf"])
+def test_a_built_in_distribution_keeps_its_formulas(name):
+    mixin = type("Mixin", (), {name: lambda self, x: x})
+    with pytest.raises(ss.InputError, match=f"Own.{name}: cannot be overridden"):
+        type("Own", (mixin, ss.Exponential), {})
+
+
+def test_an_inherited_hook_that_no_longer_fits_is_refused():
+    class Squared(Lindley):
+        def survival_formula(self, x):
+            return super().survival_formula(x) ** 2
+
+    with pytest.raises(ss.InputError, match=r"Squared\.transform_formula"):
+        Squared()
