@@ -51,8 +51,7 @@ def test_as_a_component_and_as_a_fatal_shock(make, peer):
     assert value(system.mean()) == pytest.approx(1 + quad(lambda x: peer.sf(x) * -np.expm1(-x), np.inf), rel=1e-8)
     fatal = ss.FatalShock(common=make(), components=[make(), make()], structure="parallel")
     assert value(fatal.mean()) == pytest.approx(quad(lambda x: peer.sf(x) * (1 - peer.cdf(x) ** 2), np.inf), rel=1e-8)
-    assert confirmed(system.reliability(), t=0.75)
-    assert confirmed(fatal.reliability(), t=0.75)
+    assert all(confirmed(model.reliability(), t=round(peer.median(), 2)) for model in (system, fatal))
 
 
 @each_law
@@ -92,10 +91,11 @@ def test_a_heavy_tail_gives_no_finite_mean():
 
 
 def test_a_symbolic_kink():
-    model = ss.System(components=[Triangular(low=0, mode="m", high=1)], structure="series")
+    law = Triangular(low=0, mode="m", high=1)
+    model = ss.System(components=[law], structure="series")
     assert value(model.mean(), m=0.2) == pytest.approx(0.4)
     assert confirmed(model.pdf(), t=0.5, m=0.2)
-    fatal = ss.FatalShock(common="Exponential(rate=1)", components=model.fields["components"] * 2)
+    fatal = ss.FatalShock(common="Exponential(rate=1)", components=[law, law])
     with pytest.raises(ss.InputError, match="break in a failure rate"):
         ss.fit(fatal, [[0.1, 0.2], [0.3, 0.3]])
 
