@@ -8,7 +8,8 @@ from scipy import stats
 import symshock as ss
 from symshock.formula import query_of
 from symshock.formula.checking import SimulationSettings, simulation_checks
-from symshock.models.mixed.simulation.histories import CAUSES, follow
+from symshock.models.mixed.simulation.histories import lifetimes_and_causes
+from symshock.models.mixed.spec import CAUSES
 from symshock.models.model import formula_named, quantities_of, spec_of
 
 ROW_3 = ss.load("examples/table2-dependent.toml")
@@ -100,16 +101,16 @@ MODELS = {
 def test_sampled_lifetimes_follow_the_reliability(name):
     lifetimes = MODELS[name].sample(40_000, seed=3)
     for time in (0.35, 0.75, 1.15, 1.55):
-        chance = float(MODELS[name].reliability().evaluate(t=time))
-        assert stats.binomtest(int(np.sum(lifetimes > time)), lifetimes.size, chance).pvalue > 1e-5
+        probability = float(MODELS[name].reliability().evaluate(t=time))
+        assert stats.binomtest(int(np.sum(lifetimes > time)), lifetimes.size, probability).pvalue > 1e-5
 
 
 @pytest.mark.parametrize("name", MODELS)
 def test_simulated_causes_follow_their_probabilities(name):
-    causes = follow(spec_of(MODELS[name]), np.random.default_rng(4), 40_000, 1.2)[1]
+    causes = lifetimes_and_causes(spec_of(MODELS[name]), np.random.default_rng(4), 40_000, 1.2)[1]
     for cause in ("fatal", "sudden", "soft"):
-        chance = float(formula_named(MODELS[name], f"{cause}_probability").evaluate(t=1.2, digits=4))
-        assert stats.binomtest(int(np.sum(causes == CAUSES.index(cause))), causes.size, chance).pvalue > 1e-5
+        probability = float(formula_named(MODELS[name], f"{cause}_probability").evaluate(t=1.2, digits=4))
+        assert stats.binomtest(int(np.sum(causes == CAUSES.index(cause))), causes.size, probability).pvalue > 1e-5
 
 
 def test_damage_that_lands_on_the_threshold_is_survived():

@@ -30,7 +30,7 @@ MODELS = {
     "late shocks": {"damage_jump": EXP, "intensity": "Piecewise((0, t < 1), (3, True))"},
     "example 5": {"damage_jump": EXP, "wear": "t"},
     "wear that stops at the threshold": {"damage_jump": "Gamma(shape=0.5, rate=1)", "wear": "min(2*t, 2)"},
-    "no room": {"damage_jump": "InverseGaussian(mean=1, shape=2)", "threshold": 0},
+    "threshold of zero": {"damage_jump": "InverseGaussian(mean=1, shape=2)", "threshold": 0},
     "two gammas": {"damage_jump": "V + 2*W", "random": {"V": EXP, "W": "Gamma(shape=0.5, rate=4)"}},
     "shifted": {"damage_jump": "0.4 + V", "random": {"V": EXP}, "wear": "t/2"},
     "uniform": {"damage_jump": "Uniform(low=0.25, high=1)", "wear": "t/2"},
@@ -52,7 +52,7 @@ MODELS = {
     "dependent": {**SHARED, "nonfatal": "exp(-t/4)", "wear": "t/2"},
     "dependent with random wear": {**SHARED, "intensity": "2*t", "wear": IG_WEAR},
     "dependent in two ways": {"hazard_jump": "V + W", "damage_jump": "V + 2*W", "random": {"V": EXP, "W": EXP}},
-    "no law for sums": {"damage_jump": "V + W", "random": {"V": EXP, "W": "Exponential(rate=5)"}},
+    "no closed sums": {"damage_jump": "V + W", "random": {"V": EXP, "W": "Exponential(rate=5)"}},
 }
 TIMES = (Rational(7, 10), Rational(13, 10))
 SAMPLES = 200_000
@@ -67,7 +67,7 @@ def at(expr, time, digits=8, **more):
 
 
 def histories(spec, time):
-    """For each simulated history: the chance of no fatal or sudden failure, the failure rate, the damage, the wear."""
+    """For each simulated history: the probability of no fatal or sudden failure, the failure rate, the damage, the wear."""
     random, end = np.random.default_rng(1), float(time)
     intensity, nonfatal = (np.vectorize(sympy.lambdify(t, each, "math")) for each in (spec.intensity, spec.nonfatal))
     owners = np.repeat(np.arange(SAMPLES), random.poisson(5 * end, SAMPLES))
@@ -85,13 +85,13 @@ def histories(spec, time):
 
     spent = float(sympy.Integral(spec.baseline, (t, 0, time)).doit())
     weight = np.exp(summed(np.log(nonfatal(grid))[ticks] - hazard * (end - grid[ticks])) - spent)
-    clock = float(spec.operational_time.subs(t, time))
+    tau = float(spec.operational_time.subs(t, time))
     if isinstance(spec.wear, ss.GammaProcess):
-        wear = random.gamma(clock, 1 / float(spec.wear.rate), SAMPLES)
+        wear = random.gamma(tau, 1 / float(spec.wear.rate), SAMPLES)
     elif isinstance(spec.wear, ss.InverseGaussianProcess):
-        wear = random.wald(clock, float(spec.wear.eta) * clock**2, SAMPLES)
+        wear = random.wald(tau, float(spec.wear.eta) * tau**2, SAMPLES)
     else:
-        wear = clock
+        wear = tau
     return weight, summed(hazard) + float(spec.baseline.subs(t, time)), summed(damage), wear
 
 

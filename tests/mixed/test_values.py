@@ -365,7 +365,7 @@ def test_branches_that_balls_cannot_tell_apart():
     assert_right(summed.cumulative_hazard().evaluate(t=2), 4)
 
 
-def test_no_room_for_a_wear_process():
+def test_a_wear_process_with_a_threshold_of_zero():
     late = damage_model(1, 1, 0, wear="GammaProcess(shape=max(0, t - 1/3), rate=1)")
     assert_right(late.reliability().evaluate(t="1/3"), mp.exp(-mp.mpf(1) / 3))
     assert damage_model(0, 0, 0, wear="GammaProcess(shape=1, rate=1)").mean().evaluate().exact == 0

@@ -5,59 +5,52 @@ from __future__ import annotations
 import functools
 import math
 from collections.abc import Callable
+from typing import Any, TypeAlias
 
 import numpy as np
 import sympy
 
 from symshock.core.errors import AccuracyError
-from symshock.laws import WearProcess, subordinator
 from symshock.models.mixed.simulation import histories
-from symshock.models.mixed.simulation.histories import Shocks
-from symshock.models.mixed.simulation.wear import exact_reading, ticks_of
-from symshock.models.mixed.spec import MixedShockSpec
+from symshock.models.mixed.simulation.histories import ShockSample
+from symshock.models.mixed.simulation.wear import exact_tau, float_tau
+from symshock.models.mixed.spec import CAUSES, MixedShockSpec
 from symshock.numeric.arrays import Array, to_float
 from symshock.numeric.rate_table import LAST_LEVEL, rate_table
 from symshock.verify.simulation import Experiment
 
 _POLE_ERROR = 1e-6
 """Allows for the stretch beside a pole of a rate that floats cannot enter."""
+_Observer: TypeAlias = Callable[[ShockSample, np.random.Generator], Array]
 
 
-def _over_shocks(
-    spec: MixedShockSpec,
-    time: float,
-    observe: Callable[[Shocks, np.random.Generator], Array],
-    name: str,
-    **settings: float,
-) -> Experiment:
+def _over_shocks(spec: MixedShockSpec, time: float, observe: _Observer, name: str, **settings: Any) -> Experiment:
     def draw(random: np.random.Generator, size: int) -> Array:
         return np.concatenate([observe(shocks, random) for shocks in histories.shocks_until(spec, random, size, time)])
 
-    return Experiment(name, draw, cost=histories.history_cost(spec, time), **settings)  # type: ignore[arg-type]
+    return Experiment(name, draw, cost=histories.history_cost(spec, time), **settings)
 
 
-def _wear_cdf(spec: MixedShockSpec, ticks: float, left: Array) -> Array:
+def _wear_cdf(spec: MixedShockSpec, tau: float, left: Array) -> Array:
     """The distribution function of the random wear, from SciPy and not from the formulas under test."""
-    wear = spec.wear
-    if ticks == 0 or not isinstance(wear, WearProcess):
+    if tau == 0 or spec.subordinator is None:
         return 1.0 * (left >= 0)
     with np.errstate(all="ignore"):
-        found = subordinator(wear).float_cdf(ticks, left)
+        found = spec.subordinator.float_cdf(tau, left)
     return np.where(left > 0, found, 0.0).clip(0, 1)
 
 
 def reliability(spec: MixedShockSpec, time: sympy.Expr) -> list[Experiment]:
     at = to_float(time)
-    baseline, reading = rate_table(spec.baseline, at), exact_reading(spec, time)
+    baseline, tau = rate_table(spec.baseline, at), exact_tau(spec, time)
     most = math.exp(-baseline.least)
 
-    def conditional(shocks: Shocks, random: np.random.Generator) -> Array:
-        weight: Array = (
-            most * np.exp(shocks.summed(shocks.log_weight())) * baseline.none_above_least(random, shocks.size)
-        )
+    def conditional(shocks: ShockSample, random: np.random.Generator) -> Array:
+        no_more_hazard = baseline.none_above_least(random, shocks.size)
+        weight: Array = most * np.exp(shocks.summed(shocks.log_weight())) * no_more_hazard
         if not spec.can_wear_out:
             return weight
-        return weight * _wear_cdf(spec, ticks_of(reading), histories.left_for_random_wear(spec, shocks, reading))
+        return weight * _wear_cdf(spec, float_tau(tau), histories.left_for_random_wear(spec, shocks, tau))
 
     direct = functools.partial(histories.working_at, spec, time=time)
     return [
@@ -79,13 +72,13 @@ def shock_convolution(spec: MixedShockSpec, time: sympy.Expr) -> Experiment:
     def draw(random: np.random.Generator, size: int) -> Array:
         if table.most == 0:
             return np.zeros(size)
-        shocks = histories.dealt(spec, table, random, size, np.arange(size), at)
+        shocks = histories.shocks_for(spec, table, random, size, np.arange(size), at)
         return shocks.summed(np.exp(shocks.log_weight()))
 
     return Experiment("single shocks", draw, unit=table.most, slack=_POLE_ERROR * table.most)
 
 
-def _tilted(shocks: Shocks, tilt: float) -> Array:
+def _tilted(shocks: ShockSample, tilt: float) -> Array:
     """The logarithm of a history's weight times exp(-tilt·damage)."""
     with np.errstate(over="ignore"):
         return shocks.summed(shocks.log_weight() - tilt * shocks.damage.whole)
@@ -99,14 +92,12 @@ def damage_transform(spec: MixedShockSpec, time: sympy.Expr, s: sympy.Expr) -> E
 def reliability_transform(spec: MixedShockSpec, time: sympy.Expr, s: sympy.Expr) -> Experiment:
     """∫ exp(-s·L)·1{wear + damage ≤ L} dL is exp(-s·(wear + damage))/s."""
     at, tilt = to_float(time), to_float(s)
-    baseline, reading = rate_table(spec.baseline, at), exact_reading(spec, time)
+    baseline, tau = rate_table(spec.baseline, at), exact_tau(spec, time)
 
-    def observe(shocks: Shocks, random: np.random.Generator) -> Array:
-        wear = histories.wear_at(spec, random, shocks.size, reading)
+    def observe(shocks: ShockSample, random: np.random.Generator) -> Array:
+        wear = histories.wear_at(spec, random, shocks.size, tau)
         with np.errstate(over="ignore"):
-            return np.asarray(
-                np.exp(_tilted(shocks, tilt) - tilt * wear) * baseline.none_above_least(random, shocks.size)
-            )
+            return np.exp(_tilted(shocks, tilt) - tilt * wear) * baseline.none_above_least(random, shocks.size)
 
     unit = math.exp(-baseline.least) / tilt
     return _over_shocks(spec, at, observe, "weighted histories", unit=unit, slack=_POLE_ERROR * unit)
@@ -116,7 +107,8 @@ def cause_probability(spec: MixedShockSpec, cause: str, time: sympy.Expr) -> Exp
     at = to_float(time)
 
     def draw(random: np.random.Generator, size: int) -> Array:
-        return np.where(histories.follow(spec, random, size, at)[1] == histories.CAUSES.index(cause), 1.0, 0.0)
+        _, causes = histories.lifetimes_and_causes(spec, random, size, at)
+        return np.where(causes == CAUSES.index(cause), 1.0, 0.0)
 
     return Experiment("histories", draw, event=True, cost=3 * histories.history_cost(spec, at))
 

@@ -26,40 +26,206 @@ class _PoissonShockModel(Model):
 
     @quantity
     def shock_convolution(self) -> Formula:
-        """a(t) = ∫₀ᵗ q(w)·λ(w)·μ̃₁(t - w) dw, where μ̃₁ is the transform of the hazard jump."""
+        r"""The mean number of shocks by time t, each weighted by the probability that it has not caused a failure.
+
+        .. math:: a(t) = \int_0^t q(w)\,\lambda(w)\,E\bigl[e^{-(t - w) V^{(1)}}\bigr]\,dw
+
+        Damage is left aside. This is the convolution of :math:`q\lambda` with the transform of the hazard jump.
+
+        Returns
+        -------
+        Formula
+            A formula in ``t``.
+
+        References
+        ----------
+        Mercier and Pham (2016), eq. (15); Cha and Mi (2007), eqs. (7) and (8).
+
+        Examples
+        --------
+        >>> ss.ChaMi(intensity="lambda", hazard_jump="mu").shock_convolution().expr
+        lambda*(1 - exp(-mu*t))/mu
+        """
         return Formula(self._spec, quantities.SHOCK_CONVOLUTION)
 
     @quantity
     def damage_transform(self) -> Formula:
-        """ν̃_t(s): the transform of the damage at t, weighted by the chance of having survived all else but h."""
+        r"""The Laplace transform of the damage at time t, on the event that shocks have caused no other failure.
+
+        .. math::
+
+           \tilde\nu_t(s) = \exp\Bigl(\int_0^t q(w)\,\lambda(w)\,E\bigl[e^{-(t - w) V^{(1)} - s V^{(2)}}\bigr]\,dw
+           - \Lambda(t)\Bigr)
+
+        Here :math:`\Lambda` is the integral of :math:`\lambda`. Without damage it does not depend on s.
+
+        Returns
+        -------
+        Formula
+            A formula in ``t`` and ``s``, for :math:`s \ge 0`.
+
+        References
+        ----------
+        Mercier and Pham (2016), Theorem 7 and eq. (19).
+
+        Examples
+        --------
+        >>> ss.MixedShock(intensity=1, damage_jump="d", threshold="L").damage_transform().expr
+        exp(t*(-1 + exp(-d*s)))
+        """
         return Formula(self._spec, quantities.DAMAGE_TRANSFORM)
 
     @quantity
     def reliability_transform(self) -> Formula:
-        """The Laplace transform of R(t) as a function of the threshold."""
+        r"""The Laplace transform of the reliability at time t, as a function of the threshold L.
+
+        .. math:: \int_0^\infty e^{-sL} R_L(t)\,dL = e^{-H(t)}\,\frac{E[e^{-s G_t}]}{s}\,\tilde\nu_t(s)
+
+        Here :math:`H` is the integral of the baseline failure rate, and :math:`\tilde\nu_t` is `damage_transform`.
+
+        Returns
+        -------
+        Formula
+            A formula in ``t`` and ``s``, for :math:`s > 0`.
+
+        References
+        ----------
+        Mercier and Pham (2016), eqs. (7) and (17).
+
+        Examples
+        --------
+        >>> model = ss.MixedShock(intensity=1, damage_jump=1, threshold=2)
+        >>> print(model.reliability_transform().evaluate(t=1, s=1, digits=6))
+        0.531464
+        """
         return Formula(self._spec, quantities.RELIABILITY_TRANSFORM)
 
     @quantity
     def fatal_probability(self) -> Formula:
-        """The chance of having failed by t from a fatal shock."""
+        r"""The probability of having failed by time t from a fatal shock.
+
+        .. math:: P_{\mathrm{fatal}}(t) = \int_0^t (1 - q(u))\,\lambda(u)\,R(u)\,du
+
+        A fatal shock counts here, whatever damage it would have added.
+
+        Returns
+        -------
+        Formula
+            A formula in ``t``.
+
+        References
+        ----------
+        :doc:`/mixed-shock` defines the three causes, whose probabilities sum to the cdf.
+
+        Examples
+        --------
+        >>> model = ss.ChaMi(intensity=2, nonfatal=0.5, baseline=3)
+        >>> print(model.fatal_probability().evaluate(t=1, digits=6))
+        0.245421
+        """
         return Formula(self._spec, quantities.CAUSE_PROBABILITIES["fatal"])
 
     @quantity
     def sudden_probability(self) -> Formula:
-        """The chance of having failed by t through the failure rate, the baseline's part included."""
+        r"""The probability of having failed by time t through the failure rate, the baseline's part included.
+
+        .. math::
+
+           P_{\mathrm{sudden}}(t) = \int_0^t E\Bigl[\Bigl(h(u) + \sum_{T_i \le u} V_i^{(1)}\Bigr)
+           \mathbf{1}_{\{\tau > u\}}\Bigr]\,du
+
+        Returns
+        -------
+        Formula
+            A formula in ``t``.
+
+        References
+        ----------
+        :doc:`/mixed-shock` defines the three causes, whose probabilities sum to the cdf.
+
+        Examples
+        --------
+        >>> model = ss.ChaMi(intensity=2, nonfatal=0.5, baseline=3)
+        >>> print(model.sudden_probability().evaluate(t=1, digits=6))
+        0.736263
+        """
         return Formula(self._spec, quantities.CAUSE_PROBABILITIES["sudden"])
 
     @quantity
     def soft_probability(self) -> Formula:
-        """The chance of having failed by t because wear and damage passed the threshold."""
+        r"""The probability of having failed by time t because wear and damage exceeded the threshold.
+
+        .. math:: P_{\mathrm{soft}}(t) = 1 - R(t) - P_{\mathrm{fatal}}(t) - P_{\mathrm{sudden}}(t)
+
+        It includes any atom of the lifetime. For `ChaMi` it is 0.
+
+        Returns
+        -------
+        Formula
+            A formula in ``t``.
+
+        References
+        ----------
+        :doc:`/mixed-shock` defines the three causes, whose probabilities sum to the cdf.
+
+        Examples
+        --------
+        >>> model = ss.MixedShock(intensity=1, damage_jump=1, threshold=2)
+        >>> print(model.soft_probability().evaluate(t=1, digits=6))
+        0.0803014
+        """
         return Formula(self._spec, quantities.CAUSE_PROBABILITIES["soft"])
 
 
 class ChaMi(_PoissonShockModel, spec=ChaMiSpec):
-    """Poisson shocks of rate `intensity`; each is survived with the chance `nonfatal` and adds `hazard_jump` to the
-    failure rate, which is `baseline` without shocks.
+    r"""A system whose failure rate rises at each shock of a Poisson process.
 
-    >>> ChaMi(intensity="lambda", hazard_jump="mu").hazard().expr
+    Shocks arrive at the times :math:`T_1 < T_2 < \dots` of a Poisson process of intensity :math:`\lambda(t)`. The one
+    at :math:`T_i` is fatal with probability :math:`1 - q(T_i)`, and otherwise adds :math:`V_i^{(1)}` to the failure
+    rate. The jumps are independent and identically distributed. Given the shocks, the failure rate is
+
+    .. math:: h(t) + \sum_{T_i \le t} V_i^{(1)}.
+
+    With :math:`\Lambda` and :math:`H` the integrals of :math:`\lambda` and :math:`h`, and :math:`a` the
+    `shock_convolution`, the reliability is
+
+    .. math:: R(t) = e^{a(t) - \Lambda(t) - H(t)}.
+
+    This is `MixedShock` without wear, damage and threshold. Cha and Mi write :math:`r_0` for :math:`h`, :math:`m` for
+    :math:`\Lambda` and :math:`\mu` for a constant jump, and have :math:`q = 1`.
+
+    Parameters
+    ----------
+    intensity
+        The intensity :math:`\lambda(t) \ge 0` of the Poisson process of shocks: the mean number of shocks per unit
+        time, as a constant or a formula in ``t``.
+    hazard_jump
+        The amount :math:`V^{(1)} \ge 0` that a shock adds to the failure rate for good: a constant, a distribution, or
+        a linear combination of the names in ``random``. The default is 0.
+    baseline
+        The failure rate :math:`h(t) \ge 0` without shocks, as a constant or a formula in ``t``. The default is 0.
+    nonfatal
+        The probability :math:`q(t)` that a shock at time t is not fatal. The default is 1.
+    random
+        Independent random variables by name, drawn afresh at each shock, for a jump that is a sum of several.
+        Coefficients must not be negative.
+    parameters
+        Values for the symbols in the fields. Values and checks use them; derivations keep the symbols.
+
+    Raises
+    ------
+    InputError
+        If a field is out of its range, or uses ``x`` in place of the time ``t``. A formula in ``t`` that leaves its
+        range only later is refused when a question reaches that time.
+
+    References
+    ----------
+    Cha and Mi (2007), "Study of a stochastic failure model in a random environment", eq. (9) and Theorem 1. See
+    :doc:`/mixed-shock`.
+
+    Examples
+    --------
+    >>> ss.ChaMi(intensity="lambda", hazard_jump="mu").hazard().expr
     lambda*(1 - exp(-mu*t))
     """
 
@@ -78,12 +244,83 @@ class ChaMi(_PoissonShockModel, spec=ChaMiSpec):
 
 
 class MixedShock(_PoissonShockModel, spec=MixedShockSpec):
-    """As `ChaMi`, and each survived shock also adds `damage_jump`. The system works while `wear` plus the damage is at
-    most `threshold`. The jumps are dependent when both are linear combinations of the laws named in `random`.
+    r"""A system under Poisson shocks that may be fatal, raise its failure rate and add to its damage.
 
-    >>> model = MixedShock(intensity=1, damage_jump=1, threshold=2)
+    Shocks arrive at the times :math:`T_1 < T_2 < \dots` of a Poisson process of intensity :math:`\lambda(t)`. The one
+    at :math:`T_i` is fatal with probability :math:`1 - q(T_i)`. Otherwise it brings a pair of jumps
+    :math:`(V_i^{(1)}, V_i^{(2)})`. The pairs are independent and identically distributed, but the two jumps of one
+    shock may be dependent. Given the shocks, the failure rate and the total degradation are
+
+    .. math:: h(t) + \sum_{T_i \le t} V_i^{(1)} \qquad \text{and} \qquad G_t + \sum_{T_i \le t} V_i^{(2)}.
+
+    The system fails at a *fatal* shock, at that failure rate (a *sudden* failure), or when the degradation exceeds
+    :math:`L` (a *soft* failure), whichever is first. With :math:`H` the integral of :math:`h`, and :math:`F_{G_t}` the
+    distribution function of the wear,
+
+    .. math::
+
+       R(t) = e^{-H(t)}\,E\Bigl[F_{G_t}\Bigl(L - \sum_{T_i \le t} V_i^{(2)}\Bigr)
+       \prod_{T_i \le t} q(T_i)\,e^{-V_i^{(1)} (t - T_i)}\Bigr].
+
+    Parameters
+    ----------
+    intensity
+        The intensity :math:`\lambda(t) \ge 0` of the Poisson process of shocks: the mean number of shocks per unit
+        time, as a constant or a formula in ``t``.
+    nonfatal
+        The probability :math:`q(t)` that a shock at time t is not fatal. The default is 1.
+    baseline
+        The failure rate :math:`h(t) \ge 0` without shocks, as a constant or a formula in ``t``. The default is 0.
+    hazard_jump
+        The amount :math:`V^{(1)} \ge 0` that a shock adds to the failure rate for good: a constant, a distribution, or
+        a linear combination of the names in ``random``. The default is 0.
+    damage_jump
+        The damage :math:`V^{(2)} \ge 0` that a shock adds, in any of the same three forms. The default is 0.
+    wear
+        The degradation :math:`G_t` without shocks: a non-decreasing formula in ``t``, a `GammaProcess` or an
+        `InverseGaussianProcess`. It is independent of the shocks. The default is 0.
+    threshold
+        The failure threshold :math:`L \ge 0`. Wear and damage that equal it are withstood. The default is infinity, for
+        no soft failure.
+    random
+        Independent random variables by name, drawn afresh at each shock. The two jumps are dependent when their
+        formulas share a name. Coefficients must not be negative.
+    parameters
+        Values for the symbols in the fields. Values and checks use them; derivations keep the symbols.
+
+    Raises
+    ------
+    InputError
+        If a field is out of its range, or uses ``x`` in place of the time ``t``. A formula in ``t`` that leaves its
+        range only later is refused when a question reaches that time.
+
+    References
+    ----------
+    Mercier and Pham (2016), "A random shock model with mixed effect, including competing soft and sudden failures, and
+    dependence", Section 2 and Proposition 1. See :doc:`/mixed-shock`.
+
+    Examples
+    --------
+    A system that withstands two shocks:
+
+    >>> model = ss.MixedShock(intensity=1, damage_jump=1, threshold=2)
     >>> print(model.reliability().evaluate(t=1, digits=10))
     0.9196986029
+
+    Dependent jumps, as in the third row of the paper's Table 2:
+
+    >>> model = ss.MixedShock(
+    ...     intensity=1,
+    ...     nonfatal="exp(-t)",
+    ...     hazard_jump="V",
+    ...     damage_jump="V + W",
+    ...     threshold=2,
+    ...     random={"V": "Exponential(rate=1)", "W": "Exponential(rate=1)"},
+    ... )
+    >>> print(model.reliability().evaluate(t=1, digits=10))
+    0.4802530314
+    >>> model.nonfatal
+    exp(-t)
     """
 
     damage_jump = ModelField[Law | sympy.Expr]("The damage :math:`V^{(2)}` that a shock adds.")
@@ -113,7 +350,34 @@ class MixedShock(_PoissonShockModel, spec=MixedShockSpec):
     def brown_proschan(
         cls, *, intensity: TimeFormula, nonfatal: TimeFormula, parameters: Given | None = None
     ) -> MixedShock:
-        """Brown and Proschan (1983): a shock is either fatal or harmless."""
+        r"""Build the extreme shock model, in which a shock is either fatal or harmless.
+
+        .. math:: R(t) = \exp\Bigl(-\int_0^t (1 - q(w))\,\lambda(w)\,dw\Bigr)
+
+        Parameters
+        ----------
+        intensity
+            The intensity :math:`\lambda(t) \ge 0` of the Poisson process of shocks: the mean number of shocks per unit
+            time, as a constant or a formula in ``t``.
+        nonfatal
+            The probability :math:`q(t)` that a shock at time t is not fatal.
+        parameters
+            Values for the symbols in the fields. Values and checks use them; derivations keep the symbols.
+
+        Returns
+        -------
+        MixedShock
+            The model without jumps, baseline failure rate or wear.
+
+        References
+        ----------
+        Brown and Proschan (1983), as listed in Table 1 of Mercier and Pham (2016).
+
+        Examples
+        --------
+        >>> ss.MixedShock.brown_proschan(intensity="lambda", nonfatal=0.75).reliability().expr
+        exp(-lambda*t/4)
+        """
         return cls(intensity=intensity, nonfatal=nonfatal, parameters=parameters)
 
     @classmethod
@@ -126,7 +390,38 @@ class MixedShock(_PoissonShockModel, spec=MixedShockSpec):
         nonfatal: TimeFormula = 1,
         parameters: Given | None = None,
     ) -> MixedShock:
-        """Cha and Finkelstein (2009): the wear is the age, and each shock adds an exponential amount to it."""
+        r"""Build the model in which each shock that is not fatal adds an exponential amount to the system's age.
+
+        .. math:: G_t = t, \qquad V^{(2)} \sim \operatorname{Exp}(\theta), \qquad V^{(1)} = h = 0
+
+        Parameters
+        ----------
+        intensity
+            The intensity :math:`\lambda(t) \ge 0` of the Poisson process of shocks: the mean number of shocks per unit
+            time, as a constant or a formula in ``t``.
+        damage_rate
+            The rate :math:`\theta > 0` of the exponential damage.
+        threshold
+            :math:`L`, the greatest age, with what the shocks have added, at which the system works.
+        nonfatal
+            The probability :math:`q(t)` that a shock at time t is not fatal. The default is 1.
+        parameters
+            Values for the symbols in the fields. Values and checks use them; derivations keep the symbols.
+
+        Returns
+        -------
+        MixedShock
+            The model with ``wear="t"``.
+
+        References
+        ----------
+        Cha and Finkelstein (2009), as listed in Table 1 of Mercier and Pham (2016).
+
+        Examples
+        --------
+        >>> ss.MixedShock.cha_finkelstein(intensity=1, damage_rate=2, threshold=3).damage_jump
+        Exponential(rate=2)
+        """
         damage = Exponential(rate=real(damage_rate, "damage_rate"))
         return cls(
             intensity=intensity,
@@ -142,11 +437,40 @@ class MixedShock(_PoissonShockModel, spec=MixedShockSpec):
         cls,
         *,
         intensity: TimeFormula,
-        hazard_jump: Distribution,
+        hazard_jump: Scalar,
         baseline: TimeFormula = 0,
         parameters: Given | None = None,
     ) -> MixedShock:
-        """Cha and Mi (2007): each shock adds a constant to the failure rate."""
+        r"""Build the model in which each shock adds a constant to the failure rate.
+
+        .. math:: r(t) = h(t) + \mu e^{-\mu t} \int_0^t e^{\mu w} \lambda(w)\,dw
+
+        Parameters
+        ----------
+        intensity
+            The intensity :math:`\lambda(t) \ge 0` of the Poisson process of shocks: the mean number of shocks per unit
+            time, as a constant or a formula in ``t``.
+        hazard_jump
+            The constant :math:`\mu \ge 0` that a shock adds to the failure rate.
+        baseline
+            The failure rate :math:`h(t) \ge 0` without shocks, as a constant or a formula in ``t``. The default is 0.
+        parameters
+            Values for the symbols in the fields. Values and checks use them; derivations keep the symbols.
+
+        Returns
+        -------
+        MixedShock
+            The model without fatal shocks, damage or wear. `ChaMi` has the same lifetime.
+
+        References
+        ----------
+        Cha and Mi (2007), Theorem 1, as listed in Table 1 of Mercier and Pham (2016).
+
+        Examples
+        --------
+        >>> ss.MixedShock.cha_mi_2007(intensity="lambda", hazard_jump="mu").hazard().expr
+        lambda*(1 - exp(-mu*t))
+        """
         jump = real(hazard_jump, "hazard_jump")
         return cls(intensity=intensity, hazard_jump=jump, baseline=baseline, parameters=parameters)
 
@@ -160,16 +484,82 @@ class MixedShock(_PoissonShockModel, spec=MixedShockSpec):
         baseline: TimeFormula = 0,
         parameters: Given | None = None,
     ) -> MixedShock:
-        """Cha and Mi (2011): a shock is fatal, or adds a random amount to the failure rate."""
+        r"""Build the model in which a shock is fatal, or adds a random amount to the failure rate.
+
+        .. math:: V^{(2)} = G_t = 0, \qquad R(t) = e^{a(t) - \Lambda(t) - H(t)}
+
+        Here :math:`a` is `shock_convolution`, and :math:`\Lambda` and :math:`H` are the integrals of :math:`\lambda`
+        and :math:`h`.
+
+        Parameters
+        ----------
+        intensity
+            The intensity :math:`\lambda(t) \ge 0` of the Poisson process of shocks: the mean number of shocks per unit
+            time, as a constant or a formula in ``t``.
+        hazard_jump
+            The amount :math:`V^{(1)} \ge 0` that a shock adds to the failure rate: a distribution or a constant.
+        nonfatal
+            The probability :math:`q(t)` that a shock at time t is not fatal. The default is 1.
+        baseline
+            The failure rate :math:`h(t) \ge 0` without shocks, as a constant or a formula in ``t``. The default is 0.
+        parameters
+            Values for the symbols in the fields. Values and checks use them; derivations keep the symbols.
+
+        Returns
+        -------
+        MixedShock
+            The model without damage or wear. `ChaMi` has the same lifetime.
+
+        References
+        ----------
+        Cha and Mi (2011), as listed in Table 1 of Mercier and Pham (2016).
+
+        Examples
+        --------
+        >>> ss.MixedShock.cha_mi_2011(intensity=1, hazard_jump="Exponential(rate=1)").reliability().expr
+        (t + 1)*exp(-t)
+        """
         return cls(
             intensity=intensity, hazard_jump=hazard_jump, nonfatal=nonfatal, baseline=baseline, parameters=parameters
         )
 
     @classmethod
     def esary_marshall_proschan(
-        cls, *, intensity: TimeFormula, damage_jump: Distribution, threshold: Scalar, parameters: Given | None = None
+        cls, *, intensity: Scalar, damage_jump: Distribution, threshold: Scalar, parameters: Given | None = None
     ) -> MixedShock:
-        """Esary, Marshall and Proschan (1973): shocks at a constant rate add damage, and do nothing else."""
+        r"""Build the cumulative damage model, in which shocks at a constant rate add damage and do nothing else.
+
+        .. math::
+
+           R(t) = \sum_{n \ge 0} e^{-\lambda t} \frac{(\lambda t)^n}{n!}\,
+           P\bigl(V_1^{(2)} + \dots + V_n^{(2)} \le L\bigr)
+
+        Parameters
+        ----------
+        intensity
+            The constant intensity :math:`\lambda \ge 0` of the Poisson process of shocks.
+        damage_jump
+            The damage :math:`V^{(2)} \ge 0` that a shock adds: a distribution or a constant.
+        threshold
+            The failure threshold :math:`L \ge 0`. A damage that equals it is withstood.
+        parameters
+            Values for the symbols in the fields. Values and checks use them; derivations keep the symbols.
+
+        Returns
+        -------
+        MixedShock
+            The model in which every failure is soft.
+
+        References
+        ----------
+        Esary, Marshall and Proschan (1973), Section 4, as listed in Table 1 of Mercier and Pham (2016).
+
+        Examples
+        --------
+        >>> model = ss.MixedShock.esary_marshall_proschan(intensity=1, damage_jump=1, threshold=1)
+        >>> model.reliability().expr
+        (t + 1)*exp(-t)
+        """
         rate = real(intensity, "intensity")
         return cls(intensity=rate, damage_jump=damage_jump, threshold=threshold, parameters=parameters)
 
@@ -178,13 +568,48 @@ class MixedShock(_PoissonShockModel, spec=MixedShockSpec):
         cls,
         *,
         intensity: TimeFormula,
-        nonfatal: TimeFormula,
+        nonfatal: Scalar,
         damage_jump: Distribution,
         threshold: Scalar,
         parameters: Given | None = None,
     ) -> MixedShock:
-        """Qian, Nakamura and Nakagawa (1999): a shock is fatal with a constant chance, and otherwise adds damage."""
-        chance = real(nonfatal, "nonfatal")
-        return cls(
-            intensity=intensity, nonfatal=chance, damage_jump=damage_jump, threshold=threshold, parameters=parameters
-        )
+        r"""Build the model in which a shock is fatal with a constant probability, and otherwise adds damage.
+
+        .. math::
+
+           R(t) = \sum_{n \ge 0} e^{-\Lambda(t)} \frac{(q \Lambda(t))^n}{n!}\,
+           P\bigl(V_1^{(2)} + \dots + V_n^{(2)} \le L\bigr)
+
+        Here :math:`\Lambda` is the integral of :math:`\lambda`.
+
+        Parameters
+        ----------
+        intensity
+            The intensity :math:`\lambda(t) \ge 0` of the Poisson process of shocks: the mean number of shocks per unit
+            time, as a constant or a formula in ``t``.
+        nonfatal
+            The constant probability :math:`q` that a shock is not fatal.
+        damage_jump
+            The damage :math:`V^{(2)} \ge 0` that a shock adds: a distribution or a constant.
+        threshold
+            The failure threshold :math:`L \ge 0`. A damage that equals it is withstood.
+        parameters
+            Values for the symbols in the fields. Values and checks use them; derivations keep the symbols.
+
+        Returns
+        -------
+        MixedShock
+            The model without a failure rate or wear.
+
+        References
+        ----------
+        Qian, Nakamura and Nakagawa (1999), as listed in Table 1 of Mercier and Pham (2016).
+
+        Examples
+        --------
+        >>> model = ss.MixedShock.qian_nakamura_nakagawa(intensity=2, nonfatal=0.5, damage_jump=1, threshold=1)
+        >>> model.reliability().expr
+        (t + 1)*exp(-2*t)
+        """
+        q = real(nonfatal, "nonfatal")
+        return cls(intensity=intensity, nonfatal=q, damage_jump=damage_jump, threshold=threshold, parameters=parameters)

@@ -1,4 +1,4 @@
-"""How the family's quantities are written, in the symbols of Mercier and Pham (2016)."""
+"""How the family's quantities are written, in the symbols of Mercier and Pham (2016), and how steps cite."""
 
 from symshock.core.records import Notation
 
@@ -10,3 +10,15 @@ PHI = Notation("phi_t(L)", r"\phi_t(L)")
 
 def cause_probability(cause: str) -> Notation:
     return Notation(f"P_{cause}(t)", rf"P_{{\mathrm{{{cause}}}}}(t)")
+
+
+def written(name: str, arguments: str, latex: str = "") -> Notation:
+    return Notation(f"{name}({arguments})", f"{latex or name}({arguments})")
+
+
+def mercier_pham(place: str) -> str:
+    return f"Mercier and Pham (2016), {place}"
+
+
+def cha_mi(place: str) -> str:
+    return f"Cha and Mi (2007), {place}"

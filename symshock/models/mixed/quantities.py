@@ -12,20 +12,18 @@ from symshock.models.lifetime.family import Family, register
 from symshock.models.lifetime.quantities import HAZARD, RELIABILITY, TIME, curve_routes
 from symshock.models.lifetime.simulation import Simulator
 from symshock.models.mixed import notation
-from symshock.models.mixed.numerics import curves
+from symshock.models.mixed.numerics import convolution, curves
 from symshock.models.mixed.spec import CAUSES, ChaMiSpec, MixedShockSpec
 
 if TYPE_CHECKING:
     from symshock.models.mixed import experiments
     from symshock.models.mixed.derivations import causes, lifetime, transforms
-    from symshock.models.mixed.numerics import transforms as transform_values
     from symshock.models.mixed.simulation import histories
 else:
     experiments = LateModule("symshock.models.mixed.experiments")
     causes = LateModule("symshock.models.mixed.derivations.causes")
     lifetime = LateModule("symshock.models.mixed.derivations.lifetime")
     transforms = LateModule("symshock.models.mixed.derivations.transforms")
-    transform_values = LateModule("symshock.models.mixed.numerics.transforms")
     histories = LateModule("symshock.models.mixed.simulation.histories")
 
 _SHOCK_FIELDS = ("intensity", "nonfatal", "hazard_jump", "random")
@@ -35,7 +33,7 @@ SHOCK_CONVOLUTION = Quantity(
     notation.SHOCK_CONVOLUTION,
     (TIME,),
     derive=transforms.shock_convolution,
-    routes=one_route("formula", transform_values.shock_convolution),
+    routes=one_route("formula", convolution.shock_convolution),
     experiments=experiments.shock_convolution,
     uses=_SHOCK_FIELDS,
     guards=wherever_valid,
@@ -45,7 +43,7 @@ DAMAGE_TRANSFORM = Quantity(
     notation.DAMAGE_TRANSFORM,
     (TIME, Variable(s, "nonnegative", experiments.typical_s)),
     derive=transforms.damage_transform,
-    routes=one_route("formula", transform_values.damage_transform),
+    routes=one_route("formula", convolution.damage_transform),
     experiments=experiments.damage_transform,
     uses=(*_SHOCK_FIELDS, "damage_jump"),
     guards=wherever_valid,
@@ -55,7 +53,7 @@ RELIABILITY_TRANSFORM = Quantity(
     notation.RELIABILITY_TRANSFORM,
     (TIME, Variable(s, "positive", experiments.typical_s)),
     derive=transforms.reliability_transform,
-    routes=one_route("formula", transform_values.reliability_transform),
+    routes=one_route("formula", convolution.reliability_transform),
     experiments=experiments.reliability_transform,
     uses=(*_SHOCK_FIELDS, "damage_jump", "baseline", "wear"),
     guards=wherever_valid,

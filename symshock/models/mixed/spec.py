@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import itertools
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -18,14 +18,16 @@ from symshock.core.parser import canonical_name, to_expr
 from symshock.core.sign import Sign
 from symshock.core.symbols import symbol, t
 from symshock.formula.specification import Specification
-from symshock.laws import Law, WearProcess, operational_time, to_law, to_wear
+from symshock.laws import Law, WearProcess, operational_time, subordinator, to_law, to_wear
 from symshock.laws.arguments import is_concrete, known_sign, nonnegative, real, time_formula
 from symshock.laws.described import Spelling, symbols_in
 from symshock.laws.reading import to_law_or_formula
+from symshock.laws.subordinators import Subordinator
 from symshock.numeric.signs import require_nondecreasing, require_nonnegative, require_rate
 
 CAUSES = ("fatal", "sudden", "soft")
 """Of failure: a fatal shock, the failure rate, and wear and damage past the threshold."""
+_ZERO = sympy.S.Zero
 _DEFAULTS = {"nonfatal": 1, "baseline": 0, "hazard_jump": 0, "damage_jump": 0, "wear": 0, "threshold": sympy.oo}
 _FIRST_INSTANT = sympy.Rational(1, 2**20)
 """A model must be valid at least this long to be built. The rest is checked as far as each question reaches."""
@@ -48,30 +50,58 @@ class Jumps:
     damage: sympy.Expr
     parts: tuple[JumpPart, ...]
 
-    @property
-    def hazard_only(self) -> tuple[JumpPart, ...]:
-        return tuple(part for part in self.parts if part.damage == 0)
+    @functools.cached_property
+    def hazardous(self) -> tuple[JumpPart, ...]:
+        return tuple(part for part in self.parts if part.hazard != 0)
 
-    @property
-    def damage_only(self) -> tuple[JumpPart, ...]:
-        return tuple(part for part in self.parts if part.hazard == 0)
-
-    @property
-    def shared(self) -> tuple[JumpPart, ...]:
-        """The parts that make V¹ and V² dependent."""
-        return tuple(part for part in self.parts if part.hazard != 0 and part.damage != 0)
-
-    @property
+    @functools.cached_property
     def damaging(self) -> tuple[JumpPart, ...]:
         return tuple(part for part in self.parts if part.damage != 0)
 
+    @functools.cached_property
+    def hazard_only(self) -> tuple[JumpPart, ...]:
+        return tuple(part for part in self.parts if part.damage == 0)
+
+    @functools.cached_property
+    def damage_only(self) -> tuple[JumpPart, ...]:
+        return tuple(part for part in self.parts if part.hazard == 0)
+
+    @functools.cached_property
+    def shared(self) -> tuple[JumpPart, ...]:
+        """The parts that make V¹ and V² dependent."""
+        return tuple(part for part in self.hazardous if part.damage != 0)
+
     @property
     def has_hazard(self) -> bool:
-        return self.hazard != 0 or any(part.hazard != 0 for part in self.parts)
+        return self.hazard != 0 or bool(self.hazardous)
 
     @property
     def has_damage(self) -> bool:
         return self.damage != 0 or bool(self.damaging)
+
+    @property
+    def has_discrete_damage(self) -> bool:
+        return all(part.law.atoms for part in self.damaging)
+
+    @functools.cached_property
+    def outcomes(self) -> dict[sympy.Expr, list[tuple[sympy.Expr, sympy.Expr]]]:
+        """For each value of a discrete damage, the ways to it: their probabilities, and what they add to V¹."""
+        found = [(self.damage, sympy.S.One, _ZERO)]
+        for part in self.damaging:
+            found = [
+                (size + part.damage * value, probability * mass, hazard + part.hazard * value)
+                for size, probability, hazard in found
+                for value, mass in part.law.atoms
+            ]
+        return {size: [way[1:] for way in ways] for size, ways in sympy.sift(found, lambda way: way[0]).items()}
+
+    def damage_at(self, value: Callable[[Law], sympy.Expr]) -> sympy.Expr:
+        """V² when each variable takes that value of its distribution."""
+        return self.damage + sympy.Add(*(part.damage * value(part.law) for part in self.damaging))
+
+    @functools.cached_property
+    def damage_support(self) -> tuple[sympy.Expr, sympy.Expr]:
+        return self.damage_at(lambda law: law.support[0]), self.damage_at(lambda law: law.support[1])
 
     def transform(self, u: sympy.Expr, s: sympy.Expr) -> sympy.Expr:
         """μ̃(u, s) = E exp(-u·V¹ - s·V²)."""
@@ -79,8 +109,11 @@ class Jumps:
         return sympy.Mul(sympy.exp(-self.hazard * u - self.damage * s), *factors)
 
     def without_damage(self) -> Jumps:
-        parts = tuple(JumpPart(part.law, part.hazard, sympy.S.Zero) for part in self.parts if part.hazard != 0)
-        return Jumps(self.hazard, sympy.S.Zero, parts)
+        return Jumps(self.hazard, _ZERO, tuple(JumpPart(part.law, part.hazard, _ZERO) for part in self.hazardous))
+
+    def unshared_hazard(self, shared: sympy.Expr = _ZERO) -> Jumps:
+        """V¹ alone, given that the shared parts add `shared` to it."""
+        return Jumps(self.hazard + shared, _ZERO, self.hazard_only)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -99,7 +132,7 @@ class MixedShockSpec(Specification):
     def read(cls, given: Mapping[str, Any]) -> Self:
         given = {**_DEFAULTS, **given}
         rates = {name: time_formula(given[name], name) for name in ("intensity", "nonfatal", "baseline")}
-        random = _read_random(given.get("random"))
+        random = _read_random({} if given.get("random") is None else given["random"])
         hazard, damage = (_read_jump(given[name], random, name) for name in ("hazard_jump", "damage_jump"))
         wear, threshold = to_wear(given["wear"], "wear"), nonnegative(given["threshold"], "threshold", infinite=True)
         soft = {"damage_jump": damage, "wear": wear, "threshold": threshold} if cls.kind == "mixed-shock" else {}
@@ -143,6 +176,11 @@ class MixedShockSpec(Specification):
         return self.wear if isinstance(self.wear, WearProcess) else None
 
     @functools.cached_property
+    def subordinator(self) -> Subordinator | None:
+        """The Lévy process on which a random wear runs."""
+        return None if self.process is None else subordinator(self.process)
+
+    @functools.cached_property
     def survived_rate(self) -> sympy.Expr:
         """q·λ, the intensity of the shocks that are not fatal."""
         return self.nonfatal * self.intensity
@@ -170,7 +208,7 @@ class MixedShockSpec(Specification):
             return True
         from symshock.verify.continuity import is_continuous
 
-        return self.operational_time.xreplace({t: sympy.S.Zero}) != 0 or not is_continuous(self.operational_time)
+        return self.operational_time.xreplace({t: _ZERO}) != 0 or not is_continuous(self.operational_time)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -181,20 +219,18 @@ class ChaMiSpec(MixedShockSpec):
 
 
 def _read_random(given: object) -> dict[str, Law]:
-    if given is None:
-        return {}
     if not isinstance(given, Mapping):
-        raise InputError("random", "must map each name to its law")
+        raise InputError("random", "must map each name to its distribution")
     laws = {canonical_name(name, "random"): to_law(law, f"random.{name}") for name, law in given.items()}
-    if "t" in laws or len(laws) < len(given):
-        raise InputError(
-            "random", "t is the time, and cannot name a variable" if "t" in laws else "a name is given twice"
-        )
+    if "t" in laws:
+        raise InputError("random", "t is the time, and cannot name a variable")
+    if len(laws) < len(given):
+        raise InputError("random", "a name is given twice")
     return laws
 
 
 def _read_jump(given: object, random: Mapping[str, Law], field: str) -> Law | sympy.Expr:
-    """A law, or a formula in the random variables. These may be 0, so that even V > 0 is a condition."""
+    """A distribution, or a formula in the random variables. These may be 0, so that even V > 0 is a condition."""
     jump = to_law_or_formula(given, field)
     if not isinstance(jump, Law):
         variables = {name: symbol_in(name, "nonnegative") for name in random}
@@ -205,7 +241,7 @@ def _read_jump(given: object, random: Mapping[str, Law], field: str) -> Law | sy
 
 
 def _combine(hazard: Law | sympy.Expr, damage: Law | sympy.Expr, random: Mapping[str, Law]) -> Jumps:
-    """The jumps from two fields, each a law of its own or a linear combination of the laws in `random`."""
+    """The jumps from two fields, each a distribution or a linear combination of the variables in `random`."""
     hazard_constant, hazard_weights = _linear(hazard, random, "hazard_jump")
     damage_constant, damage_weights = _linear(damage, random, "damage_jump")
     parts = [JumpPart(law, hazard_weights[name], damage_weights[name]) for name, law in random.items()]
@@ -213,21 +249,21 @@ def _combine(hazard: Law | sympy.Expr, damage: Law | sympy.Expr, random: Mapping
         if part.hazard == part.damage == 0:
             raise InputError(f"random.{name}", "is used by neither hazard_jump nor damage_jump")
     if isinstance(hazard, Law):
-        parts.append(JumpPart(hazard, sympy.S.One, sympy.S.Zero))
+        parts.append(JumpPart(hazard, sympy.S.One, _ZERO))
     if isinstance(damage, Law):
-        parts.append(JumpPart(damage, sympy.S.Zero, sympy.S.One))
+        parts.append(JumpPart(damage, _ZERO, sympy.S.One))
     return Jumps(hazard_constant, damage_constant, tuple(parts))
 
 
 def _linear(jump: Law | sympy.Expr, random: Mapping[str, Law], field: str) -> tuple[sympy.Expr, dict[str, sympy.Expr]]:
     if isinstance(jump, Law):
-        return sympy.S.Zero, dict.fromkeys(random, sympy.S.Zero)
+        return _ZERO, dict.fromkeys(random, _ZERO)
     variables = [symbol(name) for name in random]
     formula = real(jump, field)
     weights = {variable.name: formula.diff(variable) for variable in variables}
     if any(weight.has(*variables) for weight in weights.values()):
         raise InputError(field, f"must be a linear combination of the variables in random, but is {formula}")
-    constant = formula.xreplace(dict.fromkeys(variables, sympy.S.Zero))
+    constant = formula.xreplace(dict.fromkeys(variables, _ZERO))
     if any(known_sign(each, field) is Sign.NEGATIVE for each in (constant, *weights.values())):
         raise InputError(field, f"must not be negative or have a negative coefficient, but is {formula}")
     return constant, weights

@@ -1,4 +1,4 @@
-"""The chances of having failed by t from each cause. Together they make up the cdf."""
+"""The probabilities of having failed by t from each cause. Together they make up the cdf."""
 
 from __future__ import annotations
 
@@ -31,18 +31,14 @@ def _probability(shocks: ShockIntegrals, cause: str) -> Derived:
         # Taken as the rest, soft failure includes the jumps of R, which no density shows.
         others = [_probability(shocks, other) for other in possible[:-1]]
         rest = by_branch(lambda branch: 1 - branch, survival.expr) - sympy.Add(*(other.expr for other in others))
-        reason = (
-            "This is what the other causes leave of 1 − R(t)."
-            if others
-            else "No other cause is possible, so this is 1 − R(t)."
-        )
+        reason = "No other cause is possible, so this is 1 − R(t)."
+        if others:
+            reason = "This is what the other causes leave of 1 − R(t)."
         return stated(Step("complement", reason, notation, rest), survival, *others)
     if cause == "fatal":
-        rate = (1 - spec.nonfatal) * spec.intensity
         reason = "Fatal shocks strike a working system at the rate (1 − q)·λ, so integrate that rate times R."
-        return stated(
-            _accumulated(shocks, by_branch(lambda branch: rate * branch, survival.expr), reason, notation), survival
-        )
+        fatal = by_branch(lambda branch: spec.fatal_rate * branch, survival.expr)
+        return stated(_accumulated(shocks, fatal, reason, notation), survival)
     density = sudden_density(shocks)
     reason = (
         "Weight each history in which the system still works by its failure rate, the baseline plus the hazard jumps "
@@ -56,12 +52,9 @@ def _accumulated(shocks: ShockIntegrals, density: sympy.Expr, reason: str, notat
     v = shocks.fresh("v", density)
     integrand = density.xreplace({t: v})
     if integrand.has(sympy.Integral, sympy.Sum, sympy.InverseLaplaceTransform):
-        solved = Solved(
-            sympy.Integral(integrand, (v, 0, t)), "kept", "No closed form was found, so the integral is kept."
-        )
-    else:
-        solved = integrate(integrand, v, 0, t)
-    return solved_step(solved, reason, notation)
+        kept = sympy.Integral(integrand, (v, 0, t))
+        return solved_step(Solved(kept, "kept", "No closed form was found, so the integral is kept."), reason, notation)
+    return solved_step(integrate(integrand, v, 0, t), reason, notation)
 
 
 def probability(spec: MixedShockSpec, cause: str) -> Derivation:

@@ -12,18 +12,17 @@ from sympy.core.relational import Relational
 from symshock.core.branches import BRANCHING, JUMPS
 from symshock.core.records import Condition, Notation, Step
 from symshock.core.symbols import fresh, named, t
-from symshock.models.mixed.derivations.steps import Derived, cha_mi, derived, mercier_pham, stated, written
+from symshock.models.mixed.derivations.steps import Derived, derived, stated
+from symshock.models.mixed.notation import cha_mi, mercier_pham, written
 from symshock.models.mixed.spec import Jumps, MixedShockSpec
 from symshock.symbolic import Solved, derivative, evidently_positive, integrate, tidy
 
 
 class ShockIntegrals:
-    """A model's ingredients in the papers' notation. Each integral is worked out when it is first asked for."""
+    """A model's ingredients in the papers' notation. Each integral is derived when it is first asked for."""
 
     def __init__(self, spec: MixedShockSpec) -> None:
         self.spec, self.jumps = spec, spec.jumps
-        self.survived = spec.nonfatal * spec.intensity
-        """The intensity q·λ of the shocks that are survived."""
         self.u, self.w, self.s = self.fresh("u"), self.fresh("w"), self.fresh("s")
         in_cha_mi = spec.kind == "cha-mi"
         self.baseline_name = "r₀" if in_cha_mi else "h"
@@ -35,24 +34,23 @@ class ShockIntegrals:
     @property
     def is_cha_mi_2007(self) -> bool:
         """Whether the failure rate is the one of that paper: no fatal shocks, and a constant jump."""
-        constant = self.jumps.hazard != 0 and not any(part.hazard != 0 for part in self.jumps.parts)
+        constant = self.jumps.hazard != 0 and not self.jumps.hazardous
         return bool(constant and self.spec.nonfatal == 1 and not self.spec.can_wear_out)
 
     @cached_property
     def count(self) -> Derived:
         """Λ(t)."""
-        solved = integrate(self.spec.intensity.xreplace({t: self.w}), self.w, 0, t)
         reason = "The mean number of shocks by t is the integral of the intensity λ."
-        return stated(solved_step(solved, reason, written(self._count_name, "t", self._count_latex)))
+        return self._integral(self.spec.intensity, reason, written(self._count_name, "t", self._count_latex))
 
     @cached_property
     def baseline(self) -> Derived:
         """H(t)."""
-        if self.spec.baseline == 0:
-            return Derived(sympy.S.Zero)
-        solved = integrate(self.spec.baseline.xreplace({t: self.w}), self.w, 0, t)
-        reason = f"H is the integral of the baseline failure rate {self.baseline_name}."
-        return stated(solved_step(solved, reason, written("H", "t")))
+        rate, reason = self.spec.baseline, f"H is the integral of the baseline failure rate {self.baseline_name}."
+        return Derived(rate) if rate == 0 else self._integral(rate, reason, written("H", "t"))
+
+    def _integral(self, rate: sympy.Expr, reason: str, notation: Notation) -> Derived:
+        return stated(solved_step(integrate(rate.xreplace({t: self.w}), self.w, 0, t), reason, notation))
 
     @property
     def named_count(self) -> sympy.Expr:
@@ -62,25 +60,28 @@ class ShockIntegrals:
     def named_baseline(self) -> sympy.Expr:
         return sympy.S.Zero if self.spec.baseline == 0 else named("H", t)
 
+    @property
+    def named_joint(self) -> sympy.Expr:
+        """J_t(s), or the factors into which it separates."""
+        if self.jumps.shared:
+            return named("J_t", self.s)
+        return named("a", t) * (named("mutilde_2", self.s) if self.jumps.has_damage else 1)
+
     @cached_property
     def kernel(self) -> Derived:
         """μ̃₁(u)."""
         if not self.jumps.has_hazard:
             return Derived(sympy.S.One)
-        reason = (
-            "A shock of age u has been survived with the chance μ̃₁(u) = E exp(−u·V⁽¹⁾), where V⁽¹⁾ is its hazard jump."
-        )
+        reason = "The hazard jump V⁽¹⁾ of a shock of age u is survived with the probability μ̃₁(u) = E exp(−u·V⁽¹⁾)."
         notation = written("mutilde_1", self.u.name, r"\tilde{\mu}_1")
         return stated(Step("jump transform", reason, notation, self.jumps.transform(self.u, sympy.S.Zero)))
 
     @cached_property
     def convolution(self) -> Derived:
         """a(t)."""
-        reason = (
-            "Weight the intensity by the chance of surviving a shock at w, and then its effect up to t."
-            if self.jumps.has_hazard
-            else "With no hazard jump, a(t) is the mean number of shocks that are not fatal."
-        )
+        reason = "With no hazard jump, a(t) is the mean number of shocks that are not fatal."
+        if self.jumps.has_hazard:
+            reason = "Weight the intensity by the probability of surviving a shock at w, and then its effect up to t."
         source = cha_mi("eqs. (7) and (8)") if self.is_cha_mi_2007 else mercier_pham("eq. (15)")
         return self.convolved(self.kernel, written("a", "t"), reason, source)
 
@@ -100,44 +101,37 @@ class ShockIntegrals:
             reason = f"{meaning} With a constant hazard jump, it is that jump times {of}(t)."
             return stated(Step("constant jump", reason, notation, tidy(scaled(ratio, convolution.expr))), convolution)
         reason = f"{meaning} Its kernel is minus the derivative of that of {of}(t)."
-        direct = self.convolved(Derived(slope), notation, reason, "", fallback=False)
-        if (
-            direct.expr.has(sympy.Integral)
-            and not convolution.expr.has(sympy.Integral)
-            and not self.survived.has(*JUMPS)
-        ):
-            arriving = self.survived * self.at_once(kernel.expr)
+        direct, rate = self.convolved(Derived(slope), notation, reason, fallback=False), self.spec.survived_rate
+        if direct.expr.has(sympy.Integral) and not convolution.expr.has(sympy.Integral) and not rate.has(*JUMPS):
+            result = tidy(rate * self._at_age_zero(kernel.expr) - derivative(convolution.expr, t))
             reason = f"{meaning} Differentiate {of}(t), and leave out the shock at t."
-            return stated(
-                Step("derivative", reason, notation, tidy(arriving - derivative(convolution.expr, t))), convolution
-            )
+            return stated(Step("derivative", reason, notation, result), convolution)
         return derived(direct.expr, kernel, direct)
 
-    def at_once(self, kernel: sympy.Expr) -> sympy.Expr:
-        """A kernel's value at u = 0, where the transforms of the laws that add no damage are 1."""
+    def _at_age_zero(self, kernel: sympy.Expr) -> sympy.Expr:
+        """A kernel's value at u = 0, where the transforms of the distributions that add no damage are 1."""
         own = Jumps(sympy.S.Zero, sympy.S.Zero, self.jumps.hazard_only).transform(self.u, sympy.S.Zero)
         return sympy.S.One if kernel == self.kernel.expr else tidy(kernel / own).xreplace({self.u: sympy.S.Zero})
 
     def convolved(
-        self, kernel: Derived, notation: Notation, reason: str, source: str, *, fallback: bool = True
+        self, kernel: Derived, notation: Notation, reason: str, source: str = "", *, fallback: bool = True
     ) -> Derived:
         """∫₀ᵗ (qλ)(w)·kernel(t - w) dw: first as it is defined, then solved."""
         shifted = kernel.expr.xreplace({self.u: t - self.w})
-        if self.survived.atoms(AppliedUndef):
+        if self.spec.survived_rate.atoms(AppliedUndef):
             # The general theorem is stated with exp(-μt) outside the integral.
             shifted = shifted.replace(sympy.exp, lambda exponent: sympy.expand(sympy.exp(exponent)))
-        integrand = self.survived.xreplace({t: self.w}) * shifted
-        solved = integrate(integrand, self.w, 0, t, fallback=fallback)
+        integrand = self.spec.survived_rate.xreplace({t: self.w}) * shifted
+        solved, kept = integrate(integrand, self.w, 0, t, fallback=fallback), sympy.Integral(integrand, (self.w, 0, t))
         if not _is_analytic(solved, self.s) and self.s not in self.spec.symbols:
-            solved = Solved(sympy.Integral(integrand, (self.w, 0, t)), "kept", "The integral is kept.")
+            solved = Solved(kept, "kept", "The integral is kept.")
+        conditions = self._nonfatal_conditions()
         if solved.rule in ("kept", "zero"):
-            return stated(replace(solved_step(solved, reason, notation, source), conditions=self._chance()), kernel)
-        definition = Step(
-            "convolution", reason, notation, sympy.Integral(integrand, (self.w, 0, t)), self._chance(), source
-        )
+            return stated(solved_step(replace(solved, conditions=conditions), reason, notation, source), kernel)
+        definition = Step("convolution", reason, notation, kept, conditions, source)
         return stated(solved_step(solved, "", notation), kernel, definition)
 
-    def _chance(self) -> tuple[Condition, ...]:
+    def _nonfatal_conditions(self) -> tuple[Condition, ...]:
         """What a symbolic q must satisfy. A q without parameters is tested by the model itself."""
         q = self.spec.nonfatal
         if q.free_symbols <= {t} or q.has(*BRANCHING) or evidently_positive(1 - q):
@@ -164,9 +158,8 @@ class ShockIntegrals:
         if not self.jumps.shared:
             return derived(self.convolution.expr * self.damage_kernel.expr, self.convolution, self.damage_kernel)
         reason = "Convolve the intensity of the survived shocks with μ̃(·, s)."
-        return self.convolved(
-            self.joint_kernel, written("J_t", self.s.name), reason, mercier_pham("eq. (19)"), fallback=False
-        )
+        notation = written("J_t", self.s.name)
+        return self.convolved(self.joint_kernel, notation, reason, mercier_pham("eq. (19)"), fallback=False)
 
     @cached_property
     def joint_rate(self) -> Derived:
@@ -175,7 +168,7 @@ class ShockIntegrals:
             return derived(self.shock_rate.expr * self.damage_kernel.expr, self.shock_rate, self.damage_kernel)
         slope = Derived(tidy(-derivative(self.joint_kernel.expr, self.u)))
         reason = "The part of −∂J_t(s)/∂t that is due to earlier shocks has −∂μ̃(u, s)/∂u as its kernel."
-        return self.convolved(slope, written("B_t", self.s.name), reason, "", fallback=False)
+        return self.convolved(slope, written("B_t", self.s.name), reason, fallback=False)
 
 
 def _is_analytic(solved: Solved, s: sympy.Symbol) -> bool:

@@ -7,35 +7,32 @@ import sympy
 from symshock.core.inverse import inverse_transform
 from symshock.core.records import Step
 from symshock.core.symbols import named, t
-from symshock.laws import operational_time, subordinator
 from symshock.models.mixed.derivations.integrals import ShockIntegrals
-from symshock.models.mixed.derivations.series import PHI
-from symshock.models.mixed.derivations.steps import Derived, derived, mercier_pham, written
-from symshock.models.mixed.derivations.threshold import DamageCdf, ResidualThreshold
-from symshock.models.mixed.derivations.transforms import damage_transform_of, exponential, wear_transform
+from symshock.models.mixed.derivations.steps import Derived, derived
+from symshock.models.mixed.derivations.threshold import CdfForm, L, ResidualThreshold
+from symshock.models.mixed.derivations.transforms import damage_transform_of, exp_with_powers, wear_transform
+from symshock.models.mixed.notation import PHI, mercier_pham, written
 from symshock.symbolic import derivative, tidy
 
 
-class InverseTransform(DamageCdf):
+class InverseTransform(CdfForm):
     """Φ is the inverse of exp(J_t(s))·E exp(-s·G_t)/s. `lattice` is the step of a damage that has one."""
 
-    source = mercier_pham("Theorem 7")
-
-    def __init__(self, shocks: ShockIntegrals, room: ResidualThreshold, lattice: sympy.Expr | None = None) -> None:
-        super().__init__(shocks, room)
-        self._place = room.level
-        self.reaches_level = lattice is not None and not room.process
+    def __init__(self, shocks: ShockIntegrals, residual: ResidualThreshold, lattice: sympy.Expr | None = None) -> None:
+        super().__init__(shocks, residual)
+        self._place = residual.level
+        self.reaches_level = lattice is not None and not residual.process
         if self.reaches_level:
             # An inverse gives the mean of the two sides of a jump, so it is read half-way between the jumps.
-            self._place = lattice * (sympy.floor(room.level / lattice) + sympy.S.Half)
+            self._place = lattice * (sympy.floor(residual.level / lattice) + sympy.S.Half)
 
     def _inverted(self, factor: sympy.Expr) -> sympy.Expr:
-        s, process = self.shocks.s, self.room.process
+        s, process = self.shocks.s, self.residual.process
         if factor == 0:
             return factor
-        wear = subordinator(process).transform(operational_time(process), s) if process else 1
+        wear = process.transform(self.residual.tau, s) if process else 1
         constant, rest = factor.as_independent(s, as_Add=False)
-        return constant * self._inverse(rest * wear * exponential(self.shocks.joint_convolution.expr) / s)
+        return constant * self._inverse(rest * wear * exp_with_powers(self.shocks.joint_convolution.expr) / s)
 
     def _inverse(self, transform: sympy.Expr) -> sympy.Expr:
         # Single values of s do not matter here, and SymPy would lift their cases out of the transform in an integral.
@@ -44,50 +41,30 @@ class InverseTransform(DamageCdf):
         return inverse_transform(transform.subs(points), s, self._place)
 
     def value(self) -> Derived:
-        shocks, s, level = self.shocks, self.shocks.s, sympy.Symbol("L")
-        n = shocks.fresh("n", integer=True, nonnegative=True)
-        wear, count = named("Ftilde_G", s), shocks.named_count
-        exponent = named("J_t", s) if shocks.jumps.shared else named("a", t) * named("mutilde_2", s)
-        series = sympy.exp(-count) * sympy.Sum(
-            named(f"P_{n}", t, level) * count**n / sympy.factorial(n), (n, 0, sympy.oo)
+        shocks, s, n = self.shocks, self.shocks.s, self.shocks.fresh("n", integer=True, nonnegative=True)
+        wear, count, source = named("Ftilde_G", s), shocks.named_count, mercier_pham("Proposition 2")
+        reason = (
+            "Condition on the number n of shocks. P_n is the probability of surviving n shocks at independent times "
+            "of the density λ/Λ(t), and the wear."
         )
-        steps = (
-            Step(
-                "series",
-                "Condition on the number n of shocks. P_n is the chance of surviving n shocks at independent times "
-                "of the density λ/Λ(t), and the wear.",
-                PHI,
-                series,
-                source=mercier_pham("Proposition 2"),
-            ),
-            Step(
-                "transform",
-                "Each of the n shocks contributes the same factor to the transform in L.",
-                written(f"P_{n}", "t, L", f"P_{{{n}}}"),
-                inverse_transform(wear * (exponent / count) ** n, s, level),
-                source=mercier_pham("eq. (12)"),
-            ),
-            Step(
-                "inversion",
-                "Sum the series under the transform. No explicit inverse was found, so it is kept.",
-                PHI,
-                inverse_transform(wear * named("nutilde_t", s), s, level),
-                source=self.source,
-            ),
-        )
+        series = self._series_step("series", reason, "P", lambda n: count**n / sympy.factorial(n), source)
+        reason = "Each of the n shocks contributes the same factor to the transform in L."
+        term = inverse_transform(wear * (shocks.named_joint / count) ** n, s, L)
+        power = Step("transform", reason, written(f"P_{n}", "t, L", f"P_{{{n}}}"), term, (), mercier_pham("eq. (12)"))
+        reason = "Sum the series under the transform. No explicit inverse was found, so it is kept."
+        whole = inverse_transform(wear * named("nutilde_t", s), s, L)
+        steps = series, power, Step("inversion", reason, PHI, whole, source=mercier_pham("Theorem 7"))
         return derived(self._inverted(sympy.S.One), damage_transform_of(shocks), wear_transform(shocks), *steps)
 
-    def growth(self) -> Derived:
-        shocks, s, process = self.shocks, self.shocks.s, self.room.process
-        arriving = tidy(shocks.survived * shocks.damage_kernel.expr - shocks.joint_rate.expr)
+    def slope(self) -> Derived:
+        shocks, s, process = self.shocks, self.shocks.s, self.residual.process
+        arriving = tidy(shocks.spec.survived_rate * shocks.damage_kernel.expr - shocks.joint_rate.expr)
         if process:
-            return derived(
-                self._inverted(arriving - derivative(operational_time(process), t) * subordinator(process).exponent(s)),
-                shocks.joint_rate,
-            )
+            wearing = derivative(self.residual.tau, t) * process.exponent(s)
+            return derived(self._inverted(arriving - wearing), shocks.joint_rate)
         # The level moves through the density of the damage, whose transform leaves out the atom at 0.
         speed = derivative(self._place, t)
-        density = self._inverse(exponential(shocks.joint_convolution.expr) - 1)
+        density = self._inverse(exp_with_powers(shocks.joint_convolution.expr) - 1)
         return derived(self._inverted(arriving) + speed * density, shocks.joint_rate)
 
     def added_hazard(self) -> Derived:

@@ -12,7 +12,6 @@ from symshock.core.branches import JUMPS
 from symshock.core.errors import UndefinedError
 from symshock.core.records import AFTER_ZERO, Condition, Derivation, Step
 from symshock.core.symbols import named, t
-from symshock.laws import WearProcess, operational_time
 from symshock.models.lifetime import notation
 from symshock.models.lifetime.derivations import DIFFERENTIABLE
 from symshock.models.lifetime.rewriting import by_branch
@@ -20,9 +19,10 @@ from symshock.models.mixed.derivations.discrete import DiscreteSum, lattice_step
 from symshock.models.mixed.derivations.integrals import ShockIntegrals
 from symshock.models.mixed.derivations.inverse import InverseTransform
 from symshock.models.mixed.derivations.series import BinomialSeries, IndependentSeries, damage_sums
-from symshock.models.mixed.derivations.steps import Derived, cha_mi, derivation, derived, mercier_pham, stated
-from symshock.models.mixed.derivations.threshold import DamageCdf, ResidualThreshold
-from symshock.models.mixed.derivations.transforms import exponential
+from symshock.models.mixed.derivations.steps import Derived, derivation, derived, stated, substitution
+from symshock.models.mixed.derivations.threshold import CdfForm, L, ResidualThreshold
+from symshock.models.mixed.derivations.transforms import exp_with_powers
+from symshock.models.mixed.notation import cha_mi, mercier_pham
 from symshock.models.mixed.spec import MixedShockSpec
 from symshock.symbolic import evidently_positive, folded, tidy
 
@@ -32,115 +32,103 @@ _ZERO = sympy.S.Zero
 
 @dataclass(frozen=True)
 class WearCase:
-    """The formula that applies `when` that holds and no earlier regime does. After the last, the system has failed."""
+    """The formula that applies `when` that holds and no earlier case does. After the last, the system has failed."""
 
     when: sympy.Basic
-    filling: DamageCdf
+    form: CdfForm
 
 
-def regimes(shocks: ShockIntegrals) -> list[WearCase]:
-    wear, threshold = shocks.spec.wear, shocks.spec.threshold
-    if not isinstance(wear, WearProcess):
-        return _without_process(shocks, wear, sympy.true)
-    found = (
-        []
-        if evidently_positive(operational_time(wear))
-        else _without_process(shocks, _ZERO, Eq(operational_time(wear), 0))
-    )
-    return found + (
-        [] if threshold == 0 else [WearCase(sympy.true, _filling(shocks, ResidualThreshold(threshold, wear)))]
-    )
+def _wear_cases(shocks: ShockIntegrals) -> list[WearCase]:
+    threshold, process, tau = shocks.spec.threshold, shocks.spec.subordinator, shocks.spec.operational_time
+    if process is None:
+        return _without_process(shocks, tau, sympy.true)
+    found = [] if evidently_positive(tau) else _without_process(shocks, _ZERO, Eq(tau, 0))
+    if threshold != 0:
+        found.append(WearCase(sympy.true, _form(shocks, ResidualThreshold(threshold, process, tau))))
+    return found
 
 
 def _without_process(shocks: ShockIntegrals, wear: sympy.Expr, when: sympy.Basic) -> list[WearCase]:
     threshold = shocks.spec.threshold
-    filling = _filling(shocks, ResidualThreshold(threshold - wear))
-    if isinstance(filling, DiscreteSum | InverseTransform) and filling.reaches_level:
-        found = [WearCase(when & (wear <= threshold), filling)]
+    form = _form(shocks, ResidualThreshold(threshold - wear))
+    if isinstance(form, DiscreteSum | InverseTransform) and form.reaches_level:
+        found = [WearCase(when & (wear <= threshold), form)]
     else:
-        # With no room left, only a system that no shock has damaged still works.
+        # With the whole threshold used up, only a system that no shock has damaged still works.
         undamaged = DiscreteSum(shocks, ResidualThreshold(_ZERO), [])
-        found = [WearCase(when & (wear < threshold), filling), WearCase(when & Eq(wear, threshold), undamaged)]
-    return [regime for regime in found if regime.when != sympy.false]
+        found = [WearCase(when & (wear < threshold), form), WearCase(when & Eq(wear, threshold), undamaged)]
+    return [case for case in found if case.when != sympy.false]
 
 
-def _filling(shocks: ShockIntegrals, room: ResidualThreshold) -> DamageCdf:
+def _form(shocks: ShockIntegrals, residual: ResidualThreshold) -> CdfForm:
     if (found := streams(shocks)) is not None:
         lattice = lattice_step(found)
-        many = len(found) > _MOST_NESTED_SUMS and (lattice is not None or room.process)
-        return InverseTransform(shocks, room, lattice) if many else DiscreteSum(shocks, room, found)
-    if (sums := damage_sums(shocks, room)) is not None:
+        many = len(found) > _MOST_NESTED_SUMS and (lattice is not None or residual.process)
+        return InverseTransform(shocks, residual, lattice) if many else DiscreteSum(shocks, residual, found)
+    if (sums := damage_sums(shocks, residual)) is not None:
         if not shocks.jumps.shared:
-            return IndependentSeries(shocks, room, sums)
+            return IndependentSeries(shocks, residual, sums)
         if BinomialSeries.fits(shocks):
-            return BinomialSeries(shocks, room, sums)
-    return InverseTransform(shocks, room)
+            return BinomialSeries(shocks, residual, sums)
+    return InverseTransform(shocks, residual)
 
 
 def _exponent(shocks: ShockIntegrals, harmless: sympy.Expr) -> sympy.Expr:
     return by_branch(tidy, folded(harmless - shocks.count.expr - shocks.baseline.expr))
 
 
-def _joined(found: list[WearCase], formula: Callable[[DamageCdf], Derived]) -> Derived:
-    """One Piecewise for all regimes. The steps are those of the main one; the others are its special cases."""
-    results = [formula(regime.filling) for regime in found]
-    expr = Piecewise(*((result.expr, regime.when) for result, regime in zip(results, found, strict=True)), (0, True))
-    main = [result for result, regime in zip(results, found, strict=True) if not regime.when.has(Eq)]
+def _joined(found: list[WearCase], formula: Callable[[CdfForm], Derived]) -> Derived:
+    """One Piecewise for all cases. The steps are those of the main one; the others are its special cases."""
+    results = [formula(case.form) for case in found]
+    expr = Piecewise(*((result.expr, case.when) for result, case in zip(results, found, strict=True)), (0, True))
+    main = [result for result, case in zip(results, found, strict=True) if not case.when.has(Eq)]
     return derived(expr, *(main or results))
 
 
-def weighted(shocks: ShockIntegrals, inner: Callable[[DamageCdf], Derived], *, fold: bool = False) -> Derived:
-    """exp(harmless - H - Λ) times a sum like Φ, in every regime."""
+def _weighted(shocks: ShockIntegrals, inner: Callable[[CdfForm], Derived], *, fold: bool = False) -> Derived:
+    """exp(harmless - H - Λ) times a sum like Φ, in every case."""
 
-    def formula(filling: DamageCdf) -> Derived:
-        harmless, sum_ = filling.harmless(), inner(filling)
-        product = _times(exponential(_exponent(shocks, harmless.expr)), sum_.expr)
+    def formula(form: CdfForm) -> Derived:
+        harmless, sum_ = form.harmless(), inner(form)
+        product = _times(exp_with_powers(_exponent(shocks, harmless.expr)), sum_.expr)
         return derived(folded(product) if fold else product, harmless, sum_)
 
-    return _joined(regimes(shocks), formula)
+    return _joined(_wear_cases(shocks), formula)
 
 
 def _times(front: sympy.Expr, rest: sympy.Expr) -> sympy.Expr:
     """The product, with its exponentials merged."""
-    return (
-        by_branch(lambda branch: branch * rest, front)
-        if rest == 1
-        else sympy.powsimp(front * rest, combine="exp", deep=False)
-    )
+    return front if rest == 1 else sympy.powsimp(front * rest, combine="exp", deep=False)
 
 
 def reliability_of(shocks: ShockIntegrals) -> Derived:
     if not shocks.spec.can_wear_out:
         return _without_soft_failure(shocks)
-    found = weighted(shocks, lambda filling: filling.value(), fold=True)
+    found = _weighted(shocks, lambda form: form.value(), fold=True)
     reason = (
-        "Given the shocks, the three causes of failure act independently. φ_t(L) is the chance that no shock has been "
-        "fatal, that the added failure rate has been survived, and that wear and damage are at most L."
+        "Given the shocks, the three causes of failure act independently. φ_t(L) is the probability that no shock "
+        "has been fatal, that the added failure rate has been survived, and that wear and damage are at most L."
     )
-    front = sympy.exp(-shocks.named_baseline)
-    product = front * named("phi_t", sympy.Symbol("L"))
+    product = sympy.exp(-shocks.named_baseline) * named("phi_t", L)
     if not shocks.jumps.has_damage:
         reason = "Shocks add no damage, so the wear, whose cdf is F_G, is independent of the other causes of failure."
-        product = sympy.exp(named("a", t) - shocks.named_baseline - shocks.named_count) * named(
-            "F_G", sympy.Symbol("L")
-        )
+        product = sympy.exp(named("a", t) - shocks.named_baseline - shocks.named_count) * named("F_G", L)
     theorem = Step("independence", reason, notation.RELIABILITY, product, source=mercier_pham("Proposition 1"))
-    result = _merged_at_level(found.expr, regimes(shocks))
+    result = _merged_at_level(found.expr, _wear_cases(shocks))
     conditions = (AFTER_ZERO,) * _starts_at_threshold(shocks.spec)
-    substituted = Step("substitution", "Substitute the results above.", notation.RELIABILITY, result, conditions)
-    return stated(substituted, shocks.count, shocks.baseline, theorem, found)
+    return stated(substitution(notation.RELIABILITY, result, conditions), shocks.count, shocks.baseline, theorem, found)
 
 
 def _starts_at_threshold(spec: MixedShockSpec) -> bool:
     """Such a system works at t = 0, which a formula for positive times does not show."""
     initial = spec.operational_time.xreplace({t: _ZERO})
-    unworn = initial == 0 or not isinstance(spec.wear, WearProcess)
+    unworn = initial == 0 or spec.process is None
     return bool(spec.operational_time.has(t) and unworn and initial == spec.threshold)
 
 
 def _merged_at_level(expr: sympy.Expr, found: list[WearCase]) -> sympy.Expr:
     """Drop the branch for a wear that equals the threshold, where the series gives the same value."""
-    if len(found) != 2 or not found[0].filling.reaches_level or not isinstance(expr, sympy.Piecewise):
+    if len(found) != 2 or not found[0].form.reaches_level or not isinstance(expr, sympy.Piecewise):
         return expr
     (inside, when), *_ = expr.args
     whole = isinstance(when, sympy.Lt | sympy.Gt) and when.canonical == found[0].when.canonical
@@ -150,14 +138,13 @@ def _merged_at_level(expr: sympy.Expr, found: list[WearCase]) -> sympy.Expr:
 def _without_soft_failure(shocks: ShockIntegrals) -> Derived:
     source = cha_mi("eq. (9)") if shocks.is_cha_mi_2007 else mercier_pham("Corollary 4, with Q_n = 1")
     reason = (
-        "Given their number, the shocks come at independent times, and each is survived up to t with the chance "
-        "a(t) over their mean number. Summing over the Poisson law of that number gives an exponential."
+        "Given their number, the shocks come at independent times, and each is survived up to t with the probability "
+        "a(t) over their mean number. Summing over the Poisson distribution of that number gives an exponential."
     )
     general = sympy.exp(named("a", t) - shocks.named_count - shocks.named_baseline)
     theorem = Step("Poisson sum", reason, notation.RELIABILITY, general, source=source)
-    result = exponential(_exponent(shocks, shocks.convolution.expr))
-    substituted = Step("substitution", "Substitute the results above.", notation.RELIABILITY, result)
-    return stated(substituted, shocks.count, shocks.baseline, shocks.convolution, theorem)
+    last = substitution(notation.RELIABILITY, exp_with_powers(_exponent(shocks, shocks.convolution.expr)))
+    return stated(last, shocks.count, shocks.baseline, shocks.convolution, theorem)
 
 
 def reliability(spec: MixedShockSpec) -> Derivation:
@@ -167,29 +154,27 @@ def reliability(spec: MixedShockSpec) -> Derivation:
 def _compound_rate(shocks: ShockIntegrals) -> Derived:
     """The failure rate of a system that cannot wear out."""
     spec, added = shocks.spec, shocks.shock_rate
-    direct = spec.baseline + (1 - spec.nonfatal) * spec.intensity
+    direct = spec.baseline + spec.fatal_rate
     terms = [shocks.baseline_name + "(t)"] * (spec.baseline != 0) + ["(1 − q(t))·λ(t)"] * (spec.nonfatal != 1)
     terms += ["b(t)"] * (added.expr != 0)
     slope = "q(t)·λ(t)" if added.expr == 0 else "q(t)·λ(t) − b(t)"
     reason = f"Differentiate −ln R(t). Since a′(t) = {slope}, the failure rate is {' + '.join(terms) or '0'}."
-    result = tidy(
-        direct + added.expr if direct.has(Piecewise) else by_branch(lambda branch: direct + branch, added.expr)
-    )
+    rate = direct + added.expr if direct.has(Piecewise) else by_branch(lambda branch: direct + branch, added.expr)
     source = cha_mi("Theorem 1" if spec.intensity.has(t) else "Corollary 1") if shocks.is_cha_mi_2007 else ""
-    return stated(Step("derivative", reason, notation.HAZARD, result, source=source), added)
+    return stated(Step("derivative", reason, notation.HAZARD, tidy(rate), source=source), added)
 
 
-def _plain_rate(filling: DamageCdf) -> Derived:
+def _plain_rate(form: CdfForm) -> Derived:
     """Minus the derivative of the exponent that stands before Φ."""
-    spec, (intensity, added) = filling.shocks.spec, filling.harmless_rates()
+    spec, (intensity, added) = form.shocks.spec, form.harmless_rates()
     return derived(tidy(spec.baseline + spec.intensity - intensity + added.expr), added)
 
 
 def _smooth_times(shocks: ShockIntegrals) -> tuple[Condition, ...]:
-    """R jumps where a wear that is not random takes the room of an atom of the damage, and where the wear jumps."""
+    """R jumps where a wear that is not random plus an atom of the damage reaches L, and where the wear jumps."""
     spec = shocks.spec
     jumps = spec.operational_time.has(*JUMPS)
-    moving = spec.operational_time.has(t) and not isinstance(spec.wear, WearProcess)
+    moving = spec.operational_time.has(t) and spec.process is None
     return (DIFFERENTIABLE,) if jumps or moving else ()
 
 
@@ -202,11 +187,11 @@ def pdf(spec: MixedShockSpec) -> Derivation:
         result = both if spec.intensity.has(Piecewise) and spec.nonfatal != 1 else folded(both)
         return derivation(survival, rate, Step("product", "The density is r(t)·R(t).", notation.PDF, result))
 
-    def falling(filling: DamageCdf) -> Derived:
-        rate, growth = _plain_rate(filling), filling.growth()
-        return derived(rate.expr * filling.value().expr - growth.expr, rate, growth)
+    def density(form: CdfForm) -> Derived:
+        rate, slope = _plain_rate(form), form.slope()
+        return derived(rate.expr * form.value().expr - slope.expr, rate, slope)
 
-    found = weighted(shocks, falling)
+    found = _weighted(shocks, density)
     reason = "The density is −R′(t). Differentiate under the sum or the transform."
     return derivation(survival, found, Step("derivative", reason, notation.PDF, found.expr, _smooth_times(shocks)))
 
@@ -216,15 +201,15 @@ def hazard(spec: MixedShockSpec) -> Derivation:
     survival = reliability_of(shocks)
     if not spec.can_wear_out:
         return derivation(survival, _compound_rate(shocks))
-    if not (alive := regimes(shocks)):
+    if not (alive := _wear_cases(shocks)):
         raise UndefinedError("the system has surely failed at every t > 0, so it has no failure rate")
 
-    def ratio(filling: DamageCdf) -> Derived:
-        rate, growth = _plain_rate(filling), filling.growth()
-        return derived(rate.expr + tidy(-growth.expr / filling.value().expr), rate, growth)
+    def ratio(form: CdfForm) -> Derived:
+        rate, slope = _plain_rate(form), form.slope()
+        return derived(rate.expr + tidy(-slope.expr / form.value().expr), rate, slope)
 
-    found = _joined([*alive[:-1], WearCase(sympy.true, alive[-1].filling)], ratio)
-    working = sympy.Or(*(regime.when for regime in alive))
+    found = _joined([*alive[:-1], WearCase(sympy.true, alive[-1].form)], ratio)
+    working = sympy.Or(*(case.when for case in alive))
     conditions = (*(() if working == sympy.true else ("R(t) > 0",)), *_smooth_times(shocks))
     reason = "The failure rate is −R′(t)/R(t). Differentiate under the sum or the transform."
     return derivation(survival, found, Step("derivative", reason, notation.HAZARD, found.expr, conditions))
@@ -233,8 +218,8 @@ def hazard(spec: MixedShockSpec) -> Derivation:
 def sudden_density(shocks: ShockIntegrals) -> Derived:
     """The density of failing at t through the failure rate, in a system that can wear out."""
 
-    def failing(filling: DamageCdf) -> Derived:
-        (_, harmless), added = filling.harmless_rates(), filling.added_hazard()
-        return derived((shocks.spec.baseline + harmless.expr) * filling.value().expr + added.expr, harmless, added)
+    def failing(form: CdfForm) -> Derived:
+        (_, harmless), added = form.harmless_rates(), form.added_hazard()
+        return derived((shocks.spec.baseline + harmless.expr) * form.value().expr + added.expr, harmless, added)
 
-    return weighted(shocks, failing)
+    return _weighted(shocks, failing)

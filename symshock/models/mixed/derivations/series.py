@@ -3,35 +3,27 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import sympy
 from sympy import binomial, factorial
 
-from symshock.core.records import Notation, Step
+from symshock.core.records import Step
 from symshock.core.symbols import named, t
-from symshock.laws import (
-    Gamma,
-    Law,
-    capabilities,
-    operational_time,
-    subordinator,
-)
+from symshock.laws import Gamma, Law, capabilities
 from symshock.models.mixed.derivations.integrals import ShockIntegrals
-from symshock.models.mixed.derivations.steps import Derived, derived, mercier_pham, stated, written
-from symshock.models.mixed.derivations.threshold import DamageCdf, ResidualThreshold, total
+from symshock.models.mixed.derivations.steps import Derived, derived, stated
+from symshock.models.mixed.derivations.threshold import CdfForm, IndexedTerm, ResidualThreshold, written_sum
 from symshock.models.mixed.derivations.transforms import damage_transform_of
+from symshock.models.mixed.notation import mercier_pham, written
 from symshock.symbolic import derivative, tidy
-
-PHI = Notation("phi_t(L)", r"\phi_t(L)")
 
 
 @dataclass(frozen=True)
 class SumCdfs:
     """Q_n = P(G_t + n damage jumps ≤ L) for n from 1 to `last`, and how it was found."""
 
-    chance: Callable[[sympy.Expr], sympy.Expr]
+    cdf: IndexedTerm
     last: sympy.Expr
     reason: str
     source: str = mercier_pham("eq. (14)")
@@ -39,29 +31,28 @@ class SumCdfs:
     """The form from which this one follows."""
 
 
-def damage_sums(shocks: ShockIntegrals, room: ResidualThreshold) -> SumCdfs | None:
-    """Q_n, if the sum of n damage jumps has a known law."""
+def damage_sums(shocks: ShockIntegrals, residual: ResidualThreshold) -> SumCdfs | None:
+    """Q_n, if the sum of n damage jumps has a known distribution."""
     if (single := _single_law(shocks)) is None:
         return None
-    (law, scale), shift, process = single, shocks.jumps.damage, room.process
-    last = sympy.oo if shift == 0 else room.most(shift, sympy.S.Zero, strictly=True)
-    if process is None:
+    (law, scale), shift, wear, tau = single, shocks.jumps.damage, residual.process, residual.tau
+    last = sympy.oo if shift == 0 else residual.most_steps(shift, sympy.S.Zero, strictly=True)
+    if wear is None:
         if law.sum_cdf_formula(shocks.fresh("n", integer=True, positive=True), t) is None:
             return None
         reason = "The sum of n damage jumps has a known cdf, here at the threshold less the wear."
         source = mercier_pham("Example 5" if _is_exponential(law) else "eq. (14)")
-        return SumCdfs(lambda n: law.sum_cdf_formula(n, (room.level - n * shift) / scale), last, reason, source)
-    wear, tau = subordinator(process), operational_time(process)
-    if (tick := wear.time_of(law, scale)) is not None:
+        return SumCdfs(lambda n: law.sum_cdf_formula(n, (residual.level - n * shift) / scale), last, reason, source)
+    if (advance := wear.time_of(law, scale)) is not None:
         reason = "The damage jumps belong to the wear's own family, so each of them only advances its operational time."
-        return SumCdfs(lambda n: wear.cdf(tau + n * tick, room.level - n * shift), last, reason)
+        return SumCdfs(lambda n: wear.cdf(tau + n * advance, residual.level - n * shift), last, reason)
     if (gamma := capabilities(law).gamma) is None:
         return None
     x, shape, rate = shocks.fresh("x"), gamma.shape, gamma.rate / scale
 
     def convolved(n: sympy.Expr) -> sympy.Expr:
         density = x ** (n * shape - 1) * sympy.exp(-rate * x)
-        integral = sympy.Integral(room.holds(n * shift + x) * density, (x, 0, room.level - n * shift))
+        integral = sympy.Integral(residual.holds(n * shift + x) * density, (x, 0, residual.level - n * shift))
         return rate ** (n * shape) / sympy.gamma(n * shape) * integral
 
     reason = "The sum of n damage jumps has a gamma density, which is convolved with the cdf of the wear."
@@ -71,7 +62,7 @@ def damage_sums(shocks: ShockIntegrals, room: ResidualThreshold) -> SumCdfs | No
     k, ratio = shocks.fresh("k", integer=True, nonnegative=True), rate / wear.gamma_rate
 
     def mixed(n: sympy.Expr) -> sympy.Expr:
-        further = wear.cdf(tau + n * shape + k, room.level - n * shift)
+        further = wear.cdf(tau + n * shape + k, residual.level - n * shift)
         terms = binomial(n * shape + k - 1, k) * (1 - ratio) ** k * further
         return ratio ** (n * shape) * sympy.Sum(terms, (k, 0, sympy.oo))
 
@@ -83,7 +74,7 @@ def damage_sums(shocks: ShockIntegrals, room: ResidualThreshold) -> SumCdfs | No
 
 
 def _single_law(shocks: ShockIntegrals) -> tuple[Law, sympy.Expr] | None:
-    """The random part of the damage jump as a multiple of one continuous law."""
+    """The random part of the damage jump as a multiple of one continuous distribution."""
     first, *others = parts = shocks.jumps.damaging
     if not others:
         return None if first.law.atoms else (first.law, first.damage)
@@ -97,23 +88,21 @@ def _is_exponential(law: Law) -> bool:
     return (gamma := capabilities(law).gamma) is not None and gamma.shape == 1
 
 
-class Series(DamageCdf):
+class ShockCountSeries(CdfForm):
     """Φ = Σ c_n·Q_n, with c_0 = 1."""
 
-    def __init__(self, shocks: ShockIntegrals, room: ResidualThreshold, sums: SumCdfs) -> None:
-        super().__init__(shocks, room)
-        self.sums, self.n = sums, shocks.fresh("n", integer=True, positive=True)
-        self.last = sums.last
-        self.reaches_level = sums.last == sympy.oo and all(
-            capabilities(part.law).gamma for part in shocks.jumps.damaging
-        )
+    def __init__(self, shocks: ShockIntegrals, residual: ResidualThreshold, sums: SumCdfs) -> None:
+        super().__init__(shocks, residual)
+        self.sums, self.last, self.n = sums, sums.last, shocks.fresh("n", integer=True, positive=True)
+        gammas = all(capabilities(part.law).gamma for part in shocks.jumps.damaging)
+        self.reaches_level = sums.last == sympy.oo and gammas
 
     @abstractmethod
     def weight(self, n: sympy.Expr) -> sympy.Expr:
         """c_n."""
 
     @abstractmethod
-    def weight_growth(self, n: sympy.Expr) -> sympy.Expr:
+    def weight_slope(self, n: sympy.Expr) -> sympy.Expr:
         """The derivative of c_n with respect to t."""
 
     @abstractmethod
@@ -128,57 +117,35 @@ class Series(DamageCdf):
         """The steps that the derivatives of the weights need."""
         return Derived(sympy.S.Zero)
 
-    def _sum(self, weight: Callable[[sympy.Expr], sympy.Expr]) -> sympy.Expr:
-        return total(lambda n: weight(n) * self.sums.chance(n), self.n, 1, self.last)
+    def _sum(self, weight: IndexedTerm) -> sympy.Expr:
+        return written_sum(lambda n: weight(n) * self.sums.cdf(n), self.n, 1, self.last)
 
     def value(self) -> Derived:
-        forms = [self.sums.earlier, self.sums] if self.sums.earlier else [self.sums]
+        first, *later = [self.sums.earlier, self.sums] if self.sums.earlier else [self.sums]
         n, notation = self.n, written(f"Q_{self.n}", "t, L", f"Q_{{{self.n}}}")
-        ending = (
-            "" if self.sums.last == sympy.oo else " until the jumps' constant parts leave no room, and then Q_n = 0"
-        )
-        start = "Q₀ is the cdf of the wear at L" if self.room.process else "Q₀ = 1"
-        scope = f" {start}, and this holds from n = 1 on{ending}."
-        steps = [
-            Step(
-                "sum of jumps",
-                form.reason + (scope if form is forms[0] else ""),
-                notation,
-                form.chance(n),
-                (),
-                form.source,
-            )
-            for form in forms
-        ]
-        value = self.room.holds(sympy.S.Zero) + self._sum(self.weight)
-        return derived(value, self.expansion(), self.room.wear_cdf(), *steps)
+        end = "" if first.last == sympy.oo else " until the jumps' constant parts pass the threshold, and then Q_n = 0"
+        start = "Q₀ is the cdf of the wear at L" if self.residual.process else "Q₀ = 1"
+        scoped = replace(first, reason=f"{first.reason} {start}, and this holds from n = 1 on{end}.")
+        steps = [Step("sum of jumps", way.reason, notation, way.cdf(n), (), way.source) for way in (scoped, *later)]
+        value = self.residual.holds(sympy.S.Zero) + self._sum(self.weight)
+        return derived(value, self.expansion(), self.residual.wear_cdf(), *steps)
 
-    def growth(self) -> Derived:
-        wearing = total(lambda n: self.weight(n) * self._chance_growth(n), self.n, 1, self.last)
-        return derived(self.room.shrinking(sympy.S.Zero) + wearing + self._sum(self.weight_growth), self.rates())
-
-    def _chance_growth(self, n: sympy.Expr) -> sympy.Expr:
-        return tidy(derivative(self.sums.chance(n), t))
+    def slope(self) -> Derived:
+        wearing = written_sum(lambda n: self.weight(n) * tidy(derivative(self.sums.cdf(n), t)), self.n, 1, self.last)
+        return derived(self.residual.holds_slope(sympy.S.Zero) + wearing + self._sum(self.weight_slope), self.rates())
 
     def added_hazard(self) -> Derived:
         return derived(self._sum(self.hazard_weight), self.rates())
 
-    def _series_step(self, rule: str, reason: str, weight: Callable[[sympy.Expr], sympy.Expr]) -> Step:
-        n = self.shocks.fresh("n", integer=True, nonnegative=True)
-        series = sympy.Sum(weight(n) * named(f"Q_{n}", t, sympy.Symbol("L")), (n, 0, sympy.oo))
-        return Step(rule, reason, PHI, sympy.exp(-self.shocks.named_count) * series, source=self.source)
 
-
-class IndependentSeries(Series):
-    """Independent jumps, for which the weights are those of a Poisson law with the mean a(t)."""
-
-    source = mercier_pham("Corollary 4")
+class IndependentSeries(ShockCountSeries):
+    """Independent jumps, for which the weights are those of a Poisson distribution with the mean a(t)."""
 
     def weight(self, n: sympy.Expr) -> sympy.Expr:
         return self.shocks.convolution.expr**n / factorial(n)
 
-    def weight_growth(self, n: sympy.Expr) -> sympy.Expr:
-        return tidy(self.shocks.survived - self.shocks.shock_rate.expr) * self.weight(n - 1)
+    def weight_slope(self, n: sympy.Expr) -> sympy.Expr:
+        return tidy(self.shocks.spec.survived_rate - self.shocks.shock_rate.expr) * self.weight(n - 1)
 
     def hazard_weight(self, n: sympy.Expr) -> sympy.Expr:
         return self.shocks.shock_rate.expr * self.weight(n - 1)
@@ -189,24 +156,23 @@ class IndependentSeries(Series):
     def expansion(self) -> Derived:
         reason = (
             "The jumps V⁽¹⁾ and V⁽²⁾ are independent, so conditioning on the number n of shocks separates a(t) from "
-            "Q_n, the chance that the wear and n damage jumps stay within L."
+            "Q_n, the probability that the wear and n damage jumps stay within L."
         )
-        return stated(
-            self._series_step("series", reason, lambda n: named("a", t) ** n / factorial(n)), self.shocks.convolution
-        )
+        source = mercier_pham("Corollary 4")
+        series = self._series_step("series", reason, "Q", lambda n: named("a", t) ** n / factorial(n), source)
+        return stated(series, self.shocks.convolution)
 
 
-class BinomialSeries(Series):
+class BinomialSeries(ShockCountSeries):
     """Both jumps are multiples of one exponential variable, and q·λ is constant. ν̃_t(s) is then a power."""
 
-    source = mercier_pham("Example 8")
-
-    def __init__(self, shocks: ShockIntegrals, room: ResidualThreshold, sums: SumCdfs) -> None:
-        super().__init__(shocks, room, sums)
+    def __init__(self, shocks: ShockIntegrals, residual: ResidualThreshold, sums: SumCdfs) -> None:
+        super().__init__(shocks, residual, sums)
         (part,) = shocks.jumps.parts
         gamma = capabilities(part.law).gamma
         assert gamma is not None
-        self.power, self.ratio = tidy(shocks.survived * gamma.rate / part.hazard), part.hazard * t / gamma.rate
+        self.power = tidy(shocks.spec.survived_rate * gamma.rate / part.hazard)
+        self.ratio = part.hazard * t / gamma.rate
         if self.power.is_Integer:
             self.last = self.power
 
@@ -215,25 +181,26 @@ class BinomialSeries(Series):
         jumps = shocks.jumps
         exponential = all(_is_exponential(part.law) for part in jumps.parts)
         alone = len(jumps.parts) == len(jumps.shared) == 1 and jumps.hazard == jumps.damage == 0
-        return bool(exponential and alone and not tidy(shocks.survived).has(t))
+        return bool(exponential and alone and not tidy(shocks.spec.survived_rate).has(t))
 
     def weight(self, n: sympy.Expr) -> sympy.Expr:
         return binomial(self.power, n) * self.ratio**n
 
-    def weight_growth(self, n: sympy.Expr) -> sympy.Expr:
-        return self.shocks.survived * binomial(self.power - 1, n - 1) * self.ratio ** (n - 1)
+    def weight_slope(self, n: sympy.Expr) -> sympy.Expr:
+        return self.shocks.spec.survived_rate * binomial(self.power - 1, n - 1) * self.ratio ** (n - 1)
 
     def added_hazard(self) -> Derived:
         last = self.last + 1 if self.last.is_finite else self.last
-        return Derived(total(lambda n: self.hazard_weight(n) * self.sums.chance(n), self.n, 2, last))
+        return Derived(written_sum(lambda n: self.hazard_weight(n) * self.sums.cdf(n), self.n, 2, last))
 
     def hazard_weight(self, n: sympy.Expr) -> sympy.Expr:
-        return self.shocks.survived * binomial(self.power - 1, n - 2) * self.ratio ** (n - 1)
+        return self.shocks.spec.survived_rate * binomial(self.power - 1, n - 2) * self.ratio ** (n - 1)
 
     def expansion(self) -> Derived:
         reason = (
             "Expand ν̃_t(s) by the binomial theorem in powers of μ̃₂(s), which is valid for large s, and invert term by "
-            "term. Q_n is the chance that the wear and n damage jumps stay within L; it falls like 1/n!, so the series "
-            "converges for every t."
+            "term. Q_n is the probability that the wear and n damage jumps stay within L; it falls like 1/n!, so "
+            "the series converges for every t."
         )
-        return stated(self._series_step("binomial series", reason, self.weight), damage_transform_of(self.shocks))
+        series = self._series_step("binomial series", reason, "Q", self.weight, mercier_pham("Example 8"))
+        return stated(series, damage_transform_of(self.shocks))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import sympy
 
-from symshock.core.records import Derivation, Notation, Step
+from symshock.core.records import Condition, Derivation, Notation, Step
 
 
 @dataclass(frozen=True)
@@ -30,13 +30,5 @@ def stated(step: Step, *before: Derived | Step) -> Derived:
     return derived(step.result, *before, step)
 
 
-def written(name: str, arguments: str, latex: str = "") -> Notation:
-    return Notation(f"{name}({arguments})", f"{latex or name}({arguments})")
-
-
-def mercier_pham(place: str) -> str:
-    return f"Mercier and Pham (2016), {place}"
-
-
-def cha_mi(place: str) -> str:
-    return f"Cha and Mi (2007), {place}"
+def substitution(notation: Notation, result: sympy.Expr, conditions: tuple[Condition, ...] = ()) -> Step:
+    return Step("substitution", "Substitute the results above.", notation, result, conditions)

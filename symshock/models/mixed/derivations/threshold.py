@@ -1,43 +1,47 @@
-"""The room that the wear leaves for damage, and what each way of filling it must supply."""
+"""The threshold that the wear leaves for the damage, and what each form of the damage cdf must supply."""
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import sympy
 
 from symshock.core.records import Step
-from symshock.core.symbols import t
-from symshock.laws import WearProcess, operational_time, subordinator
+from symshock.core.symbols import named, t
+from symshock.laws.subordinators import Subordinator
 from symshock.models.mixed.derivations.integrals import ShockIntegrals
-from symshock.models.mixed.derivations.steps import Derived, mercier_pham, stated, written
+from symshock.models.mixed.derivations.steps import Derived, stated
+from symshock.models.mixed.notation import PHI, mercier_pham, written
 from symshock.symbolic import derivative, folded
 
+IndexedTerm: TypeAlias = Callable[[sympy.Expr], sympy.Expr]
+"""The term of a sum, as a function of its index."""
 FEW_TERMS = 6
+L = sympy.Symbol("L")
+"""The threshold in a step that states a theorem."""
 
 
 @dataclass(frozen=True)
 class ResidualThreshold:
     """The system works while the damage, plus the `process` if there is one, is at most `level`.
 
-    With a process, both the level and its clock are positive.
+    With a process, both the level and its operational time are positive.
     """
 
     level: sympy.Expr
-    process: WearProcess | None = None
+    process: Subordinator | None = None
+    tau: sympy.Expr = sympy.S.Zero
+    """The operational time of the process."""
 
     def holds(self, damage: sympy.Expr) -> sympy.Expr:
-        """The chance that there is room for `damage`, which must not pass the level."""
-        return (
-            subordinator(self.process).cdf(operational_time(self.process), self.level - damage)
-            if self.process
-            else sympy.S.One
-        )
+        """The probability that the system works with `damage`, which must not pass the level."""
+        return self.process.cdf(self.tau, self.level - damage) if self.process else sympy.S.One
 
     def withstands(self, damage: sympy.Expr) -> sympy.Basic:
-        """That `damage` leaves room just after t. One that equals the level does only while the wear stands still."""
+        """That `damage` is withstood just after t. One that equals the level is only while the wear stands still."""
         speed = folded(derivative(self.level, t))
         if self.process or not isinstance(speed, sympy.Piecewise):
             return damage <= self.level if speed == 0 and not self.process else damage < self.level
@@ -46,11 +50,11 @@ class ResidualThreshold:
             still, earlier = still | (condition & ~earlier & (value == 0)), earlier | condition
         return (damage < self.level) | ((damage <= self.level) & still)
 
-    def shrinking(self, damage: sympy.Expr) -> sympy.Expr:
-        """The derivative of that chance with respect to t."""
+    def holds_slope(self, damage: sympy.Expr) -> sympy.Expr:
+        """The derivative of `holds` with respect to t."""
         return derivative(self.holds(damage), t)
 
-    def most(self, step: sympy.Expr, used: sympy.Expr, *, strictly: bool) -> sympy.Expr:
+    def most_steps(self, step: sympy.Expr, used: sympy.Expr, *, strictly: bool) -> sympy.Expr:
         """How many further steps stay within the level, or `strictly` below it."""
         count = (self.level - used) / step
         # SymPy would turn floor(8 - 2t) into floor(-2t) + 8.
@@ -62,22 +66,22 @@ class ResidualThreshold:
         if not self.process:
             return Derived(sympy.S.One)
         notation = written("F_G", "L", "F_{G_t}")
-        reason = "This is the chance that the wear alone is at most L at the time t."
+        reason = "This is the probability that the wear alone is at most L at the time t."
         return stated(Step("wear", reason, notation, self.holds(sympy.S.Zero), source=mercier_pham("eq. (3)")))
 
 
-class DamageCdf(ABC):
+class CdfForm(ABC):
     """φ_t(L) = exp(harmless - Λ(t))·Φ, where `harmless` is the part of a(t) from shocks that add no damage.
 
-    A filling gives Φ and the two other sums of its kind that the density and the causes of failure need.
+    Φ is the cdf of wear plus damage at L, up to a factor. A form gives Φ and the two like sums that the density
+    and the causes of failure need.
     """
 
-    source = mercier_pham("Proposition 1")
     reaches_level = False
     """Whether its formulas also hold where the level is 0."""
 
-    def __init__(self, shocks: ShockIntegrals, room: ResidualThreshold) -> None:
-        self.shocks, self.room = shocks, room
+    def __init__(self, shocks: ShockIntegrals, residual: ResidualThreshold) -> None:
+        self.shocks, self.residual = shocks, residual
 
     def harmless(self) -> Derived:
         return Derived(sympy.S.Zero)
@@ -91,15 +95,21 @@ class DamageCdf(ABC):
         """Φ."""
 
     @abstractmethod
-    def growth(self) -> Derived:
+    def slope(self) -> Derived:
         """∂Φ/∂t."""
 
     @abstractmethod
     def added_hazard(self) -> Derived:
         """Φ with each history weighted by the failure rate that its damaging shocks have added."""
 
+    def _series_step(self, rule: str, reason: str, name: str, weight: IndexedTerm, source: str) -> Step:
+        """φ_t(L) as a series in the number of shocks, whose probabilities are written with that `name`."""
+        n = self.shocks.fresh("n", integer=True, nonnegative=True)
+        series = sympy.Sum(weight(n) * named(f"{name}_{n}", t, L), (n, 0, sympy.oo))
+        return Step(rule, reason, PHI, sympy.exp(-self.shocks.named_count) * series, source=source)
 
-def total(term: Callable[[sympy.Expr], sympy.Expr], index: sympy.Symbol, first: int, last: sympy.Expr) -> sympy.Expr:
+
+def written_sum(term: IndexedTerm, index: sympy.Symbol, first: int, last: sympy.Expr) -> sympy.Expr:
     """A sum, written out if it has only a few terms."""
     if last.is_Integer and last - first < FEW_TERMS:
         terms = sympy.Add(*(term(sympy.Integer(n)) for n in range(first, last + 1)))

@@ -6,19 +6,18 @@ from dataclasses import replace
 
 import sympy
 
-from symshock.core.records import Derivation, Notation, Step
-from symshock.core.symbols import named, t
-from symshock.laws import WearProcess, capabilities, operational_time, subordinator
+from symshock.core.records import Derivation, Step
+from symshock.core.symbols import named
+from symshock.laws import capabilities
 from symshock.models.lifetime.rewriting import by_branch
 from symshock.models.mixed.derivations.integrals import ShockIntegrals
-from symshock.models.mixed.derivations.steps import Derived, derivation, mercier_pham, stated, written
+from symshock.models.mixed.derivations.steps import Derived, derivation, stated, substitution
+from symshock.models.mixed.notation import RELIABILITY_TRANSFORM, mercier_pham, written
 from symshock.models.mixed.spec import MixedShockSpec
 from symshock.symbolic import folded, tidy
 
-_THEOREM = mercier_pham("Theorem 7")
 
-
-def exponential(exponent: sympy.Expr) -> sympy.Expr:
+def exp_with_powers(exponent: sympy.Expr) -> sympy.Expr:
     """exp(exponent), with each multiple of a logarithm written as a power."""
 
     def of_branch(branch: sympy.Expr) -> sympy.Expr:
@@ -53,48 +52,36 @@ def damage_transform(spec: MixedShockSpec) -> Derivation:
 def damage_transform_of(shocks: ShockIntegrals) -> Derived:
     s, notation = shocks.s, written("nutilde_t", shocks.s.name, r"\tilde{\nu}_t")
     reason = "The shocks, marked with their jumps, form a Poisson random measure; this is its Laplace functional."
-    if shocks.jumps.shared:
-        exponent, source, joint = named("J_t", s), mercier_pham("eq. (19)"), shocks.joint_convolution
-    elif shocks.jumps.has_damage:
-        exponent, source, joint = (
-            named("a", t) * named("mutilde_2", s),
-            mercier_pham("eq. (24)"),
-            shocks.joint_convolution,
-        )
-        reason += " The jumps are independent, so their transforms separate."
-    else:
-        exponent, source, joint = named("a", t), mercier_pham("eq. (24)"), shocks.convolution
+    if not shocks.jumps.has_damage:
         reason += " There is no damage, so it does not depend on s."
-    theorem = Step("Laplace functional", reason, notation, sympy.exp(exponent - shocks.named_count), source=source)
-    result = exponential(by_branch(tidy, folded(joint.expr - shocks.count.expr)))
+    elif not shocks.jumps.shared:
+        reason += " The jumps are independent, so their transforms separate."
+    joint = shocks.joint_convolution if shocks.jumps.has_damage else shocks.convolution
+    source = mercier_pham("eq. (19)" if shocks.jumps.shared else "eq. (24)")
+    general = sympy.exp(shocks.named_joint - shocks.named_count)
+    theorem = Step("Laplace functional", reason, notation, general, source=source)
+    result = exp_with_powers(by_branch(tidy, folded(joint.expr - shocks.count.expr)))
     plain = all(capabilities(part.law).analytic_transform for part in shocks.jumps.damaging)
-    substituted = Step(
-        "substitution", "Substitute the results above.", notation, result, () if plain else (f"{s} > 0",)
-    )
-    return stated(substituted, shocks.count, joint, theorem)
+    return stated(substitution(notation, result, () if plain else (f"{s} > 0",)), shocks.count, joint, theorem)
 
 
 def wear_transform(shocks: ShockIntegrals) -> Derived:
     """The transform of the cdf of the wear."""
-    s, wear = shocks.s, shocks.spec.wear
-    if isinstance(wear, WearProcess):
-        result, reason = (
-            subordinator(wear).transform(operational_time(wear), s),
-            "The transform of the cdf of the wear is E exp(−s·G_t)/s.",
-        )
+    s, process, tau = shocks.s, shocks.spec.subordinator, shocks.spec.operational_time
+    if process:
+        result, reason = process.transform(tau, s), "The transform of the cdf of the wear is E exp(−s·G_t)/s."
     else:
-        result = sympy.exp(-s * wear)
-        reason = f"The cdf of the wear is a unit step at {'0' if wear == 0 else 'G_t, which is not random'}."
+        result = sympy.exp(-s * tau)
+        reason = f"The cdf of the wear is a unit step at {'0' if tau == 0 else 'G_t, which is not random'}."
     return stated(Step("wear transform", reason, written("Ftilde_G", s.name, r"\tilde{F}_{G_t}"), result / s))
 
 
 def reliability_transform(spec: MixedShockSpec) -> Derivation:
     shocks = ShockIntegrals(spec)
     s, damage, wear = shocks.s, damage_transform_of(shocks), wear_transform(shocks)
-    notation = Notation("Rtilde_t(s)", r"e^{-H(t)}\,\tilde{\phi}_t(s)")
     product = sympy.exp(-shocks.named_baseline) * named("Ftilde_G", s) * named("nutilde_t", s)
     reason = "The wear and the damage are independent and add up, so their transforms in the threshold multiply."
-    theorem = Step("convolution", reason, notation, product, source=_THEOREM)
-    result = by_branch(lambda branch: tidy(branch * wear.expr * exponential(-shocks.baseline.expr)), damage.expr)
-    substituted = replace(damage.steps[-1], notation=notation, result=result)
+    theorem = Step("convolution", reason, RELIABILITY_TRANSFORM, product, source=mercier_pham("Theorem 7"))
+    result = by_branch(lambda branch: tidy(branch * wear.expr * exp_with_powers(-shocks.baseline.expr)), damage.expr)
+    substituted = replace(damage.steps[-1], notation=RELIABILITY_TRANSFORM, result=result)
     return derivation(shocks.baseline, damage, wear, theorem, substituted)

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import functools
-import itertools
-from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -12,20 +10,20 @@ import sympy
 
 from symshock.core.symbols import t
 from symshock.models.lifetime.numerics.onset import onset
-from symshock.models.mixed.numerics.damage_cdf import Setting, exactly_at
+from symshock.models.mixed.numerics.damage_cdf import exactly_at, survived_shocks
 from symshock.models.mixed.numerics.lattice import lattice
-from symshock.models.mixed.spec import Jumps
+from symshock.models.mixed.spec import Jumps, MixedShockSpec
 from symshock.numeric import sign, working_precision
 from symshock.numeric.evaluator import Scope, by_value
 from symshock.numeric.pieces import pieces
 
 _ZERO = sympy.S.Zero
-_HAIR = sympy.S(2) ** -40
+_NEARBY = sympy.S(2) ** -40
 
 
 @dataclass(frozen=True)
-class Wear:
-    """The limits of the wear, or of its clock, on either side of one time, and whether it grows just after."""
+class WearLimits:
+    """The limits of the wear or its operational time on either side of a time, and whether it grows just after."""
 
     before: sympy.Expr
     after: sympy.Expr
@@ -33,27 +31,27 @@ class Wear:
 
 
 @functools.lru_cache(256)
-def wear_around(clock: sympy.Expr, time: sympy.Expr) -> Wear:
+def wear_around(clock: sympy.Expr, time: sympy.Expr) -> WearLimits:
     def branches(lower: sympy.Expr, upper: sympy.Expr) -> list[sympy.Expr]:
         with working_precision(128):
             return [piece.expr for piece in pieces(clock, t, lower, upper, Scope()) if piece.expr is not None]
 
-    later = branches(time, time + _HAIR * (time or 1))[0]
-    earlier = branches(time * (1 - _HAIR), time)[-1] if time != 0 else _ZERO
-    return Wear(exactly_at(earlier, time), exactly_at(later, time), later.has(t))
+    later = branches(time, time + _NEARBY * (time or 1))[0]
+    earlier = branches(time * (1 - _NEARBY), time)[-1] if time != 0 else _ZERO
+    return WearLimits(exactly_at(earlier, time), exactly_at(later, time), later.has(t))
 
 
-def has_atom(setting: Setting, time: sympy.Expr) -> bool:
+def has_atom(spec: MixedShockSpec, time: sympy.Expr) -> bool:
     """Whether some damage that the shocks can have done by `time` fits until then, and not afterwards."""
-    if time != 0 and not setting.clock.has(t):
+    if time != 0 and not spec.operational_time.has(t):
         return False
-    wear, threshold = wear_around(setting.clock, time), setting.threshold
-    leaps = sign(wear.after - wear.before) > 0
-    if setting.process is not None and sign(wear.after) > 0:
-        # A process that has begun has a density, which only a leap of its clock can outrun.
-        return leaps and (sign(threshold) > 0 or sign(wear.before) == 0)
+    wear, threshold = wear_around(spec.operational_time, time), spec.threshold
+    jumps_up = sign(wear.after - wear.before) > 0
+    if spec.process is not None and sign(wear.after) > 0:
+        # A process that has begun has a density, which only a jump of its operational time can turn into an atom.
+        return jumps_up and (sign(threshold) > 0 or sign(wear.before) == 0)
     most, least = threshold - wear.before, threshold - wear.after
-    if not (leaps or wear.grows) or sign(most) < 0:
+    if not (jumps_up or wear.grows) or sign(most) < 0:
         return False
 
     def is_overtaken(damage: sympy.Expr) -> bool:
@@ -61,12 +59,12 @@ def has_atom(setting: Setting, time: sympy.Expr) -> bool:
 
     if is_overtaken(_ZERO):
         return True
-    jumps = setting.jumps
-    if (sizes := damage_atoms(jumps)) is None:
-        return leaps and _has_sum_between(jumps, least, most) and not setting.shocks.value(time).is_zero()
-    if not (steps := sorted(sizes.keys() - {_ZERO}, key=by_value)):
-        return False
-    return _has_sum(steps, most, is_overtaken) and not setting.shocks.value(time).is_zero()
+    if spec.jumps.has_discrete_damage:
+        steps = sorted(spec.jumps.outcomes.keys() - {_ZERO}, key=by_value)
+        reachable = bool(steps) and _has_sum(steps, most, is_overtaken)
+    else:
+        reachable = jumps_up and _has_sum_between(spec.jumps, least, most)
+    return reachable and not survived_shocks(spec).value(time).is_zero()
 
 
 def _has_sum(steps: list[sympy.Expr], most: sympy.Expr, test: Callable[[sympy.Expr], bool]) -> bool:
@@ -83,40 +81,25 @@ def _has_sum(steps: list[sympy.Expr], most: sympy.Expr, test: Callable[[sympy.Ex
 
 def _has_sum_between(jumps: Jumps, least: sympy.Expr, most: sympy.Expr) -> bool:
     """Whether the range of some number of continuous damages meets the interval."""
-    low, high = (
-        jumps.damage + sympy.Add(*(part.damage * part.law.support[side] for part in jumps.damaging)) for side in (0, 1)
-    )
+    low, high = jumps.damage_support
     fewest = 1 if high.is_infinite else sympy.floor(least / high) + 1
     return sign(most - fewest * low) > 0
 
 
-@functools.lru_cache(64)
-def damage_atoms(jumps: Jumps) -> dict[sympy.Expr, sympy.Expr] | None:
-    """The probability of each damage of one shock; None if its law is continuous."""
-    if not all(part.law.atoms for part in jumps.damaging):
-        return None
-    found: dict[sympy.Expr, sympy.Expr] = defaultdict(lambda: _ZERO)
-    for atoms in itertools.product(*[part.law.atoms for part in jumps.damaging]):
-        added = (part.damage * value for part, (value, _) in zip(jumps.damaging, atoms, strict=True))
-        found[sympy.Add(jumps.damage, *added)] += sympy.Mul(*[probability for _, probability in atoms])
-    return dict(found)
-
-
-def fitting_probability(setting: Setting, time: sympy.Expr) -> sympy.Expr | None:
+def fitting_probability(spec: MixedShockSpec, time: sympy.Expr) -> sympy.Expr | None:
     """The probability that a first shock just after `time` is withstood; None if its damage is continuous.
 
     A damage that equals what is left of the threshold fits only while the wear stands still.
     """
-    if (sizes := damage_atoms(setting.jumps)) is None:
+    if not spec.jumps.has_discrete_damage:
         return None
-    wear = wear_around(setting.clock, time)
-    level = setting.threshold - wear.after
-    return sympy.Add(*(probability for size, probability in sizes.items() if sign(level - size) >= wear.grows))
+    wear = wear_around(spec.operational_time, time)
+    fitting = (size for size in spec.jumps.outcomes if sign(spec.threshold - wear.after - size) >= wear.grows)
+    return sympy.Add(*(probability for size in fitting for probability, _ in spec.jumps.outcomes[size]))
 
 
-def can_withstand_a_shock(setting: Setting) -> bool:
+def can_withstand_a_shock(spec: MixedShockSpec) -> bool:
     """Whether the least damage fits for a while when the shocks begin."""
-    jumps, wear = setting.jumps, wear_around(setting.clock, onset(setting.survived_rate))
-    least = jumps.damage + sympy.Add(*(part.damage * part.law.support[0] for part in jumps.damaging))
-    room = sign(setting.threshold - (_ZERO if setting.process else wear.after) - least)
-    return room > 0 or (room == 0 and not wear.grows and damage_atoms(jumps) is not None)
+    wear = wear_around(spec.operational_time, onset(spec.survived_rate))
+    side = sign(spec.threshold - (_ZERO if spec.process else wear.after) - spec.jumps.damage_support[0])
+    return side > 0 or (side == 0 and not wear.grows and spec.jumps.has_discrete_damage)

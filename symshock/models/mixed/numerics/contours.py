@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import functools
+import itertools
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -15,8 +16,8 @@ from symshock.core.errors import AccuracyError
 from symshock.core.symbols import s
 from symshock.core.work import checkpoint
 from symshock.laws import capabilities
-from symshock.models.mixed.numerics.convolution import U
-from symshock.models.mixed.numerics.damage_cdf import Setting
+from symshock.models.mixed.numerics.convolution import U, convolution
+from symshock.models.mixed.numerics.damage_cdf import DamageRoute
 from symshock.models.mixed.numerics.densities import delayed_densities, transform_on_line
 from symshock.models.mixed.spec import JumpPart, Jumps
 from symshock.numeric import ball, bits, memoized
@@ -25,84 +26,75 @@ from symshock.numeric.evaluator import Scope, compiled
 from symshock.numeric.inversion import Line
 
 
-class Vector(list[acb]):
+class Ordinates(list[acb]):
     """Values at the points of a contour, with arithmetic point by point."""
 
-    def _combined(self, other: Any, operation: Callable[[Any, Any], acb]) -> Vector:
-        return (
-            Vector(map(operation, self, other))
-            if isinstance(other, list)
-            else Vector(operation(a, other) for a in self)
-        )
+    def _combined(self, other: Any, operation: Callable[[Any, Any], acb]) -> Ordinates:
+        return Ordinates(map(operation, self, other if isinstance(other, list) else itertools.repeat(other)))
 
-    def __add__(self, other: Any) -> Vector:
+    def __add__(self, other: Any) -> Ordinates:
         return self._combined(other, operator.add)
 
-    def __mul__(self, other: Any) -> Vector:
+    def __mul__(self, other: Any) -> Ordinates:
         return self._combined(other, operator.mul)
 
-    def __truediv__(self, other: Any) -> Vector:
+    def __truediv__(self, other: Any) -> Ordinates:
         return self._combined(other, operator.truediv)
 
-    def exp(self) -> Vector:
-        return Vector(value.exp() for value in self)
+    def exp(self) -> Ordinates:
+        return Ordinates(value.exp() for value in self)
 
 
-Delayed: TypeAlias = dict[sympy.Expr, Vector]
+Delayed: TypeAlias = dict[sympy.Expr, Ordinates]
 """Stands for the transform Σ exp(-s·d)·values[d]."""
 
 
 @dataclass(frozen=True, eq=False)
-class Spot:
+class ContourPoint:
     """One point anywhere in the plane."""
 
     point: acb
 
 
-Contour: TypeAlias = Line | Spot
+Contour: TypeAlias = Line | ContourPoint
 
 
 @memoized(64)
-def points_of(contour: Contour) -> Vector:
-    return Vector(map(contour.point, range(contour.count)) if isinstance(contour, Line) else [contour.point])
+def points_of(contour: Contour) -> Ordinates:
+    return Ordinates(map(contour.point, range(contour.count)) if isinstance(contour, Line) else [contour.point])
 
 
 def has_closed_transform(part: JumpPart) -> bool:
     return capabilities(part.law).delayed_transforms(s) is not None
 
 
-def _product(first: Delayed, second: Delayed) -> Delayed:
-    product: Delayed = {}
-    for delay, values in first.items():
-        for further, factors in second.items():
-            _accumulate(product, delay + further, values * factors)
-    return product
+def _by_delay(terms: Iterable[tuple[sympy.Expr, Any]]) -> dict[sympy.Expr, Any]:
+    """The sums of the terms that have the same delay."""
+    found: dict[sympy.Expr, Any] = {}
+    for delay, term in terms:
+        found[delay] = found[delay] + term if delay in found else term
+    return found
 
 
-def _accumulate(into: Delayed, delay: sympy.Expr, values: Vector) -> None:
-    into[delay] = into[delay] + values if delay in into else values
+def _product(first: dict[sympy.Expr, Any], second: dict[sympy.Expr, Any]) -> dict[sympy.Expr, Any]:
+    return _by_delay((delay + further, a * b) for delay, a in first.items() for further, b in second.items())
 
 
-def merged(delayed: Delayed, points: Vector) -> Delayed:
+def merged(delayed: Delayed, points: Ordinates) -> Delayed:
     """The same transform, with its delays multiplied in."""
-    whole: Delayed = {}
-    for delay, values in delayed.items():
-        _accumulate(whole, sympy.S.Zero, values * (points * -ball(delay)).exp() if delay != 0 else values)
-    return whole
+    terms = (values * (points * -ball(delay)).exp() if delay != 0 else values for delay, values in delayed.items())
+    return _by_delay((sympy.S.Zero, term) for term in terms)
 
 
 @functools.lru_cache(64)
 def _closed_terms(parts: tuple[JumpPart, ...]) -> dict[sympy.Expr, sympy.Expr]:
-    """The parts' joint transform in the age u and in s, by delay."""
+    """The parts' joint transform in the age u and in s, by delay. Each must have a closed transform."""
     joint = {sympy.S.Zero: sympy.S.One}
     for part in parts:
-        terms = capabilities(part.law).delayed_transforms(part.hazard * U + part.damage * s) or []
-        product: dict[sympy.Expr, sympy.Expr] = {}
-        for delay, factor in joint.items():
-            for further, term in terms:
-                key = delay + part.damage * further
-                product[key] = product.get(key, 0) + factor * term * sympy.exp(-part.hazard * further * U)
-        joint = product
+        terms = capabilities(part.law).delayed_transforms(part.hazard * U + part.damage * s)
+        assert terms is not None
+        own = ((part.damage * delay, term * sympy.exp(-part.hazard * delay * U)) for delay, term in terms)
+        joint = _product(joint, _by_delay(own))
     return joint
 
 
@@ -112,7 +104,7 @@ def _densities(part: JumpPart, threshold: sympy.Expr) -> list[tuple[sympy.Expr, 
 
 
 def delays(jumps: Jumps, threshold: sympy.Expr) -> frozenset[sympy.Expr]:
-    """The points at which the law of one shock's damage is not smooth."""
+    """The points at which the distribution of one shock's damage is not smooth."""
     found = {jumps.damage}
     for part in jumps.damaging:
         own = capabilities(part.law).delayed_transforms(s) or _densities(part, threshold)
@@ -120,65 +112,59 @@ def delays(jumps: Jumps, threshold: sympy.Expr) -> frozenset[sympy.Expr]:
     return frozenset(found)
 
 
-def _evaluated(formula: sympy.Expr, points: Vector, age: arb | int = 0) -> Vector:
+def evaluated(formula: sympy.Expr, contour: Contour, age: arb | int = 0) -> Ordinates:
     checkpoint()
     function, scope = compiled(formula), Scope().with_ball(U, acb(age))
-    return Vector(function(scope.with_ball(s, point)) for point in points)
+    return Ordinates(function(scope.with_ball(s, point)) for point in points_of(contour))
 
 
 @memoized(128)
 def untilted(parts: tuple[JumpPart, ...], constant: sympy.Expr, threshold: sympy.Expr, contour: Contour) -> Delayed:
     """The transform of the constant plus the parts' damage."""
-    points = points_of(contour)
-    closed = _closed_terms(tuple(filter(has_closed_transform, parts)))
-    found = {constant + delay: _evaluated(term, points) for delay, term in closed.items()}
-    for part in parts:
-        if not has_closed_transform(part):
-            found = _product(found, _by_quadrature(part, threshold, contour, None))
-    return found
+    closed, others = sympy.sift(parts, has_closed_transform, binary=True)
+    found = {constant + delay: evaluated(term, contour) for delay, term in _closed_terms(tuple(closed)).items()}
+    return functools.reduce(_product, (_by_quadrature(part, threshold, contour) for part in others), found)
 
 
 def _by_quadrature(
-    part: JumpPart, threshold: sympy.Expr, contour: Contour, tilts: list[tuple[arb, arb, arb]] | None
+    part: JumpPart, threshold: sympy.Expr, contour: Contour, tilts: Sequence[tuple[arb, arb, arb]] = ()
 ) -> Delayed:
     if not isinstance(contour, Line):
         raise AccuracyError(f"the transform of {part.law} is known on vertical lines only")
     return {
-        part.damage * delay: Vector(transform_on_line(part.law, delay, density, part.damage, contour, tilts))
+        part.damage * delay: Ordinates(transform_on_line(part.law, delay, density, part.damage, contour, tilts))
         for delay, density in _densities(part, threshold)
     }
 
 
-class Shocks:
+class RoundedShocks:
     """The survived shocks at one time, in exact numbers: a model that is within a relative `error` of the true one.
 
     The inversion would magnify the radii of balls, although its result hardly feels a small change of model.
     """
 
-    def __init__(self, setting: Setting, time: sympy.Expr, rates: bool, narrow: bool) -> None:
-        self._setting, jumps = setting, setting.jumps
-        mean, slope = setting.shocks.value(time), setting.shocks.slope(time) if rates else arb(0)
+    def __init__(self, route: DamageRoute, time: sympy.Expr, rates: bool, narrow: bool) -> None:
+        self._spec, jumps, limit = route.spec, route.jumps, route.spec.threshold
+        mean, slope = route.shocks.value(time), route.shocks.slope(time) if rates else arb(0)
         self.mean, self._slope, self.error = mean.mid(), slope.mid(), mean.rad() + slope.rad()
         self._nodes: list[tuple[arb, arb, arb]] = []
         if not jumps.shared or mean.is_zero():
             return
-        # Below the threshold, a negative age of `room` weights a shock by at most 2^(bits/8).
-        room = min((ball(part.damage / part.hazard / setting.threshold) * bits() / 12).lower() for part in jumps.shared)
+        # Below the threshold, a negative age of `margin` weights a shock by at most 2^(bits/8).
+        margin = min((ball(part.damage / part.hazard / limit) * bits() / 12).lower() for part in jumps.shared)
 
         def envelope(age: acb) -> arb:
             # Talbot's contour passes close to the poles that the real ages give.
-            inside = age.real > -room and (not narrow or abs(age.imag) < room)
-            return 1 + len(jumps.shared) / room if inside else INFINITY
+            inside = age.real > -margin and (not narrow or abs(age.imag) < margin)
+            return 1 + len(jumps.shared) / margin if inside else INFINITY
 
-        rule = setting.convolution_with(Jumps(jumps.hazard, sympy.S.Zero, jumps.hazard_only)).rule(time, envelope)
-        self._nodes = [
-            (u.mid(), a.mid(), b.mid()) for u, a, b in zip(rule.ages, rule.weights, rule.slopes, strict=True)
-        ]
+        rule = convolution(route.spec.survived_rate, jumps.unshared_hazard()).rule(time, envelope)
+        self._nodes = list(zip(*(map(arb.mid, each) for each in (rule.ages, rule.weights, rule.slopes)), strict=True))
         self.error += (rule.error + (rule.slope_error() if rates else 0)) * arb(2) ** (bits() // 8 + 1)
 
     def transform(self, contour: Contour, by_hazard: bool = False) -> Delayed:
         """The transform of their damage, of mass a(t); or, weighted `by_hazard` jump, of mass b(t)."""
-        jumps, threshold = self._setting.jumps, self._setting.threshold
+        jumps, threshold = self._spec.jumps, self._spec.threshold
         if self._nodes:
             own = untilted(jumps.damage_only, jumps.damage, threshold, contour)
             return _product(own, self._tilted(contour, by_hazard))
@@ -186,18 +172,19 @@ class Shocks:
         return {delay: values * (self._slope if by_hazard else self.mean) for delay, values in whole.items()}
 
     def _tilted(self, contour: Contour, by_hazard: bool) -> Delayed:
-        shared, points = self._setting.jumps.shared, points_of(contour)
+        first, *others = self._spec.jumps.shared
         # One quadrature for all ages is far quicker than a special function at each age and point.
-        costly = not capabilities(shared[0].law).analytic_transform and shared[0].law.support[1].is_infinite
-        if len(shared) == 1 and costly and isinstance(contour, Line):
-            scale = ball(shared[0].hazard)
+        costly = not capabilities(first.law).analytic_transform and first.law.support[1].is_infinite
+        if not others and (not has_closed_transform(first) or (costly and isinstance(contour, Line))):
+            scale = ball(first.hazard)
             tilts = [(scale * u, b, scale * a) if by_hazard else (scale * u, a, arb(0)) for u, a, b in self._nodes]
-            return _by_quadrature(shared[0], self._setting.threshold, contour, tilts)
-        found: Delayed = {}
-        for delay, term in _closed_terms(shared).items():
+            return _by_quadrature(first, self._spec.threshold, contour, tilts)
+        return _by_delay(self._closed_at_ages(contour, by_hazard))
+
+    def _closed_at_ages(self, contour: Contour, by_hazard: bool) -> Iterator[tuple[sympy.Expr, Ordinates]]:
+        for delay, term in _closed_terms(self._spec.jumps.shared).items():
             slope_term = -term.diff(U) if by_hazard else None
             for age, weight, slope in self._nodes:
-                _accumulate(found, delay, _evaluated(term, points, age) * (slope if by_hazard else weight))
+                yield delay, evaluated(term, contour, age) * (slope if by_hazard else weight)
                 if slope_term is not None:
-                    _accumulate(found, delay, _evaluated(slope_term, points, age) * weight)
-        return found
+                    yield delay, evaluated(slope_term, contour, age) * weight

@@ -1,4 +1,4 @@
-"""Integrals over the times at which shocks came: H, Λ, a(t) and their kin."""
+"""Integrals over the times at which shocks came: H, Λ, a(t), and the transforms of the damage at real arguments."""
 
 from __future__ import annotations
 
@@ -15,8 +15,8 @@ from symshock.core.errors import UndefinedError
 from symshock.core.symbols import symbol, t
 from symshock.core.work import checkpoint
 from symshock.laws import capabilities
-from symshock.models.mixed.numerics.densities import Atoms, atoms
-from symshock.models.mixed.spec import Jumps
+from symshock.models.mixed.numerics.densities import Discretisation, discretised, real_transform
+from symshock.models.mixed.spec import Jumps, MixedShockSpec
 from symshock.numeric import ball, bits, integral, memoized, working_precision
 from symshock.numeric.balls import log2, magnitude, total, within
 from symshock.numeric.evaluator import Scope, compiled, real_part
@@ -66,15 +66,13 @@ class RunningIntegral:
             return ball(outside, {t: time}) * integral(inside, W, sympy.S.Zero, time, {t: time})
 
 
-@functools.lru_cache(512)
-def running(integrand: sympy.Expr) -> RunningIntegral:
-    return RunningIntegral(integrand)
+_running = functools.lru_cache(512)(RunningIntegral)
 
 
 @functools.lru_cache(256)
 def accumulated(rate: sympy.Expr) -> RunningIntegral:
     """∫₀ᵗ of a formula in t."""
-    return running(rate.xreplace({t: W}))
+    return _running(rate.xreplace({t: W}))
 
 
 @dataclass(frozen=True)
@@ -98,71 +96,63 @@ class Convolution:
     With a real `s`, each shock is also weighted by exp(-s·damage) for the parts that the two jumps share.
     """
 
-    def __init__(self, rate: sympy.Expr, jumps: Jumps, s: sympy.Expr) -> None:
-        hazardous = [part for part in jumps.parts if part.hazard != 0]
-        plain = [
-            each.law.transform(each.hazard * U + each.damage * s)
-            for each in hazardous
-            if capabilities(each.law).analytic_transform
-        ]
-        self._s = s
-        self._rough = [part for part in hazardous if not capabilities(part.law).analytic_transform]
-        self._rate, self._total = rate.xreplace({t: W}), accumulated(rate)
-        self._kernel = sympy.Mul(sympy.exp(-jumps.hazard * U), *plain)
+    def __init__(self, rate: sympy.Expr, jumps: Jumps, s: sympy.Expr = sympy.S.Zero) -> None:
+        plain = tuple(part for part in jumps.hazardous if capabilities(part.law).analytic_transform)
+        self._nonanalytic = [part for part in jumps.hazardous if part not in plain]
+        self._rate, self._total, self._s = rate.xreplace({t: W}), accumulated(rate), s
+        self._kernel = Jumps(jumps.hazard, sympy.S.Zero, plain).transform(U, s)
         self._kernel_slope = -self._kernel.diff(U)
 
     def value(self, time: sympy.Expr) -> arb:
-        return self._either(time, False)
+        return self._value_or_slope(time, False)
 
     def slope(self, time: sympy.Expr) -> arb:
         """b(t), the mean of the jumps so far among the survivors."""
-        return self._either(time, True)
+        return self._value_or_slope(time, True)
 
     @property
     def closed_form(self) -> sympy.Expr | None:
-        return None if self._rough else self._integrals[0].closed_form
+        return None if self._nonanalytic else self._integrals[0].closed_form
 
     @functools.cached_property
     def _integrals(self) -> list[RunningIntegral]:
-        """For a and for b. One rough part enters as a further constant jump, to be averaged over."""
-        kernel = self._kernel * sympy.exp(-_EXTRA * U) if self._rough else self._kernel
-        return [running(self._rate * each.xreplace({U: t - W})) for each in (kernel, -kernel.diff(U))]
+        """For a and for b. One nonanalytic part enters as a further constant jump, to be averaged over."""
+        kernel = self._kernel * sympy.exp(-_EXTRA * U) if self._nonanalytic else self._kernel
+        return [_running(self._rate * each.xreplace({U: t - W})) for each in (kernel, -kernel.diff(U))]
 
     @memoized(256)
-    def _either(self, time: sympy.Expr, slope: bool) -> arb:
-        if not self._rough:
+    def _value_or_slope(self, time: sympy.Expr, slope: bool) -> arb:
+        if not self._nonanalytic:
             return self._integrals[slope](time)
         if self._total(time).is_zero():
             return arb(0)
-        if len(self._rough) == 1 and (closed := self._integrals[slope].closed_form) is not None:
+        if len(self._nonanalytic) == 1 and (closed := self._integrals[slope].closed_form) is not None:
             averaged = self._averaged(closed, time, slope)
             if averaged.rel_accuracy_bits() > bits() // 2:
                 return averaged
         found = self.rule(time, lambda age: arb(1))
-        return (
-            total(found.slopes) + within(found.slope_error()) if slope else total(found.weights) + within(found.error)
-        )
+        return total(found.slopes if slope else found.weights) + within(found.slope_error() if slope else found.error)
 
     def _averaged(self, closed: sympy.Expr, time: sympy.Expr, slope: bool) -> arb:
-        (stand_in,), scale, function = self._stand_ins(time), ball(self._rough[0].hazard), compiled(closed)
-        sizes = [log2(value * scale) for value in stand_in.values]
+        (discrete,), scale, function = self._discretisations(time), ball(self._nonanalytic[0].hazard), compiled(closed)
+        sizes = [log2(value * scale) for value in discrete.values]
         extreme = max(0.0, -min(sizes), max(sizes) / 2, abs(log2(ball(time))))
         with working_precision(2 * bits() + 4 * math.ceil(extreme)):
-            scope, scale, found, doubt = Scope({t: time}), ball(self._rough[0].hazard), arb(0), stand_in.error
-            for value, chance in zip(stand_in.values, stand_in.chances, strict=True):
+            scope, scale, found, error = Scope({t: time}), ball(self._nonanalytic[0].hazard), arb(0), discrete.error
+            for value, weight in zip(discrete.values, discrete.weights, strict=True):
                 checkpoint()
                 # A closed form magnifies the radius of a large jump, whose true effect is at most its relative size.
                 jump = scale * value
-                found += chance * real_part(function(scope.with_ball(_EXTRA, acb(jump.mid()))))
-                doubt += 4 * abs(chance) * jump.rad() / jump
-        return found + within(doubt * (self._slope_scale(time) if slope else self._total(time)))
+                found += weight * real_part(function(scope.with_ball(_EXTRA, acb(jump.mid()))))
+                error += 4 * abs(weight) * jump.rad() / jump
+        return found + within(error * (self._slope_scale(time) if slope else self._total(time)))
 
-    def _stand_ins(self, time: sympy.Expr) -> list[Atoms]:
-        tilts = [(part.law, part.hazard * time, part.damage * self._s) for part in self._rough]
-        return [atoms(law, most + fixed).tilted(ball(fixed)) for law, most, fixed in tilts]
+    def _discretisations(self, time: sympy.Expr) -> list[Discretisation]:
+        tilts = [(part.law, part.hazard * time, part.damage * self._s) for part in self._nonanalytic]
+        return [discretised(law, most + fixed).tilted(ball(fixed)) for law, most, fixed in tilts]
 
     def _slope_scale(self, time: sympy.Expr) -> arb:
-        """Turns a stand-in's error into one of b(t): v·∫ q·λ(w)·exp(-v·(t - w)) dw is below this for every v."""
+        """Turns a discretisation's error into one of b(t): v·∫ q·λ(w)·exp(-v·(t - w)) dw is below this for every v."""
         halves = [ball(time * (16 + step) / 32) for step in range(17)]
         recent = (compiled(self._rate)(Scope().with_ball(W, acb(a.union(b)))) for a, b in itertools.pairwise(halves))
         return max(map(magnitude, recent)) + 2 * self._total(time) / ball(time)
@@ -171,13 +161,15 @@ class Convolution:
         """`envelope` bounds the kernels on a complex ball of ages; on real ages they must be at most 1."""
         now, scope = ball(time), Scope()
         kernel, kernel_slope = compiled(self._kernel), compiled(self._kernel_slope)
-        rough = list(zip((ball(part.hazard) for part in self._rough), self._stand_ins(time), strict=True))
+        nonanalytic = list(
+            zip((ball(part.hazard) for part in self._nonanalytic), self._discretisations(time), strict=True)
+        )
 
         def bound(w: acb) -> arb:
             at = scope.with_ball(U, now - w)
             size = magnitude(kernel(at)) + magnitude(kernel_slope(at))
-            for scale, stand_in in rough:
-                value, slope = stand_in.bounds(scale * (now - w))
+            for scale, discrete in nonanalytic:
+                value, slope = discrete.bounds(scale * (now - w))
                 size *= value + scale * slope
             return magnitude(size * envelope(now - w))
 
@@ -186,19 +178,35 @@ class Convolution:
         for age, weight in zip(ages, found.weights, strict=True):
             at = scope.with_ball(U, acb(age))
             value, slope = kernel(at).real, kernel_slope(at).real
-            for scale, stand_in in rough:
-                factor, factor_slope = stand_in.transform(scale * age)
+            for scale, discrete in nonanalytic:
+                factor, factor_slope = discrete.transform(scale * age)
                 value, slope = value * factor, slope * factor + value * scale * factor_slope
             weights.append(weight.real * value)
             slopes.append(weight.real * slope)
-        if not rough:
+        if not nonanalytic:
             return ShockRule(ages, weights, slopes, found.error, lambda: found.error)
-        # Doubled since a stand-in's mass may pass 1 by its own error, and again for the slope of a caller's kernel.
-        doubt = 4 * total(stand_in.error for _, stand_in in rough)
-        error = found.error + doubt * self._total(time)
-        return ShockRule(ages, weights, slopes, error, lambda: found.error + doubt * self._slope_scale(time))
+        # Doubled since the weights may sum to 1 plus their own error, and again for the slope of a caller's kernel.
+        error_bound = 4 * total(discrete.error for _, discrete in nonanalytic)
+        error = found.error + error_bound * self._total(time)
+        return ShockRule(ages, weights, slopes, error, lambda: found.error + error_bound * self._slope_scale(time))
 
 
-@functools.lru_cache(256)
-def convolution(rate: sympy.Expr, jumps: Jumps, s: sympy.Expr = sympy.S.Zero) -> Convolution:
-    return Convolution(rate, jumps, s)
+convolution = functools.lru_cache(256)(Convolution)
+
+
+def shock_convolution(spec: MixedShockSpec, time: sympy.Expr) -> arb:
+    return convolution(spec.survived_rate, spec.jumps.without_damage()).value(time)
+
+
+def damage_transform(spec: MixedShockSpec, time: sympy.Expr, s: sympy.Expr) -> arb:
+    jumps = spec.jumps
+    shocks = convolution(spec.survived_rate, jumps, s).value(time) * ball(sympy.exp(-s * jumps.damage))
+    for part in jumps.damage_only:
+        shocks *= real_transform(part.law, s * part.damage)
+    return (shocks - accumulated(spec.intensity)(time)).exp()
+
+
+def reliability_transform(spec: MixedShockSpec, time: sympy.Expr, s: sympy.Expr) -> arb:
+    exponent = spec.subordinator.exponent(s) if spec.subordinator else s
+    lost = accumulated(spec.baseline)(time) + ball(exponent * spec.operational_time, {t: time})
+    return (-lost).exp() * damage_transform(spec, time, s) / ball(s)

@@ -1,9 +1,10 @@
-"""Quadrature rules that stand for a law whose transform has no usable closed form."""
+"""Quadrature rules that stand for a distribution whose transform has no usable closed form."""
 
 from __future__ import annotations
 
 import functools
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import sympy
@@ -13,7 +14,7 @@ from symshock.core.errors import AccuracyError
 from symshock.core.work import checkpoint
 from symshock.laws import Law, capabilities
 from symshock.numeric import ball, memoized, sign
-from symshock.numeric.balls import log2, magnitude, power_sums, total, within
+from symshock.numeric.balls import dot, log2, magnitude, power_sums, total, within
 from symshock.numeric.evaluator import Scope
 from symshock.numeric.inversion import Line
 from symshock.numeric.pieces import pieces
@@ -58,24 +59,24 @@ def _highest(law: Law) -> tuple[sympy.Expr, arb]:
 
 
 @dataclass(frozen=True)
-class Atoms:
-    """A discrete stand-in for a law, whose transform is within `error` of the law's for all arguments in range."""
+class Discretisation:
+    """Quadrature nodes and weights, whose transform is within `error` of a distribution's for arguments in range."""
 
     values: list[arb]
-    chances: list[arb]
+    weights: list[arb]
     error: arb
 
     def transform(self, u: arb) -> tuple[arb, arb]:
         """E exp(-u·X) and E X·exp(-u·X)."""
         checkpoint()
-        terms = [chance * (-u * value).exp() for value, chance in zip(self.values, self.chances, strict=True)]
-        return total(terms), total(term * value for term, value in zip(terms, self.values, strict=True))
+        terms = self.tilted(u).weights
+        return total(terms), dot(terms, self.values)
 
-    def tilted(self, u: arb) -> Atoms:
+    def tilted(self, u: arb) -> Discretisation:
         if u.is_zero():
             return self
-        chances = [chance * (-u * value).exp() for value, chance in zip(self.values, self.chances, strict=True)]
-        return Atoms(self.values, chances, self.error)
+        weights = [weight * (-u * value).exp() for value, weight in zip(self.values, self.weights, strict=True)]
+        return Discretisation(self.values, weights, self.error)
 
     def bounds(self, u: acb) -> tuple[arb, arb]:
         """Bounds on the same two on a complex ball."""
@@ -84,28 +85,28 @@ class Atoms:
 
     @functools.cached_property
     def _mass(self) -> arb:
-        return total(map(abs, self.chances))
+        return total(map(abs, self.weights))
 
     @functools.cached_property
     def _largest(self) -> arb:
         return max(value.upper() for value in self.values)
 
 
-def atoms(law: Law, reach: sympy.Expr) -> Atoms:
-    """The stand-in for arguments u from 0 to `reach`."""
-    return _atoms(law, 4 ** math.ceil(max(0, log2(ball(reach))) / 2))
+def discretised(law: Law, reach: sympy.Expr) -> Discretisation:
+    """One for arguments u from 0 to `reach`."""
+    return _discretised(law, 4 ** math.ceil(max(0, log2(ball(reach))) / 2))
 
 
 def real_transform(law: Law, s: sympy.Expr) -> arb:
     closed = law.transform(s)
     if not closed.has(sympy.Integral):
         return ball(closed)
-    stand_in = atoms(law, s)
-    return stand_in.transform(ball(s))[0] + within(stand_in.error)
+    discrete = discretised(law, s)
+    return discrete.transform(ball(s))[0] + within(discrete.error)
 
 
 @memoized(32)
-def _atoms(law: Law, reach: int) -> Atoms:
+def _discretised(law: Law, reach: int) -> Discretisation:
     def envelope(x: acb) -> arb:
         # The second factor makes the rule serve E X·exp(-u·X) too, once that is integrated over u.
         size = magnitude(x)
@@ -114,7 +115,7 @@ def _atoms(law: Law, reach: int) -> Atoms:
 
     (low, below), (high, above) = _lowest(law), _highest(law)
     found = rule(_density(law), _X, low, high, Scope(), envelope)
-    return Atoms(found.nodes, [weight.real for weight in found.weights], found.error + below + above)
+    return Discretisation(found.nodes, [weight.real for weight in found.weights], found.error + below + above)
 
 
 @functools.lru_cache(64)
@@ -148,12 +149,7 @@ def _line_rule(law: Law, density: sympy.Expr, scale: sympy.Expr, line: Line, til
 
 
 def transform_on_line(
-    law: Law,
-    delay: sympy.Expr,
-    density: sympy.Expr,
-    scale: sympy.Expr,
-    line: Line,
-    tilts: list[tuple[arb, arb, arb]] | None = None,
+    law: Law, delay: sympy.Expr, density: sympy.Expr, scale: sympy.Expr, line: Line, tilts: Sequence[tuple[arb, ...]]
 ) -> list[acb]:
     """∫ density(y)·k(y + delay)·exp(-s·scale·y) dy at the points s of the line.
 
@@ -170,5 +166,5 @@ def transform_on_line(
         weights.append(weight * kernel * (-line.abscissa * stretch * y).exp())
         ratios.append(acb(-stretch * y / line.period).exp_pi_i())
     error = found.error * (total(abs(a) + abs(b) * (1 + shift) for _, a, b in tilts) if tilts else 1)
-    blur = acb(arb(0, error.abs_upper()), arb(0, error.abs_upper()))
-    return [value + blur for value in power_sums(weights, ratios, line.count)]
+    radius = acb(arb(0, error.abs_upper()), arb(0, error.abs_upper()))
+    return [value + radius for value in power_sums(weights, ratios, line.count)]

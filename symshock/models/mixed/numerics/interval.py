@@ -1,7 +1,7 @@
-"""The mixture series for a whole span of times, so that a curve or a moment shares nearly all of its work.
+"""The mixture series for a whole interval of times, so that a curve or a moment shares nearly all of its work.
 
 It serves the commonest dependent model: one gamma variable in both jumps, no wear, and a smooth q·λ. The rate c and
-the Gauss–Legendre rule are chosen for the span's end T, and so hold for every t ≤ T: the ellipse of [0, t] lies in
+the Gauss–Legendre rule are chosen for the interval's end T, and so hold for every t ≤ T: the ellipse of [0, t] lies in
 that of [0, T].
 """
 
@@ -9,17 +9,23 @@ from __future__ import annotations
 
 import itertools
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
 
 import sympy
 from flint import acb, arb, arb_mat, arb_poly
 
 from symshock.core.symbols import t
 from symshock.models.mixed.numerics.damage_cdf import DamageRoute
-from symshock.models.mixed.numerics.mixture import GammaMixture, Tilt, blur, exponential, independent_series
+from symshock.models.mixed.numerics.mixture import (
+    MixtureSeries,
+    TiltedGamma,
+    coefficient_errors,
+    independent_series,
+    series_exp,
+)
 from symshock.numeric import ball, bits, memoized, working_precision
 from symshock.numeric.balls import INFINITY, magnitude, total, within
-from symshock.numeric.evaluator import Compiled, Scope, compiled
+from symshock.numeric.evaluator import Scope, compiled
 from symshock.numeric.gamma_ladder import GammaLadder, gamma_cdf
 from symshock.numeric.precision import epsilon
 from symshock.numeric.quadrature import ellipse_rule
@@ -28,65 +34,39 @@ _MOST_TERMS = 300
 _MOST_BITS = 400
 
 
-@dataclass(frozen=True)
-class _Span:
-    precision: int
-    end: arb
-    """The age at which the ratio is 0: T, or more if another part's rate sets c."""
-    speed: arb
-    rate: Compiled
-    places: list[arb]
-    """The nodes, as shares of t."""
-    to_moments: arb_mat
-    """Turns q·λ at the nodes into its moments over [0, 1], each over its factorial."""
-    factors: list[arb]
-    decay: arb_poly
-    own: arb_poly
-    error: arb_poly
-    cdfs: arb_mat
-    tail: arb
-
-    def weight(self, time: sympy.Expr) -> arb:
-        with working_precision(self.precision):
-            now, scope, rates = ball(time), Scope(), []
-            for place in self.places:
-                scope.balls[t] = acb(now * place)
-                rates.append(self.rate(scope).real)
-            # The ratio at the age t - w is speed·(T - t + w), whose powers follow by the binomial theorem.
-            moments = arb_poly((self.to_moments * arb_mat(len(rates), 1, rates)).entries())
-            powers = moments(arb_poly([0, self.speed * now])) * self.decay(arb_poly([0, self.speed * (self.end - now)]))
-            tilted = arb_poly([a * b for a, b in zip(self.factors, powers.coeffs(), strict=False)]) * now + self.error
-            count = len(self.factors)
-            weights = exponential((tilted * self.own).truncate(count), count).coeffs()
-            return (self.cdfs * arb_mat(count, 1, weights + [0] * (count - len(weights))))[0, 0] + self.tail
-
-
 def intact_weight(route: DamageRoute, time: sympy.Expr) -> arb | None:
     """exp(a)·P, which is at least 1; None where the model, the time or the precision does not suit."""
-    if not isinstance(route, GammaMixture) or not time.is_Rational or time.p <= 0 or bits() > _MOST_BITS:
+    if not isinstance(route, MixtureSeries) or not time.is_Rational or time.p <= 0 or bits() > _MOST_BITS:
         return None
-    span = _span(route, 1 << ((time.p - 1) // time.q).bit_length())
-    weight = None if span is None else span.weight(time)
+    series = _series_until(route, 1 << ((time.p - 1) // time.q).bit_length())
+    weight = None if series is None else series(time)
     return weight if weight is not None and weight.rel_accuracy_bits() >= bits() - 10 else None
 
 
 @memoized(32)
-def _span(route: GammaMixture, end: int) -> _Span | None:
-    setting, jumps = route.setting, route.setting.jumps
-    if not route.single or len(jumps.shared) != 1 or jumps.hazard_only or jumps.hazard != 0 or setting.clock != 0:
+def _series_until(route: MixtureSeries, end: int) -> Callable[[sympy.Expr], arb] | None:
+    """exp(a)·P as a function of a time up to `end`."""
+    spec, jumps, precision = route.spec, route.jumps, bits() + bits() // 6 + 16
+    if (
+        not route.single
+        or len(jumps.shared) != 1
+        or jumps.hazard_only
+        or jumps.hazard != 0
+        or spec.operational_time != 0
+    ):
         return None
     rate, small = route.rate_at(sympy.Integer(end)), epsilon()
-    with working_precision(bits() + bits() // 6 + 16):
-        x, tilt = ball(rate * setting.threshold), Tilt.of(jumps.shared[0], rate)
+    with working_precision(precision):
+        x, tilt = ball(rate * spec.threshold), TiltedGamma.of(jumps.shared[0], rate)
         if not 0 < x < _MOST_TERMS:
             return None
-        function, radius = compiled(setting.survived_rate), (x + 1) / (x + 1 + bits() / 12)
+        function, radius = compiled(spec.survived_rate), (x + 1) / (x + 1 + bits() / 12)
 
         def size(w: acb) -> arb:
             # The ages fill the same ellipse as the times.
-            room = 1 - magnitude(tilt.ratio(w)) * radius
+            margin = 1 - magnitude(tilt.ratio(w)) * radius
             survived = magnitude(function(Scope().with_ball(t, w)))
-            return magnitude(survived * (tilt.chance / room) ** tilt.shape) if room > 0 else INFINITY
+            return magnitude(survived * (tilt.base / margin) ** tilt.shape) if margin > 0 else INFINITY
 
         half = arb(end) / 2
         if (found := ellipse_rule(size, half, half, -bits(), bits())) is None:
@@ -102,18 +82,30 @@ def _span(route: GammaMixture, end: int) -> _Span | None:
         for k in range(1, count):
             rows.append([entry * place / k for entry, place in zip(rows[-1], places, strict=True)])
         factorials = list(itertools.accumulate(range(1, count), lambda a, k: a * k, initial=arb(1)))
-        cdfs = GammaLadder(arb(0), x, count).cdfs
-        return _Span(
-            precision=bits(),
-            end=(1 - tilt.chance) / tilt.speed,
-            speed=tilt.speed,
-            rate=function,
-            places=places,
-            to_moments=arb_mat(rows),
-            factors=[a * b for a, b in zip(tilt.coefficients(arb(1), count), factorials, strict=True)],
-            decay=arb_poly([1 / each for each in factorials]),
-            own=independent_series(jumps.damage_only, rate, count).left_shift(int(route.shape)),
-            error=blur(error, radius, count),
-            cdfs=arb_mat(1, count, cdfs[:count]),
-            tail=within(mass * cdfs[count]),
+        factors = [a * b for a, b in zip(tilt.coefficients(arb(1), count), factorials, strict=True)]
+        # It turns q·λ at the nodes into its moments over [0, 1], each over its factorial.
+        to_moments, exp_series = arb_mat(rows), arb_poly([1 / each for each in factorials])
+        own = independent_series(jumps.damage_only, rate, count).left_shift(int(route.shape))
+        ladder = GammaLadder(arb(0), x, count).cdfs
+        cdfs, tail, errors = (
+            arb_mat(1, count, ladder[:count]),
+            within(mass * ladder[count]),
+            coefficient_errors(error, radius, count),
         )
+        # The age at which the ratio is 0: T, or more if another part's rate sets c.
+        zero_age = (1 - tilt.base) / tilt.speed
+
+    def weight(time: sympy.Expr) -> arb:
+        with working_precision(precision):
+            now, scope, rates = ball(time), Scope(), []
+            for place in places:
+                scope.balls[t] = acb(now * place)
+                rates.append(function(scope).real)
+            # The ratio at the age t - w is speed·(T - t + w), whose powers follow by the binomial theorem.
+            moments = arb_poly((to_moments * arb_mat(len(rates), 1, rates)).entries())
+            powers = moments(arb_poly([0, tilt.speed * now])) * exp_series(arb_poly([0, tilt.speed * (zero_age - now)]))
+            tilted = arb_poly([a * b for a, b in zip(factors, powers.coeffs(), strict=False)]) * now + errors
+            weights = series_exp((tilted * own).truncate(count), count).coeffs()
+            return (cdfs * arb_mat(count, 1, weights + [0] * (count - len(weights))))[0, 0] + tail
+
+    return weight

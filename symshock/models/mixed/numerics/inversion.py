@@ -1,4 +1,4 @@
-"""Mercier and Pham's Theorem 7: invert the transform in the threshold, for damage of any law.
+"""Mercier and Pham's Theorem 7: invert the transform in the threshold, for damage of any distribution.
 
 The transform is split by delays, so that each part belongs to a smooth function, and is taken on a line through its
 saddle point, so that a tiny P keeps its digits. Euler's summation is lengthened until it settles, and then held
@@ -19,52 +19,41 @@ from flint import acb, arb, fmpq
 from symshock.core.errors import AccuracyError, InputError
 from symshock.core.symbols import s
 from symshock.core.work import checkpoint
-from symshock.laws import capabilities, subordinator
-from symshock.models.mixed.numerics.contours import (
-    Contour,
-    Delayed,
-    Shocks,
-    Spot,
-    Vector,
-    delays,
-    has_closed_transform,
-    merged,
-    points_of,
-    untilted,
-)
-from symshock.models.mixed.numerics.damage_cdf import DamageRoute, Odds, Setting
+from symshock.laws import capabilities
+from symshock.models.mixed.numerics import contours
+from symshock.models.mixed.numerics.contours import Contour, Delayed, Ordinates, RoundedShocks
+from symshock.models.mixed.numerics.damage_cdf import DamageCdf, DamageRoute, tau_at
 from symshock.models.mixed.numerics.lattice import Lattice, lattice
+from symshock.models.mixed.spec import MixedShockSpec
 from symshock.numeric import ball, bits, mark, memoized, sign, working_precision
 from symshock.numeric.balls import log2, magnitude, total, within
-from symshock.numeric.evaluator import Scope, compiled
 from symshock.numeric.inversion import Line, Summation, fourier_inverse, talbot_inverse, window_length
 
 _NAMES = {"cohen": "Cohen's summation", "dehoog": "de Hoog's method", "talbot": "Talbot's contour"}
 _MOST_POINTS = {"closed": 60_000, "quadrature": 5_000, "dehoog": 900}
 _MOST_DELAYS = 3_000
 _ZERO = sympy.S.Zero
+_exponent = memoized(64)(contours.evaluated)
 
 
 class Inversion(DamageRoute):
-    def __init__(self, setting: Setting, second: Literal["cohen", "dehoog", "talbot"]) -> None:
-        super().__init__(setting)
+    def __init__(self, spec: MixedShockSpec, second: Literal["cohen", "dehoog", "talbot"]) -> None:
+        super().__init__(spec)
         self.second, self.automatic = second, second == "cohen"
         self.name = "inversion" if self.automatic else second
 
     @functools.cached_property
     def unsound(self) -> str:  # type: ignore[override]
-        jumps = self.setting.jumps
-        if all(part.law.atoms for part in jumps.damaging) and not (self.setting.process and not jumps.has_damage):
+        jumps = self.jumps
+        if jumps.has_discrete_damage and (jumps.has_damage or not self.spec.process):
             return "the damage takes only separate values, so R jumps as a function of the threshold"
-        if len(jumps.shared) > 1 and not all(map(has_closed_transform, jumps.shared)):
+        if len(jumps.shared) > 1 and not all(map(contours.has_closed_transform, jumps.shared)):
             return "the jumps share several variables, and the transform of one has no closed form"
         if self.second != "talbot":
             return ""
         for part in jumps.damaging:
-            if (
-                len(capabilities(part.law).delayed_transforms(s) or ()) == 1
-                and not capabilities(part.law).talbot_applies()
-            ) or not has_closed_transform(part):
+            known = capabilities(part.law)
+            if (terms := known.delayed_transforms(s)) is None or (len(terms) == 1 and not known.talbot_applies()):
                 return f"the transform of {part.law} grows in the left half-plane, where Talbot's contour runs"
         if self.delays != {_ZERO}:
             return "the damage has corners or delays, so its transform grows in the left half-plane"
@@ -72,32 +61,30 @@ class Inversion(DamageRoute):
 
     @functools.cached_property
     def delays(self) -> frozenset[sympy.Expr]:
-        return delays(self.setting.jumps, self.setting.threshold)
+        return contours.delays(self.jumps, self.spec.threshold)
 
-    def odds(self, time: sympy.Expr, level: sympy.Expr, rates: bool) -> Odds:
+    def damage_cdf(self, time: sympy.Expr, level: sympy.Expr, rates: bool) -> DamageCdf:
         goal = -(-bits() // 8) * 8
         if sign(level) == 0:
-            # With no room left, only a system that no shock has struck still works.
-            return Odds((-self.setting.shocks.value(time)).exp(), arb(0), arb(0), arb(0))
+            # With the whole threshold used up, only a system that no shock has struck still works.
+            return DamageCdf((-self.shocks.value(time)).exp(), arb(0), arb(0), arb(0))
         mark(f"{_NAMES[self.second]} against Euler's summation")
-        with working_precision(goal + (goal // 6 if self.setting.jumps.shared else 0) + 16):
-            survived = Shocks(self.setting, time, rates, self.second == "talbot")
+        with working_precision(goal + (goal // 6 if self.jumps.shared else 0) + 16):
+            survived = RoundedShocks(self, time, rates, self.second == "talbot")
         # The series cancels by about the factor exp(abscissa·x), which is below 2^(0.7·goal).
         with working_precision(goal * 7 // 4 + 64):
-            found = _Problem(self, survived, time, level, rates, goal).solve()
-            return Odds(
-                *[each if each.is_zero() else each + within(survived.error * (each + found[0])) for each in found]
-            )
+            found = _InversionAtTime(self, survived, time, level, rates, goal).solve()
+            return DamageCdf(*(a if a.is_zero() else a + within(survived.error * (a + found[0])) for a in found))
 
 
-class _Problem:
+class _InversionAtTime:
     def __init__(
-        self, route: Inversion, survived: Shocks, time: sympy.Expr, level: sympy.Expr, rates: bool, goal: int
+        self, route: Inversion, survived: RoundedShocks, time: sympy.Expr, level: sympy.Expr, rates: bool, goal: int
     ) -> None:
-        self.route, self.setting, self.survived = route, route.setting, survived
+        self.route, self.spec, self.jumps, self.survived = route, route.spec, route.jumps, survived
         self.time, self.level, self.rates, self.goal = time, level, rates, goal
-        self.mean, self.ticks = survived.mean, self.setting.ticks(time)
-        self.speed = self.setting.speed(time) if rates else arb(0)
+        self.mean, self.tau = survived.mean, tau_at(self.spec, time)
+        self.speed = route.speed(time) if rates else arb(0)
         self.tilt, self.scale, self.shocks = fmpq(0), arb(1), min(float(self.mean), 1e15)
         self.split = True
 
@@ -110,20 +97,13 @@ class _Problem:
         while True:
             first, shorter = self._summed("euler", direct, (0, 3))
             sizes = [tolerance * (1 + abs(value) / self.scale) for value in first]
-            settled = all(
-                abs(a.mid() - b.mid()) <= size + 4 * a.rad() for a, b, size in zip(first, shorter, sizes, strict=True)
-            )
-            if settled and self._sees_everything(direct, tolerance):
+            settled = (abs(a.mid() - b.mid()) <= e + 4 * a.rad() for a, b, e in zip(first, shorter, sizes, strict=True))
+            if all(settled) and self._reaches_far_enough(direct, tolerance):
                 break
             direct *= 2
-        second = (
-            self._by_talbot(first)
-            if self.route.second == "talbot"
-            else self._summed(self.route.second, direct, (0,))[0]
-        )
-        return [
-            a.union(b) + within(size) if not a.is_zero() else a for a, b, size in zip(first, second, sizes, strict=True)
-        ]
+        method = self.route.second
+        second = self._by_talbot(first) if method == "talbot" else self._summed(method, direct, (0,))[0]
+        return [a if a.is_zero() else a.union(b) + within(e) for a, b, e in zip(first, second, sizes, strict=True)]
 
     def _find_saddle(self) -> None:
         """Chernoff's bound on P, at the best of a few tilts, is the scale to which errors are held."""
@@ -132,7 +112,7 @@ class _Problem:
             for step in itertools.count(6):
                 tilt = _root_of_two(step) / period
                 line = Line(tilt, period, 1)
-                shocks = merged(self.survived.transform(line), points_of(line))[_ZERO][0].real
+                shocks = contours.merged(self.survived.transform(line), contours.points_of(line))[_ZERO][0].real
                 bound = (ball(self.level) * tilt + shocks - self.mean).exp() * self._wear(line)[0].real
                 if not bound < self.scale:
                     break
@@ -142,33 +122,31 @@ class _Problem:
         period = _period(x) if summation == "euler" else _period(x) * fmpq(17, 16)
         reach = direct if summation == "euler" else direct * 3 // 4
         count = reach + window_length(summation, self.goal)
-        closed = all(map(has_closed_transform, self.setting.jumps.damaging))
+        closed = all(map(contours.has_closed_transform, self.jumps.damaging))
         most = _MOST_POINTS["dehoog" if summation == "dehoog" else "closed" if closed else "quadrature"]
         if count > most:
             raise AccuracyError(f"the inversion would need more than {most:,} values of the transform")
         return Line(self.tilt + fmpq(self.goal * 3 // 8 + 2) / period, period, count)
 
     def _summed(self, summation: Summation, direct: int, dropped: tuple[int, ...]) -> list[list[arb]]:
-        """The odds by one summation, once for each number of last terms to drop."""
+        """The fields of `DamageCdf` by one summation, once for each number of last terms to drop."""
         steps = self.route.delays if self.split else frozenset({_ZERO})
-        sums = lattice(steps, self.setting.threshold, self._most_delays())
-        rooms = [self.level - point for point in sums.points[: sums.count_up_to(self.level)]]
-        if len(rooms) > _MOST_DELAYS:
+        sums = lattice(steps, self.spec.threshold, self._most_delays())
+        residuals = [self.level - point for point in sums.points[: sums.count_up_to(self.level)]]
+        if len(residuals) > _MOST_DELAYS:
             raise AccuracyError(f"the damage has more than {_MOST_DELAYS:,} corners below the threshold")
-        if sign(rooms[-1]) == 0:
-            rooms.pop()
+        if sign(residuals[-1]) == 0:
+            residuals.pop()
         found = [[arb(0)] * (4 if self.rates else 1) for _ in dropped]
         length = window_length(summation, self.goal)
-        for line, group in itertools.groupby(enumerate(rooms), lambda pair: self._line(pair[1], summation, direct)):
+        for line, group in itertools.groupby(enumerate(residuals), lambda pair: self._line(pair[1], summation, direct)):
             wanted = list(group)
             for query, parts in enumerate(self._transforms(line, sums, wanted[-1][0] + 1)):
-                for (index, room), (row, drop) in itertools.product(
-                    wanted if parts else (), zip(found, dropped, strict=True)
-                ):
-                    checkpoint()
-                    row[query] += fourier_inverse(
-                        parts[index][: line.count - drop], line, ball(room), summation, length
-                    )
+                for index, residual in wanted if parts else ():
+                    for row, drop in zip(found, dropped, strict=True):
+                        checkpoint()
+                        values = parts[index][: line.count - drop]
+                        row[query] += fourier_inverse(values, line, ball(residual), summation, length)
         return found
 
     def _most_delays(self) -> int:
@@ -177,12 +155,12 @@ class _Problem:
             return _MOST_DELAYS + 1
         return 1 << math.ceil(3 * self.shocks + self.goal + max(0.0, -log2(self.scale))).bit_length()
 
-    def _transforms(self, contour: Contour, sums: Lattice, count: int) -> Iterator[list[Vector]]:
-        """For each of the odds, the transforms of its parts by delay; none where it is plainly 0."""
-        setting, points = self.setting, points_of(contour)
+    def _transforms(self, contour: Contour, sums: Lattice, count: int) -> Iterator[list[Ordinates]]:
+        """For each field of `DamageCdf`, the transforms of its parts by delay; none where it is plainly 0."""
+        spec, jumps, points = self.spec, self.jumps, contours.points_of(contour)
 
         def arranged(delayed: Delayed) -> Delayed:
-            return delayed if self.split else merged(delayed, points)
+            return delayed if self.split else contours.merged(delayed, points)
 
         shock = arranged(self.survived.transform(contour))
         first = (shock.get(_ZERO, points * 0) + -self.mean).exp() * self._wear(contour) / points
@@ -190,53 +168,49 @@ class _Problem:
         yield parts
         if not self.rates:
             return
-        jumps = setting.jumps
-        yield sums.convolved(parts, arranged(untilted(jumps.damaging, jumps.damage, setting.threshold, contour)))
+        yield sums.convolved(parts, arranged(contours.untilted(jumps.damaging, jumps.damage, spec.threshold, contour)))
         weighted = jumps.has_hazard and not self.mean.is_zero()
         yield sums.convolved(parts, arranged(self.survived.transform(contour, True))) if weighted else []
-        exponent = _exponent(subordinator(setting.process).exponent(s), contour) if setting.process else points
+        exponent = _exponent(spec.subordinator.exponent(s), contour) if spec.subordinator else points
         yield [part * exponent * self.speed for part in parts] if not self.speed.is_zero() else []
 
-    def _wear(self, contour: Contour) -> Vector:
-        process = self.setting.process
-        if process is None:
-            return Vector([acb(1)] * len(points_of(contour)))
-        return Vector(_exponent(subordinator(process).exponent(s), contour) * -self.ticks).exp()
+    def _wear(self, contour: Contour) -> Ordinates:
+        if (wear := self.spec.subordinator) is None:
+            return Ordinates([acb(1)] * len(contours.points_of(contour)))
+        return Ordinates(_exponent(wear.exponent(s), contour) * -self.tau).exp()
 
-    def _sees_everything(self, direct: int, tolerance: arb) -> bool:
+    def _reaches_far_enough(self, direct: int, tolerance: arb) -> bool:
         """Whether no feature of the transform can lie beyond the last point.
 
-        A narrow damage makes the transform swell again at the frequency of one damage, far past where it first dies.
+        A narrow damage makes the transform peak again at the frequency of one damage, far past where it first dies.
         """
-        jumps = self.setting.jumps
-        typical = ball(jumps.damage + sum(part.damage * part.law.typical_value for part in jumps.damaging))
-        fitting = float(ball(self.level) / typical) if jumps.has_damage else 0
-        if self.split and direct >= 4 * min(
-            fitting, self.shocks + math.sqrt(2 * self.goal * self.shocks) + self.goal / 4
-        ):
+        typical = ball(self.jumps.damage_at(lambda law: law.typical_value))
+        fitting = float(ball(self.level) / typical) if self.jumps.has_damage else 0
+        most_shocks = self.shocks + math.sqrt(2 * self.goal * self.shocks) + self.goal / 4
+        if self.split and direct >= 4 * min(fitting, most_shocks):
             return True
         line = self._line(self.level, "euler", direct)
-        shock = self.survived.transform(line)
-        swell = total(
-            magnitude(values[direct]) * (-ball(delay) * line.abscissa).exp() for delay, values in shock.items()
-        )
-        height = (swell - self.mean + ball(self.level) * line.abscissa).exp() * magnitude(self._wear(line)[direct])
+        shock = self.survived.transform(line).items()
+        peak = total(magnitude(values[direct]) * (-ball(delay) * line.abscissa).exp() for delay, values in shock)
+        height = (peak - self.mean + ball(self.level) * line.abscissa).exp() * magnitude(self._wear(line)[direct])
         return bool(height < tolerance)
 
     def _by_talbot(self, expected: list[arb]) -> list[arb]:
-        x, sums = ball(self.level), lattice(frozenset({_ZERO}), self.setting.threshold)
+        x, sums = ball(self.level), lattice(frozenset({_ZERO}), self.spec.threshold)
         digits = math.ceil((self.goal + max(0.0, -log2(self.scale))) / 3.3) + 2
 
         def inverse(query: int) -> arb:
             def transform(point: acb) -> acb:
-                return next(itertools.islice(self._transforms(Spot(point), sums, 1), query, None))[0][0]
+                return next(itertools.islice(self._transforms(contours.ContourPoint(point), sums, 1), query, None))[0][
+                    0
+                ]
 
             return talbot_inverse(transform, x, digits)
 
         found = [value if value.is_zero() else inverse(query) for query, value in enumerate(expected)]
         if not abs(found[0] - expected[0]) < expected[0] / 1000:
             given, right = (value.str(5, radius=False) for value in (found[0].mid(), expected[0]))
-            cause = f"the transform is too large on its contour, which gives {given} for a chance of {right}"
+            cause = f"the transform is too large on its contour, which gives {given} for a probability of {right}"
             raise InputError("method", f"talbot is unsound for this model: {cause}")
         return found
 
@@ -250,9 +224,3 @@ def _period(x: sympy.Expr) -> fmpq:
     """One of few periods near x, so that nearby levels share the transform's values."""
     with working_precision(64):
         return _root_of_two(round(float(2 * ball(x).log() / arb(2).log())))
-
-
-@memoized(64)
-def _exponent(formula: sympy.Expr, contour: Contour) -> Vector:
-    function = compiled(formula)
-    return Vector(function(Scope().with_ball(s, point)) for point in points_of(contour))

@@ -9,73 +9,65 @@ from flint import arb
 
 from symshock.core.errors import AccuracyError, UndefinedError
 from symshock.core.symbols import s, t
-from symshock.laws import capabilities, probability_of_zero, subordinator, with_operational_time
+from symshock.laws import capabilities, probability_of_zero, with_operational_time
 from symshock.models.lifetime.numerics.curves import best_curves
 from symshock.models.lifetime.numerics.onset import onset
 from symshock.models.mixed.numerics.convolution import accumulated
-from symshock.models.mixed.numerics.damage_cdf import Setting
+from symshock.models.mixed.numerics.damage_cdf import direct_hazard, level_at, operational_speed, tau_at
 from symshock.models.mixed.spec import JumpPart, Jumps, MixedShockSpec
 from symshock.numeric import ball, integral, memoized, sign, working_precision
 from symshock.numeric.balls import midpoint
 from symshock.numeric.decay import FAST, NO_DECAY, Decay, decay_of_rate, far_order
 from symshock.numeric.evaluator import Scope
 from symshock.numeric.pieces import pieces
-from symshock.symbolic import derivative
 
 _TWO = sympy.Integer(2)
 
 
-def _chance_of_nothing(constant: sympy.Expr, parts: list[JumpPart]) -> sympy.Expr:
+def _probability_of_none(constant: sympy.Expr, parts: tuple[JumpPart, ...]) -> sympy.Expr:
     return sympy.Mul(*[probability_of_zero(part.law) for part in parts]) if constant == 0 else sympy.S.Zero
 
 
-def harm_rate(setting: Setting) -> sympy.Expr:
+def harm_rate(spec: MixedShockSpec) -> sympy.Expr:
     """The rate of all that kills or does lasting harm. In the long run each such event is as bad as a failure."""
-    jumps = setting.jumps.without_damage() if setting.threshold.is_infinite else setting.jumps
-    harmless = _chance_of_nothing(jumps.hazard + jumps.damage, list(jumps.parts))
-    shocks = setting.intensity * (1 - setting.nonfatal * harmless)
-    return setting.baseline + shocks
+    jumps = spec.jumps.without_damage() if spec.threshold.is_infinite else spec.jumps
+    harmless = _probability_of_none(jumps.hazard + jumps.damage, jumps.parts)
+    return spec.baseline + spec.intensity * (1 - spec.nonfatal * harmless)
 
 
-def _passing_time(setting: Setting) -> sympy.Expr | None:
+def _passing_time(spec: MixedShockSpec) -> sympy.Expr | None:
     """Some time by which deterministic wear has passed the threshold."""
-    if setting.process or setting.threshold.is_infinite:
-        return None
-    order = far_order(setting.threshold - setting.clock)
-    if order is not None and order.lower >= 0:
+    if spec.process or spec.threshold.is_infinite or _stays_within_threshold(spec):
         return None
     for exponent in (*range(64), *range(64, 2048, 16)):
-        if ball(setting.clock, {t: _TWO**exponent}) > ball(setting.threshold):
+        if ball(spec.operational_time, {t: _TWO**exponent}) > ball(spec.threshold):
             return _TWO**exponent
     return None
 
 
 @memoized(32)
-def end_of_life(setting: Setting) -> sympy.Expr:
-    if setting.process and setting.threshold == 0:
-        return onset(setting.clock)
-    passed = _passing_time(setting)
-    if passed is None:
+def end_of_life(spec: MixedShockSpec) -> sympy.Expr:
+    if spec.process and spec.threshold == 0:
+        return onset(spec.operational_time)
+    if (passed := _passing_time(spec)) is None:
         return sympy.oo
-    side = sympy.sign(setting.threshold - setting.clock, evaluate=False)
+    side = sympy.sign(spec.threshold - spec.operational_time, evaluate=False)
     found = pieces(side, t, sympy.S.Zero, passed, Scope())
     return next((piece.lower for piece in found if piece.expr is not None and piece.expr.is_negative), passed)
 
 
-def decay(setting: Setting) -> Decay:
-    shocks = decay_of_rate(setting.baseline) + decay_of_rate(harm_rate(setting) - setting.baseline)
-    if setting.threshold.is_infinite or not setting.clock.has(t):
-        start = sympy.S.Zero
-        return FAST if sign(setting.level(start)) < (not setting.ticks(start).is_zero()) else shocks
-    if setting.process is None:
-        if not end_of_life(setting).is_infinite:
+def decay(spec: MixedShockSpec) -> Decay:
+    shocks = decay_of_rate(spec.baseline) + decay_of_rate(harm_rate(spec) - spec.baseline)
+    if spec.threshold.is_infinite or not spec.operational_time.has(t):
+        return FAST if sign(level_at(spec, sympy.S.Zero)) < (not tau_at(spec, sympy.S.Zero).is_zero()) else shocks
+    if spec.process is None:
+        if not end_of_life(spec).is_infinite:
             return FAST
-        room = far_order(setting.threshold - setting.clock)
-        return shocks + (NO_DECAY if room is not None and room.lower >= 0 else Decay())
-    # -log P(G ≤ L) outgrows the clock, so a clock that keeps up with log t is enough.
-    advance = decay_of_rate(derivative(setting.clock, t))
-    size = far_order(setting.clock)
-    if advance.least > 0 or setting.threshold == 0 or (size is not None and size.power < 0 and size.lower > 0):
+        return shocks + (NO_DECAY if _stays_within_threshold(spec) else Decay())
+    # -log P(G ≤ L) outgrows the operational time, so one that keeps up with log t is enough.
+    advance = decay_of_rate(operational_speed(spec))
+    size = far_order(spec.operational_time)
+    if advance.least > 0 or spec.threshold == 0 or (size is not None and size.power < 0 and size.lower > 0):
         return FAST
     return shocks + (NO_DECAY if size is not None and size.power >= 0 and size.upper.is_finite() else Decay())
 
@@ -96,64 +88,61 @@ def _damage_transform(jumps: Jumps, tilt: sympy.Expr) -> arb:
         return bound.upper()
 
 
-def chernoff_bound(setting: Setting, time: sympy.Expr) -> arb:
+def chernoff_bound(spec: MixedShockSpec, time: sympy.Expr) -> arb:
     """An upper bound on R(time) that leaves out the hazard jumps, and so needs no series."""
-    level = setting.level(time)
+    level = level_at(spec, time)
     if sign(level) < 0:
         return arb(0)
-    survived, ticks = accumulated(setting.survived_rate)(time), setting.ticks(time)
-    killed = accumulated(setting.baseline)(time) + accumulated(setting.fatal_rate)(time)
-    best = arb(0)
+    survived, tau = accumulated(spec.survived_rate)(time), tau_at(spec, time)
+    killed, best = direct_hazard(spec, time), arb(0)
     for power in range(-2, 60):
-        tilt = _TWO**power / (setting.threshold or 1)
-        exponent = ball(tilt * level) - survived * (1 - _damage_transform(setting.jumps, tilt))
-        if setting.process:
-            exponent -= ticks * ball(subordinator(setting.process).exponent(s), {s: tilt})
+        tilt = _TWO**power / (spec.threshold or 1)
+        exponent = ball(tilt * level) - survived * (1 - _damage_transform(spec.jumps, tilt))
+        if spec.subordinator:
+            exponent -= tau * ball(spec.subordinator.exponent(s), {s: tilt})
         if not exponent.upper() < best and power > 2:
             break
         best = best.min(exponent.upper())
     return (best - killed).exp().upper()
 
 
-def everlasting(setting: Setting, time: sympy.Expr) -> arb:
-    """A lower bound on the chance of never failing.
+def survival_for_ever(spec: MixedShockSpec, time: sympy.Expr) -> arb:
+    """A lower bound on the probability of never failing.
 
-    Whoever takes a hazard jump fails in the end. So it is the chance of working at `time` in a model where such a shock
-    is fatal and all the wear to come is there already, and of no harm afterwards.
+    A system that takes a hazard jump fails in the end. So it is the probability of working at `time` in a model where
+    such a shock is fatal and all the wear to come is there already, and of no harm afterwards.
     """
-    if decay(setting).least > 0:
+    if decay(spec).least > 0:
         return arb(0)
     try:
-        later = integral(harm_rate(setting), t, time, sympy.oo)
-        worn = sympy.S.Zero if setting.threshold.is_infinite else _final_wear(setting)
+        later = integral(harm_rate(spec), t, time, sympy.oo)
+        worn = sympy.S.Zero if spec.threshold.is_infinite else _final_wear(spec)
     except (AccuracyError, UndefinedError):
         return arb(0)
-    jumps = setting.jumps
-    spared = _chance_of_nothing(jumps.hazard, [part for part in jumps.parts if part.hazard != 0])
-    process = setting.process
-    lasting = {
-        "intensity": setting.intensity,
-        "nonfatal": setting.nonfatal * spared,
-        "baseline": setting.baseline,
-        "damage_jump": sympy.Add(
-            jumps.damage, *[part.damage * sympy.Symbol(f"X{i}") for i, part in enumerate(jumps.damage_only)]
-        ),
-        "random": {f"X{i}": part.law for i, part in enumerate(jumps.damage_only)},
-        "wear": with_operational_time(process, worn) if process else worn,
-        "threshold": setting.threshold,
+    jumps, parts = spec.jumps, {f"X{i}": part for i, part in enumerate(spec.jumps.damage_only)}
+    changed = {
+        "nonfatal": spec.nonfatal * _probability_of_none(jumps.hazard, jumps.hazardous),
+        "hazard_jump": 0,
+        "damage_jump": sympy.Add(jumps.damage, *(part.damage * sympy.Symbol(name) for name, part in parts.items())),
+        "random": {name: part.law for name, part in parts.items()},
+        "wear": with_operational_time(spec.process, worn) if spec.process else worn,
     }
-    return ball(best_curves(MixedShockSpec.read(lasting).storing(None, {})).reliability(time)) * (-later).exp()
+    lasting = MixedShockSpec.read({**spec.fields, **changed}).storing(None, {})
+    return ball(best_curves(lasting).reliability(time)) * (-later).exp()
 
 
-def _final_wear(setting: Setting) -> sympy.Expr:
-    """An upper bound on the wear, or its clock, for all time."""
-    order = far_order(setting.clock)
+def _final_wear(spec: MixedShockSpec) -> sympy.Expr:
+    """An upper bound on the wear, or on its operational time, for all time."""
+    if (wear := spec.operational_time) == 0:
+        return wear
+    order = far_order(wear)
     if order is None or order.power != 0 or not order.upper.is_finite():
-        if setting.clock == 0:
-            return setting.clock
         raise AccuracyError("the wear has no bound")
-    room = far_order(setting.threshold - setting.clock)
-    bound = midpoint(order.upper) if setting.clock.has(t) else setting.clock
-    return (
-        sympy.Min(bound, setting.threshold) if not setting.process and room is not None and room.lower >= 0 else bound
-    )
+    bound = midpoint(order.upper) if wear.has(t) else wear
+    return sympy.Min(bound, spec.threshold) if not spec.process and _stays_within_threshold(spec) else bound
+
+
+def _stays_within_threshold(spec: MixedShockSpec) -> bool:
+    """Whether a deterministic wear is known never to pass the threshold."""
+    order = far_order(spec.threshold - spec.operational_time)
+    return order is not None and order.lower >= 0

@@ -12,32 +12,31 @@ from numpy.typing import NDArray
 
 from symshock.core.errors import AccuracyError
 from symshock.core.work import checkpoint
-from symshock.laws import WearProcess
-from symshock.models.mixed.simulation.jumps import Damage, jump_sampler
-from symshock.models.mixed.simulation.wear import exact_reading, ticks_of, wear_after, wear_paths
+from symshock.models.mixed.simulation.jumps import SplitDamage, jump_sampler
+from symshock.models.mixed.simulation.wear import Indices, exact_tau, float_tau, wear_after, wear_paths
 from symshock.models.mixed.spec import MixedShockSpec
 from symshock.numeric.arrays import Array, decimal, to_float
 from symshock.numeric.rate_table import LAST_TIME, RateTable, rate_table
 from symshock.numeric.time_function import TimeFunction
 
-CAUSES = ("none", "fatal", "sudden", "soft")
-_FATAL, _SUDDEN, _SOFT = 1, 2, 3
+_FATAL, _SUDDEN, _SOFT, _NONE = range(4)
+"""Indices into the specification's `CAUSES`, and one for no failure."""
 _SHOCKS_AT_ONCE = 2**17
 _MOST_SHOCKS = 10**6
 _SUSPICIOUSLY_MANY = 500
 
 
 @dataclass(frozen=True)
-class Shocks:
+class ShockSample:
     """All shocks up to a time, in `size` histories: to which history each belongs, and what it brought."""
 
     size: int
-    history: NDArray[np.intp]
+    history: Indices
     survival: Array
     """q at the shock's time."""
     exposure: Array
     """The hazard jump times the shock's age."""
-    damage: Damage
+    damage: SplitDamage
 
     def summed(self, values: Array | float) -> Array:
         if not isinstance(values, np.ndarray):
@@ -45,35 +44,29 @@ class Shocks:
         return np.bincount(self.history, values, self.size).astype(float, copy=False)
 
     def log_weight(self) -> Array:
-        """The logarithm of the chance, given the shocks, that none was fatal and their hazard jumps were survived."""
+        """For each shock, the log of the probability that it was not fatal and its hazard jump was survived."""
         with np.errstate(divide="ignore"):
             return np.log(self.survival) - self.exposure
 
 
-def shocks_until(spec: MixedShockSpec, random: np.random.Generator, size: int, time: float) -> Iterator[Shocks]:
+def shocks_until(spec: MixedShockSpec, random: np.random.Generator, size: int, time: float) -> Iterator[ShockSample]:
     """Steps 2, 3 and 5 of Algorithm 12, for a few histories at a time."""
     table = rate_table(spec.intensity, time)
     if table.most > _MOST_SHOCKS:
-        raise AccuracyError(
-            f"a history has about {table.most:.2g} shocks, and more than {_MOST_SHOCKS:,} are not simulated"
-        )
+        cause = f"a history has about {table.most:.2g} shocks, and more than {_MOST_SHOCKS:,} are not simulated"
+        raise AccuracyError(cause)
     at_once = max(1, int(_SHOCKS_AT_ONCE / (table.most + 1)))
     for start in range(0, size, at_once):
         checkpoint()
         count = min(at_once, size - start)
         # Dealing a Poisson number of shocks out at random gives each history an independent Poisson number.
         history = random.integers(count, size=random.poisson(count * table.most))
-        yield dealt(spec, table, random, count, history, time)
+        yield shocks_for(spec, table, random, count, history, time)
 
 
-def dealt(
-    spec: MixedShockSpec,
-    table: RateTable,
-    random: np.random.Generator,
-    size: int,
-    history: NDArray[np.intp],
-    time: float,
-) -> Shocks:
+def shocks_for(
+    spec: MixedShockSpec, table: RateTable, random: np.random.Generator, size: int, history: Indices, time: float
+) -> ShockSample:
     """The shocks that remain of one proposal of `table` for each entry of `history`."""
     times, kept = table.proposals(random, random.random(history.size) * table.most)
     if kept is not None:
@@ -82,38 +75,38 @@ def dealt(
     hazard, damage = jump_sampler(spec).draw(random, history.size)
     survival = np.clip(TimeFunction(spec.nonfatal, blurred=True)(times, 1e-9), 0, 1)
     with np.errstate(over="ignore"):
-        return Shocks(size, history, survival, hazard * (time - times), damage)
+        return ShockSample(size, history, survival, hazard * (time - times), damage)
 
 
-def wear_at(spec: MixedShockSpec, random: np.random.Generator, size: int, reading: arb) -> Array:
-    """When its clock shows `reading`."""
-    if isinstance(spec.wear, WearProcess):
-        return wear_after(spec.wear, random, np.full(size, ticks_of(reading)))
-    return np.full(size, float(reading))
+def wear_at(spec: MixedShockSpec, random: np.random.Generator, size: int, tau: arb) -> Array:
+    """The wear at the operational time `tau`."""
+    if spec.subordinator:
+        return wear_after(spec.subordinator, random, np.full(size, float_tau(tau)))
+    return np.full(size, float(tau))
 
 
-def left_for_random_wear(spec: MixedShockSpec, shocks: Shocks, reading: arb) -> Array:
+def left_for_random_wear(spec: MixedShockSpec, shocks: ShockSample, tau: arb) -> Array:
     """What the damage and a fixed wear leave of the threshold; negative if they pass it."""
-    sampler, damage = jump_sampler(spec), Damage(*map(shocks.summed, shocks.damage))
+    sampler, damage = jump_sampler(spec), SplitDamage(*map(shocks.summed, shocks.damage))
     left = sampler.left(damage, arb(0))
-    if isinstance(spec.wear, WearProcess) or reading.is_zero():
+    if spec.process or tau.is_zero():
         return left
     # However small the wear, it breaks a tie.
-    return np.where(left > 0, sampler.left(damage, reading), -1.0)
+    return np.where(left > 0, sampler.left(damage, tau), -1.0)
 
 
 def working_at(spec: MixedShockSpec, random: np.random.Generator, size: int, time: sympy.Expr) -> Array:
     """Algorithm 12: 1 for each history in which the system works at `time`, and 0 for the others."""
     at, found = to_float(time), []
-    baseline, reading = rate_table(spec.baseline, at), exact_reading(spec, time) if spec.can_wear_out else arb(0)
+    baseline, tau = rate_table(spec.baseline, at), exact_tau(spec, time) if spec.can_wear_out else arb(0)
     for shocks in shocks_until(spec, random, size, at):
-        # The first component has failed once its cumulative hazard passes an exponential level.
+        # A sudden failure has come once the cumulative hazard passes an exponential level.
         working = random.standard_exponential(shocks.size) > baseline.least + shocks.summed(shocks.exposure)
         working &= baseline.none_above_least(random, shocks.size)
         working[shocks.history[random.random(shocks.history.size) >= shocks.survival]] = False
         if spec.can_wear_out:
-            worn = wear_at(spec, random, shocks.size, reading) if isinstance(spec.wear, WearProcess) else 0
-            working &= worn <= left_for_random_wear(spec, shocks, reading)
+            worn = wear_at(spec, random, shocks.size, tau) if spec.process else 0
+            working &= worn <= left_for_random_wear(spec, shocks, tau)
         found.append(working)
     return np.concatenate(found).astype(float)
 
@@ -123,57 +116,55 @@ def history_cost(spec: MixedShockSpec, horizon: float) -> float:
 
 
 def lifetimes(spec: MixedShockSpec, random: np.random.Generator, size: int, horizon: float) -> Array:
-    return follow(spec, random, size, horizon)[0]
+    return lifetimes_and_causes(spec, random, size, horizon)[0]
 
 
-def follow(
+def lifetimes_and_causes(
     spec: MixedShockSpec, random: np.random.Generator, size: int, horizon: float
 ) -> tuple[Array, NDArray[np.int8]]:
-    """The lifetimes, infinite past `horizon`, and their causes as indices into `CAUSES`."""
+    """The lifetimes, infinite past `horizon`, and their causes as indices."""
     lifetimes = rate_table(spec.baseline, horizon).first(random, size)
-    causes = np.where(np.isfinite(lifetimes), _SUDDEN, 0).astype(np.int8)
+    causes = np.where(np.isfinite(lifetimes), _SUDDEN, _NONE).astype(np.int8)
     harmful = spec.jumps.has_hazard or (spec.can_wear_out and spec.jumps.has_damage)
     # Harmless shocks might go on for ever, so then only the fatal ones are drawn.
-    rate, nonfatal = (
-        (spec.intensity, spec.nonfatal) if harmful else (spec.intensity * (1 - spec.nonfatal), sympy.S.Zero)
-    )
+    rate, nonfatal = (spec.intensity, spec.nonfatal) if harmful else (spec.fatal_rate, sympy.S.Zero)
     table, survival, jumps = rate_table(rate, horizon), TimeFunction(nonfatal, blurred=True), jump_sampler(spec)
     wear = wear_paths(spec) if spec.can_wear_out and spec.operational_time != 0 else None
     initial = arb(0) if wear is None else wear.initial
 
-    who, deadline = np.arange(size), np.minimum(lifetimes, min(horizon, LAST_TIME))
-    now, level, extra = np.zeros((3, size))
+    alive, deadline = np.arange(size), np.minimum(lifetimes, min(horizon, LAST_TIME))
+    now, level, added_rate = np.zeros((3, size))
     worn: Array = np.zeros(size)
-    damage, endurance = Damage(spread=np.zeros(size)), random.standard_exponential(size)
+    damage, hazard_left = SplitDamage(spread=np.zeros(size)), random.standard_exponential(size)
     left, count = jumps.left(damage, initial), 0
-    while who.size:
+    while alive.size:
         checkpoint()
         if (count := count + 1) in (_SUSPICIOUSLY_MANY, _MOST_SHOCKS + 1):
             _require_few_shocks(spec, horizon, count)
         shock = table.advance(random, level, deadline)
         with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
-            end = np.where(extra > 0, now + endurance.clip(0) / extra, np.inf)
-        cause = np.where(end < np.minimum(shock, deadline), _SUDDEN, 0)
+            end = np.where(added_rate > 0, now + hazard_left.clip(0) / added_rate, np.inf)
+        cause = np.where(end < np.minimum(shock, deadline), _SUDDEN, _NONE)
         end = np.minimum(np.minimum(end, shock), deadline)
         if wear is not None:
             worn, over, when = wear.advance(random, now, end, worn, left, first=count == 1)
             end[over], cause[over] = when, _SOFT
-        struck = (cause == 0) & (shock <= deadline)
-        hazard_jump, damage_jump = jumps.draw(random, who.size)
+        struck = (cause == _NONE) & (shock <= deadline)
+        hazard_jump, damage_jump = jumps.draw(random, alive.size)
         if nonfatal != 1:
             hit = np.flatnonzero(struck)
             cause[hit[~survival.exceeds(shock[hit], random.random(hit.size))]] = _FATAL
         if spec.can_wear_out:
-            damage = Damage(*(total + jump for total, jump in zip(damage, damage_jump, strict=True)))
+            damage = SplitDamage(*(total + jump for total, jump in zip(damage, damage_jump, strict=True)))
             left = jumps.left(damage, initial)
-            cause[struck & (cause == 0) & (left < 0 if wear is None else wear.is_past(end, worn, left))] = _SOFT
-        failed = np.flatnonzero(cause)
-        lifetimes[who[failed]], causes[who[failed]] = end[failed], cause[failed]
-        going = np.flatnonzero(struck & (cause == 0))
-        endurance = endurance[going] - extra[going] * (end[going] - now[going])
-        who, now, level, deadline = who[going], end[going], level[going], deadline[going]
-        extra, worn, left = extra[going] + hazard_jump[going], worn[going], left[going]
-        damage = Damage(*(part[going] if isinstance(part, np.ndarray) else part for part in damage))
+            cause[struck & (cause == _NONE) & (left < 0 if wear is None else wear.is_past(end, worn, left))] = _SOFT
+        failed = np.flatnonzero(cause != _NONE)
+        lifetimes[alive[failed]], causes[alive[failed]] = end[failed], cause[failed]
+        going = np.flatnonzero(struck & (cause == _NONE))
+        hazard_left = hazard_left[going] - added_rate[going] * (end[going] - now[going])
+        alive, now, level, deadline = alive[going], end[going], level[going], deadline[going]
+        added_rate, worn, left = added_rate[going] + hazard_jump[going], worn[going], left[going]
+        damage = SplitDamage(*(part[going] if isinstance(part, np.ndarray) else part for part in damage))
     return lifetimes, causes
 
 

@@ -11,7 +11,7 @@ import sympy
 from flint import arb
 
 from symshock.laws.sampling import sampler_float
-from symshock.models.mixed.spec import MixedShockSpec
+from symshock.models.mixed.spec import JumpPart, MixedShockSpec
 from symshock.numeric import ball, working_precision
 from symshock.numeric.arrays import Array
 
@@ -21,11 +21,12 @@ _LARGEST_JUMP = 1e290
 _SMALLEST_JUMP = 1e-320
 
 
-class Damage(NamedTuple):
+class SplitDamage(NamedTuple):
     """A damage, or a sum of them, in three parts.
 
     Its fixed values are split into a `coarse` part on a grid, whose sums floats hold exactly, and the `fine` rest.
-    `spread` comes from continuous laws, and is never 0 where they take part. A part that is always 0 is a plain 0.
+    `spread` comes from continuous distributions, and is never 0 where they take part.
+    A part that is always 0 is a plain 0.
     """
 
     coarse: Array | float = 0.0
@@ -44,18 +45,12 @@ class JumpSampler:
         self._grid = math.ldexp(1, math.frexp(size)[1] - 50)
         with working_precision(EXACT_BITS):
             self._constant = self._split(ball(self._jumps.damage))
-            self._atoms = {
-                part: np.array(
-                    sorted((float(ball(x)), *self._split(ball(part.damage * x))) for x, _ in part.law.atoms)
-                ).T
-                for part in self._jumps.damaging
-                if part.law.atoms
-            }
+            self._atoms = {part: self._atom_table(part) for part in self._jumps.damaging if part.law.atoms}
         self._finest = max([abs(self._constant[1]), *(np.abs(fine).max() for _, _, fine in self._atoms.values())])
 
-    def draw(self, random: np.random.Generator, size: int) -> tuple[Array, Damage]:
+    def draw(self, random: np.random.Generator, size: int) -> tuple[Array, SplitDamage]:
         """The jumps of the failure rate, and of the damage."""
-        hazard, damage = np.full(size, sampler_float(self._jumps.hazard)), Damage(*self._constant)
+        hazard, damage = np.full(size, sampler_float(self._jumps.hazard)), SplitDamage(*self._constant)
         for part in self._jumps.parts:
             drawn = part.law.draw(random, size)
             if part.hazard != 0:
@@ -64,18 +59,22 @@ class JumpSampler:
                 values, coarse, fine = self._atoms[part]
                 index = np.searchsorted(values, drawn).clip(max=values.size - 1)
                 surplus = _weighted(drawn - values[index], part.damage)
-                damage = Damage(damage.coarse + coarse[index], damage.fine + fine[index] + surplus, damage.spread)
+                damage = SplitDamage(damage.coarse + coarse[index], damage.fine + fine[index] + surplus, damage.spread)
             elif part.damage != 0:
                 damage = damage._replace(spread=damage.spread + _weighted(drawn, part.damage, _SMALLEST_JUMP))
         return hazard, damage
 
-    def left(self, damage: Damage, wear: arb) -> Array:
+    def left(self, damage: SplitDamage, wear: arb) -> Array:
         """What `wear` and a sum of damages leave of the threshold. Its sign is right, and a tie gives 0."""
         with working_precision(EXACT_BITS):
             coarse, fine = self._split(ball(self._threshold) - wear)
         fixed = (coarse - damage.coarse) + (fine - damage.fine)
         # Only the rounding of the fine parts is forgiven, which is below 1e-20 of the threshold.
         return np.where(np.abs(fixed) <= 2.0**-20 * (abs(fine) + self._finest), 0.0, fixed) - damage.spread
+
+    def _atom_table(self, part: JumpPart) -> Array:
+        """Three rows: the rising values of a discrete variable, and the coarse and fine parts of their damages."""
+        return np.array(sorted((float(ball(x)), *self._split(ball(part.damage * x))) for x, _ in part.law.atoms)).T
 
     def _split(self, number: arb) -> tuple[float, float]:
         if not abs(number) < 2.0**53 * self._grid:
