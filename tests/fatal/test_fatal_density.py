@@ -191,3 +191,13 @@ def test_a_bad_argument_is_named():
     ]:
         with pytest.raises(ss.InputError, match=message):
             ask()
+
+
+def test_fields_read_back():
+    own = sympy.Symbol("s")
+    model = ss.FatalShock(
+        common="Exponential(rate=c)", components=["Exponential(rate=1)"] * 3, scale=[own, 1, 2], cuts=[[1], [2, 3]]
+    )
+    assert (model.scale, model.shift, model.structure, model.cuts) == ((own, 1, 2), (0, 0, 0), None, ((1,), (2, 3)))
+    names = ("common", "components", "scale", "shift", "structure", "cuts", "paths", "parameters")
+    assert ss.FatalShock(**{name: getattr(model, name) for name in names}) == model

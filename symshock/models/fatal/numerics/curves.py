@@ -10,7 +10,7 @@ from collections.abc import Callable
 import sympy
 from flint import arb
 
-from symshock.core.errors import AccuracyError
+from symshock.core.errors import AccuracyError, UndefinedError
 from symshock.core.symbols import t
 from symshock.formula.specification import per_spec
 from symshock.laws import Law, decay_of
@@ -112,7 +112,8 @@ class ConditioningCurves(Curves):
     @memoized(16)
     def residual_moment(self, time: sympy.Expr, order: sympy.Expr) -> Number:
         if len(self._spec.components) <= _MOST_EXPANDED:
-            with contextlib.suppress(AccuracyError):
+            # The formula may have only a limit where a support begins.
+            with contextlib.suppress(AccuracyError, UndefinedError):
                 return self._by_formula.residual_moment(time, order)
         return super().residual_moment(time, order)
 

@@ -34,6 +34,9 @@ class LawFunction:
             return sympy.Integer(self._before)
         if not high.is_infinite and sign(time - high) >= 0:
             return sympy.Integer(self._after)
+        if side == 0:
+            # The formula may have only a limit there, which `formula_value` takes at 0.
+            return formula_value(self.formula(law).xreplace({t: t + low}), {t: sympy.S.Zero})
         return formula_value(self.formula(law), {t: time})
 
 
