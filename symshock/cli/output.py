@@ -54,5 +54,7 @@ def emit_table(table: Table, form: str) -> None:
 
 
 def rendered_checks(checks: Sequence[Check], form: str) -> str:
-    forms = {"json": export.checks_json, "csv": export.checks_csv, "latex": latex.checks, "markdown": markdown.checks}
-    return forms.get(form, text.checks)(checks)
+    if form == "latex":
+        return latex.checks(checks)
+    forms = {"json": export.checks_json, "csv": export.checks_csv, "markdown": markdown.checks, "text": text.checks}
+    return forms[form](checks)

@@ -11,11 +11,11 @@ from symshock.core.errors import InputError
 from symshock.core.work import tracked
 from symshock.laws.sampling import generator
 from symshock.models.lifetime import simulation
+from symshock.numeric.arrays import Array
 from symshock.render.figure import Band
 
 if TYPE_CHECKING:
     from symshock.formula.specification import Specification
-    from symshock.numeric.arrays import Array
 
 BANDED = ("reliability", "cdf", "cumulative_hazard", "hazard", "pdf")
 HISTORIES = 10_000

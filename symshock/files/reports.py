@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import Executor
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import sympy
 
@@ -30,9 +30,6 @@ from symshock.render.definitions import DEFINITIONS
 from symshock.render.document import Document
 from symshock.render.latex_printer import name_latex
 from symshock.render.latex_text import escape
-
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
 
 _STEM = "report"
 _TABLE_ROWS = 8

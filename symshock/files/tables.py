@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import itertools
 from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
 from typing import TYPE_CHECKING, TypeAlias
 
 import sympy
@@ -13,8 +14,6 @@ from symshock.core.records import Notation, Table
 from symshock.models.model import Model, formula_named, quantities_of
 
 if TYPE_CHECKING:
-    from concurrent.futures import Executor
-
     from symshock.formula import Formula
 
 Grid: TypeAlias = Mapping[str, Sequence[sympy.Expr]]

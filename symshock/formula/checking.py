@@ -7,14 +7,16 @@ import dataclasses
 import functools
 import math
 from collections.abc import Callable, Sequence
+from concurrent.futures import Executor
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
 import sympy
 from flint import arb
 
 from symshock.core import limits
 from symshock.core.errors import AccuracyError, InputError, UndefinedError, suggestion
+from symshock.core.late import Array
 from symshock.core.records import AFTER_ZERO, Check, Derivation, Value, Witness, worst
 from symshock.core.symbols import symbol, t
 from symshock.core.work import checkpoint, within
@@ -30,11 +32,6 @@ from symshock.numeric.precision import bits_for
 from symshock.verify.simulation import Experiment, batches, judge, run_batch
 from symshock.verify.statistics import Tally
 from symshock.verify.windows import guided_integral, quick_integral
-
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
-
-    from symshock.numeric.arrays import Array
 
 _Result = TypeVar("_Result")
 _DIGITS = 5

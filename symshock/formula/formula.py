@@ -5,7 +5,8 @@ from __future__ import annotations
 import dataclasses
 import functools
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from concurrent.futures import Executor
+from typing import Any
 
 import sympy
 
@@ -17,9 +18,6 @@ from symshock.formula.query import Query
 from symshock.formula.specification import Specification
 from symshock.formula.workers import map_tasks
 from symshock.laws.described import class_name
-
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
 
 
 class Formula:

@@ -4,13 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from typing import TYPE_CHECKING, TypeVar
+from concurrent.futures import Executor, wait
+from typing import TypeVar
 
 from symshock.core.errors import InputError
 from symshock.core.work import checkpoint, seconds_left, time_limit, tracked
-
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
 
 _Task = TypeVar("_Task")
 _Result = TypeVar("_Result")
@@ -26,8 +24,6 @@ def map_tasks(
         return
     if not hasattr(executor, "submit"):
         raise InputError("executor", f"must be a concurrent.futures executor, not a {type(executor).__name__}")
-    from concurrent.futures import wait
-
     checkpoint()
     size, seconds = -(-len(tasks) // _MOST_CHUNKS), seconds_left()
     futures = [executor.submit(_run_chunk, work, tasks[at : at + size], seconds) for at in range(0, len(tasks), size)]

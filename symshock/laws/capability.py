@@ -4,16 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import sympy
 from flint import arb
 
+from symshock.core.late import Array
 from symshock.laws.ageing import AgeingFacts
 from symshock.laws.phases import Phases
-
-if TYPE_CHECKING:
-    from symshock.numeric.arrays import Array
 
 Pairs: TypeAlias = list[tuple[sympy.Expr, sympy.Expr]]
 

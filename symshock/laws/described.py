@@ -14,6 +14,7 @@ import sympy
 from symshock.core.errors import InputError, suggestion
 from symshock.core.parser import canonical_name, substitute
 from symshock.core.symbols import symbol, t
+from symshock.laws.sampling import sampler_float
 
 Spelling: TypeAlias = Mapping[sympy.Symbol, sympy.Symbol]
 """The user's own SymPy symbols, by the symbols that stand for them here."""
@@ -56,11 +57,34 @@ class Described(KeywordOnly):
 
     @functools.cached_property
     def symbols(self) -> frozenset[sympy.Symbol]:
-        """The parameters."""
+        """The SymPy symbols of the parameters that have no value.
+
+        Examples
+        --------
+        >>> ss.Exponential(rate="2*a").symbols
+        frozenset({a})
+        """
         return symbols_in(self.fields)
 
     def with_values(self, values: Mapping[sympy.Symbol, sympy.Expr]) -> Self:
-        """The same with `values` for its parameters, checked afresh."""
+        """Put in values for some of the parameters.
+
+        Parameters
+        ----------
+        values
+            An exact SymPy expression for each of some of its ``symbols``.
+
+        Returns
+        -------
+        Self
+            The same with those values, checked afresh.
+
+        Examples
+        --------
+        >>> import sympy
+        >>> ss.Exponential(rate="2*a").with_values({ss.symbol("a"): sympy.Integer(3)})
+        Exponential(rate=6)
+        """
         if self.symbols.isdisjoint(values):
             return self
         return type(self)(**{name: substituted(value, values, name) for name, value in self.fields.items()})
@@ -71,8 +95,6 @@ class Described(KeywordOnly):
 
     def _float(self, number: sympy.Expr) -> float:
         """One of its numbers, for a sampler."""
-        from symshock.laws.sampling import sampler_float
-
         self._require_numbers()
         return sampler_float(number)
 

@@ -3,22 +3,17 @@
 from __future__ import annotations
 
 import functools
-from typing import TYPE_CHECKING
 
 import sympy
 
 from symshock.core.aliases import TimeFormula
+from symshock.core.late import Array, np
 from symshock.core.symbols import fresh, t
 from symshock.laws.arguments import is_concrete, time_formula
 from symshock.laws.capability import Capabilities
 from symshock.laws.standard import StandardLaw
 from symshock.numeric.signs import require_rate
 from symshock.symbolic import integrate
-
-if TYPE_CHECKING:
-    import numpy as np
-
-    from symshock.numeric.arrays import Array
 
 
 class FromHazard(StandardLaw):

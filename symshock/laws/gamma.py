@@ -6,12 +6,12 @@ import functools
 import itertools
 import math
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING
 
 import sympy
 from flint import arb
 
 from symshock.core.aliases import Scalar
+from symshock.core.late import Array, np
 from symshock.laws.ageing import AgeingFacts, by_shape
 from symshock.laws.arguments import positive
 from symshock.laws.capability import Capabilities, ConvolutionPowers, GammaMixture, GammaParameters, PhaseRepresentation
@@ -21,18 +21,11 @@ from symshock.laws.standard import StandardLaw
 from symshock.numeric import ball
 from symshock.numeric.gamma_ladder import gamma_cdf
 
-if TYPE_CHECKING:
-    import numpy as np
-
-    from symshock.numeric.arrays import Array
-
 _TINY_SHAPE = 0.1
 
 
 def log_gammas(random: np.random.Generator, shapes: Array) -> Array:
     """The logarithms of standard gamma variables, which at a tiny shape would themselves underflow."""
-    import numpy as np
-
     with np.errstate(divide="ignore", over="ignore"):
         return np.asarray(
             np.log(random.standard_gamma(shapes + 1)) - random.standard_exponential(shapes.shape) / shapes
@@ -147,8 +140,6 @@ class Gamma(StandardLaw):
         return GammaMixture(self.shape, self.rate, weights)
 
     def draw(self, random: np.random.Generator, size: int) -> Array:
-        import numpy as np
-
         shape, rate = self._float(self.shape), self._float(self.rate)
         if shape < _TINY_SHAPE:
             return exponentiated(log_gammas(random, np.full(size, shape)) - math.log(rate))
@@ -158,7 +149,6 @@ class Gamma(StandardLaw):
             )
 
     def _float_cumulative_hazard(self, times: Array) -> Array:
-        import numpy as np
         from scipy import special
 
         shape, rate = self._float(self.shape), self._float(self.rate)

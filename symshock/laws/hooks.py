@@ -4,22 +4,17 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 import sympy
 
 from symshock.core.errors import InputError
+from symshock.core.late import Array, np
 from symshock.core.symbols import fresh, t
 from symshock.laws.capability import Pairs
 from symshock.laws.described import Described
 from symshock.numeric import approximate
 from symshock.numeric.decay import Decay, decay_of_rate, far_order
 from symshock.symbolic import derivative
-
-if TYPE_CHECKING:
-    import numpy as np
-
-    from symshock.numeric.arrays import Array
 
 ON_SUPPORT = ("survival_formula", "cdf_formula", "pdf_formula", "hazard_formula", "cumulative_hazard_formula")
 FORMULAS = (*ON_SUPPORT, "transform_formula", "moment_formula", "sum_cdf_formula")

@@ -6,23 +6,18 @@ import functools
 import itertools
 import math
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING
 
 import sympy
 from flint import arb
 
 from symshock.core.aliases import Scalar
+from symshock.core.late import Array, np
 from symshock.laws.ageing import AgeingFacts
 from symshock.laws.arguments import positive
 from symshock.laws.capability import Capabilities, ConvolutionPowers
 from symshock.laws.sampling import above
 from symshock.laws.standard import StandardLaw
 from symshock.numeric import ball
-
-if TYPE_CHECKING:
-    import numpy as np
-
-    from symshock.numeric.arrays import Array
 
 
 def inverse_gaussian_cdf(mean: sympy.Expr, eta: sympy.Expr, x: sympy.Expr) -> sympy.Expr:
@@ -36,8 +31,6 @@ def inverse_gaussians(random: np.random.Generator, means: Array, variation: Arra
 
     It is the method of Michael, Schucany and Haas, in a form that does not cancel when the variation is large.
     """
-    import numpy as np
-
     half = np.abs(random.standard_normal(means.shape)) * variation / 2
     with np.errstate(over="ignore"):
         root = half + np.hypot(half, 1)
@@ -138,13 +131,10 @@ class InverseGaussian(StandardLaw):
         return 1, sympy.sqrt(self.shape) * ((2 / self.mean) ** three_halves + (8 / self.shape) ** three_halves)
 
     def draw(self, random: np.random.Generator, size: int) -> Array:
-        import numpy as np
-
         mean, shape = self._float(self.mean), self._float(self.shape)
         return above(inverse_gaussians(random, np.full(size, mean), math.sqrt(mean) / math.sqrt(shape)))
 
     def _float_cumulative_hazard(self, times: Array) -> Array:
-        import numpy as np
         from scipy.special import erfc, erfcx
 
         mean, scale = self._float(self.mean), np.sqrt(self._float(self.shape) / 2) / np.sqrt(times)

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable, Iterable, Mapping
-from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias
+from typing import Any, ClassVar, TypeAlias
 
 import sympy
 
 from symshock.core.aliases import Scalar, Whole
 from symshock.core.errors import InputError
+from symshock.core.late import Array
 from symshock.core.parser import to_expr
 from symshock.core.symbols import t
 from symshock.laws.ageing import of_finite_range
@@ -17,9 +18,6 @@ from symshock.laws.capability import Capabilities
 from symshock.laws.hooks import Hooks, derived_decay
 from symshock.laws.sampling import generator, sample_size
 from symshock.numeric.decay import Decay, decay_of_rate
-
-if TYPE_CHECKING:
-    from symshock.numeric.arrays import Array
 
 _ZERO, _ONE = sympy.S.Zero, sympy.S.One
 

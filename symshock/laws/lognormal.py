@@ -3,21 +3,16 @@
 from __future__ import annotations
 
 import functools
-from typing import TYPE_CHECKING
 
 import sympy
 
 from symshock.core.aliases import Scalar
+from symshock.core.late import Array, np
 from symshock.laws.ageing import AgeingFacts
 from symshock.laws.arguments import positive, real
 from symshock.laws.capability import Capabilities
 from symshock.laws.sampling import exponentiated
 from symshock.laws.standard import StandardLaw
-
-if TYPE_CHECKING:
-    import numpy as np
-
-    from symshock.numeric.arrays import Array
 
 
 class LogNormal(StandardLaw):
@@ -91,7 +86,6 @@ class LogNormal(StandardLaw):
         )
 
     def _float_cumulative_hazard(self, times: Array) -> Array:
-        import numpy as np
         from scipy.special import log_ndtr
 
         return np.asarray(-log_ndtr((self._float(self.mu) - np.log(times)) / self._float(self.sigma)))

@@ -4,22 +4,17 @@ from __future__ import annotations
 
 import functools
 import math
-from typing import TYPE_CHECKING
 
 import sympy
 
 from symshock.core.aliases import Scalar
+from symshock.core.late import Array, np
 from symshock.core.sign import Sign
 from symshock.laws.ageing import AgeingFacts
 from symshock.laws.arguments import known_sign, nonnegative, positive
 from symshock.laws.capability import Capabilities, Pairs, ParetoParameters
 from symshock.laws.sampling import above
 from symshock.laws.standard import StandardLaw
-
-if TYPE_CHECKING:
-    import numpy as np
-
-    from symshock.numeric.arrays import Array
 
 
 class ParetoII(StandardLaw):
@@ -88,8 +83,6 @@ class ParetoII(StandardLaw):
         return super().moment_formula(k)
 
     def draw(self, random: np.random.Generator, size: int) -> Array:
-        import numpy as np
-
         location, scale = self._float(self.location), self._float(self.scale)
         growth = random.standard_exponential(size) / self._float(self.shape)
         with np.errstate(over="ignore"):
@@ -112,7 +105,5 @@ class ParetoII(StandardLaw):
         return AgeingFacts("a Pareto distribution", signs, sympy.S.Zero, False, True, family, (self.shape, -self.scale))
 
     def _float_cumulative_hazard(self, times: Array) -> Array:
-        import numpy as np
-
         ages = np.log((times - self._float(self.location)).clip(0)) - math.log(self._float(self.scale))
         return np.asarray(self._float(self.shape) * np.logaddexp(0, ages))

@@ -8,19 +8,15 @@ from typing import TYPE_CHECKING
 
 from symshock.core import limits
 from symshock.core.errors import AccuracyError, InputError
+from symshock.core.late import Array, np
 from symshock.laws.arguments import whole
 from symshock.numeric import sign
 
 if TYPE_CHECKING:
-    import numpy as np
     import sympy
-
-    from symshock.numeric.arrays import Array
 
 
 def generator(seed: object) -> np.random.Generator:
-    import numpy as np
-
     if seed is None or isinstance(seed, np.random.Generator):
         return np.random.default_rng(seed)
     return np.random.default_rng(whole(seed, "seed"))
@@ -50,7 +46,5 @@ def above(draws: Array, low: float = 0.0) -> Array:
 
 
 def exponentiated(logarithms: Array) -> Array:
-    import numpy as np
-
     with np.errstate(over="ignore"):
         return above(np.exp(logarithms))

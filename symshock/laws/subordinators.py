@@ -4,20 +4,16 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 import sympy
 
+from symshock.core.late import Array, np
 from symshock.laws.gamma import Gamma, log_gammas
 from symshock.laws.inverse_gaussian import InverseGaussian, inverse_gaussian_cdf, inverse_gaussians
 from symshock.laws.law import Law
 from symshock.laws.sampling import sampler_float
 from symshock.symbolic import tidy
-
-if TYPE_CHECKING:
-    import numpy as np
-
-    from symshock.numeric.arrays import Array
 
 
 class Subordinator(ABC):
@@ -87,8 +83,6 @@ class GammaSubordinator(Subordinator):
         return found
 
     def increments(self, random: np.random.Generator, tau: Array) -> Array:
-        import numpy as np
-
         rate = sampler_float(self.rate)
         # Only a tiny rate can bring a draw that underflows back into sight.
         return random.standard_gamma(tau) / rate if rate > 1e-9 else np.exp(log_gammas(random, tau) - np.log(rate))
@@ -113,7 +107,6 @@ class InverseGaussianSubordinator(Subordinator):
         return scale * law.fields["mean"] if fits else None
 
     def float_cdf(self, tau: float, x: Array) -> Array:
-        import numpy as np
         from scipy.special import erfc, erfcx
 
         scale = np.sqrt(sampler_float(self.eta) / 2) / np.sqrt(x)
@@ -121,8 +114,6 @@ class InverseGaussianSubordinator(Subordinator):
         return np.asarray((erfc(score) + np.exp(-(score**2)) * erfcx(scale * (tau + x))) / 2)
 
     def increments(self, random: np.random.Generator, tau: Array) -> Array:
-        import numpy as np
-
         return inverse_gaussians(random, tau, sampler_float(self.eta) ** -0.5 / np.sqrt(tau.clip(1e-300)))
 
     def bridge(self, random: np.random.Generator, tau: Array, wear: Array) -> Array:

@@ -6,13 +6,13 @@ import functools
 import itertools
 import math
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING
 
 import sympy
 from flint import acb, arb
 
 from symshock.core.aliases import Scalar
 from symshock.core.errors import InputError
+from symshock.core.late import Array, np
 from symshock.core.symbols import fresh
 from symshock.core.work import checkpoint
 from symshock.laws.ageing import AgeingFacts
@@ -21,11 +21,6 @@ from symshock.laws.capability import Capabilities, ConvolutionPowers, Pairs
 from symshock.laws.sampling import above
 from symshock.laws.standard import StandardLaw
 from symshock.numeric import ball, bits, sign, working_precision
-
-if TYPE_CHECKING:
-    import numpy as np
-
-    from symshock.numeric.arrays import Array
 
 
 class Uniform(StandardLaw):
@@ -119,8 +114,6 @@ class Uniform(StandardLaw):
         return above(random.uniform(self._float(self.low), self._float(self.high), size), self._float(self.low))
 
     def _float_cumulative_hazard(self, times: Array) -> Array:
-        import numpy as np
-
         low, high = self._float(self.low), self._float(self.high)
         return np.asarray(np.log1p((times - low).clip(0) / (high - times).clip(0)))
 

@@ -6,12 +6,13 @@ import functools
 import inspect
 import weakref
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import sympy
 
 from symshock.core.domains import rebound
 from symshock.core.errors import InputError
+from symshock.core.late import Array, np
 from symshock.core.parser import substitute, to_expr
 from symshock.core.symbols import fresh, t
 from symshock.laws.arguments import known_sign, listed, nonnegative, positive, probabilities, real
@@ -20,11 +21,6 @@ from symshock.laws.hooks import ATTRIBUTES, FORMULAS, ON_SUPPORT, Hooks, derived
 from symshock.laws.sampling import above, sampler_float
 from symshock.laws.validation import defines, refusal, validate
 from symshock.symbolic import limit
-
-if TYPE_CHECKING:
-    import numpy as np
-
-    from symshock.numeric.arrays import Array
 
 _VARIABLES = dict.fromkeys(ON_SUPPORT, "x") | {"transform_formula": "s", "moment_formula": "k", "sum_cdf_formula": "nx"}
 _AT_LOWER_END = {"survival_formula": 1, "cdf_formula": 0, "cumulative_hazard_formula": 0}
@@ -158,8 +154,6 @@ def _guarded_formula(name: str, hook: Callable[..., Any]) -> Callable[..., Any]:
 def _guarded_draw(hook: Callable[..., Any]) -> Callable[..., Any]:
     @functools.wraps(hook)
     def guarded(law: Hooks, random: np.random.Generator, size: int) -> Array:
-        import numpy as np
-
         for name in sorted(each.name for each in law.symbols):
             raise InputError(name, "the parameter has no value")
         found = np.asarray(hook(law, random, size))

@@ -4,21 +4,16 @@ from __future__ import annotations
 
 import functools
 import math
-from typing import TYPE_CHECKING
 
 import sympy
 
 from symshock.core.aliases import Scalar
+from symshock.core.late import Array, np
 from symshock.laws.ageing import AgeingFacts, by_shape
 from symshock.laws.arguments import positive
 from symshock.laws.capability import Capabilities
 from symshock.laws.sampling import exponentiated
 from symshock.laws.standard import StandardLaw
-
-if TYPE_CHECKING:
-    import numpy as np
-
-    from symshock.numeric.arrays import Array
 
 
 class Weibull(StandardLaw):
@@ -81,8 +76,6 @@ class Weibull(StandardLaw):
         return self.scale**k * sympy.gamma(1 + k / self.shape)
 
     def draw(self, random: np.random.Generator, size: int) -> Array:
-        import numpy as np
-
         with np.errstate(divide="ignore"):
             logarithms = np.log(random.standard_exponential(size)) / self._float(self.shape)
         return exponentiated(logarithms + math.log(self._float(self.scale)))
@@ -102,6 +95,4 @@ class Weibull(StandardLaw):
         return AgeingFacts(name, signs, limit, None, True, ("Weibull", self.shape), (-self.scale,))
 
     def _float_cumulative_hazard(self, times: Array) -> Array:
-        import numpy as np
-
         return np.exp(self._float(self.shape) * (np.log(times) - math.log(self._float(self.scale))))

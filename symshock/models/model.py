@@ -6,6 +6,7 @@ import copyreg
 import functools
 import inspect
 from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import Executor
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, ClassVar, Concatenate, Generic, ParamSpec, Self, TypeVar, overload
 
@@ -13,6 +14,7 @@ import sympy
 
 from symshock.core.aliases import Given, Scalar, Vector
 from symshock.core.errors import InputError, NoValueError, suggestion
+from symshock.core.late import Array
 from symshock.core.records import Check, Checks
 from symshock.formula import Formula, Query, points, query_of
 from symshock.formula.specification import Specification
@@ -20,10 +22,7 @@ from symshock.laws.described import KeywordOnly
 from symshock.models.lifetime import family, quantities
 
 if TYPE_CHECKING:
-    from concurrent.futures import Executor
-
     from symshock.formula.checking import SimulationSettings
-    from symshock.numeric.arrays import Array
 
 _Arguments = ParamSpec("_Arguments")
 _Front = TypeVar("_Front", bound="Model")

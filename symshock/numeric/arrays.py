@@ -9,16 +9,15 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import sympy
-from numpy.typing import NDArray
 
 from symshock.core.branches import JUMPS
 from symshock.core.errors import AccuracyError, UndefinedError
 from symshock.core.functions import function_of
+from symshock.core.late import Array as Array
 from symshock.core.sign import RELATIONS
 from symshock.core.work import checkpoint
 from symshock.numeric.digits import approximate
 
-Array: TypeAlias = NDArray[np.floating[Any]]
 _Arrays: TypeAlias = Mapping[sympy.Symbol, Any]
 _ErrorTracker: TypeAlias = Callable[[sympy.Expr, _Arrays], tuple[Any, Any]]
 """Gives an expression's values and their rounding errors."""

@@ -10,15 +10,14 @@ from typing import TYPE_CHECKING, Protocol
 import sympy
 
 from symshock.core.errors import AccuracyError
+from symshock.core.late import Array, np
 from symshock.core.records import Check, Verdict, Witness
 from symshock.core.work import checkpoint
 from symshock.verify.statistics import Tally
 
 if TYPE_CHECKING:
-    import numpy as np
     from numpy.typing import NDArray
 
-    from symshock.numeric.arrays import Array
 
 RISK = 1e-10
 """The probability that one comparison refutes a true formula. For 10,000 of them it stays below one in a million."""
@@ -87,8 +86,6 @@ def batches(samples: int) -> range:
 
 def run_batch(experiment: Experiment, samples: int, seed: int, index: int) -> Tally:
     """One batch has its own stream of random numbers, so the result does not depend on who runs it."""
-    import numpy as np
-
     checkpoint()
     random = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(index,)))
     observed = np.asarray(experiment.draw(random, min(BATCH, samples - index * BATCH)), dtype=float)

@@ -4,12 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 from symshock.core.errors import AccuracyError
-
-if TYPE_CHECKING:
-    from symshock.numeric.arrays import Array
+from symshock.core.late import Array, np
 
 _CELLS = 384
 _MOST_ROUNDS = 12
@@ -30,8 +27,6 @@ def guided_integral(function: Callable[[float], float], start: float, end: float
 
     Random points cannot fall into step with a period, and the cells close in on any spike that matters.
     """
-    import numpy as np
-
     inside = np.sort(seen[(seen > start) & (seen < end)])
     edges = np.unique([*np.linspace(start, end, _CELLS // 3 + 1), *inside[:: math.ceil(inside.size / _CELLS) or 1]])
     widths, values = np.diff(edges), np.vectorize(function, otypes=[float])

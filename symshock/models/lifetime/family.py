@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any, Generic
 
 import sympy
 
+from symshock.core.late import Array, np
 from symshock.formula import Quantity
 from symshock.formula.specification import Spec, Specification
 from symshock.laws.sampling import generator, sample_size
@@ -21,9 +22,6 @@ from symshock.models.lifetime.numerics.curves import CURVES, Curves
 from symshock.models.lifetime.simulation import SIMULATORS, Simulator, lifetimes
 
 if TYPE_CHECKING:
-    import numpy as np
-
-    from symshock.numeric.arrays import Array
     from symshock.verify.simulation import Experiment
 
 _SAMPLE_BATCH = 2**16
@@ -64,8 +62,6 @@ def default_quantities(spec: Specification) -> list[str]:
 
 
 def sample(spec: Specification, size: object, seed: int | None) -> Array:
-    import numpy as np
-
     random, drawn = generator(seed), np.empty(sample_size(size))
     for start in range(0, drawn.size, _SAMPLE_BATCH):
         batch = drawn[start : start + _SAMPLE_BATCH]

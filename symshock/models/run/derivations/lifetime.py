@@ -9,17 +9,11 @@ from symshock.core.symbols import t
 from symshock.laws.phases import HIGHEST_SOLVED_MOMENT
 from symshock.models.lifetime import derivations as general, notation as curves
 from symshock.models.run import notation
-from symshock.models.run.derivations import matrices
+from symshock.models.run.derivations import matrices, shock_count
 from symshock.models.run.derivations.chain import chain_of
 from symshock.models.run.derivations.matrices import paper
 from symshock.models.run.derivations.phase_type import Curve, lifetime_of
-from symshock.models.run.derivations.shock_count import (
-    failure_conditions,
-    free_variable,
-    never_fails,
-    pgf_step,
-    renamed,
-)
+from symshock.models.run.derivations.shock_count import failure_conditions, if_it_never_fails, never_fails, renamed
 from symshock.models.run.spec import RunShockSpec
 
 
@@ -27,10 +21,9 @@ def _timed(spec: RunShockSpec) -> Derivation:
     return Derivation(tuple(matrices.lifetime_steps(spec)))
 
 
+@if_it_never_fails(notation.LAPLACE_TRANSFORM, sympy.S.Zero)
 def laplace_transform(spec: RunShockSpec) -> Derivation:
-    if not chain_of(spec).can_fail:
-        return never_fails(spec, notation.LAPLACE_TRANSFORM, sympy.S.Zero)
-    lifetime, s = lifetime_of(spec), free_variable(spec, "s")
+    lifetime, s = lifetime_of(spec), shock_count.free_variable(spec, "s")
     steps = [
         Step(
             "gap-transform",
@@ -43,7 +36,7 @@ def laplace_transform(spec: RunShockSpec) -> Derivation:
     if len(steps) > 1:
         how = "From state i, it is gᵢ(s) times its average after the next shock, with 1 for failure"
     else:
-        steps.insert(0, pgf_step(spec))
+        steps.insert(0, shock_count.pgf_step(spec))
         how = "For a sum of N inter-arrival times, it is the generating function of N at z = g(s)"
     reason = f"The lifetime's transform is −β·(s·I − Q)⁻¹·Q·e. {how}."
     written = renamed(notation.LAPLACE_TRANSFORM, "s", s)
@@ -55,10 +48,9 @@ def _inverted(spec: RunShockSpec, curve: Curve, written: Notation, reason: str, 
     return Step("partial-fractions", reason, written, poles.exponentials(t), poles.conditions, source)
 
 
+@if_it_never_fails(curves.RELIABILITY, sympy.S.One)
 def reliability(spec: RunShockSpec) -> Derivation:
-    if not chain_of(spec).can_fail:
-        return never_fails(spec, curves.RELIABILITY, sympy.S.One)
-    lifetime, s = lifetime_of(spec), free_variable(spec, "s")
+    lifetime, s = lifetime_of(spec), shock_count.free_variable(spec, "s")
     transform = Step(
         "transform",
         "The transform of R is 1 minus that of the lifetime, divided by s.",
@@ -76,24 +68,21 @@ def _density_step(spec: RunShockSpec) -> Step:
     return _inverted(spec, "pdf", curves.PDF, reason)
 
 
+@if_it_never_fails(curves.PDF, sympy.S.Zero)
 def pdf(spec: RunShockSpec) -> Derivation:
-    if not chain_of(spec).can_fail:
-        return never_fails(spec, curves.PDF, sympy.S.Zero)
     return laplace_transform(spec).then(_density_step(spec))
 
 
+@if_it_never_fails(curves.HAZARD, sympy.S.Zero)
 def hazard(spec: RunShockSpec) -> Derivation:
-    if not chain_of(spec).can_fail:
-        return never_fails(spec, curves.HAZARD, sympy.S.Zero)
     alive, density = reliability(spec), _density_step(spec)
     return alive.then(
         density, Step("ratio", "The failure rate is f(t)/R(t).", curves.HAZARD, density.result / alive.expr)
     )
 
 
+@if_it_never_fails(curves.MEAN_RESIDUAL_LIFE, sympy.oo)
 def mean_residual_life(spec: RunShockSpec) -> Derivation:
-    if not chain_of(spec).can_fail:
-        return never_fails(spec, curves.MEAN_RESIDUAL_LIFE, sympy.oo)
     alive = reliability(spec)
     reason = "The integral of R from t on is −β·exp(Q·t)·Q⁻¹·e. Invert its transform (R̃(0) − R̃(s))/s in the same way."
     rest = _inverted(spec, "remainder", notation.REMAINDER, reason)
@@ -126,9 +115,8 @@ def moment(spec: RunShockSpec, order: sympy.Expr) -> Derivation:
     )
 
 
+@if_it_never_fails(curves.VARIANCE, sympy.oo)
 def variance(spec: RunShockSpec) -> Derivation:
-    if not chain_of(spec).can_fail:
-        return never_fails(spec, curves.VARIANCE, sympy.oo)
     lifetime, reason = lifetime_of(spec), "The variance is the second moment less the square of the mean."
     last = Step("variance", reason, curves.VARIANCE, lifetime.phases.field.expr(lifetime.variance))
     return _timed(spec).then(_solved_moment(spec, 1), _solved_moment(spec, 2), last)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import sympy
 
 from symshock.core.records import Condition, Derivation, Notation, Step
@@ -15,6 +17,8 @@ from symshock.symbolic import evidently_positive
 from symshock.symbolic.fractions import degree
 from symshock.symbolic.residues import PartialFractions
 
+_Derive = Callable[[RunShockSpec], Derivation]
+
 
 def _counted(spec: RunShockSpec) -> Derivation:
     return Derivation(tuple(matrices.chain_steps(spec)))
@@ -23,6 +27,11 @@ def _counted(spec: RunShockSpec) -> Derivation:
 def never_fails(spec: RunShockSpec, written: Notation, result: sympy.Expr) -> Derivation:
     reason = "No shock exceeds the lowest level, so the system never fails."
     return _counted(spec).then(Step("never", reason, written, result))
+
+
+def if_it_never_fails(written: Notation, result: sympy.Expr) -> Callable[[_Derive], _Derive]:
+    """Give `result` for a system that cannot fail, so that the derivation may assume that it can."""
+    return lambda derive: lambda spec: derive(spec) if chain_of(spec).can_fail else never_fails(spec, written, result)
 
 
 def failure_conditions(spec: RunShockSpec) -> tuple[Condition, ...]:
@@ -51,18 +60,16 @@ def pgf_step(spec: RunShockSpec, conditions: tuple[Condition, ...] = ()) -> Step
     return Step("generating-function", reason, renamed(notation.SHOCK_COUNT_PGF, "z", z), result, conditions)
 
 
+@if_it_never_fails(notation.SHOCK_COUNT_PGF, sympy.S.Zero)
 def shock_count_pgf(spec: RunShockSpec) -> Derivation:
-    if not chain_of(spec).can_fail:
-        return never_fails(spec, notation.SHOCK_COUNT_PGF, sympy.S.Zero)
     endless = degree(chain_of(spec).generating_function.bottom) > 0
     inside = "|z| is below the positive zero of the denominator, which exceeds 1"
     return _counted(spec).then(pgf_step(spec, (inside,) * endless))
 
 
+@if_it_never_fails(notation.SHOCK_COUNT_PMF, sympy.S.Zero)
 def shock_count_pmf(spec: RunShockSpec) -> Derivation:
     chain, n = chain_of(spec), symbol("n")
-    if not chain.can_fail:
-        return never_fails(spec, notation.SHOCK_COUNT_PMF, sympy.S.Zero)
     series = chain.mass_series
     poles = PartialFractions(chain.field, series)
     geometric, added = poles.sequence(n)
@@ -77,10 +84,9 @@ def shock_count_pmf(spec: RunShockSpec) -> Derivation:
     return _counted(spec).then(pgf_step(spec), step)
 
 
+@if_it_never_fails(notation.SHOCK_COUNT_MEAN, sympy.oo)
 def shock_count_mean(spec: RunShockSpec) -> Derivation:
     chain = chain_of(spec)
-    if not chain.can_fail:
-        return never_fails(spec, notation.SHOCK_COUNT_MEAN, sympy.oo)
     reason = "The mean is p·(I − P)⁻¹·e, with e a column of ones."
     result = chain.poissonised.field.expr(chain.mean)
     return _counted(spec).then(
@@ -88,10 +94,9 @@ def shock_count_mean(spec: RunShockSpec) -> Derivation:
     )
 
 
+@if_it_never_fails(notation.SHOCK_COUNT_VARIANCE, sympy.oo)
 def shock_count_variance(spec: RunShockSpec) -> Derivation:
     chain = chain_of(spec)
-    if not chain.can_fail:
-        return never_fails(spec, notation.SHOCK_COUNT_VARIANCE, sympy.oo)
     reason = "The mean of N(N + 1) is 2·p·(I − P)⁻²·e. Take from it the mean of N and its square."
     result = chain.poissonised.field.expr(chain.variance)
     return shock_count_mean(spec).then(Step("linear-system", reason, notation.SHOCK_COUNT_VARIANCE, result))
