@@ -67,7 +67,7 @@ def at(expr, time, digits=8, **more):
 
 
 def histories(spec, time):
-    """For each simulated history: the probability of no fatal or sudden failure, the failure rate, the damage, the wear."""
+    """By history: the probability of no fatal or sudden failure, the failure rate, the damage and the wear."""
     random, end = np.random.default_rng(1), float(time)
     intensity, nonfatal = (np.vectorize(sympy.lambdify(t, each, "math")) for each in (spec.intensity, spec.nonfatal))
     owners = np.repeat(np.arange(SAMPLES), random.poisson(5 * end, SAMPLES))

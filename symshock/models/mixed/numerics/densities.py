@@ -120,7 +120,10 @@ def _discretised(law: Law, reach: int) -> Discretisation:
 
 @functools.lru_cache(64)
 def delayed_densities(law: Law, reach: sympy.Expr) -> list[tuple[sympy.Expr, sympy.Expr]]:
-    """Pairs (d, g) such that the density below `reach` is the sum of g(x - d) over d < x, each g smooth after 0."""
+    """Pairs (d, g) such that the density below `reach` is the sum of g(x - d) over d < x, each g smooth after 0.
+
+    That continues each branch past its end. Where one may then have a pole or turn complex, the density stays whole.
+    """
     (low, high), before, found = law.support, sympy.S.Zero, []
     density = _density(law) if high.is_infinite else sympy.Piecewise((_density(law), high > _X), (0, True))
     for piece in pieces(density, _X, low, low + reach, Scope()):
@@ -128,6 +131,8 @@ def delayed_densities(law: Law, reach: sympy.Expr) -> list[tuple[sympy.Expr, sym
             raise AccuracyError(f"the density of {law} has a corner at a point that is not known exactly")
         found.append((piece.lower, (piece.expr - before).xreplace({_X: _X + piece.lower})))
         before = piece.expr
+    if capabilities(law).defining_hazard is None and not all(each.is_real for _, each in found[:-1]):
+        return [(low, density.xreplace({_X: _X + low}))]
     return found
 
 
