@@ -45,9 +45,8 @@ class JumpChain:
         at_once = max(1, _MOST_NUMBERS // (len(reach) + 1) ** 2)
         for start in range(0, active.size, at_once):
             visits = self._visits(random, phases[start : start + at_once])
-            times[active[start : start + at_once]] += (random.standard_gamma(visits) / self._leaving[:, None]).sum(
-                axis=0
-            )
+            sojourns = random.standard_gamma(visits) / self._leaving[:, None]
+            times[active[start : start + at_once]] += sojourns.sum(axis=0)
         return times
 
     def _visits(self, random: np.random.Generator, phases: NDArray[np.intp]) -> Array:
@@ -66,8 +65,8 @@ class JumpChain:
             stages.append((moves[phase, phase + 1 :] / onward, min(onward, 1.0), shares.clip(0, 1)))
         # Where a history first stands in each of the ever smaller chains.
         entries, counts = [phases], np.zeros((count, count + 1, phases.size), dtype=np.int64)
-        for phase, (chances, _, _) in enumerate(stages):
-            drawn = phase + 1 + random.choice(chances.size, phases.size, p=chances)
+        for phase, (probabilities, _, _) in enumerate(stages):
+            drawn = phase + 1 + random.choice(probabilities.size, phases.size, p=probabilities)
             entries.append(np.where(entries[-1] == phase, drawn, entries[-1]))
         for phase, (_, onward, shares) in reversed(list(enumerate(stages))):
             checkpoint()
@@ -82,7 +81,7 @@ class JumpChain:
             counts[phase, phase] = random.poisson(returns)
         return np.asarray(counts.sum(axis=1), dtype=float)
 
-    def levels(self, times: Array) -> Array | None:
+    def cumulative_hazard(self, times: Array) -> Array | None:
         """The cumulative hazard, by repeated squaring; None for a process that is too large or too stiff."""
         generator = (self._moves[:, :-1] - np.eye(len(self._leaving))) * self._leaving[:, None]
         if len(generator) > _MOST_TABULATED_PHASES:
@@ -101,9 +100,9 @@ class JumpChain:
         return np.asarray((decay * times - np.log(alive.sum(axis=1))).clip(0))
 
 
-def _flow(rows: Array, step: Array, spans: Array | float) -> Array:
-    """rows·exp(spans·step), for spans up to 1."""
+def _flow(rows: Array, step: Array, durations: Array | float) -> Array:
+    """rows·exp(durations·step), for durations up to 1."""
     found = rows
     for order in range(20, 0, -1):
-        found = rows + found @ step * spans / order
+        found = rows + found @ step * durations / order
     return found

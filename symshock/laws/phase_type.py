@@ -1,4 +1,4 @@
-"""Phase-type laws: the time until a finite Markov process is absorbed."""
+"""Phase-type distributions: the time until a finite Markov process is absorbed."""
 
 from __future__ import annotations
 
@@ -96,13 +96,13 @@ class PhaseType(StandardLaw):
 
     @functools.cached_property
     def _coincidences(self) -> list[tuple[sympy.Basic, PhaseType]]:
-        """The laws into which this one turns where two of its poles meet."""
-        gaps = [each.lhs for each in self._density.conditions if isinstance(each, sympy.Ne)]
+        """The distributions into which this one turns where two of its poles meet."""
+        differences = [each.lhs for each in self._density.conditions if isinstance(each, sympy.Ne)]
         cases = []
-        for gap in gaps if len(gaps) <= _MOST_CASES else ():
-            for name in sorted(gap.free_symbols, key=str):
-                if (slope := gap.diff(name)).is_Rational:
-                    value = sympy.expand(name - gap / slope)
+        for difference in differences if len(differences) <= _MOST_CASES else ():
+            for name in sorted(difference.free_symbols, key=str):
+                if (slope := difference.diff(name)).is_Rational:
+                    value = sympy.expand(name - difference / slope)
                     try:
                         cases.append((sympy.Eq(name, value), self.with_values({name: value})))
                     except InputError:
@@ -110,17 +110,18 @@ class PhaseType(StandardLaw):
                     break
         return cases
 
+    def _by_cases(self, special: Callable[[PhaseType], sympy.Expr], general: sympy.Expr) -> sympy.Expr:
+        return sympy.Piecewise(*[(special(law), case) for case, law in self._coincidences], (general, True))
+
     def survival_formula(self, x: sympy.Expr) -> sympy.Expr:
         if x == 0:
             return sympy.S.One
-        cases = [(law.survival_formula(x), case) for case, law in self._coincidences]
-        return sympy.Piecewise(*cases, (self._tail.exponentials(x), True))
+        return self._by_cases(lambda law: law.survival_formula(x), self._tail.exponentials(x))
 
     def pdf_formula(self, x: sympy.Expr) -> sympy.Expr:
         if x == 0:
-            return sympy.Add(*[chance * self._phases.exits[index] for index, chance in self._phases.initial.items()])
-        cases = [(law.pdf_formula(x), case) for case, law in self._coincidences]
-        return sympy.Piecewise(*cases, (self._density.exponentials(x), True))
+            return sympy.Add(*[weight * self._phases.exits[index] for index, weight in self._phases.initial.items()])
+        return self._by_cases(lambda law: law.pdf_formula(x), self._density.exponentials(x))
 
     def hazard_formula(self, x: sympy.Expr) -> sympy.Expr:
         return self.pdf_formula(x) / self.survival_formula(x)
@@ -133,8 +134,7 @@ class PhaseType(StandardLaw):
             return self._phases.field.expr(self._phases.moment(int(k)))
         if not self._density.is_sound:
             return super().moment_formula(k)
-        cases = [(law.moment_formula(k), case) for case, law in self._coincidences]
-        return sympy.Piecewise(*cases, (self._density.power_integral(k), True))
+        return self._by_cases(lambda law: law.moment_formula(k), self._density.power_integral(k))
 
     @functools.cached_property
     def _has_real_poles(self) -> bool:
@@ -155,15 +155,15 @@ class PhaseType(StandardLaw):
             delayed_transforms=self._undelayed,
             gamma_mixture=self._gamma_mixture,
             phase_type=PhaseRepresentation(len(self.initial), lambda: self._phases),
-            float_cumulative_hazard=lambda times: self._jump_chain.levels(times),
+            float_cumulative_hazard=lambda times: self._jump_chain.cumulative_hazard(times),
             probability_vectors=(self.initial,),
         )
 
     def _gamma_mixture(self) -> GammaMixture:
         def weights(rate: arb, count: int) -> list[arb]:
             exits = [ball(each) / rate for each in self._phases.exits]
-            ticks = itertools.islice(self._phases.uniformised(rate), count)
-            return [total(chance * exits[index] for index, chance in chances.items()) for chances in ticks]
+            states = itertools.islice(self._phases.uniformised(rate), count)
+            return [total(probability * exits[index] for index, probability in each.items()) for each in states]
 
         return GammaMixture(sympy.S.One, self._phases.fastest, weights)
 
@@ -183,13 +183,14 @@ class PhaseType(StandardLaw):
         return above(self._jump_chain.draw(random, size))
 
 
-def completed(chances: tuple[sympy.Expr, ...]) -> tuple[sympy.Expr, ...]:
-    """Chances that sum to 1 identically. If they do so only by assumption, the first free one makes up the rest."""
-    missing = -_total((*chances, -sympy.S.One))
+def completed(probabilities: tuple[sympy.Expr, ...]) -> tuple[sympy.Expr, ...]:
+    """They sum to 1 identically. If they do so only by assumption, the first free one makes up the rest."""
+    missing = -_total((*probabilities, -sympy.S.One))
     if missing == 0:
-        return chances
-    free = next(index for index, chance in enumerate(chances) if not chance.is_Rational)
-    return *chances[:free], 1 - sympy.Add(*chances[:free], *chances[free + 1 :]), *chances[free + 1 :]
+        return probabilities
+    free = next(index for index, probability in enumerate(probabilities) if not probability.is_Rational)
+    before, after = probabilities[:free], probabilities[free + 1 :]
+    return *before, 1 - sympy.Add(*before, *after), *after
 
 
 def _total(entries: tuple[sympy.Expr, ...]) -> sympy.Expr:

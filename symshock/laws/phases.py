@@ -1,4 +1,4 @@
-"""A Markov process on finitely many phases, up to its absorption: the algebra behind every phase-type law."""
+"""A Markov process on finitely many phases, up to its absorption: the algebra behind every phase-type distribution."""
 
 from __future__ import annotations
 
@@ -47,9 +47,19 @@ class Phases:
         return -sum(map(field.of, row.values()), field.zero)
 
     @functools.cached_property
+    def leaving(self) -> list[sympy.Expr]:
+        """The rate at which each phase is left."""
+        return [-row[index] for index, row in enumerate(self.rows)]
+
+    @functools.cached_property
+    def inflows(self) -> list[Row]:
+        """For each phase, the rates into it from the others."""
+        return [{i: row[j] for i, row in enumerate(self.rows) if j in row and i != j} for j in range(len(self))]
+
+    @functools.cached_property
     def fastest(self) -> sympy.Expr:
         """The greatest rate at which a phase is left."""
-        rates = {-row[index] for index, row in enumerate(self.rows)}
+        rates = set(self.leaving)
         if not all(rate.is_number for rate in rates):
             return sympy.Max(*rates)
         return functools.reduce(lambda first, second: first if sign(first - second) > 0 else second, rates)
@@ -72,7 +82,7 @@ class Phases:
 
     def _averaged(self, field: Field, shift: Ratio, constants: Sequence[Ratio]) -> Ratio:
         found = self._solved(field, shift, constants, max(self.initial) + 1)
-        return sum((field.of(chance) * found[index] for index, chance in self.initial.items()), field.zero)
+        return sum((field.of(probability) * found[index] for index, probability in self.initial.items()), field.zero)
 
     def _solved(self, field: Field, shift: Ratio, constants: Sequence[Ratio], count: int) -> list[Ratio]:
         """The first entries of (shift·I - generator)^-1·constants."""
@@ -84,18 +94,18 @@ class Phases:
         return fixed_point(rows, [each / rate for each, rate in zip(constants, leaving, strict=True)], count)
 
     def uniformised(self, rate: arb) -> Iterator[dict[int, arb]]:
-        """The chance of each phase after 0, 1, … ticks of a Poisson clock whose `rate` is at least `fastest`."""
+        """The probability of each phase after 0, 1, … points of a Poisson process. `rate` is at least `fastest`."""
         balls = {entry: ball(entry) for entry in self.entries}
         steps = [
             [(column, balls[entry] / rate + int(column == index)) for column, entry in row.items()]
             for index, row in enumerate(self.rows)
         ]
-        chances, zero = {index: balls[chance] for index, chance in self.initial.items()}, arb(0)
+        probabilities, zero = {index: balls[probability] for index, probability in self.initial.items()}, arb(0)
         while True:
-            yield chances
+            yield probabilities
             checkpoint()
             following: dict[int, arb] = {}
-            for index, chance in chances.items():
+            for index, probability in probabilities.items():
                 for column, step in steps[index]:
-                    following[column] = following.get(column, zero) + chance * step
-            chances = following
+                    following[column] = following.get(column, zero) + probability * step
+            probabilities = following

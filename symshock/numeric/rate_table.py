@@ -1,7 +1,7 @@
-"""The points of a Poisson process, drawn by thinning from the values of its rate.
+"""A rate in t, bounded from below and above in each cell of time: its Poisson process, and a table of its integral.
 
-The table holds a lower and an upper bound on the rate in each cell of time. Points are proposed at the upper bound, and
-each is kept with the probability rate/bound. So no integral of the rate is needed, and a loose bound costs only time.
+Points are drawn by thinning: they are proposed at the upper bound, and each is kept with the probability rate/bound.
+That needs no integral of the rate, and a loose bound costs only time.
 """
 
 from __future__ import annotations
@@ -20,11 +20,12 @@ from symshock.core.symbols import t
 from symshock.core.work import checkpoint
 from symshock.numeric.arrays import Array, to_float
 from symshock.numeric.cell_bounds import cell_bounds
+from symshock.numeric.hazard_table import MOST_POINTS, HazardTable, NotTabulated
 from symshock.numeric.time_function import TimeFunction, written_out
 
 LAST_TIME = 1e300
 """What comes later than this is taken never to come."""
-_FIRST_TIME = 2.0**-1000
+_FIRST_EDGE = 2.0**-1000
 LAST_LEVEL = 1e15
 _LOOSENESS = 5e-4
 """The area between a cell's bounds may be this share of the integral so far."""
@@ -48,7 +49,7 @@ class Cells(NamedTuple):
 class RateTable:
     """The process up to `horizon`. The table grows, window by fixed window, as far as it is asked.
 
-    A level is a value of the integral of the upper bound; proposals have exponential gaps on that scale. The
+    `integrals` are values of the integral of the upper bound, on which scale the proposals come at the rate 1. The
     bounds are loose where the integral is far below `scale`.
     """
 
@@ -56,10 +57,10 @@ class RateTable:
         self._scale = scale
         self._horizon, self._function = min(horizon, LAST_TIME), TimeFunction(rate, blurred=True)
         self._constant = None if rate.has(t) else to_float(rate)
-        self._period = period if (period := period_of(rate)) < self._horizon else math.inf
+        self._period = period if (period := _period_of(rate)) < self._horizon else math.inf
         self._end = min(self._horizon, self._period)
         self._cells = Cells(np.zeros(1), np.zeros(0), np.zeros(0))
-        self._levels: Array = np.zeros(1)
+        self._integrals: Array = np.zeros(1)
         self._finished = horizon <= 0
         self._lock = threading.Lock()
 
@@ -77,41 +78,41 @@ class RateTable:
         """Draws of the first point; infinity where there is none up to the horizon."""
         return self.advance(random, np.zeros(size))
 
-    def advance(self, random: np.random.Generator, levels: Array, deadlines: Array | float = math.inf) -> Array:
-        """The next point after each of `levels`, which move on to it. One past its deadline may be any later time."""
-        levels += random.standard_exponential(levels.size)
-        found, kept = self.proposals(random, levels)
+    def advance(self, random: np.random.Generator, integrals: Array, deadlines: Array | float = math.inf) -> Array:
+        """The next point after each of `integrals`, which move on to it. One past its deadline may be any later."""
+        integrals += random.standard_exponential(integrals.size)
+        found, kept = self.proposals(random, integrals)
         if kept is None:
             return found
-        deadlines = np.broadcast_to(np.minimum(deadlines, self._horizon), levels.shape)
+        deadlines = np.broadcast_to(np.minimum(deadlines, self._horizon), integrals.shape)
         waiting, rounds = np.flatnonzero(~kept & (found <= deadlines)), 0
         while waiting.size:
             checkpoint()
             # The last few take many steps at once.
             steps = min(1 + rounds, max(1, 2**16 // waiting.size))
-            ahead = levels[waiting, None] + random.standard_exponential((waiting.size, steps)).cumsum(axis=1)
+            ahead = integrals[waiting, None] + random.standard_exponential((waiting.size, steps)).cumsum(axis=1)
             times, kept = self._thinned(random, ahead)
             stops = kept | (times > deadlines[waiting, None])
             done = stops.any(axis=1)
             chosen = np.arange(waiting.size), np.where(done, stops.argmax(axis=1), -1)
-            levels[waiting], found[waiting] = ahead[chosen], times[chosen]
+            integrals[waiting], found[waiting] = ahead[chosen], times[chosen]
             waiting, rounds = waiting[~done], rounds + steps
             if rounds > _MOST_PROPOSALS and waiting.size:
-                raise self._too_irregular(float(found[waiting[0]]))
+                raise _too_irregular(self._function.expr, float(found[waiting[0]]))
         return found
 
-    def proposals(self, random: np.random.Generator, levels: Array) -> tuple[Array, NDArray[np.bool_] | None]:
-        """The times at `levels`, infinite past the horizon, and which of them are kept; None if all are."""
+    def proposals(self, random: np.random.Generator, integrals: Array) -> tuple[Array, NDArray[np.bool_] | None]:
+        """The times at `integrals`, infinite past the horizon, and which of them are kept; None if all are."""
         if self._constant is not None:
             with np.errstate(all="ignore"):
-                times = levels / self._constant
+                times = integrals / self._constant
             times[~(times <= self._horizon)] = np.inf
             return times, None
-        return self._thinned(random, levels)
+        return self._thinned(random, integrals)
 
-    def _thinned(self, random: np.random.Generator, levels: Array) -> tuple[Array, NDArray[np.bool_]]:
-        times, phases, lower, upper = self._located(levels)
-        heights = random.random(levels.shape) * upper
+    def _thinned(self, random: np.random.Generator, integrals: Array) -> tuple[Array, NDArray[np.bool_]]:
+        times, phases, lower, upper = self._located(integrals)
+        heights = random.random(integrals.shape) * upper
         kept = heights < lower
         doubtful = ~kept & np.isfinite(times)
         kept[doubtful] = self._function.exceeds(phases[doubtful], heights[doubtful])
@@ -122,70 +123,92 @@ class RateTable:
         found = np.ones(size, dtype=bool)
         if self.most == self.least or math.exp(-self.least) == 0:
             return found
-        levels, going = np.zeros(size), np.arange(size)
+        integrals, going = np.zeros(size), np.arange(size)
         for _ in range(_MOST_PROPOSALS):
             checkpoint()
-            levels[going] += random.standard_exponential(going.size)
-            going = going[(levels[going] < self.most) & found[going]]
+            integrals[going] += random.standard_exponential(going.size)
+            going = going[(integrals[going] < self.most) & found[going]]
             if not going.size:
                 return found
-            _, phases, lower, upper = self._located(levels[going])
+            _, phases, lower, upper = self._located(integrals[going])
             heights = random.random(going.size) * upper
             between = heights >= lower
             found[going[between]] = ~self._function.exceeds(phases[between], heights[between])
-        raise self._too_irregular(self._horizon)
+        raise _too_irregular(self._function.expr, self._horizon)
 
-    def _located(self, levels: Array) -> tuple[Array, Array, Array, Array]:
-        """The times at `levels`, the same within the period, and the bounds there."""
+    def _located(self, integrals: Array) -> tuple[Array, Array, Array, Array]:
+        """The times at `integrals`, the same within the period, and the bounds there."""
         periodic = self._period < math.inf
-        cells, reached = self._reach(math.inf if periodic else float(levels.max(initial=0)))
+        cells, reached = self._reach(math.inf if periodic else float(integrals.max(initial=0)))
         if reached[-1] == 0:
-            return np.full(levels.shape, np.inf), *np.zeros((3, *levels.shape))  # type: ignore[return-value]
-        turns, levels = np.divmod(levels, reached[-1]) if periodic else (0.0, levels)
-        index = np.minimum(np.searchsorted(reached, levels, side="right"), reached.size - 1) - 1
+            return np.full(integrals.shape, np.inf), *np.zeros((3, *integrals.shape))  # type: ignore[return-value]
+        turns, integrals = np.divmod(integrals, reached[-1]) if periodic else (0.0, integrals)
+        index = np.minimum(np.searchsorted(reached, integrals, side="right"), reached.size - 1) - 1
         lower, upper = cells.lower[index], cells.upper[index]
         with np.errstate(all="ignore"):
-            phases = np.minimum(cells.edges[index] + (levels - reached[index]) / upper, cells.edges[index + 1])
+            phases = np.minimum(cells.edges[index] + (integrals - reached[index]) / upper, cells.edges[index + 1])
             times = turns * self._period + phases if periodic else phases.copy()
-        times[(levels >= reached[-1]) | (times > self._horizon)] = np.inf
+        times[(integrals >= reached[-1]) | (times > self._horizon)] = np.inf
         return times, phases, lower, upper
 
     def _at_horizon(self, *, upper: bool) -> float:
         if self._constant is not None:
             return self._constant * self._horizon if self._horizon else 0.0
         cells, _ = self._reach(math.inf)
-        levels = cells.integral(cells.upper if upper else cells.lower)
-        if self._period == math.inf:
-            return float(levels[-1])
-        turns, rest = divmod(self._horizon, self._period)
-        return turns * float(levels[-1]) + float(np.interp(rest, cells.edges, levels))
+        table = HazardTable(cells.edges, cells.integral(cells.upper if upper else cells.lower), self._period)
+        return float(table.at(self._horizon))
 
-    def _reach(self, level: float) -> tuple[Cells, Array]:
+    def _reach(self, integral: float) -> tuple[Cells, Array]:
         with self._lock:
-            while not self._finished and self._levels[-1] <= level:
+            while not self._finished and self._integrals[-1] <= integral:
                 old = self._cells
                 start, before = float(old.edges[-1]), float(old.integral(old.lower)[-1])
-                end = min(self._end, window_end(start))
-                new = bounded(self._function, start, end, before, _LOOSENESS, self._scale / 10, _MOST_CELLS)
+                end = _window_end(start, self._end)
+                new = _bounded(self._function, start, end, before, _LOOSENESS, self._scale / 10, _MOST_CELLS)
                 joined = np.concatenate([old.edges[:-1], new.edges])
                 self._cells = Cells(joined, *(np.concatenate(pair) for pair in zip(old[1:], new[1:], strict=True)))
-                self._levels = self._cells.integral(self._cells.upper)
+                self._integrals = self._cells.integral(self._cells.upper)
                 self._finished = end == self._end or new.edges[-1] < end
-            return self._cells, self._levels
-
-    def _too_irregular(self, time: float) -> AccuracyError:
-        return _too_irregular(self._function.expr, time)
+            return self._cells, self._integrals
 
 
 def _too_irregular(rate: sympy.Expr, time: float) -> AccuracyError:
     return AccuracyError(f"the rate {rate} cannot be bounded closely enough to be simulated up to t = {time:g}")
 
 
-def window_end(start: float) -> float:
-    return min(max(1.0, start * (16 if start < 2.0**64 else 2.0**64)), LAST_TIME)
+def integral_table(rate: sympy.Expr, highest: float, least: float, tolerance: float) -> HazardTable:
+    """The integral up to the value `highest`, to the `tolerance` of its value or of `least`."""
+    period = min(_period_of(rate), LAST_TIME)
+    table = _integrated(rate, period, highest, least, tolerance)
+    if table.times[-1] == period < LAST_TIME and table.values[-1] > 0:
+        # Its error recurs in every period, so it must be small beside the integral over one.
+        times, values, _ = _integrated(rate, period, highest, min(least, table.values[-1]), tolerance)
+        return HazardTable(times, values, times[-1])
+    return table
 
 
-def bounded(
+def _integrated(rate: sympy.Expr, end: float, highest: float, least: float, tolerance: float) -> HazardTable:
+    """By two Gauss rules in each cell, whose difference is the error."""
+    function, times, values, error = TimeFunction(rate, blurred=True), np.zeros(1), np.zeros(1), 0.0
+    while (start := float(times[-1])) < end and values[-1] < highest:
+        cells = _bounded(function, start, _window_end(start, end), values[-1], 2 * tolerance, least, MOST_POINTS // 2)
+        widths, areas = np.diff(cells.edges), []
+        for nodes, weights in map(np.polynomial.legendre.leggauss, (2, 3)):
+            rates = function.attempt(cells.edges[:-1] + widths * (1 + nodes[:, None]) / 2, 1e-320)
+            areas.append(weights @ np.fmin(np.fmax(rates, cells.lower), cells.upper) * widths / 2)
+        reached, errors = values[-1] + np.cumsum(areas[1]), error + np.cumsum(np.abs(areas[1] - areas[0]))
+        allowed, needed = tolerance * np.maximum(reached, least), reached - areas[1] < highest
+        if ((errors > allowed) | ((cells.upper - cells.lower) * widths > 4 * allowed))[needed].any():
+            raise NotTabulated(f"the rate {rate} has too many turns to be integrated")
+        times, values, error = np.append(times, cells.edges[1:]), np.append(values, reached), float(errors[-1])
+    return HazardTable(times, np.minimum(values, 1e300))
+
+
+def _window_end(start: float, end: float) -> float:
+    return min(max(1.0, start * (16 if start < 2.0**64 else 2.0**64)), end)
+
+
+def _bounded(
     rate: TimeFunction, start: float, end: float, before: float, looseness: float, least: float, most_cells: int
 ) -> Cells:
     """Cells from `start` to `end`, or to where the integral, which is at least `before` at the start, is enormous.
@@ -194,15 +217,15 @@ def bounded(
     times the integral so far, or times `least`.
     """
     inner = end * 2.0 ** -(np.arange(64.0) if start else np.arange(0.0, 1100, 16))
-    edges = np.unique([start, *inner[inner > max(start, _FIRST_TIME)], end])
+    edges = np.unique([start, *inner[inner > max(start, _FIRST_EDGE)], end])
     cells = Cells(edges, np.zeros(edges.size - 1), np.full(edges.size - 1, np.inf))
     fresh = np.ones(edges.size - 1, dtype=bool)
 
     def excess() -> Array:
-        levels = before + cells.integral(cells.lower)[:-1]
+        integrals = before + cells.integral(cells.lower)[:-1]
         with np.errstate(all="ignore"):
             areas = (cells.upper - cells.lower) * np.diff(cells.edges)
-            return np.where(levels < LAST_LEVEL, areas / (looseness * np.maximum(levels, least)), 0)
+            return np.where(integrals < LAST_LEVEL, areas / (looseness * np.maximum(integrals, least)), 0)
 
     while fresh.any():
         checkpoint()
@@ -253,7 +276,7 @@ def _without_poles(rate: TimeFunction, cells: Cells) -> Cells:
 
 
 @functools.lru_cache(256)
-def period_of(rate: sympy.Expr) -> float:
+def _period_of(rate: sympy.Expr) -> float:
     """A period of the rate, or infinity."""
     rate = written_out(rate)
     lengths = dict.fromkeys((sympy.sin, sympy.cos, sympy.tan, sympy.cot), 2 * sympy.pi)

@@ -53,6 +53,10 @@ class Diagram:
             values.append(join(component, values[low], values[high]))
         return values
 
+    def probabilities(self, works: Sequence[Any], fails: Sequence[Any]) -> list[Any]:
+        """That of working from each node on."""
+        return self.fold(0, 1, lambda component, low, high: fails[component] * low + works[component] * high)
+
     def holds(self, index: int, working: frozenset[int]) -> bool:
         while index > WORKS:
             component, low, high = self.nodes[index]
@@ -69,37 +73,33 @@ class Diagram:
         return in_order(found[-1])
 
     def pivotal(self, works: Sequence[Any], fails: Sequence[Any]) -> list[Any]:
-        """For each component, the chance that the others leave the outcome to it. Nothing is subtracted."""
-        gaps: list[Any] = [0, 1]
-        pairs, places = self._gaps
-        for component, low, high in pairs:
-            gaps.append(fails[component] * gaps[low] + works[component] * gaps[high])
+        """For each component, the probability that the others leave the outcome to it. Nothing is subtracted."""
+        pairs, places = self._differences
+        differences = pairs.probabilities(works, fails)
         reach: list[Any] = [0] * self.root + [1]
-        chances: list[Any] = [0] * len(self.order)
+        probabilities: list[Any] = [0] * len(self.order)
         for index in range(self.root, WORKS, -1):
             component, low, high = self.nodes[index]
-            chances[component] = chances[component] + reach[index] * gaps[places[low, high]]
+            probabilities[component] = probabilities[component] + reach[index] * differences[places[low, high]]
             reach[low] = reach[low] + reach[index] * fails[component]
             reach[high] = reach[high] + reach[index] * works[component]
-        return chances
+        return probabilities
 
     @functools.cached_property
-    def _gaps(self) -> tuple[list[Node], dict[tuple[int, int], int]]:
+    def _differences(self) -> tuple[Diagram, dict[tuple[int, int], int]]:
         """A diagram, for the two children of every node, of the event that `high` works while `low` does not."""
-        levels = {component: level for level, component in enumerate(self.order)}
+        depths = {component: depth for depth, component in enumerate(self.order)}
 
-        def level(pair: tuple[int, int]) -> int:
-            return min(levels[self.nodes[index].component] if index > WORKS else len(levels) for index in pair)
+        def depth(pair: tuple[int, int]) -> int:
+            return min(depths[self.nodes[index].component] if index > WORKS else len(depths) for index in pair)
 
         def split(pair: tuple[int, int]) -> list[tuple[int, int]]:
-            asked = self.order[level(pair)]
-            sides = [
-                self.nodes[index][1:] if self.nodes[index].component == asked else (index, index) for index in pair
-            ]
+            asked = self.order[depth(pair)]
+            sides = [self.nodes[i][1:] if self.nodes[i].component == asked else (i, i) for i in pair]
             return [(low, high) if low != high else (FAILS, FAILS) for low, high in zip(*sides, strict=True)]
 
         starts = [(low, high) for _, low, high in self.nodes[2:]]
-        return _unfolded(self.order, starts, ((FAILS, FAILS), (FAILS, WORKS)), level, split)
+        return _unfolded(self.order, starts, ((FAILS, FAILS), (FAILS, WORKS)), depth, split)
 
 
 def in_order(sets: Iterable[Iterable[int]]) -> Sets:
@@ -114,13 +114,13 @@ def at_least(needed: int, size: int) -> Diagram:
         wanted, left = state
         return [(wanted, left - 1) if wanted < left else ends[0], (wanted - 1, left - 1) if wanted > 1 else ends[1]]
 
-    return _diagram(tuple(range(size)), (needed, size), ends, lambda state: size - state[1], split)
+    return _unfolded(tuple(range(size)), [(needed, size)], ends, lambda state: size - state[1], split)[0]
 
 
 def any_path(paths: Sets) -> Diagram:
     """Works while all the components of one of the minimal `paths` do."""
     order = _neighbours_together(paths)
-    bit = {component: 1 << level for level, component in enumerate(order)}
+    bit = {component: 1 << depth for depth, component in enumerate(order)}
     ends = frozenset[int](), frozenset({0})
 
     def first(family: frozenset[int]) -> int:
@@ -134,7 +134,7 @@ def any_path(paths: Sets) -> Diagram:
         return [without, frozenset(shorter | {path for path in without if all(each & ~path for each in shorter)})]
 
     start = frozenset(sum(bit[component] for component in path) for path in paths)
-    return _diagram(order, start, ends, lambda family: first(family).bit_length() - 1, split)
+    return _unfolded(order, [start], ends, lambda family: first(family).bit_length() - 1, split)[0]
 
 
 def _neighbours_together(sets: Sets) -> tuple[int, ...]:
@@ -152,25 +152,14 @@ def _neighbours_together(sets: Sets) -> tuple[int, ...]:
     return tuple(order)
 
 
-def _diagram(
-    order: tuple[int, ...],
-    start: _State,
-    ends: tuple[_State, _State],
-    level: Callable[[_State], int],
-    split: Callable[[_State], Sequence[_State]],
-) -> Diagram:
-    nodes, _ = _unfolded(order, [start], ends, level, split)
-    return Diagram(order, (Node(-1, FAILS, FAILS), Node(-1, WORKS, WORKS), *nodes))
-
-
 def _unfolded(
     order: tuple[int, ...],
     starts: Sequence[_State],
     ends: tuple[_State, _State],
-    level: Callable[[_State], int],
+    depth: Callable[[_State], int],
     split: Callable[[_State], Sequence[_State]],
-) -> tuple[list[Node], dict[_State, int]]:
-    """A node for every state that `split` reaches, children first, and each state's index among the ends and nodes."""
+) -> tuple[Diagram, dict[_State, int]]:
+    """A diagram with a node for every state that `split` reaches, and the index of each state's node."""
     children: dict[_State, Sequence[_State]] = {}
     pending = list(starts)
     while pending:
@@ -181,6 +170,7 @@ def _unfolded(
             pending += children[state]
             if len(children) > MOST_NODES:
                 raise AccuracyError(f"the structure's decision diagram has more than {MOST_NODES} nodes")
-    states = sorted(children, key=level, reverse=True)
+    states = sorted(children, key=depth, reverse=True)
     places = {state: index for index, state in enumerate((*ends, *states))}
-    return [Node(order[level(state)], *(places[child] for child in children[state])) for state in states], places
+    nodes = (Node(order[depth(state)], *(places[child] for child in children[state])) for state in states)
+    return Diagram(order, (Node(-1, FAILS, FAILS), Node(-1, WORKS, WORKS), *nodes)), places

@@ -26,9 +26,8 @@ def listed_components(value: object) -> list[object]:
 def read_structure(size: int, structure: object, cuts: object, paths: object, default: str | None = None) -> Structure:
     """The structure of `size` components. A field that was left out is None; those that are given must agree."""
     found = {"structure": _named(structure, size)} if structure is not None else {}
-    found |= {
-        field: _of_sets(sets, field, size) for field, sets in (("cuts", cuts), ("paths", paths)) if sets is not None
-    }
+    given = {"cuts": cuts, "paths": paths}
+    found |= {field: _of_sets(sets, field, size) for field, sets in given.items() if sets is not None}
     if not found and default is None:
         raise InputError("structure", 'is missing: give "series", "parallel" or "k-out-of-n", or else cuts or paths')
     (first_field, first), *others = found.items() or [("structure", _named(default, size))]
@@ -36,9 +35,8 @@ def read_structure(size: int, structure: object, cuts: object, paths: object, de
         if (working := _difference(first, other)) is not None:
             one, two = (first_field, field) if first.works(working) else (field, first_field)
             state = f"with only the components {[each + 1 for each in sorted(working)]} working"
-            raise InputError(
-                field, f"disagree with the {first_field}: {state}, the system works by the {one} but not by the {two}"
-            )
+            cause = f"disagree with the {first_field}: {state}, the system works by the {one} but not by the {two}"
+            raise InputError(field, cause)
     return first
 
 

@@ -10,10 +10,10 @@ from symshock.models.structure.structure import Structure
 
 
 class ComponentReliabilities:
-    """Each component's chances of working and of having failed: all exact numbers, all balls, or all formulas."""
+    """Each component's probabilities of working and of having failed: all exact numbers, all balls, or all formulas."""
 
     def __init__(self, structure: Structure, works: Sequence[Any], fails: Sequence[Any] | None = None) -> None:
-        self.structure, self.works, self.fails = structure, works, fails or [1 - each for each in works]
+        self.structure, self.works, self.fails = structure, list(works), list(fails or (1 - each for each in works))
 
     @functools.cached_property
     def reliability(self) -> Any:
@@ -29,6 +29,6 @@ class ComponentReliabilities:
         return self.works[index] * self.birnbaum[index] / self.reliability
 
     def replaced(self, index: int, works: Any) -> ComponentReliabilities:
-        before, after = slice(index), slice(index + 1, None)
-        changed = [*self.works[before], works, *self.works[after]], [*self.fails[before], 1 - works, *self.fails[after]]
-        return ComponentReliabilities(self.structure, *changed)
+        changed = ComponentReliabilities(self.structure, self.works, self.fails)
+        changed.works[index], changed.fails[index] = works, 1 - works
+        return changed

@@ -27,7 +27,7 @@ _MOST_MULTIPLIED_OUT = 8
 class Structure:
     """Either `needed` components must work, or `sets` are the minimal cuts (if `by_cuts`) or the minimal paths.
 
-    Methods take, for independent components, each one's chance of working and that of having failed. They never
+    Methods take, for independent components, each one's probability of working and that of having failed. They never
     subtract, so tiny results keep their relative accuracy, and any numbers with + and * will do.
     """
 
@@ -80,8 +80,7 @@ class Structure:
         return self.diagram.holds(self.diagram.root, working)
 
     def reliability(self, works: Sequence[Any], fails: Sequence[Any]) -> Any:
-        values: list[Any] = self.diagram.fold(0, 1, lambda i, low, high: fails[i] * low + works[i] * high)
-        return values[-1]
+        return self.diagram.probabilities(works, fails)[-1]
 
     def unreliability(self, works: Sequence[Any], fails: Sequence[Any]) -> Any:
         return self.dual.reliability(fails, works)
@@ -103,11 +102,11 @@ class Structure:
         if self.needed is not None and len(set(works)) == 1:
             ways = math.comb(self.size - 1, self.needed - 1)
             return ways * works[0] ** (self.needed - 1) * (1 - works[0]) ** (self.size - self.needed)
-        chances = sympy.symbols(f"p:{self.size}", cls=sympy.Dummy)
-        forms = [self.formula(chances).diff(chances[index])]
+        probabilities = sympy.symbols(f"p:{self.size}", cls=sympy.Dummy)
+        forms = [self.formula(probabilities).diff(probabilities[index])]
         if self.size <= _MOST_MULTIPLIED_OUT:
-            forms.insert(0, sympy.S(self.birnbaum(chances, [1 - each for each in chances])[index]))
-        return min(forms, key=sympy.count_ops).xreplace(dict(zip(chances, works, strict=True)))
+            forms.insert(0, sympy.S(self.birnbaum(probabilities, [1 - each for each in probabilities])[index]))
+        return min(forms, key=sympy.count_ops).xreplace(dict(zip(probabilities, works, strict=True)))
 
     def combine(
         self,
@@ -144,7 +143,7 @@ class Structure:
 
     @property
     def signature(self) -> tuple[sympy.Rational, ...]:
-        """The chance that the first, second, … failure is the system's, when all orders are equally likely."""
+        """The probability that the first, second, … failure is the system's, when all orders are equally likely."""
         shares = [sympy.Rational(count, math.comb(self.size, j)) for j, count in enumerate(self.working_sets)]
         return tuple(shares[j] - shares[j - 1] for j in range(self.size, 0, -1))
 

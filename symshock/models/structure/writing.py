@@ -13,38 +13,35 @@ from symshock.models.structure.diagram import FAILS, WORKS, Diagram
 
 MOST_FACTORS = 3000
 _DEEPEST = 100
-
-
-def too_long() -> AccuracyError:
-    return AccuracyError(f"the formula would have more than {MOST_FACTORS} factors, so only its values are offered")
+_TOO_LONG = f"the formula would have more than {MOST_FACTORS} factors, so only its values are offered"
 
 
 def written(diagram: Diagram, works: Sequence[sympy.Expr], fails: Sequence[sympy.Expr]) -> sympy.Expr:
-    """The chance that the diagram works."""
+    """The probability that the diagram works."""
 
     @functools.cache
-    def chance(index: int, goal: int, other: int, depth: int) -> tuple[sympy.Expr, int]:
-        """The chance of reaching `goal` rather than `other`, and the number of its factors."""
+    def probability(index: int, goal: int, other: int, depth: int) -> tuple[sympy.Expr, int]:
+        """The probability of reaching `goal` rather than `other`, and the number of its factors."""
         if index in (goal, other):
             return sympy.Integer(index == goal), 0
         if depth > _DEEPEST:
-            raise too_long()
+            raise AccuracyError(_TOO_LONG)
         if len(stops := _bottlenecks(diagram, index, goal, other)) > 2:
-            parts = [chance(start, stop, other, depth + 1) for start, stop in itertools.pairwise(stops)]
-            result = sympy.Mul(*(part for part, _ in parts))
+            blocks = [probability(start, stop, other, depth + 1) for start, stop in itertools.pairwise(stops)]
+            result = sympy.Mul(*(block for block, _ in blocks))
         elif len(_bottlenecks(diagram, index, other, goal)) > 2:
-            parts = [chance(index, other, goal, depth + 1)]
-            result = 1 - parts[0][0]
+            blocks = [probability(index, other, goal, depth + 1)]
+            result = 1 - blocks[0][0]
         else:
             component, low, high = diagram.nodes[index]
-            parts = [chance(low, goal, other, depth + 1), chance(high, goal, other, depth + 1)]
-            result = fails[component] * parts[0][0] + works[component] * parts[1][0]
-        length = 1 + sum(size for _, size in parts)
+            blocks = [probability(low, goal, other, depth + 1), probability(high, goal, other, depth + 1)]
+            result = fails[component] * blocks[0][0] + works[component] * blocks[1][0]
+        length = 1 + sum(size for _, size in blocks)
         if length > MOST_FACTORS:
-            raise too_long()
+            raise AccuracyError(_TOO_LONG)
         return result, length
 
-    return chance(diagram.root, WORKS, FAILS, 0)[0]
+    return probability(diagram.root, WORKS, FAILS, 0)[0]
 
 
 def _bottlenecks(diagram: Diagram, start: int, goal: int, other: int) -> list[int]:

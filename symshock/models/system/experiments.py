@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -12,14 +11,14 @@ import sympy
 
 from symshock.models.system.numerics.components import component_curves, require_sure_failure
 from symshock.models.system.numerics.hazard_tables import computed_table
-from symshock.models.system.simulation import histories
-from symshock.models.system.simulation.hazard_tables import FIRST_TIME, Clock
+from symshock.models.system.simulation import hazard_tables as tables, histories
+from symshock.models.system.simulation.histories import Sampler, in_batches
 from symshock.models.system.spec import SystemSpec
 from symshock.numeric.arrays import Array, to_float
+from symshock.numeric.hazard_table import FIRST_TIME
 from symshock.numeric.rate_table import LAST_TIME
 from symshock.verify.simulation import PILOT_SEED, Experiment, require_rare
 
-_Draw = Callable[[np.random.Generator, int], Array]
 _LARGEST_RISE = 16.0
 """A compensator's rise is at most a unit exponential, so capping it here loses exp(-16) of its mean at most."""
 
@@ -35,20 +34,10 @@ def commonest_cause(spec: SystemSpec) -> int:
     return int(((times == spec.structure.lifetimes(times)) & np.isfinite(times)).sum(axis=1).argmax())
 
 
-def _in_parts(draw: _Draw, numbers_each: int) -> _Draw:
-    return lambda random, size: np.concatenate(
-        [draw(random, each) for each in histories.batch_sizes(size, numbers_each)]
-    )
-
-
-def experiment(
-    spec: SystemSpec, name: str, draw: _Draw, horizon: float, work: float = 1, **settings: Any
-) -> Experiment:
+def experiment(spec: SystemSpec, name: str, draw: Sampler, horizon: float, work: int = 1, **more: Any) -> Experiment:
     """`work` is about how many times more than a lifetime one observation costs."""
-    numbers_each = len(spec.structure.diagram.nodes) if work > 1 else spec.structure.size
-    return Experiment(
-        name, _in_parts(draw, numbers_each), cost=work * histories.history_cost(spec, horizon), **settings
-    )
+    batched = in_batches(draw, len(spec.structure.diagram.nodes) if work > 1 else spec.structure.size)
+    return Experiment(name, batched, cost=work * histories.history_cost(spec, horizon), **more)
 
 
 def lifetimes_with(spec: SystemSpec, times: Array, index: int, lifetime: float) -> Array:
@@ -58,42 +47,35 @@ def lifetimes_with(spec: SystemSpec, times: Array, index: int, lifetime: float) 
     return spec.structure.lifetimes(changed)
 
 
-def signature(spec: SystemSpec, index: int) -> list[Experiment]:
+def signature(spec: SystemSpec, index: int) -> Experiment:
     def draw(random: np.random.Generator, size: int) -> Array:
         times = random.random((spec.structure.size, size))
-        return np.asarray(1.0 * ((times < spec.structure.lifetimes(times)).sum(axis=0) == index))
+        return np.asarray((times < spec.structure.lifetimes(times)).sum(axis=0) == index, float)
 
-    return [Experiment("orders", _in_parts(draw, spec.structure.size), event=True, cost=spec.structure.size)]
+    return Experiment("orders", in_batches(draw, spec.structure.size), event=True, cost=spec.structure.size)
 
 
-def birnbaum(spec: SystemSpec, index: int, time: sympy.Expr) -> list[Experiment]:
+def birnbaum(spec: SystemSpec, index: int, time: sympy.Expr) -> Experiment:
     at = to_float(time)
 
     def draw(random: np.random.Generator, size: int) -> Array:
         times = histories.independent(spec, random, size, at)
-        return np.asarray(
-            (lifetimes_with(spec, times, index, np.inf) > at) & (lifetimes_with(spec, times, index, 0) <= at), float
-        )
+        return 1.0 * (lifetimes_with(spec, times, index, np.inf) > at) * (lifetimes_with(spec, times, index, 0) <= at)
 
-    return [experiment(spec, "histories", draw, at, event=True, slack=histories.bias(spec, at))]
+    return experiment(spec, "histories", draw, at, event=True, slack=histories.bias(spec, at))
 
 
-def esary_proschan(spec: SystemSpec, by_cuts: bool, time: sympy.Expr) -> list[Experiment]:
+def esary_proschan(spec: SystemSpec, by_cuts: bool, time: sympy.Expr) -> Experiment:
     """A bound is the reliability of the system in which each minimal set has components of its own."""
     at, sets = to_float(time), spec.structure.cuts if by_cuts else spec.structure.paths
     inner, outer = (np.logical_or, np.logical_and) if by_cuts else (np.logical_and, np.logical_or)
 
     def draw(random: np.random.Generator, size: int) -> Array:
-        states = (
-            inner.reduce([histories.draw(spec.components[i], random, size, at) > at for i in each]) for each in sets
-        )
-        return np.asarray(1.0 * functools.reduce(outer, states))
+        states = ([tables.draw_lifetimes(spec.components[i], random, size, at) > at for i in each] for each in sets)
+        return np.asarray(functools.reduce(outer, map(inner.reduce, states)), float)
 
-    return [
-        experiment(
-            spec, "independent copies", draw, at, len(sets), event=True, slack=len(sets) * histories.bias(spec, at)
-        )
-    ]
+    slack = len(sets) * histories.bias(spec, at)
+    return experiment(spec, "independent copies", draw, at, len(sets), event=True, slack=slack)
 
 
 def barlow_proschan(spec: SystemSpec, index: int) -> list[Experiment]:
@@ -108,16 +90,15 @@ def barlow_proschan(spec: SystemSpec, index: int) -> list[Experiment]:
 
     def rise(random: np.random.Generator, size: int) -> Array:
         """Of the component's compensator, while the component is critical."""
-        times, timer = histories.failures(spec, random, size, math.inf), histories.clocks(spec, math.inf)[index]
+        times, hazard = histories.failures(spec, random, size, math.inf), tables.hazards_of(spec, math.inf)[index]
         start, end = lifetimes_with(spec, times, index, 0), spec.structure.lifetimes(times)
         require_rare((end < FIRST_TIME) | ((end > LAST_TIME) & np.isfinite(end)), "the time of failure")
-        moments = np.sort(times, axis=0) if spec.shares_load else times[:0]
-        levels = timer.level(np.vstack([start, np.clip(moments[:-1], start, end), end]))
-        factors = histories.factors_of(spec)[: len(levels) - 1]
-        return np.asarray(np.clip(factors @ np.diff(levels, axis=0) / _LARGEST_RISE, 0, 1))
+        changes = np.sort(times, axis=0)[:-1] if spec.shares_load else times[:0]
+        rises = np.diff(hazard.at(np.vstack([start, np.clip(changes, start, end), end])), axis=0)
+        return np.asarray(np.clip(tables.loads(spec)[: len(rises)] @ rises / _LARGEST_RISE, 0, 1))
 
     event = experiment(spec, "histories", causes, math.inf, event=True, slack=histories.bias(spec, math.inf))
-    slack = math.exp(-_LARGEST_RISE) + 2 * histories.clock_bias(spec, math.inf)
+    slack = math.exp(-_LARGEST_RISE) + 2 * tables.table_bias(spec, math.inf)
     return [event, experiment(spec, "compensator", rise, math.inf, unit=_LARGEST_RISE, slack=slack)]
 
 
@@ -125,14 +106,10 @@ def sample(spec: SystemSpec, random: np.random.Generator, size: int) -> Array:
     """Lifetimes for a user. Unlike a check's, they rest on computed cumulative hazards if estimates are too rough."""
     try:
         return histories.lifetimes(spec, random, size, math.inf)
-    except histories.RoughEstimate:
-        return spec.structure.lifetimes(histories.follow(spec, random, size, math.inf, timers=_computed(spec)).times)
-
-
-@functools.lru_cache(32)
-def _computed(spec: SystemSpec) -> list[Clock]:
-    low, high = histories.load_range(spec)
-    return [
-        Clock(each.source, *np.array(computed_table(curves, histories.NEVER / low, 1 / high)).T) if each.draws else each
-        for each, curves in zip(histories.any_clocks(spec, math.inf), component_curves(spec), strict=True)
-    ]
+    except tables.RoughEstimate:
+        hazards, loads = tables.unchecked_hazards(spec, math.inf), tables.loads(spec)
+    for index, curves in enumerate(component_curves(spec)):
+        if hazards[index].draws:
+            table = computed_table(curves, float(tables.NEVER / loads.min()), 1 / loads.max())
+            hazards[index] = tables.ComponentHazard(spec.components[index], table)
+    return spec.structure.lifetimes(histories.follow(spec, random, size, math.inf, hazards=hazards).times)

@@ -30,20 +30,23 @@ else:
     lifetime = LateModule("symshock.models.system.derivations.lifetime")
     histories = LateModule("symshock.models.system.simulation.histories")
 
-_cdf_routes = curve_routes(lambda route: route.cdf)
-
 LOADED_PAIR_MEAN = dataclasses.replace(MEAN, evaluate_displayed=evaluate_improper)
-FAILURE_TO_CLOSE = dataclasses.replace(
-    CDF, name="failure_to_close", notation=notation.FAILURE_TO_CLOSE, derive=lifetime.failure_to_close, guards=None
-)
-FAILURE_TO_OPEN = Quantity[SystemSpec](
-    "failure_to_open",
-    notation.FAILURE_TO_OPEN,
-    (Variable(t, default=lambda spec: TIME.default(spec.dual)),),
-    derive=lifetime.failure_to_open,
-    routes=lambda spec, time: _cdf_routes(spec.dual, time),
-    experiments=lambda spec, time: CDF.experiments(spec.dual, time),
-)
+
+
+def relay(*, opening: bool) -> Quantity[SystemSpec]:
+    """The cdf of the system, or of its dual."""
+
+    def circuit(spec: SystemSpec) -> SystemSpec:
+        return spec.dual if opening else spec
+
+    return Quantity(
+        "failure_to_open" if opening else "failure_to_close",
+        notation.FAILURE_TO_OPEN if opening else notation.FAILURE_TO_CLOSE,
+        (Variable(t, default=lambda spec: TIME.default(circuit(spec))),),
+        derive=lifetime.failure_to_open if opening else lifetime.failure_to_close,
+        routes=lambda spec, *time: curve_routes(lambda route: route.cdf)(circuit(spec), *time),
+        experiments=lambda spec, *time: CDF.experiments(circuit(spec), *time),
+    )
 
 
 def esary_proschan(*, lower: bool) -> Quantity[SystemSpec]:

@@ -16,15 +16,16 @@ from symshock.models.system.compensator import simulation
 from symshock.models.system.compensator.notation import failure_times
 from symshock.models.system.experiments import experiment, lifetimes_with, pilot
 from symshock.models.system.numerics.components import require_sure_failure
-from symshock.models.system.simulation import histories
-from symshock.models.system.simulation.hazard_tables import FIRST_TIME
-from symshock.models.system.simulation.histories import Histories
+from symshock.models.system.simulation import hazard_tables as tables, histories
+from symshock.models.system.simulation.histories import Sampler
 from symshock.models.system.spec import SystemSpec
 from symshock.numeric.arrays import Array, decimal, to_float
+from symshock.numeric.hazard_table import FIRST_TIME
 from symshock.verify.simulation import Experiment, Reader, require_rare, short
 
 _LARGEST_LIKELIHOOD = 30
 _RAREST = 0.02
+_Event = Callable[[Array], Any]
 
 
 def may_fail_early(spec: SystemSpec) -> bool:
@@ -47,138 +48,125 @@ def early_time(spec: SystemSpec) -> sympy.Expr:
     return short(time)
 
 
-def _levels(spec: SystemSpec, time: float, horizon: float | None = None) -> Array:
-    """The unloaded cumulative hazards, as a column."""
-    return np.stack([each.level(np.array([time])) for each in histories.clocks(spec, horizon or time)])
+def _unloaded(spec: SystemSpec, time: float, horizon: float | None = None) -> Array:
+    """The cumulative hazards without any load."""
+    return np.array([each.at(time) for each in tables.hazards_of(spec, horizon or time)])
 
 
-def _level_error(spec: SystemSpec, time: float) -> float:
+def _table_error(spec: SystemSpec, time: float) -> float:
     """A bound on the error of their sum."""
-    found = sum(each.error(time) for each in histories.clocks(spec, time))
-    if math.isinf(found):
+    if math.isinf(found := sum(each.error(time) for each in tables.hazards_of(spec, time))):
         raise AccuracyError(f"a component hardly ever lasts until t = {time:g}")
     return found
 
 
 def _likelihood_bound(spec: SystemSpec, time: float, horizon: float | None = None) -> float:
     """D rises with every compensator, and no α is above 1."""
-    levels = _levels(spec, time, horizon) * histories.factors_of(spec).max()
-    return min(float(simulation.denominator(spec.structure, levels)[0]), 1e300)
+    compensators = _unloaded(spec, time, horizon)[:, None] * tables.loads(spec).max()
+    return min(float(simulation.denominator(spec.structure, compensators)[0]), 1e300)
 
 
-def _followed(
-    spec: SystemSpec,
-    name: str,
-    observe: Callable[[Histories], Array],
-    time: float,
-    how: tuple[bool, int | None],
-    **settings: Any,
-) -> Experiment:
+def _followed(spec: SystemSpec, name: str, draw: Sampler, time: float, slack: float = 0, **more: Any) -> Experiment:
+    slack += tables.table_bias(spec, time)
+    return experiment(spec, name, draw, time, 10 if spec.shares_load else 100, slack=slack, **more)
+
+
+def _direct(spec: SystemSpec, event: _Event, time: float, failures: int | None = None, **more: Any) -> Experiment:
+    """An event of the failure times, simulated from the transformed intensities."""
+
     def draw(random: np.random.Generator, size: int) -> Array:
-        return observe(simulation.weighted(spec, random, size, time, *how))
+        return 1.0 * event(simulation.follow(spec, random, size, time, True, failures).times)
 
-    settings["slack"] = settings.get("slack", 0) + histories.clock_bias(spec, time)
-    return experiment(spec, name, draw, time, 10 if spec.shares_load else 100, **settings)
-
-
-def _direct(
-    spec: SystemSpec, event: Callable[[Array], Array], time: float, failures: int | None = None, **settings: Any
-) -> Experiment:
-    """An event of the failure times, simulated from the transformed simulation."""
-    how = True, failures
-    return _followed(spec, "direct", lambda found: 1.0 * event(found.times), time, how, event=True, **settings)
+    return _followed(spec, "direct", draw, time, event=True, **more)
 
 
-def _weighted(spec: SystemSpec, event: Callable[[Array], Array], time: float) -> Experiment:
+def _weighted(spec: SystemSpec, event: _Event, time: float) -> Experiment:
     """An event of the failure times, simulated under P and weighted by L."""
-    bound = _likelihood_bound(spec, time)
-    if bound >= 1e300:
+    if (bound := _likelihood_bound(spec, time)) >= 1e300:
         raise AccuracyError("the likelihood ratio is beyond floating point")
 
-    def observe(found: Histories) -> Array:
+    def draw(random: np.random.Generator, size: int) -> Array:
+        found = simulation.follow(spec, random, size, time, False)
         return np.asarray((simulation.likelihoods(spec, found) / bound).clip(0, 1) * event(found.times))
 
-    return _followed(spec, "weighted", observe, time, (False, None), unit=bound)
+    return _followed(spec, "weighted", draw, time, unit=bound)
 
 
-def _none_failed(times: Array) -> Array:
-    return np.asarray(np.isinf(times).all(axis=0))
+def _none_failed(times: Array) -> Any:
+    return np.isinf(times).all(axis=0)
 
 
-def compensator_weight(spec: SystemSpec, index: int, time: sympy.Expr) -> list[Experiment]:
+def weight(spec: SystemSpec, index: int, time: sympy.Expr) -> Experiment:
     at = to_float(time)
 
     def draw(random: np.random.Generator, size: int) -> Array:
         times = histories.independent(spec, random, size, at)
         return np.asarray(lifetimes_with(spec, times, index, 0) <= at, float)[spec.structure.lifetimes(times) > at]
 
-    measures = "the chance that a working system of independent components needs this one"
-    return [experiment(spec, "histories", draw, at, measures=measures, event=True)]
+    measures = "the probability that a working system of independent components needs this one"
+    return experiment(spec, "histories", draw, at, measures=measures, event=True)
 
 
-def _no_failure_under_q(
-    spec: SystemSpec, time: sympy.Expr, predict: Callable[[Reader], float], slack: float = 0.0
-) -> list[Experiment]:
-    measures = "the chance under Q of no failure"
-    return [_direct(spec, _none_failed, to_float(time), 1, predict=predict, measures=measures, slack=slack)]
+def _no_failure(spec: SystemSpec, time: sympy.Expr, **more: Any) -> Experiment:
+    return _direct(spec, _none_failed, to_float(time), 1, measures="the probability under Q of no failure", **more)
 
 
-def compensator_denominator(spec: SystemSpec, time: sympy.Expr) -> list[Experiment]:
+def denominator(spec: SystemSpec, time: sympy.Expr) -> Experiment:
     at = to_float(time)
-    under_p, slack = math.exp(-_levels(spec, at).sum()), math.expm1(_level_error(spec, at))
+    under_p, slack = math.exp(-_unloaded(spec, at).sum()), math.expm1(_table_error(spec, at))
     if under_p < 1e-300:
-        raise AccuracyError("the chance of no failure is beyond floating point")
-    return _no_failure_under_q(spec, time, lambda read: read({}) * under_p, slack)
+        raise AccuracyError("the probability of no failure is beyond floating point")
+    return _no_failure(spec, time, predict=lambda read: read({}) * under_p, slack=slack)
 
 
-def transformed_compensator(spec: SystemSpec, index: int | None, time: sympy.Expr) -> list[Experiment]:
+def transformed(spec: SystemSpec, index: int | None, time: sympy.Expr) -> Experiment:
     if index is None:
-        return _no_failure_under_q(spec, time, lambda read: math.exp(-read({})))
-    at, timers = to_float(time), histories.clocks(spec, to_float(time))
-    level = float(_levels(spec, at)[index, 0])
+        return _no_failure(spec, time, predict=lambda read: math.exp(-read({})))
+    at, hazards = to_float(time), tables.hazards_of(spec, to_float(time))
+    compensator = float(_unloaded(spec, at)[index])
 
     def draw(random: np.random.Generator, size: int) -> Array:
         """α at the times that P's intensity proposes."""
-        moments = np.minimum(timers[index].time(level * random.random(size)), at)
-        require_rare((moments < FIRST_TIME) & (level > 0), "the time of failure")
-        levels = np.stack([each.level(moments) for each in timers])
-        return simulation.weight(spec.structure, levels, np.full(size, index))
+        proposals = np.minimum(hazards[index].table.inverse(compensator * random.random(size)), at)
+        require_rare((proposals < FIRST_TIME) & (compensator > 0), "the time of failure")
+        compensators = np.stack([each.at(proposals) for each in hazards])
+        return simulation.weight(spec.structure, compensators, np.full(size, index))
 
-    slack = timers[index].error(at) + level * _level_error(spec, at)
-    return [experiment(spec, "thinning", draw, at, 10, unit=level, slack=slack)]
+    slack = hazards[index].error(at) + compensator * _table_error(spec, at)
+    return experiment(spec, "thinning", draw, at, 10, unit=compensator, slack=slack)
 
 
-def likelihood_ratio(spec: SystemSpec, time: sympy.Expr, *failures: sympy.Expr) -> list[Experiment]:
+def likelihood_ratio(spec: SystemSpec, time: sympy.Expr, *failures: sympy.Expr) -> Experiment:
     """L times P's density, integrated over the histories in which only the earliest of `failures` has happened."""
     at, index = to_float(time), int(np.argmin([to_float(each) for each in failures]))
     names = failure_times(len(failures))
     factor = to_float(spec.load_factors[1]) if spec.has_load_factors else 1.0
-    timer, final = histories.clocks(spec, at)[index], _levels(spec, at)[:, 0]
+    hazard, final = tables.hazards_of(spec, at)[index], _unloaded(spec, at)
 
     def predict(read: Reader) -> float:
-        def density(level: float) -> float:
-            moment = min(float(timer.time(np.array(level))), at)
-            rises = np.delete(final - _levels(spec, moment, at)[:, 0], index).sum()
-            under_p = math.exp(-level - np.delete(final, index).sum() - (factor - 1) * rises)
-            return read({**dict.fromkeys(names, 2 * time + 1), names[index]: decimal(moment)}) * under_p
+        def density(compensator: float) -> float:
+            failure = min(float(hazard.table.inverse(np.array(compensator))), at)
+            rises = np.delete(final - _unloaded(spec, failure, at), index).sum()
+            under_p = math.exp(-compensator - np.delete(final, index).sum() - (factor - 1) * rises)
+            return read({**dict.fromkeys(names, 2 * time + 1), names[index]: decimal(failure)}) * under_p
 
         return read.integral(density, 0, final[index], np.geomspace(1e-4, 40, 400)) if final[index] else 0.0
 
     def event(times: Array) -> Array:
         return np.asarray(np.isfinite(times[index]) & (np.isfinite(times).sum(axis=0) == 1))
 
-    measures = f"the chance under Q that only component {index + 1} has failed"
-    slack = 1e-4 + math.expm1(max(factor, 1) * _level_error(spec, at))
-    return [_direct(spec, event, at, 2, predict=predict, measures=measures, slack=slack)]
+    measures = f"the probability under Q that only component {index + 1} has failed"
+    slack = 1e-4 + math.expm1(max(factor, 1) * _table_error(spec, at))
+    return _direct(spec, event, at, 2, predict=predict, measures=measures, slack=slack)
 
 
-def likelihood_mean(spec: SystemSpec, time: sympy.Expr) -> list[Experiment]:
-    return [_weighted(spec, lambda times: np.ones(times.shape[1]), to_float(time))]
+def likelihood_mean(spec: SystemSpec, time: sympy.Expr) -> Experiment:
+    return _weighted(spec, lambda times: np.ones(times.shape[1]), to_float(time))
 
 
-def likelihood_limit(spec: SystemSpec) -> list[Experiment]:
+def likelihood_limit(spec: SystemSpec) -> Experiment:
     require_sure_failure(spec)
-    return [_direct(spec, lambda times: np.asarray(np.isfinite(times).all(axis=0)), math.inf)]
+    return _direct(spec, lambda times: np.isfinite(times).all(axis=0), math.inf)
 
 
 def q_reliability(spec: SystemSpec, index: int | None, time: sympy.Expr) -> list[Experiment]:
@@ -189,5 +177,5 @@ def q_reliability(spec: SystemSpec, index: int | None, time: sympy.Expr) -> list
     return [_weighted(spec, event, at), _direct(spec, event, at, 1 if index is None else None)]
 
 
-def q_importance(spec: SystemSpec, index: int) -> list[Experiment]:
-    return [_direct(spec, lambda times: np.isfinite(times[index]), math.inf, 1)]
+def q_importance(spec: SystemSpec, index: int) -> Experiment:
+    return _direct(spec, lambda times: np.isfinite(times[index]), math.inf, 1)

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
 import sympy
 
 from symshock.core.errors import InputError
 from symshock.core.late import LateModule
+from symshock.core.records import Notation
 from symshock.core.symbols import t
 from symshock.formula import Quantity, Variable, one_route
 from symshock.models.lifetime.guards import alive
@@ -21,75 +22,42 @@ from symshock.models.system.numerics.integrals import evaluate_improper
 from symshock.models.system.spec import SystemSpec, of_component
 
 if TYPE_CHECKING:
-    from symshock.models.system.compensator import experiments
-    from symshock.models.system.compensator.derivations import measure, transform
+    from symshock.models.system.compensator import derivations, experiments
 else:
+    derivations = LateModule("symshock.models.system.compensator.derivations")
     experiments = LateModule("symshock.models.system.compensator.experiments")
-    measure = LateModule("symshock.models.system.compensator.derivations.measure")
-    transform = LateModule("symshock.models.system.compensator.derivations.transform")
 
 _MOST_CHECKED_COMPONENTS = 8
 """With more, the likelihood ratio varies too much for a sample to be informative."""
+_Functions = tuple[Callable[..., Any], ...]
+"""Those that derive, compute and simulate a quantity."""
 _EARLY_TIME = Variable(t, default=experiments.early_time)
 
 
-def _all_alive(spec: SystemSpec) -> list[sympy.Expr]:
-    """The transform ends where a component has surely failed."""
-    return [alive(each) for each in dict.fromkeys(survivals(spec))]
+def _record(
+    name: str, written: Notation, variables: tuple[Variable, ...], method: str, functions: _Functions, **more: Any
+) -> Quantity[SystemSpec]:
+    """A quantity with one route. Its formula in t holds until some component has surely failed."""
+    derive, value, simulate = functions
+    more["guards"] = (lambda spec: [alive(each) for each in dict.fromkeys(survivals(spec))]) if variables else None
+    route = one_route(method, value)
+    return Quantity(name, written, variables, derive=derive, routes=route, experiments=simulate, **more)
 
 
-DENOMINATOR = Quantity(
-    "compensator_denominator",
-    notation.DENOMINATOR,
-    (_EARLY_TIME,),
-    derive=transform.compensator_denominator,
-    routes=one_route("diagram", numerics.compensator_denominator),
-    experiments=experiments.compensator_denominator,
-    guards=_all_alive,
-)
-LIKELIHOOD_MEAN = Quantity(
-    "likelihood_mean",
-    notation.LIKELIHOOD_MEAN,
-    (_EARLY_TIME,),
-    derive=measure.likelihood_mean,
-    routes=one_route("martingale", numerics.likelihood_mean),
-    experiments=experiments.likelihood_mean,
-    guards=_all_alive,
-)
-LIKELIHOOD_LIMIT = Quantity(
-    "likelihood_limit",
-    notation.LIKELIHOOD_LIMIT,
-    derive=measure.likelihood_limit,
-    routes=one_route("quadrature", numerics.likelihood_limit),
-    experiments=experiments.likelihood_limit,
-    evaluate_displayed=evaluate_improper,
-)
+def denominator() -> Quantity[SystemSpec]:
+    functions = derivations.denominator, numerics.denominator, experiments.denominator
+    return _record("compensator_denominator", notation.DENOMINATOR, (_EARLY_TIME,), "diagram", functions)
 
 
-def compensator_weight(index: int) -> Quantity[SystemSpec]:
-    return Quantity(
-        "compensator_weight",
-        notation.weight(index),
-        (TIME,),
-        derive=transform.compensator_weight,
-        routes=one_route("diagram", numerics.compensator_weight),
-        experiments=experiments.compensator_weight,
-        guards=_all_alive,
-        **of_component(index),
-    )
+def weight(index: int) -> Quantity[SystemSpec]:
+    functions = derivations.weight, numerics.weight, experiments.weight
+    return _record("compensator_weight", notation.weight(index), (TIME,), "diagram", functions, **of_component(index))
 
 
-def transformed_compensator(index: int | None) -> Quantity[SystemSpec]:
-    return Quantity(
-        "transformed_compensator",
-        notation.transformed(index),
-        (TIME,),
-        derive=transform.transformed_compensator,
-        routes=one_route("diagram" if index is None else "quadrature", numerics.transformed_compensator),
-        experiments=experiments.transformed_compensator,
-        guards=_all_alive,
-        **of_component(index),
-    )
+def transformed(index: int | None) -> Quantity[SystemSpec]:
+    functions = derivations.transformed, numerics.transformed, experiments.transformed
+    written, method = notation.transformed(index), "diagram" if index is None else "quadrature"
+    return _record("transformed_compensator", written, (TIME,), method, functions, **of_component(index))
 
 
 def likelihood_ratio(size: int) -> Quantity[SystemSpec]:
@@ -98,44 +66,36 @@ def likelihood_ratio(size: int) -> Quantity[SystemSpec]:
         share = sympy.Rational(2 * index + 2, 2 * size - 1)
         return Variable(name, "positive", lambda spec: share * experiments.early_time(spec))
 
-    return Quantity(
-        "likelihood_ratio",
-        notation.LIKELIHOOD,
-        (_EARLY_TIME, *map(failure, range(size), notation.failure_times(size))),
-        derive=measure.likelihood_ratio,
-        routes=one_route("diagram", numerics.likelihood_ratio),
-        experiments=experiments.likelihood_ratio,
-        guards=_all_alive,
-    )
+    functions = derivations.likelihood_ratio, numerics.likelihood_ratio, experiments.likelihood_ratio
+    variables = _EARLY_TIME, *map(failure, range(size), notation.failure_times(size))
+    return _record("likelihood_ratio", notation.LIKELIHOOD, variables, "diagram", functions)
+
+
+def likelihood_mean() -> Quantity[SystemSpec]:
+    functions = derivations.likelihood_mean, numerics.likelihood_mean, experiments.likelihood_mean
+    return _record("likelihood_mean", notation.LIKELIHOOD_MEAN, (_EARLY_TIME,), "martingale", functions)
+
+
+def likelihood_limit() -> Quantity[SystemSpec]:
+    functions = derivations.likelihood_limit, numerics.likelihood_limit, experiments.likelihood_limit
+    written = notation.LIKELIHOOD_LIMIT
+    return _record("likelihood_limit", written, (), "quadrature", functions, evaluate_displayed=evaluate_improper)
 
 
 def q_reliability(index: int | None) -> Quantity[SystemSpec]:
-    return Quantity(
-        "q_reliability",
-        notation.q_reliability(index),
-        (_EARLY_TIME,),
-        derive=measure.q_reliability,
-        routes=one_route("diagram" if index is None else "quadrature", numerics.q_reliability),
-        experiments=experiments.q_reliability,
-        guards=_all_alive,
-        **of_component(index),
-    )
+    functions = derivations.q_reliability, numerics.q_reliability, experiments.q_reliability
+    written, method = notation.q_reliability(index), "diagram" if index is None else "quadrature"
+    return _record("q_reliability", written, (_EARLY_TIME,), method, functions, **of_component(index))
 
 
 def q_importance(index: int) -> Quantity[SystemSpec]:
-    return Quantity(
-        "q_importance",
-        importance("Q", index),
-        derive=measure.q_importance,
-        routes=one_route("density", by_density),
-        experiments=experiments.q_importance,
-        **of_component(index),
-    )
+    functions = derivations.q_importance, by_density, experiments.q_importance
+    return _record("q_importance", importance("Q", index), (), "density", functions, **of_component(index))
 
 
 def default_checks(spec: SystemSpec, index: int) -> Iterator[Quantity[Any]]:
     if spec.structure.size <= _MOST_CHECKED_COMPONENTS:
-        yield from (compensator_weight(index), LIKELIHOOD_MEAN)
+        yield from (weight(index), likelihood_mean())
         if experiments.may_fail_early(spec):
             yield q_reliability(None)
 

@@ -17,6 +17,8 @@ from symshock.models.lifetime.rewriting import by_branch, minus_log
 from symshock.models.system.spec import Lifetime, SystemSpec, is_continuous
 from symshock.symbolic import Solved, derivative, integrate
 
+_MOST_FACTORS = 300
+
 
 class ComponentFormulas:
     """They are in t, and without any load."""
@@ -97,3 +99,9 @@ def survivals(spec: SystemSpec) -> list[sympy.Expr]:
 
 def at(expr: sympy.Expr, time: sympy.Expr) -> sympy.Expr:
     return expr.xreplace({t: time})
+
+
+def short_survivals(spec: SystemSpec) -> list[sympy.Expr] | None:
+    """The components' reliabilities in t, where a quadrature with a proved bound can afford them."""
+    length = spec.structure.diagram.fold(0, 0, lambda component, low, high: 1 + low + high)[-1]
+    return survivals(spec) if length <= _MOST_FACTORS and all(each.is_plain for each in components_of(spec)) else None

@@ -1,4 +1,4 @@
-"""Closed forms for exponential components, with or without load sharing."""
+"""Sums of exponentials, and the closed forms that they give for independent exponential components."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from symshock.core.symbols import t
 from symshock.core.work import checkpoint
 from symshock.formula.specification import per_spec
 from symshock.models.structure import Structure
+from symshock.models.structure.reliabilities import ComponentReliabilities
 from symshock.models.system.spec import SystemSpec
 from symshock.symbolic import tidy
 
@@ -42,18 +43,16 @@ class ExponentialSum:
 
     @property
     def expr(self) -> sympy.Expr:
-        return sympy.Add(
-            *(each * t**power * sympy.exp(-sympy.factor(rate) * t) for (rate, power), each in self.terms.items())
-        )
+        terms = (each * t**power * sympy.exp(-sympy.factor(rate) * t) for (rate, power), each in self.terms.items())
+        return sympy.Add(*terms)
 
     def moment(self, order: sympy.Expr) -> sympy.Expr:
         """Its integral against order·t^(order - 1), from 0 to infinity."""
-        return sympy.gamma(order + 1) * sympy.Add(
-            *(
-                each * math.prod(order + j for j in range(power)) / sympy.factor(rate) ** (order + power)
-                for (rate, power), each in self.terms.items()
-            )
+        terms = (
+            each * math.prod(order + j for j in range(power)) / sympy.factor(rate) ** (order + power)
+            for (rate, power), each in self.terms.items()
         )
+        return sympy.gamma(order + 1) * sympy.Add(*terms)
 
 
 def exponential(coefficient: object, rate: sympy.Expr = sympy.S.Zero) -> ExponentialSum:
@@ -64,36 +63,31 @@ def _as_sum(value: ExponentialSum | int) -> ExponentialSum:
     return exponential(value) if isinstance(value, int) else value
 
 
-def _chances(structure: Structure, rates: Sequence[sympy.Expr]) -> tuple[list[ExponentialSum], ...] | None:
-    """Each component's chances of working and of having failed, unless their products would be too many."""
+def _multiplied_out(structure: Structure, rates: Sequence[sympy.Expr]) -> ComponentReliabilities | None:
+    """The components' reliabilities as sums, unless their products would be too many."""
     totals, most = {sympy.S.Zero}, _MOST_PRODUCTS // len(structure.diagram.nodes)
     for rate in rates:
         totals |= {total + rate for total in totals}
         if len(totals) > (most if rate.is_Rational else min(most, 1024)):
             return None
     works = [exponential(1, rate) for rate in rates]
-    return works, [1 + -1 * each for each in works]
+    return ComponentReliabilities(structure, works, [1 + -1 * each for each in works])
 
 
 @per_spec
 def reliability(spec: SystemSpec) -> ExponentialSum | None:
     """That of independent components, if all are exponential and it has not too many terms."""
-    if (rates := spec.rates) is None:
-        return None
-    structure = spec.structure
-    if structure.is_series:
-        return exponential(1, sympy.Add(*rates))
-    chances = _chances(structure, rates)
-    return chances and structure.reliability(*chances)  # type: ignore[return-value]
+    if spec.rates and spec.structure.is_series:
+        return exponential(1, sympy.Add(*spec.rates))
+    sums = _multiplied_out(spec.structure, spec.rates) if spec.rates else None
+    return None if sums is None else sums.reliability
 
 
 def importance(spec: SystemSpec, index: int) -> sympy.Expr | None:
-    """The chance that the system fails with this component."""
+    """The probability that the system fails with this component, on the same conditions."""
     if (rates := spec.rates) is None:
         return None
-    structure = spec.structure
-    if structure.is_series or (structure.needed is not None and len(set(rates)) == 1):
+    if spec.structure.is_series or (spec.structure.needed is not None and len(set(rates)) == 1):
         return rates[index] / sympy.Add(*rates)
-    if (chances := _chances(structure, rates)) is None:
-        return None
-    return rates[index] * (chances[0][index] * structure.birnbaum(*chances)[index]).moment(sympy.S.One)
+    sums = _multiplied_out(spec.structure, rates)
+    return None if sums is None else rates[index] * (sums.works[index] * sums.birnbaum[index]).moment(sympy.S.One)

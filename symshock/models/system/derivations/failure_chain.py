@@ -1,11 +1,10 @@
-"""The Markov chain of the failed components, where exponential ones share a load."""
+"""The phase-type lifetime of exponential components that share a load."""
 
 from __future__ import annotations
 
+import functools
 import math
-from collections import Counter, defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections import Counter
 
 import sympy
 
@@ -14,7 +13,7 @@ from symshock.core.sign import Sign
 from symshock.core.work import checkpoint
 from symshock.formula.specification import per_spec
 from symshock.laws.arguments import known_sign
-from symshock.models.structure import Structure
+from symshock.laws.phases import Phases
 from symshock.models.system.derivations.exponential_sums import ExponentialSum, Term, exponential
 from symshock.models.system.spec import SystemSpec
 from symshock.symbolic import tidy
@@ -23,76 +22,70 @@ _MOST_STATES = 2048
 _MOST_SYMBOLIC_STATES = 32
 
 
-@dataclass(frozen=True)
-class State:
-    """A working state, as the failed components. `rate` leaves it, and `entries` lead to it from earlier states."""
-
-    failed: frozenset[int]
-    rate: sympy.Expr
-    entries: tuple[tuple[int, sympy.Expr], ...]
-
-
-class FailureChain:
-    """The Markov chain of the failed components under load sharing.
+class FailureChain(Phases):
+    """Its phases are the `states` in which the system works, as the sets of failed components.
 
     In a k-out-of-n structure, components of equal rate are interchangeable, so they are taken to fail in order.
+    Every move leads forwards, so formulas are solved state by state. That keeps them in short terms, where elimination
+    and partial fractions would put each over one multiplied-out denominator.
     """
 
-    def __init__(self, structure: Structure, rates: Sequence[sympy.Expr], factors: Sequence[sympy.Expr]) -> None:
-        most = _MOST_STATES if all(each.is_Rational for each in (*rates, *factors)) else _MOST_SYMBOLIC_STATES
-        everything = frozenset(range(structure.size))
-        self.states: list[State] = []
-        level: dict[frozenset[int], list[tuple[int, sympy.Expr]]] = {frozenset(): []}
-        for factor in factors:
-            following = defaultdict(list)
-            for failed, entries in level.items():
-                checkpoint()
-                alive = sorted(everything - failed)
-                first = {rates[each]: each for each in reversed(alive)}
-                for each, count in Counter(first[rates[each]] if structure.needed else each for each in alive).items():
-                    if structure.works(everything - failed - {each}):
-                        following[failed | {each}].append((len(self.states), count * factor * rates[each]))
-                total = sympy.expand(factor * sympy.Add(*(rates[each] for each in alive)))
-                self.states.append(State(failed, total, tuple(entries)))
-            if len(self.states) + len(following) > most:
-                kind = "" if most == _MOST_STATES else " unless all rates and factors are rational numbers"
+    def __init__(self, spec: SystemSpec) -> None:
+        structure, rates = spec.structure, spec.rates or []
+        self._is_rational = all(each.is_Rational for each in (*rates, *spec.load_factors))
+        self.states, places, rows = [frozenset[int]()], {frozenset[int](): 0}, []
+        for index, failed in enumerate(self.states):
+            checkpoint()
+            alive, factor = [i for i in range(structure.size) if i not in failed], spec.load_factors[len(failed)]
+            rows.append({index: -sympy.expand(factor * sympy.Add(*(rates[each] for each in alive)))})
+            first = {rates[each]: each for each in reversed(alive)}
+            for each, count in Counter(first[rates[each]] if structure.needed else each for each in alive).items():
+                if structure.works(frozenset(alive) - {each}):
+                    if places.setdefault(failed | {each}, len(places)) == len(self.states):
+                        self.states.append(failed | {each})
+                    rows[index][places[failed | {each}]] = count * factor * rates[each]
+            if len(places) > (most := _MOST_STATES if self._is_rational else _MOST_SYMBOLIC_STATES):
+                kind = "" if self._is_rational else " unless all rates and factors are rational numbers"
                 raise AccuracyError(f"load sharing with more than {most} working states is not supported{kind}")
-            level = following
+        super().__init__({0: sympy.S.One}, rows)
 
-    def visits(self) -> list[sympy.Expr]:
-        """The chance of ever being in each state."""
-        found = [sympy.S.One]
-        for state in self.states[1:]:
-            shares = (found[source] * rate / sympy.factor(self.states[source].rate) for source, rate in state.entries)
-            found.append(tidy(sympy.Add(*shares)))
-        return found
+    def mean(self) -> sympy.Expr:
+        if self._is_rational:
+            return self.field.expr(self.moment(1))
+        visits, stays = [sympy.S.One], [1 / sympy.factor(rate) for rate in self.leaving]
+        for inflow in self.inflows[1:]:
+            visits.append(tidy(sympy.Add(*(visits[source] * rate * stays[source] for source, rate in inflow.items()))))
+        return tidy(sympy.Add(*(visit * stay for visit, stay in zip(visits, stays, strict=True))))
 
-    def occupation(self) -> tuple[list[ExponentialSum], list[sympy.Expr]]:
-        """The chance of being in each state at t, and the differences of rates that were taken not to be 0."""
-        found = [exponential(1, self.states[0].rate)]
-        gaps: dict[sympy.Expr, None] = {}
-        for state in self.states[1:]:
-            inflow = sum((found[source] * exponential(rate) for source, rate in state.entries), ExponentialSum())
+    @functools.cached_property
+    def state_probabilities(self) -> tuple[list[ExponentialSum], list[sympy.Expr]]:
+        """The probability of each state at t, and the differences of rates that were taken not to be 0."""
+        found, differences = [exponential(1, self.leaving[0])], []
+        for leaving, inflow in zip(self.leaving[1:], self.inflows[1:], strict=True):
+            entering = sum((found[source] * exponential(rate) for source, rate in inflow.items()), ExponentialSum())
             terms: list[Term] = []
-            for (rate, power), coefficient in inflow.terms.items():
-                gap = state.rate - rate
-                if not gap.is_Rational:
-                    gap = sympy.S.Zero if known_sign(gap, "load_factors") is Sign.ZERO else sympy.factor(gap)
-                    gaps[gap] = None
-                terms += _delayed(coefficient, power, rate, state.rate, gap)
+            for (rate, power), coefficient in entering.terms.items():
+                if not (difference := leaving - rate).is_Rational:
+                    is_zero = known_sign(difference, "load_factors") is Sign.ZERO
+                    differences.append(difference := sympy.S.Zero if is_zero else sympy.factor(difference))
+                terms += _convolved(((rate, power), coefficient), leaving, difference)
             found.append(ExponentialSum(terms))
-        return found, [gap for gap in gaps if gap.free_symbols]
+        return found, [each for each in differences if each.free_symbols]
+
+    @functools.cached_property
+    def reliability(self) -> ExponentialSum:
+        return sum(self.state_probabilities[0], ExponentialSum())
 
 
-def _delayed(coefficient: sympy.Expr, power: int, rate: sympy.Expr, leaving: sympy.Expr, gap: sympy.Expr) -> list[Term]:
-    """The convolution of coefficient·t^power·exp(-rate·t) with exp(-leaving·t); `gap` is leaving - rate."""
-    if gap == 0:
+def _convolved(term: Term, leaving: sympy.Expr, difference: sympy.Expr) -> list[Term]:
+    """The convolution of a term with exp(-leaving·t). `difference` is `leaving` less the term's own rate."""
+    (rate, power), coefficient = term
+    if difference == 0:
         return [((rate, power + 1), coefficient / (power + 1))]
-    parts = [-coefficient * math.perm(power, power - k) / (-gap) ** (power - k + 1) for k in range(power + 1)]
-    return [*(((rate, k), part) for k, part in enumerate(parts)), ((leaving, 0), -parts[0])]
+    found = [-coefficient * math.perm(power, power - k) / (-difference) ** (power - k + 1) for k in range(power + 1)]
+    return [*(((rate, k), each) for k, each in enumerate(found)), ((leaving, 0), -found[0])]
 
 
 @per_spec
 def failure_chain(spec: SystemSpec) -> FailureChain:
-    assert spec.rates is not None
-    return FailureChain(spec.structure, spec.rates, spec.load_factors)
+    return FailureChain(spec)

@@ -12,7 +12,7 @@ from symshock.laws import Law, capabilities
 from symshock.models.lifetime.derivations import for_all_times
 from symshock.models.system import notation
 from symshock.models.system.derivations import exponential_sums, integrals, steps
-from symshock.models.system.derivations.components import ComponentFormulas, at, components_of, survivals
+from symshock.models.system.derivations.components import at, components_of, survivals
 from symshock.models.system.spec import SystemSpec
 from symshock.symbolic import tidy
 
@@ -26,20 +26,19 @@ def signature(spec: SystemSpec, index: int) -> Derivation:
         reason = f"The system works in {count} of the {among} states with {failed} of its components failed."
         written = Notation(f"Sbar_{failed}", rf"\bar{{S}}_{{{failed}}}")
         earlier.append(Step("count", reason, written, sympy.Rational(count, among)))
-    reason = f"With all orders equally likely, failure {index + 1} is the system's with the difference as its chance."
-    return Derivation(
-        (*earlier, Step("difference", reason, notation.signature(index), earlier[0].result - earlier[1].result))
-    )
+    reason = f"In a random order of failures, the difference is the probability that number {index + 1} is fatal."
+    difference = earlier[0].result - earlier[1].result
+    return Derivation((*earlier, Step("difference", reason, notation.signature(index), difference)))
 
 
 def birnbaum(spec: SystemSpec, index: int) -> Derivation:
     structure, written = spec.structure, notation.of_component("B", index)
     reason = (
         f"{steps.described(spec)} Component {index + 1} is critical when the others leave the outcome to it. "
-        "If they are independent, that chance is the derivative of the system's reliability by the component's."
+        "If they are independent, that probability is the derivative of the system's reliability by the component's."
     )
     result = steps.cleaned(spec, structure.birnbaum_formula(index, survivals(spec)))
-    return Derivation(tuple(steps.reliabilities(spec))).then(
+    return steps.reliabilities(spec).then(
         Step("derivative", reason, written, structure.birnbaum_formula(index, steps.names(spec, "R"))),
         Step("substitution", "Put in the components' reliabilities.", written, result),
     )
@@ -48,9 +47,9 @@ def birnbaum(spec: SystemSpec, index: int) -> Derivation:
 def barlow_proschan(spec: SystemSpec, index: int) -> Derivation:
     spec.require_solvable()
     reason = (
-        f"Component {index + 1} fails the system if it fails while it is critical. That chance is the mean rise of its "
-        "compensator while it is critical, which in a parallel pair is E(A(T) − A(S))⁺ for its own lifetime T and "
-        "compensator A, and the other's lifetime S."
+        f"Component {index + 1} fails the system if it fails while it is critical. That probability is the mean rise "
+        "of its compensator while it is critical, which in a parallel pair is E(A(T) − A(S))⁺ for its own lifetime T "
+        "and compensator A, and the other's lifetime S."
     )
     conditions: tuple[Condition, ...] = ()
     if spec.shares_load and spec.rates:
@@ -68,26 +67,13 @@ def critical_failure(
     general = sympy.Integral(named(f"B_{index + 1}", u) * named(f"f_{index + 1}", u), (u, 0, sympy.oo))
     if (closed := exponential_sums.importance(spec, index)) is not None:
         last = Step("exponentials", "Multiply out into exponentials, and integrate each.", written, tidy(closed))
-    elif spec.is_symmetric and _surely_fails(components_of(spec)[index]):
+    elif spec.is_symmetric and isinstance(law := spec.components[0], Law) and capabilities(law).defining_hazard is None:
+        # Only a distribution that is given by its failure rate, or a model, may never fail.
         share = sympy.Rational(1, len(spec.components))
         last = Step("symmetry", "The components are identical and interchangeable.", written, share)
     else:
         solved = integrals.from_zero(at(critical.expr * density, u), u, sympy.oo)
         last = Step(solved.rule, solved.reason, written, solved.expr, solved.conditions)
-    return for_all_times(critical).then(
-        Step("component", f"The density of component {index + 1}.", notation.of_component("f", index), density),
-        Step(
-            "compensator",
-            reason,
-            written,
-            general,
-            conditions,
-            "Barlow and Proschan; Bueno (2013), after Corollary 2.4",
-        ),
-        last,
-    )
-
-
-def _surely_fails(component: ComponentFormulas) -> bool:
-    """Only a law given by its hazard, or a model, may leave a chance of never failing."""
-    return isinstance(component.source, Law) and capabilities(component.source).defining_hazard is None
+    source = "Barlow and Proschan; Bueno (2013), after Corollary 2.4"
+    first = Step("component", f"The density of component {index + 1}.", notation.of_component("f", index), density)
+    return for_all_times(critical).then(first, Step("compensator", reason, written, general, conditions, source), last)

@@ -37,7 +37,7 @@ def within_life(integrand: sympy.Expr, variable: sympy.Symbol, within: sympy.Bas
     conditions = tuple(open_one for each in solved.conditions if (open_one := each.xreplace(known)) is not sympy.true)
     if any(t in each.free_symbols for each in conditions):
         return _kept(integrand, variable, t)
-    # The integral is continuous, and the density needs the same side of a break point as the laws take.
+    # The integral is continuous, and the density needs the same side of a break point as the distributions take.
     later = {each: _from_the_right(each) for each in relations}
     return dataclasses.replace(solved, expr=solved.expr.xreplace(later | known), conditions=conditions)
 
@@ -52,10 +52,14 @@ def _given(relation: sympy.Rel, within: sympy.Basic) -> sympy.Basic | None:
     """The truth of a comparison of t with a time that the life does not reach."""
     if not (isinstance(within, sympy.Lt | sympy.Gt) and within.lts == t):
         return None
-    gap = (relation.lhs - relation.rhs).as_poly(t)
-    if gap is None or gap.degree() != 1 or not (-gap.TC() / gap.LC() - within.gts).is_nonnegative:
+    difference = (relation.lhs - relation.rhs).as_poly(t)
+    if (
+        difference is None
+        or difference.degree() != 1
+        or not (-difference.TC() / difference.LC() - within.gts).is_nonnegative
+    ):
         return None
-    truth = relation.func(-gap.LC(), 0)
+    truth = relation.func(-difference.LC(), 0)
     return truth if truth in (sympy.true, sympy.false) else None
 
 

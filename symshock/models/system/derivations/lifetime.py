@@ -14,7 +14,7 @@ from symshock.models.system import notation
 from symshock.models.system.derivations import exponential_sums, integrals, steps
 from symshock.models.system.derivations.components import at, components_of, raised, survivals
 from symshock.models.system.derivations.exponential_sums import ExponentialSum
-from symshock.models.system.derivations.failure_chain import State, failure_chain
+from symshock.models.system.derivations.failure_chain import failure_chain
 from symshock.models.system.spec import SystemSpec
 from symshock.symbolic import tidy
 
@@ -34,59 +34,49 @@ def _independent(spec: SystemSpec) -> Derivation:
     reason = f"{steps.described(spec)} The components are independent{' until then' * spec.has_load_factors}"
     reason += "." if structure.is_series or structure.is_parallel else ", so condition on one after another."
     result = steps.cleaned(spec, structure.formula(survivals(spec)))
-    return Derivation(tuple(steps.reliabilities(spec))).then(
+    return steps.reliabilities(spec).then(
         Step("structure", reason, lifetime.RELIABILITY, structure.formula(steps.names(spec, "R"))),
         Step("substitution", _SUBSTITUTION, lifetime.RELIABILITY, result),
     )
 
 
-def _occupied(spec: SystemSpec, state: State) -> tuple[str, Notation]:
-    """What it means to be in the state, and how its chance is written."""
-    if not state.failed:
-        return "no component has failed", Notation("P_0(t)", "P_{0}(t)")
-    numbers = [str(each + 1) for each in sorted(state.failed)]
+def _state_step(spec: SystemSpec, failed: frozenset[int], probability: ExponentialSum) -> Step:
+    numbers = [str(each + 1) for each in sorted(failed)] or ["0"]
     written = Notation(f"P_{'_'.join(numbers)}(t)", f"P_{{{','.join(numbers)}}}(t)")
     merged = spec.structure.needed is not None and len(set(spec.rates or ())) < spec.structure.size
-    alike = ", or others of the same rates" * merged
-    return f"the failed components are {steps.listing(sorted(state.failed))}{alike}", written
+    meaning = f"the failed components are {steps.listing(sorted(failed))}{', or others of the same rates' * merged}"
+    how = f"{meaning}: the flow into this state, convolved with the exponential stay in it"
+    reason = f"The probability that {how if failed else 'no component has failed: all last until t'}."
+    return Step("forward equation", reason, written, tidy(probability.expr))
 
 
 def _loaded_exponentials(spec: SystemSpec) -> Derivation:
-    states, (chances, gaps) = failure_chain(spec).states, failure_chain(spec).occupation()
-    earlier = []
-    for state, chance in zip(states, chances, strict=True) if len(states) <= _MOST_STATES_SHOWN else ():
-        meaning, written = _occupied(spec, state)
-        how = (
-            "the flow into this state, convolved with the exponential stay in it"
-            if state.failed
-            else "all last until t"
-        )
-        earlier.append(Step("forward equation", f"The chance that {meaning}: {how}.", written, tidy(chance.expr)))
+    chain = failure_chain(spec)
+    probabilities, differences = chain.state_probabilities
+    shown = zip(chain.states, probabilities, strict=True) if len(chain) <= _MOST_STATES_SHOWN else ()
     reason = (
         f"{steps.described(spec)} With constant rates, multiplied by the j-th load factor after j failures, the set "
-        "of failed components is a Markov chain. Sum the chances of the states in which the system works."
+        "of failed components is a Markov chain. Sum the probabilities of the states in which the system works."
     )
-    total = sum(chances, ExponentialSum()).expr
-    return Derivation((*earlier, Step("sum", reason, lifetime.RELIABILITY, total, _distinct(gaps))))
+    last = Step("sum", reason, lifetime.RELIABILITY, chain.reliability.expr, _distinct(differences))
+    return Derivation((*(_state_step(spec, *each) for each in shown), last))
 
 
-def _distinct(gaps: list[sympy.Expr]) -> tuple[sympy.Basic, ...]:
+def _distinct(differences: list[sympy.Expr]) -> tuple[sympy.Basic, ...]:
     """That no difference of rates vanishes."""
-    factors = {factor.as_base_exp()[0] for gap in gaps for factor in sympy.Mul.make_args(sympy.numer(gap))}
-    sides = [
-        sympy.sift(sympy.Add.make_args(each), lambda term: term.could_extract_minus_sign(), True) for each in factors
-    ]
+    factors = {factor.as_base_exp()[0] for each in differences for factor in sympy.Mul.make_args(sympy.numer(each))}
+    sides = [sympy.sift(sympy.Add.make_args(f), lambda term: term.could_extract_minus_sign(), True) for f in factors]
     relations = {sympy.Ne(*sympy.ordered([-sympy.Add(*minus), sympy.Add(*plus)])).canonical for minus, plus in sides}
     return tuple(sympy.ordered(relations - {sympy.true}))
 
 
 def _alone(spec: SystemSpec, survivor: int) -> tuple[sympy.Expr, tuple[sympy.Basic, ...], str]:
-    """The chance that only `survivor` of a loaded pair works, the conditions for that formula, and how it was found."""
+    """The probability that only `survivor` of a loaded pair works, its conditions, and how it was found."""
     own, other, factor = components_of(spec)[survivor], components_of(spec)[1 - survivor], spec.load_factors[1]
-    lasting, within, u = own.positive_survival, own.within_life, integrals.variable(spec)
-    solved = integrals.within_life(at(other.density * raised(lasting, 1 - factor), u), u, within)
-    chance = sympy.Piecewise((raised(lasting, factor) * solved.expr, within), (0, True))
-    return chance, solved.conditions, solved.reason
+    survival, within, u = own.positive_survival, own.within_life, integrals.variable(spec)
+    solved = integrals.within_life(at(other.density * raised(survival, 1 - factor), u), u, within)
+    probability = sympy.Piecewise((raised(survival, factor) * solved.expr, within), (0, True))
+    return probability, solved.conditions, solved.reason
 
 
 def _loaded_pair(spec: SystemSpec) -> Derivation:
@@ -96,13 +86,13 @@ def _loaded_pair(spec: SystemSpec) -> Derivation:
         *(works[j] ** factor * sympy.Integral(densities[1 - j] * then[j] ** (1 - factor), (u, 0, t)) for j in (0, 1))
     )
     reason = (
-        "Either both components work at t, or one failed at some time u. The other then lasts to t with the chance "
-        "(R(t)/R(u))^c, where R is its own reliability and c is the load factor."
+        "Either both components work at t, or one failed at some time u. The other then lasts to t with the "
+        "probability (R(t)/R(u))^c, where R is its own reliability and c is the load factor."
     )
-    chances, conditions, reasons = zip(*(_alone(spec, survivor) for survivor in (0, 1)), strict=True)
-    result = steps.cleaned(spec, sympy.Mul(*survivals(spec)) + sympy.Add(*chances))
+    probabilities, conditions, reasons = zip(*(_alone(spec, survivor) for survivor in (0, 1)), strict=True)
+    result = steps.cleaned(spec, sympy.Mul(*survivals(spec)) + sympy.Add(*probabilities))
     closing = f"Put in the components. {' '.join(dict.fromkeys(reasons))}"
-    return Derivation((*steps.reliabilities(spec), *steps.densities(spec))).then(
+    return steps.reliabilities_and_densities(spec).then(
         Step("first failure", reason, lifetime.RELIABILITY, general),
         Step("substitution", closing, lifetime.RELIABILITY, result, (*conditions[0], *conditions[1])),
     )
@@ -116,14 +106,14 @@ def pdf(spec: SystemSpec) -> Derivation:
     """From the components' own densities, since a model's reliability may not bear differentiation as it is written."""
     if _has_only_laws(spec):
         return generic.pdf(spec)
-    derived, components = generic.reliability(spec), list(enumerate(components_of(spec)))
+    derived, components, factor = generic.reliability(spec), enumerate(components_of(spec)), spec.load_factors[-1]
     if spec.shares_load:
         reason = "The system fails at the loaded failure rate of a component that is left alone."
-        terms = [
-            spec.load_factors[1] * each.density / each.positive_survival * _alone(spec, i)[0] for i, each in components
-        ]
+        terms = [factor * each.density / each.positive_survival * _alone(spec, i)[0] for i, each in components]
     else:
-        reason = "Sum over the components: each one's density, times the chance that the others leave the system to it."
+        reason = (
+            "Sum over the components: each one's density, times the probability that the others leave the system to it."
+        )
         terms = [each.density * spec.structure.birnbaum_formula(i, survivals(spec)) for i, each in components]
     result = steps.cleaned(spec, sympy.Add(*terms))
     return derived.then(Step("derivative", reason, lifetime.PDF, result, generic.off_atoms(spec)))
@@ -142,15 +132,10 @@ def moment(spec: SystemSpec, order: sympy.Expr) -> Derivation:
     if loaded and order == 1:
         reason = (
             f"{steps.described(spec)} The set of failed components is a Markov chain. Sum, over the states in which "
-            "the system works, the chance of reaching the state times the mean stay in it."
+            "the system works, the probability of reaching the state times the mean stay in it."
         )
-        stays = zip(failure_chain(spec).visits(), failure_chain(spec).states, strict=True)
-        result = sympy.Add(*(chance / sympy.factor(state.rate) for chance, state in stays))
-        return Derivation((Step("sojourns", reason, written, tidy(result)),))
-    closed: ExponentialSum | None
-    if loaded:
-        closed = sum(failure_chain(spec).occupation()[0], ExponentialSum())
-    elif (closed := exponential_sums.reliability(spec)) is None:
+        return Derivation((Step("sojourns", reason, written, failure_chain(spec).mean()),))
+    if (closed := failure_chain(spec).reliability if loaded else exponential_sums.reliability(spec)) is None:
         return (spec.shares_load and _pair_moment(spec, order)) or generic.moment(spec, order)
     against = "" if order == 1 else " against k·t^(k−1), for the k-th moment"
     reason = f"Multiply R(t) out into exponentials, and integrate each from 0 to ∞{against}."
@@ -212,8 +197,7 @@ def esary_proschan(spec: SystemSpec, lower: bool) -> Derivation:
         f"Take the minimal {kind} to be independent. They are associated, so this gives only {'a' if lower else 'an'} "
         f"{side} bound on R(t), which is attained where no two of them share a component."
     )
-    source = "Esary and Proschan"
-    return Derivation(tuple(steps.reliabilities(spec))).then(
-        Step("bound", reason, written, formula(steps.names(spec, "R")), source=source),
+    return steps.reliabilities(spec).then(
+        Step("bound", reason, written, formula(steps.names(spec, "R")), source="Esary and Proschan"),
         Step("substitution", _SUBSTITUTION, written, formula(survivals(spec))),
     )

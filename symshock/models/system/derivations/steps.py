@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 
 import sympy
 
-from symshock.core.records import Step
+from symshock.core.records import Derivation, Step
 from symshock.core.symbols import named, t
 from symshock.formula.specification import Specification
 from symshock.models.system import notation
@@ -30,7 +30,7 @@ def names(spec: SystemSpec, letter: str, time: sympy.Expr = t) -> list[sympy.Exp
 
 def introduced(
     spec: SystemSpec, letter: str, meaning: str, formula: Callable[[ComponentFormulas], sympy.Expr]
-) -> list[Step]:
+) -> Derivation:
     """One step for each of `names`."""
     steps, firsts = [], dict.fromkeys(_firsts(spec))
     for index in firsts:
@@ -39,15 +39,16 @@ def introduced(
         origin = f", a {each.source.kind} model" if isinstance(each.source, Specification) else ""
         written = notation.of_component(letter, index)
         steps.append(Step("component", f"The {meaning} of {whose}{origin}.", written, formula(each), each.conditions))
-    return steps
+    return Derivation(tuple(steps))
 
 
-def reliabilities(spec: SystemSpec) -> list[Step]:
+def reliabilities(spec: SystemSpec) -> Derivation:
     return introduced(spec, "R", f"{'unloaded ' * spec.has_load_factors}reliability", lambda each: each.survival)
 
 
-def densities(spec: SystemSpec) -> list[Step]:
-    return introduced(spec, "f", f"{'unloaded ' * spec.has_load_factors}density", lambda each: each.density)
+def reliabilities_and_densities(spec: SystemSpec) -> Derivation:
+    densities = introduced(spec, "f", f"{'unloaded ' * spec.has_load_factors}density", lambda each: each.density)
+    return reliabilities(spec).then(*densities.steps)
 
 
 def cleaned(spec: SystemSpec, expr: sympy.Expr) -> sympy.Expr:

@@ -18,14 +18,12 @@ from symshock.models.lifetime.numerics import leading
 from symshock.models.lifetime.numerics.curves import Curves, FormulaCurves, alike, best_curves
 from symshock.models.lifetime.numerics.onset import least_value
 from symshock.models.structure.reliabilities import ComponentReliabilities
-from symshock.models.system.derivations.components import ComponentFormulas, components_of, survivals
+from symshock.models.system.derivations.components import ComponentFormulas, components_of
 from symshock.models.system.spec import SystemSpec, is_continuous
 from symshock.numeric import Number, ball, integral, memoized, sign, working_precision
 from symshock.numeric.balls import midpoint
 from symshock.numeric.decay import Decay
 from symshock.numeric.operators import landmarks
-
-_MOST_FACTORS = 300
 
 
 def _value(expr: sympy.Expr, time: sympy.Expr) -> Number:
@@ -37,10 +35,9 @@ def _value(expr: sympy.Expr, time: sympy.Expr) -> Number:
 
 
 class LawCurves(FormulaCurves):
-    def __init__(self, component: ComponentFormulas) -> None:
+    def __init__(self, law: Law, component: ComponentFormulas) -> None:
         super().__init__(component.survival)
-        assert isinstance(component.source, Law)
-        self._component, self._law = component, component.source
+        self._law, self._component = law, component
 
     @memoized(256)
     def reliability(self, time: sympy.Expr) -> Number:
@@ -94,8 +91,8 @@ def component_curves(spec: SystemSpec) -> list[Curves]:
     """Equal components share one."""
 
     @functools.cache
-    def curves(component: ComponentFormulas) -> Curves:
-        return LawCurves(component) if isinstance(component.source, Law) else best_curves(component.source)
+    def curves(each: ComponentFormulas) -> Curves:
+        return LawCurves(each.source, each) if isinstance(each.source, Law) else best_curves(each.source)
 
     return list(map(curves, components_of(spec)))
 
@@ -133,11 +130,3 @@ def reliabilities_at(spec: SystemSpec, time: sympy.Expr, *, exact: bool = True) 
     numbers = [number for each in component_curves(spec) for number in known[each]]
     ready = alike(*numbers) if exact else [ball(number) for number in numbers]
     return ComponentReliabilities(spec.structure, ready[::2], ready[1::2])
-
-
-def reliability_formulas(spec: SystemSpec) -> ComponentReliabilities | None:
-    """The snapshot as formulas in t, where a quadrature with a proved bound can afford them."""
-    length = spec.structure.diagram.fold(0, 0, lambda component, low, high: 1 + low + high)[-1]
-    if length > _MOST_FACTORS or not all(each.is_plain for each in components_of(spec)):
-        return None
-    return ComponentReliabilities(spec.structure, survivals(spec))

@@ -7,7 +7,6 @@ import math
 import sympy
 
 from symshock.models.lifetime.numerics.curves import Curves, FormulaCurves
-from symshock.models.system.derivations.exponential_sums import ExponentialSum
 from symshock.models.system.derivations.failure_chain import FailureChain, failure_chain
 from symshock.models.system.numerics.components import reliabilities_at
 from symshock.models.system.numerics.independent import independent_curves
@@ -28,7 +27,7 @@ class LoadedExponentials(FormulaCurves):
     name = "chain"
 
     def __init__(self, chain: FailureChain) -> None:
-        self._sum = sum(chain.occupation()[0], ExponentialSum())
+        self._sum = chain.reliability
         super().__init__(self._sum.expr, FAST)
 
     def landmarks(self, lower: sympy.Expr, upper: sympy.Expr) -> list[sympy.Expr]:

@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable
 from typing import Any
 
 import sympy
 from flint import arb
 
 from symshock.formula import Route
-from symshock.models.structure.reliabilities import ComponentReliabilities
 from symshock.models.system.derivations import exponential_sums
 from symshock.models.system.numerics.components import reliabilities_at, require_sure_failure, surely_fail
-from symshock.models.system.numerics.integrals import integral_between, integral_over_life
+from symshock.models.system.numerics.integrals import Instant, integral_between, integral_over_life
 from symshock.models.system.spec import SystemSpec
 from symshock.numeric import Number, value_of
 
@@ -32,31 +30,26 @@ def by_density(spec: SystemSpec, index: int) -> Number:
         return value_of(closed)
     if spec.is_symmetric and all(surely_fail(spec)):
         return sympy.Rational(1, len(spec.components))
-
-    def part(lower: sympy.Expr, upper: sympy.Expr) -> arb:
-        return integral_between(spec, lambda now, density, _: now.birnbaum[index] * density(index), lower, upper, index)
-
-    return integral_over_life(spec, index, part)
+    segment = functools.partial(integral_between, spec, lambda now: now.birnbaum[index] * now.density(index), [index])
+    return integral_over_life(spec, index, segment)
 
 
 def by_compensator(spec: SystemSpec, index: int) -> Number:
     """E[A(Z) - A(Y)], where the component is critical from Y to Z. That is E[exp(-H(Y)) - exp(-H(Z))]."""
     others = [each for each in range(len(spec.components)) if each != index]
 
-    def integrand(
-        now: ComponentReliabilities, density: Callable[[int], Any], number: Callable[[sympy.Expr], Any]
-    ) -> Any:
-        begins, ends = (now.replaced(index, number(state)).birnbaum for state in (sympy.S.Zero, sympy.S.One))
-        return now.works[index] * sum((begins[each] - ends[each]) * density(each) for each in others)
+    def integrand(now: Instant) -> Any:
+        begins, ends = (now.replaced(index, state).birnbaum for state in (0, 1))
+        return now.works[index] * sum((begins[each] - ends[each]) * now.density(each) for each in others)
 
     def critical(time: sympy.Expr) -> arb:
         now = reliabilities_at(spec, time, exact=False)
         return now.works[index] * now.birnbaum[index]
 
-    def part(lower: sympy.Expr, upper: sympy.Expr) -> arb:
-        return critical(lower) - critical(upper) + integral_between(spec, integrand, lower, upper, *others)
+    def segment(lower: sympy.Expr, upper: sympy.Expr) -> arb:
+        return critical(lower) - critical(upper) + integral_between(spec, integrand, others, lower, upper)
 
-    return integral_over_life(spec, index, part)
+    return integral_over_life(spec, index, segment)
 
 
 def barlow_proschan_routes(spec: SystemSpec, index: int) -> list[Route]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import functools
+from typing import Any
 
 import sympy
 from flint import arb
@@ -16,7 +17,8 @@ from symshock.models.lifetime import derivations as generic
 from symshock.models.lifetime.numerics.curves import Curves, FormulaCurves, alike, is_zero
 from symshock.models.lifetime.numerics.leading import NEVER, SURE, Leading
 from symshock.models.system.derivations import exponential_sums
-from symshock.models.system.numerics.components import component_curves, reliabilities_at, reliability_formulas
+from symshock.models.system.derivations.components import short_survivals
+from symshock.models.system.numerics.components import component_curves, reliabilities_at
 from symshock.models.system.spec import SystemSpec
 from symshock.numeric import Number, ball, memoized, value_of
 from symshock.numeric.decay import Decay
@@ -28,11 +30,10 @@ class OfComponents(Curves):
     def __init__(self, spec: SystemSpec) -> None:
         self._spec, self._structure = spec, spec.structure
         self._components = component_curves(spec)
+        self._distinct = list(dict.fromkeys(self._components))
 
     def landmarks(self, lower: sympy.Expr, upper: sympy.Expr) -> list[sympy.Expr]:
-        return list(
-            dict.fromkeys(time for each in dict.fromkeys(self._components) for time in each.landmarks(lower, upper))
-        )
+        return list(dict.fromkeys(time for each in self._distinct for time in each.landmarks(lower, upper)))
 
     def start(self) -> sympy.Expr:
         return self._life([each.start() for each in self._components])
@@ -45,33 +46,27 @@ class OfComponents(Curves):
         return self._life([each.end() for each in self._components])
 
     def _life(self, lives: list[sympy.Expr]) -> sympy.Expr:
-        return self._structure.combine(
-            lives, functools.cache(sympy.Min), functools.cache(sympy.Max), sympy.S.Zero, sympy.oo
-        )
+        earlier, later = functools.cache(sympy.Min), functools.cache(sympy.Max)
+        return self._structure.combine(lives, earlier, later, sympy.S.Zero, sympy.oo)
 
     def _density_at_zero(self) -> Number | None:
         """The limit from the right, if some component's density is infinite or has no value there."""
         with contextlib.suppress(UndefinedError):
-            if all(ball(each.pdf(sympy.S.Zero)).is_finite() for each in dict.fromkeys(self._components)):
+            if all(ball(each.pdf(sympy.S.Zero)).is_finite() for each in self._distinct):
                 return None
         found = self.early_cdf().density()
         return formula_value(generic.density(self._spec).expr, {t: sympy.S.Zero}) if found is None else found
 
 
-def _early_chances(part: Curves) -> tuple[Leading, Leading]:
+def _leading_terms(component: Curves) -> tuple[Leading, Leading]:
     """The leading terms of a component's reliability and cdf."""
-    if not part.has_atom(sympy.S.Zero):
-        return SURE, part.early_cdf()
-    alive = arb(0) if part.end() == 0 else ball(part.reliability(sympy.S.Zero))
+    if not component.has_atom(sympy.S.Zero):
+        return SURE, component.early_cdf()
+    alive = arb(0) if component.end() == 0 else ball(component.reliability(sympy.S.Zero))
     return NEVER if alive.is_zero() else Leading(alive, sympy.S.Zero), Leading(1 - alive, sympy.S.Zero)
 
 
-def _density_off_atoms(part: Curves, time: sympy.Expr) -> Number:
-    """A component's atom that is not the system's comes when the component does not matter."""
-    return sympy.S.Zero if part.has_atom(time) else part.pdf(time)
-
-
-class Independent(OfComponents):
+class IndependentCurves(OfComponents):
     name = "diagram"
 
     def reliability(self, time: sympy.Expr) -> Number:
@@ -83,24 +78,24 @@ class Independent(OfComponents):
 
     def has_atom(self, time: sympy.Expr) -> bool:
         """Whether the components that can fail at this time can fail the system, in some state of the others."""
-        failing = {each for each in dict.fromkeys(self._components) if each.has_atom(time)}
+        failing = {each for each in self._distinct if each.has_atom(time)}
         if not failing:
             return False
 
-        def possibility(part: Curves) -> sympy.Expr:
+        def possibility(component: Curves) -> sympy.Expr:
             """It matters only whether the component surely works, has surely failed, or may do either."""
-            return sympy.Rational(1 - is_zero(part.reliability(time)) + is_zero(part.cdf(time)), 2)
+            return sympy.Rational(1 - is_zero(component.reliability(time)) + is_zero(component.cdf(time)), 2)
 
         others = {each: possibility(each) for each in set(self._components) - failing}
         states = ([others.get(each, state) for each in self._components] for state in (sympy.S.One, sympy.S.Zero))
-        before, after = (self._structure.reliability(works, [1 - each for each in works]) for works in states)
-        return bool(before != after)
+        return len(set(map(self._of, states))) == 2
 
     def pdf(self, time: sympy.Expr) -> Number:
         self._refuse_atom(time)
         if time == 0 and (found := self._density_at_zero()) is not None:
             return found
-        densities = {each: _density_off_atoms(each, time) for each in dict.fromkeys(self._components)}
+        # A component's atom that is not the system's comes when the component does not matter.
+        densities = {each: sympy.S.Zero if each.has_atom(time) else each.pdf(time) for each in self._distinct}
         if poles := [index for index, each in enumerate(self._components) if densities[each] is sympy.oo]:
             if any(ball(reliabilities_at(self._spec, time).birnbaum[index]) > 0 for index in poles):
                 return sympy.oo
@@ -109,7 +104,7 @@ class Independent(OfComponents):
         return sum(a * b for a, b in zip(numbers, numbers[len(self._components) :], strict=False))
 
     def early_cdf(self) -> Leading:
-        works, fails = zip(*map(_early_chances, self._components), strict=True)
+        works, fails = zip(*map(_leading_terms, self._components), strict=True)
         found: Leading = self._structure.unreliability(works, fails)
         return found
 
@@ -119,7 +114,7 @@ class Independent(OfComponents):
     def lower_bound(self, time: sympy.Expr) -> arb:
         return self._of([each.lower_bound(time).lower().max(arb(0)) for each in self._components])
 
-    def _of(self, works: list[arb]) -> arb:
+    def _of(self, works: list[Any]) -> Any:
         return self._structure.reliability(works, [1 - each for each in works])
 
     def decay(self) -> Decay:
@@ -133,12 +128,12 @@ class Independent(OfComponents):
     def residual_moment(self, time: sympy.Expr, order: sympy.Expr) -> Number:
         if time == 0 and (closed := exponential_sums.reliability(self._spec)) is not None:
             return value_of(closed.moment(order))
-        if (written := reliability_formulas(self._spec)) is not None:
-            return FormulaCurves(written.reliability, self.decay()).residual_moment(time, order)
+        if (works := short_survivals(self._spec)) is not None:
+            return FormulaCurves(self._of(works), self.decay()).residual_moment(time, order)
         return super().residual_moment(time, order)
 
 
 @per_spec
 def independent_curves(spec: SystemSpec) -> Curves:
     """The curves that the system would have without any load."""
-    return Independent(spec)
+    return IndependentCurves(spec)

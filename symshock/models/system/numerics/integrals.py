@@ -1,4 +1,4 @@
-"""The chances of independent components at one time, and integrals over time of functions of them."""
+"""Integrals over time of functions of the component reliabilities."""
 
 from __future__ import annotations
 
@@ -12,13 +12,8 @@ from symshock.core.errors import AccuracyError
 from symshock.core.symbols import t
 from symshock.core.work import checkpoint
 from symshock.models.structure.reliabilities import ComponentReliabilities
-from symshock.models.system.derivations.components import components_of
-from symshock.models.system.numerics.components import (
-    central_quantiles,
-    component_curves,
-    reliabilities_at,
-    reliability_formulas,
-)
+from symshock.models.system.derivations.components import components_of, short_survivals, survivals
+from symshock.models.system.numerics.components import central_quantiles, component_curves, reliabilities_at
 from symshock.models.system.numerics.independent import independent_curves
 from symshock.models.system.spec import SystemSpec
 from symshock.numeric import Point, approximate, ball, bits, integral, sign, working_precision
@@ -30,29 +25,43 @@ _MOST_DOUBLINGS = 20_000
 _DOUBLINGS_AT_ONCE = 16
 
 
-Integrand = Callable[[ComponentReliabilities, Callable[[int], Any], Callable[[sympy.Expr], Any]], Any]
-"""Takes the snapshot, a function from a component to its density, and one that makes an exact number fit them."""
+class Instant(ComponentReliabilities):
+    """What an integrand may use: balls at one time, or without a time, formulas in t."""
+
+    def __init__(self, spec: SystemSpec, time: sympy.Expr | None) -> None:
+        self._spec, self._time = spec, time
+        now = None if time is None else reliabilities_at(spec, time, exact=False)
+        super().__init__(spec.structure, now.works if now else survivals(spec), now.fails if now else None)
+
+    def density(self, index: int) -> Any:
+        if self._time is None:
+            return components_of(self._spec)[index].density
+        return ball(component_curves(self._spec)[index].pdf(self._time))
+
+    def raised(self, index: int, power: sympy.Expr, time: sympy.Expr = t) -> Any:
+        """A power of a component's reliability within its life, now or at a fixed time."""
+        if self._time is None:
+            # A formula's branch of 0 is not reached, and must not be raised to a negative power.
+            return components_of(self._spec)[index].positive_survival.subs(t, time) ** power
+        works = self.works[index] if time == t else ball(component_curves(self._spec)[index].reliability(time))
+        return works ** ball(power)
 
 
 def integral_between(
-    spec: SystemSpec, integrand: Integrand, lower: sympy.Expr, upper: sympy.Expr, *watched: int
+    spec: SystemSpec, integrand: Callable[[Instant], Any], used: list[int], lower: sympy.Expr, upper: sympy.Expr
 ) -> arb:
-    """The integral between finite times. `watched` are the components whose densities it uses."""
-    components, curves = components_of(spec), component_curves(spec)
-    if (written := reliability_formulas(spec)) is not None:
-        return integral(sympy.S(integrand(written, lambda i: components[i].density, sympy.S)), t, lower, upper)
-
-    def value(time: sympy.Expr) -> arb:
-        return arb(integrand(reliabilities_at(spec, time, exact=False), lambda i: ball(curves[i].pdf(time)), ball))
-
-    # The landmarks show where a law's probability lies, but not a model's.
-    unseen = {curves[index] for index, each in enumerate(components) if index in watched or not each.is_plain}
-    bulk = [time for each in unseen for time in central_quantiles(each)]
-    return checked_integral(value, between(lower, bulk + independent_curves(spec).landmarks(lower, upper), upper))
+    """The integral between finite times. `used` are the components whose densities it has."""
+    if short_survivals(spec) is not None:
+        return integral(sympy.S(integrand(Instant(spec, None))), t, lower, upper)
+    # The landmarks show where a distribution's probability lies, but not a model's.
+    unseen = {component_curves(spec)[i] for i, each in enumerate(components_of(spec)) if i in used or not each.is_plain}
+    points = [time for each in unseen for time in central_quantiles(each)]
+    points += independent_curves(spec).landmarks(lower, upper)
+    return checked_integral(lambda time: arb(integrand(Instant(spec, time))), between(lower, points, upper))
 
 
-def integral_over_life(spec: SystemSpec, index: int, part: Callable[[sympy.Expr, sympy.Expr], arb]) -> arb:
-    """The sum of `part` over all times, where it is at most the chance that this component fails the system then."""
+def integral_over_life(spec: SystemSpec, index: int, segment: Callable[[sympy.Expr, sympy.Expr], arb]) -> arb:
+    """The sum over all times of `segment`, at most the probability that this component fails the system then."""
     lives = component_curves(spec)[index], independent_curves(spec)
     end = sympy.Min(*(each.end() for each in lives))
 
@@ -66,7 +75,7 @@ def integral_over_life(spec: SystemSpec, index: int, part: Callable[[sympy.Expr,
     while reached > sympy.S.Half**_MOST_DOUBLINGS and independent_curves(spec).upper_bound(reached / 2) < 0.01:
         checkpoint()
         reached /= 4
-    total = part(sympy.S.Zero, sympy.Min(reached, end))
+    total = segment(sympy.S.Zero, sympy.Min(reached, end))
     while reached < 2**_MOST_DOUBLINGS:
         if not total.is_finite():
             return total
@@ -76,8 +85,8 @@ def integral_over_life(spec: SystemSpec, index: int, part: Callable[[sympy.Expr,
         reached *= 2
         while reached < start * 2**_DOUBLINGS_AT_ONCE and not rest(reached) <= negligible and negligible > 0:
             reached *= 2
-        total += part(start, sympy.Min(reached, end))
-    raise AccuracyError("the chance of a later failure does not become negligible at any time that can be reached")
+        total += segment(start, sympy.Min(reached, end))
+    raise AccuracyError("the probability of a later failure does not become negligible at any time that can be reached")
 
 
 def evaluate_improper(expr: sympy.Expr, point: Point) -> arb:

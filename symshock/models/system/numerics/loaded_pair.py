@@ -1,9 +1,8 @@
-"""The numeric route to the lifetime of two components of any laws that share a load."""
+"""The numeric route to the lifetime of two components of any distributions that share a load."""
 
 from __future__ import annotations
 
 import bisect
-from collections.abc import Callable
 from typing import Any
 
 import sympy
@@ -15,11 +14,10 @@ from symshock.core.work import checkpoint
 from symshock.models.lifetime.numerics.curves import FormulaCurves, alike, is_zero
 from symshock.models.lifetime.numerics.leading import Leading
 from symshock.models.lifetime.numerics.moments import tail_integral
-from symshock.models.structure.reliabilities import ComponentReliabilities
 from symshock.models.system.derivations.components import components_of, raised
 from symshock.models.system.numerics.components import central_quantiles
 from symshock.models.system.numerics.independent import OfComponents
-from symshock.models.system.numerics.integrals import integral_between
+from symshock.models.system.numerics.integrals import Instant, integral_between
 from symshock.models.system.spec import SystemSpec
 from symshock.numeric import Number, approximate, ball, bits, memoized, sign
 from symshock.numeric.balls import within
@@ -34,7 +32,7 @@ _FARTHEST = 2**20_000
 class LoadedPair(OfComponents):
     """Either both work, or one failed at some u and the other has borne the load since.
 
-    With the factor c, only component j works at t with the chance R_j(t)^c·∫ f_i(u)·R_j(u)^(1 - c) du.
+    With the factor c, only component j works at t with the probability R_j(t)^c·∫ f_i(u)·R_j(u)^(1 - c) du.
     """
 
     name = "quadrature"
@@ -54,27 +52,21 @@ class LoadedPair(OfComponents):
 
     @memoized(64)
     def _between(self, survivor: int, lower: sympy.Expr, upper: sympy.Expr) -> arb:
-        def integrand(
-            now: ComponentReliabilities, density: Callable[[int], Any], number: Callable[[sympy.Expr], Any]
-        ) -> Any:
-            works = now.works[survivor]
-            # A formula's branch of 0 is not reached, and must not be raised to a negative power.
-            lasting = works if isinstance(works, arb) else components_of(self._spec)[survivor].positive_survival
-            return density(1 - survivor) * lasting ** number(1 - self._factor)
+        def integrand(now: Instant) -> Any:
+            return now.density(1 - survivor) * now.raised(survivor, 1 - self._factor)
 
-        return integral_between(self._spec, integrand, lower, upper, 1 - survivor)
+        return integral_between(self._spec, integrand, [1 - survivor], lower, upper)
 
     def reliability(self, time: sympy.Expr) -> Number:
-        first, second, *alone = alike(
-            *(each.reliability(time) for each in self._components), self._alone(0, time), self._alone(1, time)
-        )
+        works = [each.reliability(time) for each in self._components]
+        first, second, *alone = alike(*works, self._alone(0, time), self._alone(1, time))
         return first * second + sum(alone)
 
     def pdf(self, time: sympy.Expr) -> Number:
         if time == 0 and (found := self._density_at_zero()) is not None:
             return found
         alone = [(each, self._alone(index, time)) for index, each in enumerate(self._components)]
-        flows = (ball(each.hazard(time)) * ball(chance) for each, chance in alone if not is_zero(chance))
+        flows = (ball(each.hazard(time)) * ball(probability) for each, probability in alone if not is_zero(probability))
         return ball(self._factor) * sum(flows, arb(0))
 
     def early_cdf(self) -> Leading:
@@ -85,7 +77,7 @@ class LoadedPair(OfComponents):
         return (self._alone_at_most(0, time) + self._alone_at_most(1, time)).min(arb(1))
 
     def _alone_at_most(self, survivor: int, time: sympy.Expr) -> arb:
-        """This also bounds the chance that the component works at all."""
+        """This also bounds the probability that the component works at all."""
         return self._components[survivor].upper_bound(time).upper() ** ball(sympy.Min(self._factor, 1))
 
     @memoized(16)
@@ -93,17 +85,15 @@ class LoadedPair(OfComponents):
         powers = self._factor, sympy.Min(self._factor, 1)
         tails = [each.tail(power, order) for each in components_of(self._spec) for power in powers]
         closed = [tail.expr for tail in tails if tail is not None and not tail.conditions]
-        if len(closed) < len(tails) or (time != 0 and (order != 1 or is_zero(self._together(time)))):
-            return tail_integral(_ManyTimes(self._spec, order), time, order)
+        ended = (is_zero(each.reliability(time)) for each in self._components)
+        if len(closed) < len(tails) or (time != 0 and (order != 1 or any(ended))):
+            return tail_integral(_IncrementalPair(self._spec, order), time, order)
         first, second = components_of(self._spec)
         both = ball(FormulaCurves(first.survival * second.survival).residual_moment(time, order))
         return both + self._exchanged(0, time, both, *closed[:2]) + self._exchanged(1, time, both, *closed[2:])
 
-    def _together(self, time: sympy.Expr) -> arb:
-        return ball(self._components[0].reliability(time)) * ball(self._components[1].reliability(time))
-
-    def _exchanged(self, survivor: int, start: sympy.Expr, floor: arb, tail: sympy.Expr, bound: sympy.Expr) -> arb:
-        """One survivor's part of a moment that is at least `floor`, as an integral over the time of the first failure.
+    def _exchanged(self, survivor: int, start: sympy.Expr, least: arb, tail: sympy.Expr, bound: sympy.Expr) -> arb:
+        """One survivor's part of a moment that is at least `least`, as an integral over the time of the first failure.
 
         `tail` is the integral of the survivor's R^c from t on, and `bound` is at least the whole part from t on.
         """
@@ -113,7 +103,7 @@ class LoadedPair(OfComponents):
             return rest
         quantiles = [central_quantiles(each) for each in self._components]
         if end.is_infinite:
-            end, negligible = start + sympy.Max(*quantiles[survivor]), epsilon() * floor.abs_upper()
+            end, negligible = start + sympy.Max(*quantiles[survivor]), epsilon() * least.abs_upper()
             while not (rest := ball(bound, {t: end}).abs_upper()) <= negligible:
                 checkpoint()
                 if (end := 2 * end) > _FARTHEST:
@@ -130,15 +120,14 @@ class LoadedPair(OfComponents):
         return later if start == 0 else later + ball(tail, {t: start}) * self._accumulated(survivor, start)
 
     def lower_bound(self, time: sympy.Expr) -> arb:
-        first, second = (each.lower_bound(time).lower() for each in self._components)
-        # Being alone at `time` and then never failing has at least this chance; so has never failing together.
-        shares = [
-            ball(self._alone(index, time))
-            * (never / ball(self._components[index].reliability(time))) ** ball(self._factor)
-            for index, never in enumerate((first, second))
-            if never > 0
-        ]
-        return first * second + sum(shares, arb(0))
+        never = [each.lower_bound(time).lower() for each in self._components]
+        found = never[0] * never[1]
+        for index, each in enumerate(self._components):
+            if never[index] > 0:
+                # Alone at `time`, and never failing after it.
+                later = (never[index] / ball(each.reliability(time))) ** ball(self._factor)
+                found += ball(self._alone(index, time)) * later
+        return found
 
     def decay(self) -> Decay:
         first, second = (each.decay() for each in self._components)
@@ -150,20 +139,19 @@ class LoadedPair(OfComponents):
         return Decay(least * decay.least, self._factor * decay.most)
 
 
-class _ManyTimes(LoadedPair):
+class _IncrementalPair(LoadedPair):
     """For one outer integral at one precision: each inner integral goes on from the nearest that is known."""
 
     def __init__(self, spec: SystemSpec, order: sympy.Expr) -> None:
         super().__init__(spec)
         self._known = [[(sympy.S.Zero, arb(0))] for _ in self._components]
-        self._owes_moment_to_load = self._factor > 1 and any(
-            sign(p.decay().least - order) <= 0 for p in self._components
-        )
+        too_slow = (sign(each.decay().least - order) <= 0 for each in self._components)
+        self._owes_moment_to_load = self._factor > 1 and any(too_slow)
 
     def upper_bound(self, time: sympy.Expr) -> arb:
-        return (
-            ball(LoadedPair(self._spec).reliability(time)) if self._owes_moment_to_load else super().upper_bound(time)
-        )
+        if self._owes_moment_to_load:
+            return ball(LoadedPair(self._spec).reliability(time))
+        return super().upper_bound(time)
 
     def _alone(self, survivor: int, time: sympy.Expr) -> Number:
         # R(t) is at least the other's reliability under the load or without it, whichever is the less.

@@ -1,198 +1,185 @@
-"""A component's cumulative hazard and its inverse on arrays, for simulating from intensities.
+"""The components' cumulative hazard tables, for simulating from intensities.
 
-None comes from a formula that a check tests, or from a numeric route. A law has a method of its own for this; a
-given failure rate is integrated from its values; and for anything else it is estimated from simulated lifetimes.
+None comes from a formula that a check tests, or from a numeric route. A distribution has floating-point code of its own
+for this; a given failure rate is integrated from its values; and anything else is estimated from simulated lifetimes.
 """
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-import sympy
 
+from symshock.core.errors import AccuracyError
 from symshock.core.work import checkpoint
 from symshock.laws import Law, capabilities
+from symshock.laws.sampling import sampler_float
 from symshock.models.lifetime import simulation
-from symshock.models.system.spec import Lifetime
+from symshock.models.system.spec import Lifetime, SystemSpec
 from symshock.numeric.arrays import Array
-from symshock.numeric.rate_table import LAST_TIME, bounded, period_of, window_end
-from symshock.numeric.time_function import TimeFunction
+from symshock.numeric.hazard_table import FIRST_TIME, HazardTable, NotTabulated, refined
+from symshock.numeric.rate_table import LAST_TIME, integral_table
 from symshock.verify.simulation import BATCH, PILOT_SEED
 
-TOLERANCE = 1e-5
+NEVER = 30.0
+"""A component whose compensator passes this is taken never to fail. That errs with a probability of about exp(-30)."""
+_TOLERANCE = 1e-5
 """The relative error of a table, unless it is estimated."""
-FIRST_TIME = 1e-300
 _MOST_BATCHES = 16
 _MOST_WORK = 2e8
 _DEVIATIONS = 7.0
 """An estimate is allowed so many standard errors."""
-_MOST_POINTS = 2**17
+_MOST_BIAS = 0.07
+"""Of an estimated table. That is a bound; the usual error is a tenth of it."""
 _HIGHEST = 1e12
 
 
+class RoughEstimate(AccuracyError):
+    """A cumulative hazard that is estimated from simulated lifetimes will not do under this load."""
+
+
 @dataclass(frozen=True)
-class Clock:
-    """The cumulative hazard is linear between the `times`, and what lies past the last of them never comes."""
+class ComponentHazard:
+    """A component's cumulative hazard without any load, and how well it is known."""
 
     source: Lifetime
-    times: Array
-    levels: Array
+    table: HazardTable
     draws: int = 0
     """How many lifetimes it is estimated from, if it is."""
     known_until: float = math.inf
-    """After this time the table says no more than that the level is high."""
-    beyond: Callable[[Array], Array | None] | None = None
-    """Gives the levels past the table."""
-    periodic: bool = False
-    """Whether the table is of one period, and repeats."""
+    """After this time the table says no more than that the cumulative hazard is high."""
+    beyond: Callable[[Array], Array] | None = None
+    """Gives it past the table."""
 
-    def level(self, times: Array) -> Array:
-        if self.periodic:
-            turns, phases = np.divmod(times.clip(max=LAST_TIME), self.times[-1])
-            return np.asarray((turns * self.levels[-1] + np.interp(phases, self.times, self.levels)).clip(max=_HIGHEST))
-        found, late = np.array(np.interp(times, self.times, self.levels)), times > self.times[-1]
+    def at(self, times: Array | float) -> Array:
+        times = np.asarray(times)
+        if self.table.period < math.inf:
+            return np.asarray(self.table.at(times.clip(max=LAST_TIME)).clip(max=_HIGHEST))
+        found, late = self.table.at(times), times > self.table.times[-1]
         if self.beyond is not None and late.any():
             distinct, places = np.unique(times[late].clip(max=LAST_TIME), return_inverse=True)
-            with np.errstate(all="ignore"):
-                found[late] = np.fmax(
-                    found[late], np.asarray(self.beyond(distinct), dtype=float).clip(max=_HIGHEST)[places]
-                )
+            found[late] = np.fmax(found[late], self.beyond(distinct).clip(max=_HIGHEST)[places])
         return found
 
-    def time(self, levels: Array) -> Array:
-        if self.periodic:
-            turns, rests = np.divmod(levels, self.levels[-1])
-            return np.asarray(turns * self.times[-1] + np.interp(rests, self.levels, self.times))
-        return np.asarray(np.interp(levels, self.levels, self.times, right=np.inf))
-
-    def lifelong_levels(self, random: np.random.Generator, size: int) -> Array:
-        """The levels at which the component fails, which are those at lifetimes from its own sampler."""
+    def at_failure(self, random: np.random.Generator, size: int) -> Array:
+        """Its values at lifetimes from the component's own sampler. They are unit exponentials if the two agree."""
         fresh = random.standard_exponential(size)
         if self.draws or not isinstance(self.source, Law):
             return fresh
         lifetimes = self.source.draw(random, size)
-        found = self.level(lifetimes)
-        # Before the first time that floats can tell from 0, and after the last, the level is exponential as ever.
-        early, first = lifetimes < FIRST_TIME, float(self.level(np.array(FIRST_TIME)))
+        found = self.at(lifetimes)
+        # Before the first time that floats can tell from 0, and after the last, the value is exponential as ever.
+        early, first = lifetimes < FIRST_TIME, float(self.at(FIRST_TIME))
         found[early] = fresh[early] % first if first else 0
-        return np.where((lifetimes > self.times[-1]) & (not self.periodic), found + fresh, found)
+        return np.where((lifetimes > self.table.times[-1]) & (self.table.period == math.inf), found + fresh, found)
 
     def error(self, time: float) -> float:
-        """A bound on the error of the level at `time`."""
-        level = float(self.level(np.array(time)))
+        """A bound on the error of its value at `time`."""
         if time > self.known_until:
             return math.inf
+        value = float(self.at(time))
         if self.draws:
-            return _DEVIATIONS * math.sqrt((math.expm1(min(level, 99)) + _DEVIATIONS**2 / self.draws) / self.draws)
-        return TOLERANCE * (level + 1e-3) if time else 0.0
+            return _DEVIATIONS * math.sqrt((math.expm1(min(value, 99)) + _DEVIATIONS**2 / self.draws) / self.draws)
+        return _TOLERANCE * (value + 1e-3) if time else 0.0
 
-    def bias(self, factors: tuple[float, float], horizon: float) -> float:
-        """About the most by which the table moves a probability, under loads between the two `factors`."""
+    def bias(self, factors: Array, horizon: float) -> float:
+        """About the most by which the table moves a probability, under these load factors."""
         if not self.draws:
-            return TOLERANCE
-        unseen = (_DEVIATIONS**2 / self.draws) ** factors[0] if horizon > self.known_until else 0.0
-        return _DEVIATIONS * math.sqrt(factors[1] / self.draws) + unseen
+            return _TOLERANCE
+        unseen = (_DEVIATIONS**2 / self.draws) ** factors.min() if horizon > self.known_until else 0.0
+        return float(_DEVIATIONS * math.sqrt(factors.max() / self.draws) + unseen)
+
+
+def loads(spec: SystemSpec) -> Array:
+    """The load factors after no failure, after one, and so on, until after the last."""
+    return np.array([*map(sampler_float, spec.load_factors), 1.0])
+
+
+def unchecked_hazards(spec: SystemSpec, horizon: float) -> list[ComponentHazard]:
+    """Those of all the components, however rough."""
+    highest, least = NEVER / float(loads(spec).min()), min(1e-3, 1 / float(loads(spec).max()))
+    return [
+        _hazard(each, highest, least, math.inf if isinstance(each, Law) or each.is_always_valid() else horizon)
+        for each in spec.components
+    ]
+
+
+@functools.lru_cache(32)
+def hazards_of(spec: SystemSpec, horizon: float) -> list[ComponentHazard]:
+    factors, found = loads(spec), unchecked_hazards(spec, horizon)
+    for number, each in enumerate(found, 1):
+        if each.bias(factors, horizon) > _MOST_BIAS:
+            raise RoughEstimate(
+                f"component {number}'s failure rate is only estimated from its simulated lifetimes, "
+                f"which is too rough for load factors from {factors.min():g} to {factors.max():g}"
+            )
+    instant = sorted(float(each.at(FIRST_TIME)) for each in {id(each): each for each in found}.values())
+    if len(instant) > 1 and instant[-1] * instant[-2] > 1e-5:
+        raise AccuracyError(f"two components can fail before t = {FIRST_TIME:g}, where their order cannot be simulated")
+    return found
+
+
+def table_bias(spec: SystemSpec, horizon: float) -> float:
+    """About the most by which the tables' errors move the probability of an event in histories that use them."""
+    return sum(each.bias(loads(spec), horizon) for each in hazards_of(spec, horizon))
+
+
+def draw_lifetimes(component: Lifetime, random: np.random.Generator, size: int, horizon: float) -> Array:
+    if isinstance(component, Law):
+        return component.draw(random, size)
+    return simulation.lifetimes(component, random, size, horizon)
+
+
+def draw_cost(component: Lifetime, horizon: float) -> float:
+    return 1.0 if isinstance(component, Law) else simulation.history_cost(component, horizon)
 
 
 @functools.lru_cache(256)
-def clock(source: Lifetime, top: float, least: float, horizon: float) -> Clock:
-    """Up to the level `top`; below the level `least`, its error is absolute. Only a model needs the `horizon`."""
-    known = capabilities(source) if isinstance(source, Law) else None
-    if known and (rate := known.defining_hazard) is not None:
-        period = min(period_of(rate), LAST_TIME)
-        table = _integrated(rate, period, top, least)
-        if table is not None and table[0][-1] == period < LAST_TIME and table[1][-1] > 0:
-            # Its error recurs in every period, so it must be small beside the level of one.
-            if (table := _integrated(rate, period, top, min(least, table[1][-1]))) is not None:
-                return Clock(source, *table, periodic=True)
-        elif table is not None:
-            return Clock(source, *table, known_until=float(table[0][-1]))
-    elif known and (table := _tabulated(known.float_cumulative_hazard, top, least)) is not None:
-        return Clock(source, *table, beyond=known.float_cumulative_hazard)
+def _hazard(source: Lifetime, highest: float, least: float, horizon: float) -> ComponentHazard:
+    """Up to the value `highest`; below the value `least`, its error is absolute. Only a model needs the `horizon`."""
+    if isinstance(source, Law):
+        with contextlib.suppress(NotTabulated):
+            return _tabulated(source, highest, least)
     return _estimated(source, horizon)
 
 
-def _tabulated(function: Callable[[Array], Array | None], top: float, least: float) -> tuple[Array, Array] | None:
-    def levels_at(times: Array) -> Array:
+def _tabulated(law: Law, highest: float, least: float) -> ComponentHazard:
+    def values(times: Array) -> Array:
         with np.errstate(all="ignore"):
-            found = function(times)
+            found = capabilities(law).float_cumulative_hazard(times)
         return np.full(times.shape, np.nan) if found is None else np.minimum(found, 1e300)
 
-    times: Array = np.geomspace(FIRST_TIME, LAST_TIME, 1001)
-    levels = levels_at(times)
-    fresh = np.ones(times.size - 1, dtype=bool)
-    while fresh.any():
-        checkpoint()
-        count = int(np.argmax(np.append(levels[:-1] >= top, True))) + 1
-        times, levels, cells = times[:count], levels[:count], np.flatnonzero(fresh[: count - 1])
-        middles = times[cells] + (times[cells + 1] - times[cells]) / 2
-        found, low, high = levels_at(middles), levels[cells], levels[cells + 1]
-        if np.isnan(levels).any() or np.isnan(found).any() or times.size > _MOST_POINTS:
-            return None
-        scale = np.maximum(low, least)
-        rough = (np.abs(found - (low + high) / 2) > TOLERANCE * scale / 2) | (high - low > scale / 8)
-        rough &= (times[cells] < middles) & (middles < times[cells + 1])
-        split = np.zeros(count - 1, dtype=bool)
-        split[cells[rough]] = True
-        times, levels = (np.insert(a, cells[rough] + 1, b[rough]) for a, b in ((times, middles), (levels, found)))
-        fresh = np.repeat(split, 1 + split)
-    return np.append(0.0, times), np.maximum.accumulate(np.append(0.0, np.minimum(levels, 2 * top)))
-
-
-def _integrated(rate: sympy.Expr, end: float, top: float, least: float) -> tuple[Array, Array] | None:
-    """None if the rate has too many turns to be followed."""
-    function, times, levels, doubt = TimeFunction(rate, blurred=True), np.zeros(1), np.zeros(1), 0.0
-    while times[-1] < end and levels[-1] < top:
-        start = float(times[-1])
-        cells = bounded(
-            function, start, min(window_end(start), end), levels[-1], 2 * TOLERANCE, least, _MOST_POINTS // 2
-        )
-        widths, areas = np.diff(cells.edges), []
-        for order in (2, 3):
-            nodes, weights = np.polynomial.legendre.leggauss(order)
-            values = function.attempt(cells.edges[:-1] + widths * (1 + nodes[:, None]) / 2, 1e-320)
-            areas.append(weights @ np.fmin(np.fmax(values, cells.lower), cells.upper) * widths / 2)
-        reached = levels[-1] + np.cumsum(areas[1])
-        doubts = doubt + np.cumsum(np.abs(areas[1] - areas[0]))
-        allowed = TOLERANCE * np.maximum(reached, least)
-        if ((doubts > allowed) | ((cells.upper - cells.lower) * widths > 4 * allowed))[reached - areas[1] < top].any():
-            return None
-        times, levels, doubt = np.append(times, cells.edges[1:]), np.append(levels, reached), float(doubts[-1])
-    return times, np.minimum(levels, 1e300)
+    if (rate := capabilities(law).defining_hazard) is not None:
+        table = integral_table(rate, highest, least, _TOLERANCE)
+        return ComponentHazard(law, table, known_until=table.times[-1] if table.period == math.inf else math.inf)
+    points = refined(values, np.geomspace(FIRST_TIME, LAST_TIME, 1001), highest, least, _TOLERANCE / 2, 1 / 8)
+    return ComponentHazard(law, HazardTable.through(*points, highest), beyond=values)
 
 
 @functools.lru_cache(64)
-def _estimated(source: Lifetime, horizon: float) -> Clock:
+def _estimated(source: Lifetime, horizon: float) -> ComponentHazard:
     """Nelson and Aalen's estimate. Past the last lifetime of a sample in which all end, the failure rate is kept."""
     random = np.random.default_rng(PILOT_SEED + 1)
 
     def batch() -> Array:
         checkpoint()
-        return (
-            source.draw(random, BATCH)
-            if isinstance(source, Law)
-            else simulation.lifetimes(source, random, BATCH, horizon)
-        )
+        return draw_lifetimes(source, random, BATCH, horizon)
 
     first = batch()
     ended = first[first <= min(horizon, LAST_TIME)]
-    cost = (
-        1.0 if isinstance(source, Law) or not ended.size else simulation.history_cost(source, float(np.median(ended)))
-    )
+    cost = draw_cost(source, float(np.median(ended))) if ended.size else 1.0
     more = min(_MOST_BATCHES, int(_MOST_WORK / cost / BATCH)) - 1
     drawn = np.sort(np.concatenate([first, *(batch() for _ in range(more))]))
     count = int(np.searchsorted(drawn, min(horizon, LAST_TIME), side="right"))
     kept = np.unique(np.r_[: min(count, 256), 0:count:64, max(count - 256, 0) : count])
     times = np.append(0.0, drawn[kept])
-    levels = np.append(0.0, np.cumsum(1 / np.arange(drawn.size, drawn.size - count, -1))[kept])
+    values = np.append(0.0, np.cumsum(1 / np.arange(drawn.size, drawn.size - count, -1))[kept])
     known = drawn.size - int(_DEVIATIONS**2)
     if count == drawn.size:
-        steps = (times[-1] - times[-32]) / (levels[-1] - levels[-32])
-        times, levels = np.append(times, times[-1] + 1e4 * steps), np.append(levels, levels[-1] + 1e4)
-    return Clock(
-        source, times, levels, draws=drawn.size, known_until=float(drawn[known]) if count > known else math.inf
-    )
+        slope = (times[-1] - times[-32]) / (values[-1] - values[-32])
+        times, values = np.append(times, times[-1] + 1e4 * slope), np.append(values, values[-1] + 1e4)
+    return ComponentHazard(source, HazardTable(times, values), drawn.size, drawn[known] if count > known else math.inf)

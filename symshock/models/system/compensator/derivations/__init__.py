@@ -1,1 +1,0 @@
-"""The formulas of the transform, and those of probabilities under Q."""
