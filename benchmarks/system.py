@@ -32,16 +32,16 @@ def sum_over_states() -> object:
     context = mpmath.MPContext()
     context.dps = DIGITS + 5
     works = [context.exp(-((context.mpf(200) / (200 + 7 * i)) ** (context.mpf(100 + i) / 100))) for i in range(16)]
-    chances = [(1 - each, each) for each in works]
+    probabilities = [(1 - each, each) for each in works]
     return context.fsum(
-        context.fprod(pair[up] for pair, up in zip(chances, state, strict=True))
+        context.fprod(pair[up] for pair, up in zip(probabilities, state, strict=True))
         for state in itertools.product((0, 1), repeat=16)
         if sum(state) >= 8
     )
 
 
 def measure() -> list[Row]:
-    """Our times include reading the laws and the structure, for new components each time."""
+    """Our times include reading the distributions and the structure, for new components each time."""
     baseline, name = seconds(sum_over_states), "mpmath, summing the 2¹⁶ states of 16 components"
     works = {"50-out-of-100 different components": half_of_a_hundred, "ten bridges in series": ten_bridges}
     return [

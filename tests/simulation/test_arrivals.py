@@ -8,6 +8,7 @@ from scipy import special, stats
 
 import symshock as ss
 from symshock.core.parser import to_expr
+from symshock.formula import query_of
 from symshock.numeric.arrays import array_function, with_error
 from symshock.numeric.cell_bounds import cell_bounds
 from symshock.numeric.time_function import TimeFunction
@@ -91,8 +92,8 @@ def test_a_hazard_over_hundreds_of_periods_is_not_refuted_and_a_wrong_one_is():
 
     hazard = ss.ChaMi(intensity="0.001*(1 + cos(2*pi*t))", nonfatal=0).hazard()
     given, settings = {"t": sympy.Integer(700)}, SimulationSettings(100_000)
-    assert simulation_checks(hazard, given, settings)[0]
-    (wrong,) = simulation_checks(hazard, given, settings, hazard.expr * 2)
+    assert simulation_checks(query_of(hazard), given, settings)[0]
+    (wrong,) = simulation_checks(query_of(hazard), given, settings, hazard.expr * 2)
     assert (wrong.verdict, wrong.basis) == ("refuted", "simulation")
 
 

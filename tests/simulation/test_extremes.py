@@ -10,6 +10,9 @@ from scipy import special, stats
 
 import symshock as ss
 from symshock.laws import capabilities, to_law
+from symshock.models.lifetime.quantities import RELIABILITY
+from symshock.models.lifetime.simulation import lifetimes
+from symshock.models.model import spec_of
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 SIZE, CLOSE = 20_000, 0.016
@@ -41,7 +44,7 @@ SURVIVAL = {
 
 
 @pytest.mark.parametrize("text", SURVIVAL)
-def test_a_law_and_its_clock(text):
+def test_a_distribution_and_its_cumulative_hazard(text):
     law = to_law(text, "law")
     drawn = np.sort(law.sample(SIZE, seed=1))
     assert drawn[0] > 0
@@ -57,7 +60,7 @@ def test_a_law_and_its_clock(text):
 @pytest.mark.parametrize(
     ("text", "time"), [("Gamma(shape=2.5, rate=1e6)", 1e-2), ("InverseGaussian(mean=1, shape=1e-9)", 1e13)]
 )
-def test_a_clock_where_the_survival_function_underflows(text, time):
+def test_a_cumulative_hazard_where_the_survival_function_underflows(text, time):
     with np.errstate(all="ignore"):
         assert capabilities(to_law(text, "law")).float_cumulative_hazard(np.array([time])) == pytest.approx(
             float(-mp.log(SURVIVAL[text](time)))
@@ -108,7 +111,7 @@ def at_most(count):
 def test_ties_with_the_threshold(fields, truth):
     model = ss.MixedShock(**{"intensity": 1, "damage_jump": 1, "threshold": 2, **fields})
     assert np.mean(model.sample(SIZE, seed=1) > 1) == pytest.approx(truth, abs=CLOSE)
-    for experiment in model._reliability_experiments(sympy.S.One):
+    for experiment in RELIABILITY.experiments(spec_of(model), sympy.S.One):
         assert experiment.draw(np.random.default_rng(1), SIZE).mean() == pytest.approx(truth, abs=CLOSE)
 
 
@@ -122,7 +125,7 @@ def test_a_wear_that_reaches_the_threshold_fits_and_one_that_jumps_past_it_does_
     ):
         model, at = ss.MixedShock(intensity=0, wear=wear, threshold=threshold), float(sympy.Rational(time))
         for horizon in (at, math.inf):
-            assert (model._lifetimes(np.random.default_rng(1), 1, horizon)[0] > at) == works, wear
+            assert (lifetimes(spec_of(model), np.random.default_rng(1), 1, horizon)[0] > at) == works, wear
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,6 @@
 """The simulators share nothing with what they check, and a comparison that fails is reported."""
 
+import dataclasses
 import math
 import sys
 
@@ -9,8 +10,15 @@ import sympy
 from oracle import mp
 
 import symshock as ss
-from symshock.formula import values
-from symshock.models.system import intensities
+from symshock.formula import query_of, values
+from symshock.formula.checking import SimulationSettings, simulation_checks
+from symshock.models.lifetime.derivations import DERIVATIONS, LifetimeDerivations
+from symshock.models.lifetime.family import family_of, register
+from symshock.models.lifetime.numerics.curves import CURVES, best_curves
+from symshock.models.mixed.spec import ChaMiSpec
+from symshock.models.model import checks_of, spec_of
+from symshock.models.run.derivations.chain import RunChain
+from symshock.models.system.compensator.simulation import weight
 
 
 def corrupted(name, law, **factors):
@@ -27,9 +35,17 @@ WrongSampler = corrupted("WrongSampler", ss.Exponential, draw=1.5)
 WrongIntegral = corrupted("WrongIntegral", ss.FromHazard, cumulative_hazard_formula=2)
 
 
-class WrongModel(ss.ChaMi):
-    def _lifetimes(self, random, size, horizon):
-        return super()._lifetimes(random, size, horizon) * 1.5
+class WrongSpec(ChaMiSpec):
+    """Its simulated lifetimes are too long."""
+
+
+class WrongModel(ss.ChaMi, spec=WrongSpec):
+    pass
+
+
+RIGHT = family_of(spec_of(ss.ChaMi(intensity=1)))
+SLOW = dataclasses.replace(RIGHT.simulator, lifetimes=lambda *given: RIGHT.simulator.lifetimes(*given) * 1.5)
+register(WrongSpec, dataclasses.replace(RIGHT, simulator=SLOW))
 
 
 @pytest.mark.parametrize(
@@ -67,9 +83,9 @@ def test_sampling_needs_no_formula_and_no_route(monkeypatch):
         for name in ("survival", "cdf", "pdf", "hazard", "cumulative_hazard", "moment", "transform"):
             monkeypatch.setattr(law, f"{name}_formula", refuse)
     for model in models:
-        monkeypatch.setattr(type(model), "_make_curves", refuse)
-        monkeypatch.setattr(type(model), "_derived", refuse)
-    monkeypatch.setattr(ss.RunShock, "_chain", property(refuse))
+        monkeypatch.setitem(CURVES, type(spec_of(model)), refuse)
+        monkeypatch.setitem(DERIVATIONS, type(spec_of(model)), LifetimeDerivations(refuse))
+    monkeypatch.setattr(RunChain, "__init__", refuse)
     for model in models:
         assert np.isfinite(model.sample(100, seed=1)).all()
 
@@ -78,7 +94,7 @@ def test_sampling_needs_no_formula_and_no_route(monkeypatch):
     "fields", [{"structure": "2-out-of-4"}, {"cuts": [[1, 2], [3, 4], [1, 4]]}, {"paths": [[1, 2, 3], [2, 4]]}]
 )
 def test_the_factors_of_q_against_enumeration(fields):
-    structure = ss.System(components=["Exponential(rate=1)"] * 4, **fields)._structure
+    structure = spec_of(ss.System(components=["Exponential(rate=1)"] * 4, **fields)).structure
     states = np.array([[(number >> place) & 1 for number in range(16)] for place in range(4)], dtype=float)
     for levels in ([0.3, 1.1, 0.01, 2], [400, 401, 399, 402], [1e-20, 2e-20, 3e-20, 4e-20]):
         chances = [math.prod(mp.exp(-a) if up else -mp.expm1(-a) for a, up in zip(levels, s)) for s in states.T]  # noqa: B905
@@ -87,7 +103,7 @@ def test_the_factors_of_q_against_enumeration(fields):
         for index in range(4):
             critical = works & (structure.lifetimes(states * (np.arange(4) != index)[:, None]) == 0)
             truth = sum(chance for chance, each in zip(chances, critical, strict=True) if each) / whole
-            found = intensities.weight(structure, np.array(levels, dtype=float)[:, None], np.array([index]))
+            found = weight(structure, np.array(levels, dtype=float)[:, None], np.array([index]))
             assert found[0] == pytest.approx(float(truth), rel=1e-9, abs=1e-300 if levels[0] < 1 else 1e-12)
 
 
@@ -112,18 +128,16 @@ def test_a_route_that_fails_is_reported(monkeypatch):
 
 
 def test_the_route_is_compared_below_the_range_of_floats():
-    from symshock.formula.checking import SimulationSettings, simulation_checks
-
     formula = ss.ChaMi(intensity=1, nonfatal=0).cdf()
     late = ss.System(components=["Exponential(rate=1)"], structure="series").reliability()
-    (check,) = simulation_checks(late, {"t": sympy.Integer(2000)}, SimulationSettings(1000), late.expr * 2)
+    (check,) = simulation_checks(query_of(late), {"t": sympy.Integer(2000)}, SimulationSettings(1000), late.expr * 2)
     assert (check.verdict, check.basis) == ("refuted", "digits")
     assert formula.check(t="1e-400", samples=1000).verdict == "undecided"
 
 
 def test_a_mean_that_could_not_be_planned_is_reported(monkeypatch):
     system = ss.System(components=["Weibull(shape=3, scale=7)"], structure="series")
-    monkeypatch.setattr(type(system._best_curves), "decay", fails)
+    monkeypatch.setattr(type(best_curves(spec_of(system))), "decay", fails)
     (mean,) = (check for check in system.check(t=5, samples=2000) if check.label == "mean")
     assert mean.verdict == "undecided"
     assert "no digit was reached" in mean.evidence
@@ -149,9 +163,9 @@ def test_a_quantity_whose_variable_is_also_a_parameter_is_still_checked():
 
 def test_bad_input_is_refused_before_the_first_check():
     model = ss.ChaMi(intensity=1, hazard_jump=1)
-    for given in ({"t": [1, -1]}, {"t": 1, "method": "guess"}):
+    for times, method in (([1, -1], None), (1, "guess")):
         with pytest.raises(ss.InputError):
-            model._checks(**given)
+            checks_of(model, {"t": times}, {}, SimulationSettings(method=method))
 
 
 def test_windows_gets_no_more_workers_than_it_allows(monkeypatch):

@@ -75,7 +75,7 @@ def _direct(spec: SystemSpec, event: _Event, time: float, failures: int | None =
     """An event of the failure times, simulated from the transformed intensities."""
 
     def draw(random: np.random.Generator, size: int) -> Array:
-        return 1.0 * event(simulation.follow(spec, random, size, time, True, failures).times)
+        return np.asarray(event(simulation.follow(spec, random, size, time, True, failures).times), float)
 
     return _followed(spec, "direct", draw, time, event=True, **more)
 
@@ -170,7 +170,7 @@ def likelihood_limit(spec: SystemSpec) -> Experiment:
 
 
 def q_reliability(spec: SystemSpec, index: int | None, time: sympy.Expr) -> list[Experiment]:
-    def event(times: Array) -> Array:
+    def event(times: Array) -> Any:
         return _none_failed(times if index is None else times[index : index + 1])
 
     at = to_float(time)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import dataclasses
 import functools
-from typing import Any
 
 import sympy
 
@@ -37,22 +36,22 @@ class ComponentFormulas:
         return self.source.pdf(t) if is_continuous(self.source) else derivative(-self.survival, t)
 
     @functools.cached_property
-    def _positive_branches(self) -> tuple[Any, ...]:
-        """All but the last, if the survival function is piecewise and ends with 0."""
+    def within_life(self) -> sympy.Basic:
+        """The condition on t for the survival function to be positive."""
+        if isinstance(self.source, Law):
+            return sympy.true if self.source.support[1].is_infinite else (t < self.source.support[1]).canonical
         ends = isinstance(self.survival, sympy.Piecewise) and self.survival.args[-1].expr == 0
-        return tuple(self.survival.args[:-1]) if ends else ()
+        return sympy.Or(*(each.cond for each in self.survival.args[:-1])) if ends else sympy.true
 
     @functools.cached_property
     def positive_survival(self) -> sympy.Expr:
         """The survival function while `within_life` holds."""
-        branches = self._positive_branches
-        return sympy.Piecewise(*branches[:-1], (branches[-1].expr, True)) if branches else self.survival
-
-    @functools.cached_property
-    def within_life(self) -> sympy.Basic:
-        """The condition on t for the survival function to be positive."""
-        conditions = [each.cond for each in self._positive_branches] or [sympy.true]
-        return conditions[-1] if isinstance(self.source, Law) else sympy.Or(*conditions)
+        if isinstance(self.source, Law):
+            return _without_zeros(self.survival)
+        if self.within_life is sympy.true:
+            return self.survival
+        *early, (last, _) = self.survival.args[:-1]
+        return sympy.Piecewise(*early, (last, True))
 
     @functools.cached_property
     def cumulative_hazard(self) -> sympy.Expr:
@@ -80,6 +79,14 @@ class ComponentFormulas:
             return None
         open_ones = tuple(each for each in solved.conditions if (t <= end) not in sympy.Or.make_args(each))
         return dataclasses.replace(solved, conditions=open_ones)
+
+
+def _without_zeros(survival: sympy.Expr) -> sympy.Expr:
+    """Inside a distribution's support, a branch of 0 is never reached, however its formula is written."""
+    if not isinstance(survival, sympy.Piecewise):
+        return survival
+    *early, (last, _) = [(_without_zeros(value), condition) for value, condition in survival.args if value != 0]
+    return sympy.Piecewise(*early, (last, True))
 
 
 def raised(survival: sympy.Expr, power: sympy.Expr) -> sympy.Expr:

@@ -38,8 +38,10 @@ def in_batches(sampler: Sampler, numbers_each: int) -> Sampler:
 
 
 def lifetimes(spec: SystemSpec, random: np.random.Generator, size: int, horizon: float) -> Array:
-    batched = in_batches(lambda *given: spec.structure.lifetimes(failures(spec, *given, horizon)), spec.structure.size)
-    return batched(random, size)
+    def draw(random: np.random.Generator, size: int) -> Array:
+        return spec.structure.lifetimes(failures(spec, random, size, horizon))
+
+    return in_batches(draw, spec.structure.size)(random, size)
 
 
 def failures(spec: SystemSpec, random: np.random.Generator, size: int, horizon: float) -> Array:
