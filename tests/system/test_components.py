@@ -76,7 +76,7 @@ def test_two_copies_of_a_users_distribution_under_a_load(mp, law, survival):
         assert float(pair.reliability().evaluate(t=time)) == expected
         assert float(pair.reliability().expr.subs(ss.symbol("t"), time)) == expected
     assert float(pair.mean().evaluate(digits=10)) == pytest.approx(float(mp.quad(truth, [0, 1, 2, mp.inf])), rel=1e-9)
-    assert pair.reliability().check(t=0.25, samples=40_000)
+    assert pair.reliability().check(samples=40_000)
     assert pair.q_reliability(1).check(t=1.25, samples=40_000, method="direct")
     assert pair.barlow_proschan(1).expr == sympy.S.Half
 

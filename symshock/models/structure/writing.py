@@ -48,8 +48,8 @@ def _bottlenecks(diagram: Diagram, start: int, goal: int, other: int) -> list[in
     """The nodes, in order, that every way from `start` to `goal` passes."""
     found, frontier = [start], {start}
     while goal not in frontier:
-        top = max(frontier)
-        frontier = (frontier | set(diagram.nodes[top][1:])) - {top, other}
+        latest = max(frontier)
+        frontier = (frontier | set(diagram.nodes[latest][1:])) - {latest, other}
         if len(frontier) == 1 and goal not in frontier:
             found += frontier
     return [*found, goal]

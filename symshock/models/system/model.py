@@ -68,7 +68,7 @@ class System(Model, spec=SystemSpec):
     --------
     >>> pair = ss.System(components=["Exponential(rate=a)"] * 2, structure="parallel", load_factors=["c"])
     >>> pair.mean().expr
-    (c + 2)/(2*a*c)
+    1/(2*a) + 1/(a*c)
     >>> pair.components, pair.load_factors
     ((Exponential(rate=a), Exponential(rate=a)), (c,))
     """
