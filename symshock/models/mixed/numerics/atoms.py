@@ -31,10 +31,10 @@ class WearLimits:
 
 
 @functools.lru_cache(256)
-def wear_around(clock: sympy.Expr, time: sympy.Expr) -> WearLimits:
+def wear_around(tau: sympy.Expr, time: sympy.Expr) -> WearLimits:
     def branches(lower: sympy.Expr, upper: sympy.Expr) -> list[sympy.Expr]:
         with working_precision(128):
-            return [piece.expr for piece in pieces(clock, t, lower, upper, Scope()) if piece.expr is not None]
+            return [piece.expr for piece in pieces(tau, t, lower, upper, Scope()) if piece.expr is not None]
 
     later = branches(time, time + _NEARBY * (time or 1))[0]
     earlier = branches(time * (1 - _NEARBY), time)[-1] if time != 0 else _ZERO
