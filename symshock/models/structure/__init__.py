@@ -1,6 +1,6 @@
 """Coherent structures: which sets of working components keep a system working."""
 
 from symshock.models.structure.reading import read_structure
-from symshock.models.structure.structure import Structure
+from symshock.models.structure.structure import ComponentReliabilities, Structure
 
-__all__ = ["Structure", "read_structure"]
+__all__ = ["ComponentReliabilities", "Structure", "read_structure"]

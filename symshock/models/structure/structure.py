@@ -27,8 +27,8 @@ _MOST_MULTIPLIED_OUT = 8
 class Structure:
     """Either `needed` components must work, or `sets` are the minimal cuts (if `by_cuts`) or the minimal paths.
 
-    Methods take, for independent components, each one's probability of working and that of having failed. They never
-    subtract, so tiny results keep their relative accuracy, and any numbers with + and * will do.
+    Methods take, for independent components, each one's probability of working and that of having failed. Given both,
+    they never subtract, so tiny results keep their relative accuracy, and any numbers with + and * will do.
     """
 
     size: int
@@ -79,8 +79,8 @@ class Structure:
     def works(self, working: frozenset[int]) -> bool:
         return self.diagram.holds(self.diagram.root, working)
 
-    def reliability(self, works: Sequence[Any], fails: Sequence[Any]) -> Any:
-        return self.diagram.probabilities(works, fails)[-1]
+    def reliability(self, works: Sequence[Any], fails: Sequence[Any] | None = None) -> Any:
+        return self.diagram.probabilities(works, [1 - each for each in works] if fails is None else fails)[-1]
 
     def unreliability(self, works: Sequence[Any], fails: Sequence[Any]) -> Any:
         return self.dual.reliability(fails, works)
@@ -146,6 +146,31 @@ class Structure:
         """The probability that the first, second, … failure is the system's, when all orders are equally likely."""
         shares = [sympy.Rational(count, math.comb(self.size, j)) for j, count in enumerate(self.working_sets)]
         return tuple(shares[j] - shares[j - 1] for j in range(self.size, 0, -1))
+
+
+class ComponentReliabilities:
+    """Each component's probabilities of working and of having failed: all exact numbers, all balls, or all formulas."""
+
+    def __init__(self, structure: Structure, works: Sequence[Any], fails: Sequence[Any] | None = None) -> None:
+        self.structure, self.works, self.fails = structure, list(works), list(fails or (1 - each for each in works))
+
+    @functools.cached_property
+    def reliability(self) -> Any:
+        return self.structure.reliability(self.works, self.fails)
+
+    @functools.cached_property
+    def birnbaum(self) -> list[Any]:
+        # A lone component's is the integer 1, which adding this zero makes a number of the same kind.
+        return [each + 0 * self.works[0] for each in self.structure.birnbaum(self.works, self.fails)]
+
+    def criticality(self, index: int) -> Any:
+        """The probability that the component works and is critical, given that the system works."""
+        return self.works[index] * self.birnbaum[index] / self.reliability
+
+    def replaced(self, index: int, works: Any) -> ComponentReliabilities:
+        changed = ComponentReliabilities(self.structure, self.works, self.fails)
+        changed.works[index], changed.fails[index] = works, 1 - works
+        return changed
 
 
 @functools.lru_cache(32)

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from symshock.core.late import LateModule
+from symshock.core.records import Notation
 from symshock.core.symbols import t
 from symshock.formula import Quantity, Variable, one_route
 from symshock.models.lifetime.derivations import LifetimeDerivations
@@ -61,39 +62,24 @@ def esary_proschan(*, lower: bool) -> Quantity[SystemSpec]:
     )
 
 
+def _indexed(name: str, written: Notation, index: int, *functions: Any, **more: Any) -> Quantity[SystemSpec]:
+    derive, routes, simulate = functions
+    return Quantity(name, written, derive=derive, routes=routes, experiments=simulate, **of_component(index), **more)
+
+
 def signature(index: int) -> Quantity[SystemSpec]:
-    return Quantity(
-        "signature",
-        notation.signature(index),
-        derive=importance.signature,
-        routes=one_route("diagram", importance_values.signature),
-        experiments=experiments.signature,
-        uses=(),
-        **of_component(index),
-    )
+    functions = importance.signature, one_route("diagram", importance_values.signature), experiments.signature
+    return _indexed("signature", notation.signature(index), index, *functions, uses=())
 
 
 def birnbaum(index: int) -> Quantity[SystemSpec]:
-    return Quantity(
-        "birnbaum",
-        notation.of_component("B", index),
-        (TIME,),
-        derive=importance.birnbaum,
-        routes=one_route("diagram", importance_values.birnbaum),
-        experiments=experiments.birnbaum,
-        **of_component(index),
-    )
+    functions = importance.birnbaum, one_route("diagram", importance_values.birnbaum), experiments.birnbaum
+    return _indexed("birnbaum", notation.of_component("B", index), index, *functions, variables=(TIME,))
 
 
 def barlow_proschan(index: int) -> Quantity[SystemSpec]:
-    return Quantity(
-        "barlow_proschan",
-        notation.importance("P", index),
-        derive=importance.barlow_proschan,
-        routes=importance_values.barlow_proschan_routes,
-        experiments=experiments.barlow_proschan,
-        **of_component(index),
-    )
+    functions = importance.barlow_proschan, importance_values.barlow_proschan_routes, experiments.barlow_proschan
+    return _indexed("barlow_proschan", notation.importance("P", index), index, *functions)
 
 
 def _default_checks(spec: SystemSpec) -> Iterator[Quantity[Any]]:

@@ -15,8 +15,7 @@ from symshock.core.errors import AccuracyError
 from symshock.core.records import Condition, Derivation, Notation, Step
 from symshock.core.symbols import named, t
 from symshock.models.lifetime.derivations import for_all_times
-from symshock.models.structure import Structure
-from symshock.models.structure.reliabilities import ComponentReliabilities
+from symshock.models.structure import ComponentReliabilities, Structure
 from symshock.models.system.compensator import notation
 from symshock.models.system.derivations import integrals, steps
 from symshock.models.system.derivations.components import at, components_of, raised, survivals
@@ -230,7 +229,7 @@ def q_reliability(spec: SystemSpec, index: int | None) -> Derivation:
     result = steps.cleaned(spec, spec.structure.formula([each.positive_survival for each in components_of(spec)]))
     return _general_sum(spec).then(
         Step("first failure", reason, written, general, source="Bueno (2013), Corollary 2.4"),
-        Step("substitution", "Put in the compensators.", written, result),
+        Step("substitution", _SUBSTITUTION, written, result),
     )
 
 
@@ -264,4 +263,4 @@ def q_importance(spec: SystemSpec, index: int) -> Derivation:
         f"Under Q, no component has failed by u with the probability exp(−ΣA*), and component {index + 1} then fails "
         "at the rate α·dA/du. That makes B·f, so this is the Barlow–Proschan importance of independent components."
     )
-    return critical_failure(spec, index, importance("Q", index), reason, ())
+    return critical_failure(spec, index, importance("Q", index), reason)

@@ -12,7 +12,7 @@ from flint import arb
 
 from symshock.core.errors import UndefinedError
 from symshock.models.lifetime.numerics.curves import is_zero
-from symshock.models.structure.reliabilities import ComponentReliabilities
+from symshock.models.structure import ComponentReliabilities
 from symshock.models.system.numerics.components import component_curves, reliabilities_at, require_sure_failure
 from symshock.models.system.numerics.independent import independent_curves
 from symshock.models.system.numerics.integrals import Instant, integral_between, integral_over_life

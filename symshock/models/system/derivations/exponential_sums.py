@@ -10,8 +10,7 @@ import sympy
 from symshock.core.symbols import t
 from symshock.core.work import checkpoint
 from symshock.formula.specification import per_spec
-from symshock.models.structure import Structure
-from symshock.models.structure.reliabilities import ComponentReliabilities
+from symshock.models.structure import ComponentReliabilities, Structure
 from symshock.models.system.spec import SystemSpec
 from symshock.symbolic import tidy
 

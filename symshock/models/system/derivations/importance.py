@@ -6,7 +6,7 @@ import math
 
 import sympy
 
-from symshock.core.records import Condition, Derivation, Notation, Step
+from symshock.core.records import Derivation, Notation, Step
 from symshock.core.symbols import named
 from symshock.laws import Law, capabilities
 from symshock.models.lifetime.derivations import for_all_times
@@ -51,18 +51,16 @@ def barlow_proschan(spec: SystemSpec, index: int) -> Derivation:
         "of its compensator while it is critical, which in a parallel pair is E(A(T) − A(S))⁺ for its own lifetime T "
         "and compensator A, and the other's lifetime S."
     )
-    conditions: tuple[Condition, ...] = ()
+    written = notation.importance("P", index)
     if spec.shares_load and spec.rates:
         reason += " The load multiplies all survivors' rates alike, so the order of failures is as without it."
     elif spec.shares_load:
         reason += " The load comes after the first failure, so it does not change which component is the last."
-        conditions = (SURE_FAILURE,)
-    return critical_failure(spec, index, notation.importance("P", index), reason, conditions)
+        return critical_failure(spec, index, written, reason, SURE_FAILURE)
+    return critical_failure(spec, index, written, reason)
 
 
-def critical_failure(
-    spec: SystemSpec, index: int, written: Notation, reason: str, conditions: tuple[Condition, ...]
-) -> Derivation:
+def critical_failure(spec: SystemSpec, index: int, written: Notation, reason: str, *conditions: str) -> Derivation:
     critical, density, u = birnbaum(spec, index), components_of(spec)[index].density, integrals.variable(spec)
     general = sympy.Integral(named(f"B_{index + 1}", u) * named(f"f_{index + 1}", u), (u, 0, sympy.oo))
     if (closed := exponential_sums.importance(spec, index)) is not None:

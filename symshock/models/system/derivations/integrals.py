@@ -52,14 +52,10 @@ def _given(relation: sympy.Rel, within: sympy.Basic) -> sympy.Basic | None:
     """The truth of a comparison of t with a time that the life does not reach."""
     if not (isinstance(within, sympy.Lt | sympy.Gt) and within.lts == t):
         return None
-    difference = (relation.lhs - relation.rhs).as_poly(t)
-    if (
-        difference is None
-        or difference.degree() != 1
-        or not (-difference.TC() / difference.LC() - within.gts).is_nonnegative
-    ):
+    line = (relation.lhs - relation.rhs).as_poly(t)
+    if line is None or line.degree() != 1 or not (-line.TC() / line.LC() - within.gts).is_nonnegative:
         return None
-    truth = relation.func(-difference.LC(), 0)
+    truth = relation.func(-line.LC(), 0)
     return truth if truth in (sympy.true, sympy.false) else None
 
 

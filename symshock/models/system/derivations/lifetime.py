@@ -145,17 +145,17 @@ def moment(spec: SystemSpec, order: sympy.Expr) -> Derivation:
 def _pair_moment(spec: SystemSpec, order: sympy.Expr) -> Derivation | None:
     """As one integral over the first failure, where the survivor's part has a closed form."""
     spec.require_solvable()
-    u, factor, works = integrals.variable(spec), spec.load_factors[1], survivals(spec)
-    weight, earlier = order * t ** (order - 1), []
-    integrand = weight * works[0] * works[1]
-    if generic.diverges(spec, order) or any(each.within_life is not sympy.true for each in components_of(spec)):
+    u, factor, components = integrals.variable(spec), spec.load_factors[1], components_of(spec)
+    works, earlier = [each.positive_survival for each in components], []
+    integrand = order * t ** (order - 1) * works[0] * works[1]
+    if generic.diverges(spec, order) or any(each.within_life is not sympy.true for each in components):
         return None
     for index, survival in enumerate(works):
-        if (rest := components_of(spec)[index].tail(factor, order)) is None:
+        if (rest := components[index].tail(factor, order)) is None:
             return None
         reason = f"Integrate k·u^(k−1)·R(u)^c from t on, for component {index + 1} and the order k. {rest.reason}"
         earlier.append(Step(rest.rule, reason, notation.of_component("K", index), rest.expr, rest.conditions))
-        integrand += components_of(spec)[1 - index].density * raised(survival, 1 - factor) * rest.expr
+        integrand += components[1 - index].density * raised(survival, 1 - factor) * rest.expr
     solved = integrals.from_zero(at(integrand, u), u, sympy.oo)
     reason = (
         "Integrate R against k·t^(k−1), and exchange the integrals: a failure at u adds its density times the "

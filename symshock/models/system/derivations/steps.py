@@ -16,6 +16,7 @@ from symshock.models.system.spec import SystemSpec
 from symshock.symbolic import folded, tidy
 
 _MOST_TIDIED = 8
+_Formula = Callable[[ComponentFormulas], sympy.Expr]
 
 
 def _firsts(spec: SystemSpec) -> list[int]:
@@ -28,9 +29,7 @@ def names(spec: SystemSpec, letter: str, time: sympy.Expr = t) -> list[sympy.Exp
     return [named(f"{letter}_{index + 1}", time) for index in _firsts(spec)]
 
 
-def introduced(
-    spec: SystemSpec, letter: str, meaning: str, formula: Callable[[ComponentFormulas], sympy.Expr]
-) -> Derivation:
+def introduced(spec: SystemSpec, letter: str, meaning: str, formula: _Formula) -> Derivation:
     """One step for each of `names`."""
     steps, firsts = [], dict.fromkeys(_firsts(spec))
     for index in firsts:

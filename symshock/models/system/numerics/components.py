@@ -17,7 +17,7 @@ from symshock.laws import Law, capabilities, decay_of
 from symshock.models.lifetime.numerics import leading
 from symshock.models.lifetime.numerics.curves import Curves, FormulaCurves, alike, best_curves
 from symshock.models.lifetime.numerics.onset import least_value
-from symshock.models.structure.reliabilities import ComponentReliabilities
+from symshock.models.structure import ComponentReliabilities
 from symshock.models.system.derivations.components import ComponentFormulas, components_of
 from symshock.models.system.spec import SystemSpec, is_continuous
 from symshock.numeric import Number, ball, integral, memoized, sign, working_precision

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import functools
-from typing import Any
 
 import sympy
 from flint import arb
@@ -28,8 +27,7 @@ class OfComponents(Curves):
     """What the components tell of a system's curves, with or without load sharing."""
 
     def __init__(self, spec: SystemSpec) -> None:
-        self._spec, self._structure = spec, spec.structure
-        self._components = component_curves(spec)
+        self._spec, self._structure, self._components = spec, spec.structure, component_curves(spec)
         self._distinct = list(dict.fromkeys(self._components))
 
     def landmarks(self, lower: sympy.Expr, upper: sympy.Expr) -> list[sympy.Expr]:
@@ -88,7 +86,7 @@ class IndependentCurves(OfComponents):
 
         others = {each: possibility(each) for each in set(self._components) - failing}
         states = ([others.get(each, state) for each in self._components] for state in (sympy.S.One, sympy.S.Zero))
-        return len(set(map(self._of, states))) == 2
+        return len(set(map(self._structure.reliability, states))) == 2
 
     def pdf(self, time: sympy.Expr) -> Number:
         self._refuse_atom(time)
@@ -109,13 +107,10 @@ class IndependentCurves(OfComponents):
         return found
 
     def upper_bound(self, time: sympy.Expr) -> arb:
-        return self._of([each.upper_bound(time).upper().min(arb(1)) for each in self._components])
+        return self._structure.reliability([each.upper_bound(time).upper().min(arb(1)) for each in self._components])
 
     def lower_bound(self, time: sympy.Expr) -> arb:
-        return self._of([each.lower_bound(time).lower().max(arb(0)) for each in self._components])
-
-    def _of(self, works: list[Any]) -> Any:
-        return self._structure.reliability(works, [1 - each for each in works])
+        return self._structure.reliability([each.lower_bound(time).lower().max(arb(0)) for each in self._components])
 
     def decay(self) -> Decay:
         return self._decay
@@ -129,7 +124,7 @@ class IndependentCurves(OfComponents):
         if time == 0 and (closed := exponential_sums.reliability(self._spec)) is not None:
             return value_of(closed.moment(order))
         if (works := short_survivals(self._spec)) is not None:
-            return FormulaCurves(self._of(works), self.decay()).residual_moment(time, order)
+            return FormulaCurves(self._structure.reliability(works), self.decay()).residual_moment(time, order)
         return super().residual_moment(time, order)
 
 

@@ -11,7 +11,7 @@ from flint import arb
 from symshock.core.errors import AccuracyError
 from symshock.core.symbols import t
 from symshock.core.work import checkpoint
-from symshock.models.structure.reliabilities import ComponentReliabilities
+from symshock.models.structure import ComponentReliabilities
 from symshock.models.system.derivations.components import components_of, short_survivals, survivals
 from symshock.models.system.numerics.components import central_quantiles, component_curves, reliabilities_at
 from symshock.models.system.numerics.independent import independent_curves
