@@ -10,7 +10,7 @@ import sympy
 
 import symshock as ss
 from symshock.core.names import LETTERS
-from symshock.core.records import Derivation, Notation
+from symshock.records import Derivation, Notation
 from symshock.render import latex, text
 from symshock.render.document import Document
 from symshock.render.figure import Curve, Plot

@@ -12,7 +12,6 @@ from .core.errors import (
     TimeLimitError as TimeLimitError,
     UndefinedError as UndefinedError,
 )
-from .core.records import Check as Check, Step as Step, Table as Table, Value as Value, Witness as Witness
 from .core.spelling import symbol as symbol
 from .core.work import time_limit as time_limit
 from .files.claims_file import check_claims as check_claims
@@ -41,5 +40,6 @@ from .models.mixed.model import ChaMi as ChaMi, MixedShock as MixedShock
 from .models.model import Model as Model
 from .models.run.model import RunShock as RunShock
 from .models.system.model import System as System
+from .records import Check as Check, Step as Step, Table as Table, Value as Value, Witness as Witness
 
 __version__: str

@@ -14,7 +14,6 @@ import pytest
 import sympy
 
 import symshock as ss
-from symshock.core.records import Notation, Step
 from symshock.core.symbols import t
 from symshock.formula import Quantity, one_route
 from symshock.laws import WearProcess
@@ -24,6 +23,7 @@ from symshock.models.lifetime.numerics.curves import best_curves
 from symshock.models.lifetime.quantities import TIME
 from symshock.models.model import formula_named, quantities_of, quantity, spec_of
 from symshock.numeric import ball
+from symshock.records import Notation, Step
 
 ROOT = Path(__file__).parent.parent
 SOURCES = {path.relative_to(ROOT): ast.parse(path.read_text("utf-8")) for path in (ROOT / "symshock").rglob("*.py")}

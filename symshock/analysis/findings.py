@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Generic, Literal, TypeVar
 
-from symshock.core.records import Value, Witness
+from symshock.records import Value, Witness
 from symshock.render import text
 
 FindingBasis = Literal["theorem", "formula", "search"]

@@ -38,7 +38,7 @@ def check(
     Times and parameters without a value are given typical ones, which the output names. If the time limit ends the
     run, the verdicts so far are kept.
     """
-    from symshock.core.records import Check
+    from symshock.records import Check
 
     checks: list[Check] = []
     waiting: list[str] = []

@@ -13,7 +13,7 @@ from symshock.cli.status import Status
 from symshock.core.late import LateModule
 
 if TYPE_CHECKING:
-    from symshock.core.records import Check, Table
+    from symshock.records import Check, Table
     from symshock.render import export, latex, markdown, text
 else:
     export, latex, markdown, text = (
@@ -43,7 +43,7 @@ def printing_checks(form: str) -> Iterator[Callable[[Check], None]]:
 
 
 def exit_by_verdict(checks: Sequence[Check]) -> None:
-    from symshock.core.records import worst
+    from symshock.records import worst
 
     click.get_current_context().exit(_STATUS[worst(checks)])
 
@@ -54,7 +54,5 @@ def emit_table(table: Table, form: str) -> None:
 
 
 def rendered_checks(checks: Sequence[Check], form: str) -> str:
-    if form == "latex":
-        return latex.checks(checks)
-    forms = {"json": export.checks_json, "csv": export.checks_csv, "markdown": markdown.checks, "text": text.checks}
-    return forms[form](checks)
+    forms = {"json": export.checks_json, "csv": export.checks_csv, "latex": latex.checks, "markdown": markdown.checks}
+    return forms.get(form, text.checks)(checks)

@@ -1,1 +1,1 @@
-"""Symbols, the formula parser, errors and records."""
+"""Symbols, the formula parser, errors, and the fields of results."""

@@ -42,7 +42,7 @@ class TooSlow(BaseException):
 
 
 @contextmanager
-def impatient(seconds: float) -> Iterator[None]:
+def cpu_time_limit(seconds: float) -> Iterator[None]:
     """Raise `TooSlow` once this thread has computed for `seconds`.
 
     To learn the sign of a special function or an integral, SymPy evaluates it, which may take any time.

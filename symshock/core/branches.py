@@ -26,7 +26,7 @@ BINDERS = (sympy.Integral, sympy.Sum, sympy.Product, sympy.InverseLaplaceTransfo
 """These have a variable of their own, on which a branch inside may depend."""
 
 
-class Place(ABC):
+class SignOracle(ABC):
     """Tells the signs of expressions on some set. Its methods may raise, to have that set divided."""
 
     enters_binders = False
@@ -51,7 +51,7 @@ class Place(ABC):
         return True
 
 
-def resolved(expr: sympy.Expr, oracle: Place) -> sympy.Expr:
+def resolved(expr: sympy.Expr, oracle: SignOracle) -> sympy.Expr:
     """`expr` with the branches that `oracle` chooses, and nan if none does. A node with an unknown sign stays."""
     if not has_branches(expr, oracle.enters_binders) or not oracle.concerns(expr):
         return expr
@@ -65,7 +65,7 @@ def resolved(expr: sympy.Expr, oracle: Place) -> sympy.Expr:
     return expr if tuple(parts) == expr.args else expr.func(*parts)
 
 
-def holds(condition: sympy.Basic, oracle: Place) -> bool | None:
+def holds(condition: sympy.Basic, oracle: SignOracle) -> bool | None:
     """Whether a condition holds by the signs of `oracle`, or None if an unknown sign leaves that open."""
     if isinstance(condition, Relational):
         switch = resolved(_difference(condition.lhs, condition.rhs), oracle)
@@ -107,7 +107,7 @@ def own_switches(node: sympy.Basic) -> list[sympy.Expr]:
     return [node.args[0]] if isinstance(node, sympy.Abs | sympy.sign | sympy.Heaviside) else []
 
 
-def options(node: sympy.Basic) -> list[sympy.Expr]:
+def branch_values(node: sympy.Basic) -> list[sympy.Expr]:
     """The branches of a node that has finitely many."""
     if isinstance(node, sympy.Piecewise):
         return [value for value, _ in node.args]
@@ -126,14 +126,14 @@ def _difference(first: sympy.Expr, second: sympy.Expr) -> sympy.Expr:
     return first - second
 
 
-def _chosen_case(cases: sympy.Piecewise, oracle: Place) -> sympy.Expr:
+def _chosen_case(cases: sympy.Piecewise, oracle: SignOracle) -> sympy.Expr:
     for value, condition in cases.args:
         if (outcome := holds(condition, oracle)) is not False:
             return resolved(value, oracle) if outcome else cases
     return sympy.nan
 
 
-def _chosen(node: sympy.Expr, parts: list[sympy.Expr], oracle: Place) -> sympy.Expr | None:
+def _chosen(node: sympy.Expr, parts: list[sympy.Expr], oracle: SignOracle) -> sympy.Expr | None:
     first = parts[0]
     if isinstance(node, sympy.Min | sympy.Max):
         better = Sign.POSITIVE if isinstance(node, sympy.Max) else Sign.NEGATIVE

@@ -11,7 +11,7 @@ from typing import Literal, TypeAlias
 
 import sympy
 
-from symshock.core.inverse import inverse_transform
+from symshock.core.inverse_laplace import inverse_transform
 from symshock.core.symbols import fresh
 
 Domain: TypeAlias = Literal["real", "nonnegative", "positive", "probability", "count", "positive count"]

@@ -14,7 +14,7 @@ from flint import acb, arb
 from symshock.core import ball_functions as balls
 from symshock.core.ball_functions import bessel, of_order, off_cut
 from symshock.core.bounded import build
-from symshock.core.inverse import inverse_transform
+from symshock.core.inverse_laplace import inverse_transform
 from symshock.core.late import LateModule
 
 if TYPE_CHECKING:

@@ -18,7 +18,7 @@ from symshock.core.bounded import TooLarge, TooSlow, digits_of, substitute
 from symshock.core.domains import rebound
 from symshock.core.errors import InputError, suggestion
 from symshock.core.names import canonical_name, spelled_out
-from symshock.core.reader import Node, Reader, exact_decimal, items, parts, tokens
+from symshock.core.reader import FormulaReader, Node, exact_decimal, items, parts, tokens
 from symshock.core.symbols import symbol
 from symshock.core.syntax import Source
 
@@ -41,7 +41,7 @@ def to_expr(value: object, field: str, symbols: Mapping[str, sympy.Symbol] | Non
     symbols = symbols or {}
     with _within_limits(field):
         if isinstance(value, str):
-            reader = Reader(Source(value, field), symbols=symbols)
+            reader = FormulaReader(Source(value, field), symbols=symbols)
             with reader.watched():
                 return _real(reader.number(reader.tree), field, symbols)
         if isinstance(value, sympy.Expr) and not value.is_Matrix and not isinstance(value, sympy.Lambda):
@@ -53,7 +53,7 @@ def parse_call(text: str, field: str, signatures: Mapping[str, Sequence[str]]) -
     """The distribution that `text` names, or else the formula that it is. `signatures` has each one's arguments."""
     laws = {name.casefold(): name for name in signatures}
     with _within_limits(field):
-        reader = Reader(Source(text, field), signatures)
+        reader = FormulaReader(Source(text, field), signatures)
         whole = reader.tree
         while whole.data == "bracket" and len(items(whole)) == 1:
             whole = items(whole)[0]
@@ -82,7 +82,7 @@ def _normalised(name: str) -> str:
     return spelled_out(name).replace("_", "").casefold()
 
 
-def _call(reader: Reader, node: Node, name: str, expected: Sequence[str]) -> Call:
+def _call(reader: FormulaReader, node: Node, name: str, expected: Sequence[str]) -> Call:
     given = items(node)
     unnamed = [item for item in given if item.data != "keyword"]
     if unnamed:
@@ -104,7 +104,9 @@ def _call(reader: Reader, node: Node, name: str, expected: Sequence[str]) -> Cal
     return Call(name, arguments)
 
 
-def _refuse_misread_law(reader: Reader, node: Node, alone: bool, signatures: Mapping[str, Sequence[str]]) -> None:
+def _refuse_misread_law(
+    reader: FormulaReader, node: Node, alone: bool, signatures: Mapping[str, Sequence[str]]
+) -> None:
     """Refuse what was surely meant as a distribution, although it might be read as a formula."""
     if node.data not in ("call", "name") or not signatures:
         return

@@ -13,7 +13,7 @@ import sympy
 from lark import Token, Tree
 
 from symshock.core import limits
-from symshock.core.bounded import TooLarge, build, digits_of, impatient
+from symshock.core.bounded import TooLarge, build, cpu_time_limit, digits_of
 from symshock.core.domains import bound_symbol
 from symshock.core.errors import InputError, SymshockError
 from symshock.core.functions import FUNCTIONS, Function
@@ -51,7 +51,7 @@ def items(node: Node) -> list[Node]:
     return [item for inside in parts(node) for item in parts(inside)]
 
 
-class Reader:
+class FormulaReader:
     """Reads one formula. Each rule of the grammar has a method of its name.
 
     A name is a positive symbol, unless `symbols` has another for it.
@@ -71,7 +71,7 @@ class Reader:
         called = {tokens(call)[0].casefold() for call in self.tree.find_data("call")}
         length = len(self.source.text)
         plain = not called & (FUNCTIONS.keys() - {"exp", "sqrt"}) and length < _SHORT_FORMULA
-        return nullcontext() if plain else impatient(limits.FORMULA_SECONDS + length / 2000)
+        return nullcontext() if plain else cpu_time_limit(limits.FORMULA_SECONDS + length / 2000)
 
     def error(self, node: Node, cause: str) -> InputError:
         return self.source.error(node.meta.start_pos, cause)
@@ -222,7 +222,9 @@ class Reader:
         return self._raised(base, self.number(exponent))
 
     def _superscript(self, node: Node) -> sympy.Expr:
-        lowered = Reader(Source(unicodedata.normalize("NFKC", tokens(node)[0]), self.source.field), (), self._symbols)
+        lowered = FormulaReader(
+            Source(unicodedata.normalize("NFKC", tokens(node)[0]), self.source.field), (), self._symbols
+        )
         return self._raised(parts(node)[0], lowered.number(lowered.tree))
 
     def _raised(self, base: Node, exponent: sympy.Expr) -> sympy.Expr:

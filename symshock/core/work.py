@@ -75,7 +75,7 @@ def checkpoint() -> None:
         raise TimeLimitError(f"the time limit of {_deadline.get()[1]:g} s ran out")
 
 
-def within(seconds: float, attempt: Callable[[], _Item]) -> _Item | None:
+def within_time(seconds: float, attempt: Callable[[], _Item]) -> _Item | None:
     """The result of `attempt`, or None if it takes longer than `seconds`. An enclosing limit still raises."""
     try:
         with time_limit(seconds):

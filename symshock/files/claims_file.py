@@ -10,7 +10,6 @@ from symshock.analysis.claims import Claim
 from symshock.core.aliases import Given, Scalar, Vector
 from symshock.core.errors import InputError, suggestion
 from symshock.core.parser import canonical_name
-from symshock.core.records import Check, Checks
 from symshock.core.work import tracked
 from symshock.files.decoding import PathLike
 from symshock.files.model_file import load_with_claims
@@ -18,6 +17,7 @@ from symshock.files.tables import quantity_named
 from symshock.formula import points
 from symshock.formula.points import Values
 from symshock.models.model import Model, formula_named, quantities_of, spec_of, variables_of
+from symshock.records import Check, Checks
 from symshock.render import text
 
 _KEYS = ("label", "quantity", "equals", "rounds_to", "at", "where", "of")

@@ -19,7 +19,6 @@ from symshock.core import limits
 from symshock.core.aliases import Given, Scalar, Vector
 from symshock.core.errors import AccuracyError, InputError, SymshockError, UndefinedError
 from symshock.core.names import LETTERS
-from symshock.core.records import Notation
 from symshock.files.decoding import PathLike, path_text
 from symshock.files.tables import Grid, plain_notation
 from symshock.files.writing import write_atomically
@@ -29,6 +28,7 @@ from symshock.formula.specification import Specification
 from symshock.formula.workers import map_tasks
 from symshock.models.lifetime.experiments import typical_times
 from symshock.models.model import Model, formula_named, model_of, quantities_of, spec_of
+from symshock.records import Notation
 from symshock.render import figure, text
 from symshock.render.figure import Band, Curve, Plot
 from symshock.render.latex_printer import name_latex

@@ -11,7 +11,6 @@ import sympy
 from symshock.core.aliases import Given, Scalar, Vector
 from symshock.core.errors import AccuracyError, UndefinedError
 from symshock.core.parser import canonical_name
-from symshock.core.records import Check, Derivation, Step, Table, Value
 from symshock.core.work import tracked
 from symshock.files import bands, plots
 from symshock.files.decoding import PathLike
@@ -25,6 +24,7 @@ from symshock.formula.values import require_digits
 from symshock.laws.described import Described, class_name
 from symshock.models.lifetime.family import default_quantities
 from symshock.models.model import Model, quantities_of, spec_of
+from symshock.records import Check, Derivation, Step, Table, Value
 from symshock.render import latex, text
 from symshock.render.definitions import DEFINITIONS
 from symshock.render.document import Document

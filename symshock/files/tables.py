@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, TypeAlias
 
 import sympy
 
-from symshock.core.records import Notation, Table
 from symshock.models.model import Model, formula_named, quantities_of
+from symshock.records import Notation, Table
 
 if TYPE_CHECKING:
     from symshock.formula import Formula

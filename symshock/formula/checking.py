@@ -17,9 +17,8 @@ from flint import arb
 from symshock.core import limits
 from symshock.core.errors import AccuracyError, InputError, UndefinedError, suggestion
 from symshock.core.late import Array
-from symshock.core.records import AFTER_ZERO, Check, Derivation, Value, Witness, worst
 from symshock.core.symbols import symbol, t
-from symshock.core.work import checkpoint, within
+from symshock.core.work import checkpoint, within_time
 from symshock.formula import values
 from symshock.formula.points import Values, shown
 from symshock.formula.query import Query
@@ -29,9 +28,10 @@ from symshock.laws.sampling import sample_size
 from symshock.numeric import Point, approximate, ball, working_precision
 from symshock.numeric.balls import from_mpf
 from symshock.numeric.precision import bits_for
+from symshock.records import AFTER_ZERO, Check, Derivation, Value, Witness, worst
+from symshock.verify.density_integrals import adaptive_integral, stratified_integral
 from symshock.verify.simulation import Experiment, batches, judge, run_batch
 from symshock.verify.statistics import Tally
-from symshock.verify.windows import guided_integral, quick_integral
 
 _Result = TypeVar("_Result")
 _DIGITS = 5
@@ -176,9 +176,9 @@ class _FloatReader:
         return float(found)
 
     def integral(self, function: Callable[[float], float], start: float, end: float, seen: Array) -> float:
-        quick = None if self._careful else quick_integral(function, start, end)
+        quick = None if self._careful else adaptive_integral(function, start, end)
         self.used_quick_rule |= quick is not None
-        found, error = quick or guided_integral(function, start, end, seen)
+        found, error = quick or stratified_integral(function, start, end, seen)
         self._all_integrals += error / abs(found) if found else 0.0
         return found
 
@@ -291,6 +291,6 @@ def _differ(displayed: arb, value: Value) -> bool:
 
 
 def _in_time(attempt: Callable[[], _Result]) -> _Result:
-    if (found := within(_EVALUATING_SECONDS, attempt)) is None:
+    if (found := within_time(_EVALUATING_SECONDS, attempt)) is None:
         raise AccuracyError(f"it took more than {_EVALUATING_SECONDS:.0f} s")
     return found

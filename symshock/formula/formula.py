@@ -11,13 +11,13 @@ from typing import Any
 import sympy
 
 from symshock.core.aliases import Given, Scalar, Vector
-from symshock.core.records import Check, Condition, Derivation, Step, Steps, Table, Value
 from symshock.formula import points, values
 from symshock.formula.quantity import Quantity
 from symshock.formula.query import Query
 from symshock.formula.specification import Specification
 from symshock.formula.workers import map_tasks
 from symshock.laws.described import class_name
+from symshock.records import Check, Condition, Derivation, Step, Steps, Table, Value
 
 
 class Formula:

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any, Concatenate, Generic, Literal
 import sympy
 
 from symshock.core.errors import InputError
-from symshock.core.records import Derivation, Notation
 from symshock.formula.specification import Spec
 from symshock.numeric import Number, Point, sign
+from symshock.records import Derivation, Notation
 
 if TYPE_CHECKING:
     from flint import arb

@@ -10,13 +10,13 @@ from typing import Any
 import sympy
 
 from symshock.core.errors import InputError
-from symshock.core.records import Derivation, Value
 from symshock.core.symbols import symbol
 from symshock.formula import points, values
 from symshock.formula.parameters import default_parameters
 from symshock.formula.points import Values
 from symshock.formula.quantity import Quantity
 from symshock.formula.specification import Specification
+from symshock.records import Derivation, Value
 
 
 @dataclass(frozen=True, eq=False)

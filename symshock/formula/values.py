@@ -12,7 +12,6 @@ from sympy.core.function import AppliedUndef
 
 from symshock.core import limits
 from symshock.core.errors import AccuracyError, InputError, NoValueError, UndefinedError, suggestion
-from symshock.core.records import Derivation, Value
 from symshock.core.symbols import t
 from symshock.formula.points import Values, parameter_value
 from symshock.formula.quantity import Quantity, Route
@@ -21,6 +20,7 @@ from symshock.laws.arguments import whole
 from symshock.laws.described import symbols_in
 from symshock.numeric import Number, Point, evaluate_to_digits, value_of, working_precision
 from symshock.numeric.evaluator import Scope, compiled_test
+from symshock.records import Derivation, Value
 
 
 @dataclass(frozen=True)

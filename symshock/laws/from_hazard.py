@@ -12,7 +12,7 @@ from symshock.core.symbols import fresh, t
 from symshock.laws.arguments import is_concrete, time_formula
 from symshock.laws.capability import Capabilities
 from symshock.laws.standard import StandardLaw
-from symshock.numeric.signs import require_rate
+from symshock.numeric.nonnegativity import require_rate
 from symshock.symbolic import integrate
 
 

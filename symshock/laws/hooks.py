@@ -13,7 +13,7 @@ from symshock.core.symbols import fresh, t
 from symshock.laws.capability import Pairs
 from symshock.laws.described import Described
 from symshock.numeric import approximate
-from symshock.numeric.decay import Decay, decay_of_rate, far_order
+from symshock.numeric.decay import Decay, decay_of_rate, order_for_large_t
 from symshock.symbolic import derivative
 
 ON_SUPPORT = ("survival_formula", "cdf_formula", "pdf_formula", "hazard_formula", "cumulative_hazard_formula")
@@ -271,8 +271,8 @@ def derived_decay(law: Hooks) -> Decay:
     decay = decay_of_rate(law.hazard_formula(t))
     # If t·f(t) keeps to a falling power of t, so does its integral against dt/t, which is the survival function.
     for formula in law.survival_formula(t), t * law.pdf_formula(t):
-        if decay.least != decay.most and (order := far_order(formula)) and order.power > 0:
+        if decay.lower_index != decay.upper_index and (order := order_for_large_t(formula)) and order.power > 0:
             power = sympy.Rational(order.power)
             least, most = power if order.upper.is_finite() else 0, power if order.lower > 0 else sympy.oo
-            decay = Decay(sympy.Max(decay.least, least), sympy.Min(decay.most, most))
+            decay = Decay(sympy.Max(decay.lower_index, least), sympy.Min(decay.upper_index, most))
     return decay

@@ -14,6 +14,7 @@ from flint import arb, fmpq_poly
 from symshock.core import limits
 from symshock.core.aliases import Matrix, Vector
 from symshock.core.errors import InputError
+from symshock.core.late import Array, np
 from symshock.core.sign import Sign
 from symshock.core.work import checkpoint
 from symshock.laws.arguments import known_sign, listed, nonnegative, real
@@ -23,14 +24,11 @@ from symshock.laws.sampling import above
 from symshock.laws.standard import StandardLaw
 from symshock.numeric import ball
 from symshock.numeric.balls import total
-from symshock.symbolic.fractions import Field, Ratio, coefficients
+from symshock.symbolic.rational_functions import FunctionField, RationalFunction, coefficients
 from symshock.symbolic.residues import PartialFractions
 
 if TYPE_CHECKING:
-    import numpy as np
-
     from symshock.laws.jump_chain import JumpChain
-    from symshock.numeric.arrays import Array
 
 _MOST_CASES = 3
 
@@ -84,7 +82,7 @@ class PhaseType(StandardLaw):
         super().__init__({"initial": self.initial, "generator": self.generator})
 
     @functools.cached_property
-    def _ratio(self) -> Ratio:
+    def _ratio(self) -> RationalFunction:
         return self._phases.transform(self._phases.field)
 
     @functools.cached_property
@@ -145,8 +143,8 @@ class PhaseType(StandardLaw):
             return True
         if self._phases.field.unknowns:
             return False
-        bottom = fmpq_poly([each.leading_coefficient() for each in coefficients(self._ratio.bottom)])
-        return all(root.imag.is_zero() for root, _ in bottom.complex_roots())
+        denom = fmpq_poly([each.leading_coefficient() for each in coefficients(self._ratio.denom)])
+        return all(root.imag.is_zero() for root, _ in denom.complex_roots())
 
     @functools.cached_property
     def _capabilities(self) -> Capabilities:
@@ -198,7 +196,7 @@ def _total(entries: tuple[sympy.Expr, ...]) -> sympy.Expr:
     plain = sympy.Add(*entries)
     if plain.is_Rational:
         return plain
-    field = Field([plain])
+    field = FunctionField([plain])
     return field.expr(field.of(plain))
 
 

@@ -12,7 +12,7 @@ from flint import arb
 
 from symshock.core.work import checkpoint
 from symshock.numeric import ball, sign
-from symshock.symbolic.fractions import Field, Ratio, fixed_point
+from symshock.symbolic.rational_functions import FunctionField, RationalFunction, fixed_point
 
 Row: TypeAlias = Mapping[int, sympy.Expr]
 """The entries that are not 0, by their columns."""
@@ -34,8 +34,8 @@ class Phases:
         return {entry for row in (self.initial, *self.rows) for entry in row.values()}
 
     @functools.cached_property
-    def field(self) -> Field:
-        return Field(self.entries)
+    def field(self) -> FunctionField:
+        return FunctionField(self.entries)
 
     @functools.cached_property
     def exits(self) -> list[sympy.Expr]:
@@ -43,7 +43,7 @@ class Phases:
         return [self.field.expr(self._exit(self.field, row)) for row in self.rows]
 
     @staticmethod
-    def _exit(field: Field, row: Row) -> Ratio:
+    def _exit(field: FunctionField, row: Row) -> RationalFunction:
         return -sum(map(field.of, row.values()), field.zero)
 
     @functools.cached_property
@@ -64,11 +64,11 @@ class Phases:
             return sympy.Max(*rates)
         return functools.reduce(lambda first, second: first if sign(first - second) > 0 else second, rates)
 
-    def transform(self, field: Field) -> Ratio:
+    def transform(self, field: FunctionField) -> RationalFunction:
         """The Laplace transform of the time to absorption, as a function of the field's x."""
         return self._averaged(field, field.x, [self._exit(field, row) for row in self.rows])
 
-    def moment(self, order: int) -> Ratio:
+    def moment(self, order: int) -> RationalFunction:
         """order!·initial·(-generator)^-order·e, for a process that is surely absorbed."""
         constants = [self.field.one] * len(self)
         for _ in range(order - 1):
@@ -76,15 +76,19 @@ class Phases:
         return self._averaged(self.field, self.field.zero, constants) * math.factorial(order)
 
     @functools.cached_property
-    def means(self) -> list[Ratio]:
+    def means(self) -> list[RationalFunction]:
         """The mean time to absorption from each phase."""
         return self._solved(self.field, self.field.zero, [self.field.one] * len(self), len(self))
 
-    def _averaged(self, field: Field, shift: Ratio, constants: Sequence[Ratio]) -> Ratio:
+    def _averaged(
+        self, field: FunctionField, shift: RationalFunction, constants: Sequence[RationalFunction]
+    ) -> RationalFunction:
         found = self._solved(field, shift, constants, max(self.initial) + 1)
         return sum((field.of(probability) * found[index] for index, probability in self.initial.items()), field.zero)
 
-    def _solved(self, field: Field, shift: Ratio, constants: Sequence[Ratio], count: int) -> list[Ratio]:
+    def _solved(
+        self, field: FunctionField, shift: RationalFunction, constants: Sequence[RationalFunction], count: int
+    ) -> list[RationalFunction]:
         """The first entries of (shift·I - generator)^-1·constants."""
         leaving = [shift - field.of(row[index]) for index, row in enumerate(self.rows)]
         rows = [

@@ -59,8 +59,8 @@ def _guarded_init(init: Callable[..., None]) -> Callable[..., None]:
             getattr(law, name)(*[t] * len(_VARIABLES[name]))
         if not (law.atoms or law.symbols):
             validate(law)
-            if law.tail_index is None and (decay := derived_decay(law)).least == decay.most > 0:
-                law.tail_index = decay.least
+            if law.tail_index is None and (decay := derived_decay(law)).lower_index == decay.upper_index > 0:
+                law.tail_index = decay.lower_index
 
     return guarded
 

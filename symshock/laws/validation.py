@@ -17,11 +17,11 @@ from symshock.core.errors import AccuracyError, InputError, UndefinedError
 from symshock.core.symbols import t
 from symshock.laws.hooks import ON_SUPPORT, Hooks, derived_decay
 from symshock.numeric import approximate, ball, sign, working_precision
-from symshock.numeric.decay import FAST
-from symshock.numeric.ends import limit_towards
+from symshock.numeric.decay import FAST_DECAY
+from symshock.numeric.end_behaviour import limit_towards
 from symshock.numeric.evaluator import Scope
-from symshock.numeric.pieces import Piece, pieces
-from symshock.numeric.signs import require_nonnegative
+from symshock.numeric.nonnegativity import require_nonnegative
+from symshock.numeric.segments import Segment, segments_of
 from symshock.symbolic import derivative
 
 _PRECISION = 128
@@ -45,20 +45,20 @@ def validate(law: Hooks) -> None:
     (low, high), survival = law.support, law.survival_formula(t)
     try:
         with working_precision(_PRECISION):
-            smooth = [piece for piece in pieces(survival, t, low, high, Scope()) if piece.expr is not None]
+            smooth = [piece for piece in segments_of(survival, t, low, high, Scope()) if piece.expr is not None]
             _require_continuous_fall(law, smooth)
     except (AccuracyError, UndefinedError) as error:
         raise refusal(law, "survival_formula", f"must have finitely many pieces on its support, but {error}") from None
     slope = sympy.Piecewise((0, t < low), (-derivative(survival, t), True))
     require_nonnegative(f"{type(law).__name__}.survival_formula", slope, high, "rises")
-    decay, index = derived_decay(law) if high.is_infinite else FAST, law.tail_index
-    if index is not None and (index < decay.least or index > decay.most):
+    decay, index = derived_decay(law) if high.is_infinite else FAST_DECAY, law.tail_index
+    if index is not None and (index < decay.lower_index or index > decay.upper_index):
         raise refusal(law, "tail_index", f"is {index}, which contradicts survival_formula")
 
     # Each default rests only on hooks that were compared before it.
     reach = 2 * law.typical_value
     points = [each.lower + sympy.Min(each.upper - each.lower, reach) * part for each in smooth for part in _FRACTIONS]
-    orders = [k for k in (_FRACTIONS[0], sympy.Integer(2)) if k < (decay.least if index is None else index)]
+    orders = [k for k in (_FRACTIONS[0], sympy.Integer(2)) if k < (decay.lower_index if index is None else index)]
     arguments = dict.fromkeys(ON_SUPPORT[1:], points)
     arguments |= {"transform_formula": [4 * part / reach for part in _FRACTIONS], "moment_formula": orders}
     for name, values in arguments.items():
@@ -71,7 +71,7 @@ def validate(law: Hooks) -> None:
             _require_equal(law, "sum_cdf_formula", (n, n * x), law.sum_cdf_formula(n, n * x), due)
 
 
-def _require_continuous_fall(law: Hooks, smooth: list[Piece]) -> None:
+def _require_continuous_fall(law: Hooks, smooth: list[Segment]) -> None:
     first, last = smooth[0], smooth[-1]
     if abs((found := _limit(first.expr, first.lower, 1)) - 1) > _GREATEST_ROUNDING:
         cause = f"must be 1 at {first.lower}, where the support starts, but is {float(found):.6g}"

@@ -8,7 +8,6 @@ from typing import TypeAlias
 import sympy
 
 from symshock.core.errors import AccuracyError, InputError, UndefinedError
-from symshock.core.records import Check
 from symshock.core.symbols import t
 from symshock.core.work import tracked
 from symshock.formula import Query
@@ -20,6 +19,7 @@ from symshock.models.lifetime.experiments import typical_times
 from symshock.models.lifetime.family import family_of
 from symshock.models.lifetime.numerics.curves import best_curves
 from symshock.models.lifetime.quantities import HAZARD, MEAN, RELIABILITY, TIME, LifetimeQuantity
+from symshock.records import Check
 from symshock.verify.simulation import MOST_COMPARISONS
 
 _LIGHT_TAIL = sympy.Integer(3)

@@ -15,11 +15,11 @@ import sympy
 from symshock.core.aliases import Given, Scalar, Vector
 from symshock.core.errors import InputError, NoValueError, suggestion
 from symshock.core.late import Array
-from symshock.core.records import Check, Checks
 from symshock.formula import Formula, Query, points, query_of
 from symshock.formula.specification import Specification
 from symshock.laws.described import KeywordOnly
 from symshock.models.lifetime import family, quantities
+from symshock.records import Check, Checks
 
 if TYPE_CHECKING:
     from symshock.formula.checking import SimulationSettings

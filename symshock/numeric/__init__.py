@@ -6,7 +6,7 @@ Importing `operators` here also registers its compilers, so the evaluator knows 
 from symshock.numeric.digits import approximate, evaluate_to_digits, value_of
 from symshock.numeric.evaluator import Number, Point, ball, sign
 from symshock.numeric.operators import integral
-from symshock.numeric.precision import bits, mark, memoized, working_precision
+from symshock.numeric.precision import bits, mark_unproved, memoized, working_precision
 
 __all__ = [
     "Number",
@@ -16,7 +16,7 @@ __all__ = [
     "bits",
     "evaluate_to_digits",
     "integral",
-    "mark",
+    "mark_unproved",
     "memoized",
     "sign",
     "value_of",

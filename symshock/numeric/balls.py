@@ -43,7 +43,7 @@ def magnitude(value: arb | acb) -> arb:
     return value.abs_upper() if value.is_finite() else INFINITY
 
 
-def within(radius: arb) -> arb:
+def plus_minus(radius: arb) -> arb:
     """The ball around 0 that reaches `radius`."""
     return arb(0, radius.abs_upper()) if radius.is_finite() else arb.nan()
 

@@ -19,9 +19,9 @@ from flint import acb, arb
 
 from symshock.core.errors import AccuracyError
 from symshock.core.work import checkpoint
-from symshock.numeric.balls import dot, log2, magnitude, midpoint, total, within
+from symshock.numeric.balls import dot, log2, magnitude, midpoint, plus_minus, total
 from symshock.numeric.evaluator import ball
-from symshock.numeric.precision import bits, mark, working_precision
+from symshock.numeric.precision import bits, mark_unproved, working_precision
 from symshock.numeric.quadrature import gauss_legendre
 
 Integrand: TypeAlias = Callable[[sympy.Expr], arb]
@@ -136,7 +136,7 @@ class _AdaptiveQuadrature:
             # Far out, steps stay short: the integrand may fall doubly exponentially, and cost more as it does.
             step = 1 if direction > 0 and (high < 8 or negligible) else high if searched else high.min(arb(bits() // 4))
             low, high = high, high + step
-        self.sum += within(self.goal * self.scale)
+        self.sum += plus_minus(self.goal * self.scale)
 
     def _accept(self, panel: _Panel, values: list[arb]) -> bool:
         centre, half = (panel.a + panel.b) / 2, (panel.b - panel.a) / 2
@@ -157,7 +157,7 @@ class _AdaptiveQuadrature:
                 gauss = gauss_legendre(count * 3 // 4)
                 second = half * total(weight * panel.function(centre + half * node) for node, weight in gauss)
                 if abs(second.mid() - estimate.mid()) <= tolerance:
-                    self.sum += estimate.union(second) + within(tolerance)
+                    self.sum += estimate.union(second) + plus_minus(tolerance)
                     self.scale = self.scale.max(size).mid()
                     return True
             elif before.is_finite() and count >= 16 and change * (2.6 * bits() / count) > wanted:
@@ -183,7 +183,7 @@ def checked_integral(integrand: Integrand, points: Sequence[sympy.Expr]) -> arb:
     The integrand gets exact numbers. An infinite range is followed until it adds nothing, so the caller must know that
     nothing comes back further out.
     """
-    mark("Clenshaw–Curtis against Gauss–Legendre")
+    mark_unproved("Clenshaw–Curtis against Gauss–Legendre")
     integration = _AdaptiveQuadrature(integrand)
     infinite = points[-1].is_infinite
     finite = [*points[:-1], 2 * abs(points[-2]) + 1] if infinite else list(points)

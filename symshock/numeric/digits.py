@@ -15,11 +15,11 @@ from mpmath.libmp import from_man_exp, mpf_add, mpf_pos, mpf_shift
 from symshock.core.bounded import substitute
 from symshock.core.branches import resolved
 from symshock.core.errors import AccuracyError, InputError, UndefinedError
-from symshock.core.records import Assurance, Value
 from symshock.core.work import checkpoint
 from symshock.numeric.balls import log2, midpoint, raw_mpf
 from symshock.numeric.evaluator import InScope, Number, Point, Scope, ball, compiled, real_part
 from symshock.numeric.precision import bits, bits_for, working_precision
+from symshock.records import Assurance, Value
 
 _MOST_EXTRA_BITS = 400_000
 _FRUITLESS_SECONDS = 8.0
@@ -83,7 +83,7 @@ def approximate(expr: sympy.Expr, point: Point, digits: int) -> arb:
             found = ball(value_of(expr, point))
         if found.rel_accuracy_bits() >= digits * 3.32 or found.is_exact():
             return found
-        stuck = best.is_finite() and audit.marks and not found.rad() < best.rad() / 2**10
+        stuck = best.is_finite() and audit.unproved and not found.rad() < best.rad() / 2**10
         best = found
         if stuck:
             break
@@ -102,14 +102,14 @@ def evaluate_to_digits(compute: Callable[[], Number], digits: int, method: str) 
         started = time.monotonic()
         with working_precision(precision) as audit:
             found = compute()
-            if not isinstance(found, arb) and (found.is_Rational or found.is_infinite) and not audit.marks:
+            if not isinstance(found, arb) and (found.is_Rational or found.is_infinite) and not audit.unproved:
                 return _exact(found, digits, method)
             found = ball(found)
-        if estimates := [algorithm for algorithm, basis in audit.marks.items() if basis == "estimated"]:
+        if estimates := [algorithm for algorithm, basis in audit.unproved.items() if basis == "estimated"]:
             raise AccuracyError(f"0 of {digits} digits are assured: the {method} route rests on {estimates[0]}")
-        assurance: Assurance = "cross-checked" if audit.marks else "proved"
-        described = f"{method} ({'; '.join(audit.marks)})" if audit.marks else method
-        if found.is_exact() and not audit.marks and (found.is_zero() or abs(log2(found)) < _LARGEST_EXACT_BITS):
+        assurance: Assurance = "cross-checked" if audit.unproved else "proved"
+        described = f"{method} ({'; '.join(audit.unproved)})" if audit.unproved else method
+        if found.is_exact() and not audit.unproved and (found.is_zero() or abs(log2(found)) < _LARGEST_EXACT_BITS):
             return _exact(midpoint(found), digits, method)
         if found.is_zero():
             return dataclasses.replace(_exact(sympy.S.Zero, digits, described), assurance=assurance, exact=None)

@@ -10,7 +10,7 @@ import sympy
 from flint import arb, arb_poly
 
 from symshock.core.work import checkpoint
-from symshock.numeric.balls import within
+from symshock.numeric.balls import plus_minus
 from symshock.numeric.precision import bits, memoized
 
 _MOST_TERMS = 512
@@ -44,7 +44,7 @@ def derivative_at(series: type[Entire], order: int, z: arb) -> arb:
         # Each later term is at most |z|/count times the one before.
         tail = 2 * last * size**count
         if 2 * size < count and tail <= polynomial(size) * arb((1, -bits() * 3 // 4)):
-            return polynomial(z) + within(tail)
+            return polynomial(z) + plus_minus(tail)
         count *= 2
     return arb.nan()
 

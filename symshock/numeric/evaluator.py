@@ -16,7 +16,7 @@ from sympy.core.function import AppliedUndef
 
 from symshock.core.ball_functions import NAN, hypergeometric, lower_gamma, power, upper_gamma
 from symshock.core.bounded import substitute
-from symshock.core.branches import JUMPS, Place, holds, stair_level
+from symshock.core.branches import JUMPS, SignOracle, holds, stair_level
 from symshock.core.errors import AccuracyError, InputError, UndefinedError
 from symshock.core.functions import function_of
 from symshock.core.sign import Sign
@@ -138,7 +138,7 @@ def sign(number: sympy.Expr, find: Callable[[sympy.Expr], Sign] = sign_of) -> in
     return side
 
 
-class InScope(Place):
+class InScope(SignOracle):
     """Signs by the balls of a scope, and else by its exact numbers."""
 
     def __init__(self, scope: Scope) -> None:

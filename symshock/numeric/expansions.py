@@ -19,11 +19,11 @@ from symshock.core.errors import AccuracyError
 from symshock.core.symbols import t
 from symshock.core.work import checkpoint
 from symshock.numeric import taylor
-from symshock.numeric.balls import INFINITY, magnitude, total, within
-from symshock.numeric.modes import SpectralSum
+from symshock.numeric.almost_periodic import fine_range, rough_range, sinusoids_in
+from symshock.numeric.balls import INFINITY, magnitude, plus_minus, total
 from symshock.numeric.scaled import HYPERBOLIC, SPECIAL, ScaledErfc, ScaledGamma, regime, with_exponential_factor
-from symshock.numeric.scales import ONE, Scale, X, enclosure, scale_of, side_of, upper_bound
-from symshock.numeric.waves import fine_range, rough_range, waves_in
+from symshock.numeric.scales import ONE, Scale, X, constant_sign, enclosure, scale_of, upper_bound
+from symshock.numeric.spectral_sums import SpectralSum
 
 Majorant = Callable[[int], arb]
 """A number that serves for all x ≥ 2^k, by k. It is finite from some k on."""
@@ -115,7 +115,7 @@ class Expansion:
     def split(self) -> tuple[Scale, sympy.Expr, Expansion]:
         """The leading scale and coefficient, and what follows them."""
         for index, (scale, coefficient) in enumerate(self.terms):
-            if coefficient.has(t) or side_of(coefficient):
+            if coefficient.has(t) or constant_sign(coefficient):
                 return scale, coefficient, Expansion(self.terms[index + 1 :], self.remainder, self.length)
         raise TooShort("the leading terms cancel")
 
@@ -123,7 +123,7 @@ class Expansion:
         """The terms that grow, the constant one, and the part that tends to 0."""
         if self.remainder and self.remainder[0].trend >= 0:
             raise TooShort("the remainder does not tend to 0")
-        growing = [term for term in self.terms if term[0].trend > 0 and (term[1].has(t) or side_of(term[1]))]
+        growing = [term for term in self.terms if term[0].trend > 0 and (term[1].has(t) or constant_sign(term[1]))]
         constant_term = sympy.Add(*(coefficient for scale, coefficient in self.terms if not scale.trend))
         vanishing = tuple(term for term in self.terms if term[0].trend < 0)
         return growing, constant_term, Expansion(vanishing, self.remainder, self.length)
@@ -153,7 +153,7 @@ def _multiplied(first: sympy.Expr, second: sympy.Expr) -> sympy.Expr:
 def definite_sign(coefficient: sympy.Expr) -> int | None:
     """The sign of a coefficient, if it is proved to stay clear of 0."""
     if not coefficient.has(t):
-        return side_of(coefficient) or None
+        return constant_sign(coefficient) or None
     for found in (rough_range, fine_range):
         if found(coefficient) > 0 or found(coefficient) < 0:
             return 1 if found(coefficient) > 0 else -1
@@ -184,7 +184,7 @@ def _composed(function: sympy.Expr, centre: sympy.Expr, small: Expansion) -> Exp
         return small.constant(_at(function, centre))
 
     def next_bound(k: int) -> arb:
-        return magnitude(taylor.coefficients(function, around + within(small.size_bound(k)), count + 1)[count])
+        return magnitude(taylor.coefficients(function, around + plus_minus(small.size_bound(k)), count + 1)[count])
 
     return small.in_series(_taylor_terms(function, centre, count), next_bound)
 
@@ -298,7 +298,7 @@ class Expander:
         return self._function(expr)
 
     def _function(self, call: sympy.Expr) -> Expansion:
-        if self._is_infinite and isinstance(call, sympy.sin | sympy.cos) and call in waves_in(call):
+        if self._is_infinite and isinstance(call, sympy.sin | sympy.cos) and call in sinusoids_in(call):
             return self._zero.constant(call)
         if isinstance(call, HYPERBOLIC):
             return self(call.rewrite(sympy.exp))

@@ -8,7 +8,7 @@ import itertools
 from flint import arb
 
 from symshock.core.work import checkpoint
-from symshock.numeric.balls import within
+from symshock.numeric.balls import plus_minus
 from symshock.numeric.precision import bits, epsilon, working_precision
 
 
@@ -22,7 +22,7 @@ def gamma_cdf(shape: arb, x: arb) -> arb:
         return x.gamma_lower(shape, regularized=1)
     # Chernoff's bound on the upper tail spares a series of about x - shape terms.
     if x > shape and (beyond := (shape - x + shape * (x / shape).log()).exp()) < epsilon():
-        return 1 + within(beyond)
+        return 1 + plus_minus(beyond)
     small, series, term = epsilon(), arb(0), arb(1)
     with working_precision(bits() + 16):
         for k in itertools.count(1):
@@ -32,7 +32,7 @@ def gamma_cdf(shape: arb, x: arb) -> arb:
                 checkpoint()
                 if not term.is_finite() or (ratio < 1 and (term / (1 - ratio)).upper() <= (small * series).upper()):
                     break
-        return _first_term(shape, x) * (series + within(term / (1 - ratio)))
+        return _first_term(shape, x) * (series + plus_minus(term / (1 - ratio)))
 
 
 def _first_term(shape: arb, x: arb) -> arb:
@@ -66,5 +66,5 @@ class GammaLadder:
             k += 1
             term, digamma = term * self.x / (self.shape + k), digamma + 1 / (self.shape + k)
         # By Cauchy–Schwarz a slope is at most √(ψ'(shape)·cdf); here ψ' ≤ 2, and the cdf is at most twice its term.
-        rest = within(2 * term.abs_upper().sqrt())
+        rest = plus_minus(2 * term.abs_upper().sqrt())
         return list(itertools.accumulate(reversed(slopes), initial=rest))[::-1][: self.count + 1]

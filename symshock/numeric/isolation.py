@@ -15,7 +15,7 @@ from symshock.numeric import taylor
 from symshock.numeric.balls import INFINITY
 from symshock.numeric.evaluator import ball_sign
 from symshock.numeric.precision import bits, working_precision
-from symshock.numeric.roots import narrow_crossing
+from symshock.numeric.roots import refine_bracket
 from symshock.numeric.scaled import regime, scaled_terms, special_calls, summed
 
 _ORDER = 14
@@ -114,4 +114,4 @@ class Isolation:
         if not (side := ball_sign(value)).is_strict:
             return low, high
         with working_precision(precision + bits()):
-            return narrow_crossing(lambda x: side.value * taylor.value(form, x), low, high, width)
+            return refine_bracket(lambda x: side.value * taylor.value(form, x), low, high, width)

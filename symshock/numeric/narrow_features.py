@@ -20,8 +20,8 @@ from symshock.core.errors import AccuracyError
 from symshock.core.work import checkpoint
 from symshock.numeric.balls import log2, magnitude, midpoint
 from symshock.numeric.evaluator import Scope, ball, cached_diff, compiled, real_function
-from symshock.numeric.precision import bits, mark, working_precision
-from symshock.numeric.roots import narrow_crossing
+from symshock.numeric.precision import bits, mark_unproved, working_precision
+from symshock.numeric.roots import refine_bracket
 
 _RealFunction: TypeAlias = Callable[[arb], arb]
 
@@ -49,7 +49,7 @@ def narrow_features(
         try:
             return [midpoint(cut) for part in search.without_mild_sinusoids(expr) for cut in search.cuts(part)]
         except _TooManyPeriods:
-            mark("an integrand whose peaks could not be listed", "estimated")
+            mark_unproved("an integrand whose peaks could not be listed", "estimated")
             return []
 
 
@@ -167,7 +167,7 @@ class _FeatureSearch:
             if before != after:
                 width = (b - self._low) * self._resolution
                 rising = curve if after else lambda x: -curve(x)
-                left, right = narrow_crossing(rising, a, b, width)
+                left, right = refine_bracket(rising, a, b, width)
                 found.append(((left + right) / 2).mid())
                 self._grid += [side for each in (left - width, right + width) if a < (side := each.mid()) < b]
         self._grid.sort()

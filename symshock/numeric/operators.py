@@ -14,14 +14,14 @@ from sympy.core.relational import Relational
 from symshock.core.ball_functions import NAN
 from symshock.core.errors import AccuracyError
 from symshock.core.work import checkpoint
-from symshock.numeric.balls import magnitude, midpoint, within
+from symshock.numeric.balls import magnitude, midpoint, plus_minus
 from symshock.numeric.checked_quadrature import checked_integral
 from symshock.numeric.evaluator import Compiled, Point, Scope, by_value, compare, compile_node, compiled, real_part
-from symshock.numeric.inversion import estimate_inverse
+from symshock.numeric.laplace_inversion import estimate_inverse
 from symshock.numeric.narrow_features import narrow_features
-from symshock.numeric.pieces import pieces
-from symshock.numeric.precision import epsilon, mark, memoized
-from symshock.numeric.quadrature import UnboundedIntegrand, rule
+from symshock.numeric.precision import epsilon, mark_unproved, memoized
+from symshock.numeric.quadrature import UnboundedIntegrand, quadrature_rule
+from symshock.numeric.segments import segments_of
 
 _ANCHOR_BITS = 6
 _MOST_TERMS = 100_000
@@ -82,7 +82,7 @@ def _limit(limit: sympy.Expr, scope: Scope) -> sympy.Expr | None:
     value = compiled(limit)(scope)
     if not (value.imag.is_zero() and value.real.rel_accuracy_bits() > 20):
         return None
-    mark("a rounded limit of integration", "estimated")
+    mark_unproved("a rounded limit of integration", "estimated")
     return midpoint(value.real)
 
 
@@ -120,11 +120,11 @@ def _between_limits(
     parts: tuple[Callable[[acb], arb], ...] = (real_part,)
     if not _is_nested(expr, variable):
         try:
-            return rule(expr, variable, lower, upper, scope).total()
+            return quadrature_rule(expr, variable, lower, upper, scope).total()
         except UnboundedIntegrand:
             if not all(value.imag.is_zero() for value in scope.balls.values()):
                 parts = (lambda value: value.real, lambda value: value.imag)
-    function, points = compiled(expr), [lower, *landmarks(expr, variable, lower, upper, scope), upper]
+    function, points = compiled(expr), [lower, *subdivision_points(expr, variable, lower, upper, scope), upper]
 
     @memoized(4)
     def outer() -> Scope:
@@ -150,7 +150,7 @@ def _is_plain_sum(expr: sympy.Expr) -> bool:
     return isinstance(expr, sympy.Sum | sympy.Product) and all(end.is_Integer for row in expr.limits for end in row[1:])
 
 
-def landmarks(
+def subdivision_points(
     expr: sympy.Expr, variable: sympy.Symbol, lower: sympy.Expr, upper: sympy.Expr, scope: Scope | None = None
 ) -> list[sympy.Expr]:
     """The points strictly between the limits where `expr` changes its branch or has a narrow feature."""
@@ -158,7 +158,7 @@ def landmarks(
     for part in _plain_parts(expr, variable):
         if not part.free_symbols - {variable} <= scope.balls.keys():
             continue
-        for segment in pieces(part, variable, lower, upper, scope):
+        for segment in segments_of(part, variable, lower, upper, scope):
             if segment.expr is not None:
                 found += [*narrow_features(segment.expr, variable, segment.lower, segment.upper, scope), segment.upper]
     return between(lower, found, upper)[1:-1]
@@ -202,8 +202,8 @@ def _series(kind: type, term: sympy.Expr, index: sympy.Symbol, low: sympy.Expr, 
             negligible = size <= before and size * (position + 1) <= epsilon() * magnitude(result)
             small_terms, before = small_terms + 1 if negligible else 0, size
             if infinite and (small_terms >= (64 if result.is_zero() else 6) or not result.is_finite()):
-                mark("an infinite sum, stopped where its terms became negligible", "estimated")
-                return result + within(epsilon() * magnitude(result))
+                mark_unproved("an infinite sum, stopped where its terms became negligible", "estimated")
+                return result + plus_minus(epsilon() * magnitude(result))
         if infinite:
             raise AccuracyError(f"an infinite sum has not settled after {_MOST_TERMS} terms")
         return result

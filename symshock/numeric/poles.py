@@ -12,12 +12,12 @@ from flint import acb, acb_poly, arb, arb_poly
 
 from symshock.core.errors import AccuracyError
 from symshock.core.work import checkpoint
-from symshock.numeric.balls import within
+from symshock.numeric.balls import plus_minus
 from symshock.numeric.precision import bits, memoized, working_precision
 
 _LazyPolynomial: TypeAlias = Callable[[], arb_poly]
 """A polynomial that can be had at any working precision."""
-Expansion: TypeAlias = list[tuple[acb, list[acb]]]
+PrincipalParts: TypeAlias = list[tuple[acb, list[acb]]]
 """Each pole r, with the coefficients of 1/(x - r), 1/(x - r)², …"""
 
 _ATTEMPTS = 4
@@ -65,13 +65,13 @@ class Roots:
                     break
                 root = (root - step).mid()
                 step = polynomial(root) / slope(root)
-            radius = within(abs(step) * polynomial.degree())
+            radius = plus_minus(abs(step) * polynomial.degree())
             discs.append(root + acb(radius, radius))
         apart = not any(first.overlaps(second) for first, second in itertools.combinations(discs, 2))
         return discs if apart else [acb(arb.nan())] * len(discs)
 
 
-def expansion(numer: arb_poly, denom: arb_poly, poles: Sequence[tuple[Roots, int]]) -> Expansion:
+def principal_parts(numer: arb_poly, denom: arb_poly, poles: Sequence[tuple[Roots, int]]) -> PrincipalParts:
     """The partial fractions of top/bottom. `poles` holds all the roots of `denom`, with their multiplicities."""
     found = []
     for roots, count in poles:
@@ -86,22 +86,22 @@ def expansion(numer: arb_poly, denom: arb_poly, poles: Sequence[tuple[Roots, int
     return found
 
 
-def exponential_sum(fractions: Expansion, time: arb) -> arb:
+def exponential_sum(fractions: PrincipalParts, time: arb) -> arb:
     """The function of which `fractions` is the Laplace transform."""
     return _sum(fractions, lambda j, root: (root * time).exp() * time**j / math.factorial(j))
 
 
-def geometric_sum(fractions: Expansion, n: int) -> arb:
+def geometric_sum(fractions: PrincipalParts, n: int) -> arb:
     """The coefficient of x^-n, for an n above every multiplicity."""
     return _sum(fractions, lambda j, root: root ** (n - 1 - j) * math.comb(n - 1, j))
 
 
-def power_integral(fractions: Expansion, order: arb) -> arb:
+def power_integral(fractions: PrincipalParts, order: arb) -> arb:
     """∫ t^order·f(t) dt from 0 on, for the `exponential_sum` f of poles left of the imaginary axis."""
     return _sum(fractions, lambda j, root: (-root) ** (-order - j - 1) * (order + j + 1).gamma() / math.factorial(j))
 
 
-def _sum(fractions: Expansion, kernel: Callable[[int, acb], acb]) -> arb:
+def _sum(fractions: PrincipalParts, kernel: Callable[[int, acb], acb]) -> arb:
     terms = (weight * kernel(j, root) for root, weights in fractions for j, weight in enumerate(weights))
     return sum(terms, acb(0)).real
 

@@ -26,7 +26,7 @@ _Result = TypeVar("_Result")
 class ErrorAudit:
     """The algorithms whose error bounds are not rigorous, each with what stands behind it."""
 
-    marks: dict[str, ErrorBasis] = field(default_factory=dict)
+    unproved: dict[str, ErrorBasis] = field(default_factory=dict)
 
 
 _lock = threading.RLock()
@@ -44,7 +44,7 @@ def working_precision(precision: int) -> Iterator[ErrorAudit]:
         flint.ctx.prec = precision
         yield audit
         if len(_audits) > 1:
-            _audits[-2].marks.update(audit.marks)
+            _audits[-2].unproved.update(audit.unproved)
     finally:
         _audits.pop()
         flint.ctx.prec = before
@@ -67,9 +67,9 @@ def epsilon() -> flint.arb:
     return flint.arb((1, -bits()))
 
 
-def mark(algorithm: str, basis: ErrorBasis = "cross-checked") -> None:
+def mark_unproved(algorithm: str, basis: ErrorBasis = "cross-checked") -> None:
     """Record that a radius rests on the agreement of two algorithms, or on a mere estimate."""
-    _audits[-1].marks[algorithm] = basis
+    _audits[-1].unproved[algorithm] = basis
 
 
 def memoized(size: int) -> Callable[[Callable[_Parameters, _Result]], Callable[_Parameters, _Result]]:
@@ -86,7 +86,7 @@ def memoized(size: int) -> Callable[[Callable[_Parameters, _Result]], Callable[_
         @functools.wraps(function)
         def recall(*arguments: Any, **keywords: Any) -> _Result:
             result, audit = compute(bits(), *arguments, **keywords)
-            _audits[-1].marks.update(audit.marks)
+            _audits[-1].unproved.update(audit.unproved)
             return result
 
         return recall

@@ -22,10 +22,10 @@ from flint import acb, arb
 from symshock.core.errors import AccuracyError, UndefinedError
 from symshock.core.work import checkpoint
 from symshock.numeric.asymptotes import order_at_infinity, order_at_zero
-from symshock.numeric.balls import INFINITY, log2, magnitude, within
+from symshock.numeric.balls import INFINITY, log2, magnitude, plus_minus
 from symshock.numeric.evaluator import Scope, ball, compiled
-from symshock.numeric.pieces import Piece, pieces
 from symshock.numeric.precision import bits, working_precision
+from symshock.numeric.segments import Segment, segments_of
 
 Envelope: TypeAlias = Callable[[acb], arb]
 """Bounds a family of kernels on a ball where they are all analytic, and is infinite elsewhere.
@@ -55,7 +55,7 @@ class UnboundedIntegrand(AccuracyError):
 
 
 @dataclass
-class Rule:
+class QuadratureRule:
     """Stands for f(w)dw: Σ weights·k(nodes) is within `error` of ∫ f·k for every kernel k under the envelope."""
 
     nodes: list[arb] = field(default_factory=list)
@@ -64,7 +64,7 @@ class Rule:
 
     def total(self) -> acb:
         real = all(weight.imag.is_zero() for weight in self.weights)
-        return sum(self.weights, acb(within(self.error), 0 if real else within(self.error)))
+        return sum(self.weights, acb(plus_minus(self.error), 0 if real else plus_minus(self.error)))
 
 
 @functools.lru_cache(128)
@@ -90,7 +90,7 @@ def ellipse_rule(
     best: tuple[float, arb, int] | None = None
     for ratio in _ELLIPSES:
         across, up = half * (ratio + arb(1) / ratio) / 2, half * (ratio - arb(1) / ratio) / 2
-        constant = size(acb(centre + within(across), within(up))) * half * 64 / (15 * (ratio - 1))
+        constant = size(acb(centre + plus_minus(across), plus_minus(up))) * half * 64 / (15 * (ratio - 1))
         if not constant.is_finite():
             break
         count = max(2.0, ((log2(constant) - tolerance) / math.log2(ratio) + 1) / 2)
@@ -157,7 +157,7 @@ class _MappedIntegrand:
         return magnitude(order.integral_bound(length, power) * (self.envelope(region) if self.envelope else 1))
 
 
-def rule(
+def quadrature_rule(
     expr: sympy.Expr,
     variable: sympy.Symbol,
     lower: sympy.Expr,
@@ -165,10 +165,10 @@ def rule(
     scope: Scope,
     envelope: Envelope | None = None,
     most_panels: int = _MOST_PANELS,
-) -> Rule:
+) -> QuadratureRule:
     """The rule for `expr` between exact limits, good to about the working precision relative to ∫|f|·envelope."""
     mesh = _Mesh(bits())
-    found = pieces(expr, variable, lower, upper, scope)
+    found = segments_of(expr, variable, lower, upper, scope)
     whole = _MappedIntegrand(expr, variable, scope, envelope)
     # Beside a singular end the integrand may cancel, and a narrow segment far from 0 needs more bits for its ends.
     singular = [_singular_ends(segment, variable, scope) for segment in found]
@@ -181,7 +181,7 @@ def rule(
         return mesh.refine(most_panels)
 
 
-def _singular_ends(segment: Piece, variable: sympy.Symbol, scope: Scope) -> tuple[bool, bool]:
+def _singular_ends(segment: Segment, variable: sympy.Symbol, scope: Scope) -> tuple[bool, bool]:
     if segment.expr is None:
         return False, False
     function = compiled(segment.expr)
@@ -190,13 +190,13 @@ def _singular_ends(segment: Piece, variable: sympy.Symbol, scope: Scope) -> tupl
         if end.is_infinite:
             return False
         centre = ball(end)
-        around = centre + within(abs(centre) * arb((1, 8 - bits()))) + _tiny_ball()
+        around = centre + plus_minus(abs(centre) * arb((1, 8 - bits()))) + _tiny_ball()
         return not function(scope.with_ball(variable, acb(around))).is_finite()
 
     return singular(segment.lower), singular(segment.upper)
 
 
-def _add_segment(mesh: _Mesh, plain: _MappedIntegrand, segment: Piece, singular: tuple[bool, bool]) -> None:
+def _add_segment(mesh: _Mesh, plain: _MappedIntegrand, segment: Segment, singular: tuple[bool, bool]) -> None:
     lower, upper = segment.lower, segment.upper
     if upper.is_infinite:
         upper = 2 * abs(lower) + 1
@@ -229,13 +229,13 @@ def _rationalised(expr: sympy.Expr) -> tuple[sympy.Expr, int]:
 
 
 def _tiny_ball() -> arb:
-    return within(arb((1, -8 * bits())))
+    return plus_minus(arb((1, -8 * bits())))
 
 
 class _Mesh:
     def __init__(self, goal: int) -> None:
         self.goal = goal
-        self.result = Rule()
+        self.result = QuadratureRule()
         self._scale = -math.inf
         self._order = itertools.count()
         self._panels: list[tuple[float, int, int, arb, _MappedIntegrand, arb, arb]] = []
@@ -244,7 +244,7 @@ class _Mesh:
         bound = integrand.bound(a, b)
         heapq.heappush(self._panels, (-log2(bound), next(self._order), depth, bound, integrand, a, b))
 
-    def refine(self, most_panels: int) -> Rule:
+    def refine(self, most_panels: int) -> QuadratureRule:
         for _ in range(most_panels):
             if not self._panels:
                 return self.result

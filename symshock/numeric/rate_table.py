@@ -26,7 +26,7 @@ from symshock.numeric.time_function import TimeFunction, written_out
 LAST_TIME = 1e300
 """What comes later than this is taken never to come."""
 _FIRST_EDGE = 2.0**-1000
-LAST_LEVEL = 1e15
+LAST_INTEGRAL = 1e15
 _LOOSENESS = 5e-4
 """The area between a cell's bounds may be this share of the integral so far."""
 _MOST_CELLS = 2**13
@@ -65,12 +65,12 @@ class RateTable:
         self._lock = threading.Lock()
 
     @functools.cached_property
-    def most(self) -> float:
+    def upper_integral(self) -> float:
         """The mean number of proposals up to the horizon."""
         return self._at_horizon(upper=True)
 
     @functools.cached_property
-    def least(self) -> float:
+    def lower_integral(self) -> float:
         """The mean number of those that lie under the lower bound, and so are surely kept."""
         return self._at_horizon(upper=False)
 
@@ -119,15 +119,15 @@ class RateTable:
         return times, kept
 
     def none_above_least(self, random: np.random.Generator, size: int) -> NDArray[np.bool_]:
-        """Draws of whether no point lies above the lower bound. Times exp(-least), their mean is exp(-∫rate)."""
+        """Draws of whether no point lies above the lower bound. Times exp(-lower_integral), their mean is exp(-∫rate)."""
         found = np.ones(size, dtype=bool)
-        if self.most == self.least or math.exp(-self.least) == 0:
+        if self.upper_integral == self.lower_integral or math.exp(-self.lower_integral) == 0:
             return found
         integrals, going = np.zeros(size), np.arange(size)
         for _ in range(_MOST_PROPOSALS):
             checkpoint()
             integrals[going] += random.standard_exponential(going.size)
-            going = going[(integrals[going] < self.most) & found[going]]
+            going = going[(integrals[going] < self.upper_integral) & found[going]]
             if not going.size:
                 return found
             _, phases, lower, upper = self._located(integrals[going])
@@ -225,7 +225,7 @@ def _bounded(
         integrals = before + cells.integral(cells.lower)[:-1]
         with np.errstate(all="ignore"):
             areas = (cells.upper - cells.lower) * np.diff(cells.edges)
-            return np.where(integrals < LAST_LEVEL, areas / (looseness * np.maximum(integrals, least)), 0)
+            return np.where(integrals < LAST_INTEGRAL, areas / (looseness * np.maximum(integrals, least)), 0)
 
     while fresh.any():
         checkpoint()
@@ -246,7 +246,7 @@ def _bounded(
         counts[loose] = 2
         edges = np.insert(cells.edges, loose + 1, middles[loose])
         cells, fresh = Cells(edges, *(np.repeat(each, counts) for each in cells[1:])), np.repeat(counts > 1, counts)
-    count = int((before + cells.integral(cells.lower)[:-1] < LAST_LEVEL).sum())
+    count = int((before + cells.integral(cells.lower)[:-1] < LAST_INTEGRAL).sum())
     return _without_poles(rate, Cells(cells.edges[: count + 1], cells.lower[:count], cells.upper[:count]))
 
 
@@ -255,7 +255,7 @@ def _without_poles(rate: TimeFunction, cells: Cells) -> Cells:
     marks = np.flatnonzero(np.diff(np.isinf(cells.upper), prepend=False, append=False))
     for first, last in marks.reshape(-1, 2):
         start, end = cells.edges[first], cells.edges[last]
-        if cells.lower[first:last].min() * (end - start) > LAST_LEVEL:
+        if cells.lower[first:last].min() * (end - start) > LAST_INTEGRAL:
             cells.upper[first:last] = cells.lower[first:last]
             continue
         if end - start > 1e-12 * end and (start > 0 or end > 1e-290):

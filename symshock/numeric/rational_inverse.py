@@ -14,14 +14,14 @@ from flint import arb, arb_poly
 
 from symshock.core.errors import AccuracyError
 from symshock.core.work import checkpoint
-from symshock.numeric.balls import log2, total, within
+from symshock.numeric.balls import log2, plus_minus, total
 from symshock.numeric.precision import bits, working_precision
 
 _MOST_EXTRA_BITS = 200_000
 _MOST_SQUARINGS = 20_000
 
 
-def in_full(compute: Callable[[], arb]) -> arb:
+def to_full_precision(compute: Callable[[], arb]) -> arb:
     """A value to the whole working precision, however much `compute` loses to cancellation."""
     goal = bits()
     precision = goal + 32
@@ -71,7 +71,7 @@ def _exponential(modulus: arb_poly, norm: arb) -> arb_poly:
     size, terms = modulus.degree(), [arb(1)]
     while len(terms) <= size or log2(terms[-1]) > log2(terms[size]) - bits():
         terms.append(terms[-1] / len(terms))
-    tail = within(terms[-1] * norm ** len(terms) * norm.exp())
+    tail = plus_minus(terms[-1] * norm ** len(terms) * norm.exp())
     return arb_poly(terms) % modulus + arb_poly([tail] * size)
 
 

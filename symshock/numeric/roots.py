@@ -9,7 +9,7 @@ from flint import arb
 from symshock.core.work import checkpoint
 
 
-def narrow_crossing(function: Callable[[arb], arb], low: arb, high: arb, width: arb) -> tuple[arb, arb]:
+def refine_bracket(function: Callable[[arb], arb], low: arb, high: arb, width: arb) -> tuple[arb, arb]:
     """Narrow a bracket with function(low) < 0 <= function(high) to `width`, or as far as the balls can tell.
 
     Only proved signs move an end, so the result holds even where the function jumps. Secant steps make it fast where

@@ -11,7 +11,7 @@ import sympy
 from symshock.core.errors import AccuracyError
 from symshock.core.symbols import t
 from symshock.core.work import checkpoint
-from symshock.numeric.modes import SpectralSum
+from symshock.numeric.spectral_sums import SpectralSum
 
 Terms: TypeAlias = Mapping[tuple[sympy.Expr, sympy.Expr], sympy.Expr]
 """The sum of c·exp(exponent)·factor, with the rational c by its exponent and factor."""

@@ -14,8 +14,8 @@ from symshock.core.errors import AccuracyError
 from symshock.numeric import taylor
 from symshock.numeric.balls import INFINITY
 from symshock.numeric.evaluator import sign
-from symshock.numeric.modes import Constant
 from symshock.numeric.precision import memoized, working_precision
+from symshock.numeric.spectral_sums import NamedConstant
 
 Key = tuple[Fraction, Fraction]
 LOG: Key = (Fraction(0), Fraction(1))
@@ -26,7 +26,7 @@ enclosure = memoized(8192)(taylor.value)
 
 
 @functools.lru_cache(8192)
-def side_of(number: sympy.Expr) -> int:
+def constant_sign(number: sympy.Expr) -> int:
     """The sign of a number that may hold named constants. One that cannot be told raises."""
     if number.is_Rational:
         return sign(number)
@@ -34,7 +34,7 @@ def side_of(number: sympy.Expr) -> int:
         with working_precision(precision):
             if (found := enclosure(number)) > 0 or found < 0:
                 return 1 if found > 0 else -1
-    if number.has(Constant, *taylor.OWN_FUNCTIONS):
+    if number.has(NamedConstant, *taylor.OWN_FUNCTIONS):
         raise AccuracyError("a coefficient is too close to 0 to tell its sign")
     return 0 if sympy.cancel(number) == 0 else sign(number)
 
@@ -50,7 +50,7 @@ class Scale:
         sums: dict[Key, sympy.Expr] = {}
         for key, weight in terms:
             sums[key] = sums.get(key, sympy.S.Zero) + weight
-        return Scale(tuple((key, sums[key]) for key in sorted(sums, reverse=True) if side_of(sums[key])))
+        return Scale(tuple((key, sums[key]) for key in sorted(sums, reverse=True) if constant_sign(sums[key])))
 
     @functools.cached_property
     def _hash(self) -> int:
@@ -81,7 +81,7 @@ class Scale:
     @functools.cached_property
     def trend(self) -> int:
         """1 if it grows, -1 if it tends to 0, and 0 if it is 1."""
-        return side_of(self.terms[0][1]) if self.terms else 0
+        return constant_sign(self.terms[0][1]) if self.terms else 0
 
     @property
     def as_key(self) -> Key:
@@ -129,7 +129,7 @@ def upper_bound(scale: Scale, doublings: int) -> arb:
         return (-p * peak).exp() * peak**q
 
     weights = {key: enclosure(weight) for key, weight in scale.terms}
-    rising = [key for key, weight in scale.terms if side_of(weight) > 0]
+    rising = [key for key, weight in scale.terms if constant_sign(weight) > 0]
     net = weights.pop(leading) + sum(weights.pop(key) * share(key) for key in rising)
     if not net < 0:
         return INFINITY

@@ -17,9 +17,9 @@ from symshock.core.work import checkpoint
 from symshock.numeric.balls import log2
 from symshock.numeric.entire import Entire, derivative_at
 from symshock.numeric.evaluator import ball, cached_diff
-from symshock.numeric.modes import Constant, SpectralSum
 from symshock.numeric.precision import bits, working_precision
 from symshock.numeric.scaled import HYPERBOLIC, SPECIAL, ScaledErfc, ScaledGamma, regime, with_exponential_factor
+from symshock.numeric.spectral_sums import NamedConstant, SpectralSum
 
 OWN_FUNCTIONS = (ScaledErfc, ScaledGamma, SpectralSum, Entire)
 """Those that the general evaluator does not know."""
@@ -82,7 +82,7 @@ class _SeriesEvaluator:
     def _computed(self, expr: sympy.Expr) -> arb_series:
         if expr.is_Add or expr.is_Mul:
             return functools.reduce(operator.add if expr.is_Add else operator.mul, map(self.series, expr.args))
-        if isinstance(expr, Constant):
+        if isinstance(expr, NamedConstant):
             return self._of([expr.enclose()])
         if expr.is_Pow:
             return self._power(expr.base, expr.exp)

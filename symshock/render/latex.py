@@ -205,8 +205,8 @@ def listing(entries: Iterable[tuple[str, str]]) -> str:
     return "\n".join([opening, *items, r"\end{list}"]) if items else ""
 
 
-def checks(results: Iterable[CheckData]) -> str:
-    return listing((rf"\textbf{{{escape(_with_greek(check.label))}}}:", _finding(check)) for check in results)
+def checks(checks: Iterable[CheckData]) -> str:
+    return listing((rf"\textbf{{{escape(_with_greek(check.label))}}}:", _finding(check)) for check in checks)
 
 
 def _with_greek(words: str) -> str:

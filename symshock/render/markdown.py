@@ -47,5 +47,5 @@ def check_cells(results: Iterable[CheckData]) -> list[list[str]]:
     return [["check", "verdict", "basis", "evidence"], *rows]
 
 
-def checks(results: Iterable[CheckData]) -> str:
-    return grid(check_cells(results))
+def checks(checks: Iterable[CheckData]) -> str:
+    return grid(check_cells(checks))

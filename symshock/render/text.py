@@ -199,9 +199,9 @@ def basis(check: CheckData) -> str:
     return "" if check.verdict == "undecided" else f"by {'proof' if check.basis == 'identity' else check.basis}"
 
 
-def checks(results: Iterable[CheckData]) -> str:
+def checks(checks: Iterable[CheckData]) -> str:
     lines = []
-    for check in results:
+    for check in checks:
         mark = f"  [{how}]" if (how := basis(check)) else ""
         lines += [f"{check.verdict:<10} {check.label}{mark}", indented(check.evidence, 11)]
         if check.witness:

@@ -5,14 +5,14 @@ from symshock.symbolic.facts import evidently_positive
 from symshock.symbolic.guard import guarded
 from symshock.symbolic.integration import Solved, integrate
 from symshock.symbolic.solvers import limit, proves_zero, solve
-from symshock.symbolic.splitting import folded
+from symshock.symbolic.splitting import fold_piecewise
 from symshock.symbolic.tidying import tidy
 
 __all__ = [
     "Solved",
     "derivative",
     "evidently_positive",
-    "folded",
+    "fold_piecewise",
     "guarded",
     "integrate",
     "limit",

@@ -10,15 +10,15 @@ from dataclasses import dataclass
 
 import sympy
 
-from symshock.core.inverse import inverse_transform
-from symshock.core.records import Condition
+from symshock.core.inverse_laplace import inverse_transform
 from symshock.core.sign import Sign
 from symshock.core.symbols import fresh
 from symshock.core.work import checkpoint
 from symshock.numeric import sign
 from symshock.numeric.poles import Roots
+from symshock.records import Condition
 from symshock.symbolic.facts import evidently_positive
-from symshock.symbolic.fractions import Field, Polynomial, Ratio, coefficients, degree
+from symshock.symbolic.rational_functions import FunctionField, Polynomial, RationalFunction, coefficients, degree
 
 _Kernel = Callable[[int, sympy.Expr], sympy.Expr]
 """For j and r: the factor by which the coefficient of 1/(x - r)^(j + 1) enters the result."""
@@ -45,15 +45,15 @@ class _Poles:
     """The roots r of one irreducible polynomial. `weights[j]`, at x = r, is the coefficient of 1/(x - r)^(j + 1)."""
 
     polynomial: Polynomial
-    weights: list[Ratio]
+    weights: list[RationalFunction]
 
 
 class PartialFractions:
     """A rational function of x that vanishes at infinity, taken apart by its poles."""
 
-    def __init__(self, field: Field, ratio: Ratio) -> None:
+    def __init__(self, field: FunctionField, ratio: RationalFunction) -> None:
         self._field, self._ratio = field, ratio
-        factors = ratio.bottom.factor()[1]
+        factors = ratio.denom.factor()[1]
         self._factors = [(field.primitive(part)[1], int(count)) for part, count in factors if degree(part)]
 
     def exponentials(self, time: sympy.Expr) -> sympy.Expr:
@@ -101,7 +101,7 @@ class PartialFractions:
         """False if poles that differ as formulas may be the same number, through a relation between constants."""
         if not self._factors or not self._field.unknowns or any(each.free_symbols for each in self._field.unknowns):
             return True
-        simple = math.prod((part for part, _ in self._factors), start=self._field.one.top)
+        simple = math.prod((part for part, _ in self._factors), start=self._field.one.numer)
         return Roots(lambda: self._field.balls(simple)).are_distinct
 
     @functools.cached_property
@@ -127,32 +127,32 @@ class PartialFractions:
 
     def _expansion(self, part: Polynomial, count: int) -> _Poles:
         """Divide the Taylor series of the numerator at a root by that of the denominator."""
-        numer_terms = [_remainder(each, part) for each in _taylor(self._ratio.top, count)]
-        denom_terms = [_remainder(each, part) for each in _taylor(self._ratio.bottom, 2 * count)[count:]]
-        series: list[Ratio] = []
+        numer_terms = [_remainder(each, part) for each in _taylor(self._ratio.numer, count)]
+        denom_terms = [_remainder(each, part) for each in _taylor(self._ratio.denom, 2 * count)[count:]]
+        series: list[RationalFunction] = []
         for k in range(count):
             checkpoint()
             known = sum((denom_terms[k - j] * term for j, term in enumerate(series)), self._field.zero)
             series.append(self._reduced((numer_terms[k] - known) / denom_terms[0], part))
         return _Poles(part, series[::-1])
 
-    def _reduced(self, ratio: Ratio, part: Polynomial) -> Ratio:
+    def _reduced(self, ratio: RationalFunction, part: Polynomial) -> RationalFunction:
         """The same value at the roots of `part`, in lower powers; where they will be written out, as a + b·x."""
-        numer, denom = ratio.top, ratio.bottom
+        numer, denom = ratio.numer, ratio.denom
         if degree(denom) > 0 and self._discriminant_sign(part).is_strict:
-            conjugate = Ratio(denom).after(self._centre(part) * 2 - self._field.x).top
+            conjugate = RationalFunction(denom).after(self._centre(part) * 2 - self._field.x).numer
             numer, denom = numer * conjugate, denom * conjugate
         return _remainder(numer, part) / _remainder(denom, part)
 
-    def _centre(self, part: Polynomial) -> Ratio:
+    def _centre(self, part: Polynomial) -> RationalFunction:
         """The mean of the roots."""
         *_, second, first = coefficients(part)
-        return Ratio(-second, first * degree(part))
+        return RationalFunction(-second, first * degree(part))
 
-    def _half_distance_squared(self, part: Polynomial) -> Ratio:
+    def _half_distance_squared(self, part: Polynomial) -> RationalFunction:
         """The square of half the difference between the roots of a quadratic."""
         last, _, first = coefficients(part)
-        return self._centre(part) ** 2 - Ratio(last, first)
+        return self._centre(part) ** 2 - RationalFunction(last, first)
 
     def _discriminant_sign(self, part: Polynomial) -> Sign:
         """Positive for a pair of real roots, and negative for a pair of complex ones."""
@@ -162,7 +162,10 @@ class PartialFractions:
         """Each weight's value at the centre of two roots, and its slope."""
         centre = self._centre(poles.polynomial)
         return [
-            (self._field.expr(weight.after(centre)), self._field.expr(Ratio(weight.top.derivative(0), weight.bottom)))
+            (
+                self._field.expr(weight.after(centre)),
+                self._field.expr(RationalFunction(weight.numer.derivative(0), weight.denom)),
+            )
             for weight in poles.weights
         ]
 
@@ -211,13 +214,13 @@ def _taylor(polynomial: Polynomial, count: int) -> list[Polynomial]:
     return terms
 
 
-def _remainder(polynomial: Polynomial, modulus: Polynomial) -> Ratio:
+def _remainder(polynomial: Polynomial, modulus: Polynomial) -> RationalFunction:
     """The remainder of the division as polynomials in x, whose coefficients may be fractions."""
     x, scale = modulus.context().gen(0), modulus.context().constant(1)
     lead = coefficients(modulus)[-1]
     if lead.is_constant():
-        return Ratio(polynomial % modulus)
+        return RationalFunction(polynomial % modulus)
     while (excess := degree(polynomial) - degree(modulus)) >= 0:
         checkpoint()
         polynomial, scale = polynomial * lead - coefficients(polynomial)[-1] * x**excess * modulus, scale * lead
-    return Ratio(polynomial, scale)
+    return RationalFunction(polynomial, scale)

@@ -13,7 +13,7 @@ from sympy.core.function import AppliedUndef
 
 from symshock.core.errors import AccuracyError, InputError, UndefinedError
 from symshock.core.functions import FUNCTIONS
-from symshock.core.work import within
+from symshock.core.work import within_time
 from symshock.numeric import Point, approximate, working_precision
 from symshock.symbolic.guard import guarded
 from symshock.symbolic.tidying import tidy
@@ -145,7 +145,7 @@ def _sample_points(symbols: Iterable[sympy.Symbol]) -> list[Point]:
 def _value_at(expr: sympy.Expr, point: Point) -> arb | None:
     """The real value, or None if there is none or it cannot be had quickly."""
     try:
-        return within(_SECONDS, lambda: approximate(expr, point, _DIGITS))
+        return within_time(_SECONDS, lambda: approximate(expr, point, _DIGITS))
     except (AccuracyError, UndefinedError, InputError):
         return None
 

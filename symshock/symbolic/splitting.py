@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import sympy
 
-from symshock.core.branches import BRANCHING, STAIRCASES, Place, resolved
+from symshock.core.branches import BRANCHING, STAIRCASES, SignOracle, resolved
 from symshock.core.sign import Sign
 from symshock.core.work import checkpoint
 from symshock.symbolic.cases import by_cases, joined
@@ -43,7 +43,7 @@ def smooth_parts(integrand: sympy.Expr, interval: SymbolicInterval) -> list[tupl
     return parts
 
 
-def folded(expr: sympy.Expr) -> sympy.Expr:
+def fold_piecewise(expr: sympy.Expr) -> sympy.Expr:
     """An expression with Piecewise parts as a single Piecewise, without the combinations that cannot occur.
 
     Cases of a bound variable stay where they are.
@@ -68,7 +68,7 @@ def _needs_cutting(expr: sympy.Expr, x: sympy.Symbol) -> bool:
 
 
 @dataclass
-class _Interior(Place):
+class _Interior(SignOracle):
     """The inside of an interval, single points aside. What its facts leave open is decided by cases."""
 
     interval: SymbolicInterval

@@ -7,7 +7,7 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 
 import sympy
 
-from symshock.core.bounded import TooSlow, impatient, substitute
+from symshock.core.bounded import TooSlow, cpu_time_limit, substitute
 from symshock.core.errors import AccuracyError, InputError
 from symshock.symbolic.polynomials import degree_bound
 
@@ -19,7 +19,7 @@ _MOST_KERNELS = 5
 def timed_algebra(seconds: float = _SECONDS) -> Iterator[None]:
     """Algebra inside ends with an `AccuracyError` if it takes too long."""
     try:
-        with impatient(seconds):
+        with cpu_time_limit(seconds):
             yield
     except TooSlow:
         raise AccuracyError("the algebra takes too long") from None

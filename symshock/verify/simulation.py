@@ -11,15 +11,15 @@ import sympy
 
 from symshock.core.errors import AccuracyError
 from symshock.core.late import Array, np
-from symshock.core.records import Check, Verdict, Witness
 from symshock.core.work import checkpoint
+from symshock.records import Check, Verdict, Witness
 from symshock.verify.statistics import Tally
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
 
-RISK = 1e-10
+SIGNIFICANCE_LEVEL = 1e-10
 """The probability that one comparison refutes a true formula. For 10,000 of them it stays below one in a million."""
 MOST_COMPARISONS = 10_000
 BATCH = 2**16
@@ -32,7 +32,7 @@ _COARSEST = 0.25
 """A simulation confirms nothing unless it could have seen a difference of this share of the value."""
 
 
-class Reader(Protocol):
+class FormulaUnderTest(Protocol):
     """The formula under test. It keeps account of the errors of what it gives."""
 
     def __call__(self, changes: Mapping[sympy.Symbol, sympy.Expr], /) -> float:
@@ -55,7 +55,7 @@ class Experiment:
 
     name: str
     draw: Callable[[np.random.Generator, int], Array]
-    predict: Callable[[Reader], float] | None = None
+    predict: Callable[[FormulaUnderTest], float] | None = None
     measures: str = ""
     unit: float = 1.0
     offset: float = 0.0
@@ -69,13 +69,13 @@ class Experiment:
         return max(_FEWEST_SAMPLES, min(_SAMPLES, int(_MOST_DRAWS / self.cost / 10_000) * 10_000))
 
 
-def require_rare(unresolved: NDArray[np.bool_], what: str) -> None:
+def require_resolved(unresolved: NDArray[np.bool_], what: str) -> None:
     """Refuse a batch in which rounding has decided more histories than a comparison could overlook."""
     if unresolved.sum() > 3 + 1e-5 * unresolved.size:
         raise AccuracyError(f"floating point cannot tell {what} in {unresolved.mean():.2g} of the histories")
 
 
-def short(number: float, digits: int = 3) -> sympy.Expr:
+def short_decimal(number: float, digits: int = 3) -> sympy.Expr:
     """A nearby short decimal, for a point that the evidence will name."""
     return sympy.Rational(f"{number:.{digits}g}")
 
@@ -110,7 +110,7 @@ def judge(
     doubt: float = 0,
 ) -> Check:
     """The verdict on `predicted`, which is itself known only to within `doubt`."""
-    low, high = (experiment.offset + experiment.unit * end for end in tally.bounds(RISK))
+    low, high = (experiment.offset + experiment.unit * end for end in tally.bounds(SIGNIFICANCE_LEVEL))
     found = experiment.offset + experiment.unit * tally.mean
     allowance = experiment.slack + doubt
     low, high = low - allowance, high + allowance

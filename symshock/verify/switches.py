@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import sympy
 
 from symshock.core import branches
-from symshock.core.branches import BINDERS, Place, has_branches, options, own_switches
+from symshock.core.branches import BINDERS, SignOracle, branch_values, has_branches, own_switches
 from symshock.core.errors import AccuracyError, UndefinedError
 from symshock.core.sign import Sign
 from symshock.core.symbols import symbol
@@ -68,7 +68,7 @@ def _variants(expr: sympy.Expr) -> list[sympy.Expr]:
     """`expr` with every choice of its branches."""
     if not has_branches(expr):
         return [expr]
-    if own := options(expr):
+    if own := branch_values(expr):
         return [variant for option in own for variant in _variants(option)]
     choices = list(itertools.islice(itertools.product(*map(_variants, expr.args)), _MOST_VARIANTS + 1))
     if len(choices) > _MOST_VARIANTS:
@@ -77,7 +77,7 @@ def _variants(expr: sympy.Expr) -> list[sympy.Expr]:
 
 
 @dataclass
-class _AtPoint(Place):
+class _AtPoint(SignOracle):
     """A point. A sign that cannot be determined there is an `AccuracyError`, since no verdict may rest on it."""
 
     point: Point

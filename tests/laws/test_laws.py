@@ -11,7 +11,7 @@ import symshock as ss
 from symshock.laws import capabilities, decay_of, standard, to_law
 from symshock.laws.hooks import derived_decay
 from symshock.numeric import approximate, working_precision
-from symshock.numeric.decay import FAST
+from symshock.numeric.decay import FAST_DECAY
 
 LAWS = {
     "Exponential(rate=2)": stats.expon(scale=0.5),
@@ -54,8 +54,8 @@ def test_transform_and_moments(text, peer):
 @each_law
 def test_the_tail_agrees_with_the_survival_function(text, peer):
     law = to_law(text, "law")
-    stated, derived = decay_of(law), derived_decay(law) if law.support[1].is_infinite else FAST
-    assert derived.least <= stated.least <= stated.most <= derived.most
+    stated, derived = decay_of(law), derived_decay(law) if law.support[1].is_infinite else FAST_DECAY
+    assert derived.lower_index <= stated.lower_index <= stated.upper_index <= derived.upper_index
 
 
 def test_every_built_in_distribution_is_public_and_in_the_battery():

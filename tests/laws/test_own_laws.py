@@ -80,10 +80,10 @@ def test_the_tail_is_derived_and_never_assumed():
     assert [each.tail_index for each in (Rayleigh(sigma=1), Beta22(), LogLogistic(shape=2))] == [sympy.oo, sympy.oo, 2]
     assert LogLogistic(shape=2).moment(3) == sympy.oo
     assert decay_of(Lindley()).has_moment(sympy.Integer(100))
-    assert decay_of(LogLogistic(shape="a")).least == 0
+    assert decay_of(LogLogistic(shape="a")).lower_index == 0
     # Its mean is infinite, but only just.
     slow = defined(survival_formula=lambda self, x: 1 / ((1 + x) * sympy.log(sympy.E + x)))
-    assert decay_of(slow).least <= 1
+    assert decay_of(slow).lower_index <= 1
 
 
 @pytest.mark.parametrize(

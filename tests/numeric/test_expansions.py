@@ -9,7 +9,7 @@ from symshock.core.errors import AccuracyError
 from symshock.core.parser import to_expr
 from symshock.core.symbols import t
 from symshock.numeric import taylor, working_precision
-from symshock.numeric.ends import limit_towards, sign_towards
+from symshock.numeric.end_behaviour import limit_towards, sign_towards
 from symshock.numeric.expansions import Expander
 from symshock.numeric.scales import LOG_LOG
 

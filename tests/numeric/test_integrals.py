@@ -6,7 +6,7 @@ from sympy import E, Integral, Max, Min, Piecewise, Rational, exp, log, oo, sin,
 
 import symshock as ss
 from symshock.numeric import approximate, evaluate_to_digits, sign, value_of
-from symshock.numeric.decay import FAST, NO_DECAY, Decay, decay_of_rate
+from symshock.numeric.decay import FAST_DECAY, NO_DECAY, Decay, decay_of_rate
 from symshock.numeric.quadrature import Divergent
 
 w, u, t = ss.symbol("w"), ss.symbol("u"), ss.symbol("t")
@@ -113,11 +113,11 @@ def test_signs_are_exact():
 @pytest.mark.parametrize(
     ("rate", "decay"),
     [
-        (sympy.S.One, FAST),
-        (exp(t), FAST),
-        (1 / sqrt(t), FAST),
-        (1 + sin(t), FAST),
-        (Max(0, sin(t)), FAST),
+        (sympy.S.One, FAST_DECAY),
+        (exp(t), FAST_DECAY),
+        (1 / sqrt(t), FAST_DECAY),
+        (1 + sin(t), FAST_DECAY),
+        (Max(0, sin(t)), FAST_DECAY),
         (exp(-t), NO_DECAY),
         (Piecewise((1, t < 5), (0, True)), NO_DECAY),
         (1 / (1 + t) ** 2, NO_DECAY),

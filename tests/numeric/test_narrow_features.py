@@ -8,7 +8,7 @@ import symshock as ss
 from symshock.core.parser import to_expr
 from symshock.core.symbols import t
 from symshock.numeric import working_precision
-from symshock.numeric.operators import landmarks
+from symshock.numeric.operators import subdivision_points
 
 rough = mp.clone()
 rough.dps = 25
@@ -32,15 +32,15 @@ rough.dps = 25
 )
 def test_each_feature_holds_a_break_point(formula, upper, places, width):
     with working_precision(64):
-        found = landmarks(to_expr(formula, "formula"), t, sympy.S.Zero, sympy.S(upper))
+        found = subdivision_points(to_expr(formula, "formula"), t, sympy.S.Zero, sympy.S(upper))
     assert len(found) <= 3 * len(places)
     assert all(min(abs(float(each) - place) for each in found) < width for place in places)
 
 
 def test_a_gentle_wave_has_no_landmarks():
     with working_precision(64) as audit:
-        assert landmarks(to_expr("exp(sin(t))", "formula"), t, sympy.S.Zero, sympy.S(10**9)) == []
-    assert not audit.marks
+        assert subdivision_points(to_expr("exp(sin(t))", "formula"), t, sympy.S.Zero, sympy.S(10**9)) == []
+    assert not audit.unproved
 
 
 @pytest.mark.parametrize(

@@ -5,9 +5,9 @@ import sympy
 from typeset import assert_compiles_cleanly, needs_tex
 
 from symshock.core.parser import to_expr
-from symshock.core.records import Check, Derivation, Notation, Step, Table, Value, Witness
 from symshock.core.symbols import symbol, t
 from symshock.files.typesetting import write_document
+from symshock.records import Check, Derivation, Notation, Step, Table, Value, Witness
 from symshock.render import latex
 from symshock.render.document import Document
 from symshock.render.figure import Band, Curve, Plot

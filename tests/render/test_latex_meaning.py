@@ -6,8 +6,8 @@ import re
 import sympy
 from sympy.parsing.sympy_parser import implicit_multiplication, parse_expr, standard_transformations
 
-from symshock.core.records import Notation, Step
 from symshock.core.symbols import symbol
+from symshock.records import Notation, Step
 from symshock.render import latex
 
 POINT = {symbol("a"): sympy.Rational(7, 10), symbol("b"): sympy.Rational(13, 10), symbol("t"): sympy.Rational(2, 5)}

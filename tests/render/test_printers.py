@@ -6,10 +6,10 @@ import mpmath
 import pytest
 import sympy
 
-from symshock.core.inverse import inverse_transform
+from symshock.core.inverse_laplace import inverse_transform
 from symshock.core.parser import to_expr
-from symshock.core.records import Check, Derivation, Notation, Step, Table, Value
 from symshock.core.symbols import named, s, symbol, t
+from symshock.records import Check, Derivation, Notation, Step, Table, Value
 from symshock.render import export, latex, markdown, notebook, text
 from symshock.render.latex_text import escape, prose
 

@@ -8,7 +8,7 @@ import sympy
 from sympy import Eq, Integral, Piecewise, Rational, cos, cosh, exp, log, oo, sin, sinh, sqrt
 
 from symshock.core.symbols import symbol, t
-from symshock.symbolic import derivative, folded, limit, proves_zero, solve, tidy
+from symshock.symbolic import derivative, fold_piecewise, limit, proves_zero, solve, tidy
 
 w, a, b = map(symbol, "wab")
 
@@ -89,6 +89,6 @@ def test_derivative_past_the_end_of_a_truncated_power():
 
 def test_folding_leaves_out_what_cannot_occur():
     both = Piecewise((a, t <= 1), (b, True)) + exp(Piecewise((0, t <= 2), (t, True)))
-    assert folded(both) == Piecewise((a + 1, t <= 1), (b + 1, t <= 2), (b + exp(t), True))
+    assert fold_piecewise(both) == Piecewise((a + 1, t <= 1), (b + 1, t <= 2), (b + exp(t), True))
     inner = Integral(Piecewise((1, w < 1), (t, True)), (w, 0, t))
-    assert folded(exp(inner)) == exp(inner)
+    assert fold_piecewise(exp(inner)) == exp(inner)

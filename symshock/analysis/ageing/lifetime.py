@@ -31,8 +31,8 @@ from symshock.models.structure import Structure
 from symshock.models.system.model import System
 from symshock.models.system.spec import SystemSpec
 from symshock.numeric import working_precision
-from symshock.numeric.modes import with_modes
 from symshock.numeric.precision import bits_for
+from symshock.numeric.spectral_sums import with_spectral_sums
 from symshock.symbolic import derivative
 from symshock.verify.continuity import has_no_jump
 from symshock.verify.identity.evaluation import enclosure
@@ -137,7 +137,7 @@ class LifeDistribution:
         derived = Query(self.spec, quantity).derivation
         if not all(isinstance(each, str) or each is sympy.true for each in derived.conditions):
             return None
-        return derived.expr if self.unknowns else with_modes(derived.expr)
+        return derived.expr if self.unknowns else with_spectral_sums(derived.expr)
 
     @property
     def _is_plain_law(self) -> bool:

@@ -15,14 +15,14 @@ from symshock.analysis.ageing.rate_limits import initial_ball, limiting_ball, li
 from symshock.analysis.findings import Conclusion, Finding, undecided
 from symshock.analysis.signs.pattern import SignPattern
 from symshock.analysis.signs.proofs import prove_signs, to_float
-from symshock.core.records import Witness
 from symshock.core.symbols import t
 from symshock.formula import points
 from symshock.models.lifetime.quantities import CUMULATIVE_HAZARD, HAZARD
 from symshock.numeric import ball, working_precision
 from symshock.numeric.balls import log2
 from symshock.numeric.precision import bits_for
-from symshock.verify.simulation import short
+from symshock.records import Witness
+from symshock.verify.simulation import short_decimal
 
 _QUESTION = "new better than used"
 _LATTICE = 12
@@ -96,14 +96,16 @@ def _test_times(life: LifeDistribution, pattern: SignPattern) -> Iterator[tuple[
     grid = search.grid_of([life], life.end)
     if not grid.times:
         return
-    first, last = short(float(grid.times[0]), 1), short(float(grid.times[-1]), 1)
+    first, last = short_decimal(float(grid.times[0]), 1), short_decimal(float(grid.times[-1]), 1)
     marks = [to_float(each) for each in (*(change.low for change in pattern.turns[:4]), *grid.breaks[:3])]
     sizes = [grid.bulk, float(last), grid.bulk / 8, *(2 * each for each in (*marks, *grid.features[:4]) if each)]
-    for step in dict.fromkeys(short(size / _LATTICE, 1) for size in (*sizes, grid.bulk / 200)):
+    for step in dict.fromkeys(short_decimal(size / _LATTICE, 1) for size in (*sizes, grid.bulk / 200)):
         # A short time after a long one shows a failure rate that has sunk below its start.
         lattice, brief = [step * count for count in range(1, _LATTICE + 1)], min(first, step / 100)
         yield {*lattice, brief, *(each + brief for each in lattice[2::3])}, search.DIGITS
-    troughs = [short(mark, 12) * side for mark in (*marks, *grid.features) for side in (1, sympy.Rational(1001, 1000))]
+    troughs = [
+        short_decimal(mark, 12) * side for mark in (*marks, *grid.features) for side in (1, sympy.Rational(1001, 1000))
+    ]
     for leap in _LEAPS:
         brief, late = first / leap, last * leap
         ages = [each for each in (brief, *troughs, last) if each]

@@ -19,8 +19,8 @@ from symshock.laws import capabilities
 from symshock.models.lifetime.quantities import HAZARD, RELIABILITY
 from symshock.models.structure import Structure
 from symshock.numeric import taylor, working_precision
-from symshock.numeric.modes import Constant
-from symshock.numeric.scales import side_of
+from symshock.numeric.scales import constant_sign
+from symshock.numeric.spectral_sums import NamedConstant
 from symshock.render import text
 
 _QUESTION = "limit of the failure rate"
@@ -43,7 +43,7 @@ def limit_finding(life: LifeDistribution, digits: int) -> Finding:
 
 
 def _is_numeric(rate: sympy.Expr) -> bool:
-    return bool(rate.xreplace(dict.fromkeys(rate.atoms(Constant), sympy.pi)).is_number) and rate is not NO_LIMIT
+    return bool(rate.xreplace(dict.fromkeys(rate.atoms(NamedConstant), sympy.pi)).is_number) and rate is not NO_LIMIT
 
 
 def initial_ball(life: LifeDistribution) -> arb | None:
@@ -138,8 +138,8 @@ def _lesser(first: sympy.Expr, second: sympy.Expr) -> sympy.Expr:
     if sympy.oo in (first, second):
         return second if first is sympy.oo else first
     if _is_numeric(first - second):
-        return first if side_of(first - second) <= 0 else second
-    if (first + second).has(Constant) or sympy.count_ops(first + second) > 40:
+        return first if constant_sign(first - second) <= 0 else second
+    if (first + second).has(NamedConstant) or sympy.count_ops(first + second) > 40:
         raise AccuracyError("the limits cannot be compared")
     return sympy.Min(first, second)
 

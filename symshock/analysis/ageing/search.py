@@ -23,11 +23,11 @@ from symshock.core.work import tracked
 from symshock.models.lifetime.numerics.curves import best_curves
 from symshock.models.lifetime.quantities import CUMULATIVE_HAZARD
 from symshock.numeric import ball, bits, sign, working_precision
+from symshock.numeric.almost_periodic import sinusoids_in
 from symshock.numeric.balls import midpoint
 from symshock.numeric.precision import bits_for
-from symshock.numeric.roots import narrow_crossing
-from symshock.numeric.waves import waves_in
-from symshock.verify.simulation import short
+from symshock.numeric.roots import refine_bracket
+from symshock.verify.simulation import short_decimal
 
 Times = Sequence[sympy.Expr]
 Samples = dict[sympy.Expr, arb]
@@ -69,7 +69,7 @@ class SearchGrid:
 
 def aperiodic(time: float) -> sympy.Expr:
     """A time nearby that is no whole number of any likely cycle."""
-    return short(time, 6) * _APERIODIC
+    return short_decimal(time, 6) * _APERIODIC
 
 
 def grid_of(lives: Sequence[LifeDistribution], end: sympy.Expr) -> SearchGrid:
@@ -88,10 +88,10 @@ def grid_of(lives: Sequence[LifeDistribution], end: sympy.Expr) -> SearchGrid:
     for period, start in itertools.product(periods, (0, bulk, late)):
         # Sums of exact numbers, since a cycle may be far shorter than the last digit of its start.
         cycles = (period * 2.1 * (step + _GOLDEN) / _CYCLE_TIMES for step in range(_CYCLE_TIMES))
-        times |= {short(start) + aperiodic(each) for each in cycles}
+        times |= {short_decimal(start) + aperiodic(each) for each in cycles}
     edges = (*breaks, *(life.end for life in lives if not life.end.is_infinite))
     for place, side in (*itertools.product(edges, _BESIDE_BREAKS), *itertools.product(turns, _BESIDE_TURNS)):
-        times.add(short(to_float(place), 12) * (1 + sympy.Rational(side, 10**6)))
+        times.add(short_decimal(to_float(place), 12) * (1 + sympy.Rational(side, 10**6)))
     inside = sorted(each for each in times if each > 0 and sign(end - each) > 0 and each not in breaks)
     return SearchGrid(tuple(inside), bulk, tuple(breaks), (*periods, *map(to_float, turns)))
 
@@ -206,7 +206,7 @@ def _change_point(test: _SignTest, low: sympy.Expr, high: sympy.Expr, after: int
         width = (start * arb((1, 8 - bits()))).mid()
         if not (after * test(start, width) < 0 and after * test(stop, width) > 0):
             raise AccuracyError("the curve turns more than once between two times of the search")
-        a, b = narrow_crossing(lambda time: after * test(time, width), start, stop, width)
+        a, b = refine_bracket(lambda time: after * test(time, width), start, stop, width)
         return (a - width).union(b + width)
 
     return ChangePoint(low, high, enclose)
@@ -256,13 +256,13 @@ def _formulas(lives: Sequence[LifeDistribution]) -> list[sympy.Expr]:
 
 
 def _periods(lives: Sequence[LifeDistribution]) -> list[float]:
-    speeds = {speed for each in _formulas(lives) for speed in waves_in(each).values()}
+    speeds = {speed for each in _formulas(lives) for speed in sinusoids_in(each).values()}
     return sorted({2 * math.pi / abs(to_float(speed)) for speed in speeds})[: _MOST_BREAKS // 3]
 
 
 def _turns(lives: Sequence[LifeDistribution]) -> list[sympy.Expr]:
     """Where a formula of the model is proved to turn, however narrow its peak."""
-    found = {change.low for each in _formulas(lives) if not waves_in(each) for change in prove_slopes(each).turns}
+    found = {change.low for each in _formulas(lives) if not sinusoids_in(each) for change in prove_slopes(each).turns}
     return sorted(found, key=to_float)[:_MOST_BREAKS]
 
 
@@ -270,7 +270,7 @@ def _breaks(lives: Sequence[LifeDistribution], end: sympy.Expr, late: float) -> 
     found: set[sympy.Expr] = set()
     for life in lives:
         for factor in (10**6, 1):
-            upper = sympy.Min(end, short(late) * factor)
+            upper = sympy.Min(end, short_decimal(late) * factor)
             with working_precision(bits_for(DIGITS)):
                 marks = attempt(2, lambda: best_curves(life.spec).landmarks(sympy.S.Zero, upper))  # noqa: B023
             if marks is not None:

@@ -15,13 +15,13 @@ from symshock.analysis.claims.subjects import ClaimSubject, ExpressionSubject, Q
 from symshock.core.aliases import Given, Matrix, Scalar, Vector
 from symshock.core.errors import AccuracyError, InputError, UndefinedError, suggestion
 from symshock.core.parser import canonical_name
-from symshock.core.records import Check, Witness
 from symshock.core.symbols import symbol
 from symshock.core.work import tracked
 from symshock.formula import Formula, points, query_of
 from symshock.formula.constraints import dependents, tied_to
 from symshock.formula.points import Values
 from symshock.laws.described import leaves
+from symshock.records import Check, Witness
 from symshock.render import text
 from symshock.verify.identity.decision import decide
 from symshock.verify.identity.evidence import Decision

@@ -13,7 +13,7 @@ from sympy.logic.boolalg import Boolean
 from symshock.core import limits
 from symshock.core.errors import InputError
 from symshock.core.parser import to_expr
-from symshock.core.reader import Reader
+from symshock.core.reader import FormulaReader
 from symshock.core.syntax import Source
 from symshock.formula import Formula, query_of
 
@@ -37,7 +37,7 @@ def entries(
     if isinstance(given, Formula):
         given = query_of(given).derivation.expr
     if isinstance(given, str) and (text := _bare_list(given)):
-        reader = Reader(Source(text, field), symbols=symbols)
+        reader = FormulaReader(Source(text, field), symbols=symbols)
         with reader.watched():
             given = reader.nested(reader.tree)
     if getattr(given, "ndim", 0) or isinstance(given, sympy.MatrixBase):
@@ -75,7 +75,7 @@ def condition(given: object, field: str, symbols: Symbols) -> sympy.Basic:
     if given is None or isinstance(given, list | tuple):
         return sympy.And(*(condition(each, field, symbols) for each in given or ()))
     if isinstance(given, str):
-        reader = Reader(Source(given, field), symbols=symbols)
+        reader = FormulaReader(Source(given, field), symbols=symbols)
         with reader.watched():
             given = reader.condition(reader.tree)
     if not isinstance(given, bool | Boolean) or isinstance(given, sympy.Symbol):

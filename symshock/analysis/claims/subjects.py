@@ -18,9 +18,8 @@ from symshock.core.branches import BINDERS
 from symshock.core.domains import declared_domain, symbol_in
 from symshock.core.errors import AccuracyError, InputError, UndefinedError
 from symshock.core.parser import substitute
-from symshock.core.records import AFTER_ZERO, Derivation, Value
 from symshock.core.symbols import symbol, t
-from symshock.core.work import within
+from symshock.core.work import within_time
 from symshock.formula import Query, values
 from symshock.formula.constraints import constraints
 from symshock.formula.parameters import default_parameters
@@ -30,6 +29,7 @@ from symshock.models.lifetime.quantities import HAZARD, PDF
 from symshock.numeric import Point, approximate, ball, evaluate_to_digits, working_precision
 from symshock.numeric.balls import raw_mpf
 from symshock.numeric.precision import bits_for
+from symshock.records import AFTER_ZERO, Derivation, Value
 from symshock.verify.algebra import guard_integrals
 from symshock.verify.identity.cells import SymbolAxis
 from symshock.verify.identity.evaluation import EvaluationFailure, Reference, as_value, claimed_value
@@ -157,7 +157,7 @@ class QuantitySubject(ClaimSubject):
     @functools.cached_property
     def _derivation(self) -> Derivation | None:
         try:
-            return within(_DERIVING_SECONDS, lambda: self._query.derivation)
+            return within_time(_DERIVING_SECONDS, lambda: self._query.derivation)
         except AccuracyError:
             return None
 
@@ -210,5 +210,5 @@ class QuantitySubject(ClaimSubject):
         chosen = {name: sympy.S.Half for name, each in self._variables.items() if each.domain == "probability"}
         with contextlib.suppress(AccuracyError, InputError, UndefinedError):
             chosen |= default_parameters(self._spec, {k: v for k, v in fixed.items() if k not in self._variables})
-            chosen |= within(_TYPICAL_SECONDS, lambda: self._query.default_point(fixed)) or {}
+            chosen |= within_time(_TYPICAL_SECONDS, lambda: self._query.default_point(fixed)) or {}
         return {self.symbols.get(name, symbol(name)): value for name, value in chosen.items() if value != 0}

@@ -10,8 +10,8 @@ import sympy
 
 from symshock.analysis.fitting.likelihood import Role
 from symshock.analysis.fitting.summand import TIME
-from symshock.core.records import Notation, Step
 from symshock.core.symbols import fresh, named
+from symshock.records import Notation, Step
 from symshock.render import latex, text
 
 _LETTERS = {"exposure": "x", "earlier": "e", "last": "u"}

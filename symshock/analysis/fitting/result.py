@@ -11,9 +11,9 @@ from typing import Any, Literal
 import sympy
 
 from symshock.core.errors import InputError, UndefinedError
-from symshock.core.records import Derivation, Step, Steps
 from symshock.models.fatal.model import FatalShock
 from symshock.models.fatal.spec import FatalShockSpec
+from symshock.records import Derivation, Step, Steps
 from symshock.render import export, latex, markdown, text
 from symshock.render.latex_printer import name_latex
 from symshock.render.latex_text import escape, prose

@@ -14,7 +14,7 @@ from symshock.core.errors import AccuracyError
 from symshock.models.lifetime.quantities import CUMULATIVE_HAZARD, RELIABILITY
 from symshock.models.mixed.quantities import SHOCK_CONVOLUTION
 from symshock.models.mixed.spec import Jumps
-from symshock.verify.simulation import short
+from symshock.verify.simulation import short_decimal
 
 _SECONDS = 8.0
 _MOST_INTERVALS = 400
@@ -32,7 +32,7 @@ def usual_order_by_bounds(first: LifeDistribution, second: LifeDistribution) -> 
         return ""
     if not doubtful:
         return "an upper bound on its R(t) is proved never to pass a lower bound on the other's"
-    start, stop = short(to_float(doubtful[0][0]) * 0.99), short(to_float(doubtful[-1][1]) * 1.01)
+    start, stop = short_decimal(to_float(doubtful[0][0]) * 0.99), short_decimal(to_float(doubtful[-1][1]) * 1.01)
     if not (count := _covering(first, second, start, stop)):
         return ""
     return (
@@ -50,7 +50,7 @@ def _covering(first: LifeDistribution, second: LifeDistribution, start: sympy.Ex
         a, b = pending.pop()
         one = search.value_at(first.curve(CUMULATIVE_HAZARD), a, _DIGITS)
         other = search.value_at(second.curve(CUMULATIVE_HAZARD), b, _DIGITS)
-        middle = short(float(a * b) ** 0.5, 6)
+        middle = short_decimal(float(a * b) ** 0.5, 6)
         if one is None or other is None or clock.monotonic() > deadline or not a < middle < b:
             return 0
         if one > other:

@@ -13,15 +13,15 @@ import sympy
 from flint import arb, fmpq, fmpq_poly
 
 from symshock.analysis.attempts import UNDECIDED
-from symshock.core.bounded import TooSlow, impatient
+from symshock.core.bounded import TooSlow, cpu_time_limit
 from symshock.core.branches import BINDERS, BRANCHING
 from symshock.core.sign import Sign
 from symshock.core.symbols import t
 from symshock.laws.arguments import is_concrete
 from symshock.numeric import ball, working_precision
-from symshock.numeric.ends import End, sign_towards
+from symshock.numeric.end_behaviour import EventualSign, sign_towards
 from symshock.numeric.scaled import SPECIAL, summed, terms_of
-from symshock.numeric.scales import side_of
+from symshock.numeric.scales import constant_sign
 from symshock.numeric.taylor import OWN_FUNCTIONS
 from symshock.symbolic import evidently_positive, proves_zero, tidy
 from symshock.symbolic.polynomials import degree_bound, factored
@@ -80,10 +80,10 @@ def _is_positive(expr: sympy.Expr) -> bool:
     """SymPy is asked about short expressions with parameters only, since it factors whatever it is shown."""
     if expr.is_number:
         with contextlib.suppress(*UNDECIDED):
-            return side_of(expr) > 0
+            return constant_sign(expr) > 0
         return False
     if not is_concrete(expr) and sympy.count_ops(expr) <= _SHORT:
-        with contextlib.suppress(TooSlow), impatient(_QUICK_SECONDS):
+        with contextlib.suppress(TooSlow), cpu_time_limit(_QUICK_SECONDS):
             return evidently_positive(expr)
     if expr.is_Pow:
         return _is_positive(expr.base)
@@ -124,7 +124,7 @@ class SignFactors:
                 continue
             for factor in _factored(outer):
                 base, power = factor.args if factor.is_Pow and factor.exp.is_Integer else (factor, sympy.S.One)
-                known = evident_sign(base) if base.has(t) else Sign(side_of(base))
+                known = evident_sign(base) if base.has(t) else Sign(constant_sign(base))
                 if known is Sign.UNKNOWN and power.is_odd:
                     odd ^= {base}
                 elif known is not Sign.UNKNOWN:
@@ -132,12 +132,12 @@ class SignFactors:
         return SignFactors(side, tuple(sorted(odd, key=sympy.default_sort_key)) if side else ())
 
     @property
-    def last(self) -> End | None:
+    def last(self) -> EventualSign | None:
         sides = [sign_towards(factor, sympy.oo).side for factor in self.odd]
         if None in sides:
             # Two factors might change their signs together.
-            return End(None) if sides.count(None) == 1 else None
-        return End(self.side * (-1) ** sides.count(-1))
+            return EventualSign(None) if sides.count(None) == 1 else None
+        return EventualSign(self.side * (-1) ** sides.count(-1))
 
 
 def _factored(expr: sympy.Expr) -> tuple[sympy.Expr, ...]:

@@ -13,9 +13,9 @@ from symshock.core.errors import AccuracyError
 from symshock.core.symbols import t
 from symshock.laws.arguments import is_concrete
 from symshock.numeric import working_precision
-from symshock.numeric.ends import limit_towards
+from symshock.numeric.end_behaviour import limit_towards
 from symshock.numeric.evaluator import Scope
-from symshock.numeric.pieces import pieces
+from symshock.numeric.segments import segments_of
 from symshock.symbolic import tidy
 from symshock.verify.algebra import timed_algebra
 
@@ -47,7 +47,7 @@ def _expanded(expr: sympy.Expr, end: sympy.Expr) -> sympy.Expr | None:
         if end.is_infinite and expr.has(sympy.floor, sympy.ceiling) and is_explicit(expr):
             with contextlib.suppress(AccuracyError):
                 return limit_towards(expr, end)
-        found = pieces(expr, t, sympy.S.Zero, sympy.oo if end.is_infinite else sympy.S.One, Scope())
+        found = segments_of(expr, t, sympy.S.Zero, sympy.oo if end.is_infinite else sympy.S.One, Scope())
         piece = found[-1 if end.is_infinite else 0].expr
         return limit_towards(piece, end) if piece is not None and is_explicit(piece) else None
 

@@ -14,10 +14,10 @@ from flint import fmpz_poly
 
 from symshock.analysis.attempts import attempt
 from symshock.analysis.findings import value_text
-from symshock.core.records import Value
 from symshock.numeric import Number, ball, evaluate_to_digits, taylor, value_of
 from symshock.numeric.evaluator import Scope, compiled, real_part
-from symshock.numeric.modes import Constant
+from symshock.numeric.spectral_sums import NamedConstant
+from symshock.records import Value
 
 _LOCATING_SECONDS = 10.0
 _FEW_DIGITS = 4
@@ -49,7 +49,7 @@ class ChangePoint:
 
 
 def exact_value(number: sympy.Expr, digits: int) -> Value:
-    closed = {each: each.exact for each in number.atoms(Constant)}
+    closed = {each: each.exact for each in number.atoms(NamedConstant)}
     if None in closed.values() or number.has(*taylor.OWN_FUNCTIONS):
         return evaluate_to_digits(lambda: taylor.value(number), digits, "closed form")
     number = number.xreplace(closed)

@@ -22,13 +22,13 @@ from symshock.core.branches import BINDERS, BRANCHING, branches_with
 from symshock.core.errors import AccuracyError
 from symshock.core.sign import Sign
 from symshock.core.symbols import t
-from symshock.core.work import within
+from symshock.core.work import within_time
 from symshock.laws.arguments import is_concrete
 from symshock.numeric import approximate, ball, bits, working_precision
 from symshock.numeric.balls import midpoint
-from symshock.numeric.ends import End, sign_towards
+from symshock.numeric.end_behaviour import EventualSign, sign_towards
 from symshock.numeric.isolation import Isolation
-from symshock.numeric.pieces import Piece
+from symshock.numeric.segments import Segment
 from symshock.symbolic import derivative
 from symshock.verify.continuity import exact_pieces, jump_between
 
@@ -52,7 +52,7 @@ class ProvedSigns(SignPattern):
 
     until: sympy.Expr = sympy.S.Zero
     complete: bool = False
-    last: End | None = None
+    last: EventualSign | None = None
 
     @property
     def end_signs(self) -> tuple[int, int]:
@@ -129,7 +129,7 @@ def is_explicit(expr: sympy.Expr) -> bool:
     return is_concrete(expr) and not expr.has(*BINDERS, sympy.Derivative) and sympy.count_ops(expr) <= _LONGEST
 
 
-def _proved(expr: sympy.Expr, end: sympy.Expr, curve: Callable[[Piece], sympy.Expr], jumps: bool) -> ProvedSigns:
+def _proved(expr: sympy.Expr, end: sympy.Expr, curve: Callable[[Segment], sympy.Expr], jumps: bool) -> ProvedSigns:
     if not is_explicit(expr):
         return ProvedSigns()
     scan = _SignScan()
@@ -139,9 +139,9 @@ def _proved(expr: sympy.Expr, end: sympy.Expr, curve: Callable[[Piece], sympy.Ex
         with contextlib.suppress(*UNDECIDED):
             if end.is_infinite:
                 scan.last = SignFactors.of(curve(found[-1])).last
-        within(_OPEN_SECONDS if end.is_infinite and scan.last is None else _SECONDS, lambda: through(found))
+        within_time(_OPEN_SECONDS if end.is_infinite and scan.last is None else _SECONDS, lambda: through(found))
 
-    def through(found: list[Piece]) -> None:
+    def through(found: list[Segment]) -> None:
         for before, piece in zip([None, *found], found, strict=False):
             if jumps and before and (jump := jump_between(before, piece)):
                 scan.intervals.append((exactly(piece.lower), jump))
@@ -158,7 +158,7 @@ class _SignScan:
     def __init__(self) -> None:
         self.intervals: list[tuple[ChangePoint, int]] = []
         self.until: sympy.Expr = sympy.S.Zero
-        self.last: End | None = None
+        self.last: EventualSign | None = None
 
     def through(self, factors: SignFactors, lower: sympy.Expr, upper: sympy.Expr) -> None:
         initial = [sign_towards(factor, lower) for factor in factors.odd]

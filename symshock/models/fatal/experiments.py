@@ -21,7 +21,7 @@ from symshock.models.fatal.spec import FatalShockSpec, LatentTime
 from symshock.models.lifetime.simulation import history_cost
 from symshock.numeric import Point, ball, evaluate_to_digits, value_of, working_precision
 from symshock.numeric.arrays import Array, careful_values, to_float
-from symshock.verify.simulation import PILOT_SEED, RISK, Experiment, Reader, run
+from symshock.verify.simulation import PILOT_SEED, SIGNIFICANCE_LEVEL, Experiment, FormulaUnderTest, run
 
 _MOST_PIECES = 16
 _RAREST = 3000
@@ -99,7 +99,7 @@ def _near(
         inside = [(a < drawn.of(each.number)) & (drawn.of(each.number) < b) for each, (a, _, b) in sides.items()]
         return np.all(inside, axis=0) & (subset is None or drawn.struck_exactly(subset))
 
-    def predict(read: Reader) -> float:
+    def predict(read: FormulaUnderTest) -> float:
         def along(function: Callable[[float], float], latent: LatentTime) -> float:
             return read.integral(function, sides[latent].low, sides[latent].high, sample.of(latent.number))
 
@@ -148,7 +148,7 @@ def correlation(spec: FatalShockSpec, i: int, j: int) -> list[Experiment]:
     def variance(k: int) -> float:
         return float(evaluate_to_digits(functools.partial(value_of, derived.covariance(spec, k, k).expr), 6, "formula"))
 
-    def predict(read: Reader) -> float:
+    def predict(read: FormulaUnderTest) -> float:
         return read({}) * math.sqrt(variance(i) * variance(j))
 
     return covariance(spec, i, j, predict=predict, measures="the covariance that it implies")
@@ -173,5 +173,5 @@ def visible_pieces(spec: FatalShockSpec) -> Iterator[tuple[int, ...]]:
 def is_sharp(experiment: Experiment) -> bool:
     """Whether a mean is far enough from 0 for a simulation of the usual size to confirm it."""
     tally = run(experiment, experiment.default_samples, PILOT_SEED)
-    (low, high), mean = tally.bounds(RISK), experiment.offset + experiment.unit * tally.mean
+    (low, high), mean = tally.bounds(SIGNIFICANCE_LEVEL), experiment.offset + experiment.unit * tally.mean
     return experiment.unit * (high - low) / 2 + experiment.slack < 0.2 * abs(mean)

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import sympy
 
 from symshock.core.aliases import ComponentSets, Given, Scalar, Vector, Whole
+from symshock.core.late import Array
 from symshock.formula import Formula
 from symshock.laws import Distribution, Exponential, Law, ParetoII, Uniform
 from symshock.laws.arguments import listed, nonnegative, positive
@@ -16,9 +16,6 @@ from symshock.laws.sampling import generator, sample_size
 from symshock.models.fatal import quantities
 from symshock.models.fatal.spec import FatalShockSpec, one_each
 from symshock.models.model import Model, ModelField, quantity
-
-if TYPE_CHECKING:
-    from symshock.numeric.arrays import Array
 
 
 @dataclass(frozen=True)

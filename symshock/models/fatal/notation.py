@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 import sympy
 
-from symshock.core.records import Notation
 from symshock.core.symbols import symbol
 from symshock.models.fatal.spec import FatalShockSpec
+from symshock.records import Notation
 
 _MOST_LISTED = 5
 

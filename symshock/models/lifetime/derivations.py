@@ -9,13 +9,13 @@ from typing import Any, Generic
 import sympy
 
 from symshock.core.errors import AccuracyError
-from symshock.core.records import AFTER_ZERO, Condition, Derivation, Notation, Step
 from symshock.core.symbols import fresh, symbol, t
 from symshock.formula.specification import Spec, Specification, per_spec
 from symshock.laws.arguments import is_concrete
 from symshock.models.lifetime import notation
 from symshock.models.lifetime.numerics.curves import best_curves
 from symshock.models.lifetime.rewriting import by_branch, minus_log
+from symshock.records import AFTER_ZERO, Condition, Derivation, Notation, Step
 from symshock.symbolic import Solved, integrate, tidy
 
 DIFFERENTIABLE = "R is differentiable at t"

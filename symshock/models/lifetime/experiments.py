@@ -16,7 +16,7 @@ from symshock.models.lifetime import simulation
 from symshock.models.lifetime.numerics.curves import best_curves
 from symshock.numeric import ball, working_precision
 from symshock.numeric.arrays import Array, decimal, to_float
-from symshock.verify.simulation import Experiment, Reader, require_rare
+from symshock.verify.simulation import Experiment, FormulaUnderTest, require_resolved
 
 _PILOT_SIZE = 4000
 _EARLIEST = 1e-250
@@ -70,7 +70,9 @@ def _outlasts(time: sympy.Expr) -> Callable[[Array], Array]:
 
     def observe(lifetimes: Array) -> Array:
         if not time.is_Rational:
-            require_rare(np.abs(lifetimes - at) <= 4 * np.spacing(at), f"a failure at {time} from one just after it")
+            require_resolved(
+                np.abs(lifetimes - at) <= 4 * np.spacing(at), f"a failure at {time} from one just after it"
+            )
         return 1.0 * (lifetimes > at)
 
     return observe
@@ -122,7 +124,7 @@ def _break_points(spec: Specification, start: sympy.Expr, end: sympy.Expr) -> li
         return [to_float(each) for each in best_curves(spec).landmarks(start, end)]
 
 
-def _integral(read: Reader, spec: Specification, start: float, end: float) -> float:
+def _integral(read: FormulaUnderTest, spec: Specification, start: float, end: float) -> float:
     return read.integral(lambda time: read({t: decimal(time)}), start, end, _pilot_until(spec, end))
 
 
@@ -187,7 +189,7 @@ def _beyond(spec: Specification, time: float, order: sympy.Expr) -> float:
     """A bound on what capping at `time` takes from the moment: E[τ^k - time^k; τ > time]."""
     curves = best_curves(spec)
     with working_precision(40):
-        if not curves.decay().least > order:
+        if not curves.decay().lower_index > order:
             return math.inf
         k, lost, edge = to_float(order), 0.0, time
         while edge < 1e300 ** (1 / max(k, 1)):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sympy
 
-from symshock.core.records import Notation
+from symshock.records import Notation
 
 RELIABILITY = Notation("R(t)", "R(t)")
 CDF = Notation("F(t)", "F(t)")

@@ -10,7 +10,6 @@ import sympy
 
 from symshock.core.errors import InputError
 from symshock.core.late import LateModule
-from symshock.core.records import Derivation
 from symshock.core.symbols import symbol, t
 from symshock.formula import Quantity, Route, Variable, wherever_valid
 from symshock.formula.specification import Specification
@@ -21,6 +20,7 @@ from symshock.models.lifetime.family import family_of
 from symshock.models.lifetime.numerics.curves import curves_of
 from symshock.models.lifetime.numerics.quantiles import evaluate_displayed
 from symshock.numeric import Number
+from symshock.records import Derivation
 
 if TYPE_CHECKING:
     from symshock.models.lifetime import experiments

@@ -16,7 +16,7 @@ from symshock.models.mixed.simulation.histories import ShockSample
 from symshock.models.mixed.simulation.wear import exact_tau, float_tau
 from symshock.models.mixed.spec import CAUSES, MixedShockSpec
 from symshock.numeric.arrays import Array, to_float
-from symshock.numeric.rate_table import LAST_LEVEL, rate_table
+from symshock.numeric.rate_table import LAST_INTEGRAL, rate_table
 from symshock.verify.simulation import Experiment
 
 _POLE_ERROR = 1e-6
@@ -43,7 +43,7 @@ def _wear_cdf(spec: MixedShockSpec, tau: float, left: Array) -> Array:
 def reliability(spec: MixedShockSpec, time: sympy.Expr) -> list[Experiment]:
     at = to_float(time)
     baseline, tau = rate_table(spec.baseline, at), exact_tau(spec, time)
-    most = math.exp(-baseline.least)
+    most = math.exp(-baseline.lower_integral)
 
     def conditional(shocks: ShockSample, random: np.random.Generator) -> Array:
         no_more_hazard = baseline.none_above_least(random, shocks.size)
@@ -65,17 +65,17 @@ def shock_convolution(spec: MixedShockSpec, time: sympy.Expr) -> Experiment:
     table = rate_table(spec.intensity, at)
     for _ in range(3):
         # Tighter bounds, if even one shock is rare.
-        table = rate_table(spec.intensity, at, min(max(table.most, 1e-290), 1.0))
-    if table.most >= LAST_LEVEL:
-        raise AccuracyError(f"a history has more than {LAST_LEVEL:g} shocks")
+        table = rate_table(spec.intensity, at, min(max(table.upper_integral, 1e-290), 1.0))
+    if table.upper_integral >= LAST_INTEGRAL:
+        raise AccuracyError(f"a history has more than {LAST_INTEGRAL:g} shocks")
 
     def draw(random: np.random.Generator, size: int) -> Array:
-        if table.most == 0:
+        if table.upper_integral == 0:
             return np.zeros(size)
         shocks = histories.shocks_for(spec, table, random, size, np.arange(size), at)
         return shocks.summed(np.exp(shocks.log_weight()))
 
-    return Experiment("single shocks", draw, unit=table.most, slack=_POLE_ERROR * table.most)
+    return Experiment("single shocks", draw, unit=table.upper_integral, slack=_POLE_ERROR * table.upper_integral)
 
 
 def _tilted(shocks: ShockSample, tilt: float) -> Array:
@@ -99,7 +99,7 @@ def reliability_transform(spec: MixedShockSpec, time: sympy.Expr, s: sympy.Expr)
         with np.errstate(over="ignore"):
             return np.exp(_tilted(shocks, tilt) - tilt * wear) * baseline.none_above_least(random, shocks.size)
 
-    unit = math.exp(-baseline.least) / tilt
+    unit = math.exp(-baseline.lower_integral) / tilt
     return _over_shocks(spec, at, observe, "weighted histories", unit=unit, slack=_POLE_ERROR * unit)
 
 

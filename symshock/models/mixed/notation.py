@@ -1,6 +1,6 @@
 """How the family's quantities are written, in the symbols of Mercier and Pham (2016), and how steps cite."""
 
-from symshock.core.records import Notation
+from symshock.records import Notation
 
 SHOCK_CONVOLUTION = Notation("a(t)", "a(t)")
 DAMAGE_TRANSFORM = Notation("nutilde_t(s)", r"\tilde{\nu}_t(s)")

@@ -23,7 +23,7 @@ from symshock.laws.arguments import is_concrete, known_sign, nonnegative, real, 
 from symshock.laws.described import Spelling, symbols_in
 from symshock.laws.reading import to_law_or_formula
 from symshock.laws.subordinators import Subordinator
-from symshock.numeric.signs import require_nondecreasing, require_nonnegative, require_rate
+from symshock.numeric.nonnegativity import require_nondecreasing, require_nonnegative, require_rate
 
 CAUSES = ("fatal", "sudden", "soft")
 """Of failure: a fatal shock, the failure rate, and wear and damage past the threshold."""

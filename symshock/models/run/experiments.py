@@ -33,7 +33,7 @@ from symshock.models.run.simulation.histories import (
 from symshock.models.run.spec import RunShockSpec
 from symshock.numeric import Point
 from symshock.numeric.arrays import Array, to_float
-from symshock.verify.simulation import PILOT_SEED, Experiment, short
+from symshock.verify.simulation import PILOT_SEED, Experiment, short_decimal
 
 _OTHER, _SHOCKS = sympy.Dummy("other"), sympy.Dummy("shocks")
 """What a matrix is evaluated with: the other half of its phase-type distribution, and the shocks to survive."""
@@ -67,11 +67,11 @@ def typical_count(spec: RunShockSpec) -> sympy.Expr:
 
 
 def typical_z(spec: RunShockSpec) -> sympy.Expr:
-    return 1 - short(1 / (1 + _median_count(spec)), 1)
+    return 1 - short_decimal(1 / (1 + _median_count(spec)), 1)
 
 
 def typical_s(spec: RunShockSpec) -> sympy.Expr:
-    return short(0.7 / to_float(typical_times(spec)[1]), 2)
+    return short_decimal(0.7 / to_float(typical_times(spec)[1]), 2)
 
 
 def _from_counts(spec: RunShockSpec, most: int, observe: Callable[[Array], Array], **settings: Any) -> Experiment:

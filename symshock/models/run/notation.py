@@ -1,6 +1,6 @@
 """How the family's quantities are written. N is the number of shocks until failure."""
 
-from symshock.core.records import Notation
+from symshock.records import Notation
 
 TRANSITION_MATRIX = Notation("P", r"\mathbf{P}")
 START = Notation("p", r"\mathbf{p}")

@@ -7,17 +7,15 @@ import math
 import operator
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 import sympy
 from flint import fmpz_poly
 
+from symshock.core.late import Array, np
 from symshock.models.structure.diagram import Diagram, Sets, any_path, at_least
 from symshock.models.structure.writing import written
-from symshock.numeric.decay import FAST, NO_DECAY, Decay
-
-if TYPE_CHECKING:
-    from symshock.numeric.arrays import Array
+from symshock.numeric.decay import FAST_DECAY, NO_DECAY, Decay
 
 _Value = TypeVar("_Value")
 _MOST_MULTIPLIED_OUT = 8
@@ -122,12 +120,10 @@ class Structure:
     def decay(self, decays: Sequence[Decay]) -> Decay:
         """How fast the reliability falls, for independent components."""
         series, parallel = functools.cache(Decay.__add__), functools.cache(Decay.__or__)
-        return self.combine(decays, series, parallel, FAST, NO_DECAY)
+        return self.combine(decays, series, parallel, FAST_DECAY, NO_DECAY)
 
     def lifetimes(self, components: Array) -> Array:
         """The system's lifetimes from one row of lifetimes a component: by the definition, without the diagram."""
-        import numpy as np
-
         if self.needed is not None:
             return np.asarray(np.partition(components, self.size - self.needed, axis=0)[self.size - self.needed])
         inner, outer = (np.maximum, np.minimum) if self.by_cuts else (np.minimum, np.maximum)

@@ -17,7 +17,7 @@ from symshock.models.system.spec import SystemSpec
 from symshock.numeric.arrays import Array, to_float
 from symshock.numeric.hazard_table import FIRST_TIME
 from symshock.numeric.rate_table import LAST_TIME
-from symshock.verify.simulation import PILOT_SEED, Experiment, require_rare
+from symshock.verify.simulation import PILOT_SEED, Experiment, require_resolved
 
 _LARGEST_RISE = 16.0
 """A compensator's rise is at most a unit exponential, so capping it here loses exp(-16) of its mean at most."""
@@ -85,14 +85,14 @@ def barlow_proschan(spec: SystemSpec, index: int) -> list[Experiment]:
     def causes(random: np.random.Generator, size: int) -> Array:
         times = histories.failures(spec, random, size, math.inf)
         last = (times == spec.structure.lifetimes(times)) & np.isfinite(times)
-        require_rare(last[index] & (last.sum(axis=0) > 1), "which of two components failed first")
+        require_resolved(last[index] & (last.sum(axis=0) > 1), "which of two components failed first")
         return np.asarray(1.0 * last[index])
 
     def rise(random: np.random.Generator, size: int) -> Array:
         """Of the component's compensator, while the component is critical."""
         times, hazard = histories.failures(spec, random, size, math.inf), tables.hazards_of(spec, math.inf)[index]
         start, end = lifetimes_with(spec, times, index, 0), spec.structure.lifetimes(times)
-        require_rare((end < FIRST_TIME) | ((end > LAST_TIME) & np.isfinite(end)), "the time of failure")
+        require_resolved((end < FIRST_TIME) | ((end > LAST_TIME) & np.isfinite(end)), "the time of failure")
         changes = np.sort(times, axis=0)[:-1] if spec.shares_load else times[:0]
         rises = np.diff(hazard.at(np.vstack([start, np.clip(changes, start, end), end])), axis=0)
         return np.asarray(np.clip(tables.loads(spec)[: len(rises)] @ rises / _LARGEST_RISE, 0, 1))

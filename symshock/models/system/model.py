@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Literal, cast
+from typing import Literal, cast
 
 import sympy
 
 from symshock.core.aliases import ComponentSets, Given, Scalar, Vector, Whole
 from symshock.core.errors import InputError
+from symshock.core.late import Array
 from symshock.formula import Formula, Quantity
 from symshock.laws import Distribution, Law
 from symshock.laws.arguments import nonnegative
@@ -21,9 +22,6 @@ from symshock.models.system.compensator import quantities as compensator
 from symshock.models.system.compensator.numerics import before_failures
 from symshock.models.system.spec import SystemSpec
 from symshock.numeric import working_precision
-
-if TYPE_CHECKING:
-    from symshock.numeric.arrays import Array
 
 
 class System(Model, spec=SystemSpec):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from symshock.core.records import Notation
+from symshock.records import Notation
 
 FAILURE_TO_CLOSE = Notation("F_close(t)", r"F_{\mathrm{close}}(t)")
 FAILURE_TO_OPEN = Notation("F_open(t)", r"F_{\mathrm{open}}(t)")

@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from symshock.core.late import LateModule
-from symshock.core.records import Notation
 from symshock.core.symbols import t
 from symshock.formula import Quantity, Variable, one_route
 from symshock.models.lifetime.derivations import LifetimeDerivations
@@ -20,6 +19,7 @@ from symshock.models.system.numerics import curves, importance as importance_val
 from symshock.models.system.numerics.components import surely_fail
 from symshock.models.system.numerics.integrals import evaluate_improper
 from symshock.models.system.spec import SystemSpec, of_component
+from symshock.records import Notation
 
 if TYPE_CHECKING:
     from symshock.models.system import experiments

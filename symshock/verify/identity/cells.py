@@ -19,7 +19,7 @@ from symshock.core.work import checkpoint
 from symshock.numeric import Point, approximate, sign, working_precision
 from symshock.numeric.balls import midpoint
 from symshock.numeric.evaluator import Scope
-from symshock.numeric.pieces import sign_changes
+from symshock.numeric.segments import sign_changes
 from symshock.symbolic.polynomials import degree_bound
 from symshock.symbolic.signs import proved_sign
 from symshock.verify.algebra import linear_coefficients, substituted

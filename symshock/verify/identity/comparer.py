@@ -16,10 +16,10 @@ from flint import arb
 from symshock.core.bounded import digits_of
 from symshock.core.branches import BINDERS
 from symshock.core.errors import AccuracyError
-from symshock.core.records import Value
-from symshock.core.work import within
+from symshock.core.work import within_time
 from symshock.numeric import Point, working_precision
 from symshock.numeric.precision import bits_for
+from symshock.records import Value
 from symshock.verify.identity import evaluation
 from symshock.verify.identity.cells import SymbolAxis
 from symshock.verify.identity.convergence import is_proper, outermost_binders
@@ -90,7 +90,7 @@ class PointComparer:
 
     def _expected(self, evaluate: evaluation.Evaluate, point: Point, seconds: float) -> Value | PointOutcome:
         try:
-            found = within(seconds, lambda: evaluate(point, self._digits) or PointOutcome("outside"))
+            found = within_time(seconds, lambda: evaluate(point, self._digits) or PointOutcome("outside"))
         except AccuracyError as error:
             return PointOutcome("no reference", str(error))
         return found or PointOutcome("no reference", f"one value takes more than {seconds:.0f} s")
@@ -102,7 +102,7 @@ class PointComparer:
         if outcome.kind not in ("differs", "fails") or self.reference.density_in not in point:
             return outcome
         try:
-            jumps = within(4 * seconds, lambda: _is_convention(region.claimed, self.reference, expected, point))
+            jumps = within_time(4 * seconds, lambda: _is_convention(region.claimed, self.reference, expected, point))
         except AccuracyError:
             jumps = None
         if jumps is None:
@@ -115,7 +115,9 @@ class PointComparer:
         is_sound = bool(binders) and self.proves(region)
         seconds = _LATER_SECONDS if is_sound else max(seconds, _CLAIM_SECONDS)
         started = time.monotonic()
-        outcome = within(seconds, compare) or PointOutcome("unevaluated", f"the claim takes more than {seconds:.0f} s")
+        outcome = within_time(seconds, compare) or PointOutcome(
+            "unevaluated", f"the claim takes more than {seconds:.0f} s"
+        )
         if outcome.kind == "agrees" and binders:
             self.slowest = max(self.slowest, time.monotonic() - started)
         if outcome.kind == "unevaluated" and binders and (is_sound or all(is_proper(each, point) for each in binders)):

@@ -22,7 +22,7 @@ from symshock.core.work import checkpoint
 from symshock.numeric import Point, ball, working_precision
 from symshock.numeric.balls import midpoint
 from symshock.numeric.evaluator import Scope, ball_sign, compiled
-from symshock.numeric.pieces import exact_roots
+from symshock.numeric.segments import exact_roots
 from symshock.symbolic import derivative
 from symshock.symbolic.polynomials import degree_bound
 from symshock.verify.algebra import substituted

@@ -10,7 +10,7 @@ import sympy
 
 from symshock.core.errors import AccuracyError
 from symshock.core.sign import Sign
-from symshock.core.work import within
+from symshock.core.work import within_time
 from symshock.numeric import Point
 from symshock.numeric.evaluator import ball_sign
 from symshock.verify.identity import sampling
@@ -170,7 +170,7 @@ class _IdentityTest:
                     return False
             return True
 
-        return (left := self._deadline - time.monotonic()) > 0 and bool(within(left, run))
+        return (left := self._deadline - time.monotonic()) > 0 and bool(within_time(left, run))
 
     def _region(self, point: Point) -> Region | None:
         """The region of a point, or None if the claim says nothing there."""
@@ -190,7 +190,7 @@ class _IdentityTest:
             started, seconds = time.monotonic(), self._proof_seconds
             is_possible = region.formula is not None and region.claimed is not sympy.nan
             region.proved = is_possible and bool(
-                region.claimed == region.formula or (seconds > 0 and within(seconds, lambda: _by_algebra(region)))
+                region.claimed == region.formula or (seconds > 0 and within_time(seconds, lambda: _by_algebra(region)))
             )
             self._proof_seconds -= time.monotonic() - started
         return region.proved
@@ -264,7 +264,7 @@ class _IdentityTest:
         """Find a difference that is too small for the digits to show. A plainer witness may still turn up."""
         if self._tiny_difference or region.formula is None or region.has_symbol_at_zero:
             return
-        difference = within(_RESIDUAL_SECONDS, lambda: residual(region.claimed, region.formula, point))
+        difference = within_time(_RESIDUAL_SECONDS, lambda: residual(region.claimed, region.formula, point))
         if difference is not None and ball_sign(difference).is_strict:
             value = (self._reference.by_formula or self._reference.value)(point, 15)
             found, off = shortened(value) if value else "", difference.str(3, radius=False)

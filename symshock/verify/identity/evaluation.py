@@ -15,12 +15,12 @@ from mpmath.libmp import NoConvergence
 from symshock.core.bounded import substitute
 from symshock.core.branches import BINDERS
 from symshock.core.errors import AccuracyError, InputError, UndefinedError
-from symshock.core.records import Value
 from symshock.numeric import Point, approximate, evaluate_to_digits, working_precision
-from symshock.numeric.balls import from_mpf, log2, raw_mpf, within
+from symshock.numeric.balls import from_mpf, log2, plus_minus, raw_mpf
 from symshock.numeric.evaluator import Scope, compiled
 from symshock.numeric.precision import bits_for
 from symshock.numeric.quadrature import Divergent
+from symshock.records import Value
 from symshock.symbolic import tidy
 from symshock.verify.algebra import timed_algebra
 from symshock.verify.identity import convergence
@@ -90,7 +90,7 @@ def enclosure(value: Value) -> arb:
     """The ball of a value, at the working precision."""
     if value.exact is not None and value.exact.is_infinite:
         return arb.pos_inf() if value.exact > 0 else arb.neg_inf()
-    return from_mpf(value.value) + within(from_mpf(value.error))
+    return from_mpf(value.value) + plus_minus(from_mpf(value.error))
 
 
 def as_value(found: arb, digits: int) -> Value:
@@ -105,9 +105,9 @@ def as_value(found: arb, digits: int) -> Value:
 def claimed_value(claimed: sympy.Expr, point: Point, digits: int) -> arb:
     """The ball of a claim without branches, which may be infinite. Raises `EvaluationFailure`."""
     try:
-        with working_precision(bits_for(digits)) as ledger:
+        with working_precision(bits_for(digits)) as audit:
             own = _value(claimed, point, digits)
-            return own + within(own.rad() * _ESTIMATE_MARGIN) if ledger.marks and own.is_finite() else own
+            return own + plus_minus(own.rad() * _ESTIMATE_MARGIN) if audit.unproved and own.is_finite() else own
     except convergence.SlowConvergence:
         raise EvaluationFailure("imprecise", "a series in the claim converges, but too slowly to be summed") from None
     except (AccuracyError, InputError, UndefinedError) as error:

@@ -9,9 +9,9 @@ from dataclasses import dataclass, field, replace
 import sympy
 
 from symshock.core.branches import BINDERS, STAIRCASES, stair_level
-from symshock.core.records import Basis, Verdict
 from symshock.core.sign import Sign
 from symshock.numeric import Point, sign
+from symshock.records import Basis, Verdict
 from symshock.symbolic.facts import sides
 from symshock.verify.algebra import linear_coefficients, substituted
 from symshock.verify.identity.cells import SymbolAxis

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import sympy
 from sympy.core.function import AppliedUndef
 
-from symshock.core.branches import BRANCHING, Place, holds, resolved
+from symshock.core.branches import BRANCHING, SignOracle, holds, resolved
 from symshock.core.domains import bound_symbol, symbol_in
 from symshock.core.errors import AccuracyError
 from symshock.core.sign import Sign
@@ -44,7 +44,7 @@ def proves_equal(
 
 
 @dataclass
-class _AssumedSigns(Place):
+class _AssumedSigns(SignOracle):
     """Wherever some switches have these signs."""
 
     signs: dict[sympy.Expr, Sign]
@@ -58,7 +58,7 @@ class _AssumedSigns(Place):
         return Sign.UNKNOWN
 
 
-def _proves_equal(sides: Sequence[sympy.Expr], negative: frozenset[sympy.Symbol], place: Place) -> bool:
+def _proves_equal(sides: Sequence[sympy.Expr], negative: frozenset[sympy.Symbol], place: SignOracle) -> bool:
     names = {name for side in sides for name in side.free_symbols if not name.is_positive}
     sizes = {name: symbol_in(name.name, "positive count" if name.is_integer else "positive") for name in names}
     signed = {name: -size if name in negative else size for name, size in sizes.items()}
@@ -115,7 +115,7 @@ def _eliminated(sides: Sequence[sympy.Expr], zeros: Sequence[sympy.Expr]) -> lis
     return known[: len(sides)]
 
 
-def _canonical(expr: sympy.Expr, kept: set[sympy.Expr], place: Place, depth: int = 0) -> sympy.Expr:
+def _canonical(expr: sympy.Expr, kept: set[sympy.Expr], place: SignOracle, depth: int = 0) -> sympy.Expr:
     """Derivatives are taken and integrals split into plain ones, with bound variables that are named alike.
 
     The integrals and sums that remain are added to `kept`.
@@ -149,7 +149,7 @@ def _terms(expr: sympy.Expr) -> list[sympy.Expr]:
     return found
 
 
-def _linear(total: sympy.Expr, kept: set[sympy.Expr], place: Place, depth: int) -> sympy.Expr:
+def _linear(total: sympy.Expr, kept: set[sympy.Expr], place: SignOracle, depth: int) -> sympy.Expr:
     ((own, lower, upper),) = total.limits
     is_sum = isinstance(total, sympy.Sum)
     # No name that a user can write holds a space.
@@ -175,7 +175,9 @@ def _linear(total: sympy.Expr, kept: set[sympy.Expr], place: Place, depth: int) 
     return result
 
 
-def _solved(body: sympy.Expr, x: sympy.Symbol, lower: sympy.Expr, upper: sympy.Expr, place: Place) -> sympy.Expr | None:
+def _solved(
+    body: sympy.Expr, x: sympy.Symbol, lower: sympy.Expr, upper: sympy.Expr, place: SignOracle
+) -> sympy.Expr | None:
     solved = integrate(body, x, lower, upper, fallback=False)
     if not (solved.closed and all(holds(each, place) for each in solved.conditions)):
         return None

@@ -8,10 +8,10 @@ from decimal import Decimal
 import sympy
 
 from symshock.core.errors import AccuracyError, UndefinedError
-from symshock.core.records import Value
-from symshock.core.work import within
+from symshock.core.work import within_time
 from symshock.numeric import ball, working_precision
 from symshock.numeric.precision import bits_for
+from symshock.records import Value
 from symshock.verify.identity.evaluation import Reference, enclosure
 from symshock.verify.identity.evidence import Decision
 from symshock.verify.identity.proof import proves_equal
@@ -27,7 +27,7 @@ def decide_rounding(printed: Decimal, reference: Reference) -> Decision:
     ends = centre - half, centre + half
     for digits in (len(figures) + extra for extra in _EXTRA_DIGITS):
         try:
-            value = within(_SECONDS, functools.partial(reference.value, {}, digits))
+            value = within_time(_SECONDS, functools.partial(reference.value, {}, digits))
         except AccuracyError as error:
             return Decision("undecided", "digits", str(error))
         if value is None:

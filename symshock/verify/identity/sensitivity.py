@@ -11,8 +11,8 @@ from collections.abc import Iterator, Sequence
 import sympy
 from sympy.functions.elementary.piecewise import ExprCondPair
 
-from symshock.core.branches import CORNERS, JUMPS, STAIRCASES, options
-from symshock.core.work import checkpoint, within
+from symshock.core.branches import CORNERS, JUMPS, STAIRCASES, branch_values
+from symshock.core.work import checkpoint, within_time
 from symshock.numeric import Point, working_precision
 from symshock.numeric.precision import bits_for
 from symshock.verify.identity.evaluation import EvaluationFailure, claimed_value
@@ -38,7 +38,7 @@ def untested_parts(samples: Sequence[Sample]) -> list[sympy.Tuple]:
                 if part in untested and _differ(expr, changed, point, _QUICK_DIGITS if quick else digits // 2):
                     untested.remove(part)
 
-    within(_SECONDS, search)
+    within_time(_SECONDS, search)
     return untested
 
 
@@ -64,7 +64,9 @@ def _perturbations(node: sympy.Basic) -> Iterator[tuple[sympy.Tuple, sympy.Basic
         return
     # Such a switch is inside an integral or a sum, and each of its outcomes must matter.
     if node.is_Relational or (isinstance(node, JUMPS) and not isinstance(node, sympy.Piecewise)):
-        outcomes = [sympy.true, sympy.false] if node.is_Relational else [options(node)[0], options(node)[-1]]
+        outcomes = (
+            [sympy.true, sympy.false] if node.is_Relational else [branch_values(node)[0], branch_values(node)[-1]]
+        )
         yield from ((sympy.Tuple(node, each), each) for each in outcomes)
         return
     if isinstance(node, sympy.Integral | sympy.Sum | sympy.Product):

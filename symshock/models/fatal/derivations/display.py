@@ -8,11 +8,11 @@ from dataclasses import dataclass
 
 import sympy
 
-from symshock.core.records import Notation
 from symshock.core.symbols import named, symbol
 from symshock.laws import Law, capabilities, same_family, with_fields
 from symshock.models.fatal.derivations.distributions import NAMES, begin_together
 from symshock.models.fatal.spec import FatalShockSpec
+from symshock.records import Notation
 from symshock.render import latex, text
 from symshock.render.latex_lines import lines
 from symshock.render.latex_printer import Printer, name_latex

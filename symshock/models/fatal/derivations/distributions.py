@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import sympy
 
-from symshock.core.records import Derivation, Notation, Step
 from symshock.core.symbols import fresh, named, t
 from symshock.laws import Law, capabilities, decay_of
 from symshock.laws.arguments import is_concrete
 from symshock.models.fatal.spec import FatalShockSpec, LatentTime, at_most
+from symshock.records import Derivation, Notation, Step
 from symshock.render import latex
 from symshock.symbolic import integrate
 
@@ -84,7 +84,7 @@ def is_given(law: Law) -> bool:
 
 def may_never_end(law: Law) -> bool:
     """Whether the variable may be infinite, which only a distribution given by its failure rate leaves open."""
-    if (rate := capabilities(law).defining_hazard) is None or (is_given(law) and decay_of(law).least > 0):
+    if (rate := capabilities(law).defining_hazard) is None or (is_given(law) and decay_of(law).lower_index > 0):
         return False
     return integrate(rate, t, 0, sympy.oo, fallback=False).expr is not sympy.oo
 

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import sympy
 
-from symshock.core.records import Derivation, Notation, Step
 from symshock.core.symbols import t
 from symshock.core.work import checkpoint
 from symshock.models.fatal import notation
 from symshock.models.fatal.derivations import display, distributions
 from symshock.models.fatal.derivations.distributions import NAMES, ON_SUPPORT, PAPER, WRITTEN_OUT, greatest, merged
 from symshock.models.fatal.spec import FatalShockSpec, LatentTime
+from symshock.records import Derivation, Notation, Step
 
 
 def joint_reliability(spec: FatalShockSpec) -> Derivation:

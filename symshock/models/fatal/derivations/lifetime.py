@@ -7,7 +7,6 @@ import itertools
 
 import sympy
 
-from symshock.core.records import Derivation, Step
 from symshock.core.symbols import t
 from symshock.core.work import checkpoint
 from symshock.models.fatal.derivations import conditioning
@@ -16,6 +15,7 @@ from symshock.models.fatal.spec import FatalShockSpec, LatentTime
 from symshock.models.lifetime.notation import RELIABILITY
 from symshock.numeric import sign
 from symshock.numeric.operators import between
+from symshock.records import Derivation, Step
 
 _NAMES = NamedFunctions(shock="Z")
 _MOST_GROUPS = 6

@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 import sympy
 
 from symshock.core.errors import AccuracyError, UndefinedError
-from symshock.core.records import Condition, Derivation, Step
 from symshock.core.symbols import fresh
 from symshock.formula.specification import per_spec
 from symshock.models.fatal import notation
@@ -17,6 +16,7 @@ from symshock.models.fatal.derivations.integrands import Integrands
 from symshock.models.fatal.derivations.piecewise import integrated, kept
 from symshock.models.fatal.derivations.terms import has_moment, involved, is_dominated, monomial, separated, terms
 from symshock.models.fatal.spec import FatalShockSpec, LatentTime, at_most
+from symshock.records import Condition, Derivation, Step
 from symshock.symbolic import tidy
 
 _MOST_SHOWN = 8

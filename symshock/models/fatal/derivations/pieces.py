@@ -6,7 +6,6 @@ from collections.abc import Sequence
 
 import sympy
 
-from symshock.core.records import Derivation, Notation, Step
 from symshock.core.symbols import fresh
 from symshock.models.fatal import notation
 from symshock.models.fatal.derivations import distributions
@@ -14,6 +13,7 @@ from symshock.models.fatal.derivations.distributions import NAMES, ON_SUPPORT, P
 from symshock.models.fatal.derivations.integrands import Integrands
 from symshock.models.fatal.derivations.piecewise import integrated, kept
 from symshock.models.fatal.spec import Z0, FatalShockSpec, LatentTime, PieceDomain, at_most
+from symshock.records import Derivation, Notation, Step
 from symshock.symbolic import tidy
 
 

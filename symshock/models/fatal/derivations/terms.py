@@ -137,9 +137,9 @@ def has_moment(spec: FatalShockSpec, powers: Powers) -> bool | None:
         short = [each for each in excesses if not each.is_infinite and sign(each) <= 0]
         return bool(not short or common.is_infinite or sign(common + sum(short)) > 0)
 
-    if is_light(shock.least, [decay.least for decay in decays]):
+    if is_light(shock.lower_index, [decay.lower_index for decay in decays]):
         return True
-    return None if is_light(shock.most, [decay.most for decay in decays]) else False
+    return None if is_light(shock.upper_index, [decay.upper_index for decay in decays]) else False
 
 
 def is_dominated(spec: FatalShockSpec, term: sympy.Expr) -> bool:

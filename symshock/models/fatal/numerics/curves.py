@@ -28,7 +28,7 @@ from symshock.numeric import Number, ball, memoized, sign, value_of
 from symshock.numeric.decay import Decay
 from symshock.numeric.evaluator import Scope
 from symshock.numeric.operators import between
-from symshock.numeric.pieces import pieces
+from symshock.numeric.segments import segments_of
 from symshock.symbolic import limit
 
 _MOST_EXPANDED = 10
@@ -101,7 +101,7 @@ class ConditioningCurves(Curves):
         return self._end
 
     def lower_bound(self, time: sympy.Expr) -> arb:
-        return arb(0) if self.decay().least > 0 else self._by_formula.lower_bound(time)
+        return arb(0) if self.decay().lower_index > 0 else self._by_formula.lower_bound(time)
 
     def landmarks(self, lower: sympy.Expr, upper: sympy.Expr) -> list[sympy.Expr]:
         found = [each for component in self._spec.components for each in break_points(component.law, upper)]
@@ -136,7 +136,7 @@ class ConditioningCurves(Curves):
 
     def _pdf_at_a_pole(self, time: sympy.Expr) -> Number:
         """An infinite density may meet a probability of 0, so only the limit from the right can tell."""
-        branch = pieces(derivations.reliability(self._spec).expr, t, time, time + 1, Scope())[0].expr
+        branch = segments_of(derivations.reliability(self._spec).expr, t, time, time + 1, Scope())[0].expr
         found = None if branch is None else limit(-branch.diff(t).xreplace({t: t + time}), t, sympy.S.Zero)
         if found is None:
             raise AccuracyError(f"a density is infinite at t = {time}, and no limit was found for the system's")

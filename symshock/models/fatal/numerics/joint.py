@@ -16,7 +16,7 @@ from symshock.laws import Law
 from symshock.models.fatal.spec import FatalShockSpec, LatentTime, at_most
 from symshock.models.lifetime.numerics.curves import alike, is_zero
 from symshock.numeric import Number, sign
-from symshock.numeric.operators import landmarks
+from symshock.numeric.operators import subdivision_points
 
 Times: TypeAlias = dict[LatentTime, sympy.Expr]
 
@@ -49,7 +49,7 @@ def break_points(law: Law, upper: sympy.Expr) -> list[sympy.Expr]:
     """The times up to `upper` at which the density is not smooth, or has a narrow peak."""
     low, high = law.support
     upper = upper if high.is_infinite else sympy.Min(upper, high)
-    inside = landmarks(density.formula(law), t, low, upper) if sign(upper - low) > 0 else []
+    inside = subdivision_points(density.formula(law), t, low, upper) if sign(upper - low) > 0 else []
     return [low, *inside, *([] if high.is_infinite else [high])]
 
 

@@ -14,12 +14,12 @@ from symshock.numeric.quadrature import Divergent
 def expectation(spec: FatalShockSpec, function: sympy.Expr) -> Number:
     means = term_means(spec, function)
     try:
-        with working_precision(bits()) as ledger:
+        with working_precision(bits()) as audit:
             found = value_of(sum_of_means(function, means))
     except Divergent:
         if len(means) > 1:
             raise undecided("one of its terms has no mean") from None
         raise UndefinedError("the expectation does not exist: its integral diverges") from None
-    if ledger.marks and any(mean.doubtful for mean in means):
+    if audit.unproved and any(mean.doubtful for mean in means):
         raise undecided("the function may grow too fast for the tails of the distributions")
     return found

@@ -14,7 +14,7 @@ from symshock.core.work import checkpoint
 from symshock.laws.sampling import above, sampler_float
 from symshock.models.fatal.spec import FatalShockSpec, LatentTime
 from symshock.numeric.arrays import Array
-from symshock.verify.simulation import require_rare
+from symshock.verify.simulation import require_resolved
 
 _MOST_CELLS = 2**21
 
@@ -35,7 +35,7 @@ class LatentSample:
     def struck(self) -> NDArray[np.bool_]:
         """Whether the shock failed it."""
         ties = ((self.own == self.arrivals) & np.isfinite(self.own)).any(axis=0)
-        require_rare(ties, "whether the shock came before a component's own failure")
+        require_resolved(ties, "whether the shock came before a component's own failure")
         return np.asarray(self.arrivals < self.own)
 
     @property

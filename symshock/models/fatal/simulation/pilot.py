@@ -13,7 +13,7 @@ from symshock.models.fatal.simulation.histories import LatentSample, draw
 from symshock.models.fatal.spec import FatalShockSpec, LatentTime
 from symshock.numeric import Point
 from symshock.numeric.arrays import Array, to_float
-from symshock.verify.simulation import PILOT_SEED, short
+from symshock.verify.simulation import PILOT_SEED, short_decimal
 
 SIZE = 10_000
 
@@ -30,12 +30,12 @@ def quantile(times: Array, level: float) -> sympy.Expr:
         return sympy.S.One
     lower, middle, upper = np.quantile(times, [0.25, level, 0.75])
     digits = 3 + max(0, int(np.log10(middle) - np.log10(upper - lower))) if upper > lower and middle > 0 else 6
-    return short(middle, digits)
+    return short_decimal(middle, digits)
 
 
 def mean(spec: FatalShockSpec, number: int) -> sympy.Expr:
     times = sample(spec).of(number)
-    return short(times[times < 1e250].sum() / SIZE, 9)
+    return short_decimal(times[times < 1e250].sum() / SIZE, 9)
 
 
 def median(spec: FatalShockSpec, number: int) -> sympy.Expr:

@@ -22,11 +22,11 @@ from symshock.models.lifetime.numerics.quantiles import find_quantile
 from symshock.models.lifetime.numerics.reliability import ReliabilityFunction
 from symshock.models.lifetime.rewriting import minus_log
 from symshock.numeric import Number, ball, bits, memoized, sign, value_of
-from symshock.numeric.decay import FAST, Decay, decay_of_rate, far_order
+from symshock.numeric.decay import FAST_DECAY, Decay, decay_of_rate, order_for_large_t
 from symshock.numeric.evaluator import Scope, real_part
-from symshock.numeric.operators import landmarks
-from symshock.numeric.pieces import last_piece
-from symshock.numeric.quadrature import rule
+from symshock.numeric.operators import subdivision_points
+from symshock.numeric.quadrature import quadrature_rule
+from symshock.numeric.segments import last_segment
 from symshock.symbolic import integrate
 
 
@@ -148,26 +148,26 @@ class FormulaCurves(Curves):
         return super().hazard(time) if self._rate.has(sympy.Piecewise) else formula_value(self._rate, {t: time})
 
     def landmarks(self, lower: sympy.Expr, upper: sympy.Expr) -> list[sympy.Expr]:
-        return landmarks(self._expr, t, lower, upper)
+        return subdivision_points(self._expr, t, lower, upper)
 
     def start(self) -> sympy.Expr:
         return onset(1 - self._expr)
 
     def end(self) -> sympy.Expr:
         try:
-            last = last_piece(self._expr, t)
+            last = last_segment(self._expr, t)
         except AccuracyError:
             return sympy.oo
         return last.lower if last.expr == 0 else sympy.oo
 
     def lower_bound(self, time: sympy.Expr) -> arb:
-        order = far_order(self._expr)
+        order = order_for_large_t(self._expr)
         return order.lower * (1 - 2.0**-50) if order is not None and order.power == 0 else arb(0)
 
     def decay(self) -> Decay:
         if self._decay is None:
             ends = not self.end().is_infinite
-            self._decay = FAST if ends else decay_of_rate(minus_log(last_piece(self._expr, t).expr).diff(t))
+            self._decay = FAST_DECAY if ends else decay_of_rate(minus_log(last_segment(self._expr, t).expr).diff(t))
         return self._decay
 
     @memoized(16)
@@ -187,6 +187,6 @@ def proved_residual_moment(reliability: sympy.Expr, time: sympy.Expr, order: sym
     if solved.closed and not solved.conditions:
         return value_of(solved.expr)
     try:
-        return real_part(rule(integrand, t, time, sympy.oo, Scope(), most_panels=20 * bits()).total())
+        return real_part(quadrature_rule(integrand, t, time, sympy.oo, Scope(), most_panels=20 * bits()).total())
     except AccuracyError:
         return None

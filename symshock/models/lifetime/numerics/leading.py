@@ -15,7 +15,7 @@ from symshock.laws import Law, capabilities
 from symshock.numeric import Number, ball
 from symshock.numeric.asymptotes import order_at_zero
 from symshock.numeric.evaluator import Scope
-from symshock.numeric.pieces import pieces
+from symshock.numeric.segments import segments_of
 
 _NEAR = sympy.S(2) ** -200
 
@@ -64,7 +64,7 @@ def of_law(law: Law, density: Number) -> Leading:
         return plain
     formula = law.pdf_formula(t) if (rate := capabilities(law).defining_hazard) is None else rate
     with contextlib.suppress(AccuracyError, UndefinedError):
-        first = pieces(formula, t, sympy.S.Zero, _NEAR, Scope())[0].expr
+        first = segments_of(formula, t, sympy.S.Zero, _NEAR, Scope())[0].expr
         if first is None or (order := order_at_zero(first, t, ball(_NEAR))) is None:
             return VANISHING
         power = sympy.Rational(order.power) + 1

@@ -9,7 +9,7 @@ from symshock.core.errors import AccuracyError
 from symshock.core.work import checkpoint
 from symshock.models.lifetime.numerics.reliability import ReliabilityFunction
 from symshock.numeric import ball, memoized, sign, working_precision
-from symshock.numeric.balls import log2, within
+from symshock.numeric.balls import log2, plus_minus
 from symshock.numeric.checked_quadrature import checked_integral, steep_points
 from symshock.numeric.operators import between
 from symshock.numeric.precision import bits
@@ -45,7 +45,7 @@ def tail_integral(curves: ReliabilityFunction, start: sympy.Expr, order: sympy.E
     if sign(order - 1) > 0:
         # The weight vanishes at the start, and would hide an early drop of R.
         points = between(start, points + steep_points(alive, points[:2]), last)
-    return checked_integral(integrand, points) + within(arb(2) ** int(negligible + 4))
+    return checked_integral(integrand, points) + plus_minus(arb(2) ** int(negligible + 4))
 
 
 def _halving(curves: ReliabilityFunction, start: sympy.Expr, end: sympy.Expr) -> tuple[int, arb]:

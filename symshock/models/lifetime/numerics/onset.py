@@ -8,7 +8,7 @@ from symshock.core.errors import AccuracyError
 from symshock.core.symbols import t
 from symshock.laws import Law, capabilities
 from symshock.numeric.evaluator import Scope
-from symshock.numeric.pieces import pieces
+from symshock.numeric.segments import segments_of
 
 _HORIZONS = range(-64, 1024, 4)
 
@@ -17,7 +17,7 @@ def onset(rate: sympy.Expr) -> sympy.Expr:
     """For a formula in t that is never negative; infinite if it is always 0."""
 
     def until(horizon: sympy.Expr) -> sympy.Expr:
-        found = pieces(rate, t, sympy.S.Zero, horizon, Scope())
+        found = segments_of(rate, t, sympy.S.Zero, horizon, Scope())
         return next((piece.lower for piece in found if piece.expr is not None and piece.expr != 0), sympy.oo)
 
     try:

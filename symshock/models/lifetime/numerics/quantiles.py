@@ -12,7 +12,7 @@ from symshock.core.work import checkpoint
 from symshock.models.lifetime.numerics.reliability import ReliabilityFunction
 from symshock.numeric import Number, Point, approximate, ball, bits, sign, working_precision
 from symshock.numeric.balls import midpoint
-from symshock.numeric.roots import narrow_crossing
+from symshock.numeric.roots import refine_bracket
 
 _MOST_DOUBLINGS = 20_000
 
@@ -62,7 +62,7 @@ def _first_crossing(excess: Callable[[arb], arb], unreachable: Callable[[arb], b
         if value.contains(0) and not value.is_zero():
             break
         low, high = (middle, high) if value < 0 else (low, middle)
-    low, high = narrow_crossing(excess, low, high, low * arb((1, -goal)))
+    low, high = refine_bracket(excess, low, high, low * arb((1, -goal)))
     return low.union(high)
 
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import sympy
 
-from symshock.core.records import Derivation, Notation, Step
 from symshock.core.symbols import t
 from symshock.models.lifetime.rewriting import by_branch
 from symshock.models.mixed.derivations.integrals import ShockIntegrals, solved_step
@@ -12,6 +11,7 @@ from symshock.models.mixed.derivations.lifetime import reliability_of, sudden_de
 from symshock.models.mixed.derivations.steps import Derived, derivation, stated
 from symshock.models.mixed.notation import cause_probability
 from symshock.models.mixed.spec import MixedShockSpec
+from symshock.records import Derivation, Notation, Step
 from symshock.symbolic import Solved, integrate
 
 _IMPOSSIBLE = {

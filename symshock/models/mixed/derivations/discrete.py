@@ -8,13 +8,13 @@ from functools import cached_property
 import sympy
 from sympy import factorial
 
-from symshock.core.records import Step
 from symshock.core.symbols import named, t
 from symshock.models.mixed.derivations import threshold
 from symshock.models.mixed.derivations.integrals import ShockIntegrals, scaled
 from symshock.models.mixed.derivations.steps import Derived, derived, stated
 from symshock.models.mixed.derivations.threshold import FEW_TERMS, CdfForm, IndexedTerm, L, ResidualThreshold
 from symshock.models.mixed.notation import PHI, mercier_pham, written
+from symshock.records import Step
 from symshock.symbolic import tidy
 
 _MOST_COMBINATIONS = 1000

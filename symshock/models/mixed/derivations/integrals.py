@@ -10,11 +10,11 @@ from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
 
 from symshock.core.branches import BRANCHING, JUMPS
-from symshock.core.records import Condition, Notation, Step
 from symshock.core.symbols import fresh, named, t
 from symshock.models.mixed.derivations.steps import Derived, derived, stated
 from symshock.models.mixed.notation import cha_mi, mercier_pham, written
 from symshock.models.mixed.spec import Jumps, MixedShockSpec
+from symshock.records import Condition, Notation, Step
 from symshock.symbolic import Solved, derivative, evidently_positive, integrate, tidy
 
 

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import sympy
 
-from symshock.core.inverse import inverse_transform
-from symshock.core.records import Step
+from symshock.core.inverse_laplace import inverse_transform
 from symshock.core.symbols import named, t
 from symshock.models.mixed.derivations.integrals import ShockIntegrals
 from symshock.models.mixed.derivations.steps import Derived, derived
 from symshock.models.mixed.derivations.threshold import CdfForm, L, ResidualThreshold
 from symshock.models.mixed.derivations.transforms import damage_transform_of, exp_with_powers, wear_transform
 from symshock.models.mixed.notation import PHI, mercier_pham, written
+from symshock.records import Step
 from symshock.symbolic import derivative, tidy
 
 

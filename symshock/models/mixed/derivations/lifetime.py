@@ -10,7 +10,6 @@ from sympy import Eq, Piecewise
 
 from symshock.core.branches import JUMPS
 from symshock.core.errors import UndefinedError
-from symshock.core.records import AFTER_ZERO, Condition, Derivation, Step
 from symshock.core.symbols import named, t
 from symshock.models.lifetime import notation
 from symshock.models.lifetime.derivations import DIFFERENTIABLE
@@ -24,7 +23,8 @@ from symshock.models.mixed.derivations.threshold import CdfForm, L, ResidualThre
 from symshock.models.mixed.derivations.transforms import exp_with_powers
 from symshock.models.mixed.notation import cha_mi, mercier_pham
 from symshock.models.mixed.spec import MixedShockSpec
-from symshock.symbolic import evidently_positive, folded, tidy
+from symshock.records import AFTER_ZERO, Condition, Derivation, Step
+from symshock.symbolic import evidently_positive, fold_piecewise, tidy
 
 _MOST_NESTED_SUMS = 6
 _ZERO = sympy.S.Zero
@@ -74,7 +74,7 @@ def _form(shocks: ShockIntegrals, residual: ResidualThreshold) -> CdfForm:
 
 
 def _exponent(shocks: ShockIntegrals, harmless: sympy.Expr) -> sympy.Expr:
-    return by_branch(tidy, folded(harmless - shocks.count.expr - shocks.baseline.expr))
+    return by_branch(tidy, fold_piecewise(harmless - shocks.count.expr - shocks.baseline.expr))
 
 
 def _joined(found: list[WearCase], formula: Callable[[CdfForm], Derived]) -> Derived:
@@ -91,7 +91,7 @@ def _weighted(shocks: ShockIntegrals, inner: Callable[[CdfForm], Derived], *, fo
     def formula(form: CdfForm) -> Derived:
         harmless, sum_ = form.harmless(), inner(form)
         product = _times(exp_with_powers(_exponent(shocks, harmless.expr)), sum_.expr)
-        return derived(folded(product) if fold else product, harmless, sum_)
+        return derived(fold_piecewise(product) if fold else product, harmless, sum_)
 
     return _joined(_wear_cases(shocks), formula)
 
@@ -184,7 +184,7 @@ def pdf(spec: MixedShockSpec) -> Derivation:
     if not spec.can_wear_out:
         rate = _compound_rate(shocks)
         both = rate.expr * survival.expr
-        result = both if spec.intensity.has(Piecewise) and spec.nonfatal != 1 else folded(both)
+        result = both if spec.intensity.has(Piecewise) and spec.nonfatal != 1 else fold_piecewise(both)
         return derivation(survival, rate, Step("product", "The density is r(t)·R(t).", notation.PDF, result))
 
     def density(form: CdfForm) -> Derived:

@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 import sympy
 from sympy import binomial, factorial
 
-from symshock.core.records import Step
 from symshock.core.symbols import named, t
 from symshock.laws import Gamma, Law, capabilities
 from symshock.models.mixed.derivations.integrals import ShockIntegrals
@@ -16,6 +15,7 @@ from symshock.models.mixed.derivations.steps import Derived, derived, stated
 from symshock.models.mixed.derivations.threshold import CdfForm, IndexedTerm, ResidualThreshold, written_sum
 from symshock.models.mixed.derivations.transforms import damage_transform_of
 from symshock.models.mixed.notation import mercier_pham, written
+from symshock.records import Step
 from symshock.symbolic import derivative, tidy
 
 

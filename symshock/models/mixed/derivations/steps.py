@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import sympy
 
-from symshock.core.records import Condition, Derivation, Notation, Step
+from symshock.records import Condition, Derivation, Notation, Step
 
 
 @dataclass(frozen=True)

@@ -9,13 +9,13 @@ from typing import TypeAlias
 
 import sympy
 
-from symshock.core.records import Step
 from symshock.core.symbols import named, t
 from symshock.laws.subordinators import Subordinator
 from symshock.models.mixed.derivations.integrals import ShockIntegrals
 from symshock.models.mixed.derivations.steps import Derived, stated
 from symshock.models.mixed.notation import PHI, mercier_pham, written
-from symshock.symbolic import derivative, folded
+from symshock.records import Step
+from symshock.symbolic import derivative, fold_piecewise
 
 IndexedTerm: TypeAlias = Callable[[sympy.Expr], sympy.Expr]
 """The term of a sum, as a function of its index."""
@@ -42,7 +42,7 @@ class ResidualThreshold:
 
     def withstands(self, damage: sympy.Expr) -> sympy.Basic:
         """That `damage` is withstood just after t. One that equals the level is only while the wear stands still."""
-        speed = folded(derivative(self.level, t))
+        speed = fold_piecewise(derivative(self.level, t))
         if self.process or not isinstance(speed, sympy.Piecewise):
             return damage <= self.level if speed == 0 and not self.process else damage < self.level
         still = earlier = sympy.false

@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import sympy
 
-from symshock.core.records import Derivation, Step
 from symshock.core.symbols import named
 from symshock.laws import capabilities
 from symshock.models.lifetime.rewriting import by_branch
@@ -14,7 +13,8 @@ from symshock.models.mixed.derivations.integrals import ShockIntegrals
 from symshock.models.mixed.derivations.steps import Derived, derivation, stated, substitution
 from symshock.models.mixed.notation import RELIABILITY_TRANSFORM, mercier_pham, written
 from symshock.models.mixed.spec import MixedShockSpec
-from symshock.symbolic import folded, tidy
+from symshock.records import Derivation, Step
+from symshock.symbolic import fold_piecewise, tidy
 
 
 def exp_with_powers(exponent: sympy.Expr) -> sympy.Expr:
@@ -60,7 +60,7 @@ def damage_transform_of(shocks: ShockIntegrals) -> Derived:
     source = mercier_pham("eq. (19)" if shocks.jumps.shared else "eq. (24)")
     general = sympy.exp(shocks.named_joint - shocks.named_count)
     theorem = Step("Laplace functional", reason, notation, general, source=source)
-    result = exp_with_powers(by_branch(tidy, folded(joint.expr - shocks.count.expr)))
+    result = exp_with_powers(by_branch(tidy, fold_piecewise(joint.expr - shocks.count.expr)))
     plain = all(capabilities(part.law).analytic_transform for part in shocks.jumps.damaging)
     return stated(substitution(notation, result, () if plain else (f"{s} > 0",)), shocks.count, joint, theorem)
 

@@ -15,7 +15,7 @@ from symshock.models.mixed.numerics.lattice import lattice
 from symshock.models.mixed.spec import Jumps, MixedShockSpec
 from symshock.numeric import sign, working_precision
 from symshock.numeric.evaluator import Scope, by_value
-from symshock.numeric.pieces import pieces
+from symshock.numeric.segments import segments_of
 
 _ZERO = sympy.S.Zero
 _NEARBY = sympy.S(2) ** -40
@@ -34,7 +34,7 @@ class WearLimits:
 def wear_around(tau: sympy.Expr, time: sympy.Expr) -> WearLimits:
     def branches(lower: sympy.Expr, upper: sympy.Expr) -> list[sympy.Expr]:
         with working_precision(128):
-            return [piece.expr for piece in pieces(tau, t, lower, upper, Scope()) if piece.expr is not None]
+            return [piece.expr for piece in segments_of(tau, t, lower, upper, Scope()) if piece.expr is not None]
 
     later = branches(time, time + _NEARBY * (time or 1))[0]
     earlier = branches(time * (1 - _NEARBY), time)[-1] if time != 0 else _ZERO

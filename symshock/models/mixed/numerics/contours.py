@@ -23,7 +23,7 @@ from symshock.models.mixed.spec import JumpPart, Jumps
 from symshock.numeric import ball, bits, memoized
 from symshock.numeric.balls import INFINITY
 from symshock.numeric.evaluator import Scope, compiled
-from symshock.numeric.inversion import Line
+from symshock.numeric.laplace_inversion import BromwichLine
 
 
 class Ordinates(list[acb]):
@@ -56,12 +56,12 @@ class ContourPoint:
     point: acb
 
 
-Contour: TypeAlias = Line | ContourPoint
+Contour: TypeAlias = BromwichLine | ContourPoint
 
 
 @memoized(64)
 def points_of(contour: Contour) -> Ordinates:
-    return Ordinates(map(contour.point, range(contour.count)) if isinstance(contour, Line) else [contour.point])
+    return Ordinates(map(contour.point, range(contour.count)) if isinstance(contour, BromwichLine) else [contour.point])
 
 
 def has_closed_transform(part: JumpPart) -> bool:
@@ -129,7 +129,7 @@ def untilted(parts: tuple[JumpPart, ...], constant: sympy.Expr, threshold: sympy
 def _by_quadrature(
     part: JumpPart, threshold: sympy.Expr, contour: Contour, tilts: Sequence[tuple[arb, arb, arb]] = ()
 ) -> Delayed:
-    if not isinstance(contour, Line):
+    if not isinstance(contour, BromwichLine):
         raise AccuracyError(f"the transform of {part.law} is known on vertical lines only")
     return {
         part.damage * delay: Ordinates(transform_on_line(part.law, delay, density, part.damage, contour, tilts))
@@ -175,7 +175,7 @@ class RoundedShocks:
         first, *others = self._spec.jumps.shared
         # One quadrature for all ages is far quicker than a special function at each age and point.
         costly = not capabilities(first.law).analytic_transform and first.law.support[1].is_infinite
-        if not others and (not has_closed_transform(first) or (costly and isinstance(contour, Line))):
+        if not others and (not has_closed_transform(first) or (costly and isinstance(contour, BromwichLine))):
             scale = ball(first.hazard)
             tilts = [(scale * u, b, scale * a) if by_hazard else (scale * u, a, arb(0)) for u, a, b in self._nodes]
             return _by_quadrature(first, self._spec.threshold, contour, tilts)

@@ -18,9 +18,9 @@ from symshock.laws import capabilities
 from symshock.models.mixed.numerics.densities import Discretisation, discretised, real_transform
 from symshock.models.mixed.spec import Jumps, MixedShockSpec
 from symshock.numeric import ball, bits, integral, memoized, working_precision
-from symshock.numeric.balls import log2, magnitude, total, within
+from symshock.numeric.balls import log2, magnitude, plus_minus, total
 from symshock.numeric.evaluator import Scope, compiled, real_part
-from symshock.numeric.quadrature import rule
+from symshock.numeric.quadrature import quadrature_rule
 from symshock.symbolic import integrate
 
 # Only models with numbers for all their parameters come here, so these names are free.
@@ -131,7 +131,9 @@ class Convolution:
             if averaged.rel_accuracy_bits() > bits() // 2:
                 return averaged
         found = self.rule(time, lambda age: arb(1))
-        return total(found.slopes if slope else found.weights) + within(found.slope_error() if slope else found.error)
+        return total(found.slopes if slope else found.weights) + plus_minus(
+            found.slope_error() if slope else found.error
+        )
 
     def _averaged(self, closed: sympy.Expr, time: sympy.Expr, slope: bool) -> arb:
         (discrete,), scale, function = self._discretisations(time), ball(self._nonanalytic[0].hazard), compiled(closed)
@@ -145,7 +147,7 @@ class Convolution:
                 jump = scale * value
                 found += weight * real_part(function(scope.with_ball(_EXTRA, acb(jump.mid()))))
                 error += 4 * abs(weight) * jump.rad() / jump
-        return found + within(error * (self._slope_scale(time) if slope else self._total(time)))
+        return found + plus_minus(error * (self._slope_scale(time) if slope else self._total(time)))
 
     def _discretisations(self, time: sympy.Expr) -> list[Discretisation]:
         tilts = [(part.law, part.hazard * time, part.damage * self._s) for part in self._nonanalytic]
@@ -173,7 +175,7 @@ class Convolution:
                 size *= value + scale * slope
             return magnitude(size * envelope(now - w))
 
-        found = rule(self._rate, W, sympy.S.Zero, time, scope, bound)
+        found = quadrature_rule(self._rate, W, sympy.S.Zero, time, scope, bound)
         ages, weights, slopes = [now - node for node in found.nodes], [], []
         for age, weight in zip(ages, found.weights, strict=True):
             at = scope.with_ball(U, acb(age))

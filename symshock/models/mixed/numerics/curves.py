@@ -25,10 +25,10 @@ from symshock.models.mixed.numerics.mixture import MixtureSeries
 from symshock.models.mixed.numerics.series import ShockSeries
 from symshock.models.mixed.spec import CAUSES, MixedShockSpec
 from symshock.numeric import Number, ball, memoized, sign, working_precision
-from symshock.numeric.balls import within
+from symshock.numeric.balls import plus_minus
 from symshock.numeric.checked_quadrature import checked_integral, steep_points
 from symshock.numeric.decay import Decay
-from symshock.numeric.operators import between, landmarks
+from symshock.numeric.operators import between, subdivision_points
 from symshock.numeric.precision import epsilon
 
 
@@ -106,7 +106,7 @@ class MixedShockCurves(Curves):
 
     @functools.cached_property
     def _has_heavy_jump(self) -> bool:
-        return any(decay_of(part.law).least <= 1 for part in self._spec.jumps.hazardous)
+        return any(decay_of(part.law).lower_index <= 1 for part in self._spec.jumps.hazardous)
 
     def reliability(self, time: sympy.Expr) -> arb:
         if (weight := intact_weight(self._route, time)) is not None:
@@ -156,7 +156,7 @@ class MixedShockCurves(Curves):
         if last == 0:
             return sympy.S.Zero
         # A spike in a density is a step in the cdf, and any step above the working precision is found.
-        return checked_integral(density, self._break_points(last)) + within(epsilon() * self.cdf(time))
+        return checked_integral(density, self._break_points(last)) + plus_minus(epsilon() * self.cdf(time))
 
     @memoized(8)
     def _break_points(self, last: sympy.Expr) -> list[sympy.Expr]:
@@ -181,7 +181,7 @@ class MixedShockCurves(Curves):
                 corners = lattice(delays(spec.jumps, spec.threshold), spec.threshold).points
                 residual = spec.threshold - spec.operational_time
                 formulas += [sympy.sign(residual - each, evaluate=False) for each in corners]
-        return [time for formula in formulas for time in landmarks(formula, t, lower, upper)]
+        return [time for formula in formulas for time in subdivision_points(formula, t, lower, upper)]
 
     def start(self) -> sympy.Expr:
         spec = self._spec

@@ -14,12 +14,12 @@ from symshock.core.errors import AccuracyError
 from symshock.core.work import checkpoint
 from symshock.laws import Law, capabilities
 from symshock.numeric import ball, memoized, sign
-from symshock.numeric.balls import dot, log2, magnitude, power_sums, total, within
+from symshock.numeric.balls import dot, log2, magnitude, plus_minus, power_sums, total
 from symshock.numeric.evaluator import Scope
-from symshock.numeric.inversion import Line
-from symshock.numeric.pieces import pieces
+from symshock.numeric.laplace_inversion import BromwichLine
 from symshock.numeric.precision import bits, epsilon
-from symshock.numeric.quadrature import Rule, rule
+from symshock.numeric.quadrature import QuadratureRule, quadrature_rule
+from symshock.numeric.segments import segments_of
 
 _X = sympy.Dummy("x", positive=True)
 _TWO = sympy.Integer(2)
@@ -102,7 +102,7 @@ def real_transform(law: Law, s: sympy.Expr) -> arb:
     if not closed.has(sympy.Integral):
         return ball(closed)
     discrete = discretised(law, s)
-    return discrete.transform(ball(s))[0] + within(discrete.error)
+    return discrete.transform(ball(s))[0] + plus_minus(discrete.error)
 
 
 @memoized(32)
@@ -114,7 +114,7 @@ def _discretised(law: Law, reach: int) -> Discretisation:
         return (reach * leftward(x)).exp() * skew
 
     (low, below), (high, above) = _lowest(law), _highest(law)
-    found = rule(_density(law), _X, low, high, Scope(), envelope)
+    found = quadrature_rule(_density(law), _X, low, high, Scope(), envelope)
     return Discretisation(found.nodes, [weight.real for weight in found.weights], found.error + below + above)
 
 
@@ -126,7 +126,7 @@ def delayed_densities(law: Law, reach: sympy.Expr) -> list[tuple[sympy.Expr, sym
     """
     (low, high), before, found = law.support, sympy.S.Zero, []
     density = _density(law) if high.is_infinite else sympy.Piecewise((_density(law), high > _X), (0, True))
-    for piece in pieces(density, _X, low, low + reach, Scope()):
+    for piece in segments_of(density, _X, low, low + reach, Scope()):
         if piece.expr is None:
             raise AccuracyError(f"the density of {law} has a corner at a point that is not known exactly")
         found.append((piece.lower, (piece.expr - before).xreplace({_X: _X + piece.lower})))
@@ -137,7 +137,7 @@ def delayed_densities(law: Law, reach: sympy.Expr) -> list[tuple[sympy.Expr, sym
 
 
 @memoized(64)
-def _line_rule(law: Law, density: sympy.Expr, scale: sympy.Expr, line: Line, tilt: int) -> Rule:
+def _line_rule(law: Law, density: sympy.Expr, scale: sympy.Expr, line: BromwichLine, tilt: int) -> QuadratureRule:
     damping, frequency = ball(scale) * line.abscissa, ball(scale) * arb.pi() * line.count / line.period
 
     def envelope(x: acb) -> arb:
@@ -147,14 +147,19 @@ def _line_rule(law: Law, density: sympy.Expr, scale: sympy.Expr, line: Line, til
     low, left_out = _lowest(law) if capabilities(law).flat_at_zero else (sympy.S.Zero, arb(0))
     high = sympy.Rational(int(line.abscissa.q) * (bits() * 7 // 10 + 8), int(line.abscissa.p)) / scale
     if sign(high - low) <= 0:
-        return Rule(error=left_out + epsilon())
-    found = rule(density, _X, low, high, Scope(), envelope)
+        return QuadratureRule(error=left_out + epsilon())
+    found = quadrature_rule(density, _X, low, high, Scope(), envelope)
     found.error += left_out + epsilon() * magnitude(found.total())
     return found
 
 
 def transform_on_line(
-    law: Law, delay: sympy.Expr, density: sympy.Expr, scale: sympy.Expr, line: Line, tilts: Sequence[tuple[arb, ...]]
+    law: Law,
+    delay: sympy.Expr,
+    density: sympy.Expr,
+    scale: sympy.Expr,
+    line: BromwichLine,
+    tilts: Sequence[tuple[arb, ...]],
 ) -> list[acb]:
     """∫ density(y)·k(y + delay)·exp(-s·scale·y) dy at the points s of the line.
 

@@ -16,7 +16,7 @@ from symshock.models.mixed.numerics.damage_cdf import DamageCdf, DamageRoute, po
 from symshock.models.mixed.numerics.lattice import lattice
 from symshock.models.mixed.spec import MixedShockSpec
 from symshock.numeric import ball, bits, sign
-from symshock.numeric.balls import dot, total, within
+from symshock.numeric.balls import dot, plus_minus, total
 from symshock.numeric.evaluator import Scope, compiled
 from symshock.numeric.gamma_ladder import GammaLadder, gamma_cdf
 from symshock.numeric.precision import epsilon
@@ -60,12 +60,12 @@ class AtomSeries(DamageRoute):
             if rest <= (epsilon() * intact).abs_upper():
                 break
         if not rates:
-            return DamageCdf(intact + within(rest))
+            return DamageCdf(intact + plus_minus(rest))
         after_shock = dot(sums.convolved(masses, self._weights(lambda shocks: arb(1))), fits)
         jumps_so_far = self._weights(lambda shocks: shocks.slope(time))
-        sudden = dot(sums.convolved(masses, jumps_so_far), fits) + within(rest * total(jumps_so_far.values()))
+        sudden = dot(sums.convolved(masses, jumps_so_far), fits) + plus_minus(rest * total(jumps_so_far.values()))
         wearing = self._wearing(sums.points[: len(masses)], masses, time, level)
-        return DamageCdf(intact + within(rest), after_shock + within(rest), sudden, wearing)
+        return DamageCdf(intact + plus_minus(rest), after_shock + plus_minus(rest), sudden, wearing)
 
     def _wear_cdfs(self, damages: list[sympy.Expr], time: sympy.Expr, level: sympy.Expr) -> list[arb]:
         wear, tau = self.spec.subordinator, tau_at(self.spec, time)

@@ -24,7 +24,7 @@ from symshock.models.mixed.numerics.mixture import (
     series_exp,
 )
 from symshock.numeric import ball, bits, memoized, working_precision
-from symshock.numeric.balls import INFINITY, magnitude, total, within
+from symshock.numeric.balls import INFINITY, magnitude, plus_minus, total
 from symshock.numeric.evaluator import Scope, compiled
 from symshock.numeric.gamma_ladder import GammaLadder, gamma_cdf
 from symshock.numeric.precision import epsilon
@@ -89,7 +89,7 @@ def _series_until(route: MixtureSeries, end: int) -> Callable[[sympy.Expr], arb]
         ladder = GammaLadder(arb(0), x, count).cdfs
         cdfs, tail, errors = (
             arb_mat(1, count, ladder[:count]),
-            within(mass * ladder[count]),
+            plus_minus(mass * ladder[count]),
             coefficient_errors(error, radius, count),
         )
         # The age at which the ratio is 0: T, or more if another part's rate sets c.

@@ -25,9 +25,9 @@ from symshock.models.mixed.numerics.contours import Contour, Delayed, Ordinates,
 from symshock.models.mixed.numerics.damage_cdf import DamageCdf, DamageRoute, tau_at
 from symshock.models.mixed.numerics.lattice import Lattice, lattice
 from symshock.models.mixed.spec import MixedShockSpec
-from symshock.numeric import ball, bits, mark, memoized, sign, working_precision
-from symshock.numeric.balls import log2, magnitude, total, within
-from symshock.numeric.inversion import Line, Summation, fourier_inverse, talbot_inverse, window_length
+from symshock.numeric import ball, bits, mark_unproved, memoized, sign, working_precision
+from symshock.numeric.balls import log2, magnitude, plus_minus, total
+from symshock.numeric.laplace_inversion import BromwichLine, Summation, fourier_inverse, talbot_inverse, window_length
 
 _NAMES = {"cohen": "Cohen's summation", "dehoog": "de Hoog's method", "talbot": "Talbot's contour"}
 _MOST_POINTS = {"closed": 60_000, "quadrature": 5_000, "dehoog": 900}
@@ -68,13 +68,13 @@ class Inversion(DamageRoute):
         if sign(level) == 0:
             # With the whole threshold used up, only a system that no shock has struck still works.
             return DamageCdf((-self.shocks.value(time)).exp(), arb(0), arb(0), arb(0))
-        mark(f"{_NAMES[self.second]} against Euler's summation")
+        mark_unproved(f"{_NAMES[self.second]} against Euler's summation")
         with working_precision(goal + (goal // 6 if self.jumps.shared else 0) + 16):
             survived = RoundedShocks(self, time, rates, self.second == "talbot")
         # The series cancels by about the factor exp(abscissa·x), which is below 2^(0.7·goal).
         with working_precision(goal * 7 // 4 + 64):
             found = _InversionAtTime(self, survived, time, level, rates, goal).solve()
-            return DamageCdf(*(a if a.is_zero() else a + within(survived.error * (a + found[0])) for a in found))
+            return DamageCdf(*(a if a.is_zero() else a + plus_minus(survived.error * (a + found[0])) for a in found))
 
 
 class _InversionAtTime:
@@ -103,7 +103,7 @@ class _InversionAtTime:
             direct *= 2
         method = self.route.second
         second = self._by_talbot(first) if method == "talbot" else self._summed(method, direct, (0,))[0]
-        return [a if a.is_zero() else a.union(b) + within(e) for a, b, e in zip(first, second, sizes, strict=True)]
+        return [a if a.is_zero() else a.union(b) + plus_minus(e) for a, b, e in zip(first, second, sizes, strict=True)]
 
     def _find_saddle(self) -> None:
         """Chernoff's bound on P, at the best of a few tilts, is the scale to which errors are held."""
@@ -111,14 +111,14 @@ class _InversionAtTime:
         with working_precision(64 + max(0, int(log2(self.mean + 1)))):
             for step in itertools.count(6):
                 tilt = _root_of_two(step) / period
-                line = Line(tilt, period, 1)
+                line = BromwichLine(tilt, period, 1)
                 shocks = contours.merged(self.survived.transform(line), contours.points_of(line))[_ZERO][0].real
                 bound = (ball(self.level) * tilt + shocks - self.mean).exp() * self._wear(line)[0].real
                 if not bound < self.scale:
                     break
                 self.tilt, self.scale, self.shocks = tilt, bound.mid(), min(float(shocks), 1e15)
 
-    def _line(self, x: sympy.Expr, summation: Summation, direct: int) -> Line:
+    def _line(self, x: sympy.Expr, summation: Summation, direct: int) -> BromwichLine:
         period = _period(x) if summation == "euler" else _period(x) * fmpq(17, 16)
         reach = direct if summation == "euler" else direct * 3 // 4
         count = reach + window_length(summation, self.goal)
@@ -126,7 +126,7 @@ class _InversionAtTime:
         most = _MOST_POINTS["dehoog" if summation == "dehoog" else "closed" if closed else "quadrature"]
         if count > most:
             raise AccuracyError(f"the inversion would need more than {most:,} values of the transform")
-        return Line(self.tilt + fmpq(self.goal * 3 // 8 + 2) / period, period, count)
+        return BromwichLine(self.tilt + fmpq(self.goal * 3 // 8 + 2) / period, period, count)
 
     def _summed(self, summation: Summation, direct: int, dropped: tuple[int, ...]) -> list[list[arb]]:
         """The fields of `DamageCdf` by one summation, once for each number of last terms to drop."""

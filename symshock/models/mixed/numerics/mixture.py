@@ -25,7 +25,7 @@ from symshock.models.mixed.numerics.convolution import ShockRule, convolution
 from symshock.models.mixed.numerics.damage_cdf import DamageCdf, DamageRoute, poisson_tail, tau_at
 from symshock.models.mixed.spec import JumpPart, MixedShockSpec
 from symshock.numeric import ball, bits, memoized, sign, working_precision
-from symshock.numeric.balls import INFINITY, dot, log2, magnitude, power_sums, within
+from symshock.numeric.balls import INFINITY, dot, log2, magnitude, plus_minus, power_sums
 from symshock.numeric.evaluator import by_value
 from symshock.numeric.gamma_ladder import GammaLadder
 from symshock.numeric.precision import epsilon
@@ -124,10 +124,10 @@ class _TruncatedSeries:
             if rest.upper() <= (goal * intact).abs_upper():
                 break
         if not self.rates:
-            return DamageCdf(intact + within(rest)), self.cut
+            return DamageCdf(intact + plus_minus(rest)), self.cut
         steepest = self.speed * (ball(self.rate) + 2 * abs(self.wear_ratio.log()) + 2)
         parts = (intact, 1), (after_shock, 1), (sudden, jumps_so_far), (wearing, steepest)
-        return DamageCdf(*[value + within(rest * scale) for value, scale in parts]), self.cut
+        return DamageCdf(*[value + plus_minus(rest * scale) for value, scale in parts]), self.cut
 
     def _product(self, first: arb_poly, second: arb_poly) -> arb_poly:
         checkpoint()
@@ -192,7 +192,7 @@ class _TruncatedSeries:
             chernoff = (self.mean * (y ** int(self.route.shape) - 1)).exp() / y**self.count
             bound = bound.min(term.mass * last * chernoff)
         self.cut += bound.abs_upper()
-        return within(bound)
+        return plus_minus(bound)
 
     def _wearing(self, term: _MixtureTerm) -> arb:
         if self.speed.is_zero() or sign(term.level) <= 0:
@@ -206,7 +206,7 @@ class _TruncatedSeries:
         last = ladder.cdfs[self.count].abs_upper()
         bound = term.mass * (2 * abs(log_ratio) * last + (2 * last).sqrt())
         self.cut += bound.abs_upper()
-        return -self.speed * (slope + within(bound))
+        return -self.speed * (slope + plus_minus(bound))
 
     def _tilted_series(self) -> tuple[arb_poly, arb_poly]:
         """The shared parts' series, summed over the shocks' ages: plain, and weighted by the hazard jump."""

@@ -14,7 +14,7 @@ from symshock.laws import capabilities
 from symshock.models.mixed.numerics.damage_cdf import DamageCdf, DamageRoute, poisson_tail
 from symshock.models.mixed.spec import JumpPart, MixedShockSpec
 from symshock.numeric import ball, memoized, sign
-from symshock.numeric.balls import within
+from symshock.numeric.balls import plus_minus
 from symshock.numeric.precision import epsilon
 
 _MOST_SHOCKS = 2_000_000
@@ -57,10 +57,10 @@ class ShockSeries(DamageRoute):
         else:
             raise AccuracyError(f"the series needs more than {_MOST_SHOCKS:,} terms")
         if not rates:
-            return DamageCdf(intact + within(rest))
-        after_shock += within(rest)
-        wearing = self.speed(time) * (density + within(rest * ball(peak))) / ball(part.damage) if moving else arb(0)
-        return DamageCdf(intact + within(rest), after_shock, self.shocks.slope(time) * after_shock, wearing)
+            return DamageCdf(intact + plus_minus(rest))
+        after_shock += plus_minus(rest)
+        wearing = self.speed(time) * (density + plus_minus(rest * ball(peak))) / ball(part.damage) if moving else arb(0)
+        return DamageCdf(intact + plus_minus(rest), after_shock, self.shocks.slope(time) * after_shock, wearing)
 
 
 class _DamageSums:

@@ -17,9 +17,9 @@ from symshock.models.mixed.numerics.damage_cdf import direct_hazard, level_at, o
 from symshock.models.mixed.spec import JumpPart, Jumps, MixedShockSpec
 from symshock.numeric import ball, integral, memoized, sign, working_precision
 from symshock.numeric.balls import midpoint
-from symshock.numeric.decay import FAST, NO_DECAY, Decay, decay_of_rate, far_order
+from symshock.numeric.decay import FAST_DECAY, NO_DECAY, Decay, decay_of_rate, order_for_large_t
 from symshock.numeric.evaluator import Scope
-from symshock.numeric.pieces import pieces
+from symshock.numeric.segments import segments_of
 
 _TWO = sympy.Integer(2)
 
@@ -52,23 +52,23 @@ def end_of_life(spec: MixedShockSpec) -> sympy.Expr:
     if (passed := _passing_time(spec)) is None:
         return sympy.oo
     side = sympy.sign(spec.threshold - spec.operational_time, evaluate=False)
-    found = pieces(side, t, sympy.S.Zero, passed, Scope())
+    found = segments_of(side, t, sympy.S.Zero, passed, Scope())
     return next((piece.lower for piece in found if piece.expr is not None and piece.expr.is_negative), passed)
 
 
 def decay(spec: MixedShockSpec) -> Decay:
     shocks = decay_of_rate(spec.baseline) + decay_of_rate(harm_rate(spec) - spec.baseline)
     if spec.threshold.is_infinite or not spec.operational_time.has(t):
-        return FAST if sign(level_at(spec, sympy.S.Zero)) < (not tau_at(spec, sympy.S.Zero).is_zero()) else shocks
+        return FAST_DECAY if sign(level_at(spec, sympy.S.Zero)) < (not tau_at(spec, sympy.S.Zero).is_zero()) else shocks
     if spec.process is None:
         if not end_of_life(spec).is_infinite:
-            return FAST
+            return FAST_DECAY
         return shocks + (NO_DECAY if _stays_within_threshold(spec) else Decay())
     # -log P(G ≤ L) outgrows the operational time, so one that keeps up with log t is enough.
     advance = decay_of_rate(operational_speed(spec))
-    size = far_order(spec.operational_time)
-    if advance.least > 0 or spec.threshold == 0 or (size is not None and size.power < 0 and size.lower > 0):
-        return FAST
+    size = order_for_large_t(spec.operational_time)
+    if advance.lower_index > 0 or spec.threshold == 0 or (size is not None and size.power < 0 and size.lower > 0):
+        return FAST_DECAY
     return shocks + (NO_DECAY if size is not None and size.power >= 0 and size.upper.is_finite() else Decay())
 
 
@@ -112,7 +112,7 @@ def survival_for_ever(spec: MixedShockSpec, time: sympy.Expr) -> arb:
     A system that takes a hazard jump fails in the end. So it is the probability of working at `time` in a model where
     such a shock is fatal and all the wear to come is there already, and of no harm afterwards.
     """
-    if decay(spec).least > 0:
+    if decay(spec).lower_index > 0:
         return arb(0)
     try:
         later = integral(harm_rate(spec), t, time, sympy.oo)
@@ -135,7 +135,7 @@ def _final_wear(spec: MixedShockSpec) -> sympy.Expr:
     """An upper bound on the wear, or on its operational time, for all time."""
     if (wear := spec.operational_time) == 0:
         return wear
-    order = far_order(wear)
+    order = order_for_large_t(wear)
     if order is None or order.power != 0 or not order.upper.is_finite():
         raise AccuracyError("the wear has no bound")
     bound = midpoint(order.upper) if wear.has(t) else wear
@@ -144,5 +144,5 @@ def _final_wear(spec: MixedShockSpec) -> sympy.Expr:
 
 def _stays_within_threshold(spec: MixedShockSpec) -> bool:
     """Whether a deterministic wear is known never to pass the threshold."""
-    order = far_order(spec.threshold - spec.operational_time)
+    order = order_for_large_t(spec.threshold - spec.operational_time)
     return order is not None and order.lower >= 0

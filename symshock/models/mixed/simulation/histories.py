@@ -52,15 +52,17 @@ class ShockSample:
 def shocks_until(spec: MixedShockSpec, random: np.random.Generator, size: int, time: float) -> Iterator[ShockSample]:
     """Steps 2, 3 and 5 of Algorithm 12, for a few histories at a time."""
     table = rate_table(spec.intensity, time)
-    if table.most > _MOST_SHOCKS:
-        cause = f"a history has about {table.most:.2g} shocks, and more than {_MOST_SHOCKS:,} are not simulated"
+    if table.upper_integral > _MOST_SHOCKS:
+        cause = (
+            f"a history has about {table.upper_integral:.2g} shocks, and more than {_MOST_SHOCKS:,} are not simulated"
+        )
         raise AccuracyError(cause)
-    at_once = max(1, int(_SHOCKS_AT_ONCE / (table.most + 1)))
+    at_once = max(1, int(_SHOCKS_AT_ONCE / (table.upper_integral + 1)))
     for start in range(0, size, at_once):
         checkpoint()
         count = min(at_once, size - start)
         # Dealing a Poisson number of shocks out at random gives each history an independent Poisson number.
-        history = random.integers(count, size=random.poisson(count * table.most))
+        history = random.integers(count, size=random.poisson(count * table.upper_integral))
         yield shocks_for(spec, table, random, count, history, time)
 
 
@@ -68,7 +70,7 @@ def shocks_for(
     spec: MixedShockSpec, table: RateTable, random: np.random.Generator, size: int, history: Indices, time: float
 ) -> ShockSample:
     """The shocks that remain of one proposal of `table` for each entry of `history`."""
-    times, kept = table.proposals(random, random.random(history.size) * table.most)
+    times, kept = table.proposals(random, random.random(history.size) * table.upper_integral)
     if kept is not None:
         times, history = times[kept], history[kept]
     times = np.minimum(times, time)
@@ -101,7 +103,7 @@ def working_at(spec: MixedShockSpec, random: np.random.Generator, size: int, tim
     baseline, tau = rate_table(spec.baseline, at), exact_tau(spec, time) if spec.can_wear_out else arb(0)
     for shocks in shocks_until(spec, random, size, at):
         # A sudden failure has come once the cumulative hazard passes an exponential level.
-        working = random.standard_exponential(shocks.size) > baseline.least + shocks.summed(shocks.exposure)
+        working = random.standard_exponential(shocks.size) > baseline.lower_integral + shocks.summed(shocks.exposure)
         working &= baseline.none_above_least(random, shocks.size)
         working[shocks.history[random.random(shocks.history.size) >= shocks.survival]] = False
         if spec.can_wear_out:
@@ -112,7 +114,7 @@ def working_at(spec: MixedShockSpec, random: np.random.Generator, size: int, tim
 
 
 def history_cost(spec: MixedShockSpec, horizon: float) -> float:
-    return 1 + rate_table(spec.intensity, horizon).most
+    return 1 + rate_table(spec.intensity, horizon).upper_integral
 
 
 def lifetimes(spec: MixedShockSpec, random: np.random.Generator, size: int, horizon: float) -> Array:

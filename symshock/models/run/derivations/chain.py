@@ -16,7 +16,7 @@ from symshock.laws.phase_type import completed
 from symshock.laws.phases import Phases, Row
 from symshock.models.run.spec import RunShockSpec, State
 from symshock.numeric.poles import Roots
-from symshock.symbolic.fractions import Field, Ratio, fixed_point
+from symshock.symbolic.rational_functions import FunctionField, RationalFunction, fixed_point
 
 _HIGHEST_DEGREE = 2000
 
@@ -84,14 +84,14 @@ class RunChain:
         return {*self.probabilities, *self.initial.values()}
 
     @functools.cached_property
-    def field(self) -> Field:
-        return Field(self.entries)
+    def field(self) -> FunctionField:
+        return FunctionField(self.entries)
 
     @functools.cached_property
-    def generating_function(self) -> Ratio:
+    def generating_function(self) -> RationalFunction:
         return self.generating(self.field)
 
-    def generating(self, field: Field) -> Ratio:
+    def generating(self, field: FunctionField) -> RationalFunction:
         """E x^N, for the number N of shocks until failure."""
         self.require_degree(self.runs[0])
         return self.mean_product(field, [field.x] * len(self.states))
@@ -101,7 +101,7 @@ class RunChain:
         if degree > _HIGHEST_DEGREE:
             raise AccuracyError(f"the transform may have {degree:,} poles, and the limit is {_HIGHEST_DEGREE:,}")
 
-    def mean_product(self, field: Field, factors: Sequence[Ratio]) -> Ratio:
+    def mean_product(self, field: FunctionField, factors: Sequence[RationalFunction]) -> RationalFunction:
         """The mean product of the factors of all the states that are visited before failure."""
         rows, constants = [], []
         for row, factor in zip(self.rows, factors, strict=True):
@@ -112,23 +112,23 @@ class RunChain:
         return sum((field.of(probability) * found[index] for index, probability in self.initial.items()), field.zero)
 
     @functools.cached_property
-    def mean(self) -> Ratio:
+    def mean(self) -> RationalFunction:
         """In the field of `poissonised`, as is `variance`."""
         return self.poissonised.moment(1)
 
     @functools.cached_property
-    def variance(self) -> Ratio:
+    def variance(self) -> RationalFunction:
         return self.poissonised.moment(2) - self.mean - self.mean**2
 
     @functools.cached_property
-    def mass_series(self) -> Ratio:
+    def mass_series(self) -> RationalFunction:
         """Σ P(N = n)·x^-n."""
         return self.generating_function.after(self.field.x**-1)
 
     @functools.cached_property
     def poles(self) -> list[tuple[Roots, int]]:
         """Those of `mass_series`, when the probabilities are numbers."""
-        return self.field.roots(self.mass_series.bottom)
+        return self.field.roots(self.mass_series.denom)
 
 
 @per_spec

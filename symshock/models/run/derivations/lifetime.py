@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import sympy
 
-from symshock.core.records import Derivation, Notation, Step
 from symshock.core.symbols import t
 from symshock.laws.phases import HIGHEST_SOLVED_MOMENT
 from symshock.models.lifetime import derivations as general, notation as curves
@@ -15,6 +14,7 @@ from symshock.models.run.derivations.matrices import paper
 from symshock.models.run.derivations.phase_type import Curve, lifetime_of
 from symshock.models.run.derivations.shock_count import failure_conditions, if_it_never_fails, never_fails, renamed
 from symshock.models.run.spec import RunShockSpec
+from symshock.records import Derivation, Notation, Step
 
 
 def _timed(spec: RunShockSpec) -> Derivation:

@@ -7,15 +7,15 @@ from collections.abc import Iterable, Sequence
 
 import sympy
 
-from symshock.core.records import Condition, Derivation, Notation, Step
 from symshock.laws import probability_vectors
 from symshock.laws.phases import Phases, Row
 from symshock.models.run import notation
 from symshock.models.run.derivations.chain import chain_of
 from symshock.models.run.derivations.phase_type import lifetime_of
 from symshock.models.run.spec import RunShockSpec, State, state_name
+from symshock.records import Condition, Derivation, Notation, Step
 from symshock.symbolic import evidently_positive
-from symshock.symbolic.fractions import Field
+from symshock.symbolic.rational_functions import FunctionField
 
 _MOST_DENSE_ENTRIES = 10_000
 _RULES = {
@@ -35,7 +35,7 @@ def _label(state: State) -> str:
 def _plain(entry: sympy.Expr) -> sympy.Expr:
     if not entry.is_Add or entry.is_number:
         return entry
-    field = Field([entry])
+    field = FunctionField([entry])
     return min(entry, field.expr(field.of(entry)), key=sympy.count_ops)
 
 

@@ -15,7 +15,7 @@ from symshock.formula.specification import per_spec
 from symshock.laws.phases import Phases, Row
 from symshock.models.run.derivations.chain import RunChain, chain_of
 from symshock.models.run.spec import RunShockSpec, phases_of
-from symshock.symbolic.fractions import Field, Ratio
+from symshock.symbolic.rational_functions import FunctionField, RationalFunction
 from symshock.symbolic.residues import PartialFractions
 
 Curve: TypeAlias = Literal["reliability", "cdf", "pdf", "remainder"]
@@ -59,11 +59,11 @@ class PhaseTypeLifetime:
         return Phases(self.initial, self.block_rows(self.chain.rows))
 
     @functools.cached_property
-    def field(self) -> Field:
-        return Field(self.chain.entries.union(*[gap.entries for gap in self.distinct_gaps]))
+    def field(self) -> FunctionField:
+        return FunctionField(self.chain.entries.union(*[gap.entries for gap in self.distinct_gaps]))
 
     @functools.cached_property
-    def gap_transforms(self) -> dict[Phases, Ratio]:
+    def gap_transforms(self) -> dict[Phases, RationalFunction]:
         return {gap: gap.transform(self.field) for gap in self.distinct_gaps}
 
     @functools.cached_property
@@ -71,19 +71,19 @@ class PhaseTypeLifetime:
         """A bound on the transform's degree: the first state comes round again within the longest run."""
         return sum(len(gap) * min(count, self.chain.runs[0]) for gap, count in Counter(self.gaps).items())
 
-    def transform_at(self, s: Ratio) -> Ratio:
+    def transform_at(self, s: RationalFunction) -> RationalFunction:
         factors = {gap: transform.after(s) for gap, transform in self.gap_transforms.items()}
         return self.chain.mean_product(self.field, [factors[gap] for gap in self.gaps])
 
     @functools.cached_property
-    def pdf(self) -> Ratio:
+    def pdf(self) -> RationalFunction:
         """The Laplace transform of the density."""
         self.chain.require_degree(self.most_poles)
         if len(self.distinct_gaps) > 1:
             return self.transform_at(self.field.x)
         return self.chain.generating(self.field).after(self.gap_transforms[self.gaps[0]])
 
-    def _transform(self, curve: Curve) -> Ratio:
+    def _transform(self, curve: Curve) -> RationalFunction:
         """The Laplace transform of a curve, for a system that can fail."""
         if curve == "remainder":
             reliability = self.transform("reliability")
@@ -94,7 +94,7 @@ class PhaseTypeLifetime:
         return PartialFractions(self.field, self.transform(curve))
 
     @functools.cached_property
-    def variance(self) -> Ratio:
+    def variance(self) -> RationalFunction:
         """In the field of `phases`."""
         return self.phases.moment(2) - self.phases.moment(1) ** 2
 

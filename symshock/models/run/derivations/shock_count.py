@@ -6,15 +6,15 @@ from collections.abc import Callable
 
 import sympy
 
-from symshock.core.records import Condition, Derivation, Notation, Step
 from symshock.core.symbols import fresh, symbol
 from symshock.models.run import notation
 from symshock.models.run.derivations import matrices
 from symshock.models.run.derivations.chain import chain_of
 from symshock.models.run.derivations.matrices import paper
 from symshock.models.run.spec import RunShockSpec
+from symshock.records import Condition, Derivation, Notation, Step
 from symshock.symbolic import evidently_positive
-from symshock.symbolic.fractions import degree
+from symshock.symbolic.rational_functions import degree
 from symshock.symbolic.residues import PartialFractions
 
 _Derive = Callable[[RunShockSpec], Derivation]
@@ -62,7 +62,7 @@ def pgf_step(spec: RunShockSpec, conditions: tuple[Condition, ...] = ()) -> Step
 
 @if_it_never_fails(notation.SHOCK_COUNT_PGF, sympy.S.Zero)
 def shock_count_pgf(spec: RunShockSpec) -> Derivation:
-    endless = degree(chain_of(spec).generating_function.bottom) > 0
+    endless = degree(chain_of(spec).generating_function.denom) > 0
     inside = "|z| is below the positive zero of the denominator, which exceeds 1"
     return _counted(spec).then(pgf_step(spec, (inside,) * endless))
 
@@ -73,7 +73,7 @@ def shock_count_pmf(spec: RunShockSpec) -> Derivation:
     series = chain.mass_series
     poles = PartialFractions(chain.field, series)
     geometric, added = poles.sequence(n)
-    first = degree(series.bottom) - degree(series.top)
+    first = degree(series.denom) - degree(series.numer)
     early = [(sympy.expand(geometric.subs(n, j) + extra), sympy.Eq(n, j)) for j, extra in enumerate(added, 1)]
     result = sympy.Piecewise((0, n < first), *early[first - 1 :], (geometric, True))
     reason = (

@@ -16,12 +16,12 @@ from symshock.models.run.derivations.chain import chain_of
 from symshock.models.run.derivations.phase_type import Curve, PhaseTypeLifetime, lifetime_of
 from symshock.models.run.spec import RunShockSpec
 from symshock.numeric import Number, ball, memoized, sign, value_of, working_precision
-from symshock.numeric.balls import total, within
-from symshock.numeric.decay import FAST, NO_DECAY, Decay
-from symshock.numeric.poles import Expansion, Roots, expansion, exponential_sum, power_integral
+from symshock.numeric.balls import plus_minus, total
+from symshock.numeric.decay import FAST_DECAY, NO_DECAY, Decay
+from symshock.numeric.poles import PrincipalParts, Roots, exponential_sum, power_integral, principal_parts
 from symshock.numeric.precision import epsilon
-from symshock.numeric.rational_inverse import in_full, laplace_inverse, squarings_needed
-from symshock.symbolic.fractions import Field, Ratio
+from symshock.numeric.rational_inverse import laplace_inverse, squarings_needed, to_full_precision
+from symshock.symbolic.rational_functions import FunctionField, RationalFunction
 
 MOST_UPDATES = 30_000_000
 """How many multiplications a route may spend on stepping a vector through a chain."""
@@ -36,9 +36,9 @@ def curves(spec: RunShockSpec) -> Sequence[Curves]:
     return routes[::-1] if lifetime.most_poles > _HIGH_DEGREE else routes
 
 
-def ratio_value(field: Field, ratio: Ratio, x: sympy.Expr | None = None) -> Number:
+def ratio_value(field: FunctionField, ratio: RationalFunction, x: sympy.Expr | None = None) -> Number:
     found = field.value(ratio, x)
-    return in_full(lambda: field.value(ratio, x)) if isinstance(found, arb) else found
+    return to_full_precision(lambda: field.value(ratio, x)) if isinstance(found, arb) else found
 
 
 def poles_are_quicker(squarings: int, degree: int) -> bool:
@@ -76,7 +76,7 @@ class _PhaseCurves(Curves):
         return super().cumulative_hazard(time) if sign(time) else sympy.S.Zero
 
     def decay(self) -> Decay:
-        return FAST
+        return FAST_DECAY
 
     def landmarks(self, lower: sympy.Expr, upper: sympy.Expr) -> list[sympy.Expr]:
         return []
@@ -104,35 +104,35 @@ class Algebraic(_PhaseCurves):
     @memoized(64)
     def _polynomials(self, curve: Curve) -> tuple[arb_poly, arb_poly]:
         field, ratio = self._lifetime.field, self._lifetime.transform(curve)
-        return field.balls(ratio.top), field.balls(ratio.bottom)
+        return field.balls(ratio.numer), field.balls(ratio.denom)
 
     @functools.cached_property
     def _poles(self) -> list[tuple[Roots, int]]:
         """Those of the density's transform are also those of the reliability's and the remainder's."""
-        return self._lifetime.field.roots(self._lifetime.pdf.bottom)
+        return self._lifetime.field.roots(self._lifetime.pdf.denom)
 
     @property
     def _has_poles(self) -> bool:
         return all(roots.are_distinct for roots, _ in self._poles)
 
     @memoized(32)
-    def _fractions(self, curve: Curve) -> Expansion:
-        return expansion(*self._polynomials(curve), self._poles)
+    def _fractions(self, curve: Curve) -> PrincipalParts:
+        return principal_parts(*self._polynomials(curve), self._poles)
 
     def _curve(self, curve: Curve, time: sympy.Expr) -> arb:
         with working_precision(256):
-            bottom = self._polynomials("pdf")[1]
-            far = poles_are_quicker(squarings_needed(bottom, ball(time)), bottom.degree())
+            denom = self._polynomials("pdf")[1]
+            far = poles_are_quicker(squarings_needed(denom, ball(time)), denom.degree())
         if not (far and self._has_poles):
-            return in_full(lambda: laplace_inverse(*self._polynomials(curve), ball(time)))
+            return to_full_precision(lambda: laplace_inverse(*self._polynomials(curve), ball(time)))
         if curve == "cdf":
-            return in_full(lambda: 1 - exponential_sum(self._fractions("reliability"), ball(time)))
-        return in_full(lambda: exponential_sum(self._fractions(curve), ball(time)))
+            return to_full_precision(lambda: 1 - exponential_sum(self._fractions("reliability"), ball(time)))
+        return to_full_precision(lambda: exponential_sum(self._fractions(curve), ball(time)))
 
     def _real_moment(self, order: sympy.Expr) -> Number:
         if not self._has_poles:
             return self.residual_moment(sympy.S.Zero, order)
-        return in_full(lambda: power_integral(self._fractions("pdf"), ball(order)))
+        return to_full_precision(lambda: power_integral(self._fractions("pdf"), ball(order)))
 
 
 class Uniformisation(_PhaseCurves):
@@ -141,7 +141,7 @@ class Uniformisation(_PhaseCurves):
     name = "uniformisation"
 
     def _curve(self, curve: Curve, time: sympy.Expr) -> arb:
-        return in_full(lambda: self._poisson_sum(curve, time))
+        return to_full_precision(lambda: self._poisson_sum(curve, time))
 
     def _poisson_sum(self, curve: Curve, time: sympy.Expr) -> arb:
         phases = self._lifetime.phases
@@ -159,7 +159,7 @@ class Uniformisation(_PhaseCurves):
             weight *= ticks / count
             if count > ticks and (rest := highest * weight / (1 - ticks / (count + 1))) < found.mid() * epsilon():
                 break
-        return found + within(rest)
+        return found + plus_minus(rest)
 
     def _rewards(self, curve: Curve, rate: arb) -> list[arb]:
         """What each phase adds to the curve; for the cdf, what it adds at each tick."""

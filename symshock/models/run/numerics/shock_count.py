@@ -14,9 +14,9 @@ from symshock.models.run.derivations.chain import RunChain, chain_of
 from symshock.models.run.numerics.curves import MOST_UPDATES, poles_are_quicker, ratio_value
 from symshock.models.run.spec import RunShockSpec
 from symshock.numeric import Number, ball, sign
-from symshock.numeric.poles import expansion, geometric_sum
-from symshock.numeric.rational_inverse import in_full, series_term
-from symshock.symbolic.fractions import Ratio, coefficients
+from symshock.numeric.poles import geometric_sum, principal_parts
+from symshock.numeric.rational_inverse import series_term, to_full_precision
+from symshock.symbolic.rational_functions import RationalFunction, coefficients
 
 _MOST_EXACT_BITS = 300_000
 
@@ -38,8 +38,8 @@ def pgf(spec: RunShockSpec, z: sympy.Expr) -> Number:
     function = chain.generating_function
     if sign(abs(z) - 1) > 0:
         # The denominator divides 1 less a series of positive terms, so it has one positive zero: the radius.
-        bottom = Ratio(function.bottom)
-        if not ball(ratio_value(field, bottom / bottom.after(field.zero), abs(z))) > 0:
+        denom = RationalFunction(function.denom)
+        if not ball(ratio_value(field, denom / denom.after(field.zero), abs(z))) > 0:
             raise UndefinedError(f"the series of E[z^N] diverges at z = {z}")
     return ratio_value(field, function, z)
 
@@ -84,14 +84,14 @@ def _iterated_mass(chain: RunChain, n: int) -> Number:
 def _residue_mass(chain: RunChain, n: int) -> Number:
     if n == 0:
         return sympy.S.Zero
-    parts = chain.mass_series.top, chain.mass_series.bottom
+    parts = chain.mass_series.numer, chain.mass_series.denom
     if _stays_exact(chain, n):
-        top, bottom = (fmpq_poly([each.leading_coefficient() for each in coefficients(part)]) for part in parts)
-        return _number(series_term(top, bottom, n))
+        numer, denom = (fmpq_poly([each.leading_coefficient() for each in coefficients(part)]) for part in parts)
+        return _number(series_term(numer, denom, n))
 
     def polynomials() -> tuple[arb_poly, arb_poly]:
         return chain.field.balls(parts[0]), chain.field.balls(parts[1])
 
     if poles_are_quicker(n.bit_length(), chain.runs[0]) and all(roots.are_distinct for roots, _ in chain.poles):
-        return in_full(lambda: geometric_sum(expansion(*polynomials(), chain.poles), n))
-    return in_full(lambda: series_term(*polynomials(), n))
+        return to_full_precision(lambda: geometric_sum(principal_parts(*polynomials(), chain.poles), n))
+    return to_full_precision(lambda: series_term(*polynomials(), n))

@@ -12,7 +12,6 @@ from collections.abc import Sequence
 import sympy
 
 from symshock.core.errors import AccuracyError
-from symshock.core.records import Condition, Derivation, Notation, Step
 from symshock.core.symbols import named, t
 from symshock.models.lifetime.derivations import for_all_times
 from symshock.models.structure import ComponentReliabilities, Structure
@@ -22,6 +21,7 @@ from symshock.models.system.derivations.components import at, components_of, rai
 from symshock.models.system.derivations.importance import SURE_FAILURE, critical_failure
 from symshock.models.system.notation import importance, of_component
 from symshock.models.system.spec import SystemSpec
+from symshock.records import Condition, Derivation, Notation, Step
 from symshock.symbolic import derivative, tidy
 
 _SOURCE = "Bueno (2013), Theorems 2.3 and 3.1"

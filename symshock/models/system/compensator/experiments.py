@@ -21,7 +21,7 @@ from symshock.models.system.simulation.histories import Sampler
 from symshock.models.system.spec import SystemSpec
 from symshock.numeric.arrays import Array, decimal, to_float
 from symshock.numeric.hazard_table import FIRST_TIME
-from symshock.verify.simulation import Experiment, Reader, require_rare, short
+from symshock.verify.simulation import Experiment, FormulaUnderTest, require_resolved, short_decimal
 
 _LARGEST_LIKELIHOOD = 30
 _RAREST = 0.02
@@ -45,7 +45,7 @@ def early_time(spec: SystemSpec) -> sympy.Expr:
         time *= 0.97 if bound(time / 1e3) <= _LARGEST_LIKELIHOOD else 1e-3
         if time < 1e-250:
             raise AccuracyError("the likelihood ratio varies too much at every time that floating point can hold")
-    return short(time)
+    return short_decimal(time)
 
 
 def _unloaded(spec: SystemSpec, time: float, horizon: float | None = None) -> Array:
@@ -128,7 +128,7 @@ def transformed(spec: SystemSpec, index: int | None, time: sympy.Expr) -> Experi
     def draw(random: np.random.Generator, size: int) -> Array:
         """α at the times that P's intensity proposes."""
         proposals = np.minimum(hazards[index].table.inverse(compensator * random.random(size)), at)
-        require_rare((proposals < FIRST_TIME) & (compensator > 0), "the time of failure")
+        require_resolved((proposals < FIRST_TIME) & (compensator > 0), "the time of failure")
         compensators = np.stack([each.at(proposals) for each in hazards])
         return simulation.weight(spec.structure, compensators, np.full(size, index))
 
@@ -143,7 +143,7 @@ def likelihood_ratio(spec: SystemSpec, time: sympy.Expr, *failures: sympy.Expr) 
     factor = to_float(spec.load_factors[1]) if spec.has_load_factors else 1.0
     hazard, final = tables.hazards_of(spec, at)[index], _unloaded(spec, at)
 
-    def predict(read: Reader) -> float:
+    def predict(read: FormulaUnderTest) -> float:
         def density(compensator: float) -> float:
             failure = min(float(hazard.table.inverse(np.array(compensator))), at)
             rises = np.delete(final - _unloaded(spec, failure, at), index).sum()

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import sympy
 
-from symshock.core.records import Notation
 from symshock.core.symbols import symbol
+from symshock.records import Notation
 
 DENOMINATOR = Notation("D(t)", "D(t)")
 LIKELIHOOD = Notation("L(t)", "L(t)")

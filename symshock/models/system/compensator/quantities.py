@@ -9,7 +9,6 @@ import sympy
 
 from symshock.core.errors import InputError
 from symshock.core.late import LateModule
-from symshock.core.records import Notation
 from symshock.core.symbols import t
 from symshock.formula import Quantity, Variable, one_route
 from symshock.models.lifetime.guards import alive
@@ -20,6 +19,7 @@ from symshock.models.system.notation import importance
 from symshock.models.system.numerics.importance import by_density
 from symshock.models.system.numerics.integrals import evaluate_improper
 from symshock.models.system.spec import SystemSpec, of_component
+from symshock.records import Notation
 
 if TYPE_CHECKING:
     from symshock.models.system.compensator import derivations, experiments

@@ -7,13 +7,13 @@ import functools
 
 import sympy
 
-from symshock.core.records import Condition
 from symshock.core.symbols import fresh, t
 from symshock.formula.specification import Specification, per_spec
 from symshock.laws import Law
 from symshock.models.lifetime import derivations as generic
 from symshock.models.lifetime.rewriting import by_branch, minus_log
 from symshock.models.system.spec import Lifetime, SystemSpec, is_continuous
+from symshock.records import Condition
 from symshock.symbolic import Solved, derivative, integrate
 
 _MOST_FACTORS = 300

@@ -6,7 +6,6 @@ import math
 
 import sympy
 
-from symshock.core.records import Derivation, Notation, Step
 from symshock.core.symbols import named
 from symshock.laws import Law, capabilities
 from symshock.models.lifetime.derivations import for_all_times
@@ -14,6 +13,7 @@ from symshock.models.system import notation
 from symshock.models.system.derivations import exponential_sums, integrals, steps
 from symshock.models.system.derivations.components import at, components_of, survivals
 from symshock.models.system.spec import SystemSpec
+from symshock.records import Derivation, Notation, Step
 from symshock.symbolic import tidy
 
 SURE_FAILURE = "every component fails sooner or later"

@@ -6,7 +6,6 @@ import dataclasses
 
 import sympy
 
-from symshock.core.records import Derivation, Notation, Step
 from symshock.core.symbols import t
 from symshock.laws import Law
 from symshock.models.lifetime import derivations as generic, notation as lifetime
@@ -16,6 +15,7 @@ from symshock.models.system.derivations.components import at, components_of, rai
 from symshock.models.system.derivations.exponential_sums import ExponentialSum
 from symshock.models.system.derivations.failure_chain import failure_chain
 from symshock.models.system.spec import SystemSpec
+from symshock.records import Derivation, Notation, Step
 from symshock.symbolic import tidy
 
 _MOST_STATES_SHOWN = 16

@@ -6,14 +6,14 @@ from collections.abc import Callable, Sequence
 
 import sympy
 
-from symshock.core.records import Derivation, Step
 from symshock.core.symbols import named, t
 from symshock.formula.specification import Specification
 from symshock.models.system import notation
 from symshock.models.system.derivations.components import ComponentFormulas, components_of
 from symshock.models.system.derivations.integrals import UNEVALUATED
 from symshock.models.system.spec import SystemSpec
-from symshock.symbolic import folded, tidy
+from symshock.records import Derivation, Step
+from symshock.symbolic import fold_piecewise, tidy
 
 _MOST_TIDIED = 8
 _Formula = Callable[[ComponentFormulas], sympy.Expr]
@@ -54,7 +54,7 @@ def cleaned(spec: SystemSpec, expr: sympy.Expr) -> sympy.Expr:
     """Multiplied out where that is shorter. A large system is better read in its factors."""
     if len(spec.components) > _MOST_TIDIED and not spec.is_symmetric:
         return expr
-    return tidy(folded(expr) if expr.has(sympy.Piecewise) and not expr.has(*UNEVALUATED) else expr)
+    return tidy(fold_piecewise(expr) if expr.has(sympy.Piecewise) and not expr.has(*UNEVALUATED) else expr)
 
 
 def listing(indices: Sequence[int]) -> str:

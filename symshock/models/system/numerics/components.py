@@ -23,7 +23,7 @@ from symshock.models.system.spec import SystemSpec, is_continuous
 from symshock.numeric import Number, ball, integral, memoized, sign, working_precision
 from symshock.numeric.balls import midpoint
 from symshock.numeric.decay import Decay
-from symshock.numeric.operators import landmarks
+from symshock.numeric.operators import subdivision_points
 
 
 def _value(expr: sympy.Expr, time: sympy.Expr) -> Number:
@@ -68,7 +68,7 @@ class LawCurves(FormulaCurves):
     def landmarks(self, lower: sympy.Expr, upper: sympy.Expr) -> list[sympy.Expr]:
         rate = capabilities(self._law).piecewise_hazard
         # A step of the rate is only a bend in the survival function.
-        steps = [] if rate is None else landmarks(rate, t, lower, upper)
+        steps = [] if rate is None else subdivision_points(rate, t, lower, upper)
         return steps + super().landmarks(lower, upper)
 
     def decay(self) -> Decay:
@@ -80,7 +80,7 @@ class LawCurves(FormulaCurves):
     @memoized(64)
     def _never_failing(self) -> arb:
         rate = capabilities(self._law).defining_hazard
-        if rate is not None and self.decay().most == 0:
+        if rate is not None and self.decay().upper_index == 0:
             with contextlib.suppress(AccuracyError, UndefinedError):
                 return (-integral(rate, t, sympy.S.Zero, sympy.oo)).exp().lower()
         return arb(0)
@@ -110,7 +110,7 @@ def central_quantiles(curves: Curves) -> list[sympy.Expr]:
 
 def surely_fail(spec: SystemSpec) -> Iterator[bool]:
     """For each component, whether it is known to fail sooner or later."""
-    return (bool(each.decay().least > 0) for each in component_curves(spec))
+    return (bool(each.decay().lower_index > 0) for each in component_curves(spec))
 
 
 def require_sure_failure(spec: SystemSpec) -> None:

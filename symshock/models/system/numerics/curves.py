@@ -13,7 +13,7 @@ from symshock.models.system.numerics.independent import independent_curves
 from symshock.models.system.numerics.loaded_pair import LoadedPair
 from symshock.models.system.spec import SystemSpec
 from symshock.numeric import Number, value_of
-from symshock.numeric.decay import FAST
+from symshock.numeric.decay import FAST_DECAY
 
 
 def curves(spec: SystemSpec) -> list[Curves]:
@@ -28,7 +28,7 @@ class LoadedExponentials(FormulaCurves):
 
     def __init__(self, chain: FailureChain) -> None:
         self._sum = chain.reliability
-        super().__init__(self._sum.expr, FAST)
+        super().__init__(self._sum.expr, FAST_DECAY)
 
     def landmarks(self, lower: sympy.Expr, upper: sympy.Expr) -> list[sympy.Expr]:
         return []

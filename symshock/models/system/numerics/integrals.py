@@ -17,7 +17,7 @@ from symshock.models.system.numerics.components import central_quantiles, compon
 from symshock.models.system.numerics.independent import independent_curves
 from symshock.models.system.spec import SystemSpec
 from symshock.numeric import Point, approximate, ball, bits, integral, sign, working_precision
-from symshock.numeric.balls import midpoint, within
+from symshock.numeric.balls import midpoint, plus_minus
 from symshock.numeric.checked_quadrature import checked_integral
 from symshock.numeric.operators import between
 
@@ -81,7 +81,7 @@ def integral_over_life(spec: SystemSpec, index: int, segment: Callable[[sympy.Ex
             return total
         negligible, start = total.abs_upper() * arb((1, -bits())), reached
         if (left := rest(reached)) <= negligible:
-            return total + within(left)
+            return total + plus_minus(left)
         reached *= 2
         while reached < start * 2**_DOUBLINGS_AT_ONCE and not rest(reached) <= negligible and negligible > 0:
             reached *= 2
@@ -102,4 +102,4 @@ def evaluate_improper(expr: sympy.Expr, point: Point) -> arb:
     endless = [each for each in expr.atoms(sympy.Integral) if each.limits[-1][-1].is_infinite]
     outer = [each for each in endless if len(each.limits) == 1 and each.free_symbols <= point.keys()]
     found = approximate(expr.xreplace({each: estimated(each) for each in outer}), point, 6)
-    return found + within(abs(found) * 1e-5) if outer else found
+    return found + plus_minus(abs(found) * 1e-5) if outer else found

@@ -20,7 +20,7 @@ from symshock.models.system.numerics.independent import OfComponents
 from symshock.models.system.numerics.integrals import Instant, integral_between
 from symshock.models.system.spec import SystemSpec
 from symshock.numeric import Number, approximate, ball, bits, memoized, sign
-from symshock.numeric.balls import within
+from symshock.numeric.balls import plus_minus
 from symshock.numeric.checked_quadrature import checked_integral
 from symshock.numeric.decay import Decay
 from symshock.numeric.operators import between
@@ -116,7 +116,7 @@ class LoadedPair(OfComponents):
             # Near the end of a bounded life, `tail` may cancel.
             return found if found.rel_accuracy_bits() > bits() - 16 else approximate(integrand, {t: time}, bits() // 3)
 
-        later = checked_integral(value, points) + within(rest)
+        later = checked_integral(value, points) + plus_minus(rest)
         return later if start == 0 else later + ball(tail, {t: start}) * self._accumulated(survivor, start)
 
     def lower_bound(self, time: sympy.Expr) -> arb:
@@ -135,8 +135,8 @@ class LoadedPair(OfComponents):
 
     def _under_load(self, decay: Decay) -> Decay:
         # Where the component's own decay is only bracketed, a heavier load is only known not to slow it.
-        least = self._factor if decay.least == decay.most else sympy.Min(self._factor, 1)
-        return Decay(least * decay.least, self._factor * decay.most)
+        least = self._factor if decay.lower_index == decay.upper_index else sympy.Min(self._factor, 1)
+        return Decay(least * decay.lower_index, self._factor * decay.upper_index)
 
 
 class _IncrementalPair(LoadedPair):
@@ -145,7 +145,7 @@ class _IncrementalPair(LoadedPair):
     def __init__(self, spec: SystemSpec, order: sympy.Expr) -> None:
         super().__init__(spec)
         self._known = [[(sympy.S.Zero, arb(0))] for _ in self._components]
-        too_slow = (sign(each.decay().least - order) <= 0 for each in self._components)
+        too_slow = (sign(each.decay().lower_index - order) <= 0 for each in self._components)
         self._owes_moment_to_load = self._factor > 1 and any(too_slow)
 
     def upper_bound(self, time: sympy.Expr) -> arb:

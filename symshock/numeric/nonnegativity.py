@@ -17,9 +17,9 @@ from symshock.numeric.asymptotes import order_at_infinity
 from symshock.numeric.balls import log2
 from symshock.numeric.evaluator import Scope, ball, compiled, real_function, sign
 from symshock.numeric.operators import integral
-from symshock.numeric.pieces import Piece, pieces
 from symshock.numeric.precision import working_precision
 from symshock.numeric.quadrature import Divergent
+from symshock.numeric.segments import Segment, segments_of
 
 _PRECISION = 128
 _MOST_BOXES = 3000
@@ -27,14 +27,14 @@ _FAR_DOUBLINGS = 128
 _FALLBACK_HORIZON = sympy.Integer(64)
 
 
-def _segments_until(expr: sympy.Expr, horizon: sympy.Expr) -> list[Piece]:
+def _segments_until(expr: sympy.Expr, horizon: sympy.Expr) -> list[Segment]:
     try:
-        return pieces(expr, t, sympy.S.Zero, horizon, Scope())
+        return segments_of(expr, t, sympy.S.Zero, horizon, Scope())
     except AccuracyError:
         if not horizon.is_infinite:
             raise
         # It changes its branch without end, so only the first part is cut into segments.
-        return pieces(expr, t, sympy.S.Zero, _FALLBACK_HORIZON, Scope())
+        return segments_of(expr, t, sympy.S.Zero, _FALLBACK_HORIZON, Scope())
 
 
 def negative_time(expr: sympy.Expr, horizon: sympy.Expr) -> str | None:
@@ -50,11 +50,11 @@ def negative_time(expr: sympy.Expr, horizon: sympy.Expr) -> str | None:
     with working_precision(_PRECISION):
         found = _segments_until(expr, horizon)
         if found[-1].upper != horizon:
-            found.append(Piece(found[-1].upper, horizon, expr))
+            found.append(Segment(found[-1].upper, horizon, expr))
         return next(filter(None, (_negative_in(segment) for segment in found if segment.expr is not None)), None)
 
 
-def _negative_in(segment: Piece) -> str | None:
+def _negative_in(segment: Segment) -> str | None:
     at, order = real_function(segment.expr, t, Scope()), itertools.count()
     undecided: list[tuple[float, int, int, arb, arb]] = []
 
@@ -80,7 +80,7 @@ def _negative_in(segment: Piece) -> str | None:
     return None
 
 
-def _intervals(segment: Piece) -> list[tuple[arb, arb]]:
+def _intervals(segment: Segment) -> list[tuple[arb, arb]]:
     if not segment.upper.is_infinite:
         return [(ball(segment.lower), ball(segment.upper))]
     ends = [ball(segment.lower), 2 * ball(segment.lower) + 1]
@@ -130,7 +130,7 @@ def require_nondecreasing(field: str, expr: sympy.Expr, horizon: sympy.Expr) -> 
         if smooth and smooth[0].expr.xreplace({t: sympy.S.Zero}).is_infinite:
             raise InputError(field, "is infinite at t = 0")
         for segment in smooth:
-            if (found := _negative_in(Piece(segment.lower, segment.upper, segment.expr.diff(t)))) is not None:
+            if (found := _negative_in(Segment(segment.lower, segment.upper, segment.expr.diff(t)))) is not None:
                 raise InputError(field, f"must not decrease, but is decreasing at t = {found}")
         for before, after in itertools.pairwise(smooth):
             drop = ball(before.expr, {t: before.upper}) - ball(after.expr, {t: after.lower})

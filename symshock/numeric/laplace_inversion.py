@@ -19,15 +19,15 @@ from flint import acb, arb, fmpq, fmpz_poly
 from mpmath.calculus.inverselaplace import deHoog
 
 from symshock.core.work import checkpoint
-from symshock.numeric.balls import from_mpf, raw_mpf, within
-from symshock.numeric.precision import bits, epsilon, mark, working_precision
+from symshock.numeric.balls import from_mpf, plus_minus, raw_mpf
+from symshock.numeric.precision import bits, epsilon, mark_unproved, working_precision
 
 Summation: TypeAlias = Literal["euler", "cohen", "dehoog"]
 Transform: TypeAlias = Callable[[acb], acb]
 
 
 @dataclass(frozen=True)
-class Line:
+class BromwichLine:
     """The points abscissa + iπk/period for k below `count`. It serves arguments near `period`."""
 
     abscissa: fmpq
@@ -51,7 +51,7 @@ def window_length(summation: Summation, goal: int) -> int:
     return math.ceil(goal * (0.7 if summation == "euler" else 0.45)) + 4
 
 
-def fourier_inverse(values: Sequence[acb], line: Line, x: arb, summation: Summation, length: int) -> arb:
+def fourier_inverse(values: Sequence[acb], line: BromwichLine, x: arb, summation: Summation, length: int) -> arb:
     """The inverse at `x`, from the transform's values on `line`. The last `length` terms go through the summation.
 
     The result is a weighted mean of the last partial sums, with weights that cancel the tail of Σ c·(r·z)^k for every r
@@ -88,7 +88,7 @@ def estimate_inverse(transform: Transform, x: arb) -> arb:
 
     It knows nothing of the function, so it serves to test a displayed formula, never to give digits.
     """
-    mark("a Laplace inversion with no knowledge of the function", "estimated")
+    mark_unproved("a Laplace inversion with no knowledge of the function", "estimated")
     goal, unit = bits() - 12, epsilon() * 2**12
     with working_precision(2 * goal + 32):
         period = x.mid().fmpq()
@@ -97,16 +97,16 @@ def estimate_inverse(transform: Transform, x: arb) -> arb:
         results: list[arb] = []
         for direct in (length, 2 * length, 5 * length, 16 * length, 50 * length):
             checkpoint()
-            line = Line(fmpq(math.ceil(goal * 0.35)) / period, period, direct + length)
+            line = BromwichLine(fmpq(math.ceil(goal * 0.35)) / period, period, direct + length)
             values += [_accurately(transform, line, k, 3 * goal // 2 + 8) for k in range(len(values), line.count)]
             results.append(fourier_inverse(values, line, x, "euler", length))
             if len(results) > 1 and not abs(results[-1] - results[-2]) > unit:
                 break
         # Beside a kink the error falls only like a power of the count, and is about the last change.
-        return results[-1] + within(unit + 2 * abs(results[-1] - results[-2]))
+        return results[-1] + plus_minus(unit + 2 * abs(results[-1] - results[-2]))
 
 
-def _accurately(transform: Transform, line: Line, k: int, wanted: int) -> acb:
+def _accurately(transform: Transform, line: BromwichLine, k: int, wanted: int) -> acb:
     """A closed form may cancel badly off the real axis."""
     before = arb("inf")
     for factor in (1, 2, 4, 16):
@@ -125,7 +125,7 @@ def _to_mpc(context: Any, value: acb) -> Any:
     return context.make_mpc((raw_mpf(value.real), raw_mpf(value.imag)))
 
 
-def _de_hoog(values: Sequence[acb], line: Line, x: arb) -> arb:
+def _de_hoog(values: Sequence[acb], line: BromwichLine, x: arb) -> arb:
     """mpmath's continued fraction for the same series. It has no error estimate, and must be cross-checked."""
     context = mpmath.MPContext()
     method, degree = deHoog(context), (len(values) - 1) // 2

@@ -28,10 +28,10 @@ _MOST_TERMS = 50_000
 _MOST_FACTORED_TERMS = 3_000
 
 
-class Ratio:
+class RationalFunction:
     """A quotient of polynomials in lowest terms."""
 
-    __slots__ = ("bottom", "top")
+    __slots__ = ("denom", "numer")
 
     def __init__(self, numer: Polynomial, denom: Polynomial | None = None) -> None:
         if denom is None:
@@ -41,55 +41,55 @@ class Ratio:
         elif not denom.is_one():
             common = numer.gcd(denom) * denom.leading_coefficient()
             numer, denom = numer / common, denom / common
-        self.top, self.bottom = numer, denom
+        self.numer, self.denom = numer, denom
 
-    def _alike(self, other: Ratio | int) -> Ratio:
-        return other if isinstance(other, Ratio) else Ratio(self.top.context().constant(other))
+    def _alike(self, other: RationalFunction | int) -> RationalFunction:
+        return other if isinstance(other, RationalFunction) else RationalFunction(self.numer.context().constant(other))
 
     def __bool__(self) -> bool:
-        return not self.top.is_zero()
+        return not self.numer.is_zero()
 
-    def __neg__(self) -> Ratio:
+    def __neg__(self) -> RationalFunction:
         return self * -1
 
-    def __add__(self, other: Ratio | int) -> Ratio:
+    def __add__(self, other: RationalFunction | int) -> RationalFunction:
         other = self._alike(other)
-        if self.bottom == other.bottom:
-            return Ratio(self.top + other.top, self.bottom)
-        common = self.bottom.gcd(other.bottom)
-        mine, theirs = self.bottom / common, other.bottom / common
-        return Ratio(self.top * theirs + other.top * mine, self.bottom * theirs)
+        if self.denom == other.denom:
+            return RationalFunction(self.numer + other.numer, self.denom)
+        common = self.denom.gcd(other.denom)
+        mine, theirs = self.denom / common, other.denom / common
+        return RationalFunction(self.numer * theirs + other.numer * mine, self.denom * theirs)
 
-    def __sub__(self, other: Ratio | int) -> Ratio:
+    def __sub__(self, other: RationalFunction | int) -> RationalFunction:
         return self + -other
 
-    def __rsub__(self, other: int) -> Ratio:
+    def __rsub__(self, other: int) -> RationalFunction:
         return -self + other
 
-    def __mul__(self, other: Ratio | int) -> Ratio:
+    def __mul__(self, other: RationalFunction | int) -> RationalFunction:
         other = self._alike(other)
-        return Ratio(self.top * other.top, self.bottom * other.bottom)
+        return RationalFunction(self.numer * other.numer, self.denom * other.denom)
 
-    def __truediv__(self, other: Ratio | int) -> Ratio:
+    def __truediv__(self, other: RationalFunction | int) -> RationalFunction:
         other = self._alike(other)
-        return Ratio(self.top * other.bottom, self.bottom * other.top)
+        return RationalFunction(self.numer * other.denom, self.denom * other.numer)
 
-    def __pow__(self, exponent: int) -> Ratio:
-        numer, denom = (self.top, self.bottom) if exponent >= 0 else (self.bottom, self.top)
-        return Ratio(numer ** abs(exponent), denom ** abs(exponent))
+    def __pow__(self, exponent: int) -> RationalFunction:
+        numer, denom = (self.numer, self.denom) if exponent >= 0 else (self.denom, self.numer)
+        return RationalFunction(numer ** abs(exponent), denom ** abs(exponent))
 
-    def after(self, inner: Ratio) -> Ratio:
+    def after(self, inner: RationalFunction) -> RationalFunction:
         """The same function, of `inner` in place of x."""
-        size = max(degree(self.top), degree(self.bottom))
+        size = max(degree(self.numer), degree(self.denom))
 
         def cleared(polynomial: Polynomial) -> Polynomial:
-            total, power = polynomial * 0, inner.bottom ** (size - degree(polynomial))
+            total, power = polynomial * 0, inner.denom ** (size - degree(polynomial))
             for coefficient in reversed(coefficients(polynomial)):
                 checkpoint()
-                total, power = total * inner.top + coefficient * power, power * inner.bottom
+                total, power = total * inner.numer + coefficient * power, power * inner.denom
             return total
 
-        return Ratio(cleared(self.top), cleared(self.bottom))
+        return RationalFunction(cleared(self.numer), cleared(self.denom))
 
 
 def degree(polynomial: Polynomial) -> int:
@@ -117,20 +117,20 @@ def _rational(number: Any) -> sympy.Rational:
     return sympy.Rational(int(number.p), int(number.q))
 
 
-class Field:
+class FunctionField:
     """The rational functions of x and of the unknowns in `entries`."""
 
     def __init__(self, entries: Iterable[sympy.Expr]) -> None:
         self.unknowns = sorted({part for entry in set(entries) for part in _unknowns(entry)}, key=str)
         self._context = fmpq_mpoly_ctx.get(("x", len(self.unknowns) + 1), "lex")
-        self.x, *generators = map(Ratio, self._context.gens())
-        self._known: dict[sympy.Expr, Ratio] = dict(zip(self.unknowns, generators, strict=True))
+        self.x, *generators = map(RationalFunction, self._context.gens())
+        self._known: dict[sympy.Expr, RationalFunction] = dict(zip(self.unknowns, generators, strict=True))
         self.zero, self.one = self.of(sympy.S.Zero), self.of(sympy.S.One)
 
-    def of(self, expr: sympy.Expr) -> Ratio:
+    def of(self, expr: sympy.Expr) -> RationalFunction:
         if expr not in self._known:
             if expr.is_Rational:
-                found = Ratio(self._context.constant(fmpq(expr.p, expr.q)))
+                found = RationalFunction(self._context.constant(fmpq(expr.p, expr.q)))
             elif expr.is_Pow:
                 found = self.of(expr.base) ** int(expr.exp)
             else:
@@ -158,7 +158,10 @@ class Field:
             )
         if self.unknowns and degree(polynomial) > 0 and 1 < len(polynomial) <= _MOST_FACTORED_TERMS:
             return sympy.Add(
-                *[self.expr(Ratio(each * self.x.top**k), x) for k, each in enumerate(coefficients(polynomial))]
+                *[
+                    self.expr(RationalFunction(each * self.x.numer**k), x)
+                    for k, each in enumerate(coefficients(polynomial))
+                ]
             )
         bases, terms = [x, *self.unknowns], []
         for powers, coefficient in polynomial.terms():
@@ -167,12 +170,12 @@ class Field:
             terms.append(sympy.Mul(_rational(coefficient), *factors))
         return sympy.Add(*terms)
 
-    def expr(self, ratio: Ratio, x: sympy.Expr = sympy.S.NaN) -> sympy.Expr:
+    def expr(self, ratio: RationalFunction, x: sympy.Expr = sympy.S.NaN) -> sympy.Expr:
         """`ratio` in factors. `x` may be left out if it does not occur."""
         if not ratio:
             return sympy.S.Zero
         scale, factors = fmpq(1), []
-        for polynomial, side in ((ratio.top, 1), (ratio.bottom, -1)):
+        for polynomial, side in ((ratio.numer, 1), (ratio.denom, -1)):
             content, parts = polynomial.factor() if len(polynomial) <= _MOST_FACTORED_TERMS else (1, [(polynomial, 1)])
             scale *= fmpq(content) ** side
             for part, count in parts:
@@ -198,22 +201,24 @@ class Field:
         parts = polynomial.factor_squarefree()[1]
         return [(Roots(functools.partial(self.balls, part)), int(count)) for part, count in parts if degree(part)]
 
-    def value(self, ratio: Ratio, x: sympy.Expr | None = None) -> Number:
+    def value(self, ratio: RationalFunction, x: sympy.Expr | None = None) -> Number:
         """The value when all unknowns are numbers: exact if none of them is left."""
         if x is not None and x.is_Rational:
             ratio, x = ratio.after(self.of(x)), None
-        if ratio.top.is_constant() and ratio.bottom.is_constant():
-            return _rational(ratio.top.leading_coefficient()) if ratio else sympy.S.Zero
+        if ratio.numer.is_constant() and ratio.denom.is_constant():
+            return _rational(ratio.numer.leading_coefficient()) if ratio else sympy.S.Zero
         argument = arb(0) if x is None else ball(x)
-        return self.balls(ratio.top)(argument) / self.balls(ratio.bottom)(argument)
+        return self.balls(ratio.numer)(argument) / self.balls(ratio.denom)(argument)
 
 
-def fixed_point(rows: Sequence[Mapping[int, Ratio]], constants: Sequence[Ratio], count: int) -> list[Ratio]:
+def fixed_point(
+    rows: Sequence[Mapping[int, RationalFunction]], constants: Sequence[RationalFunction], count: int
+) -> list[RationalFunction]:
     """The first `count` entries of the solution of v = rows·v + constants.
 
     The unknowns are eliminated from the last to the first, so this is fast when most entries point forwards.
     """
-    solved: dict[int, dict[int, Ratio]] = {}
+    solved: dict[int, dict[int, RationalFunction]] = {}
     # Solved rows can be huge, so each is dropped after the last row that leads to it.
     last_use, spent = list(range(len(rows))), defaultdict(list)
     for index, given in enumerate(rows):
@@ -236,7 +241,7 @@ def fixed_point(rows: Sequence[Mapping[int, Ratio]], constants: Sequence[Ratio],
             spent[last_use[index]].append(index)
         for done in spent.pop(index, ()):
             del solved[done]
-    found: list[Ratio] = []
+    found: list[RationalFunction] = []
     for index in range(count):
         checkpoint()
         row = solved[index]

@@ -17,7 +17,7 @@ _STEPS = 48
 _TRIALS = 60
 
 
-def waves_in(expr: sympy.Expr) -> dict[sympy.Expr, sympy.Expr]:
+def sinusoids_in(expr: sympy.Expr) -> dict[sympy.Expr, sympy.Expr]:
     """The angular frequency of each sinusoid in it."""
     frequencies = {each: each.args[0].diff(t) for each in expr.atoms(sympy.sin, sympy.cos) if each.has(t)}
     return {sinusoid: frequency for sinusoid, frequency in frequencies.items() if not frequency.has(t)}
@@ -34,7 +34,7 @@ def rough_range(expr: sympy.Expr) -> arb:
 @functools.lru_cache(256)
 def fine_range(expr: sympy.Expr) -> arb:
     """The same, by steps through one period if there is a short one."""
-    frequencies = list(waves_in(expr).values())
+    frequencies = list(sinusoids_in(expr).values())
     ratios = [frequency / frequencies[0] for frequency in frequencies]
     with working_precision(128):
         whole = taylor.value(expr, arb(0, (1, 200)))
@@ -59,6 +59,6 @@ def fine_range(expr: sympy.Expr) -> arb:
 def sample_values(expr: sympy.Expr) -> tuple[arb, ...]:
     """Its values at times spread over the cycle of each of its sinusoids."""
     with working_precision(256):
-        periods = [abs(2 * arb.pi() / taylor.value(frequency)) for frequency in set(waves_in(expr).values())]
+        periods = [abs(2 * arb.pi() / taylor.value(frequency)) for frequency in set(sinusoids_in(expr).values())]
         golden = (arb(5).sqrt() + 1) / 2
         return tuple(taylor.value(expr, period * golden * step) for period in periods for step in range(1, _TRIALS))

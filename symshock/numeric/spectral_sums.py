@@ -24,15 +24,15 @@ _LONGEST_EXACT = 40
 _ROOT = sympy.Symbol("root")
 
 
-class Constant(sympy.Dummy):  # type: ignore[misc]
+class NamedConstant(sympy.Dummy):  # type: ignore[misc]
     """A real number that algebra treats as a symbol. `exact` is its closed form, if it has one."""
 
     enclose: Callable[[], arb]
     exact: sympy.Expr | None
 
 
-def _constant(enclose: Callable[[], arb], exact: sympy.Expr | None = None) -> Constant:
-    constant = Constant(real=True)
+def _constant(enclose: Callable[[], arb], exact: sympy.Expr | None = None) -> NamedConstant:
+    constant = NamedConstant(real=True)
     constant.enclose, constant.exact = memoized(4)(enclose), exact
     return constant
 
@@ -70,7 +70,7 @@ _Subclass: TypeAlias = Any
 """A subclass of `SpectralSum`. mypy does not take a SymPy class to be hashable."""
 
 
-def with_modes(expr: sympy.Expr) -> sympy.Expr:
+def with_spectral_sums(expr: sympy.Expr) -> sympy.Expr:
     """`expr` with `SpectralSum` for each root sum in t."""
     return expr.xreplace({each: _spectral_sum(each)(0, t) for each in expr.atoms(sympy.RootSum) if each.has(t)})
 
@@ -115,13 +115,13 @@ def _power_sum(kind: _Subclass, order: int) -> sympy.Expr:
     own, numer = kind.polynomial.all_coeffs(), _residue_numerator(kind)
     earlier = (own[back] * _power_sum(kind, order - back) for back in range(1, min(order + 1, len(own))))
     found = ((numer[order] if order < len(numer) else 0) - sympy.Add(*earlier)) / own[0]
-    if not found.has(Constant) and len(sympy.Add.make_args(found := sympy.expand_mul(found))) < _LONGEST_EXACT:
+    if not found.has(NamedConstant) and len(sympy.Add.make_args(found := sympy.expand_mul(found))) < _LONGEST_EXACT:
         return found
-    scope = functools.partial(_scope_of, found.atoms(Constant))
+    scope = functools.partial(_scope_of, found.atoms(NamedConstant))
     return _constant(lambda: compiled(found)(scope()).real)
 
 
-def _scope_of(constants: set[Constant]) -> Scope:
+def _scope_of(constants: set[NamedConstant]) -> Scope:
     return functools.reduce(lambda scope, each: scope.with_ball(each, acb(each.enclose())), constants, Scope())
 
 

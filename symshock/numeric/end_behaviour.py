@@ -13,12 +13,12 @@ import sympy
 
 from symshock.core.errors import AccuracyError
 from symshock.core.symbols import t
+from symshock.numeric.almost_periodic import fine_range, rough_range, sample_values
 from symshock.numeric.expansions import Expander, Expansion, TooShort, definite_sign
-from symshock.numeric.modes import SpectralSum
 from symshock.numeric.precision import working_precision
 from symshock.numeric.scaled import scaled_terms, special_calls, summed
 from symshock.numeric.scales import ONE, enclosure
-from symshock.numeric.waves import fine_range, rough_range, sample_values
+from symshock.numeric.spectral_sums import SpectralSum
 
 _Found = TypeVar("_Found")
 _PRECISION = 256
@@ -27,7 +27,7 @@ _DOUBLINGS = (*range(-60, 64), *range(64, 256, 8), *range(256, 2049, 128))
 
 
 @dataclass(frozen=True)
-class End:
+class EventualSign:
     """The sign that a formula ends up with, or None if it changes without end.
 
     It has that sign wherever t, or 1/|t - end| at a finite end, is 2^doublings or more, if that is known.
@@ -55,7 +55,7 @@ def _expanded(expr: sympy.Expr, end: sympy.Expr, expander: Expander) -> Expansio
     return expander(summed(scaled_terms(expr, tuple(map(expander.regime, calls)))))
 
 
-def sign_towards(expr: sympy.Expr, end: sympy.Expr, direction: int = 1) -> End:
+def sign_towards(expr: sympy.Expr, end: sympy.Expr, direction: int = 1) -> EventualSign:
     """`direction` is the side of a finite end on which t lies. Where nothing can be proved, it raises."""
     if isinstance(found := _sign_or_reason(expr, end, direction), str):
         raise AccuracyError(found)
@@ -63,13 +63,13 @@ def sign_towards(expr: sympy.Expr, end: sympy.Expr, direction: int = 1) -> End:
 
 
 @functools.lru_cache(512)
-def _sign_or_reason(expr: sympy.Expr, end: sympy.Expr, direction: int) -> End | str:
-    def read(expander: Expander) -> End:
+def _sign_or_reason(expr: sympy.Expr, end: sympy.Expr, direction: int) -> EventualSign | str:
+    def read(expander: Expander) -> EventualSign:
         scale, coefficient, following = _expanded(expr, end, expander).split()
         if coefficient.has(t):
             values = sample_values(coefficient)
             if any(each > 0 for each in values) and any(each < 0 for each in values):
-                return End(None)
+                return EventualSign(None)
         if (side := definite_sign(coefficient)) is None:
             raise AccuracyError("the leading term keeps coming close to 0")
         ranges = (rough_range, fine_range) if coefficient.has(t) else (enclosure,)
@@ -80,7 +80,7 @@ def _sign_or_reason(expr: sympy.Expr, end: sympy.Expr, direction: int) -> End | 
         exponents = [k for k in _DOUBLINGS if k >= 2 or not has_log]
         index = bisect.bisect(exponents, False, key=lambda k: bool(minor.size_bound(k) < least))
         settled = index < len(exponents) and minor.size_bound(exponents[index]) < least
-        return End(side, exponents[index] if settled else None)
+        return EventualSign(side, exponents[index] if settled else None)
 
     try:
         return _with_enough_terms(end, direction, read)

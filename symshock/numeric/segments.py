@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import sympy
 from flint import acb, arb
 
-from symshock.core.branches import Place, has_branches, resolved
+from symshock.core.branches import SignOracle, has_branches, resolved
 from symshock.core.errors import AccuracyError, UndefinedError
 from symshock.core.sign import Sign
 from symshock.core.work import checkpoint
@@ -29,7 +29,7 @@ from symshock.numeric.evaluator import (
     sign,
 )
 from symshock.numeric.precision import bits, working_precision
-from symshock.numeric.roots import narrow_crossing
+from symshock.numeric.roots import refine_bracket
 
 _MOST_SPLITS = 50_000
 # A switch may touch 0 without changing sign, so more than one point is tried.
@@ -37,7 +37,7 @@ _SAMPLE_OFFSETS = (0.4384, 0.7071, 0.1732, 2**-8, 1 - 2**-8, 2**-24)
 
 
 @dataclass(frozen=True)
-class Piece:
+class Segment:
     """`expr` is the branch that holds from `lower` to `upper`.
 
     Where an end is not known exactly, `expr` is None on a sliver around it, far narrower than the working precision.
@@ -48,10 +48,12 @@ class Piece:
     expr: sympy.Expr | None
 
 
-def pieces(expr: sympy.Expr, variable: sympy.Symbol, lower: sympy.Expr, upper: sympy.Expr, scope: Scope) -> list[Piece]:
+def segments_of(
+    expr: sympy.Expr, variable: sympy.Symbol, lower: sympy.Expr, upper: sympy.Expr, scope: Scope
+) -> list[Segment]:
     """The analytic segments of `expr` between exact limits, of which `upper` may be infinite."""
-    found: list[Piece] = []
-    waiting: list[tuple[Piece, set[sympy.Expr]]] = [(Piece(lower, upper, expr), set())]
+    found: list[Segment] = []
+    waiting: list[tuple[Segment, set[sympy.Expr]]] = [(Segment(lower, upper, expr), set())]
     while waiting:
         checkpoint()
         segment, one_signed = waiting.pop()
@@ -66,22 +68,22 @@ def pieces(expr: sympy.Expr, variable: sympy.Symbol, lower: sympy.Expr, upper: s
             continue
         bases = _vanishing_bases(branch, variable)
         cuts = [root for base in bases for root in exact_roots(base, variable, scope) or ()]
-        found += [Piece(a, b, branch) for a, b in itertools.pairwise(_ordered(cuts, segment.lower, segment.upper))]
+        found += [Segment(a, b, branch) for a, b in itertools.pairwise(_ordered(cuts, segment.lower, segment.upper))]
     return found
 
 
 class _SignChange(Exception):
     """A switch changes sign inside an interval, and keeps it on each of these parts."""
 
-    def __init__(self, parts: list[Piece]) -> None:
+    def __init__(self, parts: list[Segment]) -> None:
         self.parts = parts
 
 
 @dataclass
-class _SegmentInterior(Place):
+class _SegmentInterior(SignOracle):
     """The inside of a segment. `one_signed` holds the switches that are known to keep their signs there."""
 
-    segment: Piece
+    segment: Segment
     variable: sympy.Symbol
     scope: Scope
     one_signed: set[sympy.Expr]
@@ -135,7 +137,7 @@ class _SegmentInterior(Place):
         return AccuracyError(f"the branches of {self.segment.expr} are too close to tell apart at {self._somewhere()}")
 
 
-def _cut(segment: Piece, crossings: list[tuple[sympy.Expr, sympy.Expr]]) -> list[Piece]:
+def _cut(segment: Segment, crossings: list[tuple[sympy.Expr, sympy.Expr]]) -> list[Segment]:
     slivers = dict(sorted((low, high) for low, high in crossings if low != high))
     begun = [high for low, high in slivers.items() if compare(segment.lower, low) >= 0]
     unknown_until = sympy.Max(segment.lower, *begun)
@@ -143,7 +145,7 @@ def _cut(segment: Piece, crossings: list[tuple[sympy.Expr, sympy.Expr]]) -> list
     for a, b in itertools.pairwise(_ordered([end for pair in crossings for end in pair], segment.lower, segment.upper)):
         if a in slivers and compare(slivers[a], unknown_until) > 0:
             unknown_until = slivers[a]
-        parts.append(Piece(a, b, None if compare(unknown_until, a) > 0 else segment.expr))
+        parts.append(Segment(a, b, None if compare(unknown_until, a) > 0 else segment.expr))
     return parts
 
 
@@ -152,9 +154,9 @@ def _depends_on(expr: sympy.Basic, variable: sympy.Symbol) -> bool:
     return variable in expr.free_symbols
 
 
-def last_piece(expr: sympy.Expr, variable: sympy.Symbol) -> Piece:
+def last_segment(expr: sympy.Expr, variable: sympy.Symbol) -> Segment:
     """The segment of `expr` that reaches infinity."""
-    return pieces(expr, variable, sympy.S.Zero, sympy.oo, Scope())[-1]
+    return segments_of(expr, variable, sympy.S.Zero, sympy.oo, Scope())[-1]
 
 
 def _ordered(cuts: list[sympy.Expr], lower: sympy.Expr, upper: sympy.Expr) -> list[sympy.Expr]:
@@ -268,7 +270,7 @@ def _isolate(switch: sympy.Expr, variable: sympy.Symbol, start: arb, end: arb, s
                 brackets += [(x, x) for x, value in ((a, first), (b, last)) if value.is_zero()]
                 continue
             if first < 0 and last > 0:
-                brackets.append(narrow_crossing(lambda x, by=rising: by * at(x), a, b, finest))  # type: ignore[misc]
+                brackets.append(refine_bracket(lambda x, by=rising: by * at(x), a, b, finest))  # type: ignore[misc]
                 continue
         if b - a < finest:
             brackets.append((a, b))

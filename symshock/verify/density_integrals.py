@@ -14,7 +14,7 @@ _UNSEEN = 2 / _CELLS
 """The share of the integral that may hide between the failure times that guide the rule."""
 
 
-def quick_integral(function: Callable[[float], float], start: float, end: float) -> tuple[float, float] | None:
+def adaptive_integral(function: Callable[[float], float], start: float, end: float) -> tuple[float, float] | None:
     """By adaptive quadrature, which can miss a spike; None if it does not settle."""
     from scipy.integrate import quad
 
@@ -22,7 +22,9 @@ def quick_integral(function: Callable[[float], float], start: float, end: float)
     return (float(found), float(error)) if error <= 1e-3 * abs(found) else None
 
 
-def guided_integral(function: Callable[[float], float], start: float, end: float, seen: Array) -> tuple[float, float]:
+def stratified_integral(
+    function: Callable[[float], float], start: float, end: float, seen: Array
+) -> tuple[float, float]:
     """By stratified sampling: random points in each of many cells, narrow wherever failure times were `seen`.
 
     Random points cannot fall into step with a period, and the cells close in on any spike that matters.
