@@ -55,4 +55,5 @@ def emit_table(table: Table, form: str) -> None:
 
 def rendered_checks(checks: Sequence[Check], form: str) -> str:
     forms = {"json": export.checks_json, "csv": export.checks_csv, "latex": latex.checks, "markdown": markdown.checks}
-    return forms.get(form, text.checks)(checks)
+    render: Callable[[Sequence[Check]], str] = forms.get(form, text.checks)
+    return render(checks)

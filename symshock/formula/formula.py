@@ -122,7 +122,7 @@ class Formula:
 
         Examples
         --------
-        >>> ss.ChaMi(intensity="f(t)", hazard_jump=1).hazard().closed_form
+        >>> ss.ChaMi(intensity="exp(sin(t))", hazard_jump=1).hazard().closed_form
         False
         """
         return self._query.derivation.closed_form

@@ -37,7 +37,7 @@ def bundle(shown: object) -> dict[str, str]:
         case StepData() | CheckData():
             return bundle([shown])
         case [StepData(), *_]:
-            derived = DerivationData(tuple(shown))
+            derived = DerivationData(tuple(step for step in shown if isinstance(step, StepData)))
             return {"text/plain": text.derivation(derived, True), "text/markdown": markdown.derivation(derived, True)}
         case list():
             return {"text/plain": text.checks(shown), "text/html": _html(markdown.check_cells(shown))}

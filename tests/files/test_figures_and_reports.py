@@ -7,6 +7,7 @@ from symshock.cli import main
 from symshock.files import typesetting
 from symshock.files.bands import BANDED, simulation_band
 from symshock.files.templates import template
+from symshock.models.model import spec_of
 from symshock.models.registry import KINDS
 
 MODEL = ss.ChaMi(intensity="lambda", hazard_jump="mu", parameters={"lambda": 2, "mu": 1})
@@ -48,7 +49,9 @@ def test_a_band_holds_the_true_curve_and_not_a_wrong_one(quantity):
         alive = np.exp(-cumulative)
         return dict(zip(BANDED, [alive, 1 - alive, cumulative, hazard, hazard * alive], strict=True))[quantity]
 
-    band = simulation_band(ss.ChaMi(intensity=2, hazard_jump=1), quantity, np.linspace(0, 2, 21).tolist(), seed=0)
+    band = simulation_band(
+        spec_of(ss.ChaMi(intensity=2, hazard_jump=1)), quantity, np.linspace(0, 2, 21).tolist(), seed=0
+    )
     t = np.array(band.x)
     if quantity in ("hazard", "pdf"):
         t = np.repeat((t[::2] + t[1::2]) / 2, 2)

@@ -180,7 +180,7 @@ def arrays_agree(case, times, lives):
 
 def free_parameters_agree(case, times):
     """Floating point reads the formula in symbols, which knows nothing of the values that make it degenerate."""
-    formula = type(case.model)(**case.model.fields).hazard()
+    formula = type(case.model)(**spec_of(case.model).fields).hazard()
     function, values = formula.to_numpy(), {name: float(each) for name, each in case.model.parameters.items()}
     for time in times:
         assert_same(outcome(function, time, **values), outcome(value, formula, 17, t=time, **values))
