@@ -54,6 +54,6 @@ def emit_table(table: Table, form: str) -> None:
 
 
 def rendered_checks(checks: Sequence[Check], form: str) -> str:
-    forms = {"json": export.checks_json, "csv": export.checks_csv, "latex": latex.checks, "markdown": markdown.checks}
-    render: Callable[[Sequence[Check]], str] = forms.get(form, text.checks)
-    return render(checks)
+    if form in ("json", "csv"):
+        return export.checks_json(checks) if form == "json" else export.checks_csv(checks)
+    return {"latex": latex.checks, "markdown": markdown.checks}.get(form, text.checks)(checks)

@@ -36,7 +36,7 @@ class Specification(Described):
     """The stored values."""
     spelling: Spelling = field(default_factory=dict)
     memo: dict[Hashable, Any] = field(default_factory=dict, init=False)
-    """What has been worked out from it. See `per_spec`."""
+    """Results that are cached on it. See `per_spec`."""
 
     def __new__(cls, **checked: object) -> Self:
         return object.__new__(cls)
@@ -84,7 +84,7 @@ class Specification(Described):
         return self.read(given).storing(None, {})
 
     def with_numbers(self, parameters: Mapping[str, sympy.Expr]) -> Self:
-        """As `with_values`, by name. The result is kept, with all that has been worked out from it."""
+        """As `with_values`, by name. The result is kept, with all that is cached on it."""
         kept: Self = _with_numbers(self, tuple(sorted(parameters.items())))
         return kept
 

@@ -118,8 +118,8 @@ class RateTable:
         kept[doubtful] = self._function.exceeds(phases[doubtful], heights[doubtful])
         return times, kept
 
-    def none_above_least(self, random: np.random.Generator, size: int) -> NDArray[np.bool_]:
-        """Draws of whether no point lies above the lower bound. Times exp(-lower_integral), their mean is exp(-∫rate)."""
+    def none_above_lower_bound(self, random: np.random.Generator, size: int) -> NDArray[np.bool_]:
+        """Draws of whether no point lies above the lower bound. Their mean is exp(lower_integral - ∫rate)."""
         found = np.ones(size, dtype=bool)
         if self.upper_integral == self.lower_integral or math.exp(-self.lower_integral) == 0:
             return found
@@ -251,7 +251,7 @@ def _bounded(
 
 
 def _without_poles(rate: TimeFunction, cells: Cells) -> Cells:
-    """Floats cannot come nearer to a pole, so the stretch around it gets the mass of the power law beside it."""
+    """Floats cannot come nearer to a pole, so the interval around it gets the mass of the power law beside it."""
     marks = np.flatnonzero(np.diff(np.isinf(cells.upper), prepend=False, append=False))
     for first, last in marks.reshape(-1, 2):
         start, end = cells.edges[first], cells.edges[last]

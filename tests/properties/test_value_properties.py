@@ -13,7 +13,7 @@ from scipy import stats
 
 import symshock as ss
 from symshock.formula import query_of
-from symshock.models.model import formula_named, quantities_of
+from symshock.models.model import formula_named, quantities_of, spec_of
 from symshock.numeric import approximate
 from symshock.numeric.balls import raw_mpf
 

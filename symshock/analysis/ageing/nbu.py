@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import itertools
-import time as clock
 from collections.abc import Iterator
+from time import monotonic
 
 import sympy
 
@@ -118,8 +118,8 @@ def _witness(life: LifeDistribution, pattern: SignPattern, levels: search.Sample
     """Times with R(s + t) > R(s)·R(t). `levels` collects the cumulative hazards that were seen."""
     curve, deadline = life.curve(CUMULATIVE_HAZARD), None
     for times, digits in _test_times(life, pattern):
-        deadline = deadline or clock.monotonic() + _SECONDS
-        levels |= (found := search.sampled(curve, sorted(times), digits, deadline - clock.monotonic()))
+        deadline = deadline or monotonic() + _SECONDS
+        levels |= (found := search.sampled(curve, sorted(times), digits, deadline - monotonic()))
         with working_precision(bits_for(2 * digits)):
             pairs = [(s, u) for s, u in itertools.combinations_with_replacement(found, 2) if s + u in found]
             against = [(s, u) for s, u in pairs if found[s + u].is_finite() and found[s + u] < found[s] + found[u]]

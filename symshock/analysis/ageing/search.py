@@ -5,9 +5,9 @@ from __future__ import annotations
 import functools
 import itertools
 import math
-import time as clock
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from time import monotonic
 
 import sympy
 from flint import arb
@@ -98,10 +98,10 @@ def grid_of(lives: Sequence[LifeDistribution], end: sympy.Expr) -> SearchGrid:
 
 def sampled(curve: TimeCurve, times: Times, digits: int = DIGITS, seconds: float = _SECONDS) -> Samples:
     """The balls in order of time. If they are slow to get, fewer are taken, still over the whole range."""
-    found, started = {}, clock.monotonic()
+    found, started = {}, monotonic()
     coarse_first = sorted(range(len(times)), key=lambda place: -(place & -place or len(times)))
     for place in tracked("searching", coarse_first):
-        if clock.monotonic() - started > seconds:
+        if monotonic() - started > seconds:
             break
         if (value := value_at(curve, times[place], digits)) is not None:
             found[times[place]] = value
@@ -166,10 +166,10 @@ class CurveSearch:
         def lacks(side: int, place: int) -> bool:
             return bool(side) and not any(step[2] == side for step in signed()[place:][:1])
 
-        first, last, started = self.first, self.last, clock.monotonic()
+        first, last, started = self.first, self.last, monotonic()
         for side, place, outermost in ((first, 0, min), (last, -1, max)):
             for leap in _LEAPS if self.samples else ():
-                if not lacks(side, place) or clock.monotonic() - started > _POINT_SECONDS:
+                if not lacks(side, place) or monotonic() - started > _POINT_SECONDS:
                     break
                 time = outermost(self.samples) * sympy.Integer(leap) ** (1 if place else -1)
                 if (value := value_at(self._curve, time, 3 * DIGITS)) is None:
@@ -220,10 +220,10 @@ def _around(test: _SignTest, middle: arb, width: arb, after: int) -> list[int]:
 def time_scales(life: LifeDistribution) -> tuple[float, float, float] | None:
     """The times at which the cumulative hazard is about early, in the bulk, and late."""
     levels: dict[float, float] = {}
-    deadline = clock.monotonic() + _SECONDS
+    deadline = monotonic() + _SECONDS
 
     def level(time: float) -> float | None:
-        if clock.monotonic() > deadline:
+        if monotonic() > deadline:
             return None
         found = value_at(life.curve(CUMULATIVE_HAZARD), aperiodic(time), 8)
         return None if found is None else levels.setdefault(time, float(found))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import time as clock
+from time import monotonic
 
 import sympy
 
@@ -43,7 +43,7 @@ def usual_order_by_bounds(first: LifeDistribution, second: LifeDistribution) -> 
 
 def _covering(first: LifeDistribution, second: LifeDistribution, start: sympy.Expr, stop: sympy.Expr) -> int:
     """How many intervals it took to cover the range, or 0 if it could not be covered."""
-    pending, done, deadline = [(start, stop)], 0, clock.monotonic() + _SECONDS
+    pending, done, deadline = [(start, stop)], 0, monotonic() + _SECONDS
     for _ in range(_MOST_INTERVALS):
         if not pending:
             return done
@@ -51,7 +51,7 @@ def _covering(first: LifeDistribution, second: LifeDistribution, start: sympy.Ex
         one = search.value_at(first.curve(CUMULATIVE_HAZARD), a, _DIGITS)
         other = search.value_at(second.curve(CUMULATIVE_HAZARD), b, _DIGITS)
         middle = short_decimal(float(a * b) ** 0.5, 6)
-        if one is None or other is None or clock.monotonic() > deadline or not a < middle < b:
+        if one is None or other is None or monotonic() > deadline or not a < middle < b:
             return 0
         if one > other:
             done += 1

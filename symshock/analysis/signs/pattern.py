@@ -5,9 +5,9 @@ from __future__ import annotations
 import dataclasses
 import functools
 import itertools
-import time as clock
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from time import monotonic
 
 import sympy
 from flint import fmpz_poly
@@ -99,8 +99,8 @@ class SignPattern:
 
     def located(self, digits: int) -> tuple[tuple[Value, ...], str]:
         """The values of the first turns, and a phrase that lists them."""
-        turns, deadline = self.turns, clock.monotonic() + _LOCATING_SECONDS * max(1, digits / 20)
-        found = [(change, change.value(digits, deadline - clock.monotonic())) for change in turns[:_MOST_LOCATED]]
+        turns, deadline = self.turns, monotonic() + _LOCATING_SECONDS * max(1, digits / 20)
+        found = [(change, change.value(digits, deadline - monotonic())) for change in turns[:_MOST_LOCATED]]
         phrases = [f"at t = {value_text(value)}" if value else change.bracket_text for change, value in found]
         phrases += ["later"] * (len(turns) > len(found))
         listing = " and ".join(filter(None, (", ".join(phrases[:-1]), *phrases[-1:])))

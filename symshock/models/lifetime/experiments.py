@@ -202,12 +202,12 @@ def _beyond(spec: Specification, time: float, order: sympy.Expr) -> float:
 
 def _horizon(spec: Specification, start: float, order: sympy.Expr, alive: float = 1.0) -> float:
     """A time after which less than 1e-8 of the moment remains, if there is one nearby."""
-    ended, span = pilot(spec), _cap(spec, start) / 2
+    ended, length = pilot(spec), _cap(spec, start) / 2
     typical = float(np.median(ended)) if ended.size else 0.0
     for _ in range(12):
-        if _beyond(spec, start + span, order) < 1e-8 * alive * min(typical, span) ** to_float(order):
-            return start + span
-        span *= 1.25
+        if _beyond(spec, start + length, order) < 1e-8 * alive * min(typical, length) ** to_float(order):
+            return start + length
+        length *= 1.25
     return math.inf
 
 

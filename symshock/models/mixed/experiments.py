@@ -20,7 +20,7 @@ from symshock.numeric.rate_table import LAST_INTEGRAL, rate_table
 from symshock.verify.simulation import Experiment
 
 _POLE_ERROR = 1e-6
-"""Allows for the stretch beside a pole of a rate that floats cannot enter."""
+"""Allows for the interval beside a pole of a rate that floats cannot enter."""
 _Observer: TypeAlias = Callable[[ShockSample, np.random.Generator], Array]
 
 
@@ -46,7 +46,7 @@ def reliability(spec: MixedShockSpec, time: sympy.Expr) -> list[Experiment]:
     most = math.exp(-baseline.lower_integral)
 
     def conditional(shocks: ShockSample, random: np.random.Generator) -> Array:
-        no_more_hazard = baseline.none_above_least(random, shocks.size)
+        no_more_hazard = baseline.none_above_lower_bound(random, shocks.size)
         weight: Array = most * np.exp(shocks.summed(shocks.log_weight())) * no_more_hazard
         if not spec.can_wear_out:
             return weight
@@ -97,7 +97,7 @@ def reliability_transform(spec: MixedShockSpec, time: sympy.Expr, s: sympy.Expr)
     def observe(shocks: ShockSample, random: np.random.Generator) -> Array:
         wear = histories.wear_at(spec, random, shocks.size, tau)
         with np.errstate(over="ignore"):
-            return np.exp(_tilted(shocks, tilt) - tilt * wear) * baseline.none_above_least(random, shocks.size)
+            return np.exp(_tilted(shocks, tilt) - tilt * wear) * baseline.none_above_lower_bound(random, shocks.size)
 
     unit = math.exp(-baseline.lower_integral) / tilt
     return _over_shocks(spec, at, observe, "weighted histories", unit=unit, slack=_POLE_ERROR * unit)

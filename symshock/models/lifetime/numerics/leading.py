@@ -59,7 +59,7 @@ def of_density(density: Number) -> Leading:
 
 
 def of_law(law: Law, density: Number) -> Leading:
-    """The leading term of a continuous law's cdf, given its density at 0."""
+    """The leading term of a continuous distribution's cdf, given its density at 0."""
     if (plain := of_density(density)) is not VANISHING:
         return plain
     formula = law.pdf_formula(t) if (rate := capabilities(law).defining_hazard) is None else rate

@@ -186,7 +186,7 @@ class MixedShockCurves(Curves):
     def start(self) -> sympy.Expr:
         spec = self._spec
         harmful = spec.jumps.has_hazard or (self._wears and spec.jumps.has_damage)
-        # Any number of shocks can come in any stretch of time.
+        # Any number of shocks can come in any interval of time.
         rates = [spec.baseline, spec.intensity if harmful else spec.fatal_rate]
         rates += [spec.operational_time] if self._wears and spec.process else []
         return sympy.Min(self.end(), *map(onset, rates))

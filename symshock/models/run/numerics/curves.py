@@ -136,7 +136,7 @@ class Algebraic(_PhaseCurves):
 
 
 class Uniformisation(_PhaseCurves):
-    """Steps the generator at the ticks of a Poisson clock. Every term is positive, and the rest is bounded."""
+    """Steps the generator at the points of a Poisson process. Every term is positive, and the rest is bounded."""
 
     name = "uniformisation"
 
