@@ -54,6 +54,5 @@ def emit_table(table: Table, form: str) -> None:
 
 
 def rendered_checks(checks: Sequence[Check], form: str) -> str:
-    if form in ("json", "csv"):
-        return export.checks_json(checks) if form == "json" else export.checks_csv(checks)
-    return {"latex": latex.checks, "markdown": markdown.checks}.get(form, text.checks)(checks)
+    forms = {"json": export.checks_json, "csv": export.checks_csv, "latex": latex.checks, "markdown": markdown.checks}
+    return forms.get(form, text.checks)(checks)

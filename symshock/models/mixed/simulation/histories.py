@@ -104,7 +104,7 @@ def working_at(spec: MixedShockSpec, random: np.random.Generator, size: int, tim
     for shocks in shocks_until(spec, random, size, at):
         # A sudden failure has come once the cumulative hazard passes an exponential level.
         working = random.standard_exponential(shocks.size) > baseline.lower_integral + shocks.summed(shocks.exposure)
-        working &= baseline.none_above_least(random, shocks.size)
+        working &= baseline.none_above_lower_bound(random, shocks.size)
         working[shocks.history[random.random(shocks.history.size) >= shocks.survival]] = False
         if spec.can_wear_out:
             worn = wear_at(spec, random, shocks.size, tau) if spec.process else 0
