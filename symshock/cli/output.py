@@ -49,6 +49,7 @@ def exit_by_verdict(checks: Sequence[Check]) -> None:
 
 
 def emit_table(table: Table, form: str) -> None:
+    forms: dict[str, Callable[[Table], str]]
     forms = {"json": export.table_json, "csv": export.table_csv, "latex": latex.table, "markdown": markdown.table}
     emit(forms.get(form, text.table)(table))
 

@@ -87,6 +87,8 @@ def batches(samples: int) -> range:
 def run_batch(experiment: Experiment, samples: int, seed: int, index: int) -> Tally:
     """One batch has its own stream of random numbers, so the result does not depend on who runs it."""
     checkpoint()
+    # Once glibc has freed a block this large, it reuses the memory of a batch's arrays: a third less time.
+    np.empty(32 * BATCH)
     random = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(index,)))
     observed = np.asarray(experiment.draw(random, min(BATCH, samples - index * BATCH)), dtype=float)
     if np.isnan(observed).any():

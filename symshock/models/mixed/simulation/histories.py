@@ -89,7 +89,8 @@ def wear_at(spec: MixedShockSpec, random: np.random.Generator, size: int, tau: a
 
 def left_for_random_wear(spec: MixedShockSpec, shocks: ShockSample, tau: arb) -> Array:
     """What the damage and a fixed wear leave of the threshold; negative if they pass it."""
-    sampler, damage = jump_sampler(spec), SplitDamage(*map(shocks.summed, shocks.damage))
+    coarse, fine = (shocks.summed(part) if np.any(part) else 0.0 for part in shocks.damage[:2])
+    sampler, damage = jump_sampler(spec), SplitDamage(coarse, fine, shocks.summed(shocks.damage.spread))
     left = sampler.left(damage, arb(0))
     if spec.process or tau.is_zero():
         return left
