@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import importlib
 import os
 import sys
@@ -57,6 +58,8 @@ def _symshock() -> None:
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     console.prepare()
+    # Importing SymPy makes many objects and no garbage, so frequent collections only slow the start.
+    gc.set_threshold(50_000)
     sys.exit(int(_run(sys.argv[1:] if arguments is None else arguments)))
 
 
