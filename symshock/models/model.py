@@ -396,7 +396,7 @@ class Model(KeywordOnly):
 
         References
         ----------
-        :doc:`/numerics` describes the simulators.
+        :doc:`/promises` says what the simulators draw from.
 
         Examples
         --------

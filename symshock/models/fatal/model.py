@@ -38,7 +38,7 @@ class Piece:
         Where the shock comes after the other failures. For two or more components in J, the measure :math:`\nu` of
         `FatalShock.joint_density` has the image of Lebesgue measure on it.
     support : sympy.Basic
-        The condition outside which the density is 0.
+        The condition outside which the density is 0. Every variable is positive besides.
     density : Formula
         The density :math:`p_J`, as from `FatalShock.piece_density`.
     mass : Formula
