@@ -27,6 +27,8 @@ myst_heading_anchors = 3
 smartquotes = False
 
 default_role = "py:obj"
+# api_reference puts the annotations back into the signatures, as they are written.
+autodoc_typehints = "none"
 autosummary_generate = False
 numpydoc_show_class_members = False
 python_maximum_signature_line_length = 90

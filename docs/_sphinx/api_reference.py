@@ -38,16 +38,23 @@ def heading(words, rule):
     return f"{words}\n{rule * len(words)}\n"
 
 
-def summary(names, *options):
-    return "\n".join([".. autosummary::", "   :signatures: none", *options, "", *(f"   {name}" for name in names), ""])
+def summary(names):
+    return "\n".join([".. autosummary::", "   :signatures: none", "", *(f"   {name}" for name in names), ""])
+
+
+def page_name(name):
+    """`fit` and `Fit` must not share a file where file names ignore case."""
+    return name if inspect.isclass(PUBLIC[name]) else f"{name}-function"
 
 
 def index_page():
     parts = [heading("API reference", "="), ".. py:module:: symshock\n", INTRODUCTION]
+    pages = []
     for title in ("Models", "Distributions and processes", "Formulas and results", "Functions", "Errors"):
         names = [name for name, public in PUBLIC.items() if group(public) == title]
-        parts += [heading(title, "-"), summary(names, "   :toctree:")]
-    return "\n".join([*parts, ".. toctree::\n   :hidden:\n\n   types\n"])
+        parts += [heading(title, "-"), summary(names)]
+        pages += map(page_name, names)
+    return "\n".join([*parts, ".. toctree::\n   :hidden:\n", *(f"   {page}" for page in [*pages, "types"]), ""])
 
 
 def owner(cls, name):
@@ -74,7 +81,7 @@ def directive(cls, name):
     return "automethod" if inspect.isfunction(getattr(member, "__func__", member)) else "autoattribute"
 
 
-def name_page(name, public):
+def public_page(name, public):
     parts = [heading(name, "="), ".. currentmodule:: symshock\n"]
     if not inspect.isclass(public):
         return "\n".join([*parts, f".. autofunction:: {name}\n"])
@@ -107,6 +114,7 @@ def type_aliases():
 def annotations():
     routines = list(PUBLIC.values())
     for cls in filter(inspect.isclass, PUBLIC.values()):
+        yield from (str(each.type) for each in getattr(cls, "__dataclass_fields__", {}).values())
         routines += [cls.__init__, *(getattr(cls, name) for name in members(cls))]
     for routine in routines:
         yield from map(str, getattr(getattr(routine, "fget", routine), "__annotations__", {}).values())
@@ -129,7 +137,7 @@ def write_pages(app):
     folder = Path(app.srcdir) / "reference"
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir()
-    pages = {f"symshock.{name}": name_page(name, public) for name, public in PUBLIC.items()}
+    pages = {page_name(name): public_page(name, public) for name, public in PUBLIC.items()}
     for name, page in (pages | {"index": index_page(), "types": types_page()}).items():
         (folder / f"{name}.rst").write_text(page, "utf-8")
 

@@ -10,7 +10,7 @@ from typing import TypeAlias
 
 from symshock.core.errors import InputError
 
-PathLike: TypeAlias = str | os.PathLike[str]
+PathLike: TypeAlias = "str | os.PathLike[str]"
 """The path of a file or a folder."""
 
 # UTF-32 comes first because its little-endian mark starts with that of UTF-16.
