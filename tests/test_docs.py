@@ -133,6 +133,18 @@ def described(cls, name):
     return any(vars(base)[name].__doc__ for base in cls.__mro__ if name in vars(base))
 
 
+def test_examples_of_cached_properties(checkout):
+    """doctest does not look for these."""
+    members = {member for name in ss.__all__ for _, member in inspect.getmembers(getattr(ss, name), is_cached_property)}
+    text = "\n\n".join(inspect.getdoc(member) or "" for member in members)
+    examples = doctest.DocTestParser().get_doctest(text, {"ss": ss}, "cached properties", None, 0)
+    assert doctest.DocTestRunner(optionflags=FLAGS).run(examples).failed == 0
+
+
+def is_cached_property(member):
+    return isinstance(member, functools.cached_property)
+
+
 @pytest.mark.parametrize("name", [name for name in ss.__all__ if inspect.isclass(getattr(ss, name))])
 def test_fields_are_typed_and_attributes_described(name):
     cls = getattr(ss, name)

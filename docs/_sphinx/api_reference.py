@@ -1,6 +1,7 @@
 """Writes the API reference into docs/reference/: a page for each name in `symshock.__all__`, and one for the types."""
 
 import ast
+import functools
 import inspect
 import itertools
 import re
@@ -76,7 +77,7 @@ def members(cls):
 
 def directive(cls, name):
     member = inspect.getattr_static(cls, name)
-    if isinstance(member, property):
+    if isinstance(member, property | functools.cached_property):
         return "autoproperty"
     return "automethod" if inspect.isfunction(getattr(member, "__func__", member)) else "autoattribute"
 

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import Generic, Literal, TypeVar
+from typing import Generic, Literal, TypeAlias, TypeVar
 
 from symshock.records import Value, Witness
 from symshock.render import text
 
-FindingBasis = Literal["theorem", "formula", "search"]
+FindingBasis: TypeAlias = Literal["theorem", "formula", "search"]
+"""What an answer about ageing or an order rests on."""
 _Value = TypeVar("_Value")
 
 
