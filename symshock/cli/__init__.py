@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import atexit
 import gc
 import importlib
 import os
@@ -58,8 +59,9 @@ def _symshock() -> None:
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     console.prepare()
-    # Importing SymPy makes many objects and no garbage, so frequent collections only slow the start.
+    # Importing SymPy makes many objects and no garbage, so collecting it only slows the start and the exit.
     gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     sys.exit(int(_run(sys.argv[1:] if arguments is None else arguments)))
 
 
