@@ -20,7 +20,7 @@ class RunShock(Model, spec=RunShockSpec):
     With the levels :math:`c_1 < c_2 < \dots` and the run lengths :math:`k_1 > k_2 > \dots`, let N be the first n for
     which, for some i, the :math:`k_i` shocks up to the n-th all exceed :math:`c_i`. The lifetime is the sum
 
-    .. math:: \tau = X_1 + \dots + X_N
+    .. math:: \tau = Y_1 + \dots + Y_N
 
     of the inter-arrival times. These are phase-type, so the lifetime is too. A state such as ``"1,0"`` lists the
     current run above each level.
