@@ -87,7 +87,10 @@ class Described(KeywordOnly):
         """
         if self.symbols.isdisjoint(values):
             return self
-        return type(self)(**{name: substituted(value, values, name) for name, value in self.fields.items()})
+        return self._constructor()(**{name: substituted(value, values, name) for name, value in self.fields.items()})
+
+    def _constructor(self) -> type[Self]:
+        return type(self)
 
     def _require_numbers(self) -> None:
         if self.symbols:
@@ -113,7 +116,7 @@ class Described(KeywordOnly):
         return self._hash
 
     def __reduce__(self) -> tuple[Callable[..., Self], tuple[()]]:
-        return functools.partial(type(self), **self.fields), ()
+        return functools.partial(self._constructor(), **self.fields), ()
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({', '.join(f'{name}={_written(value)}' for name, value in self.fields.items())})"
@@ -143,10 +146,10 @@ def leaves(value: object) -> Iterator[object]:
 
 
 def symbols_in(value: object) -> frozenset[sympy.Symbol]:
-    found: set[sympy.Symbol] = set()
-    for leaf in leaves(value):
-        found |= leaf.symbols if isinstance(leaf, Described) else getattr(leaf, "free_symbols", set())
-    return frozenset(found - {t})
+    found = (
+        each.symbols if isinstance(each, Described) else getattr(each, "free_symbols", ()) for each in leaves(value)
+    )
+    return frozenset().union(*found) - {t}
 
 
 def substituted(value: Any, values: Mapping[sympy.Symbol, sympy.Expr], field: str) -> Any:
@@ -154,7 +157,7 @@ def substituted(value: Any, values: Mapping[sympy.Symbol, sympy.Expr], field: st
         try:
             return value.with_values(values)
         except InputError as error:
-            raise InputError(field, f"{class_name(value)}'s {error.field} {error.cause}") from None
+            raise InputError(field, f"{class_name(value)}'s {error.field.split('.')[-1]} {error.cause}") from None
     if isinstance(value, Mapping):
         return {key: substituted(each, values, field) for key, each in value.items()}
     if isinstance(value, list | tuple):

@@ -19,6 +19,8 @@ from symshock.symbolic import derivative
 ON_SUPPORT = ("survival_formula", "cdf_formula", "pdf_formula", "hazard_formula", "cumulative_hazard_formula")
 FORMULAS = (*ON_SUPPORT, "transform_formula", "moment_formula", "sum_cdf_formula")
 ATTRIBUTES = ("atoms", "support", "tail_index", "typical_value")
+DERIVED = ("survival", "cdf", "pdf", "transform", "moment")
+"""The methods of `Law` that follow from the hooks."""
 
 
 class Hooks(Described):

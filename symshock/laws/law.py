@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any, ClassVar, TypeAlias
+from typing import Any, ClassVar, Self, TypeAlias
 
 import sympy
 
@@ -22,7 +22,20 @@ from symshock.numeric.decay import Decay, decay_of_rate
 _ZERO, _ONE = sympy.S.Zero, sympy.S.One
 
 
-class Law(Hooks):
+class _GuardedHooks(Hooks):
+    """Apart from `Law`, whose signature would otherwise be that of `__new__`."""
+
+    _is_standard: ClassVar[bool] = False
+
+    def __new__(cls, *positional: object, **given: object) -> Self:
+        if not cls._is_standard and cls is not Law:
+            from symshock.laws.user_hooks import guard_class
+
+            guard_class(cls)
+        return super().__new__(cls, *positional, **given)
+
+
+class Law(_GuardedHooks):
     r"""The distribution of a finite random variable :math:`X \ge 0`. Subclass it to add your own.
 
     A continuous subclass defines `survival_formula`, and `draw` if it is to be simulated. A discrete one defines only
@@ -38,7 +51,7 @@ class Law(Hooks):
     Notes
     -----
     The built-in distributions have fast paths that rest on their own formulas, so a subclass of one of them cannot
-    override a hook.
+    override a hook or ``__init__``.
 
     References
     ----------
@@ -57,14 +70,6 @@ class Law(Hooks):
     >>> Rayleigh(sigma="a").pdf("t")
     t*exp(-t**2/(2*a**2))/a**2
     """
-
-    _is_standard: ClassVar[bool] = False
-
-    def __init_subclass__(cls) -> None:
-        if not cls._is_standard:
-            from symshock.laws.user_hooks import guard_hooks
-
-            guard_hooks(cls)
 
     def __init__(self) -> None:
         if type(self) is Law:
@@ -167,7 +172,8 @@ class Law(Hooks):
         Returns
         -------
         sympy.Expr
-            It is ``oo`` from `tail_index` on, and keeps its integral where there is no closed form.
+            It is ``oo`` from `tail_index` on. It keeps its integral where there is no closed form, and where a user's
+            distribution is not known to have that moment.
 
         Examples
         --------
@@ -175,7 +181,9 @@ class Law(Hooks):
         (1, oo)
         """
         k, index = _argument(k, "k"), self.tail_index
-        finite = self.moment_formula(k)
+        # Where a moment is infinite, a closed form can still give a number.
+        is_safe = self._is_standard or index is not None or (k < derived_decay(self).lower_index) is sympy.true
+        finite = self.moment_formula(k) if is_safe else Hooks.moment_formula(self, k)
         return finite if index in (None, sympy.oo) else sympy.Piecewise((finite, k < index), (sympy.oo, True))
 
     def sample(self, size: Whole, *, seed: Whole | None = None) -> Array:
@@ -204,6 +212,11 @@ class Law(Hooks):
         array([2., 2., 2.])
         """
         return self.draw(generator(seed), sample_size(size))
+
+    def _constructor(self) -> type[Self]:
+        if not self._is_standard and type(self)(**self.fields) != self:
+            raise InputError("definition", f"has changed since {self} was built; make what varies an argument")
+        return type(self)
 
     def _everywhere(
         self, formula: Callable[[sympy.Expr], sympy.Expr], x: Scalar, before: sympy.Expr, after: sympy.Expr

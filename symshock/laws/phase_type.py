@@ -57,7 +57,7 @@ class PhaseType(StandardLaw):
 
     References
     ----------
-    The manual's page on distributions.
+    The manual's page :doc:`/model-files`.
 
     Examples
     --------

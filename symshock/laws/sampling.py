@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 import sys
-from typing import TYPE_CHECKING
+
+import sympy
 
 from symshock.core import limits
 from symshock.core.errors import AccuracyError, InputError
@@ -12,14 +13,9 @@ from symshock.core.late import Array, np
 from symshock.laws.arguments import whole
 from symshock.numeric import sign
 
-if TYPE_CHECKING:
-    import sympy
-
 
 def generator(seed: object) -> np.random.Generator:
-    if seed is None or isinstance(seed, np.random.Generator):
-        return np.random.default_rng(seed)
-    return np.random.default_rng(whole(seed, "seed"))
+    return np.random.default_rng(seed if seed is None or isinstance(seed, np.random.Generator) else whole(seed, "seed"))
 
 
 def sample_size(size: object, field: str = "size", least: int = 0, most: int = limits.SAMPLES // 100) -> int:

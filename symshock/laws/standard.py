@@ -10,13 +10,13 @@ import sympy
 from symshock.core.errors import InputError
 from symshock.laws.capability import Pairs
 from symshock.laws.described import Described
-from symshock.laws.hooks import ATTRIBUTES, FORMULAS
+from symshock.laws.hooks import ATTRIBUTES, DERIVED, FORMULAS
 from symshock.laws.law import Law
 
 LAWS: list[type[StandardLaw]] = []
 """Those that text can name. Each enters when `symshock.laws` imports its file."""
 
-_FINAL = (*FORMULAS, *ATTRIBUTES, "draw", "survival", "cdf", "pdf", "transform", "moment")
+_FINAL = (*FORMULAS, *ATTRIBUTES, *DERIVED, "draw", "__init__")
 
 
 class StandardLaw(Law):

@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import contextlib
 import functools
-import inspect
 import itertools
 
 import sympy
@@ -24,16 +23,16 @@ from symshock.numeric.nonnegativity import require_nonnegative
 from symshock.numeric.segments import Segment, segments_of
 from symshock.symbolic import derivative
 
-_PRECISION = 128
-_GREATEST_ROUNDING = 2.0**-80
+_PRECISION = 512
+"""Far above that of a claim's witness, which would otherwise use weights that only nearly sum to 1."""
 _DIGITS = 12
 _FRACTIONS = sympy.Rational(2, 7), sympy.Rational(9, 11)
 """Test points, as fractions of a range. At round ones, wrong formulas are too often right."""
 
 
 def defines(law: Hooks, name: str) -> bool:
-    """Whether its class has a hook of its own in place of the default."""
-    return inspect.unwrap(getattr(type(law), name)) is not getattr(Hooks, name)
+    """Whether its class has a member of its own in place of the default."""
+    return any(name in vars(each) for each in type(law).__mro__ if not each.__module__.startswith("symshock.laws."))
 
 
 def refusal(law: Hooks, name: str, cause: str) -> InputError:
@@ -73,15 +72,15 @@ def validate(law: Hooks) -> None:
 
 def _require_continuous_fall(law: Hooks, smooth: list[Segment]) -> None:
     first, last = smooth[0], smooth[-1]
-    if abs((found := _limit(first.expr, first.lower, 1)) - 1) > _GREATEST_ROUNDING:
+    if abs((found := _limit(first.expr, first.lower, 1)) - 1) > 0:
         cause = f"must be 1 at {first.lower}, where the support starts, but is {float(found):.6g}"
-    elif abs(found := _limit(last.expr, last.upper, -1)) > _GREATEST_ROUNDING:
+    elif abs(found := _limit(last.expr, last.upper, -1)) > 0:
         cause = f"must reach 0 at {last.upper}, where the support ends, but reaches {float(found):.6g}"
     elif not all(each.expr and each.expr.has(t) for each in (first, last)):
         cause = "is constant at an end of the support; give the support in which the variable lies"
     else:
         for before, after in itertools.pairwise(smooth):
-            if abs(_limit(before.expr, before.upper, -1) - _limit(after.expr, after.lower, 1)) > _GREATEST_ROUNDING:
+            if abs(_limit(before.expr, before.upper, -1) - _limit(after.expr, after.lower, 1)) > 0:
                 cause = f"jumps at {float(after.lower):.6g}; a distribution is continuous, or else given by its atoms"
                 break
         else:

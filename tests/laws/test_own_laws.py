@@ -1,5 +1,6 @@
 """A user's subclass of Law: what follows from its hooks, and what is refused. SciPy is the independent source."""
 
+import dataclasses
 import math
 import pickle
 
@@ -110,6 +111,11 @@ def test_the_tail_is_derived_and_never_assumed():
         ({"transform_formula": lambda self, s: 1 / (2 + s)}, "Own.transform_formula: is "),
         ({"moment_formula": lambda self, k: k}, "Own.moment_formula: is "),
         ({"sum_cdf_formula": lambda self, n, x: 1 - sympy.exp(-x / n)}, "Own.sum_cdf_formula: is "),
+        ({"survival_formula": lambda self, x: sympy.Piecewise((1 - x, x < 1), (0, True))}, "survival_formula: has a"),
+        ({"survival_formula": lambda self, x: sympy.exp(-0.5 * (x / 3) ** 2)}, "rounded number -0.0555"),
+        ({"support": (0.1 * 3, math.inf)}, "rounded number"),
+        ({"atoms": [(1 / 3, 1)]}, "rounded number"),
+        ({"pdf": lambda self, x: sympy.exp(-x)}, "the hook is pdf_formula"),
         ({"tail_index": 3}, "contradicts"),
         ({"survival_formula": lambda self, x: 1 / (1 + x), "tail_index": math.inf}, "contradicts"),
         ({"support": (2, 1)}, "must rise"),
@@ -152,7 +158,7 @@ def test_a_bad_sampler_is_refused(members, cause):
         defined(**members).sample(5)
 
 
-@pytest.mark.parametrize("name", ["survival_formula", "transform_formula", "support", "draw", "cdf"])
+@pytest.mark.parametrize("name", ["survival_formula", "transform_formula", "support", "draw", "cdf", "__init__"])
 def test_a_built_in_distribution_keeps_its_formulas(name):
     mixin = type("Mixin", (), {name: lambda self, x: x})
     with pytest.raises(ss.InputError, match=f"Own.{name}: cannot be overridden"):
@@ -166,3 +172,104 @@ def test_an_inherited_hook_that_no_longer_fits_is_refused():
 
     with pytest.raises(ss.InputError, match=r"Squared\.transform_formula"):
         Squared()
+
+
+def alone(law):
+    return ss.System(components=[law], structure="series")
+
+
+def test_pieces_outside_the_support_are_dropped():
+    class Ramp(ss.Law):
+        def __init__(self, *, high):
+            self.support = (1, high)
+
+        def survival_formula(self, x):
+            high = self.support[1]
+            return sympy.Piecewise((1, x < 1), ((high - x) / (high - 1), x <= high), (0, True))
+
+    assert [Ramp(high=3).survival(x) for x in (0, 2, 3, 4)] == [1, sympy.S.Half, 0, 0]
+    assert float(alone(Ramp(high="b")).hazard().evaluate(t=2.5, b=3)) == 2
+
+
+@pytest.mark.parametrize("options", [{}, {"frozen": True}, {"slots": True}])
+def test_a_dataclass(options):
+    @dataclasses.dataclass(**options)
+    class Own(ss.Law):
+        rate: float = 1
+
+        def survival_formula(self, x):
+            return sympy.exp(-self.rate * x)
+
+    assert Own(rate=0.5) == Own(rate="1/2") != Own()
+    assert float(alone(Own(rate="a")).mean().evaluate(a=4)) == 0.25
+
+
+def test_state_besides_the_arguments_never_gives_a_stale_result():
+    class Own(ss.Law):
+        factor = 1
+
+        def __init__(self, *, rate):
+            self.rate = rate
+
+        def survival_formula(self, x):
+            return sympy.exp(-self.factor * self.rate * x)
+
+    def mean(law):
+        return float(alone(law).mean().evaluate())
+
+    first, symbolic = Own(rate=1), alone(Own(rate="a"))
+    assert mean(first) == 1
+    Own.factor = 2
+    assert (mean(first), mean(Own(rate=1))) == (1, 0.5)
+    Own.survival_formula = lambda self, x: sympy.exp(-4 * x)
+    assert (first.survival(1), mean(Own(rate=1))) == (sympy.exp(-1), 0.25)
+    for stale in (lambda: symbolic.mean().evaluate(a=1), lambda: pickle.dumps(first)):
+        with pytest.raises(ss.InputError, match="has changed since"):
+            stale()
+    with pytest.raises(ss.InputError, match="immutable"):
+        first.rate = 3
+
+
+def test_atoms_from_an_outer_variable_tell_instances_apart():
+    places = [1, 2]
+    own = type("Own", (ss.Law,), {"atoms": property(lambda self: [(places.pop(), 1)])})
+    assert [float(alone(own()).mean().evaluate()) for _ in range(2)] == [2, 1]
+
+
+def test_a_dummy_variable_is_no_change():
+    def transform(self, s):
+        u = sympy.Dummy("u", positive=True)
+        return sympy.Integral(sympy.exp(-(s + 1) * u), (u, 0, sympy.oo))
+
+    law = defined(transform_formula=transform)
+    assert type(law)() == law
+    assert (plain := defined()) == type(plain)()
+
+
+def test_a_closed_moment_is_used_only_where_it_is_known_to_be_finite():
+    shape = sympy.sqrt(2)
+    law = defined(
+        survival_formula=lambda self, x: (1 + x) ** -shape,
+        moment_formula=lambda self, k: sympy.gamma(k + 1) * sympy.gamma(shape - k) / sympy.gamma(shape),
+    )
+    assert float(law.moment(1)) == pytest.approx(1 + math.sqrt(2))
+    assert isinstance(law.moment(2), sympy.Integral)
+
+
+class TwoPhases(ss.Law):
+    def __init__(self, *, first, second):
+        self.weights = first, second
+
+    def survival_formula(self, x):
+        return self.weights[0] * sympy.exp(-x) + self.weights[1] * sympy.exp(-2 * x)
+
+
+def test_weights_that_nearly_sum_to_1_are_no_witness():
+    with pytest.raises(ss.InputError, match="must be 1 at 0"):
+        TwoPhases(first=1, second="1e-40")
+    assert ss.check_claim(alone(TwoPhases(first="u", second="v")).mean(), equals="(1 + u)/2").verdict != "refuted"
+
+
+def test_a_constructor_that_needs_a_number_is_refused():
+    with pytest.raises(ss.InputError, match="__init__: fails on its arguments"):
+        type("Own", (ss.Law,), {"__init__": lambda self, n: range(n)})(n="n")
