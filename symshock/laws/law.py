@@ -51,7 +51,7 @@ class Law(_GuardedHooks):
     Notes
     -----
     The built-in distributions have fast paths that rest on their own formulas, so a subclass of one of them cannot
-    override a hook or ``__init__``.
+    override a hook.
 
     References
     ----------

@@ -11,8 +11,9 @@ from symshock.core.parser import Call, parse_call, to_expr
 from symshock.laws.arguments import nonnegative
 from symshock.laws.described import Described, KeywordOnly, field_names
 from symshock.laws.discrete import Discrete
+from symshock.laws.hooks import DERIVED
 from symshock.laws.law import Law
-from symshock.laws.standard import LAWS
+from symshock.laws.standard import LAWS, StandardLaw, refuse_overrides
 from symshock.laws.wear import GammaProcess, InverseGaussianProcess, WearProcess
 
 _Kind = TypeVar("_Kind", bound=Described)
@@ -48,4 +49,6 @@ def _read(value: object, field: str, base: type[_Kind], wanted: str) -> _Kind | 
         return to_expr(value, field)
     if not isinstance(value, base):
         raise InputError(field, f"must be {wanted}, not a {type(value).__name__}")
+    if isinstance(value, StandardLaw):
+        refuse_overrides(type(value), DERIVED)
     return value

@@ -158,11 +158,30 @@ def test_a_bad_sampler_is_refused(members, cause):
         defined(**members).sample(5)
 
 
-@pytest.mark.parametrize("name", ["survival_formula", "transform_formula", "support", "draw", "cdf", "__init__"])
+@pytest.mark.parametrize("name", ["survival_formula", "transform_formula", "support", "draw"])
 def test_a_built_in_distribution_keeps_its_formulas(name):
     mixin = type("Mixin", (), {name: lambda self, x: x})
     with pytest.raises(ss.InputError, match=f"Own.{name}: cannot be overridden"):
         type("Own", (mixin, ss.Exponential), {})
+
+
+def test_a_built_in_distribution_may_get_another_constructor():
+    class Doubled(ss.Exponential):
+        def __init__(self, *, rate):
+            super().__init__(rate=f"2*({rate})")
+
+    assert alone(Doubled(rate=1)).mean().evaluate().exact == sympy.Rational(1, 2)
+    assert alone(Doubled(rate="a")).mean().evaluate(a=1).exact == sympy.Rational(1, 2)
+
+
+def test_a_model_refuses_a_built_in_distribution_with_another_cdf():
+    class Squared(ss.Exponential):
+        def cdf(self, x):
+            return super().cdf(x) ** 2
+
+    assert Squared(rate=1).cdf(1) == (1 - sympy.exp(-1)) ** 2
+    with pytest.raises(ss.InputError, match="cannot be overridden"):
+        alone(Squared(rate=1))
 
 
 def test_an_inherited_hook_that_no_longer_fits_is_refused():

@@ -294,7 +294,7 @@ class FatalShock(Model, spec=FatalShockSpec):
 
         References
         ----------
-        The fatal-shock paper, eq. (4.4); see also :doc:`/errata`.
+        The fatal-shock paper, eq. (4.4), with the scales and shifts of Section 4.2.2; see also :doc:`/errata`.
 
         Examples
         --------

@@ -102,7 +102,7 @@ class RunShock(Model, spec=RunShockSpec):
 
         References
         ----------
-        Gong, Xie and Yang (2018), Section 2 and eq. (1); see also :doc:`/errata`.
+        Gong, Xie and Yang (2018), Section 3.1 and eq. (1); see also :doc:`/errata`.
 
         Examples
         --------
@@ -188,7 +188,7 @@ class RunShock(Model, spec=RunShockSpec):
 
         References
         ----------
-        Gong, Xie and Yang (2018), Section 2.
+        Gong, Xie and Yang (2018), Section 3.1.
 
         Examples
         --------
@@ -215,7 +215,7 @@ class RunShock(Model, spec=RunShockSpec):
 
         References
         ----------
-        Gong, Xie and Yang (2018), Section 2, for the distribution of N.
+        Gong, Xie and Yang (2018), Section 3.1, for the distribution of N.
 
         Examples
         --------
@@ -240,7 +240,7 @@ class RunShock(Model, spec=RunShockSpec):
 
         References
         ----------
-        Gong, Xie and Yang (2018), Section 2, for the distribution of N.
+        Gong, Xie and Yang (2018), Section 3.1, for the distribution of N.
 
         Examples
         --------
@@ -267,7 +267,7 @@ class RunShock(Model, spec=RunShockSpec):
 
         References
         ----------
-        Gong, Xie and Yang (2018), Section 2, for the distribution of N.
+        Gong, Xie and Yang (2018), Section 3.1, for the distribution of N.
 
         Examples
         --------
