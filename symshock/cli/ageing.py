@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from typing import Any
 
 import click
 
@@ -12,11 +12,7 @@ from symshock.cli.console import emit
 from symshock.cli.status import Status
 from symshock.cli.working import working
 
-if TYPE_CHECKING:
-    from symshock.analysis.findings import Ageing, Comparison
-    from symshock.models.model import Model
-
-_parameters = click.option("--at", multiple=True, metavar="NAME=VALUE", help="Set a parameter. Repeat it for each.")
+_parameters = options.settings("Set a parameter. Repeat it for each.")
 
 
 @click.command()
@@ -30,14 +26,7 @@ def ageing(file: str, at: tuple[str, ...], digits: int, form: str, time_limit: f
 
     Each answer says whether it rests on a theorem, on the derived formula, or on a numeric search.
     """
-    with working(time_limit):
-        from symshock.analysis.ageing import ageing as find
-        from symshock.cli.points import read_point
-        from symshock.files.model_file import load
-
-        model, given = load(file), read_point(at)
-        found = find(model, given, digits=digits)
-    _finish(found, form, {"model": model}, given)
+    _examine({"model": file}, at, digits, form, time_limit)
 
 
 @click.command()
@@ -52,22 +41,22 @@ def compare(first: str, second: str, at: tuple[str, ...], digits: int, form: str
 
     Each answer says whether it rests on a theorem, on the derived formulas, or on a numeric search.
     """
+    _examine({"first": first, "second": second}, at, digits, form, time_limit)
+
+
+def _examine(files: dict[str, str], at: tuple[str, ...], digits: int, form: str, time_limit: float | None) -> None:
+    """Print how one model ages, or how two compare. `files` are by the names that JSON gives their models."""
     with working(time_limit):
-        from symshock.analysis.orders import compare as find
+        from symshock.analysis import ageing, orders, printing
         from symshock.cli.points import read_point
         from symshock.files.model_file import load
+        from symshock.formula.points import shown
+        from symshock.models.model import spec_of
 
-        one, other, given = load(first), load(second), read_point(at)
-        found = find(one, other, given, digits=digits)
-    _finish(found, form, {"first": one, "second": other}, given)
-
-
-def _finish(found: Ageing | Comparison, form: str, models: dict[str, Model], given: Mapping[str, Any]) -> None:
-    from symshock.analysis.printing import printed
-    from symshock.formula.points import shown
-    from symshock.models.model import spec_of
-
+        models, given = {role: load(file) for role, file in files.items()}, read_point(at)
+        find: Callable[..., Any] = ageing.ageing if len(models) == 1 else orders.compare
+        found = find(*models.values(), given, digits=digits)
     described = {role: spec_of(model).describe() for role, model in models.items()}
-    emit(printed(found, form, described | {"at": shown(given)}))
+    emit(printing.printed(found, form, described | {"at": shown(given)}))
     if any(each.answer == "undecided" for each in found):
         click.get_current_context().exit(Status.UNDECIDED)

@@ -42,12 +42,7 @@ def check(
 
     checks: list[Check] = []
     waiting: list[str] = []
-    with printing_checks(form) as show:
-
-        def keep(verdict: Check) -> None:
-            checks.append(verdict)
-            show(verdict)
-
+    with printing_checks(checks, form) as keep:
         try:
             with working(time_limit, 1 if claims_only else jobs) as executor:
                 from symshock.cli.points import read_at

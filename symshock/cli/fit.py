@@ -12,7 +12,7 @@ from symshock.cli.working import working
 @click.command()
 @click.argument("file")
 @click.argument("data")
-@click.option("--at", multiple=True, metavar="NAME=VALUE", help="Hold a parameter at a known value.")
+@options.settings("Hold a parameter at a known value.")
 @click.option("--equations", is_flag=True, help="Also print the log-likelihood and the score equations as formulas.")
 @click.option(
     "--decimal",

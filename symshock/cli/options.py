@@ -17,11 +17,13 @@ def output_format(*, csv: bool = False) -> Callable[[_Command], _Command]:
     return click.option("--format", "form", type=forms, default="text", show_default=True, help="Form of the output.")
 
 
-at = click.option(
-    "--at",
-    multiple=True,
-    metavar="NAME=VALUE",
-    help="Set a variable, index or parameter to a formula, a list 1,2,3 or a range 0:5:0.5. Repeat it for each name.",
+def settings(meaning: str) -> Callable[[_Command], _Command]:
+    """--at, with what it means to the command."""
+    return click.option("--at", multiple=True, metavar="NAME=VALUE", help=meaning)
+
+
+at = settings(
+    "Set a variable, index or parameter to a formula, a list 1,2,3 or a range 0:5:0.5. Repeat it for each name."
 )
 of = click.option("--of", metavar="FORMULA", help='What an expectation is of, such as "x1*x2".')
 digits = click.option("--digits", type=int, default=15, show_default=True, help="Significant digits.")

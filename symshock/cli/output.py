@@ -1,4 +1,4 @@
-"""Prints tables and checks in the form that --format asks for."""
+"""Prints formulas, tables and checks in the form that --format asks for."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from symshock.cli.status import Status
 from symshock.core.late import LateModule
 
 if TYPE_CHECKING:
-    from symshock.records import Check, Table
+    from symshock.records import Check, Derivation, Table
     from symshock.render import export, latex, markdown, text
 else:
     export, latex, markdown, text = (
@@ -25,9 +25,11 @@ _HEADING_LINES = {"text": 0, "csv": 1, "markdown": 2}
 
 
 @contextmanager
-def printing_checks(form: str) -> Iterator[Callable[[Check], None]]:
-    """Gives a function that prints a check at once. JSON and LaTeX are one document, printed however the work ends."""
-    checks: list[Check] = []
+def printing_checks(checks: list[Check], form: str) -> Iterator[Callable[[Check], None]]:
+    """Gives a function that adds one to `checks` and prints it at once.
+
+    JSON and LaTeX are one document, printed however the work ends.
+    """
 
     def add(check: Check) -> None:
         checks.append(check)
@@ -57,3 +59,14 @@ def emit_table(table: Table, form: str) -> None:
 def rendered_checks(checks: Sequence[Check], form: str) -> str:
     forms = {"json": export.checks_json, "csv": export.checks_csv, "latex": latex.checks, "markdown": markdown.checks}
     return forms.get(form, text.checks)(checks)
+
+
+def rendered_formulas(derived: Sequence[tuple[str, Derivation]], steps: bool, form: str) -> str:
+    """`derived` holds the name of each quantity with its derivation."""
+    if form == "json":
+        return export.to_json({"formulas": [export.formula_record(*each) for each in derived]})
+    if form == "latex":
+        return "\n\n".join(f"% {name}\n{latex.pasteable(each, steps)}" for name, each in derived)
+    if form == "markdown":
+        return "\n\n".join(f"### {markdown.escape(name)}\n\n{markdown.derivation(d, steps)}" for name, d in derived)
+    return "\n\n".join((f"{name}\n" if steps else "") + text.derivation(each, steps) for name, each in derived)
