@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import overload
 
@@ -179,9 +179,6 @@ class Table(Displayed, TableData, Sequence[Value]):
 
     def __len__(self) -> int:
         return len(self.rows)
-
-    def __iter__(self) -> Iterator[Value]:
-        return iter(self.rows)
 
     def to_csv(self) -> str:
         """Write the table as CSV, in which each row stands on its own.

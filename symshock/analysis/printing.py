@@ -30,5 +30,5 @@ def _record(finding: Finding) -> dict[str, Any]:
         "basis": finding.basis,
         "evidence": finding.evidence,
         "values": [export.value_record(value) for value in finding.values],
-        "witness": export.witness_record(finding.witness),
+        "witness": finding.witness,
     }

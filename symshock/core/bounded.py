@@ -85,11 +85,11 @@ def build(head: Any, arguments: Sequence[Any]) -> Any:
     """`head(*arguments)`, or `TooLarge`."""
     if head is sympy.Add:
         terms = (term for argument in arguments for term in sympy.Add.make_args(argument))
-        _require_within_limit(sum(math.log10(q) for q in {int(_coefficient(term).q) for term in terms}))
+        require_within_limit(sum(math.log10(q) for q in {int(_coefficient(term).q) for term in terms}))
     elif head is sympy.Mul:
         coefficients = [_coefficient(factor) for factor in arguments]
-        _require_within_limit(sum(math.log10(abs(int(c.p)) or 1) for c in coefficients))
-        _require_within_limit(sum(math.log10(int(c.q)) for c in coefficients))
+        require_within_limit(sum(math.log10(abs(int(c.p)) or 1) for c in coefficients))
+        require_within_limit(sum(math.log10(int(c.q)) for c in coefficients))
     elif head is sympy.Pow:
         return _power(*arguments)
     elif head is sympy.exp:
@@ -159,7 +159,7 @@ def _has_no_value(node: sympy.Basic, arguments: Sequence[Any]) -> bool:
     return bool(compares) and any(each is sympy.nan or each.is_extended_real is False for each in arguments)
 
 
-def _require_within_limit(digits: float) -> None:
+def require_within_limit(digits: float) -> None:
     if digits > limits.EXACT_DIGITS:
         raise TooLarge
 
@@ -170,8 +170,8 @@ def _coefficient(term: Any) -> sympy.Rational:
 
 
 def _power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
-    _require_within_limit(_magnitude(exponent))
-    _require_within_limit(_power_digits(base, exponent))
+    require_within_limit(_magnitude(exponent))
+    require_within_limit(_power_digits(base, exponent))
     coefficient = abs(_coefficient(base))
     if exponent.is_Rational and exponent.q > _MAX_UNROLLED_TERMS and coefficient not in (0, 1):
         # For 54^0.765432101 SymPy would raise 2 and 3 to powers near 10⁹. One prime at a time, it has no need to.
@@ -203,14 +203,14 @@ def _power_digits(base: sympy.Expr, exponent: sympy.Expr) -> float:
 def _function(head: Any, arguments: Sequence[Any]) -> Any:
     numbers = [argument for argument in arguments if isinstance(argument, sympy.Expr)]
     for number in numbers:
-        _require_within_limit(_magnitude(number))
+        require_within_limit(_magnitude(number))
     sizes = [float(min(abs(number), 10**18)) if number.is_Rational else 0.0 for number in numbers]
     if head in (sympy.gamma, sympy.factorial, sympy.polygamma) and sizes[0] > 1 and numbers[0].q <= 2:
-        _require_within_limit(math.lgamma(sizes[0]) / math.log(10))
+        require_within_limit(math.lgamma(sizes[0]) / math.log(10))
     if head is sympy.binomial:
         rest = numbers[0] - numbers[1]
         factors = min(sizes[1], float(min(abs(rest), 10**18))) if rest.is_Rational else 0.0
-        _require_within_limit(factors * digits_of(_coefficient(numbers[0])))
+        require_within_limit(factors * digits_of(_coefficient(numbers[0])))
         whole = all(number.is_Integer for number in numbers)
         if not whole and max(sizes) > _MAX_UNROLLED_TERMS:
             return head(*arguments, evaluate=False)

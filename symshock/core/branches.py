@@ -116,6 +116,14 @@ def branch_values(node: sympy.Basic) -> list[sympy.Expr]:
     return list(dict.fromkeys(_by_sign(node, node.args).values()))
 
 
+def outer_range(binder: sympy.Expr) -> tuple[sympy.Expr, sympy.Symbol, sympy.Expr, sympy.Expr]:
+    """The body, the variable and the limits of the outermost of its ranges."""
+    *inner, last = binder.limits
+    if len(last) != 3:
+        raise AccuracyError("an integral without limits has no value")
+    return (binder.func(binder.function, *inner) if inner else binder.function, *last)
+
+
 def stair_level(node: sympy.Expr) -> sympy.Expr:
     """The expression at whose whole values a staircase steps."""
     return node.args[0] / node.args[1] if isinstance(node, sympy.Mod) else node.args[0]

@@ -3,7 +3,11 @@
 from __future__ import annotations
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from typing import TypeAlias, TypeVar
+
+ErrorKinds: TypeAlias = type[Exception] | tuple[type[Exception], ...]
+_Result = TypeVar("_Result")
 
 
 class SymshockError(Exception):
@@ -106,6 +110,18 @@ class TimeLimitError(SymshockError, TimeoutError):
     ...     print(error)
     the time limit of 0.05 s ran out
     """
+
+
+UNDECIDED = (AccuracyError, UndefinedError)
+"""The errors that leave a question open."""
+
+
+def tried(step: Callable[[], _Result], errors: ErrorKinds, *, otherwise: _Result) -> _Result:
+    """The result of `step`, or `otherwise` if it raises one of `errors`."""
+    try:
+        return step()
+    except errors:
+        return otherwise
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:

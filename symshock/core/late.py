@@ -6,7 +6,7 @@ import importlib
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-__all__ = ["Array", "LateModule", "np"]
+__all__ = ["Array", "LateModule", "Mask", "np"]
 
 
 class LateModule:
@@ -40,3 +40,4 @@ else:
 
 Array: TypeAlias = "np.typing.NDArray[np.floating[Any]]"
 """A NumPy array of floats."""
+Mask: TypeAlias = "np.typing.NDArray[np.bool_]"

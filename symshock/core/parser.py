@@ -14,7 +14,7 @@ from typing import Any
 import sympy
 
 from symshock.core import limits
-from symshock.core.bounded import TooLarge, TooSlow, digits_of, substitute
+from symshock.core.bounded import TooLarge, TooSlow, digits_of, require_within_limit, substitute
 from symshock.core.domains import rebound
 from symshock.core.errors import InputError, suggestion
 from symshock.core.names import canonical_name, spelled_out
@@ -134,8 +134,7 @@ def _exact(value: object, field: str) -> sympy.Expr:
         raise InputError(field, f"must be a number or a formula, not {value}")
     if isinstance(value, numbers.Rational):
         exact = sympy.Rational(int(value.numerator), int(value.denominator))
-        if digits_of(exact) > limits.EXACT_DIGITS:
-            raise TooLarge
+        require_within_limit(digits_of(exact))
         return exact
     if not isinstance(value, numbers.Real | Decimal) and not hasattr(value, "_mpf_"):
         raise InputError(field, f"must be a real number or a formula, not {_kind(value)}")

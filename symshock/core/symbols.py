@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from typing import Any
 
 import sympy
@@ -19,11 +20,12 @@ s = symbol("s")
 def fresh(preferred: str, *beside: sympy.Basic, **assumptions: Any) -> sympy.Symbol:
     """A variable of integration or summation, with a name that none of `beside` uses."""
     taken = {found.name for expression in beside for found in expression.atoms(sympy.Symbol)}
-    name, count = preferred, 0
-    while name in taken:
-        count += 1
-        name = f"{preferred}{count}"
-    return sympy.Symbol(name, **(assumptions or {"positive": True}))
+    return sympy.Symbol(unused_name(preferred, taken), **(assumptions or {"positive": True}))
+
+
+def unused_name(stem: str, taken: Collection[str]) -> str:
+    """The first of stem, stem1, stem2, … that is not taken."""
+    return next(name for count in range(len(taken) + 1) if (name := f"{stem}{count or ''}") not in taken)
 
 
 def named(name: str, *arguments: sympy.Expr) -> sympy.Expr:

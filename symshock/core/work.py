@@ -13,7 +13,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TypeAlias, TypeVar
 
-from symshock.core.errors import InputError, TimeLimitError
+from symshock.core.errors import ErrorKinds, InputError, TimeLimitError, tried
 
 Listener: TypeAlias = Callable[[str, int, int], None]
 """Hears what is being done, how many parts are finished, and how many there are."""
@@ -75,11 +75,11 @@ def checkpoint() -> None:
         raise TimeLimitError(f"the time limit of {_deadline.get()[1]:g} s ran out")
 
 
-def within_time(seconds: float, attempt: Callable[[], _Item]) -> _Item | None:
-    """The result of `attempt`, or None if it takes longer than `seconds`. An enclosing limit still raises."""
+def within_time(seconds: float, attempt: Callable[[], _Item], errors: ErrorKinds = ()) -> _Item | None:
+    """The result of `attempt`, or None if it takes too long or raises one of `errors`. An outer limit still raises."""
     try:
         with time_limit(seconds):
-            return attempt()
+            return tried(attempt, errors, otherwise=None)
     except TimeLimitError:
         checkpoint()
         return None

@@ -3,19 +3,16 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from symshock.core.errors import InputError
 from symshock.core.work import tracked
+from symshock.formula.specification import Specification
 from symshock.laws.sampling import generator
 from symshock.models.lifetime import simulation
 from symshock.numeric.arrays import Array
 from symshock.render.figure import Band
-
-if TYPE_CHECKING:
-    from symshock.formula.specification import Specification
 
 BANDED = ("reliability", "cdf", "cumulative_hazard", "hazard", "pdf")
 HISTORIES = 10_000

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from symshock.core.errors import InputError
+from symshock.core.errors import InputError, tried
 from symshock.numeric.arrays import Array
 
 _Columns = Sequence[list[str]]
@@ -86,10 +86,7 @@ def _plain(column: list[str], mark: str) -> Array | None:
     joined = "\n".join(column)
     if re.search(rf"[^-+0-9eE \n{mark}]", joined) or len(cells := joined.replace(",", ".").split("\n")) > len(column):
         return None
-    try:
-        return np.fromiter(map(float, cells), float, len(cells))
-    except ValueError:
-        return None
+    return tried(lambda: np.fromiter(map(float, cells), float, len(cells)), ValueError, otherwise=None)
 
 
 def _number(cell: str, mark: str, grouped: bool) -> float:

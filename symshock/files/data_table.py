@@ -13,7 +13,7 @@ import numpy as np
 
 from symshock.analysis.fitting.observations import Observations, cell, column_notes, column_numbers
 from symshock.core import limits
-from symshock.core.errors import InputError
+from symshock.core.errors import InputError, tried
 from symshock.core.work import checkpoint
 from symshock.files.data_numbers import MARKS, exactly, is_missing, is_number, read_numbers, tidied
 from symshock.files.decoding import PathLike, path_text, read_text
@@ -106,10 +106,8 @@ def _likeliest_separator(text: str, count: int) -> str:
 
 
 def _names_all(cells: list[str], count: int) -> bool:
-    try:
-        return column_numbers([tidied(each).lstrip("#") for each in cells], count, "") is not None
-    except InputError:
-        return False
+    headings = [tidied(each).lstrip("#") for each in cells]
+    return tried(lambda: column_numbers(headings, count, "") is not None, InputError, otherwise=False)
 
 
 def _header(rows: Iterator[_Row], count: int, source: str) -> _Header:

@@ -6,6 +6,7 @@ import codecs
 import os
 import re
 from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TypeAlias
 
 from symshock.core.errors import InputError
@@ -32,14 +33,20 @@ def path_text(path: object, field: str) -> str:
     return os.path.expanduser(os.fsdecode(path))
 
 
+@contextmanager
+def refusing(path: PathLike, action: str) -> Iterator[None]:
+    """Turns an error of the system into one that says that the path cannot be "read" or "written"."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(str(path), f"cannot be {action}: {(error.strerror or str(error)).lower()}") from None
+
+
 def read_bytes(path: PathLike, limit: int) -> bytes:
     name = path_text(path, "file")
-    try:
-        with open(name, "rb") as file:
-            # A pipe has no size, so what is read is measured too.
-            too_large = os.fstat(file.fileno()).st_size > limit or len(raw := file.read(limit + 1)) > limit
-    except OSError as error:
-        raise InputError(name, f"cannot be read: {(error.strerror or str(error)).lower()}") from None
+    with refusing(name, "read"), open(name, "rb") as file:
+        # A pipe has no size, so what is read is measured too.
+        too_large = os.fstat(file.fileno()).st_size > limit or len(raw := file.read(limit + 1)) > limit
     if too_large:
         raise InputError(name, f"the file is larger than the limit of {limit:,} bytes")
     return raw

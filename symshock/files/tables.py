@@ -6,15 +6,13 @@ import dataclasses
 import itertools
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TypeAlias
 
 import sympy
 
+from symshock.formula import Formula
 from symshock.models.model import Model, formula_named, quantities_of
 from symshock.records import Notation, Table
-
-if TYPE_CHECKING:
-    from symshock.formula import Formula
 
 Grid: TypeAlias = Mapping[str, Sequence[sympy.Expr]]
 """The values of each name. Together they stand for every combination."""

@@ -6,19 +6,18 @@ import hashlib
 import json
 import os
 import secrets
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from pathlib import Path
 
 from symshock.core.errors import InputError
-from symshock.files.decoding import PathLike, path_text
+from symshock.files.decoding import PathLike, path_text, refusing
 
 _MANIFEST = ".symshock-files.json"
 
 
 def write_atomically(path: PathLike, content: bytes) -> Path:
     named = Path(path_text(path, "output"))
-    with _refusing(named):
+    with refusing(named, "written"):
         if named.exists() and not named.is_file():
             raise InputError(str(named), "cannot be written: it is not an ordinary file")
         target = named.resolve()
@@ -40,7 +39,7 @@ def write_atomically(path: PathLike, content: bytes) -> Path:
 def refuse_foreign(folder: PathLike, names: list[str]) -> None:
     """Raise unless each of these files is absent, or still as `write_own` left it."""
     home = Path(path_text(folder, "output"))
-    with _refusing(home):
+    with refusing(home, "written"):
         if home.exists() and not home.is_dir():
             raise InputError(str(home), "this is a file, but a folder is needed")
         manifest = _read_manifest(home)
@@ -61,19 +60,11 @@ def write_own(folder: PathLike, contents: Mapping[str, bytes | None]) -> list[Pa
     # Until all are written, the old content and the new are both ours, so that an interrupted run can be repeated.
     _write_manifest(home, manifest | {name: manifest.get(name, []) + digest for name, digest in digests.items()})
     written = [write_atomically(home / name, content) for name, content in new.items()]
-    with _refusing(home):
+    with refusing(home, "written"):
         for name in contents.keys() - new.keys():
             (home / name).unlink(missing_ok=True)
     _write_manifest(home, {name: known for name, known in manifest.items() if name not in contents} | digests)
     return written
-
-
-@contextmanager
-def _refusing(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise InputError(str(path), f"cannot be written: {(error.strerror or str(error)).lower()}") from None
 
 
 def _digest(content: bytes) -> str:

@@ -11,9 +11,9 @@ import numpy as np
 import sympy
 
 from symshock.core.branches import JUMPS
-from symshock.core.errors import AccuracyError, UndefinedError
+from symshock.core.errors import AccuracyError, UndefinedError, tried
 from symshock.core.functions import function_of
-from symshock.core.late import Array as Array
+from symshock.core.late import Array as Array, Mask as Mask
 from symshock.core.sign import RELATIONS
 from symshock.core.work import checkpoint
 from symshock.numeric.digits import approximate
@@ -30,7 +30,7 @@ _UNDERFLOW = 2.0**-1070
 """Underflow loses digits that no relative estimate sees."""
 _ROUGH_ROUNDING = 1e-11
 """Covers the relative error of SciPy's incomplete gamma functions, at orders whose gamma function is a float."""
-_ARITHMETIC: dict[type, Callable[..., Any]] = {
+ARITHMETIC: dict[type, Callable[..., Any]] = {
     sympy.Add: lambda *terms: functools.reduce(operator.add, terms),
     sympy.Mul: lambda *factors: functools.reduce(operator.mul, factors),
     sympy.Pow: np.power,
@@ -39,7 +39,7 @@ _ARITHMETIC: dict[type, Callable[..., Any]] = {
 
 def _on_arrays(expr: sympy.Basic) -> Any:
     """What gives the value of `expr` from those of its arguments in floating point, or None."""
-    return _ARITHMETIC.get(expr.func) or function_of(expr).on_arrays
+    return ARITHMETIC.get(expr.func) or function_of(expr).on_arrays
 
 
 def decimal(number: float) -> sympy.Expr:
@@ -104,10 +104,8 @@ def _value(expr: sympy.Basic, arrays: _Arrays) -> Any:
 def _by_balls(expr: sympy.Expr, point: Mapping[sympy.Symbol, float]) -> float:
     if np.isnan(list(point.values())).any():
         return float("nan")
-    try:
-        return float(approximate(expr, {name: decimal(value) for name, value in point.items()}, 16))
-    except UndefinedError:
-        return float("nan")
+    exact = {name: decimal(value) for name, value in point.items()}
+    return tried(lambda: float(approximate(expr, exact, 16)), UndefinedError, otherwise=float("nan"))
 
 
 def with_error(expr: sympy.Expr, arrays: _Arrays) -> tuple[Array, Array]:

@@ -18,6 +18,7 @@ from mpmath.ctx_iv import MPIntervalContext
 from mpmath.libmp import finf, fninf
 
 from symshock.core.ball_functions import hypergeometric
+from symshock.core.errors import tried
 from symshock.core.functions import function_of
 from symshock.numeric.balls import INFINITY, from_raw_mpf, raw_mpf
 from symshock.numeric.evaluator import ball
@@ -97,11 +98,8 @@ def order_at_infinity(expr: sympy.Expr, variable: sympy.Symbol, start: arb) -> P
 
 
 def _attempt(expr: sympy.Expr, variable: sympy.Symbol, order: PowerBound) -> PowerBound | None:
-    try:
-        found = _PowerBounder(variable, order).bound(_merged(expr))
-    except _Unbounded:
-        return None
-    return None if found.lower.is_nan() or found.upper.is_nan() else found
+    found = tried(lambda: _PowerBounder(variable, order).bound(_merged(expr)), _Unbounded, otherwise=None)
+    return None if found is None or found.lower.is_nan() or found.upper.is_nan() else found
 
 
 @functools.lru_cache(256)

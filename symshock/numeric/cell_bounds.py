@@ -20,12 +20,10 @@ from symshock.core.errors import AccuracyError
 from symshock.core.functions import function_of, heads
 from symshock.core.symbols import t
 from symshock.core.work import checkpoint
-from symshock.numeric.arrays import ROUNDING, Array, array_function, to_float
+from symshock.numeric.arrays import ROUNDING, Array, Mask, array_function, to_float
 from symshock.numeric.evaluator import Scope, compiled
 from symshock.numeric.precision import working_precision
 from symshock.numeric.time_function import TimeFunction, rough_logarithms
-
-Mask = NDArray[np.bool_]
 
 _LARGEST, _SMALLEST = 1.7e308, 1e-320
 _SAMPLE_OFFSETS = np.array([0, 0.1459, 0.3183, 0.4878, 0.6628, 0.8415, 1])[:, None]

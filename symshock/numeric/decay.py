@@ -8,7 +8,7 @@ from fractions import Fraction
 import sympy
 from flint import arb
 
-from symshock.core.errors import AccuracyError
+from symshock.core.errors import AccuracyError, tried
 from symshock.core.symbols import t
 from symshock.numeric.asymptotes import PowerBound, order_at_infinity
 from symshock.numeric.balls import midpoint
@@ -52,11 +52,8 @@ NO_DECAY = Decay(sympy.S.Zero, sympy.S.Zero)
 def order_for_large_t(expr: sympy.Expr) -> PowerBound | None:
     """A power bound on a formula in t for all very large t, or None."""
     with working_precision(256):
-        try:
-            last = last_segment(expr, t)
-        except AccuracyError:
-            return None
-        return order_at_infinity(last.expr, t, (ball(last.lower) + 1) * _FAR)
+        last = tried(lambda: last_segment(expr, t), AccuracyError, otherwise=None)
+        return None if last is None else order_at_infinity(last.expr, t, (ball(last.lower) + 1) * _FAR)
 
 
 def decay_of_rate(rate: sympy.Expr) -> Decay:

@@ -14,7 +14,7 @@ from mpmath.libmp import from_man_exp, mpf_add, mpf_pos, mpf_shift
 
 from symshock.core.bounded import substitute
 from symshock.core.branches import resolved
-from symshock.core.errors import AccuracyError, InputError, UndefinedError
+from symshock.core.errors import AccuracyError, InputError, UndefinedError, tried
 from symshock.core.work import checkpoint
 from symshock.numeric.balls import log2, midpoint, raw_mpf
 from symshock.numeric.evaluator import InScope, Number, Point, Scope, ball, compiled, real_part
@@ -49,9 +49,7 @@ def _value_of(expr: sympy.Expr, point: Point) -> Number:
         orders = (each.args[0].xreplace(dict(point)) for each in branch.atoms(sympy.lowergamma))
         if not value.is_finite() and 0 in orders:
             raise UndefinedError("the formula has no value at this point")
-        try:
-            exact = substitute(branch, point, "at")
-        except InputError:
+        if (exact := tried(lambda: substitute(branch, point, "at"), InputError, otherwise=None)) is None:
             return value
         if exact.is_Rational or exact in (sympy.oo, -sympy.oo):
             return exact

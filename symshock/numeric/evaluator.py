@@ -17,7 +17,7 @@ from sympy.core.function import AppliedUndef
 from symshock.core.ball_functions import NAN, hypergeometric, lower_gamma, power, upper_gamma
 from symshock.core.bounded import substitute
 from symshock.core.branches import JUMPS, SignOracle, holds, stair_level
-from symshock.core.errors import AccuracyError, InputError, UndefinedError
+from symshock.core.errors import AccuracyError, InputError, UndefinedError, tried
 from symshock.core.functions import function_of
 from symshock.core.sign import Sign
 from symshock.numeric.balls import from_rational, midpoint
@@ -73,10 +73,7 @@ class Scope:
                 return None
         if not _needs_safe_substitution(expr):
             return expr.xreplace(values)
-        try:
-            return substitute(expr, values, "")
-        except InputError:
-            return None
+        return tried(lambda: substitute(expr, values, ""), InputError, otherwise=None)
 
 
 @functools.lru_cache(4096)

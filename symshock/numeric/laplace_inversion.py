@@ -18,6 +18,7 @@ import mpmath
 from flint import acb, arb, fmpq, fmpz_poly
 from mpmath.calculus.inverselaplace import deHoog
 
+from symshock.core.errors import tried
 from symshock.core.work import checkpoint
 from symshock.numeric.balls import from_mpf, plus_minus, raw_mpf
 from symshock.numeric.precision import bits, epsilon, mark_unproved, working_precision
@@ -152,7 +153,5 @@ def talbot_inverse(transform: Transform, x: arb, digits: int) -> arb:
         with working_precision(context.prec + 32):
             return _to_mpc(context, transform(acb(from_mpf(context.re(point)), from_mpf(context.im(point)))))
 
-    try:
-        return from_mpf(context.invertlaplace(sampled, context.make_mpf(raw_mpf(x)), method="talbot"))
-    except FloatingPointError:
-        return arb.nan()
+    invert = functools.partial(context.invertlaplace, sampled, context.make_mpf(raw_mpf(x)), method="talbot")
+    return tried(lambda: from_mpf(invert()), FloatingPointError, otherwise=arb.nan())

@@ -54,7 +54,7 @@ def narrow_features(
 
 
 class _TooManyPeriods(Exception):
-    pass
+    """A sinusoid turns too often for the grid to follow it."""
 
 
 def _is_sharp(node: sympy.Expr) -> bool:

@@ -12,6 +12,7 @@ from flint import acb, arb
 from sympy.core.relational import Relational
 
 from symshock.core.ball_functions import NAN
+from symshock.core.branches import outer_range
 from symshock.core.errors import AccuracyError
 from symshock.core.work import checkpoint
 from symshock.numeric.balls import magnitude, midpoint, plus_minus
@@ -30,13 +31,9 @@ _OPERATORS = (sympy.Integral, sympy.Sum, sympy.Product, sympy.InverseLaplaceTran
 
 @compile_node.register
 def _over_range(expr: sympy.Integral | sympy.Sum | sympy.Product) -> Compiled:
-    *inner_limits, limits = expr.limits
-    if len(limits) != 3:
-        raise AccuracyError("an integral without limits has no value")
-    inner = expr.func(expr.function, *inner_limits) if inner_limits else expr.function
     if isinstance(expr, sympy.Integral):
-        return _cached(expr, functools.partial(_integral, inner, *limits))
-    return _series(expr.func, inner, *limits)
+        return _cached(expr, functools.partial(_integral, *outer_range(expr)))
+    return _series(expr.func, *outer_range(expr))
 
 
 def _cached(expr: sympy.Expr, function: Compiled) -> Compiled:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import itertools
 import math
@@ -35,11 +36,8 @@ class Roots:
             precision = 128 + 5 * self._polynomial().degree()
         for attempt in range(_ATTEMPTS):
             checkpoint()
-            with working_precision(precision << 2 * attempt):
-                try:
-                    return list(acb_poly(self._polynomial()).roots(tol=arb(2) ** -64, maxprec=bits()))
-                except ValueError:
-                    continue
+            with working_precision(precision << 2 * attempt), contextlib.suppress(ValueError):
+                return list(acb_poly(self._polynomial()).roots(tol=arb(2) ** -64, maxprec=bits()))
         return None
 
     @property

@@ -13,12 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 import sympy
-from numpy.typing import NDArray
 
 from symshock.core.errors import AccuracyError
 from symshock.core.symbols import t
 from symshock.core.work import checkpoint
-from symshock.numeric.arrays import Array, to_float
+from symshock.numeric.arrays import Array, Mask, to_float
 from symshock.numeric.cell_bounds import cell_bounds
 from symshock.numeric.hazard_table import MOST_POINTS, HazardTable, NotTabulated
 from symshock.numeric.time_function import TimeFunction, written_out
@@ -53,7 +52,7 @@ class RateTable:
     bounds are loose where the integral is far below `scale`.
     """
 
-    def __init__(self, rate: sympy.Expr, horizon: float, scale: float) -> None:
+    def __init__(self, rate: sympy.Expr, horizon: float = math.inf, scale: float = 1.0) -> None:
         self._scale = scale
         self._horizon, self._function = min(horizon, LAST_TIME), TimeFunction(rate, blurred=True)
         self._constant = None if rate.has(t) else to_float(rate)
@@ -101,7 +100,7 @@ class RateTable:
                 raise _too_irregular(self._function.expr, float(found[waiting[0]]))
         return found
 
-    def proposals(self, random: np.random.Generator, integrals: Array) -> tuple[Array, NDArray[np.bool_] | None]:
+    def proposals(self, random: np.random.Generator, integrals: Array) -> tuple[Array, Mask | None]:
         """The times at `integrals`, infinite past the horizon, and which of them are kept; None if all are."""
         if self._constant is not None:
             with np.errstate(all="ignore"):
@@ -110,7 +109,7 @@ class RateTable:
             return times, None
         return self._thinned(random, integrals)
 
-    def _thinned(self, random: np.random.Generator, integrals: Array) -> tuple[Array, NDArray[np.bool_]]:
+    def _thinned(self, random: np.random.Generator, integrals: Array) -> tuple[Array, Mask]:
         times, phases, lower, upper = self._located(integrals)
         heights = random.random(integrals.shape) * upper
         kept = heights < lower
@@ -118,7 +117,7 @@ class RateTable:
         kept[doubtful] = self._function.exceeds(phases[doubtful], heights[doubtful])
         return times, kept
 
-    def none_above_lower_bound(self, random: np.random.Generator, size: int) -> NDArray[np.bool_]:
+    def none_above_lower_bound(self, random: np.random.Generator, size: int) -> Mask:
         """Draws of whether no point lies above the lower bound. Their mean is exp(lower_integral - ∫rate)."""
         found = np.ones(size, dtype=bool)
         if self.upper_integral == self.lower_integral or math.exp(-self.lower_integral) == 0:
@@ -300,6 +299,4 @@ def _period_of(rate: sympy.Expr) -> float:
     return to_float(period) if shifted == plain else math.inf
 
 
-@functools.lru_cache(64)
-def rate_table(rate: sympy.Expr, horizon: float = math.inf, scale: float = 1.0) -> RateTable:
-    return RateTable(rate, horizon, scale)
+rate_table = functools.lru_cache(64)(RateTable)

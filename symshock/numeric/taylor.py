@@ -10,7 +10,7 @@ import flint
 import sympy
 from flint import acb, arb, arb_series
 
-from symshock.core.errors import AccuracyError
+from symshock.core.errors import AccuracyError, tried
 from symshock.core.functions import function_of
 from symshock.core.symbols import t
 from symshock.core.work import checkpoint
@@ -53,10 +53,9 @@ def value(expr: sympy.Expr, x: arb | None = None) -> arb:
 def values(exprs: list[sympy.Expr], x: arb) -> list[arb]:
     """Of several formulas, which share the work on what they have in common."""
     evaluator = _SeriesEvaluator(x, 1)
-    try:
-        return [evaluator.series(expr)[0] for expr in exprs]
-    except _NotAnalytic:
-        return [arb.nan()] * len(exprs)
+    return tried(
+        lambda: [evaluator.series(expr)[0] for expr in exprs], _NotAnalytic, otherwise=[arb.nan()] * len(exprs)
+    )
 
 
 def _start(series: arb_series) -> arb:

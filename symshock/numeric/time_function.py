@@ -15,12 +15,11 @@ from typing import Any
 import numpy as np
 import sympy
 from flint import acb, arb
-from numpy.typing import NDArray
 
 from symshock.core.errors import AccuracyError, UndefinedError
 from symshock.core.symbols import t
 from symshock.core.work import checkpoint
-from symshock.numeric.arrays import ROUNDING, TINIEST, Array, array_function, decimal, from_parts
+from symshock.numeric.arrays import ROUNDING, TINIEST, Array, Mask, array_function, decimal, from_parts
 from symshock.numeric.evaluator import Scope, compiled, real_part
 from symshock.numeric.precision import working_precision
 
@@ -50,7 +49,7 @@ class TimeFunction:
         values, errors = self._estimate(times)
         return self._recomputed(values, times, ~_is_accurate(values, errors, atol), atol)
 
-    def exceeds(self, times: Array, levels: Array) -> NDArray[np.bool_]:
+    def exceeds(self, times: Array, levels: Array) -> Mask:
         if (plain := self._in_floats(times)) is not None:
             return plain > levels
         values, errors = self._estimate(times)
@@ -81,7 +80,7 @@ class TimeFunction:
                 sizes[index] = -np.inf if value.contains(0) else float(abs(value).log())
         return signs, sizes
 
-    def _recomputed(self, values: Array, times: Array, inaccurate: NDArray[np.bool_], atol: float) -> Array:
+    def _recomputed(self, values: Array, times: Array, inaccurate: Mask, atol: float) -> Array:
         if inaccurate.any():
             distinct, places = np.unique(times[inaccurate], return_inverse=True)
             values[inaccurate] = np.array([_rounded(self._ball(each, atol)) for each in distinct])[places]
@@ -142,7 +141,7 @@ def _rounded(value: arb) -> float:
     return size if value > 0 else -size
 
 
-def _is_accurate(values: Array, errors: Any, atol: float) -> NDArray[np.bool_]:
+def _is_accurate(values: Array, errors: Any, atol: float) -> Mask:
     return np.asarray((errors <= _TOLERANCE * np.abs(values) + atol) & np.isfinite(values))
 
 

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from typing import Any
 
-from symshock.core.record_data import CheckData, DerivationData, StepData, TableData, ValueData, Witness
+from symshock.core.record_data import CheckData, DerivationData, StepData, TableData, ValueData
 from symshock.core.version import VERSION
 from symshock.render import text
 
@@ -18,7 +18,7 @@ _NUMBER = re.compile(r"[-+]?[0-9]*\.?[0-9]+([eE][-+]?[0-9]+)?")
 
 
 def to_json(record: dict[str, Any]) -> str:
-    return json.dumps(record | {"version": VERSION}, indent=2) + "\n"
+    return json.dumps(record | {"version": VERSION}, indent=2, default=asdict) + "\n"
 
 
 def to_csv(rows: Iterable[Sequence[str]]) -> str:
@@ -61,12 +61,8 @@ def table_csv(table: TableData) -> str:
     return to_csv([names + own, *rows])
 
 
-def witness_record(witness: Witness | None) -> dict[str, Any] | None:
-    return None if witness is None else asdict(witness)
-
-
 def checks_json(checks: Iterable[CheckData]) -> str:
-    return to_json({"checks": [asdict(check) for check in checks]})
+    return to_json({"checks": list(checks)})
 
 
 def checks_csv(checks: Iterable[CheckData]) -> str:

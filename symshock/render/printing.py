@@ -7,6 +7,8 @@ from typing import Any
 
 import sympy
 
+from symshock.core.symbols import unused_name
+
 LARGEST_SHOWN_MATRIX = 16
 OPERATORS = (sympy.Integral, sympy.Sum, sympy.RootSum, sympy.InverseLaplaceTransform)
 
@@ -26,10 +28,8 @@ def dummy_names(*expressions: sympy.Basic) -> dict[sympy.Dummy, str]:
     taken = {found.name for found in symbols if not found.is_Dummy}
     names = {}
     for dummy in sorted((found for found in symbols if found.is_Dummy), key=lambda found: found.dummy_index):
-        stem = dummy.name.strip("_") or "u"
-        name = next(name for count in range(len(taken) + 1) if (name := f"{stem}{count or ''}") not in taken)
-        names[dummy] = name
-        taken.add(name)
+        names[dummy] = unused_name(dummy.name.strip("_") or "u", taken)
+        taken.add(names[dummy])
     return names
 
 

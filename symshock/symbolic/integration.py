@@ -8,6 +8,7 @@ from functools import lru_cache
 import sympy
 from sympy.core.function import AppliedUndef
 
+from symshock.core.errors import tried
 from symshock.core.symbols import fresh
 from symshock.symbolic.cases import by_cases, joined
 from symshock.symbolic.facts import CaseFacts, Unsolved
@@ -92,10 +93,7 @@ def _by_table(integrand: sympy.Expr, variable: sympy.Symbol, lower: sympy.Expr, 
             return result.solved + sympy.Add(*(kept(part, over.lower, over.upper) for part, over in result.left))
         return kept(function, start, end)
 
-    try:
-        cases = by_cases(work, sympy.Tuple(inside, lower, upper))
-    except Unsolved:
-        cases = []
+    cases = tried(lambda: by_cases(work, sympy.Tuple(inside, lower, upper)), Unsolved, otherwise=None) or []
     if not any(case.rules for case in cases if not case.when.has(sympy.Eq)):
         if cases and all(case.result == 0 for case in cases):
             return Solved(sympy.S.Zero, "zero", "There is nothing to integrate.")

@@ -11,10 +11,12 @@ from flint import arb
 from sympy import oo
 from sympy.core.function import AppliedUndef
 
-from symshock.core.errors import AccuracyError, InputError, UndefinedError
+from symshock.core.errors import UNDECIDED, InputError, UndefinedError
 from symshock.core.functions import FUNCTIONS
+from symshock.core.sign import Sign
 from symshock.core.work import within_time
 from symshock.numeric import Point, approximate, working_precision
+from symshock.numeric.evaluator import sign_of
 from symshock.symbolic.guard import guarded
 from symshock.symbolic.tidying import tidy
 
@@ -121,6 +123,15 @@ def proves_zero(expr: sympy.Expr, *, seconds: float = 3.0) -> bool:
     return bool(tidy(as_exponentials) == 0 or guarded("simplify", as_exponentials, seconds=seconds) == 0)
 
 
+@lru_cache(maxsize=4096)
+def proved_sign(number: sympy.Expr) -> Sign:
+    """The sign of an exact number, with algebra to prove the zeros that digits cannot."""
+    if number.has(sympy.nan, sympy.zoo):
+        raise UndefinedError("there is no value")
+    found = sign_of(number)
+    return Sign.ZERO if found is Sign.UNKNOWN and proves_zero(number) else found
+
+
 def _sample_points(symbols: Iterable[sympy.Symbol]) -> list[Point]:
     """Seeded points: small, middling and large, each also in the opposite order, and then with all values equal."""
     names = list(sympy.ordered(symbols))
@@ -144,10 +155,7 @@ def _sample_points(symbols: Iterable[sympy.Symbol]) -> list[Point]:
 
 def _value_at(expr: sympy.Expr, point: Point) -> arb | None:
     """The real value, or None if there is none or it cannot be had quickly."""
-    try:
-        return within_time(_SECONDS, lambda: approximate(expr, point, _DIGITS))
-    except (AccuracyError, UndefinedError, InputError):
-        return None
+    return within_time(_SECONDS, lambda: approximate(expr, point, _DIGITS), (*UNDECIDED, InputError))
 
 
 def _agree(first: sympy.Expr, second: sympy.Expr, point: Point) -> bool:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import sympy
 
 from symshock.core.branches import BRANCHING, STAIRCASES, SignOracle, resolved
+from symshock.core.errors import tried
 from symshock.core.sign import Sign
 from symshock.core.work import checkpoint
 from symshock.symbolic.cases import by_cases, joined
@@ -57,10 +58,7 @@ def fold_piecewise(expr: sympy.Expr) -> sympy.Expr:
             raise Unsolved
         return chosen.replace(lambda part: isinstance(part, sympy.Sum) and part.function == 0, lambda _: sympy.S.Zero)
 
-    try:
-        return joined(by_cases(work, sympy.Tuple(expr)))[0]
-    except Unsolved:
-        return expr
+    return tried(lambda: joined(by_cases(work, sympy.Tuple(expr)))[0], Unsolved, otherwise=expr)
 
 
 def _needs_cutting(expr: sympy.Expr, x: sympy.Symbol) -> bool:

@@ -13,7 +13,7 @@ from symshock.laws.arguments import is_concrete
 from symshock.numeric import sign, working_precision
 from symshock.numeric.evaluator import Scope
 from symshock.numeric.segments import Segment, segments_of
-from symshock.symbolic.signs import proved_sign
+from symshock.symbolic.solvers import proved_sign
 from symshock.verify.switches import switches
 from symshock.verify.zeros import zero_between
 

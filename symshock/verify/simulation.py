@@ -5,19 +5,15 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Protocol
+from typing import Protocol
 
 import sympy
 
 from symshock.core.errors import AccuracyError
-from symshock.core.late import Array, np
+from symshock.core.late import Array, Mask, np
 from symshock.core.work import checkpoint
 from symshock.records import Check, Verdict, Witness
 from symshock.verify.statistics import Tally
-
-if TYPE_CHECKING:
-    from numpy.typing import NDArray
-
 
 SIGNIFICANCE_LEVEL = 1e-10
 """The probability that one comparison refutes a true formula. For 10,000 of them it stays below one in a million."""
@@ -69,7 +65,7 @@ class Experiment:
         return max(_FEWEST_SAMPLES, min(_SAMPLES, int(_MOST_DRAWS / self.cost / 10_000) * 10_000))
 
 
-def require_resolved(unresolved: NDArray[np.bool_], what: str) -> None:
+def require_resolved(unresolved: Mask, what: str) -> None:
     """Refuse a batch in which rounding has decided more histories than a comparison could overlook."""
     if unresolved.sum() > 3 + 1e-5 * unresolved.size:
         raise AccuracyError(f"floating point cannot tell {what} in {unresolved.mean():.2g} of the histories")

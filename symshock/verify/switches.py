@@ -10,14 +10,14 @@ import sympy
 
 from symshock.core import branches
 from symshock.core.branches import BINDERS, SignOracle, branch_values, has_branches, own_switches
-from symshock.core.errors import AccuracyError, UndefinedError
+from symshock.core.errors import AccuracyError, UndefinedError, tried
 from symshock.core.sign import Sign
 from symshock.core.symbols import symbol
 from symshock.numeric import Point, working_precision
 from symshock.numeric.evaluator import Scope, ball_sign, compiled
 from symshock.symbolic import evidently_positive
 from symshock.symbolic.polynomials import factored
-from symshock.symbolic.signs import proved_sign
+from symshock.symbolic.solvers import proved_sign
 from symshock.verify.algebra import is_easy_to_factor, substituted
 
 _MOST_VARIANTS = 256
@@ -93,26 +93,17 @@ class _AtPoint(SignOracle):
 
 def sign_at(switch: sympy.Expr, point: Point) -> Sign:
     """The sign, which is unknown only where the switch has no real value, as it may in a branch that is not taken."""
-    try:
-        return _AtPoint(point).sign(resolved_at(switch, point))
-    except UndefinedError:
-        return Sign.UNKNOWN
+    return tried(lambda: _AtPoint(point).sign(resolved_at(switch, point)), UndefinedError, otherwise=Sign.UNKNOWN)
 
 
 def holds_at(condition: sympy.Basic, point: Point) -> bool:
     """A condition does not hold where it has no value."""
-    try:
-        return bool(branches.holds(condition, _AtPoint(point)))
-    except UndefinedError:
-        return False
+    return tried(lambda: bool(branches.holds(condition, _AtPoint(point))), UndefinedError, otherwise=False)
 
 
 def resolved_at(expr: sympy.Expr, point: Point) -> sympy.Expr:
     """`expr` with only the branches that hold at `point`. It is nan where none does, or a switch has no value."""
-    try:
-        return branches.resolved(expr, _AtPoint(point))
-    except UndefinedError:
-        return sympy.nan
+    return tried(lambda: branches.resolved(expr, _AtPoint(point)), UndefinedError, otherwise=sympy.nan)
 
 
 def has_unreached_case(expr: sympy.Basic, points: list[Point]) -> bool:

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 
 import sympy
 
-from symshock.core.errors import AccuracyError, UndefinedError
+from symshock.core.errors import UNDECIDED, AccuracyError
 from symshock.numeric import sign
 from symshock.symbolic import tidy
 from symshock.symbolic.polynomials import degree_bound
@@ -19,21 +20,17 @@ _LONGEST = 400
 def zero_between(expr: sympy.Expr, x: sympy.Symbol, low: sympy.Expr, high: sympy.Expr) -> sympy.Expr | None:
     """A zero from `low` to `high`, if one has a closed form."""
     for zero in _zeros_in_time(expr, x):
-        try:
+        with contextlib.suppress(*UNDECIDED):
             if sign(zero - low) >= 0 and sign(high - zero) >= 0:
                 return zero
-        except (AccuracyError, UndefinedError):
-            continue
     return None
 
 
 @functools.lru_cache(256)
 def _zeros_in_time(expr: sympy.Expr, x: sympy.Symbol) -> tuple[sympy.Expr, ...]:
-    try:
-        with timed_algebra():
-            return _zeros(expr, x)
-    except AccuracyError:
-        return ()
+    with contextlib.suppress(AccuracyError), timed_algebra():
+        return _zeros(expr, x)
+    return ()
 
 
 def _zeros(expr: sympy.Expr, x: sympy.Symbol) -> tuple[sympy.Expr, ...]:

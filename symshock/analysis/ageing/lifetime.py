@@ -11,12 +11,12 @@ from flint import arb
 from sympy.core.function import AppliedUndef
 
 from symshock.analysis.ageing import damage_series
-from symshock.analysis.attempts import attempt
 from symshock.analysis.fields import formulas_in
 from symshock.core.aliases import Given
 from symshock.core.branches import BINDERS
-from symshock.core.errors import InputError
+from symshock.core.errors import UNDECIDED, InputError
 from symshock.core.symbols import t
+from symshock.core.work import within_time
 from symshock.formula import Quantity, Query, points
 from symshock.formula.specification import Specification
 from symshock.laws import Law
@@ -116,10 +116,7 @@ class LifeDistribution:
 
     def _formula(self, quantity: Quantity[Any]) -> sympy.Expr | None:
         """The derived formula, if it holds without a further relation."""
-        try:
-            return attempt(_DERIVING_SECONDS, lambda: self._derived(quantity))
-        except InputError:
-            return None
+        return within_time(_DERIVING_SECONDS, lambda: self._derived(quantity), (*UNDECIDED, InputError))
 
     def _derived(self, quantity: Quantity[Any]) -> sympy.Expr | None:
         if self.poisson and not self.unknowns and quantity is not SHOCK_CONVOLUTION:

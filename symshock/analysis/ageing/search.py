@@ -13,13 +13,12 @@ import sympy
 from flint import arb
 
 from symshock.analysis.ageing.lifetime import LifeDistribution, TimeCurve
-from symshock.analysis.attempts import attempt
 from symshock.analysis.fields import formulas_in
 from symshock.analysis.signs.pattern import START, ChangePoint, SignPattern, exactly
 from symshock.analysis.signs.proofs import ProvedSigns, prove_slopes, to_float
-from symshock.core.errors import AccuracyError
+from symshock.core.errors import UNDECIDED, AccuracyError
 from symshock.core.symbols import t
-from symshock.core.work import tracked
+from symshock.core.work import tracked, within_time
 from symshock.models.lifetime.numerics.curves import best_curves
 from symshock.models.lifetime.quantities import CUMULATIVE_HAZARD
 from symshock.numeric import ball, bits, sign, working_precision
@@ -109,7 +108,7 @@ def sampled(curve: TimeCurve, times: Times, digits: int = DIGITS, seconds: float
 
 
 def value_at(curve: TimeCurve, time: sympy.Expr, digits: int) -> arb | None:
-    return attempt(_POINT_SECONDS, lambda: curve(time, digits))
+    return within_time(_POINT_SECONDS, lambda: curve(time, digits), UNDECIDED)
 
 
 def ball_order(first: arb | None, second: arb | int | None = 0) -> int:
@@ -197,7 +196,7 @@ def _change_point(test: _SignTest, low: sympy.Expr, high: sympy.Expr, after: int
             middle = ball(place).mid()
             width = (middle * arb((1, 20 - bits()))).mid()
             # The change may be a jump, with the curve constant on one side of it.
-            sides = attempt(_POINT_SECONDS, functools.partial(_around, test, middle, width, after)) or []
+            sides = within_time(_POINT_SECONDS, functools.partial(_around, test, middle, width, after), UNDECIDED) or []
             if -1 in sides and 1 in sides[sides.index(-1) :]:
                 return exactly(place)
 
@@ -272,7 +271,7 @@ def _breaks(lives: Sequence[LifeDistribution], end: sympy.Expr, late: float) -> 
         for factor in (10**6, 1):
             upper = sympy.Min(end, short_decimal(late) * factor)
             with working_precision(bits_for(DIGITS)):
-                marks = attempt(2, lambda: best_curves(life.spec).landmarks(sympy.S.Zero, upper))  # noqa: B023
+                marks = within_time(2, lambda: best_curves(life.spec).landmarks(sympy.S.Zero, upper), UNDECIDED)  # noqa: B023
             if marks is not None:
                 found |= set(marks)
                 break

@@ -51,14 +51,11 @@ class ClaimSubject(ABC):
     axes: dict[str, SymbolAxis]
     stored: Mapping[str, sympy.Expr]
     arguments: Values
+    formulas: Entries[sympy.Expr | None]
+    """None stands for one that could not be derived."""
     names: Sequence[str] | None = None
     equations: Sequence[sympy.Expr] = ()
     domain: sympy.Basic = sympy.true
-
-    @property
-    @abstractmethod
-    def formulas(self) -> Entries[sympy.Expr | None]:
-        """None stands for one that could not be derived."""
 
     @abstractmethod
     def reference(self, index: tuple[int, ...], fixed: Values) -> Reference:
@@ -92,20 +89,16 @@ class ExpressionSubject(ClaimSubject):
         self.symbols |= {name: symbol_in(name, "real") for name, value in pinned.items() if not value.is_positive}
         below = {self.symbols[each.name]: each.is_negative for each in own if each.is_nonpositive}
         self.domain = sympy.And(*(each < 0 if is_strict else each <= 0 for each, is_strict in below.items()))
-        self._formulas = formulas(given, "subject", self.symbols)
+        self.formulas = read = formulas(given, "subject", self.symbols)
         self.stored, self.arguments, self.axes = {}, {}, {}
-        for name in sorted({name.name for each in self._formulas.values() for name in each.free_symbols}):
+        for name in sorted({name.name for each in read.values() for name in each.free_symbols}):
             self.admit(name)
-
-    @property
-    def formulas(self) -> Entries[sympy.Expr | None]:
-        return dict(self._formulas)
 
     def require(self, fixed: Values) -> None:
         """An expression has a value, or has none, at any number."""
 
     def reference(self, index: tuple[int, ...], fixed: Values) -> Reference:
-        return expression_reference(self.with_values(self._formulas[index], fixed))
+        return expression_reference(self.with_values(self.formulas[index], fixed))
 
 
 def expression_reference(expr: sympy.Expr) -> Reference:
@@ -156,13 +149,10 @@ class QuantitySubject(ClaimSubject):
 
     @functools.cached_property
     def _derivation(self) -> Derivation | None:
-        try:
-            return within_time(_DERIVING_SECONDS, lambda: self._query.derivation)
-        except AccuracyError:
-            return None
+        return within_time(_DERIVING_SECONDS, lambda: self._query.derivation, AccuracyError)
 
     @functools.cached_property
-    def formulas(self) -> Entries[sympy.Expr | None]:
+    def formulas(self) -> Entries[sympy.Expr | None]:  # type: ignore[override]
         return {(): None} if self._derivation is None else entries(self._derivation.expr, "quantity", lambda x, _: x)
 
     def require(self, fixed: Values) -> None:

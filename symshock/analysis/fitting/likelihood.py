@@ -13,7 +13,6 @@ from typing import Any, Literal
 
 import numpy as np
 import sympy
-from numpy.typing import NDArray
 
 from symshock.analysis.fitting.observations import Observations
 from symshock.analysis.fitting.summand import TIME, compiled
@@ -21,7 +20,7 @@ from symshock.analysis.fitting.ties import Ties
 from symshock.core import limits
 from symshock.core.work import checkpoint
 from symshock.models.fatal.spec import FatalShockSpec, LatentTime
-from symshock.numeric.arrays import Array, to_float
+from symshock.numeric.arrays import Array, Mask, to_float
 
 Role = Literal["exposure", "earlier", "last"]
 
@@ -36,7 +35,7 @@ class Contribution:
     role: Role
     expr: sympy.Expr
     times: Array
-    rows: NDArray[np.bool_]
+    rows: Mask
 
 
 def contributions(spec: FatalShockSpec, observed: Observations, ties: Ties) -> list[Contribution]:
@@ -49,7 +48,7 @@ def contributions(spec: FatalShockSpec, observed: Observations, ties: Ties) -> l
     observed.refuse(~begun & ~last, "the component cannot fail by itself at {}, and another outlived it")
     observed.refuse(last & ~can_strike & ~begun, "neither the component itself nor the shock allows a failure at {}")
     observed.refuse(last & ~can_strike & tied, "the shock cannot come as early as the tie at {}")
-    found: list[tuple[int, Role, sympy.Expr, NDArray[np.bool_]]] = [
+    found: list[tuple[int, Role, sympy.Expr, Mask]] = [
         (0, "exposure", -shock.law.cumulative_hazard_formula(TIME), z > to_float(shock.low)),
         (0, "last", _log(shock.law.hazard_formula(TIME)), tied),
     ]
@@ -110,7 +109,7 @@ class Likelihood:
                 information[places[:, None], places] -= totals[1 + len(places) :].reshape(len(places), len(places))
         return QuadraticModel(float(value), gradient, information)
 
-    def singular_rows(self, term: Contribution, logarithms: Array) -> NDArray[np.bool_]:
+    def singular_rows(self, term: Contribution, logarithms: Array) -> Mask:
         """The rows in which the term or a derivative of it has no finite value."""
         with np.errstate(all="ignore"):
             sums = [np.broadcast_to(sum(each), size) for size, each in self._summands(term, logarithms)]

@@ -11,10 +11,9 @@ from decimal import Decimal
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from symshock.core.errors import InputError
-from symshock.numeric.arrays import Array
+from symshock.numeric.arrays import Array, Mask
 
 _LIFETIME = re.compile(r"([xy])[ _.-]?(\d{1,6})(?:\s*[(\[][^()\[\]]*[)\]])?")
 
@@ -36,7 +35,7 @@ class Observations:
         self.refuse(self.times < 0, "the lifetime {} is negative")
         self.refuse(np.isinf(self.times), "the lifetime is infinite")
 
-    def refuse(self, bad: NDArray[np.bool_], cause: str) -> None:
+    def refuse(self, bad: Mask, cause: str) -> None:
         """Name the first of the `bad` cells, if there is one. Its value takes the place of {} in `cause`."""
         if bad.any():
             row = int(bad.any(axis=0).argmax())

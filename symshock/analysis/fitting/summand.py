@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import functools
 import operator
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -12,18 +11,11 @@ import sympy
 from sympy.codegen.cfunctions import log1p
 
 from symshock.core.errors import InputError
-from symshock.numeric.arrays import Array, array_function, to_float
+from symshock.numeric.arrays import ARITHMETIC, Array, array_function, to_float
 
 TIME = sympy.Dummy("time", positive=True)
 
-_OPERATIONS: dict[type, Callable[..., Any]] = {
-    sympy.Add: lambda *operands: functools.reduce(operator.add, operands),
-    sympy.Mul: lambda *operands: functools.reduce(operator.mul, operands),
-    sympy.Pow: operator.pow,
-    sympy.exp: np.exp,
-    sympy.log: np.log,
-    log1p: np.log1p,
-}
+_OPERATIONS = ARITHMETIC | {sympy.Pow: operator.pow, sympy.exp: np.exp, sympy.log: np.log, log1p: np.log1p}
 
 
 class CompiledSummand:
@@ -40,7 +32,7 @@ class CompiledSummand:
         pairs = [(max(i, j), min(i, j)) for i in range(len(first)) for j in range(len(first))]
         second = {(i, j): self.parameters[j] * first[i].diff(self.parameters[j]) for i, j in set(pairs)}
         self._slots = {symbol: slot for slot, symbol in enumerate((TIME, *self.parameters))}
-        self._operations: list[tuple[Callable[..., Any], list[int]]] = []
+        self._operations: list[tuple[Any, list[int]]] = []
         self._results = [self._slot(each) for each in (expr, *first, *map(second.__getitem__, pairs))]
 
     def __call__(self, times: Array, values: Array) -> list[Any]:

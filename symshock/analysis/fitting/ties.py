@@ -5,12 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from symshock.analysis.fitting.observations import Observations
 from symshock.core.errors import InputError
 from symshock.models.fatal.spec import FatalShockSpec
-from symshock.numeric.arrays import Array, to_float
+from symshock.numeric.arrays import Array, Mask, to_float
 
 _ROUNDING = 2 * np.finfo(float).eps
 _NEARNESS = (1e-12, 1e-9, 1e-7, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2)
@@ -22,10 +21,10 @@ class Ties:
     """`z` is each row's greatest standardised time, and `last` marks the components that attain it."""
 
     z: Array
-    last: NDArray[np.bool_]
+    last: Mask
 
     @property
-    def tied(self) -> NDArray[np.bool_]:
+    def tied(self) -> Mask:
         return np.asarray(self.last.sum(axis=0) > 1)
 
     def patterns(self) -> dict[tuple[int, ...], int]:

@@ -12,9 +12,9 @@ from dataclasses import dataclass
 import sympy
 from flint import arb, fmpq, fmpq_poly
 
-from symshock.analysis.attempts import UNDECIDED
 from symshock.core.bounded import TooSlow, cpu_time_limit
 from symshock.core.branches import BINDERS, BRANCHING
+from symshock.core.errors import UNDECIDED, tried
 from symshock.core.sign import Sign
 from symshock.core.symbols import t
 from symshock.laws.arguments import is_concrete
@@ -79,9 +79,7 @@ def evident_sign(expr: sympy.Expr) -> Sign:
 def _is_positive(expr: sympy.Expr) -> bool:
     """SymPy is asked about short expressions with parameters only, since it factors whatever it is shown."""
     if expr.is_number:
-        with contextlib.suppress(*UNDECIDED):
-            return constant_sign(expr) > 0
-        return False
+        return tried(lambda: constant_sign(expr) > 0, UNDECIDED, otherwise=False)
     if not is_concrete(expr) and sympy.count_ops(expr) <= _SHORT:
         with contextlib.suppress(TooSlow), cpu_time_limit(_QUICK_SECONDS):
             return evidently_positive(expr)

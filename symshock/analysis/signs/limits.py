@@ -7,10 +7,10 @@ import functools
 
 import sympy
 
-from symshock.analysis.attempts import attempt
 from symshock.analysis.signs.proofs import is_explicit
-from symshock.core.errors import AccuracyError
+from symshock.core.errors import UNDECIDED, AccuracyError
 from symshock.core.symbols import t
+from symshock.core.work import within_time
 from symshock.laws.arguments import is_concrete
 from symshock.numeric import working_precision
 from symshock.numeric.end_behaviour import limit_towards
@@ -29,11 +29,10 @@ _CONTINUOUS = (sympy.exp, sympy.erf, sympy.erfc, sympy.atan, sympy.tanh, sympy.M
 def limit_at_infinity(expr: sympy.Expr) -> sympy.Expr | None:
     """The limit as t grows, if it is proved, for all values of the parameters."""
     found = _expanded(expr, sympy.oo) if is_concrete(expr) else None
-    try:
-        with timed_algebra():
-            return _by_rules(tidy(expr)) if found is None else found
-    except AccuracyError:
-        return None
+    if found is None:
+        with contextlib.suppress(AccuracyError), timed_algebra():
+            return _by_rules(tidy(expr))
+    return found
 
 
 @functools.lru_cache(256)
@@ -52,7 +51,7 @@ def _expanded(expr: sympy.Expr, end: sympy.Expr) -> sympy.Expr | None:
         return limit_towards(piece, end) if piece is not None and is_explicit(piece) else None
 
     with working_precision(128):
-        return attempt(_SECONDS, expand)
+        return within_time(_SECONDS, expand, UNDECIDED)
 
 
 def _by_rules(expr: sympy.Expr) -> sympy.Expr | None:

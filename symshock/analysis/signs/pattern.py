@@ -12,8 +12,9 @@ from time import monotonic
 import sympy
 from flint import fmpz_poly
 
-from symshock.analysis.attempts import attempt
 from symshock.analysis.findings import value_text
+from symshock.core.errors import UNDECIDED
+from symshock.core.work import within_time
 from symshock.numeric import Number, ball, evaluate_to_digits, taylor, value_of
 from symshock.numeric.evaluator import Scope, compiled, real_part
 from symshock.numeric.spectral_sums import NamedConstant
@@ -38,7 +39,8 @@ class ChangePoint:
         if self.enclose is None or seconds <= 0:
             return None
         for count in dict.fromkeys((digits, min(digits, _FEW_DIGITS))):
-            if value := attempt(seconds / 2, functools.partial(evaluate_to_digits, self.enclose, count, "bracketing")):
+            locate = functools.partial(evaluate_to_digits, self.enclose, count, "bracketing")
+            if value := within_time(seconds / 2, locate, UNDECIDED):
                 return value
         return None
 

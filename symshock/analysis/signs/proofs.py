@@ -15,11 +15,10 @@ from dataclasses import dataclass
 import sympy
 from flint import arb
 
-from symshock.analysis.attempts import UNDECIDED, attempt
 from symshock.analysis.signs.factors import SignFactors, closed_zero, evident_sign, spot_values
 from symshock.analysis.signs.pattern import START, ChangePoint, SignPattern, exactly
 from symshock.core.branches import BINDERS, BRANCHING, branches_with
-from symshock.core.errors import AccuracyError
+from symshock.core.errors import UNDECIDED, AccuracyError
 from symshock.core.sign import Sign
 from symshock.core.symbols import t
 from symshock.core.work import within_time
@@ -148,7 +147,7 @@ def _proved(expr: sympy.Expr, end: sympy.Expr, curve: Callable[[Segment], sympy.
             scan.through(SignFactors.of(curve(piece)), piece.lower, piece.upper)
 
     with working_precision(_PRECISION):
-        attempt(_SECONDS, run)
+        within_time(_SECONDS, run, UNDECIDED)
     return ProvedSigns(scan.intervals, scan.until, scan.until == end, scan.last)
 
 

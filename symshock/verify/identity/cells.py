@@ -6,6 +6,7 @@ are then chosen in the opposite order, at and between the zeros that the earlier
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
@@ -14,14 +15,14 @@ from decimal import Context, Decimal
 
 import sympy
 
-from symshock.core.errors import AccuracyError, UndefinedError
+from symshock.core.errors import UNDECIDED
 from symshock.core.work import checkpoint
 from symshock.numeric import Point, approximate, sign, working_precision
 from symshock.numeric.balls import midpoint
 from symshock.numeric.evaluator import Scope
 from symshock.numeric.segments import sign_changes
 from symshock.symbolic.polynomials import degree_bound
-from symshock.symbolic.signs import proved_sign
+from symshock.symbolic.solvers import proved_sign
 from symshock.verify.algebra import linear_coefficients, substituted
 from symshock.verify.switches import switch_factors
 from symshock.verify.zeros import zero_between
@@ -119,14 +120,12 @@ def _projected(switches: Sequence[sympy.Expr], x: sympy.Symbol) -> list[sympy.Ex
 def _brackets(switch: sympy.Expr, x: sympy.Symbol) -> tuple[tuple[Bracket, ...], bool]:
     """Brackets around the positive zeros, of no width where possible, and whether those are all."""
     for upper in (sympy.oo, _BOUNDED_SEARCH):
-        try:
+        with contextlib.suppress(*UNDECIDED):
             with working_precision(128):
                 found = sign_changes(switch, x, sympy.S.Zero, upper, Scope())
             exact = [None if low == high else zero_between(switch, x, low, high) for low, high in found]
             brackets = [each if zero is None else (zero, zero) for each, zero in zip(found, exact, strict=True)]
             return tuple(each for each in brackets if sign(each[0]) > 0), upper.is_infinite
-        except (AccuracyError, UndefinedError):
-            continue
     return (), False
 
 

@@ -6,6 +6,7 @@ jumps.
 
 from __future__ import annotations
 
+import functools
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -101,11 +102,8 @@ class PointComparer:
             outcome = self._timed(lambda: self._by_limit(self.claimed, expected, point), point, region, seconds)
         if outcome.kind not in ("differs", "fails") or self.reference.density_in not in point:
             return outcome
-        try:
-            jumps = within_time(4 * seconds, lambda: _is_convention(region.claimed, self.reference, expected, point))
-        except AccuracyError:
-            jumps = None
-        if jumps is None:
+        is_convention = functools.partial(_is_convention, region.claimed, self.reference, expected, point)
+        if (jumps := within_time(4 * seconds, is_convention, AccuracyError)) is None:
             return PointOutcome("unevaluated", "the claim differs, but perhaps only at a jump")
         return PointOutcome("convention") if jumps else outcome
 

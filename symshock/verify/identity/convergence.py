@@ -6,6 +6,7 @@ decided by the ratio of its terms, and the terms of any other are followed far b
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import itertools
 import math
@@ -15,7 +16,7 @@ from dataclasses import dataclass
 import sympy
 from flint import acb, arb
 
-from symshock.core.branches import BINDERS
+from symshock.core.branches import BINDERS, outer_range
 from symshock.core.errors import AccuracyError, UndefinedError
 from symshock.core.sign import Sign
 from symshock.core.work import checkpoint
@@ -50,14 +51,6 @@ def outermost_binders(expr: sympy.Basic) -> list[sympy.Expr]:
     if isinstance(expr, BINDERS):
         return [expr]
     return list(dict.fromkeys(each for part in expr.args for each in outermost_binders(part)))
-
-
-def outer_range(binder: sympy.Expr) -> tuple[sympy.Expr, sympy.Symbol, sympy.Expr, sympy.Expr]:
-    """The body, the variable and the limits of the outermost of its ranges."""
-    *inner, last = binder.limits
-    if len(last) != 3:
-        raise AccuracyError("an integral without limits has no value")
-    return (binder.func(binder.function, *inner) if inner else binder.function, *last)
 
 
 def is_series(expr: sympy.Basic) -> bool:
@@ -152,11 +145,9 @@ def _hypergeometric(
     tail = sympy.hyper([1, *(each + start for each in above)], [each + start for each in below], z)
     if not tail.bq and len(tail.ap) < 2:
         tail = sympy.Pow(1 - z, -tail.ap[0], evaluate=False) if tail.ap else sympy.exp(z)
-    try:
+    with contextlib.suppress(UndefinedError):
         if approximate(tail, {}, digits).rel_accuracy_bits() >= 3.32 * digits:
             return head + leading * tail
-    except UndefinedError:
-        pass
     raise SlowConvergence
 
 

@@ -15,8 +15,8 @@ from dataclasses import dataclass
 import sympy
 from flint import acb, arb
 
-from symshock.core.branches import BINDERS, BRANCHING, STAIRCASES, own_switches, stair_level
-from symshock.core.errors import AccuracyError, UndefinedError
+from symshock.core.branches import BINDERS, BRANCHING, STAIRCASES, outer_range, own_switches, stair_level
+from symshock.core.errors import UNDECIDED, tried
 from symshock.core.sign import Sign
 from symshock.core.work import checkpoint
 from symshock.numeric import Point, ball, working_precision
@@ -27,7 +27,7 @@ from symshock.symbolic import derivative
 from symshock.symbolic.polynomials import degree_bound
 from symshock.verify.algebra import substituted
 from symshock.verify.identity.cells import Bracket, SymbolAxis, rounded
-from symshock.verify.identity.convergence import convergence_switches, outer_range
+from symshock.verify.identity.convergence import convergence_switches
 from symshock.verify.switches import has_fixed_sign, switch_factors
 from symshock.verify.zeros import zero_between
 
@@ -250,10 +250,7 @@ def _values(curve: sympy.Expr) -> Callable[[arb | float], arb]:
 
     def at(place: arb | float) -> arb:
         checkpoint()
-        try:
-            found = function(Scope().with_ball(_u, acb(place)))
-        except (AccuracyError, UndefinedError):
-            return arb.nan()
+        found = tried(lambda: function(Scope().with_ball(_u, acb(place))), UNDECIDED, otherwise=acb(arb.nan()))
         return found.real if found.imag.contains(0) else arb.nan()
 
     on_grid = functools.cache(at)

@@ -103,10 +103,8 @@ class _IdentityTest:
         if self._evidence.has_too_few() or any(each.is_outside and not each.proved for each in self._regions):
             for target in (each for _, base in self._bases()[:1] for each in sampling.nearby(self._axes, base)):
                 self._try(Probe((point,)) for point in self._cells.sample_points(target))
-        return self._failure() or self._summary(finished)
-
-    def _failure(self) -> Decision | None:
-        return self._tiny_difference or (self._evidence.failure() if self._evidence.failures else None)
+        failure = self._tiny_difference or (self._evidence.failure() if self._evidence.failures else None)
+        return failure or self._summary(finished)
 
     @property
     def _regions(self) -> list[Region]:

@@ -14,7 +14,7 @@ from mpmath.libmp import NoConvergence
 
 from symshock.core.bounded import substitute
 from symshock.core.branches import BINDERS
-from symshock.core.errors import AccuracyError, InputError, UndefinedError
+from symshock.core.errors import UNDECIDED, AccuracyError, InputError, UndefinedError, tried
 from symshock.numeric import Point, approximate, evaluate_to_digits, working_precision
 from symshock.numeric.balls import from_mpf, log2, plus_minus, raw_mpf
 from symshock.numeric.evaluator import Scope, compiled
@@ -195,10 +195,7 @@ def residual(claimed: sympy.Expr, formula: sympy.Expr, point: Point) -> arb:
     if (difference := _difference(claimed, formula)).has(*BINDERS, sympy.nan):
         return arb.nan()
     with working_precision(bits_for(RESIDUAL_DIGITS)):
-        try:
-            return compiled(difference)(Scope(point)).real
-        except (AccuracyError, UndefinedError):
-            return arb.nan()
+        return tried(lambda: compiled(difference)(Scope(point)).real, UNDECIDED, otherwise=arb.nan())
 
 
 @functools.lru_cache(64)

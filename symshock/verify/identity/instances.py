@@ -69,7 +69,4 @@ def _specified(expr: sympy.Expr, chosen: dict[str, sympy.Expr]) -> sympy.Expr:
 
     expr = expr.replace(lambda part: isinstance(part, AppliedUndef), instance)
     expr = expr.replace(lambda part: isinstance(part, sympy.Derivative), lambda part: part.expr.diff(*part.variables))
-    return expr.replace(
-        lambda part: isinstance(part, sympy.Subs),
-        lambda part: part.expr.subs(zip(part.variables, part.point, strict=True)),
-    )
+    return expr.replace(sympy.Subs, lambda body, variables, point: body.subs(zip(variables, point, strict=True)))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -36,11 +37,9 @@ def proves_equal(
     one of the formula's.
     """
     fixed = {name.name for each in zeros for name in each.free_symbols}
-    try:
-        with guard_integrals(sympy.Tuple(claimed, formula), fixed):
-            return _proves_equal(_eliminated((claimed, formula), zeros), negative, _AssumedSigns(dict(signs)))
-    except AccuracyError:
-        return False
+    with contextlib.suppress(AccuracyError), guard_integrals(sympy.Tuple(claimed, formula), fixed):
+        return _proves_equal(_eliminated((claimed, formula), zeros), negative, _AssumedSigns(dict(signs)))
+    return False
 
 
 @dataclass

@@ -7,7 +7,7 @@ from decimal import Decimal
 
 import sympy
 
-from symshock.core.errors import AccuracyError, UndefinedError
+from symshock.core.errors import AccuracyError, UndefinedError, tried
 from symshock.core.work import within_time
 from symshock.numeric import ball, working_precision
 from symshock.numeric.precision import bits_for
@@ -52,7 +52,5 @@ def _is_between(value: Value, ends: tuple[sympy.Expr, sympy.Expr], digits: int) 
 
 def _is_an_end(reference: Reference, ends: tuple[sympy.Expr, sympy.Expr]) -> bool:
     """No number of digits settles a true tie."""
-    try:
-        return reference.formula is not None and any(proves_equal(reference.formula, end) for end in ends)
-    except UndefinedError:
-        return False
+    proofs = (proves_equal(reference.formula, end) for end in ends)
+    return reference.formula is not None and tried(lambda: any(proofs), UndefinedError, otherwise=False)

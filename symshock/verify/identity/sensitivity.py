@@ -12,6 +12,7 @@ import sympy
 from sympy.functions.elementary.piecewise import ExprCondPair
 
 from symshock.core.branches import CORNERS, JUMPS, STAIRCASES, branch_values
+from symshock.core.errors import tried
 from symshock.core.work import checkpoint, within_time
 from symshock.numeric import Point, working_precision
 from symshock.numeric.precision import bits_for
@@ -43,9 +44,7 @@ def untested_parts(samples: Sequence[Sample]) -> list[sympy.Tuple]:
 
 
 def _differ(expr: sympy.Expr, changed: sympy.Expr, point: Point, digits: int) -> bool:
-    try:
-        before = claimed_value(expr, point, digits)
-    except EvaluationFailure:
+    if (before := tried(lambda: claimed_value(expr, point, digits), EvaluationFailure, otherwise=None)) is None:
         return False
     try:
         after = claimed_value(changed, point, digits)
@@ -64,10 +63,8 @@ def _perturbations(node: sympy.Basic) -> Iterator[tuple[sympy.Tuple, sympy.Basic
         return
     # Such a switch is inside an integral or a sum, and each of its outcomes must matter.
     if node.is_Relational or (isinstance(node, JUMPS) and not isinstance(node, sympy.Piecewise)):
-        outcomes = (
-            [sympy.true, sympy.false] if node.is_Relational else [branch_values(node)[0], branch_values(node)[-1]]
-        )
-        yield from ((sympy.Tuple(node, each), each) for each in outcomes)
+        outcomes = [sympy.true, sympy.false] if node.is_Relational else branch_values(node)
+        yield from ((sympy.Tuple(node, each), each) for each in (outcomes[0], outcomes[-1]))
         return
     if isinstance(node, sympy.Integral | sympy.Sum | sympy.Product):
         yield from _perturbed_limits(node)
