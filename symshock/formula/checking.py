@@ -79,14 +79,10 @@ def simulation_checks(
             if value != 0 and value.is_finite and not 1 / _LARGEST < abs(value) < _LARGEST:
                 raise AccuracyError(f"{name} is beyond floating point")
         key = tuple(given.items())
-        experiments = _experiments(query, key)
-    except _NO_VALUE as error:
-        return [not_simulated(label, error)]
-    if not experiments:
-        return [Check(label, "undecided", "this quantity has no simulation here", "simulation")]
-    try:
+        if not (experiments := _experiments(query, key)):
+            return [Check(label, "undecided", "this quantity has no simulation here", "simulation")]
         displayed = _DisplayedFormula(query, binding, expr)
-    except UndefinedError as error:
+    except _NO_VALUE as error:
         return [not_simulated(label, error)]
     checks = []
     for index in _selected(experiments, settings.method):

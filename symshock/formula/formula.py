@@ -331,8 +331,8 @@ class Formula:
     def __hash__(self) -> int:
         return hash(self._query)
 
-    def __reduce__(self) -> tuple[Callable[[Query], Formula], tuple[Query]]:
-        return _formula_of, (self._query,)
+    def __getstate__(self) -> dict[str, Query]:
+        return {"_query": self._query}
 
     def __repr__(self) -> str:
         return f"<Formula {self._query.quantity.notation.text} of {class_name(self._query.spec)}>"
@@ -351,7 +351,3 @@ class Formula:
 def query_of(formula: Formula) -> Query:
     """The way in for the package's own code. A member of the class would be public for good."""
     return formula._query  # noqa: SLF001
-
-
-def _formula_of(query: Query) -> Formula:
-    return Formula(query.spec, query.quantity)

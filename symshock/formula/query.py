@@ -9,11 +9,11 @@ from typing import Any
 
 import sympy
 
-from symshock.core.errors import InputError
-from symshock.core.symbols import symbol
+from symshock.core.errors import InputError, NoValueError
+from symshock.core.symbols import symbol, t
 from symshock.formula import points, values
 from symshock.formula.parameters import default_parameters
-from symshock.formula.points import Values
+from symshock.formula.points import Values, parameter_value
 from symshock.formula.quantity import Quantity
 from symshock.formula.specification import Specification
 from symshock.records import Derivation, Value
@@ -54,7 +54,23 @@ class Query:
         return derived
 
     def bind(self, given: Values) -> values.Binding:
-        return values.bind(self.spec, self.quantity, given)
+        variables = {variable.symbol.name: variable for variable in self.quantity.variables}
+        parameters = {name: parameter_value(value, name) for name, value in given.items() if name not in variables}
+        parameters = {**self.spec.parameters, **parameters}
+        for name in values.needed_parameters(self.spec, self.quantity):
+            if name not in parameters:
+                hint = "; the time is written t" if name in ("T", "x") else ""
+                raise NoValueError(
+                    name, f"the parameter has no value; give it one, or add it to the model's parameters{hint}"
+                )
+        for name, variable in variables.items():
+            if name not in given:
+                raise NoValueError(name, f"has no value, and {self.quantity.name} needs one")
+            variable.require(given[name])
+        point = {variable.symbol: given[name] for name, variable in variables.items()}
+        bound = self.spec.with_numbers(parameters)
+        bound.require_valid(sympy.oo if self.quantity.whole_life else point.get(t, sympy.oo))
+        return values.Binding(bound, point, {**{name: given[name] for name in variables}, **parameters})
 
     def value(self, given: Values, digits: int, method: str | None = None) -> Value:
         binding = self.bind(given)

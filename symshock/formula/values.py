@@ -11,9 +11,9 @@ import sympy
 from sympy.core.function import AppliedUndef
 
 from symshock.core import limits
-from symshock.core.errors import AccuracyError, InputError, NoValueError, UndefinedError, suggestion
+from symshock.core.errors import AccuracyError, InputError, UndefinedError, suggestion
 from symshock.core.symbols import t
-from symshock.formula.points import Values, parameter_value
+from symshock.formula.points import Values
 from symshock.formula.quantity import Quantity, Route
 from symshock.formula.specification import Specification
 from symshock.laws.arguments import whole
@@ -38,26 +38,6 @@ def needed_parameters(spec: Specification, quantity: Quantity[Any]) -> list[str]
     if quantity.uses is not None:
         used &= symbols_in([spec.fields.get(name) for name in quantity.uses])
     return sorted(each.name for each in used)
-
-
-def bind(spec: Specification, quantity: Quantity[Any], given: Values) -> Binding:
-    variables = {variable.symbol.name: variable for variable in quantity.variables}
-    parameters = {name: parameter_value(value, name) for name, value in given.items() if name not in variables}
-    parameters = {**spec.parameters, **parameters}
-    for name in needed_parameters(spec, quantity):
-        if name not in parameters:
-            hint = "; the time is written t" if name in ("T", "x") else ""
-            raise NoValueError(
-                name, f"the parameter has no value; give it one, or add it to the model's parameters{hint}"
-            )
-    for name, variable in variables.items():
-        if name not in given:
-            raise NoValueError(name, f"has no value, and {quantity.name} needs one")
-        variable.require(given[name])
-    point = {variable.symbol: given[name] for name, variable in variables.items()}
-    bound = spec.with_numbers(parameters)
-    bound.require_valid(sympy.oo if quantity.whole_life else point.get(t, sympy.oo))
-    return Binding(bound, point, {**{name: given[name] for name in variables}, **parameters})
 
 
 def require_digits(digits: object) -> int:

@@ -18,7 +18,7 @@ from symshock.models.fatal.numerics.joint import Times, latest
 from symshock.models.fatal.simulation import pilot
 from symshock.models.fatal.simulation.histories import LatentSample, observe
 from symshock.models.fatal.spec import FatalShockSpec, LatentTime
-from symshock.models.lifetime.simulation import history_cost
+from symshock.models.lifetime.simulation import simulator_of
 from symshock.numeric import Point, ball, evaluate_to_digits, value_of, working_precision
 from symshock.numeric.arrays import Array, careful_values, to_float
 from symshock.verify.simulation import PILOT_SEED, SIGNIFICANCE_LEVEL, Experiment, FormulaUnderTest, run
@@ -33,7 +33,8 @@ _CLIP = 50
 def _experiment(
     spec: FatalShockSpec, look: Callable[[LatentSample], Any], name: str = "histories", **settings: Any
 ) -> Experiment:
-    return Experiment(name, functools.partial(observe, look, spec), cost=history_cost(spec, math.inf), **settings)
+    cost = simulator_of(spec).cost(spec, math.inf)
+    return Experiment(name, functools.partial(observe, look, spec), cost=cost, **settings)
 
 
 def joint_reliability(spec: FatalShockSpec, *point: sympy.Expr) -> Experiment:

@@ -16,10 +16,8 @@ from symshock.formula import Quantity, Variable, one_route
 from symshock.models.fatal import notation
 from symshock.models.fatal.numerics import curves, joint as joint_values
 from symshock.models.fatal.spec import FatalShockSpec
-from symshock.models.lifetime.derivations import LifetimeDerivations
-from symshock.models.lifetime.family import Family, register
+from symshock.models.lifetime.family import Family, LifetimeDerivations, Simulator, register
 from symshock.models.lifetime.quantities import RELIABILITY
-from symshock.models.lifetime.simulation import Simulator
 from symshock.numeric import Point
 
 if TYPE_CHECKING:

@@ -19,6 +19,7 @@ from symshock.records import AFTER_ZERO, Condition, Derivation, Notation, Step
 from symshock.symbolic import Solved, integrate, tidy
 
 DIFFERENTIABLE = "R is differentiable at t"
+UNEVALUATED = sympy.Integral, sympy.Sum, sympy.InverseLaplaceTransform
 
 
 def derivations_of(spec: Spec) -> LifetimeDerivations[Spec]:
@@ -96,17 +97,23 @@ def hazard(spec: Specification) -> Derivation:
     return derived.then(Step("derivative", "The failure rate is −R′(t)/R(t).", notation.HAZARD, result, conditions))
 
 
+def hazard_ratio(density: sympy.Expr, reliability: sympy.Expr, *conditions: Condition) -> Step:
+    return Step("ratio", "The failure rate is f(t)/R(t).", notation.HAZARD, density / reliability, conditions)
+
+
 def cumulative_hazard(spec: Specification) -> Derivation:
     derived = reliability(spec)
     result = by_branch(minus_log, derived.expr)
     return derived.then(Step("logarithm", "The cumulative hazard is −ln R(t).", notation.CUMULATIVE_HAZARD, result))
 
 
+def kept_integral(integrand: sympy.Expr, *limits: sympy.Expr | int) -> Solved:
+    return Solved(sympy.Integral(integrand, limits), "kept", "It has no closed form, so the integral is kept.")
+
+
 def _integrated(integrand: sympy.Expr, variable: sympy.Symbol, lower: sympy.Expr) -> Solved:
-    if integrand.has(sympy.Integral, sympy.Sum, sympy.InverseLaplaceTransform):
-        kept = sympy.Integral(integrand, (variable, lower, sympy.oo))
-        return Solved(kept, "kept", "It has no closed form, so the integral is kept.", ())
-    return integrate(integrand, variable, lower, sympy.oo)
+    limits = variable, lower, sympy.oo
+    return kept_integral(integrand, *limits) if integrand.has(*UNEVALUATED) else integrate(integrand, *limits)
 
 
 def diverges(spec: Specification, order: sympy.Expr) -> bool:
@@ -149,10 +156,9 @@ def mean_residual_life(spec: Specification) -> Derivation:
         return derived.then(_infinite(notation.MEAN_RESIDUAL_LIFE))
     u = fresh("u", derived.expr, t)
     solved = _integrated(derived.expr.xreplace({t: u}), u, t)
-    tail = Notation("Integral(R(u), (u, t, oo))", r"\int_t^\infty R(u)\,du")
-    reason = "The mean residual life is that integral over R(t)."
+    tail, reason = f"Integrate R from t on. {solved.reason}", "The mean residual life is that integral over R(t)."
     return derived.then(
-        Step(solved.rule, f"Integrate R from t on. {solved.reason}", tail, solved.expr, solved.conditions),
+        Step(solved.rule, tail, notation.REMAINDER, solved.expr, solved.conditions),
         Step("ratio", reason, notation.MEAN_RESIDUAL_LIFE, tidy(solved.expr / derived.expr), ("R(t) > 0",)),
     )
 

@@ -5,18 +5,20 @@ from __future__ import annotations
 import functools
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import sympy
 
 from symshock.core.symbols import t
-from symshock.formula.specification import Specification
-from symshock.models.lifetime import simulation
+from symshock.formula.specification import Spec, Specification
 from symshock.models.lifetime.numerics.curves import best_curves
+from symshock.models.lifetime.simulation import Simulator, simulator_of
 from symshock.numeric import ball, working_precision
 from symshock.numeric.arrays import Array, decimal, to_float
-from symshock.verify.simulation import Experiment, FormulaUnderTest, require_resolved
+from symshock.verify.simulation import Experiment, FormulaUnderTest, require_resolved, short_decimal
+
+_Observer: TypeAlias = Callable[[Array], Array]
 
 _PILOT_SIZE = 4000
 _EARLIEST = 1e-250
@@ -28,8 +30,8 @@ _PILOT_SEED = 2**40 + 1
 def pilot(spec: Specification) -> Array:
     """A small sorted sample of the lifetimes that end, and not at once."""
     spec.require_valid(sympy.oo)
-    lifetimes = simulation.lifetimes(spec, np.random.default_rng(_PILOT_SEED), _PILOT_SIZE, math.inf)
-    return np.sort(lifetimes[(lifetimes > _EARLIEST) & (lifetimes < 1 / _EARLIEST)])
+    lifetimes = _pilot_until(spec, math.inf)
+    return lifetimes[(lifetimes > _EARLIEST) & (lifetimes < 1 / _EARLIEST)]
 
 
 @functools.lru_cache(32)
@@ -43,21 +45,22 @@ def typical_times(spec: Specification) -> list[sympy.Expr]:
         # Just short of an atom, where the formulas have a corner of their own.
         time *= 0.9 - 0.2 * (2 - len(times)) if np.mean(np.abs(ended - time) < 1e-6 * time) > 0.01 else 1
         spread = max(float(np.std(np.log(ended))), 1e-6)
-        times.append(sympy.Rational(f"{time:.{max(2, 2 - math.floor(math.log10(spread * 3)))}g}"))
+        times.append(short_decimal(time, max(2, 2 - math.floor(math.log10(spread * 3)))))
     return sorted(times)
 
 
 def from_lifetimes(
-    spec: Specification, horizon: float, observe: Callable[[Array], Array], /, *, share: float = 1.0, **settings: Any
+    spec: Spec, until: float, observe: _Observer, by: Simulator[Spec] | None = None, share: float = 1.0, **more: Any
 ) -> Experiment:
-    """`share` is about that of the lifetimes which `observe` keeps."""
+    """`by` stands in for the family's simulator. `share` is about that of the lifetimes which `observe` keeps."""
+    simulator = by or simulator_of(spec)
 
     def draw(random: np.random.Generator, size: int) -> Array:
-        return observe(simulation.lifetimes(spec, random, size, horizon))
+        return observe(simulator.lifetimes(spec, random, size, until))
 
-    if bias := simulation.bias(spec, horizon):
-        settings["slack"] = settings.get("slack", 0) + (settings.get("unit", 1) * bias / share if share else math.inf)
-    return Experiment("histories", draw, cost=simulation.history_cost(spec, horizon), **settings)
+    if bias := simulator.bias(spec, until):
+        more["slack"] = more.get("slack", 0) + (more.get("unit", 1) * bias / share if share else math.inf)
+    return Experiment("histories", draw, cost=simulator.cost(spec, until), **more)
 
 
 def _just_after(time: sympy.Expr) -> float:
@@ -65,7 +68,7 @@ def _just_after(time: sympy.Expr) -> float:
     return to_float(time) * (1 if time.is_Rational else 1 + 2e-15)
 
 
-def _outlasts(time: sympy.Expr) -> Callable[[Array], Array]:
+def _outlasts(time: sympy.Expr) -> _Observer:
     at = to_float(time)
 
     def observe(lifetimes: Array) -> Array:
@@ -78,8 +81,8 @@ def _outlasts(time: sympy.Expr) -> Callable[[Array], Array]:
     return observe
 
 
-def survival(spec: Specification, time: sympy.Expr) -> Experiment:
-    return from_lifetimes(spec, _just_after(time), _outlasts(time), event=True)
+def survival(spec: Specification, time: sympy.Expr, **settings: Any) -> Experiment:
+    return from_lifetimes(spec, _just_after(time), _outlasts(time), event=True, **settings)
 
 
 def failure(spec: Specification, time: sympy.Expr) -> Experiment:
@@ -88,19 +91,12 @@ def failure(spec: Specification, time: sympy.Expr) -> Experiment:
 
 
 def cumulative_hazard(spec: Specification, time: sympy.Expr) -> Experiment:
-    return from_lifetimes(
-        spec,
-        _just_after(time),
-        _outlasts(time),
-        predict=lambda read: math.exp(-read({})),
-        measures="the probability of working",
-        event=True,
-    )
+    return survival(spec, time, predict=lambda read: math.exp(-read({})), measures="the probability of working")
 
 
 @functools.lru_cache(4)
 def _pilot_until(spec: Specification, horizon: float) -> Array:
-    return np.sort(simulation.lifetimes(spec, np.random.default_rng(_PILOT_SEED), _PILOT_SIZE, horizon))
+    return np.sort(simulator_of(spec).lifetimes(spec, np.random.default_rng(_PILOT_SEED), _PILOT_SIZE, horizon))
 
 
 def _window(spec: Specification, time: sympy.Expr) -> tuple[float, float]:
@@ -223,23 +219,20 @@ def moment(spec: Specification, order: sympy.Expr) -> Experiment:
     )
 
 
-def variance(spec: Specification) -> Experiment:
+def from_pairs(spec: Spec, cap: float, simulator: Simulator[Spec], slack: float, **settings: Any) -> Experiment:
     """Half the squared difference of two independent lifetimes has the variance as its mean."""
-    cap = _cap(spec)
 
     def draw(random: np.random.Generator, size: int) -> Array:
-        first, second = (np.minimum(simulation.lifetimes(spec, random, size, cap), cap) for _ in range(2))
+        first, second = (np.minimum(simulator.lifetimes(spec, random, size, cap), cap) for _ in range(2))
         return np.asarray(((first - second) / cap) ** 2)
 
-    slack = _beyond(spec, cap, sympy.Integer(2)) + cap**2 * simulation.bias(spec, cap)
-    return Experiment(
-        "histories",
-        draw,
-        unit=cap**2 / 2,
-        slack=slack,
-        horizon=_horizon(spec, 0, sympy.Integer(2)),
-        cost=2 * simulation.history_cost(spec, cap),
-    )
+    slack += cap**2 * simulator.bias(spec, cap)
+    return Experiment("histories", draw, unit=cap**2 / 2, slack=slack, cost=2 * simulator.cost(spec, cap), **settings)
+
+
+def variance(spec: Specification) -> Experiment:
+    cap, order = _cap(spec), sympy.Integer(2)
+    return from_pairs(spec, cap, simulator_of(spec), _beyond(spec, cap, order), horizon=_horizon(spec, 0, order))
 
 
 def residual_life(spec: Specification, time: sympy.Expr) -> Experiment:

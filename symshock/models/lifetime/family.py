@@ -24,6 +24,8 @@ from symshock.models.lifetime.simulation import SIMULATORS, Simulator, lifetimes
 if TYPE_CHECKING:
     from symshock.verify.simulation import Experiment
 
+__all__ = ["Family", "LifetimeDerivations", "Simulator", "default_quantities", "family_of", "register", "sample"]
+
 _SAMPLE_BATCH = 2**16
 
 
@@ -39,10 +41,8 @@ class Family(Generic[Spec]):
     """What `derive` shows when it is not told."""
     reliability_experiments: Callable[[Spec, sympy.Expr], Sequence[Experiment]] | None = None
     """If there is more than one way to simulate R(t)."""
-    sampler: Callable[[Spec, np.random.Generator, int], Array] = lambda spec, random, size: lifetimes(
-        spec, random, size, math.inf
-    )
-    """Lifetimes for a user. No check uses it."""
+    sampler: Callable[[Spec, np.random.Generator, int, float], Array] = lifetimes
+    """Lifetimes for a user. It takes a horizon as a `Simulator` does. No check uses it."""
 
 
 _FAMILIES: dict[type[Specification], Family[Any]] = {}
@@ -65,5 +65,5 @@ def sample(spec: Specification, size: object, seed: int | None) -> Array:
     random, drawn = generator(seed), np.empty(sample_size(size))
     for start in range(0, drawn.size, _SAMPLE_BATCH):
         batch = drawn[start : start + _SAMPLE_BATCH]
-        batch[:] = family_of(spec).sampler(spec, random, batch.size)
+        batch[:] = family_of(spec).sampler(spec, random, batch.size, math.inf)
     return drawn

@@ -12,6 +12,7 @@ PDF = Notation("f(t)", "f(t)")
 HAZARD = Notation("r(t)", "r(t)")
 CUMULATIVE_HAZARD = Notation("-log R(t)", r"-\ln R(t)")
 MEAN_RESIDUAL_LIFE = Notation("E[tau - t | tau > t]", r"\mathbb{E}[\tau - t \mid \tau > t]")
+REMAINDER = Notation("Integral(R(u), (u, t, oo))", r"\int_t^\infty R(u)\,du")
 VARIANCE = Notation("Var[tau]", r"\operatorname{Var}[\tau]")
 QUANTILE = Notation("Q(p)", "F^{-1}(p)")
 

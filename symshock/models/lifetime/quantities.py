@@ -15,12 +15,11 @@ from symshock.formula import Quantity, Route, Variable, wherever_valid
 from symshock.formula.specification import Specification
 from symshock.laws.arguments import positive
 from symshock.models.lifetime import derivations, guards, notation
-from symshock.models.lifetime.derivations import LifetimeDerivations, derivations_of
+from symshock.models.lifetime.derivations import derivations_of
 from symshock.models.lifetime.family import family_of
 from symshock.models.lifetime.numerics.curves import curves_of
 from symshock.models.lifetime.numerics.quantiles import evaluate_displayed
 from symshock.numeric import Number
-from symshock.records import Derivation
 
 if TYPE_CHECKING:
     from symshock.models.lifetime import experiments
@@ -30,6 +29,8 @@ else:
 
 LifetimeQuantity: TypeAlias = Quantity[Specification]
 TIME = Variable(t, default=lambda spec: experiments.typical_times(spec)[1])
+function_of_time = functools.partial(Quantity[Any], variables=(TIME,))
+"""Makes a quantity whose one variable is t."""
 
 
 def curve_routes(method: Callable[[Any], Callable[..., Number]]) -> Callable[..., list[Route]]:
@@ -44,12 +45,6 @@ def curve_routes(method: Callable[[Any], Callable[..., Number]]) -> Callable[...
     return routes
 
 
-def _by_family(
-    derivation: Callable[[LifetimeDerivations[Any]], Callable[..., Derivation]],
-) -> Callable[..., Derivation]:
-    return lambda spec: derivation(derivations_of(spec))(spec)
-
-
 def _survival(spec: Specification, time: sympy.Expr) -> Experiment | Sequence[Experiment]:
     return (family_of(spec).reliability_experiments or experiments.survival)(spec, time)
 
@@ -62,56 +57,50 @@ def _off_atoms(spec: Specification) -> list[sympy.Expr]:
     return guards.off_jumps(derivations.reliability(spec).expr)
 
 
-RELIABILITY = LifetimeQuantity(
+RELIABILITY = function_of_time(
     "reliability",
     notation.RELIABILITY,
-    (TIME,),
     derive=derivations.reliability,
     routes=curve_routes(lambda curves: curves.reliability),
     experiments=_survival,
     guards=wherever_valid,
 )
-CDF = LifetimeQuantity(
+CDF = function_of_time(
     "cdf",
     notation.CDF,
-    (TIME,),
     derive=derivations.cdf,
     routes=curve_routes(lambda curves: curves.cdf),
     experiments=experiments.failure,
     guards=wherever_valid,
 )
-PDF = LifetimeQuantity(
+PDF = function_of_time(
     "pdf",
     notation.PDF,
-    (TIME,),
     derive=derivations.density,
     routes=curve_routes(lambda curves: curves.pdf),
     experiments=experiments.density,
     guards=_off_atoms,
 )
-HAZARD = LifetimeQuantity(
+HAZARD = function_of_time(
     "hazard",
     notation.HAZARD,
-    (TIME,),
-    derive=_by_family(lambda own: own.hazard),
+    derive=lambda spec, *_: derivations_of(spec).hazard(spec),
     routes=curve_routes(lambda curves: curves.hazard),
     experiments=experiments.hazard,
     guards=lambda spec: _while_alive(spec) + _off_atoms(spec),
 )
-CUMULATIVE_HAZARD = LifetimeQuantity(
+CUMULATIVE_HAZARD = function_of_time(
     "cumulative_hazard",
     notation.CUMULATIVE_HAZARD,
-    (TIME,),
     derive=derivations.cumulative_hazard,
     routes=curve_routes(lambda curves: curves.cumulative_hazard),
     experiments=experiments.cumulative_hazard,
     guards=wherever_valid,
 )
-MEAN_RESIDUAL_LIFE = LifetimeQuantity(
+MEAN_RESIDUAL_LIFE = function_of_time(
     "mean_residual_life",
     notation.MEAN_RESIDUAL_LIFE,
-    (TIME,),
-    derive=_by_family(lambda own: own.mean_residual_life),
+    derive=lambda spec, *_: derivations_of(spec).mean_residual_life(spec),
     routes=curve_routes(lambda curves: curves.mean_residual_life),
     experiments=experiments.residual_life,
     whole_life=True,
@@ -120,7 +109,7 @@ MEAN_RESIDUAL_LIFE = LifetimeQuantity(
 VARIANCE = LifetimeQuantity(
     "variance",
     notation.VARIANCE,
-    derive=_by_family(lambda own: own.variance),
+    derive=lambda spec, *_: derivations_of(spec).variance(spec),
     routes=curve_routes(lambda curves: curves.variance),
     experiments=experiments.variance,
 )
@@ -128,7 +117,7 @@ QUANTILE = LifetimeQuantity(
     "quantile",
     notation.QUANTILE,
     (Variable(symbol("p"), "probability"),),
-    derive=_by_family(lambda own: own.quantile),
+    derive=lambda spec, *_: derivations_of(spec).quantile(spec),
     routes=curve_routes(lambda curves: curves.quantile),
     experiments=experiments.quantile,
     evaluate_displayed=evaluate_displayed,

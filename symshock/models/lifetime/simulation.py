@@ -4,10 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Generic
+from typing import Any, Generic, TypeAlias
 
 from symshock.core.late import Array, np
 from symshock.formula.specification import Spec, Specification
+
+Sampler: TypeAlias = "Callable[[np.random.Generator, int], Array]"
+
+_MOST_NUMBERS = 2**22
 
 
 @dataclass(frozen=True)
@@ -24,13 +28,17 @@ class Simulator(Generic[Spec]):
 SIMULATORS: dict[type[Specification], Simulator[Any]] = {}
 
 
+def simulator_of(spec: Spec) -> Simulator[Spec]:
+    return SIMULATORS[type(spec)]
+
+
 def lifetimes(spec: Specification, random: np.random.Generator, size: int, horizon: float) -> Array:
-    return SIMULATORS[type(spec)].lifetimes(spec, random, size, horizon)
+    return simulator_of(spec).lifetimes(spec, random, size, horizon)
 
 
-def history_cost(spec: Specification, horizon: float) -> float:
-    return SIMULATORS[type(spec)].cost(spec, horizon)
-
-
-def bias(spec: Specification, horizon: float) -> float:
-    return SIMULATORS[type(spec)].bias(spec, horizon)
+def in_batches(sampler: Sampler, numbers_each: int) -> Sampler:
+    """The same in bounded memory, where one observation needs so many numbers."""
+    most = max(1, _MOST_NUMBERS // numbers_each)
+    return lambda random, size: np.concatenate(
+        [sampler(random, min(most, size - start)) for start in range(0, size or 1, most)]
+    )

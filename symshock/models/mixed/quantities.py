@@ -7,10 +7,8 @@ from typing import TYPE_CHECKING, Any
 from symshock.core.late import LateModule
 from symshock.core.symbols import s
 from symshock.formula import Quantity, Variable, one_route, wherever_valid
-from symshock.models.lifetime.derivations import LifetimeDerivations
-from symshock.models.lifetime.family import Family, register
-from symshock.models.lifetime.quantities import HAZARD, RELIABILITY, TIME, curve_routes
-from symshock.models.lifetime.simulation import Simulator
+from symshock.models.lifetime.family import Family, LifetimeDerivations, Simulator, register
+from symshock.models.lifetime.quantities import HAZARD, RELIABILITY, TIME, curve_routes, function_of_time
 from symshock.models.mixed import notation
 from symshock.models.mixed.numerics import convolution, curves
 from symshock.models.mixed.spec import CAUSES, ChaMiSpec, MixedShockSpec
@@ -28,10 +26,9 @@ else:
 
 _SHOCK_FIELDS = ("intensity", "nonfatal", "hazard_jump", "random")
 
-SHOCK_CONVOLUTION = Quantity(
+SHOCK_CONVOLUTION = function_of_time(
     "shock_convolution",
     notation.SHOCK_CONVOLUTION,
-    (TIME,),
     derive=transforms.shock_convolution,
     routes=one_route("formula", convolution.shock_convolution),
     experiments=experiments.shock_convolution,
@@ -59,10 +56,9 @@ RELIABILITY_TRANSFORM = Quantity(
     guards=wherever_valid,
 )
 CAUSE_PROBABILITIES: dict[str, Quantity[MixedShockSpec]] = {
-    cause: Quantity(
+    cause: function_of_time(
         f"{cause}_probability",
         notation.cause_probability(cause),
-        (TIME,),
         derive=causes.probability,
         routes=curve_routes(lambda each: each.cause_probability),
         experiments=experiments.cause_probability,

@@ -5,10 +5,8 @@ A matrix is tested by the distribution that it defines: the displayed entries pr
 
 from __future__ import annotations
 
-import dataclasses
 import functools
 import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -18,18 +16,10 @@ from scipy import linalg, sparse
 from scipy.sparse.linalg import expm_multiply
 
 from symshock.core.symbols import t
-from symshock.models.lifetime.experiments import survival, typical_times
+from symshock.models.lifetime.experiments import from_lifetimes, from_pairs, survival, typical_times
+from symshock.models.lifetime.simulation import Simulator
 from symshock.models.run.derivations import matrices
-from symshock.models.run.simulation.histories import (
-    MOST_SHOCKS,
-    can_fail,
-    count_cost,
-    history_cost,
-    lifetimes,
-    mean_length,
-    require_short,
-    shock_counts,
-)
+from symshock.models.run.simulation import histories
 from symshock.models.run.spec import RunShockSpec
 from symshock.numeric import Point
 from symshock.numeric.arrays import Array, to_float
@@ -40,20 +30,22 @@ _OTHER, _SHOCKS = sympy.Dummy("other"), sympy.Dummy("shocks")
 _PILOT_SIZE = 4000
 _NEGLIGIBLE = 1e-9
 _LARGEST_DENSE = 400
+_COUNTS = Simulator(histories.shock_counts, histories.count_cost)
+"""Of the lifetime in shocks."""
 
 
 def has_checks(spec: RunShockSpec) -> bool:
     """Whether its own quantities are worth simulating. Histories that are too long are refused."""
-    require_short(mean_length(spec))
-    return can_fail(spec)
+    histories.require_short(histories.mean_length(spec))
+    return histories.can_fail(spec)
 
 
 @functools.lru_cache(32)
 def _pilot(spec: RunShockSpec) -> Array:
     """The sorted shock counts of a few histories, or a stand-in where they are endless or too long."""
-    if not can_fail(spec) or mean_length(spec) > MOST_SHOCKS:
+    if not histories.can_fail(spec) or histories.mean_length(spec) > histories.MOST_SHOCKS:
         return np.array([float(spec.runs[0])])
-    return np.sort(shock_counts(spec, np.random.default_rng(PILOT_SEED), _PILOT_SIZE, 2**62))
+    return np.sort(histories.shock_counts(spec, np.random.default_rng(PILOT_SEED), _PILOT_SIZE, 2**62))
 
 
 def _median_count(spec: RunShockSpec) -> int:
@@ -74,15 +66,8 @@ def typical_s(spec: RunShockSpec) -> sympy.Expr:
     return short_decimal(0.7 / to_float(typical_times(spec)[1]), 2)
 
 
-def _from_counts(spec: RunShockSpec, most: int, observe: Callable[[Array], Array], **settings: Any) -> Experiment:
-    def draw(random: np.random.Generator, size: int) -> Array:
-        return observe(shock_counts(spec, random, size, most))
-
-    return Experiment("histories", draw, cost=count_cost(spec, most), **settings)
-
-
 def shock_count_pmf(spec: RunShockSpec, n: sympy.Expr) -> Experiment:
-    return _from_counts(spec, int(n), lambda counts: 1.0 * (counts == int(n)), event=True)
+    return from_lifetimes(spec, int(n), lambda counts: 1.0 * (counts == int(n)), _COUNTS, event=True)
 
 
 def shock_count_pgf(spec: RunShockSpec, z: sympy.Expr) -> list[Experiment]:
@@ -97,12 +82,12 @@ def shock_count_pgf(spec: RunShockSpec, z: sympy.Expr) -> list[Experiment]:
         ended = np.isfinite(counts)
         return (np.where(ended, base ** np.where(ended, counts, 0), 0) - low) / (1 - low)
 
-    return [_from_counts(spec, most, observe, offset=low, unit=1 - low, slack=_NEGLIGIBLE)]
+    return [from_lifetimes(spec, most, observe, _COUNTS, offset=low, unit=1 - low, slack=_NEGLIGIBLE)]
 
 
 def _cap(spec: RunShockSpec) -> tuple[int, float, float]:
     """A count that few histories pass, and bounds on what capping there takes from N and from N²."""
-    if not can_fail(spec) or mean_length(spec) > MOST_SHOCKS:
+    if not histories.can_fail(spec) or histories.mean_length(spec) > histories.MOST_SHOCKS:
         return 1, math.inf, math.inf
     cap = 2 * int(_pilot(spec)[-1])
     transitions = _floats(matrices.transition_step(spec).result, {})
@@ -116,41 +101,29 @@ def _cap(spec: RunShockSpec) -> tuple[int, float, float]:
 
 def shock_count_mean(spec: RunShockSpec) -> Experiment:
     cap, slack, _ = _cap(spec)
-    return _from_counts(spec, cap, lambda counts: np.minimum(counts, cap) / cap, unit=cap, slack=slack)
+    return from_lifetimes(spec, cap, lambda counts: np.minimum(counts, cap) / cap, _COUNTS, unit=cap, slack=slack)
 
 
 def shock_count_variance(spec: RunShockSpec) -> Experiment:
-    """Half the squared difference of two independent counts has the variance as its mean."""
     cap, _, slack = _cap(spec)
-
-    def draw(random: np.random.Generator, size: int) -> Array:
-        first, second = (np.minimum(shock_counts(spec, random, size, cap), cap) for _ in range(2))
-        observed: Array = ((first - second) / cap) ** 2
-        return observed
-
-    return Experiment("histories", draw, unit=cap**2 / 2, slack=slack, cost=2 * count_cost(spec, cap))
+    return from_pairs(spec, cap, _COUNTS, slack)
 
 
 def laplace_transform(spec: RunShockSpec, s: sympy.Expr) -> Experiment:
-    rate = to_float(s)
-    horizon = -math.log(_NEGLIGIBLE) / rate if rate else math.inf
-
-    def draw(random: np.random.Generator, size: int) -> Array:
-        drawn = lifetimes(spec, random, size, horizon)
-        observed: Array = np.exp(-rate * drawn) if rate else 1.0 * np.isfinite(drawn)
-        return observed
-
-    return Experiment("histories", draw, slack=_NEGLIGIBLE, cost=history_cost(spec, horizon))
+    if not (rate := to_float(s)):
+        return from_lifetimes(spec, math.inf, lambda times: 1.0 * np.isfinite(times), slack=_NEGLIGIBLE)
+    return from_lifetimes(spec, -math.log(_NEGLIGIBLE) / rate, lambda times: np.exp(-rate * times), slack=_NEGLIGIBLE)
 
 
 def transition_matrix(spec: RunShockSpec) -> Experiment:
     shocks = max(_median_count(spec), int(typical_count(spec)))
     shocks -= shocks >= _pilot(spec)[-1] > 1
     given = {_OTHER: matrices.start_step(spec).result, _SHOCKS: sympy.Integer(shocks)}
-    return _from_counts(
+    return from_lifetimes(
         spec,
         shocks,
         lambda counts: 1.0 * (counts > shocks),
+        _COUNTS,
         predict=lambda read: read(given),
         measures=f"the probability of surviving {shocks} shocks",
         event=True,
@@ -161,7 +134,7 @@ def _survival_with(spec: RunShockSpec, other: sympy.Basic) -> Experiment:
     time = typical_times(spec)[1]
     given = {_OTHER: other, t: time}
     measures = f"the probability of working at {to_float(time):g}"
-    return dataclasses.replace(survival(spec, time), predict=lambda read: read(given), measures=measures)
+    return survival(spec, time, predict=lambda read: read(given), measures=measures)
 
 
 def generator(spec: RunShockSpec) -> Experiment:

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
+import functools
 from typing import TYPE_CHECKING, Any
 
 from symshock.core.late import LateModule
 from symshock.core.symbols import s, symbol
 from symshock.formula import Quantity, Variable, one_route
-from symshock.models.lifetime.derivations import LifetimeDerivations
-from symshock.models.lifetime.family import Family, register
+from symshock.models.lifetime.family import Family, LifetimeDerivations, Simulator, register
 from symshock.models.lifetime.quantities import MEAN, MEAN_RESIDUAL_LIFE, RELIABILITY
-from symshock.models.lifetime.simulation import Simulator
 from symshock.models.run import notation
 from symshock.models.run.derivations import lifetime, matrices, shock_count
 from symshock.models.run.numerics import curves, shock_count as count_values
@@ -23,15 +22,15 @@ else:
     experiments = LateModule("symshock.models.run.experiments")
     histories = LateModule("symshock.models.run.simulation.histories")
 
-_CHAIN_FIELDS = ("probabilities", "magnitude", "levels", "start")
+_of_the_chain = functools.partial(Quantity[RunShockSpec], uses=("probabilities", "magnitude", "levels", "start"))
+"""A quantity on which the inter-arrival times have no bearing."""
 
-TRANSITION_MATRIX = Quantity(
+TRANSITION_MATRIX = _of_the_chain(
     "transition_matrix",
     notation.TRANSITION_MATRIX,
     derive=matrices.transition_matrix,
     experiments=experiments.transition_matrix,
     evaluate_displayed=experiments.evaluate_transition_matrix,
-    uses=_CHAIN_FIELDS,
 )
 GENERATOR = Quantity(
     "generator",
@@ -47,39 +46,35 @@ INITIAL_VECTOR = Quantity(
     experiments=experiments.initial_vector,
     evaluate_displayed=experiments.evaluate_initial_vector,
 )
-SHOCK_COUNT_PMF = Quantity(
+SHOCK_COUNT_PMF = _of_the_chain(
     "shock_count_pmf",
     notation.SHOCK_COUNT_PMF,
     (Variable(symbol("n"), "count", experiments.typical_count),),
     derive=shock_count.shock_count_pmf,
     routes=count_values.pmf_routes,
     experiments=experiments.shock_count_pmf,
-    uses=_CHAIN_FIELDS,
 )
-SHOCK_COUNT_MEAN = Quantity(
+SHOCK_COUNT_MEAN = _of_the_chain(
     "shock_count_mean",
     notation.SHOCK_COUNT_MEAN,
     derive=shock_count.shock_count_mean,
     routes=one_route("elimination", count_values.mean),
     experiments=experiments.shock_count_mean,
-    uses=_CHAIN_FIELDS,
 )
-SHOCK_COUNT_VARIANCE = Quantity(
+SHOCK_COUNT_VARIANCE = _of_the_chain(
     "shock_count_variance",
     notation.SHOCK_COUNT_VARIANCE,
     derive=shock_count.shock_count_variance,
     routes=one_route("elimination", count_values.variance),
     experiments=experiments.shock_count_variance,
-    uses=_CHAIN_FIELDS,
 )
-SHOCK_COUNT_PGF = Quantity(
+SHOCK_COUNT_PGF = _of_the_chain(
     "shock_count_pgf",
     notation.SHOCK_COUNT_PGF,
     (Variable(symbol("z"), "real", experiments.typical_z),),
     derive=shock_count.shock_count_pgf,
     routes=one_route("elimination", count_values.pgf),
     experiments=experiments.shock_count_pgf,
-    uses=_CHAIN_FIELDS,
     guards=lambda spec: [1 - symbol("z") ** 2],
 )
 LAPLACE_TRANSFORM = Quantity(

@@ -16,7 +16,7 @@ from symshock.formula.points import Values
 from symshock.formula.specification import Specification
 from symshock.laws import Law, capabilities, probability_vectors, to_law
 from symshock.laws.arguments import known_sign, listed, nonnegative, probabilities, whole
-from symshock.laws.phases import Phases
+from symshock.laws.capability import PhaseRepresentation
 
 State: TypeAlias = tuple[int, ...]
 """The current run above each level, lowest level first."""
@@ -47,8 +47,8 @@ class RunShockSpec(Specification):
         start = _by_state(given["start"], "start", runs, nonnegative)
         probabilities(list(start.values()) or [1], "start")
         states = _count_states(runs, limits.CHAIN_PHASES)
-        usual = (states - len(gap_in_state)) * phase_count(gap)
-        _require_size(states, usual + sum(map(phase_count, gap_in_state.values())))
+        usual = (states - len(gap_in_state)) * representation(gap).order
+        _require_size(states, usual + sum(representation(law).order for law in gap_in_state.values()))
         return cls(
             fields={
                 "runs": tuple(map(sympy.Integer, runs)),
@@ -163,16 +163,11 @@ def _read_gap(value: object, field: str) -> Law:
     )
 
 
-def phase_count(gap: Law) -> int:
-    representation = capabilities(gap).phase_type
-    assert representation is not None
-    return representation.order
-
-
-def phases_of(gap: Law) -> Phases:
-    representation = capabilities(gap).phase_type
-    assert representation is not None
-    return representation.phases()
+def representation(gap: Law) -> PhaseRepresentation:
+    """The phase-type form of an inter-arrival time, which `read` has required of it."""
+    found = capabilities(gap).phase_type
+    assert found is not None
+    return found
 
 
 def _by_state(

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import sympy
 
+from symshock.models.lifetime.simulation import Sampler, in_batches
 from symshock.models.system.numerics.components import component_curves, require_sure_failure
 from symshock.models.system.numerics.hazard_tables import computed_table
 from symshock.models.system.simulation import hazard_tables as tables, histories
-from symshock.models.system.simulation.histories import Sampler, in_batches
 from symshock.models.system.spec import SystemSpec
 from symshock.numeric.arrays import Array, to_float
 from symshock.numeric.hazard_table import FIRST_TIME
@@ -102,14 +102,14 @@ def barlow_proschan(spec: SystemSpec, index: int) -> list[Experiment]:
     return [event, experiment(spec, "compensator", rise, math.inf, unit=_LARGEST_RISE, slack=slack)]
 
 
-def sample(spec: SystemSpec, random: np.random.Generator, size: int) -> Array:
+def sample(spec: SystemSpec, random: np.random.Generator, size: int, horizon: float) -> Array:
     """Lifetimes for a user. Unlike a check's, they rest on computed cumulative hazards if estimates are too rough."""
     try:
-        return histories.lifetimes(spec, random, size, math.inf)
+        return histories.lifetimes(spec, random, size, horizon)
     except tables.RoughEstimate:
-        hazards, loads = tables.unchecked_hazards(spec, math.inf), tables.loads(spec)
+        hazards, loads = tables.unchecked_hazards(spec, horizon), tables.loads(spec)
     for index, curves in enumerate(component_curves(spec)):
         if hazards[index].draws:
             table = computed_table(curves, float(tables.NEVER / loads.min()), 1 / loads.max())
             hazards[index] = tables.ComponentHazard(spec.components[index], table)
-    return spec.structure.lifetimes(histories.follow(spec, random, size, math.inf, hazards=hazards).times)
+    return spec.structure.lifetimes(histories.follow(spec, random, size, horizon, hazards=hazards).times)

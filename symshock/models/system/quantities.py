@@ -9,10 +9,8 @@ from typing import TYPE_CHECKING, Any
 from symshock.core.late import LateModule
 from symshock.core.symbols import t
 from symshock.formula import Quantity, Variable, one_route
-from symshock.models.lifetime.derivations import LifetimeDerivations
-from symshock.models.lifetime.family import Family, register
-from symshock.models.lifetime.quantities import CDF, HAZARD, MEAN, RELIABILITY, TIME, curve_routes
-from symshock.models.lifetime.simulation import Simulator
+from symshock.models.lifetime.family import Family, LifetimeDerivations, Simulator, register
+from symshock.models.lifetime.quantities import CDF, HAZARD, MEAN, RELIABILITY, TIME, curve_routes, function_of_time
 from symshock.models.system import notation
 from symshock.models.system.compensator import quantities as compensator
 from symshock.models.system.numerics import curves, importance as importance_values
@@ -51,10 +49,9 @@ def relay(*, opening: bool) -> Quantity[SystemSpec]:
 
 
 def esary_proschan(*, lower: bool) -> Quantity[SystemSpec]:
-    return Quantity(
+    return function_of_time(
         "esary_proschan_lower" if lower else "esary_proschan_upper",
         notation.LOWER_BOUND if lower else notation.UPPER_BOUND,
-        (TIME,),
         derive=lifetime.esary_proschan,
         routes=one_route("cuts" if lower else "paths", curves.esary_proschan),
         experiments=experiments.esary_proschan,

@@ -13,10 +13,9 @@ from numpy.typing import NDArray
 from symshock.core.work import checkpoint
 from symshock.laws.sampling import above, sampler_float
 from symshock.models.fatal.spec import FatalShockSpec, LatentTime
+from symshock.models.lifetime.simulation import in_batches
 from symshock.numeric.arrays import Array
 from symshock.verify.simulation import require_resolved
-
-_MOST_CELLS = 2**21
 
 
 @dataclass(frozen=True)
@@ -53,6 +52,7 @@ class LatentSample:
 
 
 def draw(spec: FatalShockSpec, random: np.random.Generator, size: int) -> LatentSample:
+    checkpoint()
     shock, *own = (latent.law.draw(random, size) for latent in spec.latent_times)
     return LatentSample(shock, np.array(own), np.array([_arrivals(component, shock) for component in spec.components]))
 
@@ -67,11 +67,8 @@ def _arrivals(component: LatentTime, shock: Array) -> Array:
 
 def observe(look: Callable[[LatentSample], Any], spec: FatalShockSpec, random: np.random.Generator, size: int) -> Array:
     """What `look` sees in each of `size` systems, drawn a few at a time so that many components fit in memory."""
-    batch, seen = _MOST_CELLS // len(spec.components), []
-    for start in range(0, max(size, 1), batch):
-        checkpoint()
-        seen.append(np.asarray(look(draw(spec, random, min(batch, size - start))), dtype=float))
-    return np.concatenate(seen)
+    seen = in_batches(lambda random, size: np.asarray(look(draw(spec, random, size)), float), 2 * len(spec.components))
+    return seen(random, size)
 
 
 def lifetimes(spec: FatalShockSpec, random: np.random.Generator, size: int, horizon: float) -> Array:

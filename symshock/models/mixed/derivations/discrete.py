@@ -3,57 +3,21 @@
 from __future__ import annotations
 
 import math
-from functools import cached_property
 
 import sympy
 from sympy import factorial
 
 from symshock.core.symbols import named, t
 from symshock.models.mixed.derivations import threshold
-from symshock.models.mixed.derivations.integrals import ShockIntegrals, scaled
-from symshock.models.mixed.derivations.steps import Derived, derived, stated
+from symshock.models.mixed.derivations.integrals import ShockIntegrals, ShockStream
+from symshock.models.mixed.derivations.steps import Derived, derived
 from symshock.models.mixed.derivations.threshold import FEW_TERMS, CdfForm, IndexedTerm, L, ResidualThreshold
-from symshock.models.mixed.notation import PHI, mercier_pham, written
+from symshock.models.mixed.notation import PHI, mercier_pham
 from symshock.records import Step
 from symshock.symbolic import tidy
 
 _MOST_COMBINATIONS = 1000
 _ZERO = sympy.S.Zero
-
-
-class ShockStream:
-    """The survived shocks that add the damage `size`."""
-
-    def __init__(self, shocks: ShockIntegrals, size: sympy.Expr, index: int) -> None:
-        self.shocks, self.size, self.index, self._outcomes = shocks, size, index, shocks.jumps.outcomes[size]
-        self.probability = sympy.Add(*(probability for probability, _ in self._outcomes))
-        self.intensity = self.probability * shocks.spec.survived_rate
-
-    @cached_property
-    def _kernel(self) -> Derived:
-        u = self.shocks.u
-        shared = sympy.Add(*(probability * sympy.exp(-jump * u) for probability, jump in self._outcomes))
-        return Derived(self.shocks.jumps.unshared_hazard().transform(u, _ZERO) * shared)
-
-    @cached_property
-    def mean(self) -> Derived:
-        """This stream's part of a(t)."""
-        whole, notation = self.shocks, written(f"a_{self.index}", "t", f"a_{{{self.index}}}")
-        damage = f"the damage {self.size}" if self.size.is_Rational else "one size of damage"
-        reason = f"This is the part of a(t) from the shocks that add {'no damage' if self.size == 0 else damage}."
-        if whole.jumps.shared:
-            return whole.convolved(self._kernel, notation, reason, mercier_pham("eq. (19)"))
-        if self.probability == 1:
-            return whole.convolution
-        thinned = scaled(self.probability, whole.convolution.expr)
-        return stated(Step("thinning", reason, notation, thinned), whole.convolution)
-
-    @cached_property
-    def added_rate(self) -> Derived:
-        """This stream's part of b(t)."""
-        if self.shocks.jumps.shared:
-            return self.shocks.added_rate(self._kernel, self.mean, f"_{self.index}")
-        return derived(scaled(self.probability, self.shocks.shock_rate.expr), self.shocks.shock_rate)
 
 
 def streams(shocks: ShockIntegrals) -> list[ShockStream] | None:
@@ -84,12 +48,6 @@ class DiscreteSum(CdfForm):
         self._streams = [stream for stream in found if stream.size != 0]
         names = ["n"] if len(self._streams) == 1 else [f"n_{stream.index}" for stream in self._streams]
         self._indices = [shocks.fresh(name, integer=True, nonnegative=True) for name in names]
-
-    def harmless(self) -> Derived:
-        return self._harmless.mean if self._harmless else Derived(_ZERO)
-
-    def harmless_rates(self) -> tuple[sympy.Expr, Derived]:
-        return (self._harmless.intensity, self._harmless.added_rate) if self._harmless else super().harmless_rates()
 
     def _counts(self, last: IndexedTerm, used: sympy.Expr, depth: int = 0) -> sympy.Expr:
         """Over the counts of the streams from `depth` on, the sum of their weights times `last` of the damage."""

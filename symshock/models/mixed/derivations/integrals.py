@@ -99,7 +99,7 @@ class ShockIntegrals:
         meaning = f"The part of −{of}′(t) that is due to earlier shocks is the failure rate that they have added."
         if not (ratio := tidy(slope / kernel.expr)).has(self.u):
             reason = f"{meaning} With a constant hazard jump, it is that jump times {of}(t)."
-            return stated(Step("constant jump", reason, notation, tidy(scaled(ratio, convolution.expr))), convolution)
+            return stated(Step("constant jump", reason, notation, tidy(_scaled(ratio, convolution.expr))), convolution)
         reason = f"{meaning} Its kernel is minus the derivative of that of {of}(t)."
         direct, rate = self.convolved(Derived(slope), notation, reason, fallback=False), self.spec.survived_rate
         if direct.expr.has(sympy.Integral) and not convolution.expr.has(sympy.Integral) and not rate.has(*JUMPS):
@@ -171,13 +171,48 @@ class ShockIntegrals:
         return self.convolved(slope, written("B_t", self.s.name), reason, fallback=False)
 
 
+class ShockStream:
+    """The survived shocks that add the damage `size`."""
+
+    def __init__(self, shocks: ShockIntegrals, size: sympy.Expr, index: int) -> None:
+        self.shocks, self.size, self.index, self._outcomes = shocks, size, index, shocks.jumps.outcomes[size]
+        self.probability = sympy.Add(*(probability for probability, _ in self._outcomes))
+        self.intensity = self.probability * shocks.spec.survived_rate
+
+    @cached_property
+    def _kernel(self) -> Derived:
+        u = self.shocks.u
+        shared = sympy.Add(*(probability * sympy.exp(-jump * u) for probability, jump in self._outcomes))
+        return Derived(self.shocks.jumps.unshared_hazard().transform(u, sympy.S.Zero) * shared)
+
+    @cached_property
+    def mean(self) -> Derived:
+        """This stream's part of a(t)."""
+        whole, notation = self.shocks, written(f"a_{self.index}", "t", f"a_{{{self.index}}}")
+        damage = f"the damage {self.size}" if self.size.is_Rational else "one size of damage"
+        reason = f"This is the part of a(t) from the shocks that add {'no damage' if self.size == 0 else damage}."
+        if whole.jumps.shared:
+            return whole.convolved(self._kernel, notation, reason, mercier_pham("eq. (19)"))
+        if self.probability == 1:
+            return whole.convolution
+        thinned = _scaled(self.probability, whole.convolution.expr)
+        return stated(Step("thinning", reason, notation, thinned), whole.convolution)
+
+    @cached_property
+    def added_rate(self) -> Derived:
+        """This stream's part of b(t)."""
+        if self.shocks.jumps.shared:
+            return self.shocks.added_rate(self._kernel, self.mean, f"_{self.index}")
+        return derived(_scaled(self.probability, self.shocks.shock_rate.expr), self.shocks.shock_rate)
+
+
 def _is_analytic(solved: Solved, s: sympy.Symbol) -> bool:
     """Whether nothing in the result rests on the order of real numbers s."""
     relations = sympy.Tuple(solved.expr, *solved.conditions).atoms(Relational, sympy.Abs)
     return not any(each.has(s) for each in relations if not isinstance(each, sympy.Eq))
 
 
-def scaled(factor: sympy.Expr, expr: sympy.Expr) -> sympy.Expr:
+def _scaled(factor: sympy.Expr, expr: sympy.Expr) -> sympy.Expr:
     """The product, taken inside the branches if `expr` is piecewise."""
     if isinstance(expr, sympy.Piecewise):
         return sympy.Piecewise(*((factor * branch, condition) for branch, condition in expr.args))

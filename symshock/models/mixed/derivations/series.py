@@ -106,10 +106,6 @@ class ShockCountSeries(CdfForm):
         """The derivative of c_n with respect to t."""
 
     @abstractmethod
-    def hazard_weight(self, n: sympy.Expr) -> sympy.Expr:
-        """(qλ)(t)·c_(n-1), less that derivative."""
-
-    @abstractmethod
     def expansion(self) -> Derived:
         """The steps up to the series for φ_t(L)."""
 
@@ -134,9 +130,6 @@ class ShockCountSeries(CdfForm):
         wearing = written_sum(lambda n: self.weight(n) * tidy(derivative(self.sums.cdf(n), t)), self.n, 1, self.last)
         return derived(self.residual.holds_slope(sympy.S.Zero) + wearing + self._sum(self.weight_slope), self.rates())
 
-    def added_hazard(self) -> Derived:
-        return derived(self._sum(self.hazard_weight), self.rates())
-
 
 class IndependentSeries(ShockCountSeries):
     """Independent jumps, for which the weights are those of a Poisson distribution with the mean a(t)."""
@@ -147,8 +140,8 @@ class IndependentSeries(ShockCountSeries):
     def weight_slope(self, n: sympy.Expr) -> sympy.Expr:
         return tidy(self.shocks.spec.survived_rate - self.shocks.shock_rate.expr) * self.weight(n - 1)
 
-    def hazard_weight(self, n: sympy.Expr) -> sympy.Expr:
-        return self.shocks.shock_rate.expr * self.weight(n - 1)
+    def added_hazard(self) -> Derived:
+        return derived(self._sum(lambda n: self.rates().expr * self.weight(n - 1)), self.rates())
 
     def rates(self) -> Derived:
         return self.shocks.shock_rate
@@ -190,11 +183,12 @@ class BinomialSeries(ShockCountSeries):
         return self.shocks.spec.survived_rate * binomial(self.power - 1, n - 1) * self.ratio ** (n - 1)
 
     def added_hazard(self) -> Derived:
-        last = self.last + 1 if self.last.is_finite else self.last
-        return Derived(written_sum(lambda n: self.hazard_weight(n) * self.sums.cdf(n), self.n, 2, last))
+        def term(n: sympy.Expr) -> sympy.Expr:
+            """Its weight is (qλ)(t)·c_(n-1), less the derivative of c_n."""
+            weight = self.shocks.spec.survived_rate * binomial(self.power - 1, n - 2) * self.ratio ** (n - 1)
+            return weight * self.sums.cdf(n)
 
-    def hazard_weight(self, n: sympy.Expr) -> sympy.Expr:
-        return self.shocks.spec.survived_rate * binomial(self.power - 1, n - 2) * self.ratio ** (n - 1)
+        return Derived(written_sum(term, self.n, 2, self.last + 1))
 
     def expansion(self) -> Derived:
         reason = (

@@ -11,7 +11,7 @@ import sympy
 
 from symshock.core.symbols import named, t
 from symshock.laws.subordinators import Subordinator
-from symshock.models.mixed.derivations.integrals import ShockIntegrals
+from symshock.models.mixed.derivations.integrals import ShockIntegrals, ShockStream
 from symshock.models.mixed.derivations.steps import Derived, stated
 from symshock.models.mixed.notation import PHI, mercier_pham, written
 from symshock.records import Step
@@ -20,6 +20,7 @@ from symshock.symbolic import derivative, fold_piecewise
 IndexedTerm: TypeAlias = Callable[[sympy.Expr], sympy.Expr]
 """The term of a sum, as a function of its index."""
 FEW_TERMS = 6
+_NOTHING = Derived(sympy.S.Zero)
 L = sympy.Symbol("L")
 """The threshold in a step that states a theorem."""
 
@@ -82,13 +83,14 @@ class CdfForm(ABC):
 
     def __init__(self, shocks: ShockIntegrals, residual: ResidualThreshold) -> None:
         self.shocks, self.residual = shocks, residual
+        self._harmless: ShockStream | None = None
 
     def harmless(self) -> Derived:
-        return Derived(sympy.S.Zero)
+        return self._harmless.mean if self._harmless else _NOTHING
 
     def harmless_rates(self) -> tuple[sympy.Expr, Derived]:
         """The intensity of the survived shocks that add no damage, and the failure rate that they have added."""
-        return sympy.S.Zero, Derived(sympy.S.Zero)
+        return (self._harmless.intensity, self._harmless.added_rate) if self._harmless else (sympy.S.Zero, _NOTHING)
 
     @abstractmethod
     def value(self) -> Derived:

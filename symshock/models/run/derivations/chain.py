@@ -131,9 +131,7 @@ class RunChain:
         return self.field.roots(self.mass_series.denom)
 
 
-@per_spec
-def chain_of(spec: RunShockSpec) -> RunChain:
-    return RunChain(spec)
+chain_of = per_spec(RunChain)
 
 
 def _plain_zero(probability: sympy.Expr, field: str) -> sympy.Expr:

@@ -4,26 +4,22 @@ from __future__ import annotations
 
 import sympy
 
-from symshock.core.symbols import t
+from symshock.core.symbols import fresh, t
 from symshock.laws.phases import HIGHEST_SOLVED_MOMENT
 from symshock.models.lifetime import derivations as general, notation as curves
 from symshock.models.run import notation
 from symshock.models.run.derivations import matrices, shock_count
 from symshock.models.run.derivations.chain import chain_of
-from symshock.models.run.derivations.matrices import paper
+from symshock.models.run.derivations.matrices import lifetime_steps, paper
 from symshock.models.run.derivations.phase_type import Curve, lifetime_of
 from symshock.models.run.derivations.shock_count import failure_conditions, if_it_never_fails, never_fails, renamed
 from symshock.models.run.spec import RunShockSpec
 from symshock.records import Derivation, Notation, Step
 
 
-def _timed(spec: RunShockSpec) -> Derivation:
-    return Derivation(tuple(matrices.lifetime_steps(spec)))
-
-
 @if_it_never_fails(notation.LAPLACE_TRANSFORM, sympy.S.Zero)
 def laplace_transform(spec: RunShockSpec) -> Derivation:
-    lifetime, s = lifetime_of(spec), shock_count.free_variable(spec, "s")
+    lifetime, s = lifetime_of(spec), fresh("s", *spec.symbols)
     steps = [
         Step(
             "gap-transform",
@@ -40,7 +36,7 @@ def laplace_transform(spec: RunShockSpec) -> Derivation:
         how = "For a sum of N inter-arrival times, it is the generating function of N at z = g(s)"
     reason = f"The lifetime's transform is −β·(s·I − Q)⁻¹·Q·e. {how}."
     written = renamed(notation.LAPLACE_TRANSFORM, "s", s)
-    return _timed(spec).then(*steps, Step("transform", reason, written, lifetime.field.expr(lifetime.pdf, s)))
+    return lifetime_steps(spec).then(*steps, Step("transform", reason, written, lifetime.field.expr(lifetime.pdf, s)))
 
 
 def _inverted(spec: RunShockSpec, curve: Curve, written: Notation, reason: str, source: str = "") -> Step:
@@ -50,7 +46,7 @@ def _inverted(spec: RunShockSpec, curve: Curve, written: Notation, reason: str, 
 
 @if_it_never_fails(curves.RELIABILITY, sympy.S.One)
 def reliability(spec: RunShockSpec) -> Derivation:
-    lifetime, s = lifetime_of(spec), shock_count.free_variable(spec, "s")
+    lifetime, s = lifetime_of(spec), fresh("s", *spec.symbols)
     transform = Step(
         "transform",
         "The transform of R is 1 minus that of the lifetime, divided by s.",
@@ -76,16 +72,14 @@ def pdf(spec: RunShockSpec) -> Derivation:
 @if_it_never_fails(curves.HAZARD, sympy.S.Zero)
 def hazard(spec: RunShockSpec) -> Derivation:
     alive, density = reliability(spec), _density_step(spec)
-    return alive.then(
-        density, Step("ratio", "The failure rate is f(t)/R(t).", curves.HAZARD, density.result / alive.expr)
-    )
+    return alive.then(density, general.hazard_ratio(density.result, alive.expr))
 
 
 @if_it_never_fails(curves.MEAN_RESIDUAL_LIFE, sympy.oo)
 def mean_residual_life(spec: RunShockSpec) -> Derivation:
     alive = reliability(spec)
     reason = "The integral of R from t on is −β·exp(Q·t)·Q⁻¹·e. Invert its transform (R̃(0) − R̃(s))/s in the same way."
-    rest = _inverted(spec, "remainder", notation.REMAINDER, reason)
+    rest = _inverted(spec, "remainder", curves.REMAINDER, reason)
     reason, result = "The mean residual life is that integral over R(t).", rest.result / alive.expr
     return alive.then(
         rest, Step("ratio", reason, curves.MEAN_RESIDUAL_LIFE, result, failure_conditions(spec), paper("eq. (5)"))
@@ -105,7 +99,7 @@ def moment(spec: RunShockSpec, order: sympy.Expr) -> Derivation:
     if not chain_of(spec).can_fail:
         return never_fails(spec, curves.moment(order), sympy.oo)
     if order.is_Integer and order <= HIGHEST_SOLVED_MOMENT:
-        return _timed(spec).then(_solved_moment(spec, int(order)))
+        return lifetime_steps(spec).then(_solved_moment(spec, int(order)))
     poles = lifetime_of(spec).fractions("pdf")
     if not poles.is_sound:
         return general.moment(spec, order)
@@ -119,8 +113,7 @@ def moment(spec: RunShockSpec, order: sympy.Expr) -> Derivation:
 def variance(spec: RunShockSpec) -> Derivation:
     lifetime, reason = lifetime_of(spec), "The variance is the second moment less the square of the mean."
     last = Step("variance", reason, curves.VARIANCE, lifetime.phases.field.expr(lifetime.variance))
-    return _timed(spec).then(_solved_moment(spec, 1), _solved_moment(spec, 2), last)
+    return lifetime_steps(spec).then(_solved_moment(spec, 1), _solved_moment(spec, 2), last)
 
 
-def quantile(spec: RunShockSpec) -> Derivation:
-    return general.quantile(spec) if chain_of(spec).can_fail else never_fails(spec, curves.QUANTILE, sympy.oo)
+quantile = if_it_never_fails(curves.QUANTILE, sympy.oo)(general.quantile)

@@ -100,8 +100,8 @@ def start_step(spec: RunShockSpec) -> Step:
     )
 
 
-def chain_steps(spec: RunShockSpec) -> list[Step]:
-    return [*class_steps(spec), transition_step(spec), start_step(spec)]
+def chain_steps(spec: RunShockSpec) -> Derivation:
+    return transition_matrix(spec).then(start_step(spec))
 
 
 def named_gaps(spec: RunShockSpec) -> list[tuple[str, str, Phases, tuple[Condition, ...]]]:
@@ -173,8 +173,8 @@ def generator_step(spec: RunShockSpec) -> Step:
     return Step(rule, f"{reason} and e is a column of ones.", notation.GENERATOR, matrix, (), source, labels)
 
 
-def lifetime_steps(spec: RunShockSpec) -> list[Step]:
-    return [*chain_steps(spec), *gap_steps(spec), initial_step(spec), generator_step(spec)]
+def lifetime_steps(spec: RunShockSpec) -> Derivation:
+    return chain_steps(spec).then(*gap_steps(spec), initial_step(spec), generator_step(spec))
 
 
 def transition_matrix(spec: RunShockSpec) -> Derivation:

@@ -14,7 +14,7 @@ from symshock.core.work import checkpoint
 from symshock.formula.specification import per_spec
 from symshock.laws.phases import Phases, Row
 from symshock.models.run.derivations.chain import RunChain, chain_of
-from symshock.models.run.spec import RunShockSpec, phases_of
+from symshock.models.run.spec import RunShockSpec, representation
 from symshock.symbolic.rational_functions import FunctionField, RationalFunction
 from symshock.symbolic.residues import PartialFractions
 
@@ -30,7 +30,8 @@ class PhaseTypeLifetime:
         self.distinct_gaps = list(dict.fromkeys(gaps))
         self.offsets = [0, *itertools.accumulate(map(len, gaps))]
         # Each instance keeps its own results.
-        self.transform, self.fractions = functools.cache(self._transform), functools.cache(self._fractions)
+        self.transform = functools.cache(self._transform)
+        self.fractions = functools.cache(lambda curve: PartialFractions(self.field, self.transform(curve)))
 
     def block_rows(self, transitions: Sequence[Row]) -> list[Row]:
         """The generator whose block (i, j) is δᵢⱼ·Aᵢ + pᵢⱼ·Aᵢ⁰·αⱼ."""
@@ -90,9 +91,6 @@ class PhaseTypeLifetime:
             return (reliability.after(self.field.zero) - reliability) / self.field.x
         return self.pdf if curve == "pdf" else (self.pdf if curve == "cdf" else 1 - self.pdf) / self.field.x
 
-    def _fractions(self, curve: Curve) -> PartialFractions:
-        return PartialFractions(self.field, self.transform(curve))
-
     @functools.cached_property
     def variance(self) -> RationalFunction:
         """In the field of `phases`."""
@@ -101,6 +99,6 @@ class PhaseTypeLifetime:
 
 @per_spec
 def lifetime_of(spec: RunShockSpec) -> PhaseTypeLifetime:
-    chain, usual = chain_of(spec), phases_of(spec.gap)
-    own = {state: phases_of(law) for state, law in spec.gap_in_state.items()}
+    chain, usual = chain_of(spec), representation(spec.gap).phases()
+    own = {state: representation(law).phases() for state, law in spec.gap_in_state.items()}
     return PhaseTypeLifetime(chain, [own.get(state, usual) for state in chain.states])

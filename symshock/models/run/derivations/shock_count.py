@@ -8,9 +8,8 @@ import sympy
 
 from symshock.core.symbols import fresh, symbol
 from symshock.models.run import notation
-from symshock.models.run.derivations import matrices
 from symshock.models.run.derivations.chain import chain_of
-from symshock.models.run.derivations.matrices import paper
+from symshock.models.run.derivations.matrices import chain_steps, paper
 from symshock.models.run.spec import RunShockSpec
 from symshock.records import Condition, Derivation, Notation, Step
 from symshock.symbolic import evidently_positive
@@ -20,13 +19,9 @@ from symshock.symbolic.residues import PartialFractions
 _Derive = Callable[[RunShockSpec], Derivation]
 
 
-def _counted(spec: RunShockSpec) -> Derivation:
-    return Derivation(tuple(matrices.chain_steps(spec)))
-
-
 def never_fails(spec: RunShockSpec, written: Notation, result: sympy.Expr) -> Derivation:
     reason = "No shock exceeds the lowest level, so the system never fails."
-    return _counted(spec).then(Step("never", reason, written, result))
+    return chain_steps(spec).then(Step("never", reason, written, result))
 
 
 def if_it_never_fails(written: Notation, result: sympy.Expr) -> Callable[[_Derive], _Derive]:
@@ -39,11 +34,6 @@ def failure_conditions(spec: RunShockSpec) -> tuple[Condition, ...]:
     return () if above.is_number or evidently_positive(above) else (above > 0,)
 
 
-def free_variable(spec: RunShockSpec, name: str) -> sympy.Symbol:
-    """The variable of a step on the way, which gives way to a parameter of its name."""
-    return fresh(name, *spec.symbols)
-
-
 def renamed(written: Notation, name: str, variable: sympy.Symbol) -> Notation:
     if variable.name == name:
         return written
@@ -52,7 +42,7 @@ def renamed(written: Notation, name: str, variable: sympy.Symbol) -> Notation:
 
 
 def pgf_step(spec: RunShockSpec, conditions: tuple[Condition, ...] = ()) -> Step:
-    chain, z = chain_of(spec), free_variable(spec, "z")
+    chain, z = chain_of(spec), fresh("z", *spec.symbols)
     reason = (
         "Condition on the first shock: the generating function is z·p·(I − z·P)⁻¹·(I − P)·e, with e a column of ones."
     )
@@ -64,7 +54,7 @@ def pgf_step(spec: RunShockSpec, conditions: tuple[Condition, ...] = ()) -> Step
 def shock_count_pgf(spec: RunShockSpec) -> Derivation:
     endless = degree(chain_of(spec).generating_function.denom) > 0
     inside = "|z| is below the positive zero of the denominator, which exceeds 1"
-    return _counted(spec).then(pgf_step(spec, (inside,) * endless))
+    return chain_steps(spec).then(pgf_step(spec, (inside,) * endless))
 
 
 @if_it_never_fails(notation.SHOCK_COUNT_PMF, sympy.S.Zero)
@@ -81,7 +71,7 @@ def shock_count_pmf(spec: RunShockSpec) -> Derivation:
         "of P."
     )
     step = Step("partial-fractions", reason, notation.SHOCK_COUNT_PMF, result, poles.conditions, paper("Section 2"))
-    return _counted(spec).then(pgf_step(spec), step)
+    return chain_steps(spec).then(pgf_step(spec), step)
 
 
 @if_it_never_fails(notation.SHOCK_COUNT_MEAN, sympy.oo)
@@ -89,9 +79,8 @@ def shock_count_mean(spec: RunShockSpec) -> Derivation:
     chain = chain_of(spec)
     reason = "The mean is p·(I − P)⁻¹·e, with e a column of ones."
     result = chain.poissonised.field.expr(chain.mean)
-    return _counted(spec).then(
-        Step("linear-system", reason, notation.SHOCK_COUNT_MEAN, result, failure_conditions(spec))
-    )
+    step = Step("linear-system", reason, notation.SHOCK_COUNT_MEAN, result, failure_conditions(spec))
+    return chain_steps(spec).then(step)
 
 
 @if_it_never_fails(notation.SHOCK_COUNT_VARIANCE, sympy.oo)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from symshock.core.errors import AccuracyError
 from symshock.core.work import checkpoint
 from symshock.laws.sampling import sampler_float
-from symshock.models.run.spec import RunShockSpec, phase_count
+from symshock.models.run.spec import RunShockSpec, representation
 from symshock.numeric import sign
 from symshock.numeric.arrays import Array, to_float
 from symshock.verify.simulation import PILOT_SEED
@@ -59,7 +59,7 @@ def _followed(
     return found, shocks
 
 
-def shock_counts(spec: RunShockSpec, random: np.random.Generator, size: int, most: int) -> Array:
+def shock_counts(spec: RunShockSpec, random: np.random.Generator, size: int, most: float) -> Array:
     """The number of the fatal shock; infinite where it is above `most`."""
     found = np.full(size, np.inf)
     if not can_fail(spec):
@@ -114,8 +114,8 @@ def require_short(shocks: float) -> None:
 
 
 def history_cost(spec: RunShockSpec, horizon: float) -> float:
-    return mean_length(spec, horizon) * (_DRAWS_A_SHOCK + 2 * min(phase_count(spec.gap), 10))
+    return mean_length(spec, horizon) * (_DRAWS_A_SHOCK + 2 * min(representation(spec.gap).order, 10))
 
 
-def count_cost(spec: RunShockSpec, most: int) -> float:
+def count_cost(spec: RunShockSpec, most: float) -> float:
     return _DRAWS_A_SHOCK * max(1.0, min(most, mean_length(spec)))

@@ -12,12 +12,12 @@ import sympy
 
 from symshock.core.errors import AccuracyError
 from symshock.core.work import checkpoint
+from symshock.models.lifetime.simulation import Sampler
 from symshock.models.system.compensator import simulation
 from symshock.models.system.compensator.notation import failure_times
 from symshock.models.system.experiments import experiment, lifetimes_with, pilot
 from symshock.models.system.numerics.components import require_sure_failure
 from symshock.models.system.simulation import hazard_tables as tables, histories
-from symshock.models.system.simulation.histories import Sampler
 from symshock.models.system.spec import SystemSpec
 from symshock.numeric.arrays import Array, decimal, to_float
 from symshock.numeric.hazard_table import FIRST_TIME

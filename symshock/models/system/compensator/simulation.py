@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from symshock.core.errors import AccuracyError
 from symshock.core.work import checkpoint
+from symshock.models.lifetime.simulation import in_batches
 from symshock.models.structure import Structure
 from symshock.models.system.simulation import histories
 from symshock.models.system.spec import SystemSpec
@@ -123,5 +124,5 @@ def sample(spec: SystemSpec, random: np.random.Generator, size: int, end: float,
         return np.column_stack([*found.times, likelihoods(spec, found)])
 
     states = spec.structure.size + max(len(moves) for _, moves in _layers(spec.structure))
-    drawn = histories.in_batches(rows, 4 * states)(random, size)
+    drawn = in_batches(rows, 4 * states)(random, size)
     return drawn[:, :-1], drawn[:, -1]

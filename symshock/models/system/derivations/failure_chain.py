@@ -86,6 +86,4 @@ def _convolved(term: Term, leaving: sympy.Expr, difference: sympy.Expr) -> list[
     return [*(((rate, k), each) for k, each in enumerate(found)), ((leaving, 0), -found[0])]
 
 
-@per_spec
-def failure_chain(spec: SystemSpec) -> FailureChain:
-    return FailureChain(spec)
+failure_chain = per_spec(FailureChain)

@@ -37,11 +37,8 @@ def birnbaum(spec: SystemSpec, index: int) -> Derivation:
         f"{steps.described(spec)} Component {index + 1} is critical when the others leave the outcome to it. "
         "If they are independent, that probability is the derivative of the system's reliability by the component's."
     )
-    result = steps.cleaned(spec, structure.birnbaum_formula(index, survivals(spec)))
-    return steps.reliabilities(spec).then(
-        Step("derivative", reason, written, structure.birnbaum_formula(index, steps.names(spec, "R"))),
-        Step("substitution", "Put in the components' reliabilities.", written, result),
-    )
+    general = Step("derivative", reason, written, structure.birnbaum_formula(index, steps.names(spec, "R")))
+    return steps.substituted(spec, general, steps.cleaned(spec, structure.birnbaum_formula(index, survivals(spec))))
 
 
 def barlow_proschan(spec: SystemSpec, index: int) -> Derivation:

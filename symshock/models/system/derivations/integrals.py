@@ -8,11 +8,10 @@ from collections import defaultdict
 import sympy
 
 from symshock.core.symbols import fresh, t
+from symshock.models.lifetime.derivations import UNEVALUATED, kept_integral
 from symshock.models.system.derivations.components import survivals
 from symshock.models.system.spec import SystemSpec
 from symshock.symbolic import Solved, integrate
-
-UNEVALUATED = sympy.Integral, sympy.Sum, sympy.InverseLaplaceTransform
 
 
 def variable(spec: SystemSpec) -> sympy.Symbol:
@@ -24,7 +23,7 @@ def from_zero(integrand: sympy.Expr, variable: sympy.Symbol, upper: sympy.Expr) 
     """The integral from 0, by the table of rules."""
     divisors = [each.base for each in integrand.atoms(sympy.Pow) if each.exp.is_negative]
     if integrand.has(*UNEVALUATED) or any(each.has(sympy.uppergamma, sympy.erfc) for each in divisors):
-        return _kept(integrand, variable, upper)
+        return kept_integral(integrand, variable, 0, upper)
     solved = integrate(integrand, variable, sympy.S.Zero, upper, fallback=False)
     return dataclasses.replace(solved, expr=_roots_collected(solved.expr))
 
@@ -36,7 +35,7 @@ def within_life(integrand: sympy.Expr, variable: sympy.Symbol, within: sympy.Bas
     known = {each: truth for each in relations if (truth := _given(each, within)) is not None}
     conditions = tuple(open_one for each in solved.conditions if (open_one := each.xreplace(known)) is not sympy.true)
     if any(t in each.free_symbols for each in conditions):
-        return _kept(integrand, variable, t)
+        return kept_integral(integrand, variable, 0, t)
     # The integral is continuous, and the density needs the same side of a break point as the distributions take.
     later = {each: _from_the_right(each) for each in relations}
     return dataclasses.replace(solved, expr=solved.expr.xreplace(later | known), conditions=conditions)
@@ -57,11 +56,6 @@ def _given(relation: sympy.Rel, within: sympy.Basic) -> sympy.Basic | None:
         return None
     truth = relation.func(-line.LC(), 0)
     return truth if truth in (sympy.true, sympy.false) else None
-
-
-def _kept(integrand: sympy.Expr, variable: sympy.Symbol, upper: sympy.Expr) -> Solved:
-    kept = sympy.Integral(integrand, (variable, 0, upper))
-    return Solved(kept, "kept", "It has no closed form, so the integral is kept.", ())
 
 
 def _roots_collected(expr: sympy.Expr) -> sympy.Expr:

@@ -19,7 +19,6 @@ from symshock.records import Derivation, Notation, Step
 from symshock.symbolic import tidy
 
 _MOST_STATES_SHOWN = 16
-_SUBSTITUTION = "Put in the components' reliabilities."
 
 
 def reliability(spec: SystemSpec) -> Derivation:
@@ -33,11 +32,8 @@ def _independent(spec: SystemSpec) -> Derivation:
     structure = spec.structure
     reason = f"{steps.described(spec)} The components are independent{' until then' * spec.has_load_factors}"
     reason += "." if structure.is_series or structure.is_parallel else ", so condition on one after another."
-    result = steps.cleaned(spec, structure.formula(survivals(spec)))
-    return steps.reliabilities(spec).then(
-        Step("structure", reason, lifetime.RELIABILITY, structure.formula(steps.names(spec, "R"))),
-        Step("substitution", _SUBSTITUTION, lifetime.RELIABILITY, result),
-    )
+    general = Step("structure", reason, lifetime.RELIABILITY, structure.formula(steps.names(spec, "R")))
+    return steps.substituted(spec, general, steps.cleaned(spec, structure.formula(survivals(spec))))
 
 
 def _state_step(spec: SystemSpec, failed: frozenset[int], probability: ExponentialSum) -> Step:
@@ -123,8 +119,7 @@ def hazard(spec: SystemSpec) -> Derivation:
     if _has_only_laws(spec):
         return generic.hazard(spec)
     density = generic.density(spec)
-    result = density.expr / generic.reliability(spec).expr
-    return density.then(Step("ratio", "The failure rate is f(t)/R(t).", lifetime.HAZARD, result, ("R(t) > 0",)))
+    return density.then(generic.hazard_ratio(density.expr, generic.reliability(spec).expr, "R(t) > 0"))
 
 
 def moment(spec: SystemSpec, order: sympy.Expr) -> Derivation:
@@ -197,7 +192,5 @@ def esary_proschan(spec: SystemSpec, lower: bool) -> Derivation:
         f"Take the minimal {kind} to be independent. They are associated, so this gives only {'a' if lower else 'an'} "
         f"{side} bound on R(t), which is attained where no two of them share a component."
     )
-    return steps.reliabilities(spec).then(
-        Step("bound", reason, written, formula(steps.names(spec, "R")), source="Esary and Proschan"),
-        Step("substitution", _SUBSTITUTION, written, formula(survivals(spec))),
-    )
+    general = Step("bound", reason, written, formula(steps.names(spec, "R")), source="Esary and Proschan")
+    return steps.substituted(spec, general, formula(survivals(spec)))

@@ -8,9 +8,9 @@ import sympy
 
 from symshock.core.symbols import named, t
 from symshock.formula.specification import Specification
+from symshock.models.lifetime.derivations import UNEVALUATED
 from symshock.models.system import notation
 from symshock.models.system.derivations.components import ComponentFormulas, components_of
-from symshock.models.system.derivations.integrals import UNEVALUATED
 from symshock.models.system.spec import SystemSpec
 from symshock.records import Derivation, Step
 from symshock.symbolic import fold_piecewise, tidy
@@ -43,6 +43,12 @@ def introduced(spec: SystemSpec, letter: str, meaning: str, formula: _Formula) -
 
 def reliabilities(spec: SystemSpec) -> Derivation:
     return introduced(spec, "R", f"{'unloaded ' * spec.has_load_factors}reliability", lambda each: each.survival)
+
+
+def substituted(spec: SystemSpec, general: Step, result: sympy.Expr) -> Derivation:
+    """A formula in the names of the components' reliabilities, and then its `result` with them put in."""
+    last = Step("substitution", "Put in the components' reliabilities.", general.notation, result)
+    return reliabilities(spec).then(general, last)
 
 
 def reliabilities_and_densities(spec: SystemSpec) -> Derivation:

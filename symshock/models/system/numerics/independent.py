@@ -128,7 +128,5 @@ class IndependentCurves(OfComponents):
         return super().residual_moment(time, order)
 
 
-@per_spec
-def independent_curves(spec: SystemSpec) -> Curves:
-    """The curves that the system would have without any load."""
-    return IndependentCurves(spec)
+independent_curves = per_spec(IndependentCurves)
+"""The curves that a system would have without any load."""

@@ -135,7 +135,7 @@ def draw_lifetimes(component: Lifetime, random: np.random.Generator, size: int, 
 
 
 def draw_cost(component: Lifetime, horizon: float) -> float:
-    return 1.0 if isinstance(component, Law) else simulation.history_cost(component, horizon)
+    return 1.0 if isinstance(component, Law) else simulation.simulator_of(component).cost(component, horizon)
 
 
 @functools.lru_cache(256)

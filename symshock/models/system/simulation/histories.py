@@ -4,20 +4,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from symshock.core.work import checkpoint
 from symshock.laws import Law
-from symshock.models.lifetime import simulation
+from symshock.models.lifetime.simulation import in_batches, simulator_of
 from symshock.models.system.simulation import hazard_tables as tables
 from symshock.models.system.spec import SystemSpec
 from symshock.numeric.arrays import Array
-
-Sampler: TypeAlias = Callable[[np.random.Generator, int], Array]
-_MOST_NUMBERS = 2**22
 
 
 class Histories(NamedTuple):
@@ -27,14 +24,6 @@ class Histories(NamedTuple):
     compensators: Array
     weights: Array
     """The products of the weights of the failures."""
-
-
-def in_batches(sampler: Sampler, numbers_each: int) -> Sampler:
-    """The same in bounded memory, where one observation needs so many numbers."""
-    most = max(1, _MOST_NUMBERS // numbers_each)
-    return lambda random, size: np.concatenate(
-        [sampler(random, min(most, size - start)) for start in range(0, size or 1, most)]
-    )
 
 
 def lifetimes(spec: SystemSpec, random: np.random.Generator, size: int, horizon: float) -> Array:
@@ -61,7 +50,7 @@ def history_cost(spec: SystemSpec, horizon: float) -> float:
 def bias(spec: SystemSpec, horizon: float) -> float:
     if spec.shares_load:
         return tables.table_bias(spec, horizon)
-    return sum(simulation.bias(each, horizon) for each in spec.components if not isinstance(each, Law))
+    return sum(simulator_of(each).bias(each, horizon) for each in spec.components if not isinstance(each, Law))
 
 
 def follow(
