@@ -2,6 +2,7 @@
 
 import ast
 import collections
+import copy
 import graphlib
 import pickle
 import subprocess
@@ -94,6 +95,26 @@ def test_fields_come_back_in_the_users_own_symbols():
     (component,) = ss.System(components=[inner], structure="series").components
     assert component == inner
     assert component.intensity == rate * time
+
+
+def test_the_users_own_symbols_outlast_an_iterator_and_a_copy():
+    a = sympy.Symbol("a", real=True)
+    dual = ss.System(components=(ss.Exponential(rate=a) for _ in range(2)), structure="parallel").dual()
+    assert dual.mean().expr == 1 / (2 * a)
+    nested = ss.System(components=[ss.ChaMi(intensity=a, nonfatal=0)], structure="series")
+    assert copy.copy(nested).hazard().expr == a
+
+
+def test_a_subclass_of_a_model_is_fitted_as_itself():
+    class Own(ss.FatalShock):
+        pass
+
+    assert type(ss.fit(Own.marshall_olkin(common_rate="c", rates=["a", "a"]), [[1, 1], [1, 2], [2, 1]]).model) is Own
+
+
+def test_the_name_of_a_set_does_not_clash_with_a_parameter():
+    model = ss.FatalShock.marshall_olkin(common_rate="of", rates=[1, 2])
+    assert model.piece_mass([1, 2]).evaluate(of=3).exact == sympy.Rational(1, 2)
 
 
 @pytest.mark.parametrize("name", ONE_OF_EACH)

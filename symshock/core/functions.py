@@ -167,14 +167,11 @@ _TABLE = [
     Function("bessely", "nn", sympy.bessely, of_order(acb.bessel_y), shape="oscillating"),
     Function("polylog", "nn", sympy.polylog, of_order(acb.polylog, lambda z: 1 - z)),
     Function("LambertW", "n", sympy.LambertW, off_cut(acb.lambertw, lambda z: z + acb(-1).exp()), shape="monotone"),
-    # SymPy writes these itself, as for polylog(s, -1) and for the absolute value of what may be complex.
+    # SymPy writes these itself, as for polylog(s, -1).
     Function("zeta", "", sympy.zeta, acb.zeta),
     Function("dirichlet_eta", "", sympy.dirichlet_eta, acb.dirichlet_eta),
     Function("beta", "", sympy.beta, lambda a, b: a.gamma() * b.gamma() * (a + b).rgamma()),
     Function("RisingFactorial", "", sympy.RisingFactorial, acb.rising),
-    Function("re", "", sympy.re, lambda x: x, real_only=True),
-    Function("im", "", sympy.im, lambda x: 0 * x, real_only=True),
-    Function("atan2", "", sympy.atan2, arb.atan2, real_only=True),
     # Conditions.
     Function("Eq", "nn", sympy.Eq),
     Function("Ne", "nn", sympy.Ne),

@@ -14,6 +14,7 @@ from symshock.analysis.fitting.observations import from_table
 from symshock.core.aliases import Given, Scalar
 from symshock.core.errors import InputError
 from symshock.files.data_table import read_lifetimes
+from symshock.models.fatal.model import FatalShock
 from symshock.models.fatal.spec import FatalShockSpec
 from symshock.models.model import Model, spec_of
 
@@ -73,11 +74,11 @@ def fit(
     >>> round(ss.fit(model, [[1, 1], [1, 2], [2, 1]]).estimates["c"].value, 4)
     0.411
     """
-    if not (isinstance(model, Model) and isinstance(spec := spec_of(model), FatalShockSpec)):
+    if not (isinstance(model, FatalShock) and isinstance(spec := spec_of(model), FatalShockSpec)):
         given = f"a {model.kind} model" if isinstance(model, Model) else f"a {type(model).__name__}"
         raise InputError("model", f"only a fatal-shock model can be fitted, not {given}")
     if isinstance(data, str | os.PathLike):
-        return estimate(spec, read_lifetimes(data, len(spec.components), decimal), at, named)
+        return estimate(model, spec, read_lifetimes(data, len(spec.components), decimal), at, named)
     if decimal is not None:
         raise InputError("decimal", "applies only to data in a file")
-    return estimate(spec, from_table(data, len(spec.components)), at, named)
+    return estimate(model, spec, from_table(data, len(spec.components)), at, named)

@@ -25,7 +25,8 @@ class Query:
     quantity: Quantity[Any]
 
     def __post_init__(self) -> None:
-        for name in (*self.quantity.arguments, *self.variables):
+        indices = (name for name, value in self.quantity.arguments.items() if not isinstance(value, sympy.FiniteSet))
+        for name in (*indices, *self.variables):
             if symbol(name) in self.spec.symbols:
                 cause = f"is both a parameter of the model and a variable of {self.quantity.name}; rename it"
                 raise InputError(name, cause)

@@ -124,6 +124,10 @@ class Specification(Described):
         return described
 
     @functools.cached_property
+    def _spelling(self) -> Spelling:  # type: ignore[override]
+        return self.spelling
+
+    @functools.cached_property
     def _key(self) -> tuple[object, ...]:
         return *super()._key, tuple(sorted(self.parameters.items()))
 

@@ -38,7 +38,7 @@ class KeywordOnly(ABC):  # noqa: B024
             if accepted[name].default is inspect.Parameter.empty and name not in given:
                 raise InputError(name, f"is missing, and {cls.__name__} needs it")
         self = super().__new__(cls)
-        self._spelling = _spelling(given)
+        self._spelling = spelling_in(given)
         return self
 
 
@@ -165,7 +165,7 @@ def substituted(value: Any, values: Mapping[sympy.Symbol, sympy.Expr], field: st
     return substitute(value, values, field) if isinstance(value, sympy.Basic) and value.free_symbols else value
 
 
-def _spelling(given: Mapping[str, object]) -> dict[sympy.Symbol, sympy.Symbol]:
+def spelling_in(given: Mapping[str, object]) -> dict[sympy.Symbol, sympy.Symbol]:
     spelling: dict[sympy.Symbol, sympy.Symbol] = {}
     for field, value in given.items():
         for leaf in leaves(value):

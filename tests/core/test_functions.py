@@ -8,6 +8,7 @@ import pytest
 import sympy
 from oracle import mp
 
+import symshock as ss
 from symshock.core.functions import FUNCTIONS
 from symshock.core.parser import to_expr
 from symshock.core.symbols import t
@@ -94,3 +95,9 @@ def test_a_complex_root_is_the_one_that_sympy_means():
 def test_the_table_imports_neither_numpy_nor_scipy():
     program = "import sys, symshock.core.functions; sys.exit('numpy' in sys.modules or 'scipy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", program], check=False).returncode == 0
+
+
+def test_a_function_with_a_jump_that_no_walker_knows_has_no_value():
+    """The rate drops by 2π at t = 1. With a value for atan2, it would be proved to increase."""
+    with pytest.raises(ss.AccuracyError, match="atan2"):
+        ss.ageing(ss.ChaMi(intensity=0, baseline=sympy.atan2(1 - sympy.Symbol("t"), -1) + 4))

@@ -24,6 +24,7 @@ from symshock.core.symbols import t
 from symshock.formula.points import Values, parameter_value, single, written
 from symshock.laws import capabilities
 from symshock.laws.described import symbols_in
+from symshock.models.fatal.model import FatalShock
 from symshock.models.fatal.spec import FatalShockSpec
 from symshock.numeric.arrays import Array, decimal, to_float
 
@@ -33,7 +34,7 @@ _INVOLVED = 1e-3
 _DRIFTED = 0.1
 
 
-def estimate(given: FatalShockSpec, observed: Observations, at: Given | None, named: Given) -> Fit:
+def estimate(model: FatalShock, given: FatalShockSpec, observed: Observations, at: Given | None, named: Given) -> Fit:
     held = _held(given, at, named)
     spec = given.with_numbers(held)
     _require_regular(spec)
@@ -46,7 +47,7 @@ def estimate(given: FatalShockSpec, observed: Observations, at: Given | None, na
     notes = (*observed.notes, *_remarks(held, estimates), *_warnings(spec, terms, observed, ties))
     summands = tuple(Summand(term.number, term.role, term.expr, len(term.times)) for term in terms)
     derive = functools.partial(equations, summands, tuple(likelihood.parameters))
-    return Fit(estimates, optimum.local.value, likelihood.rows, ties.patterns(), notes, given, held, derive)
+    return Fit(estimates, optimum.local.value, likelihood.rows, ties.patterns(), notes, model, held, derive)
 
 
 def _natural(name: str) -> tuple[str, int]:

@@ -12,7 +12,7 @@ import sympy
 
 from symshock.core.errors import InputError, UndefinedError
 from symshock.models.fatal.model import FatalShock
-from symshock.models.fatal.spec import FatalShockSpec
+from symshock.models.model import spec_of
 from symshock.records import Derivation, Step, Steps
 from symshock.render import export, latex, markdown, text
 from symshock.render.latex_printer import name_latex
@@ -134,7 +134,7 @@ class Fit:
     rows: int
     tie_patterns: Mapping[tuple[int, ...], int]
     notes: tuple[str, ...]
-    _model: FatalShockSpec = field(repr=False, compare=False)
+    _model: FatalShock = field(repr=False, compare=False)
     _held: Mapping[str, sympy.Expr] = field(repr=False, compare=False)
     _equations: Callable[[], tuple[Step, ...]] = field(repr=False, compare=False)
 
@@ -171,7 +171,7 @@ class Fit:
             if estimate.status != "regular":
                 raise UndefinedError(f"the fit gives no model, since {name} has the status {estimate.status!r}")
         values = {name: estimate.value for name, estimate in self.estimates.items()}
-        return FatalShock(**self._model.fields, parameters={**self._held, **values})
+        return type(self._model)(**spec_of(self._model).fields, parameters={**self._held, **values})
 
     def __str__(self) -> str:
         return printed(self, "text")
