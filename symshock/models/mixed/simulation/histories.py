@@ -106,7 +106,7 @@ def working_at(spec: MixedShockSpec, random: np.random.Generator, size: int, tim
         # A sudden failure has come once the cumulative hazard passes an exponential level.
         working = random.standard_exponential(shocks.size) > baseline.lower_integral + shocks.summed(shocks.exposure)
         working &= baseline.none_above_lower_bound(random, shocks.size)
-        working[shocks.history[random.random(shocks.history.size) >= shocks.survival]] = False
+        working[shocks.history.compress(random.random(shocks.history.size) >= shocks.survival)] = False
         if spec.can_wear_out:
             worn = wear_at(spec, random, shocks.size, tau) if spec.process else 0
             working &= worn <= left_for_random_wear(spec, shocks, tau)
