@@ -96,9 +96,10 @@ def build(head: Any, arguments: Sequence[Any]) -> Any:
         return _power(sympy.E, *arguments)
     elif head in (sympy.Min, sympy.Max) and len(arguments) > _MAX_COMPARED:
         return head(*arguments, evaluate=all(argument.is_Number for argument in arguments))
-    elif head is sympy.Abs and _function(head, arguments).has(sympy.re, sympy.im, sympy.atan2):
+    elif head is sympy.Abs:
+        built = _function(head, arguments)
         # SymPy writes these for what may be complex, and atan2 hides a jump.
-        return head(*arguments, evaluate=False)
+        return head(*arguments, evaluate=False) if built.has(sympy.re, sympy.im, sympy.atan2) else built
     elif isinstance(head, sympy.FunctionClass) and head is not sympy.log:
         return _function(head, arguments)
     return head(*arguments)

@@ -26,6 +26,7 @@ from symshock.formula import Formula, points, query_of
 from symshock.formula.points import Values
 from symshock.formula.specification import Specification
 from symshock.formula.workers import map_tasks
+from symshock.laws.described import require_numbers
 from symshock.models.lifetime.experiments import typical_times
 from symshock.models.model import Model, formula_named, model_of, quantities_of, spec_of
 from symshock.records import Notation
@@ -207,7 +208,7 @@ def _settings(at: Grid) -> list[Values]:
 def _with_parameters(subject: PlottedQuantity, setting: Values) -> Specification:
     spec = spec_of(subject.model)
     spec = spec.with_numbers({**spec.parameters, **{name: setting[name] for name in spec.names if name in setting}})
-    spec.require_numbers()
+    require_numbers(spec)
     return spec
 
 

@@ -17,7 +17,7 @@ from symshock.core.errors import AccuracyError, InputError, suggestion
 from symshock.core.parser import canonical_name
 from symshock.core.symbols import symbol
 from symshock.formula.points import Values, parameter_value, single
-from symshock.laws.described import Described, Spelling, leaves, substituted
+from symshock.laws.described import Described, Spelling, leaves, require_numbers, substituted
 from symshock.numeric import sign
 
 Spec = TypeVar("Spec", bound="Specification")
@@ -92,12 +92,9 @@ class Specification(Described):
         """The same with a number for every parameter, valid at all times."""
         given = {name: parameter_value(value, name) for name, value in single(at, named, self.names).items()}
         spec = self.with_numbers({**self.parameters, **given})
-        spec.require_numbers()
+        require_numbers(spec)
         spec.require_valid(sympy.oo)
         return spec
-
-    def require_numbers(self) -> None:
-        self._require_numbers()
 
     def require_valid(self, horizon: sympy.Expr) -> None:
         """As `validate`, but no range is searched twice."""

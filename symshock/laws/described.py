@@ -92,13 +92,9 @@ class Described(KeywordOnly):
     def _constructor(self) -> type[Self]:
         return type(self)
 
-    def _require_numbers(self) -> None:
-        if self.symbols:
-            raise InputError(min(name.name for name in self.symbols), "the parameter has no value")
-
     def _float(self, number: sympy.Expr) -> float:
         """One of its numbers, for a sampler."""
-        self._require_numbers()
+        require_numbers(self)
         return sampler_float(number)
 
     @functools.cached_property
@@ -120,6 +116,11 @@ class Described(KeywordOnly):
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({', '.join(f'{name}={_written(value)}' for name, value in self.fields.items())})"
+
+
+def require_numbers(described: Described) -> None:
+    if described.symbols:
+        raise InputError(min(name.name for name in described.symbols), "the parameter has no value")
 
 
 def class_name(described: Described) -> str:

@@ -11,6 +11,7 @@ from symshock.core.late import Array, np
 from symshock.core.symbols import fresh, t
 from symshock.laws.arguments import is_concrete, time_formula
 from symshock.laws.capability import Capabilities
+from symshock.laws.described import require_numbers
 from symshock.laws.standard import StandardLaw
 from symshock.numeric.nonnegativity import require_rate
 from symshock.symbolic import integrate
@@ -86,5 +87,5 @@ class FromHazard(StandardLaw):
     def draw(self, random: np.random.Generator, size: int) -> Array:
         from symshock.numeric.rate_table import rate_table
 
-        self._require_numbers()
+        require_numbers(self)
         return rate_table(self.rate).first(random, size)

@@ -15,7 +15,7 @@ from symshock.core.late import Array, np
 from symshock.core.parser import substitute, to_expr
 from symshock.core.symbols import fresh
 from symshock.laws.arguments import known_sign, listed, nonnegative, positive, probabilities, real
-from symshock.laws.described import Described, leaves, symbols_in
+from symshock.laws.described import Described, leaves, require_numbers, symbols_in
 from symshock.laws.hooks import ATTRIBUTES, DERIVED, FORMULAS, ON_SUPPORT, Hooks, derived_decay
 from symshock.laws.sampling import above, sampler_float
 from symshock.laws.validation import defines, refusal, validate
@@ -172,8 +172,7 @@ def _value(law: Hooks, name: str, variables: list[sympy.Symbol], formula: sympy.
 
 
 def _guarded_draw(law: Hooks, hook: Callable[..., Any], random: np.random.Generator, size: int) -> Array:
-    for name in sorted(each.name for each in law.symbols):
-        raise InputError(name, "the parameter has no value")
+    require_numbers(law)
     found = np.asarray(hook(random, size))
     if found.shape != (size,) or found.dtype.kind not in "fiu":
         raise refusal(law, "draw", f"must return {size} floats, not the shape {found.shape} of type {found.dtype}")
