@@ -51,20 +51,24 @@ def items(node: Node) -> list[Node]:
     return [item for inside in parts(node) for item in parts(inside)]
 
 
+def _function_named(written: str) -> Function | None:
+    return None if written == "lambda" else FUNCTIONS.get("gamma" if written == "Γ" else written.casefold())
+
+
 class FormulaReader:
     """Reads one formula. Each rule of the grammar has a method of its name.
 
-    A name is a positive symbol, unless `symbols` has another for it.
+    A name is a positive symbol, unless `symbols` has another for it. One of `symbols` multiplies a bracket after it.
     """
 
     def __init__(
         self, source: Source, unknown_calls: Iterable[str] = (), symbols: Mapping[str, sympy.Symbol] | None = None
     ) -> None:
         self.source = source
-        self.tree = syntax_tree(source)
         self._suggested = [*unknown_calls, *(function.name for function in FUNCTIONS.values())]
         self._symbols = dict(symbols or {})
         self._digits = 0.0
+        self.tree = syntax_tree(source, lambda name: spelled_out(name) in self._symbols and not _function_named(name))
 
     def watched(self) -> AbstractContextManager[None]:
         """Read inside this. Only a formula that calls a function, or is long, can keep SymPy busy."""
@@ -199,6 +203,7 @@ class FormulaReader:
             raise self.error(right, f"an operator is missing before {b}")
         if divided:
             raise self.error(right, f"…/{a}{b} is ambiguous; write …/({a}*{b}) or …/{a}*{b}")
+        self._refuse_function_value(left, first)
         while left.data == "prefix" and tokens(left)[0] != "√":
             left = parts(left)[0]
         if left.data not in ("power", "prefix") or parts(left)[-1].data in ("bracket", "list"):
@@ -209,6 +214,17 @@ class FormulaReader:
         if not apart or base in ("e^", "E^", "√") or parts(left)[-1].data == "prefix":
             cause = f"{base}{exponent}{b} is ambiguous; write {base}({exponent}*{b}) or {base}{exponent}*{b}"
             raise self.error(right, cause)
+
+    def _refuse_function_value(self, left: Node, right: Node) -> None:
+        """λ(t) is how a function's value is written, even where λ is a parameter."""
+        while left.data in ("prefix", "power"):
+            left = parts(left)[-1]
+        if left.data != "name" or right.data != "bracket" or tokens(right)[0] != "(" or len(items(right)) != 1:
+            return
+        name, (inside,) = tokens(left)[0], items(right)
+        if name != "t" and spelled_out(name) in self._symbols and inside.data in ("name", "number"):
+            argument = self.written(inside)
+            raise self.error(left, f"{name}({argument}) looks like a function; to multiply, write {name}*{argument}")
 
     def _prefix(self, node: Node) -> Any:
         sign, operand = tokens(node)[0], parts(node)[0]
@@ -258,10 +274,8 @@ class FormulaReader:
 
     def _function(self, node: Node) -> Function:
         written = tokens(node)[0]
-        if written == "Γ":
-            return FUNCTIONS["gamma"]
-        if written.casefold() in FUNCTIONS and written != "lambda":
-            return FUNCTIONS[written.casefold()]
+        if function := _function_named(written):
+            return function
         known = {name.casefold(): name for name in reversed(self._suggested) if name != "Lambda"}
         spelt_alike = [name for name in known if sorted(name) == sorted(written.casefold())]
         nearest = spelt_alike or difflib.get_close_matches(written.casefold(), known, n=1, cutoff=0.65)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 
@@ -11,9 +12,12 @@ from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedToken
 
 from symshock.core import limits
 from symshock.core.errors import InputError
+from symshock.core.names import NEED_BRACKETS
 
 # A Greek letter is a whole name, so that `λt` is a product. `t` and `pi` are never functions, so `t(1 - t)` is one too.
 _NAME = r"(?:[A-Za-z][A-Za-z0-9_₀-₉]*|[Α-Ωα-ω](?:_[A-Za-z0-9_]+|[0-9₀-₉]*)|∞)"
+# These name no parameter, so any bracket holds their argument. In `a{1 - t}` it holds a factor.
+_BEFORE_ANY_BRACKET = rf"(?i:{'|'.join(sorted(NEED_BRACKETS))})(?=\s*[{{[])|(?i:min|max)(?=\s*[{{[][^]{{}}[]*,)"
 _GRAMMAR = rf"""
 ?start: either
 ?either: both (OR both)*
@@ -27,13 +31,13 @@ _GRAMMAR = rf"""
 ?atom: NUMBER -> number | FRACTION -> fraction | NAME -> name | bracket | list | call
 bracket: OPEN items? CLOSE | OPEN_BRACE items? CLOSE_BRACE
 list: OPEN_LIST items? CLOSE_LIST
-call: FUNCTION OPEN items? CLOSE
+call: FUNCTION (OPEN items? CLOSE | OPEN_BRACE items? CLOSE_BRACE | OPEN_LIST items? CLOSE_LIST)
 items: item (COMMA item)* COMMA?
 ?item: either | NAME ASSIGN either -> keyword
 
 NUMBER: /([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?/
 FRACTION: /[¼-¾⅐-⅞]/
-FUNCTION.2: /(?!(t|pi|π)\s*\(){_NAME}(?=\s*\()/
+FUNCTION.2: /(?!(t|pi|π)\s*\(){_NAME}(?=\s*\()|{_BEFORE_ANY_BRACKET}/
 NAME: /{_NAME}/
 SUPERSCRIPT: /[⁰¹²³⁴-⁹⁺⁻⁽⁾ⁿⁱᵃᵇᶜᵈᵉᵏᵐᵖˢᵗˣᵝᵞᵟᶿ]+/
 RAISE.2: /\^|\*\*/
@@ -67,7 +71,7 @@ _LOOKALIKES = {
 }
 _PLAIN = {lookalike: plain for plain, lookalikes in _LOOKALIKES.items() for lookalike in lookalikes}
 _HINTS = {
-    "\\": "LaTeX is not read; write lambda*exp(-t) for \\lambda e^{-t}",
+    "\\": "write lambda*exp(-t) for \\lambda e^{-t}, or in a claim give LaTeX as latex = '…'",
     "%": "write a percentage as a decimal, such as 0.5",
     ";": "separate arguments with commas",
     "|": "write abs(…) for an absolute value",
@@ -100,7 +104,8 @@ class Source:
             )
 
 
-def syntax_tree(source: Source) -> Tree[Token]:
+def syntax_tree(source: Source, is_factor: Callable[[str], bool]) -> Tree[Token]:
+    """`is_factor` tells the names that multiply a bracket after them. Any other name there is a function's."""
     if len(source.text) > limits.FORMULA_LENGTH:
         raise InputError(source.field, f"the formula is longer than the limit of {limits.FORMULA_LENGTH:,} characters")
     text = source.text if source.text.isascii() else "".join(map(_plain, source.text))
@@ -108,13 +113,18 @@ def syntax_tree(source: Source) -> Tree[Token]:
         raise InputError(source.field, "the formula is empty")
     _match_brackets(text, source)
     try:
-        return _parser().parse(text)
+        parser, token = _parser().parse_interactive(text), None
+        for token in parser.iter_parse():
+            if token.type == "FUNCTION" and is_factor(token):
+                token.type = "NAME"
+        tree: Tree[Token] = parser.feed_eof(token)
     except UnexpectedCharacters as error:
         raise _unexpected(source, error.pos_in_stream or 0, 1) from None
     except UnexpectedToken as error:
         if error.token.type == "$END":
             raise source.error(len(text.rstrip()), "the formula ends too soon") from None
         raise _unexpected(source, error.token.start_pos or 0, len(error.token)) from None
+    return tree
 
 
 @cache

@@ -10,6 +10,7 @@ from typing import TypeAlias
 import sympy
 from sympy.core.function import AppliedUndef
 
+from symshock.analysis.claims.left_side import right_side
 from symshock.analysis.claims.reading import Entries, condition, decimal, entries, formulas
 from symshock.analysis.claims.subjects import ClaimSubject, ExpressionSubject, QuantitySubject, expression_reference
 from symshock.core.aliases import Given, Matrix, Scalar, Vector
@@ -118,6 +119,8 @@ class Claim:
         else:
             written = [canonical_name(name, "at") for name in at] if isinstance(at, Mapping) else []
             self._subject = ExpressionSubject(subject, [equals, where], _single_point(at, written))
+        if isinstance(equals, str):
+            equals = right_side(equals, query_of(subject) if isinstance(subject, Formula) else None, self._subject)
         symbols, axes = self._subject.symbols, self._subject.axes
         self._where = condition(where, "where", symbols) & self._subject.domain
         if any(each is sympy.true for each in leaves(where)):
