@@ -55,6 +55,8 @@ class Step(Displayed, StepData):
         The paper, with the number of its equation or theorem.
     labels : tuple of str, default ()
         The names of a matrix's rows and columns.
+    hypotheses : tuple of str, default ()
+        What the theorem assumes, if the step applies one.
 
     References
     ----------
@@ -77,6 +79,10 @@ class Derivation(DerivationData):
     """Steps in order. The result of the last is the answer, written out with no reference to the others."""
 
     steps: tuple[Step, ...]
+
+    @property
+    def last(self) -> Step:
+        return self.steps[-1]
 
     def then(self, *steps: Step) -> Derivation:
         return Derivation((*self.steps, *steps))

@@ -29,6 +29,18 @@ class Notation:
 
     text: str
     latex: str
+    term: sympy.Basic | None = field(default=None, compare=False, repr=False)
+    """What stands for it in later steps: a `named` function of every variable that it has, or a matrix symbol."""
+
+
+@dataclass(frozen=True)
+class Grounds:
+    """How a step was computed: by rewriting its `premise`, by a `theorem`, or, with neither, from the model."""
+
+    premise: StepData | None = None
+    uses: tuple[StepData, ...] = ()
+    """The steps whose names its result holds."""
+    theorem: str = ""
 
 
 @dataclass(frozen=True)
@@ -41,6 +53,12 @@ class StepData:
     source: str = ""
     labels: tuple[str, ...] = ()
     _display: Notation | None = field(default=None, repr=False)
+    hypotheses: tuple[str, ...] = ()
+    _grounds: Grounds | None = field(default=None, compare=False, repr=False)
+
+
+def grounds_of(step: StepData) -> Grounds:
+    return step._grounds or Grounds()  # noqa: SLF001
 
 
 def indexed_form(step: StepData) -> Notation | None:

@@ -28,9 +28,14 @@ def unused_name(stem: str, taken: Collection[str]) -> str:
     return next(name for count in range(len(taken) + 1) if (name := f"{stem}{count or ''}") not in taken)
 
 
-def named(name: str, *arguments: sympy.Expr) -> sympy.Expr:
-    """A function that a step mentions by name, such as Λ(t).
+def named(name: str, *arguments: sympy.Expr, indices: int = 0, latex: str = "") -> sympy.Expr:
+    """A result that a step mentions by name, such as Λ(t). It differs from a user's function of that name.
 
-    The name sets its LaTeX by SymPy's conventions: `Lambda`, `nutilde_t`, `Fbar_1`.
+    Unless `latex` is given, the name sets it by SymPy's conventions: `Lambda`, `nutilde`, `Fbar_1`. The first
+    `indices` arguments are written as a subscript, as in Qₙ(t). With no arguments, no brackets are written.
     """
-    return sympy.Function(name)(*arguments)
+    return sympy.Function(name, is_defined=True, indices=indices, latex=latex)(*arguments)
+
+
+def is_named(expr: sympy.Basic) -> bool:
+    return bool(getattr(expr, "is_defined", False))

@@ -11,6 +11,7 @@ from typing import Any
 import sympy
 
 from symshock.core.aliases import Given, Scalar, Vector
+from symshock.core.substitution import with_plain_names
 from symshock.formula import points, values
 from symshock.formula.quantity import Quantity
 from symshock.formula.query import Query
@@ -93,12 +94,12 @@ class Formula:
 
         Examples
         --------
-        >>> ss.ChaMi(intensity=2, nonfatal=0).cdf().steps[-1].reason
+        >>> ss.ChaMi(intensity=2, nonfatal=0).cdf().steps[-2].reason
         'The cdf is 1 − R(t).'
         """
 
         def own(item: Any) -> Any:
-            return item if isinstance(item, str) else item.xreplace(self._query.spec.spelling)
+            return item if isinstance(item, str) else with_plain_names(item).xreplace(self._query.spec.spelling)
 
         return Steps(
             dataclasses.replace(step, result=own(step.result), conditions=tuple(map(own, step.conditions)))

@@ -96,9 +96,14 @@ class Printer(LatexPrinter):  # type: ignore[misc]
     _print_Dummy = _print_Symbol
 
     def _print_Function(self, call: sympy.Expr, exp: str | None = None) -> str:
-        if isinstance(call, AppliedUndef):
-            return self._applied(name_latex(call.func.__name__), call.args, exp)
-        return str(super()._print_Function(call, exp))
+        if not isinstance(call, AppliedUndef):
+            return str(super()._print_Function(call, exp))
+        indices, arguments = printing.indices_and_arguments(call)
+        name = getattr(call, "latex", "") or name_latex(call.func.__name__)
+        name += f"_{{{','.join(map(self, indices))}}}" if indices else ""
+        if arguments:
+            return self._applied(name, arguments, exp)
+        return f"{name}^{{{exp}}}" if exp else name
 
     def _print_Rational(self, number: sympy.Rational) -> str:
         sign, numer = "-" if number.p < 0 else "", printing.integer_digits(abs(number.p))

@@ -52,6 +52,12 @@ def _decay_rate(term: sympy.Expr) -> Any:
     return -exponents[0].as_coeff_Mul()[0] if exponents else 0
 
 
+def indices_and_arguments(call: sympy.Expr) -> tuple[tuple[sympy.Expr, ...], tuple[sympy.Expr, ...]]:
+    """What a function's name has as its subscript, and in brackets."""
+    count = getattr(call, "indices", 0)
+    return call.args[:count], call.args[count:]
+
+
 def root_sum_parts(total: sympy.RootSum) -> tuple[sympy.Symbol, sympy.Expr, sympy.Expr]:
     """The variable, the polynomial in that variable, and the term."""
     (variable,) = total.fun.variables

@@ -37,6 +37,14 @@ class _TextPrinter(StrPrinter):  # type: ignore[misc]
         # SymPy would take Λ(t) for its own Lambda.
         return str(self._print(item) if isinstance(item, AppliedUndef) else super().parenthesize(item, level, strict))
 
+    def _print_Function(self, call: sympy.Expr) -> str:
+        if not isinstance(call, AppliedUndef):
+            return str(super()._print_Function(call))
+        indices, arguments = printing.indices_and_arguments(call)
+        name, subscript = str(call.func.__name__), self.stringify(indices, ",")
+        name += (f"_{subscript}" if subscript.isalnum() else f"_{{{subscript}}}") if indices else ""
+        return f"{name}({self.stringify(arguments, ', ')})" if arguments else name
+
     def _print_Dummy(self, dummy: sympy.Dummy) -> str:
         return self._dummies.get(dummy, str(dummy.name))
 

@@ -9,14 +9,15 @@ from typing import Any, Generic
 import sympy
 
 from symshock.core.errors import AccuracyError
-from symshock.core.symbols import fresh, symbol, t
+from symshock.core.substitution import expanded, nodes
+from symshock.core.symbols import symbol, t
 from symshock.formula.specification import Spec, Specification, per_spec
 from symshock.laws.arguments import is_concrete
-from symshock.models.lifetime import notation
+from symshock.models.lifetime import notation, theorems
 from symshock.models.lifetime.numerics.curves import best_curves
 from symshock.models.lifetime.rewriting import by_branch, minus_log
-from symshock.records import AFTER_ZERO, Condition, Derivation, Notation, Step
-from symshock.symbolic import Solved, integrate, tidy
+from symshock.records import AFTER_ZERO, Condition, Derivation, Step
+from symshock.symbolic import Solved, integrate, steps, tidy
 
 DIFFERENTIABLE = "R is differentiable at t"
 UNEVALUATED = sympy.Integral, sympy.Sum, sympy.InverseLaplaceTransform
@@ -40,9 +41,7 @@ def density(spec: Specification) -> Derivation:
 
 def for_all_times(derived: Derivation) -> Derivation:
     """The steps of a formula that is integrated over t, with conditions on the parameters for those on t."""
-    return Derivation(
-        tuple(dataclasses.replace(step, conditions=_without_time(step.conditions)) for step in derived.steps)
-    )
+    return steps.mapped(derived, lambda step: dataclasses.replace(step, conditions=_without_time(step.conditions)))
 
 
 def _without_time(conditions: tuple[Condition, ...]) -> tuple[Condition, ...]:
@@ -71,10 +70,35 @@ def _at_almost_all_times(condition: sympy.Basic) -> sympy.Basic:
     return sympy.And(nonzero, *(each >= 0 for each in coefficients))
 
 
+def by_branches(
+    general: Step,
+    survival: Step,
+    rewrite: steps.Rewriting,
+    rule: str = "substitution",
+    reason: str = steps.SUBSTITUTE,
+) -> Step:
+    """Put `survival` into a formula in its value and slope at t, one branch at a time."""
+
+    def put_in(formula: sympy.Expr) -> sympy.Expr:
+        name = steps.name_of(survival)
+        return by_branch(lambda branch: rewrite(expanded(formula, {name: branch})), survival.result)
+
+    return steps.rewritten(general, put_in, rule, reason)
+
+
+def differentiated(expr: sympy.Expr) -> sympy.Expr:
+    """With its derivatives worked out. A logarithm is taken apart first."""
+
+    def slope(of: sympy.Expr) -> sympy.Expr:
+        return -minus_log(of.args[0]).diff(t) if isinstance(of, sympy.log) else of.diff(t)
+
+    return tidy(expr.xreplace({each: slope(each.expr) for each in nodes(expr, sympy.Derivative)}))
+
+
 def cdf(spec: Specification) -> Derivation:
-    derived = reliability(spec)
-    result = by_branch(lambda branch: 1 - branch, derived.expr)
-    return derived.then(Step("complement", "The cdf is 1 − R(t).", notation.CDF, result))
+    survival = steps.last_of(reliability(spec))
+    general = steps.applied(theorems.cdf, "The cdf is 1 − R(t).", notation.CDF, survival)
+    return steps.derivation(by_branches(general, survival, lambda branch: branch))
 
 
 def off_atoms(spec: Specification) -> tuple[Condition, ...]:
@@ -83,36 +107,52 @@ def off_atoms(spec: Specification) -> tuple[Condition, ...]:
 
 
 def pdf(spec: Specification) -> Derivation:
-    derived = reliability(spec)
-    result = by_branch(lambda branch: tidy(-branch.diff(t)), derived.expr)
-    return derived.then(Step("derivative", "The density is −R′(t).", notation.PDF, result, off_atoms(spec)))
+    survival = steps.last_of(reliability(spec))
+    general = steps.applied(
+        theorems.density, "The density is −R′(t).", notation.PDF, survival, conditions=off_atoms(spec)
+    )
+    return steps.derivation(by_branches(general, survival, differentiated, "derivative", "Differentiate."))
 
 
 def hazard(spec: Specification) -> Derivation:
-    derived = reliability(spec)
-    branches = derived.expr.args if isinstance(derived.expr, sympy.Piecewise) else [(derived.expr, sympy.true)]
-    alive = [(tidy(minus_log(value).diff(t)), condition) for value, condition in branches if value != 0]
+    survival = steps.last_of(reliability(spec))
+    whole = survival.result
+    branches = whole.args if isinstance(whole, sympy.Piecewise) else [(whole, sympy.true)]
+    alive = [(value, condition) for value, condition in branches if value != 0]
     conditions = (*(("R(t) > 0",) if len(alive) < len(branches) else ()), *off_atoms(spec))
-    result = sympy.Piecewise(*alive[:-1], (alive[-1][0], True)) if alive else sympy.nan
-    return derived.then(Step("derivative", "The failure rate is −R′(t)/R(t).", notation.HAZARD, result, conditions))
+    reason = "The failure rate is minus the derivative of ln R(t)."
+    general = steps.applied(theorems.hazard, reason, notation.HAZARD, survival, conditions=conditions)
+
+    def while_alive(formula: sympy.Expr) -> sympy.Expr:
+        rates = [(differentiated(expanded(formula, {steps.name_of(survival): value})), when) for value, when in alive]
+        return sympy.Piecewise(*rates[:-1], (rates[-1][0], True)) if rates else sympy.nan
+
+    return steps.derivation(steps.rewritten(general, while_alive, "derivative", "Differentiate."))
 
 
-def hazard_ratio(density: sympy.Expr, reliability: sympy.Expr, *conditions: Condition) -> Step:
-    return Step("ratio", "The failure rate is f(t)/R(t).", notation.HAZARD, density / reliability, conditions)
+def hazard_ratio(density: Step, survival: Step, *conditions: Condition) -> Derivation:
+    reason = "The failure rate is f(t)/R(t)."
+    general = steps.applied(theorems.hazard_ratio, reason, notation.HAZARD, density, survival, conditions=conditions)
+    return steps.derivation(steps.evaluated(general))
 
 
 def cumulative_hazard(spec: Specification) -> Derivation:
-    derived = reliability(spec)
-    result = by_branch(minus_log, derived.expr)
-    return derived.then(Step("logarithm", "The cumulative hazard is −ln R(t).", notation.CUMULATIVE_HAZARD, result))
+    survival, reason = steps.last_of(reliability(spec)), "The cumulative hazard is −ln R(t)."
+    general = steps.applied(theorems.cumulative_hazard, reason, notation.CUMULATIVE_HAZARD, survival)
+
+    def taken_apart(formula: sympy.Expr) -> sympy.Expr:
+        logarithm = sympy.log(steps.name_of(survival))
+        return by_branch(lambda branch: expanded(formula, {logarithm: -minus_log(branch)}), survival.result)
+
+    return steps.derivation(steps.rewritten(general, taken_apart, "substitution", steps.SUBSTITUTE))
 
 
 def kept_integral(integrand: sympy.Expr, *limits: sympy.Expr | int) -> Solved:
     return Solved(sympy.Integral(integrand, limits), "kept", "It has no closed form, so the integral is kept.")
 
 
-def _integrated(integrand: sympy.Expr, variable: sympy.Symbol, lower: sympy.Expr) -> Solved:
-    limits = variable, lower, sympy.oo
+def solved_or_kept(integrand: sympy.Expr, *limits: Any) -> Solved:
+    """No closed form is sought for the integral of a formula that has none itself."""
     return kept_integral(integrand, *limits) if integrand.has(*UNEVALUATED) else integrate(integrand, *limits)
 
 
@@ -125,58 +165,70 @@ def diverges(spec: Specification, order: sympy.Expr) -> bool:
         return False
 
 
-def _infinite(written: Notation) -> Step:
-    return Step("divergence", "R(t) falls too slowly for the integral to converge.", written, sympy.oo)
+def _infinite(general: Step) -> Derivation:
+    reason = "R(t) falls too slowly for the integral to converge."
+    return steps.derivation(steps.rewritten(general, lambda _: sympy.oo, "divergence", reason))
+
+
+def moment_integral(spec: Specification, order: sympy.Expr) -> Step:
+    """The moment as an integral of R."""
+    reason = "The mean is the integral of R." if order == 1 else "The k-th moment is the integral of k·t^(k−1)·R(t)."
+    survival = steps.last_of(for_all_times(reliability(spec)))
+    return steps.applied(theorems.moment, reason, notation.moment(order), survival, order)
 
 
 def moment(spec: Specification, order: sympy.Expr) -> Derivation:
-    derived, written = reliability(spec), notation.moment(order)
-    if diverges(spec, order):
-        return for_all_times(derived).then(_infinite(written))
-    u = fresh("u", derived.expr, order)
-    solved = _integrated(order * u ** (order - 1) * derived.expr.xreplace({t: u}), u, sympy.S.Zero)
-    definition = (
-        "The mean is the integral of R." if order == 1 else "The k-th moment is the integral of k·t^(k−1)·R(t)."
-    )
-    last = Step(solved.rule, f"{definition} {solved.reason}", written, solved.expr, solved.conditions)
-    return for_all_times(derived).then(last)
+    general = moment_integral(spec, order)
+    return _infinite(general) if diverges(spec, order) else steps.derivation(steps.integrated(general, solved_or_kept))
 
 
 def variance(spec: Specification) -> Derivation:
-    first, second = (derivations_of(spec).moment(spec, sympy.Integer(order)) for order in (1, 2))
-    result = sympy.oo if second.expr == sympy.oo else tidy(second.expr - first.expr**2)
+    first, second = (steps.last_of(derivations_of(spec).moment(spec, sympy.Integer(order))) for order in (1, 2))
+    return variance_from(first, second, tidy)
+
+
+def variance_from(first: Step, second: Step, rewrite: steps.Rewriting) -> Derivation:
     reason = "The variance is the second moment less the square of the mean."
-    steps = (*first.steps, *(step for step in second.steps if step not in first.steps))
-    return Derivation(steps).then(Step("variance", reason, notation.VARIANCE, result))
+    general = steps.applied(theorems.variance, reason, notation.VARIANCE, first, second)
+    if second.result == sympy.oo:
+        reason = "The second moment is infinite, and so is the variance."
+        return steps.derivation(steps.rewritten(general, lambda _: sympy.oo, "divergence", reason))
+    return steps.derivation(steps.evaluated(general, rewrite))
+
+
+def residual_integral(spec: Specification, conditions: tuple[Condition, ...] = ("R(t) > 0",)) -> Step:
+    """The mean residual life as an integral of R."""
+    survival = steps.last_of(for_all_times(reliability(spec)))
+    reason, written = "The mean residual life is the integral of R from t on, over R(t).", notation.MEAN_RESIDUAL_LIFE
+    return steps.applied(theorems.mean_residual_life, reason, written, survival, conditions=conditions)
 
 
 def mean_residual_life(spec: Specification) -> Derivation:
-    derived = for_all_times(reliability(spec))
     if diverges(spec, sympy.S.One):
-        return derived.then(_infinite(notation.MEAN_RESIDUAL_LIFE))
-    u = fresh("u", derived.expr, t)
-    solved = _integrated(derived.expr.xreplace({t: u}), u, t)
-    tail, reason = f"Integrate R from t on. {solved.reason}", "The mean residual life is that integral over R(t)."
-    return derived.then(
-        Step(solved.rule, tail, notation.REMAINDER, solved.expr, solved.conditions),
-        Step("ratio", reason, notation.MEAN_RESIDUAL_LIFE, tidy(solved.expr / derived.expr), ("R(t) > 0",)),
-    )
+        return _infinite(residual_integral(spec, ()))
+    return steps.derivation(steps.integrated(residual_integral(spec), solved_or_kept, tidy))
 
 
 def quantile(spec: Specification) -> Derivation:
-    derived, p = for_all_times(reliability(spec)), symbol("p")
-    solution = _solved_for_time(sympy.factor_terms(minus_log(derived.expr)), -sympy.log(1 - p))
-    if solution is not None:
+    survival, p = steps.last_of(for_all_times(reliability(spec))), symbol("p")
+    reason = "The quantile is the length of time for which R stays above 1 − p."
+    general = steps.applied(theorems.quantile, reason, notation.QUANTILE, survival, p, conditions=[p < 1])
+    rising = sympy.factor_terms(minus_log(survival.result))
+
+    def length(indicator: sympy.Expr, u: sympy.Symbol, *ends: sympy.Expr) -> Solved:
+        """Of the times at which R is above the level that the theorem's integrand names."""
+        (above,) = nodes(general.result, sympy.Heaviside)
+        level = steps.name_of(survival).xreplace({t: u}) - above.args[0]
+        if (solution := _solved_for_time(rising, -sympy.log(level))) is None:
+            reason = "R(t) = 1 − p has no explicit solution, so the integral is kept."
+            return Solved(sympy.Integral(indicator, (u, *ends)), "kept", reason)
         reason = "Solve R(t) = 1 − p for t."
-        if (atom := tidy(1 - derived.expr.xreplace({t: sympy.S.Zero}))) != 0:
-            solution = sympy.Piecewise((0, p <= atom), (solution, True))
+        if (atom := tidy(1 - survival.result.xreplace({t: sympy.S.Zero}))) != 0:
+            solution = sympy.Piecewise((0, 1 - level <= atom), (solution, True))
             reason += " The quantile is 0 for every p up to 1 − R(0)."
-        return derived.then(Step("inversion", reason, notation.QUANTILE, solution, (p < 1,)))
-    u = fresh("u", derived.expr, p)
-    above = sympy.Heaviside(derived.expr.xreplace({t: u}) - (1 - p), 0, evaluate=False)
-    reason = "R(t) = 1 − p has no explicit solution. The quantile is the length of time for which R stays above 1 − p."
-    length = sympy.Integral(above, (u, 0, sympy.oo))
-    return derived.then(Step("definition", reason, notation.QUANTILE, length, (p < 1,)))
+        return Solved(solution, "inversion", reason)
+
+    return steps.derivation(steps.integrated(general, length))
 
 
 def _solved_for_time(rising: sympy.Expr, level: sympy.Expr) -> sympy.Expr | None:

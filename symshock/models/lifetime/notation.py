@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import sympy
 
+from symshock.core.symbols import named, t
 from symshock.records import Notation
 
-RELIABILITY = Notation("R(t)", "R(t)")
-CDF = Notation("F(t)", "F(t)")
-PDF = Notation("f(t)", "f(t)")
-HAZARD = Notation("r(t)", "r(t)")
+RELIABILITY = Notation("R(t)", "R(t)", named("R", t))
+CDF = Notation("F(t)", "F(t)", named("F", t))
+PDF = Notation("f(t)", "f(t)", named("f", t))
+HAZARD = Notation("r(t)", "r(t)", named("r", t))
 CUMULATIVE_HAZARD = Notation("-log R(t)", r"-\ln R(t)")
 MEAN_RESIDUAL_LIFE = Notation("E[tau - t | tau > t]", r"\mathbb{E}[\tau - t \mid \tau > t]")
 REMAINDER = Notation("Integral(R(u), (u, t, oo))", r"\int_t^\infty R(u)\,du")

@@ -15,6 +15,7 @@ from symshock.models.run.derivations.phase_type import Curve, lifetime_of
 from symshock.models.run.derivations.shock_count import failure_conditions, if_it_never_fails, never_fails, renamed
 from symshock.models.run.spec import RunShockSpec
 from symshock.records import Derivation, Notation, Step
+from symshock.symbolic import steps
 
 
 @if_it_never_fails(notation.LAPLACE_TRANSFORM, sympy.S.Zero)
@@ -72,7 +73,7 @@ def pdf(spec: RunShockSpec) -> Derivation:
 @if_it_never_fails(curves.HAZARD, sympy.S.Zero)
 def hazard(spec: RunShockSpec) -> Derivation:
     alive, density = reliability(spec), _density_step(spec)
-    return alive.then(density, general.hazard_ratio(density.result, alive.expr))
+    return general.hazard_ratio(density, steps.last_of(alive))
 
 
 @if_it_never_fails(curves.MEAN_RESIDUAL_LIFE, sympy.oo)

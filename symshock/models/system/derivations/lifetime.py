@@ -17,6 +17,7 @@ from symshock.models.system.derivations.failure_chain import failure_chain
 from symshock.models.system.spec import SystemSpec
 from symshock.records import Derivation, Notation, Step
 from symshock.symbolic import tidy
+from symshock.symbolic.steps import last_of
 
 _MOST_STATES_SHOWN = 16
 
@@ -119,7 +120,7 @@ def hazard(spec: SystemSpec) -> Derivation:
     if _has_only_laws(spec):
         return generic.hazard(spec)
     density = generic.density(spec)
-    return density.then(generic.hazard_ratio(density.expr, generic.reliability(spec).expr, "R(t) > 0"))
+    return generic.hazard_ratio(last_of(density), last_of(generic.reliability(spec)), "R(t) > 0")
 
 
 def moment(spec: SystemSpec, order: sympy.Expr) -> Derivation:

@@ -1,0 +1,114 @@
+"""Put values in for symbols, and definitions in for names, so that no bound variable captures a free one."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+
+import sympy
+from sympy.concrete.expr_with_limits import ExprWithLimits
+from sympy.core.function import AppliedUndef
+
+from symshock.core.symbols import fresh, is_named
+from symshock.core.work import checkpoint
+
+_BINDERS = (ExprWithLimits, sympy.InverseLaplaceTransform, sympy.RootSum)
+
+
+def substituted(expr: sympy.Basic, values: Mapping[sympy.Symbol, sympy.Expr]) -> sympy.Basic:
+    """`expr` with all `values` put in at once, for the free occurrences of their symbols."""
+    changed = {each: value for each, value in values.items() if each != value}
+    if not changed:
+        return expr
+    return without_binding(expr, set(changed).union(*(v.free_symbols for v in changed.values()))).xreplace(changed)
+
+
+def expanded(expr: sympy.Basic, definitions: Mapping[sympy.Basic, sympy.Basic]) -> sympy.Basic:
+    """`expr` with each name replaced by its definition, in which nothing more is replaced.
+
+    A key is a function at distinct symbols, such as a(t), which then defines a(u) too, or any other part as it stands.
+    """
+    by_head = {head(name): (name, body) for name, body in definitions.items()}
+    done: dict[sympy.Basic, sympy.Basic] = {}
+
+    # A large system's formula shares its parts, so each is rebuilt only once.
+    def rebuilt(node: sympy.Basic) -> sympy.Basic:
+        if node not in done:
+            checkpoint()
+            if head(node) in by_head:
+                name, body = by_head[head(node)]
+                done[node] = substituted(body, dict(zip(arguments(name), map(rebuilt, arguments(node)), strict=True)))
+            else:
+                parts = tuple(map(rebuilt, node.args))
+                done[node] = node if parts == node.args else _with_parts(node, parts)
+        return done[node]
+
+    return rebuilt(without_binding(expr, outer_symbols(definitions)) if nodes(expr, *_BINDERS) else expr)
+
+
+def _with_parts(node: sympy.Basic, parts: tuple[sympy.Basic, ...]) -> sympy.Basic:
+    # SymPy would take ages over the sign of an integral.
+    return node.func(*parts, evaluate=False) if isinstance(node, sympy.Heaviside) else node.func(*parts)
+
+
+def outer_symbols(definitions: Mapping[sympy.Basic, sympy.Basic]) -> set[sympy.Symbol]:
+    """Those that the definitions depend on, though their names do not show it."""
+    return {each for name, body in definitions.items() for each in body.free_symbols - set(arguments(name))}
+
+
+def with_plain_names(expr: sympy.Basic) -> sympy.Basic:
+    """With SymPy's ordinary functions for the names that are written like them, so that a user can replace them."""
+    names = [each for each in nodes(expr, AppliedUndef) if is_named(each) and not (each.indices or each.latex)]
+    return expr.xreplace({each: sympy.Function(each.name)(*each.args) for each in names})
+
+
+def head(name: sympy.Basic) -> object:
+    """What a(t) and a(u) have in common."""
+    return name.func if isinstance(name, AppliedUndef) else name
+
+
+def arguments(name: sympy.Basic) -> tuple[sympy.Basic, ...]:
+    return tuple(name.args) if isinstance(name, AppliedUndef) else ()
+
+
+def nodes(expr: sympy.Basic, *kinds: type) -> list[sympy.Basic]:
+    """As `atoms`, but in a fixed order, and a part that stands in many places is visited once."""
+    seen, waiting = {expr: None}, [expr]
+    while waiting:
+        unseen = dict.fromkeys(part for part in waiting.pop().args if part not in seen)
+        seen |= unseen
+        waiting += unseen
+    return [node for node in seen if isinstance(node, kinds)]
+
+
+def without_binding(expr: sympy.Basic, avoided: Collection[sympy.Symbol]) -> sympy.Basic:
+    """`expr` with other names for its bound variables that are among `avoided`."""
+    names = {each.name for each in avoided}
+
+    def clashes(node: sympy.Basic) -> bool:
+        return isinstance(node, _BINDERS) and any(each.name in names for each in _bound(node))
+
+    def renamed(node: sympy.Basic) -> sympy.Basic:
+        for place, old in enumerate(_bound(node)):
+            if old.name in names:
+                node = _rebound(node, place, fresh(old.name, expr, node, *avoided, **old.assumptions0))
+        return node
+
+    return expr.replace(clashes, renamed) if any(map(clashes, nodes(expr, *_BINDERS))) else expr
+
+
+def _bound(binder: sympy.Basic) -> list[sympy.Symbol]:
+    if isinstance(binder, sympy.RootSum):
+        return list(binder.fun.variables)
+    return list(binder.variables) if isinstance(binder, ExprWithLimits) else [binder.args[1]]
+
+
+def _rebound(binder: sympy.Basic, place: int, new: sympy.Symbol) -> sympy.Basic:
+    swap = {_bound(binder)[place]: new}
+    if isinstance(binder, sympy.RootSum):
+        return binder.xreplace(swap)
+    body, *rest = binder.args
+    if isinstance(binder, ExprWithLimits):
+        # The ends of its own range, and of those outside it, are beyond the variable's reach.
+        inner = (limit.xreplace(swap) for limit in rest[:place])
+        return binder.func(body.xreplace(swap), *inner, (new, *rest[place][1:]), *rest[place + 1 :])
+    return binder.func(body.xreplace(swap), new, *rest[1:])
