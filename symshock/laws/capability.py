@@ -64,6 +64,8 @@ class Capabilities:
     flat_at_zero: bool = False
     """Whether the density may vanish faster than any power at 0, so that it is not analytic there."""
     convolution_powers: ConvolutionPowers | None = None
+    renewal_series: Callable[[sympy.Expr, sympy.Expr], sympy.Expr] | None = None
+    """For z and x, a closed form of Σ zⁿ·P(X₁ + … + Xₙ ≤ x) from n = 0 on. One of phase type needs none."""
     gamma_mixture: Callable[[], GammaMixture | None] = lambda: None
     phase_type: PhaseRepresentation | None = None
     gamma: GammaParameters | None = None

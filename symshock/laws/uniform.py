@@ -81,11 +81,17 @@ class Uniform(StandardLaw):
         corner = sympy.Max(0, (x - n * self.low) / self._width - j)
         return sympy.Sum((-1) ** j * sympy.binomial(n, j) * corner**n, (j, 0, n)) / sympy.factorial(n)
 
+    def _renewal_series(self, z: sympy.Expr, x: sympy.Expr) -> sympy.Expr:
+        j, level = fresh("j", z, x, *self.symbols, integer=True, nonnegative=True), x / self.high
+        term = (z * (j - level)) ** j * sympy.exp(z * (level - j)) / sympy.factorial(j)
+        return sympy.Sum(term, (j, 0, sympy.ceiling(level) - 1))
+
     @functools.cached_property
     def _capabilities(self) -> Capabilities:
         return Capabilities(
             delayed_transforms=self._delayed_transforms,
             convolution_powers=ConvolutionPowers(self._convolution_powers, lambda: (1, 1 / self._width)),
+            renewal_series=self._renewal_series if self.low == 0 else None,
             float_cumulative_hazard=self._float_cumulative_hazard,
             ageing=self._ageing,
         )

@@ -29,6 +29,7 @@ CHAINS = {
     "cumulative hazard": Chain(lambda: weibull().cumulative_hazard(), AT),
     "variance": Chain(lambda: weibull().variance(), AT),
     "mean residual life": Chain(lambda: pair().mean_residual_life(), AT),
+    "transform": Chain(lambda: ss.ChaMi(intensity="t", nonfatal=0).laplace_transform(), {"s": "0.4"}),
     "quantile": Chain(lambda: weibull().quantile(), AT),
 }
 

@@ -10,13 +10,13 @@ import sympy
 
 from symshock.core.errors import AccuracyError
 from symshock.core.substitution import expanded, nodes
-from symshock.core.symbols import symbol, t
+from symshock.core.symbols import s, symbol, t
 from symshock.formula.specification import Spec, Specification, per_spec
 from symshock.laws.arguments import is_concrete
 from symshock.models.lifetime import notation, theorems
 from symshock.models.lifetime.numerics.curves import best_curves
 from symshock.models.lifetime.rewriting import by_branch, minus_log
-from symshock.records import AFTER_ZERO, Condition, Derivation, Step
+from symshock.records import AFTER_ZERO, Condition, Derivation, Notation, Step
 from symshock.symbolic import Solved, integrate, steps, tidy
 
 DIFFERENTIABLE = "R is differentiable at t"
@@ -184,16 +184,36 @@ def moment(spec: Specification, order: sympy.Expr) -> Derivation:
 
 def variance(spec: Specification) -> Derivation:
     first, second = (steps.last_of(derivations_of(spec).moment(spec, sympy.Integer(order))) for order in (1, 2))
-    return variance_from(first, second, tidy)
+    return variance_from(first, second, notation.VARIANCE)
 
 
-def variance_from(first: Step, second: Step, rewrite: steps.Rewriting) -> Derivation:
+def variance_from(first: Step, second: Step, written: Notation) -> Derivation:
     reason = "The variance is the second moment less the square of the mean."
-    general = steps.applied(theorems.variance, reason, notation.VARIANCE, first, second)
+    general = steps.applied(theorems.variance, reason, written, first, second)
     if second.result == sympy.oo:
         reason = "The second moment is infinite, and so is the variance."
         return steps.derivation(steps.rewritten(general, lambda _: sympy.oo, "divergence", reason))
-    return steps.derivation(steps.evaluated(general, rewrite))
+    if not (isinstance(second.result, sympy.Piecewise) and _cases(first.result) == _cases(second.result)):
+        return steps.derivation(steps.evaluated(general, tidy))
+
+    def case_by_case(formula: sympy.Expr) -> sympy.Expr:
+        names, rows = list(map(steps.name_of, (first, second))), []
+        for (mean, when), (square, _) in zip(first.result.args, second.result.args, strict=True):
+            moments = dict(zip(names, (mean, square), strict=True))
+            rows.append((square if square is sympy.oo else tidy(expanded(formula, moments)), when))
+        return sympy.Piecewise(*rows)
+
+    return steps.derivation(steps.rewritten(general, case_by_case, "substitution", steps.SUBSTITUTE))
+
+
+def _cases(expr: sympy.Expr) -> list[sympy.Basic]:
+    return [when for _, when in expr.args] if isinstance(expr, sympy.Piecewise) else []
+
+
+def laplace_transform(spec: Specification) -> Derivation:
+    survival, reason = steps.last_of(for_all_times(reliability(spec))), "Integrate exp(−s·t) against the cdf by parts."
+    general = steps.applied(theorems.laplace_transform, reason, notation.LAPLACE_TRANSFORM, survival, s)
+    return steps.derivation(steps.integrated(general, solved_or_kept, tidy))
 
 
 def residual_integral(spec: Specification, conditions: tuple[Condition, ...] = ("R(t) > 0",)) -> Step:

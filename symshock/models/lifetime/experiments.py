@@ -22,6 +22,7 @@ _Observer: TypeAlias = Callable[[Array], Array]
 
 _PILOT_SIZE = 4000
 _EARLIEST = 1e-250
+_NEGLIGIBLE = 1e-9
 _PILOT_SEED = 2**40 + 1
 """The pilot only chooses where to look. Its seed is not one that a check is likely to use."""
 
@@ -249,3 +250,42 @@ def residual_life(spec: Specification, time: sympy.Expr) -> Experiment:
         slack=_beyond(spec, at + cap, sympy.S.One) / alive if alive else math.inf,
         horizon=_horizon(spec, at, sympy.S.One, alive / 100),
     )
+
+
+def typical_s(spec: Specification) -> sympy.Expr:
+    return short_decimal(0.7 / to_float(typical_times(spec)[1]), 2)
+
+
+def laplace_transform(spec: Specification, s: sympy.Expr) -> Experiment:
+    if not (rate := to_float(s)):
+        return from_lifetimes(spec, math.inf, lambda times: 1.0 * np.isfinite(times), slack=_NEGLIGIBLE)
+    horizon = -math.log(_NEGLIGIBLE) / rate
+    return from_lifetimes(spec, horizon, lambda times: np.exp(-rate * times), slack=_NEGLIGIBLE, horizon=horizon)
+
+
+def count_pmf(counts: Simulator[Spec], spec: Spec, n: sympy.Expr) -> Experiment:
+    return from_lifetimes(spec, int(n), lambda found: 1.0 * (found == int(n)), counts, event=True)
+
+
+def count_pgf(counts: Simulator[Spec], spec: Spec, z: sympy.Expr) -> list[Experiment]:
+    """None for |z| > 1, where z^N is unbounded and no sample bounds its mean."""
+    base = to_float(z)
+    if abs(base) > 1:
+        return []
+    most = 2**62 if abs(base) == 1 else math.ceil(math.log(_NEGLIGIBLE) / math.log(max(abs(base), _NEGLIGIBLE)))
+    low = min(base, 0.0)
+
+    def observe(found: Array) -> Array:
+        ended = np.isfinite(found)
+        return (np.where(ended, base ** np.where(ended, found, 0), 0) - low) / (1 - low)
+
+    return [from_lifetimes(spec, most, observe, counts, offset=low, unit=1 - low, slack=_NEGLIGIBLE)]
+
+
+def count_moments(counts: Simulator[Spec], spec: Spec, cap: int, worst: float) -> tuple[Experiment, Experiment]:
+    """Of the mean and of the variance. From any state, `cap` more shocks are survived with at most `worst`."""
+    lost = lost_square = math.inf
+    if worst < 0.5:
+        lost, lost_square = cap * worst / (1 - worst), cap**2 * worst * (3 - worst) / (1 - worst) ** 2
+    mean = from_lifetimes(spec, cap, lambda found: np.minimum(found, cap) / cap, counts, unit=cap, slack=lost)
+    return mean, from_pairs(spec, cap, counts, lost_square)

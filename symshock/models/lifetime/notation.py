@@ -1,4 +1,4 @@
-"""How the lifetime's quantities are written. The lifetime is τ in every family."""
+"""How the lifetime's quantities are written. The lifetime is τ in every family, and N shocks come in it."""
 
 from __future__ import annotations
 
@@ -16,6 +16,12 @@ MEAN_RESIDUAL_LIFE = Notation("E[tau - t | tau > t]", r"\mathbb{E}[\tau - t \mid
 REMAINDER = Notation("Integral(R(u), (u, t, oo))", r"\int_t^\infty R(u)\,du")
 VARIANCE = Notation("Var[tau]", r"\operatorname{Var}[\tau]")
 QUANTILE = Notation("Q(p)", "F^{-1}(p)")
+LAPLACE_TRANSFORM = Notation("E[exp(-s*tau)]", r"\mathbb{E}[e^{-s\tau}]")
+SHOCK_COUNT_PMF = Notation("P(N = n)", r"\mathbb{P}(N = n)")
+SHOCK_COUNT_MEAN = Notation("E[N]", r"\mathbb{E}[N]")
+SHOCK_COUNT_SQUARE = Notation("E[N^2]", r"\mathbb{E}[N^2]")
+SHOCK_COUNT_VARIANCE = Notation("Var[N]", r"\operatorname{Var}[N]")
+SHOCK_COUNT_PGF = Notation("E[z^N]", r"\mathbb{E}[z^N]")
 
 
 def moment(order: sympy.Expr) -> Notation:

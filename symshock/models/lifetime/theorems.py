@@ -51,6 +51,12 @@ def mean_residual_life(reliability: Expr) -> Expr:
     return Integral(reliability.xreplace({t: u}), (u, t, oo)) / reliability
 
 
+@theorem("Laplace transform", "s > 0")
+def laplace_transform(reliability: Expr, s: Expr) -> Expr:
+    u = fresh("u", s)
+    return 1 - s * Integral(sympy.exp(-s * u) * reliability.xreplace({t: u}), (u, 0, oo))
+
+
 @theorem("quantile", "0 < p < 1")
 def quantile(reliability: Expr, p: Expr) -> Expr:
     u = fresh("u", p)

@@ -11,13 +11,19 @@ import numpy as np
 import sympy
 
 from symshock.core.errors import AccuracyError
-from symshock.models.mixed.simulation import histories
+from symshock.models.lifetime import experiments as general
+from symshock.models.lifetime.numerics.curves import best_curves
+from symshock.models.lifetime.simulation import Simulator
+from symshock.models.mixed.derivations.shock_count import count_conditions
+from symshock.models.mixed.numerics.shock_count import at_unit_rate
+from symshock.models.mixed.simulation import counts, histories
 from symshock.models.mixed.simulation.histories import ShockSample
 from symshock.models.mixed.simulation.wear import exact_tau, float_tau
 from symshock.models.mixed.spec import CAUSES, MixedShockSpec
+from symshock.numeric import working_precision
 from symshock.numeric.arrays import Array, to_float
 from symshock.numeric.rate_table import LAST_INTEGRAL, rate_table
-from symshock.verify.simulation import Experiment
+from symshock.verify.simulation import PILOT_SEED, Experiment, short_decimal
 
 _POLE_ERROR = 1e-6
 """Allows for the interval beside a pole of a rate that floats cannot enter."""
@@ -117,3 +123,32 @@ def typical_s(spec: MixedShockSpec) -> sympy.Expr:
     """An s at which the transforms are neither near 1 nor near 0."""
     size = spec.threshold if spec.threshold.is_finite and spec.threshold != 0 else sympy.S.One
     return sympy.Rational(f"{1 / to_float(size):.2g}")
+
+
+@functools.lru_cache(32)
+def _count_pilot(spec: MixedShockSpec) -> Array:
+    """The sorted shock counts of a few histories, or a stand-in where they are endless."""
+    count_conditions(spec)
+    found = counts.shock_counts(spec, np.random.default_rng(PILOT_SEED), 2000, math.inf)
+    return np.sort(found) if np.isfinite(found).all() else np.ones(1)
+
+
+_COUNTS = Simulator[MixedShockSpec](counts.shock_counts, lambda spec, most: min(_count_pilot(spec).mean(), most))
+shock_count_pmf = functools.partial(general.count_pmf, _COUNTS)
+shock_count_pgf = functools.partial(general.count_pgf, _COUNTS)
+
+
+def typical_count(spec: MixedShockSpec) -> sympy.Expr:
+    return sympy.Integer(int(np.median(_count_pilot(spec))))
+
+
+def typical_z(spec: MixedShockSpec) -> sympy.Expr:
+    return 1 - short_decimal(1 / (1 + int(typical_count(spec))), 1)
+
+
+def shock_count_moment(spec: MixedShockSpec, order: int) -> Experiment:
+    cap = 2 * int(_count_pilot(spec)[-1]) + 10
+    # At the unit rate, at most `cap` shocks come by the time `cap` in more than half of the histories.
+    with working_precision(40):
+        alive = best_curves(at_unit_rate(spec, spec.nonfatal)).upper_bound(sympy.Integer(cap))
+    return general.count_moments(_COUNTS, spec, cap, 2 * float(alive.upper()))[order - 1]

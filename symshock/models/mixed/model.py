@@ -176,6 +176,30 @@ class _PoissonShockModel(Model):
         """
         return Formula(self._spec, quantities.CAUSE_PROBABILITIES["soft"])
 
+    @quantity
+    def laplace_transform(self) -> Formula:
+        r"""The Laplace transform of the lifetime's distribution.
+
+        .. math::
+
+           E[e^{-s\tau}] = 1 - s \int_0^\infty e^{-su} R(u) \, du
+
+        Returns
+        -------
+        Formula
+            A formula in ``s``.
+
+        References
+        ----------
+        :doc:`/mixed-shock` says which damages give a closed form.
+
+        Examples
+        --------
+        >>> ss.ChaMi(intensity="lambda", nonfatal=0).laplace_transform().expr
+        lambda/(lambda + s)
+        """
+        return Formula(self._spec, quantities.LAPLACE_TRANSFORM)
+
 
 class ChaMi(_PoissonShockModel, spec=ChaMiSpec):
     r"""A system whose failure rate rises at each shock of a Poisson process.
@@ -343,6 +367,107 @@ class MixedShock(_PoissonShockModel, spec=MixedShockSpec):
         given = {"intensity": intensity, "hazard_jump": hazard_jump, "baseline": baseline, "nonfatal": nonfatal}
         soft = {"damage_jump": damage_jump, "wear": wear, "threshold": threshold}
         super().__init__({**given, **soft, "random": random}, parameters)
+
+    @quantity
+    def shock_count_pmf(self) -> Formula:
+        r"""The probability that the system fails at the n-th shock.
+
+        .. math::
+
+           P(N = n) = q^{n - 1} G_{n - 1} - q^n G_n
+
+        Here :math:`G_n` is the probability that n damage jumps stay within the threshold.
+
+        Returns
+        -------
+        Formula
+            A formula in ``n``.
+
+        References
+        ----------
+        :doc:`/mixed-shock` says where the shock count exists, and which damages give a closed form.
+
+        Examples
+        --------
+        >>> model = ss.MixedShock(intensity="lambda", damage_jump="Exponential(rate=mu)", threshold="K")
+        >>> print(model.shock_count_pmf().evaluate(n=1, mu=1, K=2, digits=5, **{'lambda': 1}))
+        0.13534
+        """
+        return Formula(self._spec, quantities.SHOCK_COUNT_PMF)
+
+    @quantity
+    def shock_count_mean(self) -> Formula:
+        r"""The mean number of shocks until failure, the last one included.
+
+        .. math::
+
+           E[N] = \sum_{n \ge 0} q^n G_n
+
+        Returns
+        -------
+        Formula
+            A formula without variables.
+
+        References
+        ----------
+        :doc:`/mixed-shock` says where the shock count exists, and which damages give a closed form.
+
+        Examples
+        --------
+        >>> model = ss.MixedShock(intensity="lambda", damage_jump="Exponential(rate=mu)", threshold="K")
+        >>> model.shock_count_mean().expr
+        K*mu + 1
+        """
+        return Formula(self._spec, quantities.SHOCK_COUNT_MEAN)
+
+    @quantity
+    def shock_count_variance(self) -> Formula:
+        r"""The variance of the number of shocks until failure.
+
+        .. math::
+
+           \operatorname{Var}[N] = \sum_{n \ge 0} (2n + 1) q^n G_n - E[N]^2
+
+        Returns
+        -------
+        Formula
+            A formula without variables.
+
+        References
+        ----------
+        :doc:`/mixed-shock` says where the shock count exists, and which damages give a closed form.
+
+        Examples
+        --------
+        >>> model = ss.MixedShock(intensity="lambda", damage_jump="Exponential(rate=mu)", threshold="K")
+        >>> model.shock_count_variance().expr
+        K*mu
+        """
+        return Formula(self._spec, quantities.SHOCK_COUNT_VARIANCE)
+
+    @quantity
+    def shock_count_pgf(self) -> Formula:
+        r"""The probability generating function of the number of shocks until failure.
+
+        .. math::
+
+           E[z^N] = 1 - (1 - z) \sum_{n \ge 0} (qz)^n G_n
+
+        Returns
+        -------
+        Formula
+            A formula in ``z``.
+
+        References
+        ----------
+        :doc:`/mixed-shock` says where the shock count exists, and which damages give a closed form.
+
+        Examples
+        --------
+        >>> ss.MixedShock(intensity=1, damage_jump=1, threshold=2).shock_count_pgf().expr
+        z**3
+        """
+        return Formula(self._spec, quantities.SHOCK_COUNT_PGF)
 
     # The six older models of Mercier and Pham's Table 1.
 

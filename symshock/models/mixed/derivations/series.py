@@ -15,6 +15,7 @@ from symshock.models.mixed.derivations.steps import Derived, derived, stated
 from symshock.models.mixed.derivations.threshold import CdfForm, IndexedTerm, ResidualThreshold, written_sum
 from symshock.models.mixed.derivations.transforms import damage_transform_of
 from symshock.models.mixed.notation import mercier_pham, written
+from symshock.models.mixed.spec import Jumps
 from symshock.records import Step
 from symshock.symbolic import derivative, tidy
 
@@ -33,7 +34,7 @@ class SumCdfs:
 
 def damage_sums(shocks: ShockIntegrals, residual: ResidualThreshold) -> SumCdfs | None:
     """Q_n, if the sum of n damage jumps has a known distribution."""
-    if (single := _single_law(shocks)) is None:
+    if (single := single_law(shocks.jumps)) is None:
         return None
     (law, scale), shift, wear, tau = single, shocks.jumps.damage, residual.process, residual.tau
     last = sympy.oo if shift == 0 else residual.most_steps(shift, sympy.S.Zero, strictly=True)
@@ -73,9 +74,9 @@ def damage_sums(shocks: ShockIntegrals, residual: ResidualThreshold) -> SumCdfs 
     return SumCdfs(mixed, last, reason, "", by_integral)
 
 
-def _single_law(shocks: ShockIntegrals) -> tuple[Law, sympy.Expr] | None:
+def single_law(jumps: Jumps) -> tuple[Law, sympy.Expr] | None:
     """The random part of the damage jump as a multiple of one continuous distribution."""
-    first, *others = parts = shocks.jumps.damaging
+    first, *others = parts = jumps.damaging
     if not others:
         return None if first.law.atoms else (first.law, first.damage)
     gammas = [(each.shape, each.rate / part.damage) for part in parts if (each := capabilities(part.law).gamma)]

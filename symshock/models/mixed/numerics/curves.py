@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import functools
 import itertools
+from typing import TYPE_CHECKING
 
 import sympy
 from flint import arb
 
 from symshock.core.errors import UndefinedError
+from symshock.core.late import LateModule
 from symshock.core.symbols import t
 from symshock.laws import decay_of
 from symshock.models.lifetime.numerics.curves import Curves, proved_residual_moment
@@ -24,12 +26,17 @@ from symshock.models.mixed.numerics.lattice import lattice
 from symshock.models.mixed.numerics.mixture import MixtureSeries
 from symshock.models.mixed.numerics.series import ShockSeries
 from symshock.models.mixed.spec import CAUSES, MixedShockSpec
-from symshock.numeric import Number, ball, memoized, sign, working_precision
+from symshock.numeric import Number, ball, memoized, sign, value_of, working_precision
 from symshock.numeric.balls import plus_minus
 from symshock.numeric.checked_quadrature import checked_integral, steep_points
 from symshock.numeric.decay import Decay
 from symshock.numeric.operators import between, subdivision_points
 from symshock.numeric.precision import epsilon
+
+if TYPE_CHECKING:
+    from symshock.models.mixed.derivations import shock_count
+else:
+    shock_count = LateModule("symshock.models.mixed.derivations.shock_count")
 
 
 def curves(spec: MixedShockSpec) -> list[Curves]:
@@ -208,6 +215,11 @@ class MixedShockCurves(Curves):
 
     def lower_bound(self, time: sympy.Expr) -> arb:
         return tails.survival_for_ever(self._spec, time)
+
+    def moment(self, order: sympy.Expr) -> Number:
+        by_series = self._wears and not self._spec.jumps.has_hazard and not isinstance(self._route, Inversion)
+        closed = shock_count.closed_moment(self._spec, order) if by_series else None
+        return super().moment(order) if closed is None else value_of(closed)
 
     @memoized(16)
     def residual_moment(self, time: sympy.Expr, order: sympy.Expr) -> Number:

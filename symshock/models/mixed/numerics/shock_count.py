@@ -1,0 +1,107 @@
+"""Values of the shock count, and of the lifetime's transform.
+
+Where there is no closed form they come from the mean of a related model, whose routes serve every damage.
+"""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable
+
+import sympy
+
+from symshock.core.errors import AccuracyError, UndefinedError
+from symshock.core.symbols import s, symbol
+from symshock.formula import Route
+from symshock.formula.specification import per_spec
+from symshock.formula.values import require_conditions
+from symshock.models.lifetime.numerics.curves import Curves, alike, best_curves, curves_of
+from symshock.models.mixed.derivations import shock_count
+from symshock.models.mixed.derivations.renewal import renewal_of
+from symshock.models.mixed.spec import MixedShockSpec
+from symshock.numeric import Number, Point, sign, value_of, working_precision
+from symshock.records import Derivation
+
+_ONE = sympy.S.One
+
+
+@per_spec
+def at_unit_rate(spec: MixedShockSpec, nonfatal: sympy.Expr) -> MixedShockSpec:
+    """The model with the intensity 1, whose lifetime is the sum of N standard exponential times."""
+    return spec.read({**spec.fields, "intensity": 1, "nonfatal": nonfatal})
+
+
+def _routes(
+    derive: Callable[[], Derivation] | None, point: Point, related: MixedShockSpec, read: Callable[[Curves], Number]
+) -> list[Route]:
+    def from_formula(derive: Callable[[], Derivation]) -> Number:
+        if not (derived := derive()).closed_form:
+            raise AccuracyError("there is no closed form")
+        require_conditions(derived, point)
+        return value_of(derived.expr, point)
+
+    closed = [Route("formula", functools.partial(from_formula, functools.cache(derive)))] if derive else []
+    return closed + [
+        Route(each.name, functools.partial(read, each), each.unsound, each.automatic) for each in curves_of(related)
+    ]
+
+
+def _one_less(factor: sympy.Expr, curves: Curves) -> Number:
+    weight, mean = alike(factor, curves.moment(_ONE))
+    return 1 - weight * mean
+
+
+def pmf(spec: MixedShockSpec, n: sympy.Expr) -> Number:
+    derived = shock_count.pmf(spec)
+    return sympy.S.Zero if n == 0 else value_of(derived.expr, {symbol("n"): n})
+
+
+def mean_routes(spec: MixedShockSpec) -> list[Route]:
+    shock_count.count_conditions(spec)
+    return _routes(lambda: shock_count.mean(spec), {}, at_unit_rate(spec, spec.nonfatal), lambda c: c.moment(_ONE))
+
+
+def variance_routes(spec: MixedShockSpec) -> list[Route]:
+    def of_count(curves: Curves) -> Number:
+        if (spread := curves.variance()) is sympy.oo:
+            return spread
+        spread, mean = alike(spread, curves.moment(_ONE))
+        return spread - mean
+
+    shock_count.count_conditions(spec)
+    return _routes(lambda: shock_count.variance(spec), {}, at_unit_rate(spec, spec.nonfatal), of_count)
+
+
+def pgf_routes(spec: MixedShockSpec, z: sympy.Expr) -> list[Route]:
+    shock_count.count_conditions(spec)
+    ratio, renewal = spec.nonfatal * z, renewal_of(spec)
+    if (never_fails := spec.nonfatal * renewal.harmless == 1) or z in (0, 1):
+        return [Route("formula", lambda: sympy.S.Zero if never_fails else z)]
+    if sign(abs(ratio) * renewal.harmless - 1) >= 0:
+        raise UndefinedError(f"the series of the generating function diverges at z = {z}")
+    derived = functools.cache(lambda: shock_count.pgf(spec, z))
+    if sign(ratio) >= 0 and sign(1 - ratio) >= 0:
+        return _routes(derived, {}, at_unit_rate(spec, ratio), functools.partial(_one_less, 1 - z))
+    if renewal.needs_inversion and sign(abs(ratio) - 1) > 0:
+        raise AccuracyError("for this damage, the generating function is computed only where |q·z| ≤ 1")
+    return [Route("formula", lambda: value_of(derived().expr))]
+
+
+def transform_routes(spec: MixedShockSpec, rate: sympy.Expr) -> list[Route]:
+    """exp(-s·t)·R(t) is the reliability of the model with s added to its baseline."""
+    curves = best_curves(spec)
+    with working_precision(64):
+        if curves.start() is sympy.oo:
+            return [Route("formula", lambda: sympy.S.Zero)]
+    if rate == 0:
+        return [Route("formula", functools.partial(_failure_probability, curves))]
+    steady = spec.can_wear_out and shock_count.is_steady(spec)
+    derive = functools.partial(shock_count.laplace_transform, spec) if steady else None
+    discounted = spec.read({**spec.fields, "baseline": spec.baseline + rate})
+    return _routes(derive, {s: rate}, discounted, functools.partial(_one_less, rate))
+
+
+def _failure_probability(curves: Curves) -> Number:
+    if not curves.decay().lower_index > 0:
+        raise AccuracyError("at s = 0 this is the probability of ever failing, which could not be shown to be 1")
+    return _ONE
