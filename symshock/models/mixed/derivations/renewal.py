@@ -136,10 +136,12 @@ class DamageRenewal:
         z, multiples = self._terms(term)
 
         def at(ratio: sympy.Expr) -> sympy.Expr | None:
-            sums = [(multiple, self._closed(ratio, j, apart)) for multiple, j in multiples]
-            if any(each is None for _, each in sums):
-                return None
-            return sympy.oo if sums and sums[0][1] is sympy.oo else sympy.Add(*(c * (each - 1) for c, each in sums))
+            total = _ZERO
+            for multiple, j in multiples:
+                if (series := self._closed(ratio, j, apart)) is None or series is sympy.oo:
+                    return series
+                total += multiple * (series - 1)
+            return total
 
         usual = at(z)
         if usual is None or not (may_be_one and z.free_symbols) or not self._has_pole_at_one:
