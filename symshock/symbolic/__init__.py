@@ -4,6 +4,7 @@ from symshock.symbolic.derivatives import derivative
 from symshock.symbolic.facts import evidently_positive
 from symshock.symbolic.guard import guarded
 from symshock.symbolic.integration import Solved, integrate
+from symshock.symbolic.shortest import simplest
 from symshock.symbolic.solvers import limit, proves_zero, solve
 from symshock.symbolic.splitting import fold_piecewise
 from symshock.symbolic.tidying import tidy
@@ -17,6 +18,7 @@ __all__ = [
     "integrate",
     "limit",
     "proves_zero",
+    "simplest",
     "solve",
     "tidy",
 ]

@@ -1,0 +1,106 @@
+"""Conditions in their plainest form, and the cases of a Piecewise without those that cannot occur."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import TypeAlias
+
+import sympy
+
+from symshock.symbolic.facts import sides
+from symshock.symbolic.shortening.knowledge import Known
+from symshock.symbolic.shortening.measure import length
+
+Shorten: TypeAlias = Callable[[sympy.Expr, Known], sympy.Expr]
+Case: TypeAlias = tuple[sympy.Expr, sympy.Basic]
+
+_MOST_PARTS = 8
+
+
+def plain_condition(condition: sympy.Basic, known: Known) -> sympy.Basic:
+    """One that is equivalent to it wherever what is known holds."""
+    if known.implies(condition):
+        return sympy.true
+    if known.excludes(condition):
+        return sympy.false
+    if isinstance(condition, sympy.And | sympy.Or) and len(condition.args) <= _MOST_PARTS:
+        # A part matters only where the others leave the outcome open.
+        parts, is_and = list(condition.args), isinstance(condition, sympy.And)
+        for place in sorted(range(len(parts)), key=lambda place: -length(parts[place])):
+            others = parts[:place] + parts[place + 1 :]
+            parts[place] = plain_condition(parts[place], given_all(known, others, holds=is_and))
+        return condition.func(*parts)
+    return _plain_relation(condition, known) if isinstance(condition, sympy.Rel) else condition
+
+
+def given_all(known: Known, conditions: Iterable[sympy.Basic], *, holds: bool = True) -> Known:
+    for condition in conditions:
+        known = known.given(condition, holds=holds)
+    return known
+
+
+def _plain_relation(relation: sympy.Rel, known: Known) -> sympy.Basic:
+    """With no minus sign on either side, and solved if it is linear in one symbol."""
+    if not all(isinstance(side, sympy.Expr) for side in relation.args) or not (relation.lhs - relation.rhs).free_symbols:
+        return relation
+    difference = relation.lhs - relation.rhs
+    if (bound := known.inequality(difference, strict=True)) is None or difference.has(sympy.floor):
+        return relation
+    forms = []
+    for each in (bound.quantity.xreplace({loose: own for own, loose in known.loosened().items()}), difference):
+        offset, rest = each.as_coeff_Add()
+        slope = abs(rest.as_coeff_Mul()[0])
+        left, right = sides(offset / slope + rest / slope if slope else each)
+        # SymPy would take t > 0 to be true.
+        if isinstance(form := relation.func(left, right), sympy.Rel):
+            forms.append(form.reversed if left.is_number else form)
+    best = min(forms, key=length, default=relation)
+    is_plain = 0 not in relation.args and not relation.lhs.is_number
+    return relation if length(best) > length(relation) or (is_plain and length(best) == length(relation)) else best
+
+
+def plain_cases(cases: Sequence[Case], known: Known, shorten: Shorten) -> sympy.Expr | None:
+    """The first case that holds, as one Piecewise with each value shortened on its region. None if no case can hold."""
+    rows: list[Case] = []
+    before = rest = known
+    for value, condition in _flattened(cases):
+        if (plain := plain_condition(condition, rest)) is sympy.false:
+            continue
+        short = shorten(value, rest.given(plain))
+        if rows and rows[-1][0] == short:
+            rows[-1] = short, plain_condition(rows[-1][1] | plain, before)
+        else:
+            rows.append((short, plain))
+            before = rest
+        if rows[-1][1] is sympy.true:
+            break
+        rest = rest.given(plain, holds=False)
+    return sympy.Piecewise(*rows) if rows else None
+
+
+def _flattened(cases: Sequence[Case]) -> Iterable[Case]:
+    for value, condition in cases:
+        if isinstance(value, sympy.Piecewise) and value.args[-1].cond is sympy.true:
+            yield from ((inner, condition & its) for inner, its in _flattened(value.args))
+        else:
+            yield value, condition
+
+
+def inner_cases(expr: sympy.Basic) -> list[sympy.Piecewise]:
+    """Each Piecewise that is part of `expr`, outside operators and other cases."""
+    if isinstance(expr, sympy.Piecewise):
+        return [expr]
+    parts = expr.args if _is_transparent(expr) else ()
+    return list(dict.fromkeys(found for part in parts for found in inner_cases(part)))
+
+
+def with_case(expr: sympy.Expr, cases: sympy.Piecewise, value: sympy.Expr) -> sympy.Expr:
+    """`expr` where one of its `inner_cases` has that value."""
+    if expr == cases or not _is_transparent(expr):
+        return value if expr == cases else expr
+    parts = tuple(with_case(part, cases, value) for part in expr.args)
+    return expr if parts == expr.args else expr.func(*parts)
+
+
+def _is_transparent(expr: sympy.Basic) -> bool:
+    return bool(expr.is_Add or expr.is_Mul or expr.is_Pow or isinstance(expr, sympy.exp | sympy.log))

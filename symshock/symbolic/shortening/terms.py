@@ -1,0 +1,102 @@
+"""Sums of products of powers, in numbered generators: symbols, functions, exponentials and sums in brackets."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import TypeAlias
+
+from flint import fmpz_mpoly_ctx
+
+Power: TypeAlias = Fraction | int
+Monomial: TypeAlias = tuple[tuple[int, Power], ...]
+"""Generators in rising order, each with its power."""
+Term: TypeAlias = tuple[Monomial, Fraction]
+Terms: TypeAlias = tuple[Term, ...]
+"""A sum, in the order of its monomials, so that equal sums are equal tuples."""
+
+ONE: Term = ((), Fraction(1))
+_MOST_TERMS = 160
+_HIGHEST_DEGREE = 64
+_MOST_GENERATORS = 14
+_MOST_BITS = 400
+
+
+class TooLarge(Exception):
+    """This form has too many terms to be the shortest."""
+
+
+def collected(terms: Iterable[Term]) -> Terms:
+    totals: dict[Monomial, Fraction] = {}
+    for monomial, number in terms:
+        totals[monomial] = totals[monomial] + number if monomial in totals else number
+    if len(totals) > _MOST_TERMS:
+        raise TooLarge
+    return tuple(sorted(term for term in totals.items() if term[1]))
+
+
+def monomial_of(powers: dict[int, Power]) -> Monomial:
+    # Whole numbers are far quicker to hash than fractions.
+    return tuple(sorted((index, int(k) if k.denominator == 1 else k) for index, k in powers.items() if k))
+
+
+def times(first: Term, second: Term, power: int = 1) -> Term:
+    """first · second^power"""
+    powers = dict(first[0])
+    for index, k in second[0]:
+        powers[index] = powers.get(index, 0) + k * power
+    return monomial_of(powers), first[1] * (second[1] if power == 1 else second[1] ** power)
+
+
+def divided(terms: Terms, divisor: Term) -> Terms:
+    return tuple(sorted(times(term, divisor, -1) for term in terms))
+
+
+def multiplied(first: Terms, second: Terms, power: int = 1) -> Terms:
+    """first · second^power, for a power that is not negative."""
+    for _ in range(power):
+        if len(first) * len(second) > 6 * _MOST_TERMS:
+            raise TooLarge
+        first = collected(times(left, right) for left in first for right in second)
+    return first
+
+
+def content(terms: Terms) -> Fraction:
+    """The positive number that leaves whole coefficients with no common divisor."""
+    numbers = [number for _, number in terms]
+    return Fraction(math.gcd(*(n.numerator for n in numbers)), math.lcm(*(n.denominator for n in numbers)))
+
+
+def power_table(terms: Terms) -> dict[int, list[Power]]:
+    """For each generator, its power in each term."""
+    rows = [dict(monomial) for monomial, _ in terms]
+    return {index: [row.get(index, 0) for row in rows] for index in sorted(set().union(*rows))}
+
+
+def irreducible_factors(terms: Terms) -> list[tuple[Terms, int]]:
+    """Sums whose powers multiply to `terms`, up to a single term. They are polynomials in roots of the generators."""
+    table = power_table(terms)
+    units, columns = [], []
+    for powers in table.values():
+        lowest = min(powers)
+        unit = Fraction(1, math.lcm(*(k.denominator for k in powers)))
+        column = [int((k - lowest) / unit) for k in powers]
+        # Cancelling needs 1 − x of 1 − x², but 1 − x¹⁰⁰⁰ is better left whole.
+        step = math.gcd(*column) if max(column) > 12 else 1
+        units.append(unit * step)
+        columns.append([k // step for k in column])
+    scale = content(terms)
+    numbers = [int(number / scale) for _, number in terms]
+    too_large = len(table) > _MOST_GENERATORS or max(map(abs, numbers)).bit_length() > _MOST_BITS
+    if too_large or max(map(max, columns)) > _HIGHEST_DEGREE:
+        return [(terms, 1)]
+    ring = fmpz_mpoly_ctx.get(("x", len(table)), "lex")
+    polynomial = ring.from_dict(dict(zip(zip(*columns, strict=True), numbers, strict=True)))
+
+    def term(powers: tuple[int, ...], number: int) -> Term:
+        own = {index: unit * int(k) for index, unit, k in zip(table, units, powers, strict=True)}
+        return monomial_of(dict(own)), Fraction(int(number))
+
+    factors = polynomial.factor()[1]
+    return sorted((tuple(sorted(term(*each) for each in factor.terms())), int(k)) for factor, k in factors)
