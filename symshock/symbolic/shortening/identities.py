@@ -37,6 +37,7 @@ def normal_call(call: sympy.Expr, known: Known) -> sympy.Expr:
 def variants(expr: sympy.Expr, known: Known) -> Iterator[sympy.Expr]:
     if expr.is_Add:
         yield _logs_joined(expr, known)
+        yield sympy.Add(*map(_order_raised, expr.args))
     elif expr.is_Mul:
         yield _powers_joined(_gammas_cancelled(expr, known), known)
     elif expr.is_Pow and not expr.exp.is_Rational and known.positive(expr.base):
@@ -48,14 +49,14 @@ def variants(expr: sympy.Expr, known: Known) -> Iterator[sympy.Expr]:
 
 
 def _gammas_cancelled(product: sympy.Expr, known: Known) -> sympy.Expr:
-    """By Γ(x + 1) = x·Γ(x), for a positive x."""
+    """By Γ(x + 1) = x·Γ(x)."""
     factors = (each.args if each.is_Pow else (each, sympy.S.One) for each in sympy.Mul.make_args(product))
     powers = {base: power for base, power in factors if power.is_Integer}
     gammas = {base: base.args[0] for base in powers if isinstance(base, sympy.gamma)}
     gammas |= {base: base.args[0] + 1 for base in powers if isinstance(base, sympy.factorial)}
     for (high, x), (low, y) in itertools.permutations(gammas.items(), 2):
         shift = x - y
-        if powers[high] * powers[low] < 0 and shift.is_Integer and 0 <= shift <= _LONGEST_SHIFT and known.positive(y):
+        if powers[high] * powers[low] < 0 and shift.is_Integer and 0 <= shift <= _LONGEST_SHIFT:
             rising = sympy.Mul(*(y + j for j in range(shift)))
             return _gammas_cancelled(product * (low * rising / high) ** powers[high], known)
     for base, x in gammas.items():
@@ -65,6 +66,18 @@ def _gammas_cancelled(product: sympy.Expr, known: Known) -> sympy.Expr:
         if powers.get(x - 1) == -k and known.positive(x - 1):
             return product * sympy.gamma(x - 1) ** k * (x - 1) ** k / base**k
     return product
+
+
+def _order_raised(term: sympy.Expr) -> sympy.Expr:
+    """In a ratio to Γ(a + 1, z), a·Γ(a, z) is Γ(a + 1, z) − z^a·exp(−z)."""
+    factors = sympy.Mul.make_args(term)
+    for tail in factors:
+        if isinstance(tail, sympy.uppergamma) and tail.args[0] in factors:
+            a, z = tail.args
+            if 1 / (raised := sympy.uppergamma(a + 1, z)) in factors:
+                rest = term / tail / a
+                return rest * raised - rest * z**a * sympy.exp(-z)
+    return term
 
 
 def _powers_joined(product: sympy.Expr, known: Known) -> sympy.Expr:

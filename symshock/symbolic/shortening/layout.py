@@ -20,7 +20,7 @@ from symshock.symbolic.shortening.terms import (
     Power,
     Term,
     Terms,
-    TooLarge,
+    TooManyTerms,
     collected,
     content,
     divided,
@@ -41,7 +41,7 @@ def shortest(forms: Iterable[sympy.Expr]) -> sympy.Expr:
 
 def _attempts(*makers: Callable[[], sympy.Expr]) -> Iterator[sympy.Expr]:
     for make in makers:
-        with contextlib.suppress(TooLarge):
+        with contextlib.suppress(TooManyTerms):
             yield make()
 
 
@@ -80,7 +80,7 @@ class Layout(Ring):
     def _multiplied_out(self, expr: sympy.Expr, rival: sympy.Expr) -> Terms:
         terms = collected(part for term in self.expanded(expr) for part in self.multiplied_out(term))
         if len(terms) > length(rival):
-            raise TooLarge
+            raise TooManyTerms
         return terms
 
     def grouped(self, terms: Terms) -> sympy.Expr:
@@ -170,7 +170,7 @@ class Layout(Ring):
         part = factors, Fraction(1)
         try:
             product = self.multiplied_out(times(ONE, part, side))
-        except TooLarge:
+        except TooManyTerms:
             return term
         if not 1 < len(product) <= sum(len(self.sums[index]) for index, _ in factors):
             return term

@@ -1,10 +1,12 @@
 """How long a formula looks in print, in units of one letter.
 
-The weights are an author's taste: a letter is worth a pair of brackets, unless the brackets hold a fraction.
+The weights are an author's taste: a letter is worth a pair of brackets, unless these hold a fraction or
+other brackets.
 """
 
 from __future__ import annotations
 
+import math
 from functools import lru_cache
 
 import sympy
@@ -13,7 +15,7 @@ from symshock.core.branches import BINDERS
 
 _SIGN, _BAR, _ROOT, _BRACKETS = 0.7, 0.7, 0.7, 0.6
 _TALL_BRACKETS, _STACKED_FRACTION, _INNER_CASES = 1.1, 1.5, 8.0
-_GROWTH = 0.4
+_NESTED_BRACKETS, _UNCANCELLED, _COMMON_NUMBER, _GROWTH = 1.5, 1.0, 0.6, 0.4
 _UNDER_OPERATOR = 1.05
 
 
@@ -67,7 +69,17 @@ def _is_tall(expr: sympy.Expr) -> bool:
 
 
 def _bracketed(expr: sympy.Expr) -> float:
-    return length(expr) + (_BRACKETS + _TALL_BRACKETS * _is_tall(expr) if expr.is_Add else 0)
+    if not expr.is_Add:
+        return length(expr)
+    nested = sum(each.is_Add for term in expr.args for each in sympy.Mul.make_args(term))
+    return length(expr) + _BRACKETS + _TALL_BRACKETS * _is_tall(expr) + _NESTED_BRACKETS * nested
+
+
+def _left_undone(total: sympy.Expr, divisors: list[sympy.Expr]) -> float:
+    """What a sum in a product costs for a common number left in it, or a term that cancels against a divisor."""
+    numbers = [term.as_coeff_Mul(rational=True)[0].p for term in total.args]
+    cancels = any(each in sympy.Mul.make_args(term) for term in total.args for each in divisors)
+    return _COMMON_NUMBER * (math.gcd(*numbers) > 1) + _UNCANCELLED * cancels
 
 
 def _product(expr: sympy.Expr) -> float:
@@ -76,7 +88,8 @@ def _product(expr: sympy.Expr) -> float:
     below = [factor for factor in factors if _is_divisor(factor)]
     above = [factor for factor in factors if not _is_divisor(factor)]
     is_fraction = bool(below) or number.q != 1
-    total = _BAR * is_fraction
+    divisors = [factor.base for factor in below if factor.exp == -1]
+    total = _BAR * is_fraction + sum(_left_undone(factor, divisors) for factor in above if factor.is_Add)
     for whole, side in ((abs(number.p), above), (number.q, below)):
         if whole != 1 or (side is above and not side):
             total += _whole(whole)

@@ -63,7 +63,7 @@ def _is_finite(factor: sympy.Expr, known: Known) -> bool:
 
 
 def _with_body(operator: sympy.Expr, body: sympy.Expr) -> sympy.Expr | None:
-    """None if SymPy will not build it as it is. It lifts a Piecewise out of an inner integral, and may do so wrongly."""
+    """None if SymPy will not build it as it is. It lifts a Piecewise out of an inner integral, at times wrongly."""
     if body == _body(operator):
         return operator
     if body == 0:
@@ -90,7 +90,9 @@ def _shifted(total: sympy.Sum) -> Iterator[sympy.Expr]:
     *inner, (index, lower, upper) = total.limits
     if lower.is_Integer and lower > 0 and not inner and total.function.has(index - lower):
         count = sympy.Symbol(index.name, integer=True, nonnegative=True)
-        if not total.function.has(sympy.Piecewise, sympy.Sum, sympy.Integral) and (count == index or not total.has(count)):
+        if not total.function.has(sympy.Piecewise, sympy.Sum, sympy.Integral) and (
+            count == index or not total.has(count)
+        ):
             yield sympy.Sum(total.function.xreplace({index: count + lower}), (count, 0, upper - lower))
 
 

@@ -68,7 +68,7 @@ class _Sample:
         except (ArithmeticError, ValueError):
             return math.nan
         name = expr.name if expr.is_Symbol else type(expr).__name__
-        share = random.Random(f"{name} {self._number}").uniform(0.02, 0.98)  # noqa: S311
+        share = random.Random(f"{name} {self._number}").uniform(0.02, 0.98)
         share = share if self._number else 0.1 + share / 8
         if not expr.is_Symbol:
             return share

@@ -41,7 +41,10 @@ def given_all(known: Known, conditions: Iterable[sympy.Basic], *, holds: bool = 
 
 def _plain_relation(relation: sympy.Rel, known: Known) -> sympy.Basic:
     """With no minus sign on either side, and solved if it is linear in one symbol."""
-    if not all(isinstance(side, sympy.Expr) for side in relation.args) or not (relation.lhs - relation.rhs).free_symbols:
+    if (
+        not all(isinstance(side, sympy.Expr) for side in relation.args)
+        or not (relation.lhs - relation.rhs).free_symbols
+    ):
         return relation
     difference = relation.lhs - relation.rhs
     if (bound := known.inequality(difference, strict=True)) is None or difference.has(sympy.floor):

@@ -21,7 +21,7 @@ from symshock.symbolic.shortening.terms import (
     Power,
     Term,
     Terms,
-    TooLarge,
+    TooManyTerms,
     collected,
     content,
     divided,
@@ -98,7 +98,7 @@ class Ring(ABC):
     def _exponential(self, exponent: sympy.Expr) -> Term:
         try:
             parts = self.expanded(exponent)
-        except TooLarge:
+        except TooManyTerms:
             parts = ()
         if not 0 < len(parts) <= _LONGEST_EXPONENT:
             parts = (self.term(exponent),)
@@ -148,10 +148,12 @@ class Ring(ABC):
         if len(terms) == 1:
             return terms[0]
         common = self.normalizer(terms)
-        numerator = collected(self._reduced(part) for term in divided(terms, common) for part in self.multiplied_out(term))
+        numerator = collected(
+            self._reduced(part) for term in divided(terms, common) for part in self.multiplied_out(term)
+        )
         if len(numerator) <= 1:
             if not numerator:
-                raise TooLarge
+                raise TooManyTerms
             return times(common, numerator[0])
         # The factors lack a single term, which the leading terms give.
         found = times(common, self._leading(numerator))

@@ -23,7 +23,7 @@ _MOST_GENERATORS = 14
 _MOST_BITS = 400
 
 
-class TooLarge(Exception):
+class TooManyTerms(Exception):
     """This form has too many terms to be the shortest."""
 
 
@@ -32,7 +32,7 @@ def collected(terms: Iterable[Term]) -> Terms:
     for monomial, number in terms:
         totals[monomial] = totals[monomial] + number if monomial in totals else number
     if len(totals) > _MOST_TERMS:
-        raise TooLarge
+        raise TooManyTerms
     return tuple(sorted(term for term in totals.items() if term[1]))
 
 
@@ -57,7 +57,7 @@ def multiplied(first: Terms, second: Terms, power: int = 1) -> Terms:
     """first · second^power, for a power that is not negative."""
     for _ in range(power):
         if len(first) * len(second) > 6 * _MOST_TERMS:
-            raise TooLarge
+            raise TooManyTerms
         first = collected(times(left, right) for left in first for right in second)
     return first
 
