@@ -70,6 +70,20 @@ class Step(Displayed, StepData):
     """
 
 
+@dataclass(frozen=True)
+class DisplayedEquation:
+    """One of `Formula.equations`. Each form has both sides, and `latex` is a fragment for math mode."""
+
+    text: str
+    latex: str
+
+    def __str__(self) -> str:
+        return self.text
+
+    def _repr_latex_(self) -> str:
+        return f"$\\displaystyle {self.latex}$"
+
+
 class Steps(Displayed, tuple[Step, ...]):
     """A tuple that a notebook shows as a numbered derivation."""
 

@@ -9,7 +9,6 @@ from symshock.cli.console import emit
 from symshock.cli.output import rendered_formulas
 from symshock.cli.working import working
 from symshock.core.errors import InputError
-from symshock.core.work import tracked
 
 
 @click.command()
@@ -46,6 +45,5 @@ def derive(
             unused -= own.keys()
         if unused:
             raise InputError(min(unused), "is not an index of these quantities; derive leaves all else as symbols")
-        derived = [(formula.quantity, query_of(formula).derivation) for formula in tracked("deriving", formulas)]
-        printed = rendered_formulas(derived, steps, form)
+        printed = rendered_formulas([query_of(formula) for formula in formulas], steps, form)
     emit(printed)

@@ -11,9 +11,11 @@ import click
 from symshock.cli.console import emit
 from symshock.cli.status import Status
 from symshock.core.late import LateModule
+from symshock.core.work import tracked
 
 if TYPE_CHECKING:
-    from symshock.records import Check, Derivation, Table
+    from symshock.formula import Query
+    from symshock.records import Check, Table
     from symshock.render import export, latex, markdown, text
 else:
     export, latex, markdown, text = (
@@ -61,10 +63,14 @@ def rendered_checks(checks: Sequence[Check], form: str) -> str:
     return forms.get(form, text.checks)(checks)
 
 
-def rendered_formulas(derived: Sequence[tuple[str, Derivation]], steps: bool, form: str) -> str:
-    """`derived` holds the name of each quantity with its derivation."""
+def rendered_formulas(queries: Sequence[Query], steps: bool, form: str) -> str:
+    from symshock.formula import display
+
+    deriving = tracked("deriving", queries)
     if form == "json":
-        return export.to_json({"formulas": [export.formula_record(*each) for each in derived]})
+        records = [export.formula_record(q.quantity.name, display.result(q), display.worked(q)) for q in deriving]
+        return export.to_json({"formulas": records})
+    derived = [(each.quantity.name, display.worked(each) if steps else display.result(each)) for each in deriving]
     if form == "latex":
         return "\n\n".join(f"% {name}\n{latex.pasteable(each, steps)}" for name, each in derived)
     if form == "markdown":

@@ -12,6 +12,8 @@ from typing import Any, Literal, TypeAlias
 import mpmath
 import sympy
 
+from symshock.core.decimals import FRACTIONS, Decimals
+
 Assurance: TypeAlias = Literal["exact", "proved", "cross-checked"]
 """How the error bound of a value is known."""
 Verdict: TypeAlias = Literal["confirmed", "refuted", "undecided"]
@@ -43,6 +45,23 @@ class Grounds:
     theorem: str = ""
 
 
+Definition: TypeAlias = tuple[sympy.Basic, sympy.Basic]
+"""A name, such as a(t), and what it stands for."""
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A step's result as it is displayed. Each of the definitions may use the names of those after it."""
+
+    result: sympy.Basic
+    definitions: tuple[Definition, ...] = ()
+    decimals: Decimals = FRACTIONS
+
+    @property
+    def parts(self) -> tuple[sympy.Basic, ...]:
+        return self.result, *(side for definition in self.definitions for side in definition)
+
+
 @dataclass(frozen=True)
 class StepData:
     rule: str
@@ -55,6 +74,11 @@ class StepData:
     _display: Notation | None = field(default=None, repr=False)
     hypotheses: tuple[str, ...] = ()
     _grounds: Grounds | None = field(default=None, compare=False, repr=False)
+    _layout: Layout | None = field(default=None, repr=False)
+
+
+def layout_of(step: StepData) -> Layout:
+    return step._layout or Layout(step.result)  # noqa: SLF001
 
 
 def grounds_of(step: StepData) -> Grounds:

@@ -16,7 +16,7 @@ from symshock.files import bands, plots
 from symshock.files.decoding import PathLike
 from symshock.files.tables import Grid, formulas_at, quantity_named
 from symshock.files.typesetting import refuse_taken, write_document
-from symshock.formula import Formula, points, query_of
+from symshock.formula import Formula, display, points, query_of
 from symshock.formula.parameters import default_parameters
 from symshock.formula.points import Values
 from symshock.formula.specification import Specification
@@ -173,7 +173,7 @@ class Report:
         for formula in tracked("deriving", self._formulas):
             document.subsection(_heading(formula))
             try:
-                *lead, last = query_of(formula).derivation.steps
+                *lead, last = display.worked(query_of(formula)).steps
             except (AccuracyError, UndefinedError) as error:
                 document.paragraph(f"There is no formula: {error}.")
                 continue
@@ -181,7 +181,7 @@ class Report:
                 numeric.remove(formula)
             if last in shown:
                 document.paragraph("As derived above,")
-                document.equation(last)
+                document.equation(display.result(query_of(formula)).last)
                 continue
             if not shown.isdisjoint(lead):
                 document.paragraph("This continues from the steps above.")

@@ -17,9 +17,10 @@ from flint import arb
 from symshock.core import limits
 from symshock.core.errors import AccuracyError, InputError, UndefinedError, suggestion
 from symshock.core.late import Array
+from symshock.core.record_data import layout_of
 from symshock.core.symbols import symbol, t
 from symshock.core.work import checkpoint, within_time
-from symshock.formula import values
+from symshock.formula import display, values
 from symshock.formula.points import Values, shown
 from symshock.formula.query import Query
 from symshock.formula.workers import map_tasks
@@ -192,6 +193,7 @@ class _DisplayedFormula:
         if self._derivation and AFTER_ZERO in self._derivation.conditions and binding.point.get(t) == 0:
             self._derivation = None
         self._expr = self._derivation.expr if expr is None and self._derivation else expr
+        self._query, self._own = query, expr is None and self._derivation is not None
         self._point = {**{symbol(name): value for name, value in binding.values.items()}, **binding.point}
         self._known: dict[tuple[tuple[sympy.Symbol, sympy.Expr], ...], arb] = {}
 
@@ -214,7 +216,9 @@ class _DisplayedFormula:
                 break
         if self._expr is None:
             return dataclasses.replace(check, evidence=f"the numeric route, there being no formula; {check.evidence}")
-        return check if check.verdict == "refuted" else self._against_route(check, at)
+        if check.verdict != "refuted":
+            check = self._against_route(check, at)
+        return self._against_equations(check, at, experiment) if check.verdict != "refuted" and self._own else check
 
     def _prediction(self, experiment: Experiment, read: _FloatReader) -> tuple[float, float]:
         """What the formula predicts, and how far its own evaluation may be off."""
@@ -258,6 +262,41 @@ class _DisplayedFormula:
             at, f"{float(displayed):.8g}" if float(displayed) else displayed.str(8, radius=False), value.text
         )
         return Check(check.label, "refuted", evidence, "digits", witness)
+
+    def _against_equations(self, check: Check, at: dict[str, str], experiment: Experiment) -> Check:
+        """A reader has the equations with their definitions, which must give what the formula gives."""
+        layout = layout_of(display.result(self._query).last)
+        if layout.result == self._query.derivation.expr:
+            return check
+        whole = display.written_out(layout)
+        if math.isfinite(experiment.horizon):
+            whole = _cut_off(whole, sympy.Rational(experiment.horizon))
+        if whole == self._expr:
+            return check
+        special = self._quantity.evaluate_displayed
+        try:
+            found = _in_time(lambda: self._ball({}))
+        except _NO_VALUE:
+            return check
+        try:
+            read = _in_time(lambda: (special or functools.partial(_read, at_node=False))(whole, self._point))
+            differ = _apart(read, found)
+        except _NO_VALUE as error:
+            evidence = f"{check.evidence}; its displayed equations could not be evaluated: {_reason(error)}"
+            return dataclasses.replace(check, verdict="undecided", evidence=evidence)
+        if not differ:
+            return check
+        witness = Witness(at, *(each.str(8, radius=False) for each in (read, found)))
+        return Check(check.label, "refuted", "the displayed equations differ from the formula", "digits", witness)
+
+
+def _apart(first: arb, second: arb) -> bool:
+    with working_precision(64):
+        if first.is_nan():
+            raise AccuracyError("they have no value there")
+        if not (first.is_finite() and second.is_finite()):
+            return float(first) != float(second)
+        return bool(abs(first.mid() - second.mid()) > 10 * (first.rad() + second.rad()) + 1e-9 * abs(second))
 
 
 def _read(expr: sympy.Expr, point: Point, *, at_node: bool) -> arb:

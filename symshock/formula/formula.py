@@ -18,7 +18,7 @@ from symshock.formula.query import Query
 from symshock.formula.specification import Specification
 from symshock.formula.workers import map_tasks
 from symshock.laws.described import class_name
-from symshock.records import Check, Condition, Derivation, Step, Steps, Table, Value
+from symshock.records import Check, Condition, Derivation, DisplayedEquation, Step, Steps, Table, Value
 
 
 class Formula:
@@ -101,10 +101,28 @@ class Formula:
         def own(item: Any) -> Any:
             return item if isinstance(item, str) else with_plain_names(item).xreplace(self._query.spec.spelling)
 
-        return Steps(
+        steps = _FormulaSteps(
             dataclasses.replace(step, result=own(step.result), conditions=tuple(map(own, step.conditions)))
             for step in self._query.derivation.steps
         )
+        steps.query = self._query
+        return steps
+
+    @property
+    def equations(self) -> tuple[DisplayedEquation, ...]:
+        """The result as it is displayed, then each definition that it uses. Each has ``text`` and ``latex``.
+
+        A short result is one equation. A long one is written with names, and a definition may use those after it.
+
+        Examples
+        --------
+        >>> [each.text for each in ss.ChaMi(intensity="lambda", hazard_jump="mu").hazard().equations]
+        ['r(t) = lambda*(1 - exp(-mu*t))']
+        """
+        from symshock.render import latex, text
+
+        last = _displayed(self._query, steps=False).last
+        return tuple(map(DisplayedEquation, text.equations(last), latex.equations(last)))
 
     @property
     def conditions(self) -> tuple[Condition, ...]:
@@ -139,7 +157,7 @@ class Formula:
         Returns
         -------
         str
-            The equation as a fragment for math mode, or the derivation as running text. Both need ``amsmath``.
+            The `equations` as one fragment for math mode, or the derivation as running text. Both need ``amsmath``.
 
         References
         ----------
@@ -152,7 +170,7 @@ class Formula:
         """
         from symshock.render import latex
 
-        return latex.derivation(self._query.derivation, steps)
+        return latex.derivation(_displayed(self._query, steps), steps)
 
     def evaluate(
         self, at: Given | None = None, /, *, digits: int = 15, method: str | None = None, **named: Scalar
@@ -341,12 +359,29 @@ class Formula:
     def __str__(self) -> str:
         from symshock.render import text
 
-        return text.derivation(self._query.derivation, steps=False)
+        return text.derivation(_displayed(self._query, steps=False), steps=False)
 
     def _repr_mimebundle_(self, include: object = None, exclude: object = None) -> dict[str, str]:
         from symshock.render import notebook
 
-        return notebook.bundle(self._query.derivation)
+        return notebook.bundle(_displayed(self._query, steps=False))
+
+
+class _FormulaSteps(Steps):
+    """They are laid out only when a notebook shows them."""
+
+    query: Query
+
+    def _repr_mimebundle_(self, include: object = None, exclude: object = None) -> dict[str, str]:
+        from symshock.render import notebook
+
+        return notebook.bundle(_displayed(self.query, steps=True).steps)
+
+
+def _displayed(query: Query, steps: bool) -> Derivation:
+    from symshock.formula import display
+
+    return display.worked(query) if steps else display.result(query)
 
 
 def query_of(formula: Formula) -> Query:

@@ -13,11 +13,12 @@ from typing import Any, ClassVar, Concatenate, ParamSpec, Self, TypeVar
 import sympy
 
 from symshock.core.aliases import Given
+from symshock.core.decimals import Decimals
 from symshock.core.errors import AccuracyError, InputError, suggestion
 from symshock.core.parser import canonical_name
 from symshock.core.symbols import symbol
 from symshock.formula.points import Values, parameter_value, single
-from symshock.laws.described import Described, Spelling, leaves, require_numbers, substituted
+from symshock.laws.described import Described, Spelling, Typed, as_call, leaves, require_numbers, substituted
 from symshock.numeric import sign
 
 Spec = TypeVar("Spec", bound="Specification")
@@ -35,6 +36,7 @@ class Specification(Described):
     parameters: Mapping[str, sympy.Expr] = field(default_factory=dict)
     """The stored values."""
     spelling: Spelling = field(default_factory=dict)
+    typed: Typed = field(default_factory=dict)
     memo: dict[Hashable, Any] = field(default_factory=dict, init=False)
     """Results that are cached on it. See `per_spec`."""
 
@@ -117,8 +119,21 @@ class Specification(Described):
 
     def describe(self) -> dict[str, Any]:
         """The model as its file would give it, in strings."""
-        described: dict[str, Any] = _in_strings({"model": self.kind, **self.fields, "parameters": self.parameters})
+        typed = frozenset().union(*self.typed.values())
+        decimals = Decimals.among(typed, _numbers([self.fields, self.parameters]))
+        given = {"model": self.kind, **self.fields, "parameters": self.parameters}
+        described: dict[str, Any] = _in_strings(given, decimals)
         return described
+
+    @functools.cached_property
+    def decimals(self) -> Decimals:
+        """How the numbers in its formulas are shown. Stored values have no part in those."""
+        typed = frozenset().union(*(each for name, each in self.typed.items() if name != "parameters"))
+        return Decimals.among(typed, _numbers(self.fields))
+
+    @functools.cached_property
+    def _typed(self) -> Typed:  # type: ignore[override]
+        return self.typed
 
     @functools.cached_property
     def _spelling(self) -> Spelling:  # type: ignore[override]
@@ -169,13 +184,23 @@ def _read_parameters(spec: Specification, given: Given | None) -> Values:
     return inherited | values
 
 
-def _in_strings(value: object) -> Any:
+def _numbers(value: object) -> set[sympy.Rational]:
+    found: set[sympy.Rational] = set()
+    for leaf in leaves(value):
+        if isinstance(leaf, Described | sympy.Basic):
+            found |= _numbers(leaf.fields) if isinstance(leaf, Described) else leaf.atoms(sympy.Rational)
+    return found
+
+
+def _in_strings(value: object, decimals: Decimals) -> Any:
     from symshock.render import text
 
     if isinstance(value, Mapping):
-        return {str(key): _in_strings(each) for key, each in value.items() if each is not None and each != {}}
+        return {str(key): _in_strings(each, decimals) for key, each in value.items() if each is not None and each != {}}
     if isinstance(value, list | tuple):
-        return [_in_strings(each) for each in value]
+        return [_in_strings(each, decimals) for each in value]
     if isinstance(value, Specification):
         return value.describe()
-    return text.expression(value) if isinstance(value, sympy.Basic) else str(value)
+    if isinstance(value, Described) and type(value).__repr__ is Described.__repr__:
+        return as_call(value, lambda expr: text.expression(expr, decimals))
+    return text.expression(value, decimals) if isinstance(value, sympy.Basic) else str(value)

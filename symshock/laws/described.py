@@ -5,12 +5,14 @@ from __future__ import annotations
 import functools
 import inspect
 from abc import ABC
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from decimal import Decimal
 from types import MappingProxyType
 from typing import Any, Self, TypeAlias
 
 import sympy
 
+from symshock.core.decimals import typed_numbers
 from symshock.core.errors import InputError, suggestion
 from symshock.core.parser import canonical_name, substitute
 from symshock.core.symbols import symbol, t
@@ -18,6 +20,8 @@ from symshock.laws.sampling import sampler_float
 
 Spelling: TypeAlias = Mapping[sympy.Symbol, sympy.Symbol]
 """The user's own SymPy symbols, by the symbols that stand for them here."""
+Typed: TypeAlias = Mapping[str, frozenset[Decimal | int]]
+"""How the numbers of each field were typed. See `typed_numbers`."""
 
 
 class KeywordOnly(ABC):  # noqa: B024
@@ -25,6 +29,7 @@ class KeywordOnly(ABC):  # noqa: B024
 
     _argument_word = "argument"
     _spelling: Spelling = MappingProxyType({})
+    _typed: Typed = MappingProxyType({})
 
     def __new__(cls, *positional: object, **given: object) -> Self:
         names = field_names(cls)
@@ -38,7 +43,7 @@ class KeywordOnly(ABC):  # noqa: B024
             if accepted[name].default is inspect.Parameter.empty and name not in given:
                 raise InputError(name, f"is missing, and {cls.__name__} needs it")
         self = super().__new__(cls)
-        self._spelling = spelling_in(given)
+        self._spelling, self._typed = spelling_in(given), typed_in(given)
         return self
 
 
@@ -115,7 +120,13 @@ class Described(KeywordOnly):
         return functools.partial(self._constructor(), **self.fields), ()
 
     def __repr__(self) -> str:
-        return f"{type(self).__name__}({', '.join(f'{name}={_written(value)}' for name, value in self.fields.items())})"
+        return as_call(self, str)
+
+
+def as_call(described: Described, printed: Callable[[sympy.Basic], str]) -> str:
+    """As a model file has it, with each formula `printed` so."""
+    fields = (f"{name}={_written(value, printed)}" for name, value in described.fields.items())
+    return f"{type(described).__name__}({', '.join(fields)})"
 
 
 def require_numbers(described: Described) -> None:
@@ -177,13 +188,22 @@ def spelling_in(given: Mapping[str, object]) -> dict[sympy.Symbol, sympy.Symbol]
     return {ours: own for ours, own in spelling.items() if ours != own}
 
 
+def typed_in(given: Mapping[str, object]) -> dict[str, frozenset[Decimal | int]]:
+    def within(leaf: object) -> Iterable[Decimal | int]:
+        if not isinstance(leaf, KeywordOnly):
+            return typed_numbers(leaf)
+        return frozenset().union(*(each for name, each in leaf._typed.items() if name != "parameters"))  # noqa: SLF001
+
+    return {field: frozenset().union(*map(within, leaves(value))) for field, value in given.items()}
+
+
 def _frozen(value: object) -> object:
     if isinstance(value, Mapping):
         return tuple((key, _frozen(each)) for key, each in value.items())
     return tuple(map(_frozen, value)) if isinstance(value, list | tuple) else value
 
 
-def _written(value: object) -> str:
+def _written(value: object, printed: Callable[[sympy.Basic], str]) -> str:
     if isinstance(value, list | tuple):
-        return f"[{', '.join(map(_written, value))}]"
-    return str(value) if isinstance(value, sympy.Basic) else repr(value)
+        return f"[{', '.join(_written(each, printed) for each in value)}]"
+    return printed(value) if isinstance(value, sympy.Basic) else repr(value)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copyreg
+import dataclasses
 import functools
 import inspect
 from collections.abc import Callable, Iterator, Mapping
@@ -17,7 +18,7 @@ from symshock.core.errors import InputError, NoValueError, suggestion
 from symshock.core.late import Array
 from symshock.formula import Formula, Query, points, query_of
 from symshock.formula.specification import Specification
-from symshock.laws.described import KeywordOnly
+from symshock.laws.described import KeywordOnly, Typed
 from symshock.models.lifetime import family, quantities
 from symshock.records import Check, Checks
 
@@ -117,7 +118,8 @@ class Model(KeywordOnly):
             copyreg.pickle(spec, lambda each: (spec_of, (model_of(each),)))
 
     def __init__(self, fields: Mapping[str, Any], parameters: Given | None) -> None:
-        self._spec = self._specification.read(fields).storing(parameters, self._spelling)
+        read = dataclasses.replace(self._specification.read(fields), typed=self._typed)
+        self._spec = read.storing(parameters, self._spelling)
 
     @property
     def parameters(self) -> Mapping[str, sympy.Expr]:
@@ -495,8 +497,12 @@ class Model(KeywordOnly):
     def __hash__(self) -> int:
         return hash(self._spec)
 
-    def __reduce__(self) -> tuple[Callable[..., Self], tuple[()]]:
-        return functools.partial(type(self), **self._spec.fields, parameters=dict(self.parameters)), ()
+    def __reduce__(self) -> tuple[Callable[..., Self], tuple[()], Typed]:
+        rebuild = functools.partial(type(self), **self._spec.fields, parameters=dict(self.parameters))
+        return rebuild, (), dict(self._spec.typed)
+
+    def __setstate__(self, typed: Typed) -> None:
+        self._spec, self._typed = dataclasses.replace(self._spec, typed=typed), typed
 
     def __repr__(self) -> str:
         fields = {name: value for name, value in self._spec.describe().items() if name != "model"}
@@ -518,7 +524,7 @@ def spec_of(model: object, field: str = "model") -> Specification:
 def model_of(spec: Specification) -> Model:
     """The front to a specification that is already checked."""
     model = object.__new__(_FRONTS[type(spec)])
-    vars(model).update(_spec=spec, _spelling=spec.spelling)
+    vars(model).update(_spec=spec, _spelling=spec.spelling, _typed=spec.typed)
     return model
 
 

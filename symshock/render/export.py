@@ -10,7 +10,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from typing import Any
 
-from symshock.core.record_data import CheckData, DerivationData, StepData, TableData, ValueData
+from symshock.core.record_data import CheckData, DerivationData, StepData, TableData, ValueData, layout_of
 from symshock.core.version import VERSION
 from symshock.render import text
 
@@ -70,18 +70,23 @@ def checks_csv(checks: Iterable[CheckData]) -> str:
     return to_csv([["label", "verdict", "evidence", "basis", "witness"], *rows])
 
 
-def formula_record(quantity: str, derived: DerivationData) -> dict[str, Any]:
+def formula_record(quantity: str, result: DerivationData, worked: DerivationData | None = None) -> dict[str, Any]:
+    """`result` is laid out to stand alone, and `worked`, if it differs, to be shown step by step."""
     from symshock.render import latex
 
+    last = result.steps[-1]
+    decimals = layout_of(last).decimals
+    equations = zip(text.equations(last), latex.equations(last), strict=True)
     return {
         "quantity": quantity,
-        "notation": derived.steps[-1].notation.text,
-        "text": text.expression(derived.expr),
-        "latex": latex.derivation(derived, steps=False),
-        "srepr": text.srepr(derived.expr),
-        "closed_form": derived.closed_form,
-        "conditions": [text.condition(holds) for holds in derived.conditions],
-        "steps": [_step_record(step, latex.equation(step)) for step in derived.steps],
+        "notation": last.notation.text,
+        "text": text.expression(result.expr, decimals),
+        "latex": latex.equation(last),
+        "equations": [{"text": plain, "latex": typeset} for plain, typeset in equations],
+        "srepr": text.srepr(result.expr),
+        "closed_form": result.closed_form,
+        "conditions": [text.condition(holds, decimals) for holds in result.conditions],
+        "steps": [_step_record(step, latex.equation(step)) for step in (worked or result).steps],
     }
 
 
@@ -91,7 +96,8 @@ def _step_record(step: StepData, typeset: str) -> dict[str, Any]:
         "reason": step.reason,
         "text": text.equation(step),
         "latex": typeset,
-        "conditions": [text.condition(holds) for holds in step.conditions],
+        "conditions": [text.condition(holds, layout_of(step).decimals) for holds in step.conditions],
+        "hypotheses": list(step.hypotheses),
         "source": step.source,
         "labels": list(step.labels),
     }

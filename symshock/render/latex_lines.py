@@ -11,8 +11,9 @@ from collections.abc import Iterable
 import sympy
 from sympy.core.function import AppliedUndef
 
+from symshock.core.roots import root_sum_parts
 from symshock.render import printing
-from symshock.render.latex_printer import OPEN_ENDED, Printer, cases, indicated, is_divisor, name_latex
+from symshock.render.latex_printer import Printer, bracketed, cases, is_open_ended
 from symshock.render.latex_width import width
 
 _NEW_LINE = "\n"
@@ -63,6 +64,8 @@ class _LineBreaker:
         return [whole] if width(whole) <= ems and not tall else self._cut(expr, ems) or [whole]
 
     def _cut(self, expr: sympy.Basic, ems: float) -> list[str] | None:
+        if expr.is_Matrix or printing.scalar_product(expr) is not None or printing.primed(expr):
+            return None
         if expr.is_Rational:
             return self._digits(expr, ems)
         if expr.is_Add:
@@ -73,28 +76,37 @@ class _LineBreaker:
             return self._power(expr.base, expr.exp, ems)
         if isinstance(expr, sympy.Piecewise):
             return self._cases(expr, ems)
-        if (holds := indicated(expr)) is not None:
-            return self._bracketed(r"\mathbf{1}", [holds], "", ems)
+        if (holds := printing.indicated(expr)) is not None:
+            return self._bracketed(r"\mathbf{1}", [holds], "", ems, _BRACKETS[1])
         if operator := self._printer.operator(expr):
+            if isinstance(expr, printing.ROOT_SUMS) and width(operator[0]) > ems:
+                term, root, polynomial = root_sum_parts(expr)
+                summed = self._bracketed(rf"\sum_{{{self._printer(root)}}}", [term], "", ems)
+                return summed + self._bracketed(r"\text{ over the roots of }", [polynomial], "", ems)
             return self._bracketed(operator[0], [operator[1]], operator[2], ems)
         if isinstance(expr, sympy.Rel):
             sign = {"==": "=", "!=": r"\neq", "<=": r"\leq", ">=": r"\geq"}.get(expr.rel_op, expr.rel_op)
             return self._separated(expr.args, f"{sign} ", ems)
         if isinstance(expr, sympy.And | sympy.Or):
             return _between("(", self._separated(expr.args, rf"\text{{ {type(expr).__name__.lower()} }} ", ems), ")")
-        return self._bracketed(self._function_name(expr), expr.args, "", ems) if expr.args else None
+        if isinstance(expr, sympy.exp):
+            return self._bracketed(r"\exp", expr.args, "", ems, _BRACKETS[1])
+        arguments = printing.indices_and_arguments(expr)[1]
+        return self._bracketed(self._function_name(expr), arguments, "", ems, _BRACKETS[2]) if arguments else None
 
     def _function_name(self, expr: sympy.Basic) -> str:
         name = type(expr).__name__
         if isinstance(expr, AppliedUndef):
-            return name_latex(name)
+            return self._printer.function_name(expr)
         if isinstance(expr, sympy.hyper):
             return f"{{}}_{{{len(expr.ap)}}}F_{{{len(expr.bq)}}}"
         usual = {"log": "ln", "Min": "min", "Max": "max", "Abs": "abs"}.get(name, name)
         return "" if isinstance(expr, sympy.Tuple) else rf"\operatorname{{{usual}}}"
 
-    def _bracketed(self, before: str, parts: Iterable[sympy.Basic], after: str, ems: float) -> list[str]:
-        opening, closing = _BRACKETS[self._depth % len(_BRACKETS)]
+    def _bracketed(
+        self, before: str, parts: Iterable[sympy.Basic], after: str, ems: float, pair: tuple[str, str] | None = None
+    ) -> list[str]:
+        opening, closing = pair or _BRACKETS[self._depth % len(_BRACKETS)]
         self._depth += 1
         inside: list[str] = []
         for part in parts:
@@ -117,35 +129,33 @@ class _LineBreaker:
 
     def _sum(self, total: sympy.Add, ems: float) -> list[str]:
         pieces: list[str] = []
-        for term in self._printer.terms(total):
-            negative = term.as_coeff_Mul()[0].is_negative
-            sign = "- " if negative else "+ " if pieces else ""
-            pieces += _between(sign, self._factor(-term if negative else term, ems - width(sign)))
+        for sign, term in self._printer.signed_terms(total):
+            pieces += _between(sign, self._factor(term, ems - width(sign)))
         return pieces
 
     def _factor(self, factor: sympy.Expr, ems: float, *, last: bool = True) -> list[str]:
-        open_ended = isinstance(factor, OPEN_ENDED) and not last
+        open_ended = is_open_ended(factor) and not last
         if not factor.is_Add and not open_ended:
             return self.pieces(factor, ems)
-        whole = rf"\left({self._printer(factor)}\right)"
+        whole = bracketed(self._printer(factor))
         return [whole] if width(whole) <= ems else self._bracketed("", [factor], "", ems)
 
     def _product(self, product: sympy.Mul, ems: float) -> list[str]:
-        coefficient, rest = product.as_coeff_Mul()
-        factors = self._printer.factors(rest)
-        below = list(filter(is_divisor, factors))
-        front = sympy.Mul(abs(coefficient), *below)
-        above = [factor for factor in factors if factor not in below]
+        parts = self._printer.ordering.factored(product)
+        below = [sympy.Pow(each, -1, evaluate=False) for each in parts.below]
+        front = sympy.Mul(parts.number, *(each**-1 for each in parts.below))
         fits = width(self._printer(front)) <= ems - _BRACKET_WIDTH
-        factors = [each for each in ([front, *above] if fits else [abs(coefficient), *above, *below]) if each != 1]
+        factors = [
+            each for each in ([front, *parts.above] if fits else [parts.number, *parts.above, *below]) if each != 1
+        ]
         pieces: list[str] = []
         for factor in factors:
             cut = self._factor(factor, ems - width(_TIMES), last=factor is factors[-1])
             pieces += _between(_TIMES if pieces else "", cut)
-        return _between("- " if coefficient.is_negative else "", pieces)
+        return _between("-" if parts.negative else "", pieces)
 
     def _power(self, base: sympy.Expr, exponent: sympy.Expr, ems: float) -> list[str]:
-        raised = f"^{{{self._printer(exponent)}}}"
+        raised = f"^{{{self._printer.power(exponent)}}}"
         if width(raised) < ems / 3:
             return self._bracketed("", [base], raised, ems)
         if base.is_positive:
@@ -155,10 +165,10 @@ class _LineBreaker:
     def _cases(self, piecewise: sympy.Piecewise, ems: float) -> list[str]:
         """Each condition goes below its value. Cases that would not fit on a page are set as plain lines."""
         rows: list[str] = []
-        for value, holds in piecewise.args:
+        for (value, holds), beside in zip(piecewise.args, self._printer.whens(piecewise), strict=True):
             first, *more = _filled(self.pieces(value, ems - 4), ems - 4)
-            when = [r"\text{otherwise}"]
-            if holds is not sympy.true:
+            when = [beside]
+            if width(beside) > ems - 5:
                 when = _filled(_between(r"\text{if } ", self.pieces(holds, ems - 7)), ems - 5)
             rows += [first, *(rf"\quad {line}" for line in more), *(rf"\qquad {line}" for line in when)]
         if len(rows) <= _TALLEST_CASES:

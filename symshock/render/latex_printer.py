@@ -2,24 +2,33 @@
 
 from __future__ import annotations
 
-import itertools
 import re
+from collections.abc import Iterator
 from typing import Any
 
 import sympy
 from sympy.core.function import AppliedUndef
 from sympy.printing.latex import LatexPrinter
-from sympy.printing.precedence import PRECEDENCE
 
+from symshock.core.decimals import FRACTIONS, Decimals, decimal_text
 from symshock.core.names import spelled_out
+from symshock.core.roots import root_sum_parts
+from symshock.core.substitution import nodes
 from symshock.render import printing
 from symshock.render.latex_text import GREEK_COMMANDS, escape
 from symshock.render.latex_width import width
-
-OPEN_ENDED = (*printing.OPERATORS, sympy.Piecewise, sympy.Mod)
+from symshock.render.ordering import Ordering, Rank, is_divisor, is_negated, negated
 
 _ACCENTED = re.compile(r"(.+?)(tilde|bar|hat|star|)")
 _WIDEST_EXPONENT = 11.0
+_TALL = re.compile(r"\\(frac|int|sum|begin|exp)")
+_FENCED = (sympy.Abs, sympy.floor, sympy.ceiling, sympy.binomial)
+_POWER_ON_NAME = [rf"\{name}" for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh", "ln")]
+_FUNCTIONS = (
+    {name[1:].replace("ln", "log"): name for name in _POWER_ON_NAME}
+    | {name: rf"\operatorname{{{name}}}" for name in ("Ei", "erf", "erfc", "erfi", "Si", "Ci")}
+    | {"gamma": r"\Gamma", "uppergamma": r"\Gamma", "lowergamma": r"\gamma"}
+)
 # The usual letter of each function, which gives way to a parameter of that name.
 _LETTER_OF = {"lowergamma": "gamma", "uppergamma": "Gamma", "polygamma": "psi", "besseli": "I", "besselk": "K"}
 
@@ -38,15 +47,18 @@ def name_latex(name: str) -> str:
     return f"{printed}_{{{','.join(map(_word, subscript.split('_')))}}}" if subscript else printed
 
 
-def is_divisor(factor: sympy.Expr) -> bool:
-    return bool(factor.is_Pow and factor.exp.is_Rational and factor.exp < 0)
+def is_open_ended(factor: sympy.Basic) -> bool:
+    """Whether a factor after it would seem to belong to it."""
+    if isinstance(factor, sympy.Derivative):
+        return printing.primed(factor) is None
+    return isinstance(factor, (*printing.OPERATORS, sympy.Piecewise, sympy.Mod))
 
 
-def indicated(expr: sympy.Basic) -> sympy.Rel | None:
-    """The condition that `expr` is the indicator of, if it is one."""
-    if not isinstance(expr, sympy.Heaviside) or expr.args[1] not in (0, 1):
-        return None
-    return sympy.Rel(expr.args[0], 0, ">" if expr.args[1] == 0 else ">=", evaluate=False)
+def bracketed(inside: str) -> str:
+    """In round brackets, in square ones around those, and in braces around both."""
+    if r"\left[" in inside and r"\left\{" not in inside:
+        return rf"\left\{{{inside}\right\}}"
+    return rf"\left[{inside}\right]" if r"\left(" in inside and r"\left[" not in inside else rf"\left({inside}\right)"
 
 
 def cases(rows: list[str]) -> str:
@@ -64,11 +76,12 @@ def _word(word: str) -> str:
 class Printer(LatexPrinter):  # type: ignore[misc]
     """Prints any part of `expressions`, naming things alike in all of them."""
 
-    def __init__(self, *expressions: sympy.Basic) -> None:
-        super().__init__({"ln_notation": True, "inv_trig_style": "full", "order": printing.order(*expressions)})
-        self._polynomials: dict[sympy.PurePoly, str] = {}
+    def __init__(self, *expressions: sympy.Basic, decimals: Decimals = FRACTIONS) -> None:
+        super().__init__({"ln_notation": True, "inv_trig_style": "full", "order": "none"})
+        self.ordering = Ordering(*expressions)
+        self._decimals = decimals
         self._dummies = printing.dummy_names(*expressions)
-        self._names = {found.name for expression in expressions for found in expression.atoms(sympy.Symbol)}
+        self._names = {found.name for expression in expressions for found in nodes(expression, sympy.Symbol)}
 
     def __call__(self, expr: sympy.Basic) -> str:
         return str(self._print(expr))
@@ -81,68 +94,125 @@ class Printer(LatexPrinter):  # type: ignore[misc]
 
     def _applied(self, name: str, arguments: Any, power: str | None) -> str:
         inside = ", ".join(map(self, arguments))
-        tall = re.search(r"\\(frac|int|sum|left|begin)", inside)
+        tall = re.search(r"\\(frac|int|sum|left|begin|sqrt)", inside)
         call = rf"{name}\!\left({inside}\right)" if tall else f"{name}({inside})"
         return f"{call}^{{{power}}}" if power else call
 
-    def _as_ordered_terms(self, expr: sympy.Add, order: str | None = None) -> list[Any]:
-        return printing.in_reading_order(super()._as_ordered_terms(expr, order))
+    def signed_terms(self, total: sympy.Expr) -> Iterator[tuple[str, sympy.Expr]]:
+        """Each term without its sign, after what stands before it."""
+        for place, term in enumerate(self.ordering.terms(total)):
+            yield ("- " if place else "-", negated(term)) if is_negated(term) else ("+ " if place else "", term)
 
-    terms = _as_ordered_terms
+    def _print_Add(self, total: sympy.Expr, order: str | None = None) -> str:
+        printed = []
+        for sign, term in self.signed_terms(total):
+            shown = self(term)
+            inner = printing.scalar_product(term) or term
+            enclosed = shown.startswith("-") or isinstance(term, sympy.Mod) or (inner.is_Add and "-" in sign)
+            printed.append(sign + (bracketed(shown) if enclosed else shown))
+        return " ".join(printed)
+
+    _print_MatAdd = _print_Add
 
     def _print_Symbol(self, symbol: sympy.Symbol, style: str = "plain") -> str:
         return name_latex(self._dummies.get(symbol, symbol.name))
 
     _print_Dummy = _print_Symbol
 
-    def _print_Function(self, call: sympy.Expr, exp: str | None = None) -> str:
+    def _print_Function(self, call: sympy.Expr, exp: str | None = None, primes: int = 0) -> str:
         if not isinstance(call, AppliedUndef):
-            return str(super()._print_Function(call, exp))
-        indices, arguments = printing.indices_and_arguments(call)
-        name = getattr(call, "latex", "") or name_latex(call.func.__name__)
-        name += f"_{{{','.join(map(self, indices))}}}" if indices else ""
+            name = _FUNCTIONS.get(type(call).__name__)
+            if name and exp and name in _POWER_ON_NAME and exp.isdigit():
+                name, exp = f"{name}^{{{exp}}}", None
+            return self._applied(name, call.args, exp) if name else str(super()._print_Function(call, exp))
+        arguments = printing.indices_and_arguments(call)[1]
+        name = self.function_name(call) + "'" * primes
         if arguments:
             return self._applied(name, arguments, exp)
-        return f"{name}^{{{exp}}}" if exp else name
+        return name if not exp else f"{name}^{{{exp}}}" if re.fullmatch(r"[^^ ]*", name) else f"({name})^{{{exp}}}"
+
+    _print_log = _print_gamma = _print_lowergamma = _print_uppergamma = _print_Function
+
+    def function_name(self, call: AppliedUndef) -> str:
+        """With its indices, which join any subscript that it has."""
+        name = getattr(call, "latex", "") or name_latex(call.func.__name__)
+        if not (indices := ",".join(map(self, printing.indices_and_arguments(call)[0]))):
+            return name
+        own = re.fullmatch(r"(.*)_(?:\{([^{}]*)\}|(\w))", name)
+        return f"{own[1]}_{{{own[2] or own[3]},{indices}}}" if own else f"{name}_{{{indices}}}"
+
+    def _print_Derivative(self, slope: sympy.Expr) -> str:
+        if found := printing.primed(slope):
+            return self._print_Function(found[0], primes=found[1])
+        return str(super()._print_Subs(slope)) if isinstance(slope, sympy.Subs) else self._print_Integral(slope)
+
+    _print_Subs = _print_Derivative
 
     def _print_Rational(self, number: sympy.Rational) -> str:
         sign, numer = "-" if number.p < 0 else "", printing.integer_digits(abs(number.p))
+        if (decimal := self._decimals.of(number)) is not None:
+            digits, _, scale = decimal_text(decimal).partition("e")
+            return sign + (rf"{digits} \cdot 10^{{{scale}}}".removeprefix(r"1 \cdot ") if scale else digits)
         return sign + (numer if number.q == 1 else rf"\frac{{{numer}}}{{{printing.integer_digits(number.q)}}}")
 
-    def _print_ExpBase(self, power: sympy.exp, exp: str | None = None) -> str:
-        exponent = self._exponent(power.exp)
+    def _print_ExpBase(self, power: sympy.Expr, exp: str | None = None) -> str:
+        exponent = self._exponent(power.args[0])
         if width(exponent) > _WIDEST_EXPONENT or re.search(r"\\(frac|int|sum|begin)|e\^", exponent):
-            return self._applied(r"\exp", power.args, exp)
-        return rf"\left(e^{{{exponent}}}\right)^{{{exp}}}" if exp else f"e^{{{exponent}}}"
+            printed = rf"\exp\left\{{{self(power.args[0])}\right\}}"
+        else:
+            printed = f"e^{{{exponent}}}"
+        return f"{bracketed(printed)}^{{{exp}}}" if exp else printed
 
     def _exponent(self, exponent: sympy.Expr) -> str:
         """A simple fraction goes on one line, as in e^(−t/2)."""
-        coefficient, rest = exponent.as_coeff_Mul(rational=True)
-        divisors = [factor for factor in sympy.Mul.make_args(rest) if is_divisor(factor)]
-        denom = coefficient.q / sympy.Mul(*divisors)
-        if denom != 1 and denom.is_Atom and not (numer := exponent * denom).is_Add:
-            return f"{self(numer)}/{self(denom)}"
-        return self(exponent)
+        if exponent.is_Matrix:
+            return self(exponent)
+        if exponent.is_Add:
+            return " ".join(sign + self._slashed(term) for sign, term in self.signed_terms(exponent))
+        return "-" + self._slashed(negated(exponent)) if is_negated(exponent) else self._slashed(exponent)
 
-    def _helper_print_standard_power(self, power: sympy.Pow, template: str) -> str:
-        base = self.parenthesize(power.base, PRECEDENCE["Pow"])
-        is_fraction = power.base.is_Rational and not power.base.is_Integer
-        if (is_fraction or isinstance(power.base, OPEN_ENDED)) and not base.startswith(r"\left("):
-            base = rf"\left({base}\right)"
-        elif power.base.is_Symbol and "^" in base:
-            base = f"{{{base}}}"
-        return template % (base, self._exponent(power.exp))
+    def _slashed(self, term: sympy.Expr) -> str:
+        negative, above, below = self._fraction(term)
+        if len(below) == 1 and below[0].is_Atom and not negative:
+            return f"{self._side_by_side(above) or 1}/{self(below[0])}"
+        shown = self(term)
+        return bracketed(shown) if term.is_Add or shown.startswith("-") else shown
+
+    def power(self, exponent: sympy.Expr) -> str:
+        """A root's exponent stays a fraction, unless it was typed as a decimal."""
+        if exponent.is_Rational and exponent.q <= 4 and self._decimals.of(exponent, only_typed=True) is None:
+            return printing.fraction(exponent)
+        return self._exponent(exponent)
+
+    def _print_Pow(self, power: sympy.Pow) -> str:
+        base, exponent = power.args
+        if is_divisor(power):
+            return self._print_Mul(power)
+        if exponent is sympy.S.Half:
+            return rf"\sqrt{{{self(base)}}}"
+        if isinstance(base, AppliedUndef | sympy.exp) or type(base).__name__ in _FUNCTIONS:
+            return self._print(base, exp=self.power(exponent))
+        shown = self(base)
+        plain = base.is_Symbol or base.is_NumberSymbol or re.fullmatch("[0-9.]+", shown) or isinstance(base, _FENCED)
+        shown = bracketed(shown) if not plain else f"{{{shown}}}" if base.is_Symbol and "^" in shown else shown
+        return f"{shown}^{{{self.power(exponent)}}}"
 
     def _print_Heaviside(self, step: sympy.Heaviside, exp: str | None = None) -> str:
-        if (holds := indicated(step)) is None:
+        if (holds := printing.indicated(step)) is None:
             return self._applied(r"\operatorname{Heaviside}", step.pargs, exp)
         return rf"\mathbf{{1}}\!\left\{{{self(holds)}\right\}}"
 
     def _print_Piecewise(self, piecewise: sympy.Piecewise) -> str:
-        return cases([f"{self(value)} & {self._when(holds)}" for value, holds in piecewise.args])
+        rows = zip(piecewise.args, self.whens(piecewise), strict=True)
+        return cases([f"{self(value)} & {when}" for (value, _), when in rows])
 
-    def _when(self, holds: sympy.Basic) -> str:
-        return r"\text{otherwise}" if holds is sympy.true else rf"\text{{if }} {self(holds)}"
+    def whens(self, piecewise: sympy.Piecewise) -> list[str]:
+        """What stands beside each of its cases."""
+        whens = []
+        for (_, holds), end in zip(piecewise.args, printing.lower_ends(piecewise), strict=True):
+            start = self(end[0]) + (r" \leq " if end[1] else " < ") if end else ""
+            whens.append(r"\text{otherwise}" if holds is sympy.true else rf"\text{{if }} {start}{self(holds)}")
+        return whens
 
     def _print_Unequality(self, relation: sympy.Ne) -> str:
         number = printing.non_integer(relation)
@@ -153,57 +223,105 @@ class Printer(LatexPrinter):  # type: ignore[misc]
 
     def _print_And(self, whole: sympy.And | sympy.Or) -> str:
         parts = sorted(whole.args, key=sympy.default_sort_key)
-        bracketed = (f"({self(part)})" if isinstance(part, sympy.And | sympy.Or) else self(part) for part in parts)
-        return rf" \text{{ {type(whole).__name__.lower()} }} ".join(bracketed)
+        enclosed = (f"({self(part)})" if isinstance(part, sympy.And | sympy.Or) else self(part) for part in parts)
+        return rf" \text{{ {type(whole).__name__.lower()} }} ".join(enclosed)
 
     _print_Or = _print_And
 
-    def factors(self, product: sympy.Expr) -> list[sympy.Expr]:
-        """An integral or the like comes last, so that no factor seems to belong to it."""
-        ordered = sympy.Mul.make_args(product) if self.order == "none" else product.as_ordered_factors()
-        return sorted(ordered, key=lambda factor: isinstance(factor, OPEN_ENDED))
+    def _fraction(self, product: sympy.Expr) -> tuple[bool, list[sympy.Expr], list[sympy.Expr]]:
+        """Whether it has a minus sign, and its factors above and below the line."""
+        parts = self.ordering.factored(product)
+        decimal = self._decimals.of(parts.number) is not None
+        numer, denom = (parts.number, 1) if decimal else map(sympy.Integer, (parts.number.p, parts.number.q))
+        return parts.negative, [numer] * (numer != 1) + parts.above, [denom] * (denom != 1) + parts.below
 
-    def _print_Mul(self, product: sympy.Mul) -> str:
-        # SymPy's own simplifies each exponent to decide where it goes, which can take minutes.
-        coefficient, rest = product.as_coeff_Mul(rational=True)
-        numer, denom = [sympy.Integer(abs(coefficient.p))], [sympy.Integer(coefficient.q)]
-        after: list[sympy.Expr] = []
-        for factor in self.factors(rest):
-            if is_divisor(factor):
-                denom.append(factor.base if factor.exp == -1 else sympy.Pow(factor.base, -factor.exp, evaluate=False))
-            else:
-                (after if isinstance(factor, OPEN_ENDED) else numer).append(factor)
-        numer, denom = ([factor for factor in side if factor != 1] for side in (numer, denom))
-        sign = "- " if coefficient < 0 else ""
-        if not denom:
-            return sign + (self._side_by_side(numer + after) or "1")
-        above, below = (self(side[0]) if len(side) == 1 else self._side_by_side(side) for side in (numer, denom))
-        if len(denom) == 1 and coefficient.q != 1 and re.search(r"\\(frac|sum|int)", above):
-            return f"{self(coefficient)} {self._side_by_side([f for f in numer if not f.is_Integer] + after)}"
-        return rf"{sign}\frac{{{above or 1}}}{{{below}}} {self._side_by_side(after)}".rstrip()
+    def _print_Mul(self, product: sympy.Expr) -> str:
+        negative, above, below = self._fraction(product)
+        sign = "-" if negative else ""
+        if not below:
+            return sign + (self._side_by_side(above) or "1")
+        after = self._beside_fraction(above, below)
+        sides = [each for each in above if each not in after], below
+        numer, denom = (self(side[0]) if len(side) == 1 else self._side_by_side(side) for side in sides)
+        beside = self._side_by_side(after)
+        joint = r" \cdot " if re.match(r"[0-9]|\\frac", beside) else " "
+        return rf"{sign}\frac{{{numer or 1}}}{{{denom}}}{joint}{beside}".rstrip()
+
+    def _beside_fraction(self, above: list[sympy.Expr], below: list[sympy.Expr]) -> list[sympy.Expr]:
+        """The factors that follow a fraction, as in (λ/μ)(1 − e^(−μt)), instead of standing on it."""
+        rank = self.ordering.rank
+        if any(is_open_ended(each) or rank(each) == Rank.BRACKET for each in below):
+            return []
+        after = [each for each in above if is_open_ended(each) or _TALL.search(self(each))]
+        functions = [each for each in above if rank(each) > Rank.ALGEBRAIC or each in after]
+        if any(rank(each) > Rank.ALGEBRAIC for each in below):
+            return functions if after else []
+        alone = len(functions) == len(above) and not after
+        return [] if alone and ((len(above) == 1 and above[0].is_Add) or not below[-1].is_Integer) else functions
 
     def _side_by_side(self, factors: list[sympy.Expr]) -> str:
         printed = ""
         for place, factor in enumerate(factors, 1):
             shown = self(factor)
-            if factor.is_Add or shown.startswith("-") or (isinstance(factor, OPEN_ENDED) and place < len(factors)):
-                shown = rf"\left({shown}\right)"
+            inner = printing.scalar_product(factor) or factor
+            if inner.is_Add or shown.startswith("-") or (is_open_ended(factor) and place < len(factors)):
+                shown = bracketed(shown)
             printed += (r" \cdot " if printed and re.match(r"[0-9]|\\frac", shown) else " ") + shown
         return printed.strip()
+
+    def _print_MatrixSymbol(self, matrix: sympy.MatrixSymbol) -> str:
+        letter, mark, subscript = name_latex(matrix.name).partition("_")
+        return (rf"\mathbf{{{letter}}}" if len(letter) == 1 else rf"\boldsymbol{{{letter}}}") + mark + subscript
+
+    def _print_Identity(self, matrix: sympy.Identity) -> str:
+        return r"\mathbf{I}"
+
+    def _print_OneMatrix(self, ones: sympy.OneMatrix) -> str:
+        return r"\mathbf{e}" + (r"^{\top}" if ones.rows == 1 and ones.cols != 1 else "")
+
+    def _print_MatrixElement(self, entry: sympy.Expr, exp: str | None = None) -> str:
+        if (product := printing.scalar_product(entry)) is not None:
+            return self(product)
+        place = (each + 1 for each, count in zip(entry.args[1:], entry.parent.shape, strict=True) if count != 1)
+        return f"{self._matrix_operand(entry.parent)}_{{{','.join(map(self, place))}}}"
+
+    def _print_MatMul(self, product: sympy.MatMul) -> str:
+        scalar, rest = printing.matrix_factors(product)
+        front = {1: "", -1: "-"}.get(scalar, (bracketed(self(scalar)) if scalar.is_Add else self(scalar)) + " ")
+        return front + self._side_by_side(rest)
+
+    def _print_MatPow(self, power: sympy.MatPow) -> str:
+        return f"{self._matrix_operand(power.base)}^{{{self(power.exp)}}}"
+
+    _print_Inverse = _print_MatPow
+
+    def _print_Transpose(self, matrix: sympy.Transpose) -> str:
+        return rf"{self._matrix_operand(matrix.arg)}^{{\top}}"
+
+    def _print_MatrixExponential(self, power: sympy.MatrixExpr) -> str:
+        return self._applied(r"\exp", power.args, None)
+
+    def _matrix_operand(self, matrix: sympy.MatrixExpr) -> str:
+        return self(matrix) if isinstance(matrix, sympy.MatrixSymbol) else bracketed(self(matrix))
 
     def operator(self, expr: sympy.Basic) -> tuple[str, sympy.Expr, str] | None:
         """What stands before and after the body of an integral, a sum or an inverse transform."""
         if isinstance(expr, sympy.Integral):
             signs = (rf"\int{self._range(*limit[1:])}" for limit in reversed(expr.limits))
             return " ".join(signs), expr.function, "".join(rf"\,\mathrm{{d}}{self(v)}" for v in expr.variables)
-        if isinstance(expr, sympy.Sum):
-            signs = (rf"\sum_{{{self(n)}={self(low)}}}^{{{self(high)}}}" for n, low, high in reversed(expr.limits))
+        if isinstance(expr, sympy.Sum | sympy.Product):
+            sign = r"\sum" if isinstance(expr, sympy.Sum) else r"\prod"
+            signs = (rf"{sign}_{{{self(n)}={self(low)}}}^{{{self(high)}}}" for n, low, high in reversed(expr.limits))
             return " ".join(signs), expr.function, ""
-        if isinstance(expr, sympy.RootSum):
-            variable, polynomial, term = printing.root_sum_parts(expr)
-            name = self._polynomials.get(expr.poly)
-            zero = f"{name}({self(variable)})" if name else self(polynomial)
-            return rf"\sum_{{{self(variable)}:\; {zero} = 0}}", term, ""
+        if isinstance(expr, printing.ROOT_SUMS):
+            term, variable, polynomial = root_sum_parts(expr)
+            return rf"\sum_{{{self(variable)}:\; {self(polynomial)} = 0}}", term, ""
+        if isinstance(expr, sympy.Derivative):
+            partial = len(expr.variable_count) > 1 or any(len(call.args) > 1 for call in nodes(expr, AppliedUndef))
+            d = r"\partial" if partial else r"\mathrm{d}"
+            below = " ".join(f"{d} {self(x**count)}" for x, count in expr.variable_count)
+            order = "" if expr.derivative_count == 1 else f"^{{{self(expr.derivative_count)}}}"
+            return rf"\frac{{{d}{order}}}{{{below}}}", expr.expr, ""
         if isinstance(expr, sympy.InverseLaplaceTransform):
             return (
                 rf"\mathcal{{L}}^{{-1}}_{{{self(expr.args[1])}}}",
@@ -212,28 +330,17 @@ class Printer(LatexPrinter):  # type: ignore[misc]
             )
         return None
 
-    def name_polynomials(self, expr: sympy.Basic) -> dict[str, sympy.Expr]:
-        """From now on, a polynomial of `expr` that is too long to stand under a sum goes by the name returned."""
-        named = {}
-        for total in sympy.preorder_traversal(expr):
-            if isinstance(total, sympy.RootSum):
-                variable, polynomial, _ = printing.root_sum_parts(total)
-                if width(self(polynomial)) > _WIDEST_EXPONENT:
-                    taken = {*map(name_latex, self._names), *self._polynomials.values()}
-                    free = next(name for k in itertools.count() if (name := name_latex(f"D{k or ''}")) not in taken)
-                    named[f"{self._polynomials.setdefault(total.poly, free)}({self(variable)})"] = polynomial
-        return named
-
     def _range(self, *ends: sympy.Expr) -> str:
         """The limits of an integral. A single one is the upper."""
         return "".join(f"{mark}{{{self(end)}}}" for mark, end in zip("_^"[2 - len(ends) :], ends, strict=True))
 
     def _print_Integral(self, expr: sympy.Expr) -> str:
         before, body, after = self.operator(expr)  # type: ignore[misc]
-        bracketed = body.is_Add or body.could_extract_minus_sign()
-        return rf"{before} \left({self(body)}\right){after}" if bracketed else f"{before} {self(body)}{after}"
+        shown = self(body)
+        enclosed = body.is_Add or shown.startswith("-") or (body.is_Mul and isinstance(expr, sympy.Derivative))
+        return f"{before} {bracketed(shown) if enclosed else shown}{after}"
 
-    _print_Sum = _print_RootSum = _print_Integral
+    _print_Sum = _print_Product = _print_RootSum = _print_SumOverRoots = _print_Integral
 
     def _print_InverseLaplaceTransform(self, transform: sympy.Expr, exp: str | None = None) -> str:
         before, body, after = self.operator(transform)  # type: ignore[misc]

@@ -99,6 +99,15 @@ def prose(text: str) -> str:
     return "".join([*pieces, _with_symbols(text[done:])])
 
 
+def relation(text: str) -> str | None:
+    """For math mode, if `text` is a relation among letters and numbers, such as R(t) > 0, and has no word."""
+    if re.search("[A-Za-z]{2}", text) or not re.search("[<>≤≥≠=]", text):
+        return None
+    if not all(re.fullmatch(r"[A-Za-z0-9 ()+=/.,'-]", sign) or sign in _MATH for sign in text) or "\\" in text:
+        return None
+    return re.sub(" +", " ", "".join(f"{_MATH[sign]} " if sign in _MATH else sign for sign in text)).strip()
+
+
 def _with_symbols(text: str) -> str:
     return _typeset(text, {found.start() for found in _SYMBOL.finditer(text) if found[1]})
 

@@ -5,8 +5,12 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Sequence
 
-from symshock.core.record_data import CheckData, Condition, DerivationData, TableData
+from symshock.core.decimals import FRACTIONS, Decimals
+from symshock.core.record_data import CheckData, Condition, DerivationData, TableData, layout_of
 from symshock.render import latex, text
+from symshock.render.calculations import Calculation, calculations, outcome
+from symshock.render.latex_text import relation
+from symshock.render.printing import listed
 
 _LINE_WIDTH = 48.0
 
@@ -23,19 +27,29 @@ def grid(cells: Sequence[Sequence[str]]) -> str:
 
 def derivation(derived: DerivationData, steps: bool) -> str:
     blocks = []
-    for number, step in enumerate(derived.steps if steps else derived.steps[-1:], 1):
+    for number, calculation in enumerate(calculations(derived.steps) if steps else [outcome(derived)], 1):
         if steps:
-            blocks.append(f"**{number}.** {escape(step.reason)}" + (f" ({escape(step.source)})" if step.source else ""))
-        blocks.append(f"$$\n{latex.equation(step, _LINE_WIDTH)}\n$$")
-        if holding := step.conditions if steps else derived.conditions:
-            blocks.append(f"provided that {'; '.join(map(_condition, holding))}.")
+            blocks.append(f"**{number}.** {_explanation(calculation)}")
+        blocks.append(f"$$\n{latex.fragment(calculation, _LINE_WIDTH)}\n$$")
+        decimals = layout_of(calculation.steps[0]).decimals
+        if clauses := [_clause(holds, decimals) for holds in calculation.conditions]:
+            blocks.append(f"provided that {listed(clauses)}.")
     if not derived.closed_form:
         blocks.append(f"The result is {text.NO_CLOSED_FORM}.")
     return "\n\n".join(blocks)
 
 
-def _condition(holds: Condition) -> str:
-    return escape(holds.rstrip(".")) if isinstance(holds, str) else f"${latex.expression(holds)}$"
+def _explanation(calculation: Calculation) -> str:
+    citation = f"({escape(calculation.citation)})" if calculation.citation else ""
+    hypotheses = [_clause(each) for each in calculation.hypotheses]
+    assumed = f"This assumes that {listed(hypotheses)}." if hypotheses else ""
+    return " ".join(filter(None, (escape(calculation.reason), citation, assumed, escape(calculation.sequel))))
+
+
+def _clause(holds: Condition, decimals: Decimals = FRACTIONS) -> str:
+    if not isinstance(holds, str):
+        return f"${latex.expression(holds, decimals)}$"
+    return f"${formula}$" if (formula := relation(holds)) else escape(holds.rstrip("."))
 
 
 def table(values: TableData) -> str:

@@ -6,10 +6,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import sympy
-from sympy.core.function import AppliedUndef
-from sympy.printing.repr import ReprPrinter
-from sympy.printing.str import StrPrinter
 
+from symshock.core.decimals import FRACTIONS, Decimals
 from symshock.core.record_data import (
     CheckData,
     Condition,
@@ -19,114 +17,44 @@ from symshock.core.record_data import (
     ValueData,
     Witness,
     indexed_form,
+    layout_of,
 )
 from symshock.render import printing
+from symshock.render.calculations import Calculation, calculations, outcome
+from symshock.render.text_printer import SreprPrinter, TextPrinter
 
-_LONGEST_DECIMAL_BITS = 10_000
-
-
-class _TextPrinter(StrPrinter):  # type: ignore[misc]
-    def __init__(self, expr: sympy.Basic) -> None:
-        super().__init__({"order": printing.order(expr)})
-        self._dummies = printing.dummy_names(expr)
-
-    def _as_ordered_terms(self, expr: sympy.Add, order: str | None = None) -> list[Any]:
-        return printing.in_reading_order(super()._as_ordered_terms(expr, order))
-
-    def parenthesize(self, item: sympy.Basic, level: int, strict: bool = False) -> str:
-        # SymPy would take Λ(t) for its own Lambda.
-        return str(self._print(item) if isinstance(item, AppliedUndef) else super().parenthesize(item, level, strict))
-
-    def _print_Function(self, call: sympy.Expr) -> str:
-        if not isinstance(call, AppliedUndef):
-            return str(super()._print_Function(call))
-        indices, arguments = printing.indices_and_arguments(call)
-        name, subscript = str(call.func.__name__), self.stringify(indices, ",")
-        name += (f"_{subscript}" if subscript.isalnum() else f"_{{{subscript}}}") if indices else ""
-        return f"{name}({self.stringify(arguments, ', ')})" if arguments else name
-
-    def _print_Dummy(self, dummy: sympy.Dummy) -> str:
-        return self._dummies.get(dummy, str(dummy.name))
-
-    def _print_Rational(self, number: sympy.Rational) -> str:
-        return printing.fraction(number)
-
-    _print_Integer = _print_Rational
-
-    def _print_EmptySet(self, nothing: sympy.Set) -> str:
-        return "{}"
-
-    def _print_RootSum(self, total: sympy.RootSum) -> str:
-        variable, polynomial, term = map(self._print, printing.root_sum_parts(total))
-        return f"RootSum({polynomial}, Lambda({variable}, {term}))"
-
-    def _print_InverseLaplaceTransform(self, transform: sympy.InverseLaplaceTransform) -> str:
-        return f"InverseLaplaceTransform({self.stringify(transform.args[:3], ', ')})"
-
-    def _print_MatrixBase(self, matrix: sympy.MatrixBase) -> str:
-        rows = [f"[{', '.join(row)}]" for row in _cells(matrix)]
-        return rows[0] if matrix.rows == 1 < matrix.cols else f"[{', '.join(rows)}]"
+_SIGNS = {"==": "=", "!=": "≠", "<=": "≤", ">=": "≥"}
+_WIDEST_CASE = 72
 
 
-class _SreprPrinter(ReprPrinter):  # type: ignore[misc]
-    def __init__(self, expr: sympy.Basic) -> None:
-        super().__init__({"order": "none"})
-        self._dummies = printing.dummy_names(expr)
-
-    def _print_Dummy(self, dummy: sympy.Dummy) -> str:
-        # A Dummy that is read back is confused with its original, and a RootSum over it then comes out as 0.
-        return str(self._print(sympy.Symbol(self._dummies.get(dummy, dummy.name), **dummy.assumptions0)))
-
-    def _print_InverseLaplaceTransform(self, transform: sympy.InverseLaplaceTransform) -> str:
-        return f"InverseLaplaceTransform({self.reprify(transform.args[:3], ', ')}, None)"
-
-    def _print_TupleArg(self, items: sympy.Tuple) -> str:
-        return f"Tuple({self.reprify(items, ', ')})"
-
-    def _print_Integer(self, number: sympy.Integer) -> str:
-        return f"Integer({_literal(number.p)})"
-
-    def _print_Rational(self, number: sympy.Rational) -> str:
-        return f"Rational({_literal(number.p)}, {_literal(number.q)})"
-
-    def _print_RootSum(self, total: sympy.RootSum) -> str:
-        variable, polynomial, _ = map(self._print, printing.root_sum_parts(total))
-        return f"RootSum({polynomial}, {self._print(total.fun)}, {variable}, auto=False)"
-
-    def _print_MatrixBase(self, matrix: sympy.MatrixBase) -> str:
-        if not printing.is_large_matrix(matrix):
-            return str(super()._print_MatrixBase(matrix))
-        entries = ", ".join(f"{place}: {self._print(entry)}" for place, entry in matrix.todok().items())
-        return f"ImmutableSparseMatrix({matrix.rows}, {matrix.cols}, {{{entries}}})"
-
-
-def _literal(number: int) -> str:
-    """Python reads no decimal literal of more than 4300 digits, but any hexadecimal one."""
-    return hex(int(number)) if int(number).bit_length() > _LONGEST_DECIMAL_BITS else str(number)
-
-
-def _cells(matrix: sympy.MatrixBase) -> list[list[str]]:
-    cells = [["0"] * matrix.cols for _ in range(matrix.rows)]
-    for (row, column), entry in matrix.todok().items():
-        cells[row][column] = expression(entry)
-    return cells
-
-
-def expression(expr: sympy.Basic) -> str:
-    return str(_TextPrinter(expr).doprint(expr))
+def expression(expr: sympy.Basic, decimals: Decimals = FRACTIONS) -> str:
+    return TextPrinter(expr, decimals=decimals)(expr)
 
 
 def srepr(expr: sympy.Basic) -> str:
     """Text from which plain SymPy rebuilds `expr`."""
-    return str(_SreprPrinter(expr).doprint(expr))
+    return str(SreprPrinter(expr).doprint(expr))
 
 
-def condition(holds: Condition) -> str:
+def condition(holds: Condition, decimals: Decimals = FRACTIONS) -> str:
+    """As a claim would give it."""
     if (number := printing.non_integer(holds)) is not None:
-        return f"{expression(number)} is not an integer"
+        return f"{expression(number, decimals)} is not an integer"
     if isinstance(holds, sympy.Eq | sympy.Ne):
-        return f"{expression(holds.lhs)} {holds.rel_op} {expression(holds.rhs)}"
-    return holds if isinstance(holds, str) else expression(holds)
+        return f"{expression(holds.lhs, decimals)} {holds.rel_op} {expression(holds.rhs, decimals)}"
+    return holds if isinstance(holds, str) else expression(holds, decimals)
+
+
+def clause(holds: Condition, decimals: Decimals = FRACTIONS) -> str:
+    """As a sentence would give it."""
+    if isinstance(holds, sympy.And | sympy.Or):
+        parts = sorted(holds.args, key=sympy.default_sort_key)
+        clauses = ((clause(each, decimals), isinstance(each, sympy.And | sympy.Or)) for each in parts)
+        return f" {type(holds).__name__.lower()} ".join(f"({each})" if nested else each for each, nested in clauses)
+    if isinstance(holds, sympy.Rel) and printing.non_integer(holds) is None:
+        left, right = (expression(side, decimals) for side in holds.args)
+        return f"{left} {_SIGNS.get(holds.rel_op, holds.rel_op)} {right}"
+    return condition(holds, decimals).rstrip(".")
 
 
 def columns(rows: Sequence[Sequence[str]]) -> str:
@@ -134,20 +62,68 @@ def columns(rows: Sequence[Sequence[str]]) -> str:
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
 
 
+def equations(step: StepData, *, whole: bool = True) -> list[str]:
+    """`notation = result`, and then each definition. Each is one line that can be pasted, unless it is a matrix."""
+    layout = layout_of(step)
+    printer = _printer([step])
+    definitions = [f"{printer(name)} = {printer(body)}" for name, body in layout.definitions]
+    return [_special(step, printer, whole) or f"{step.notation.text} = {printer(layout.result)}", *definitions]
+
+
 def equation(step: StepData, *, whole: bool = False) -> str:
-    """`notation = result`. Unless `whole`, a large matrix is summarised and index notation is used."""
-    result = step.result
+    """With its definitions. Unless `whole`, a large matrix is summarised and index notation is used."""
+    first, *definitions = equations(step, whole=whole)
+    return f"{first}, where {', '.join(definitions)}" if definitions else first
+
+
+def _printer(steps: Sequence[StepData]) -> TextPrinter:
+    parts = (part for step in steps for part in layout_of(step).parts)
+    return TextPrinter(*parts, decimals=layout_of(steps[0]).decimals)
+
+
+def _special(step: StepData, printer: TextPrinter, whole: bool) -> str | None:
+    """The equation, if it is in index notation or shows a matrix as a table or a summary."""
+    result = layout_of(step).result
     if (indexed := indexed_form(step)) and not whole:
         return f"{step.notation.text} = " + indexed.text.replace("\n", "\n    ")
     if printing.is_large_matrix(result) and not whole:
         return f"{step.notation.text} = {printing.matrix_summary(result)}"
     if not isinstance(result, sympy.MatrixBase) or not any(labels := printing.axis_labels(result, step.labels)):
-        return f"{step.notation.text} = {expression(result)}"
+        return None
     if printing.is_large_matrix(result):
-        return f"{step.notation.text} = {expression(result)}\nin the order {'; '.join(step.labels)}"
+        return f"{step.notation.text} = {printer(result)}\nin the order {'; '.join(step.labels)}"
     heads = labels[0] or [""] * result.rows
-    rows = [[head, *row] for head, row in zip(heads, _cells(result), strict=True)]
+    rows = [[head, *row] for head, row in zip(heads, printer.cells(result), strict=True)]
     return f"{step.notation.text} =\n" + indented(columns([["", *labels[1]], *rows] if labels[1] else rows))
+
+
+def _lines(left: str, result: sympy.Basic, printer: TextPrinter, decimals: Decimals) -> list[str]:
+    """`left = result`, with a line for each of its cases."""
+    if not isinstance(result, sympy.Piecewise):
+        return [f"{left} = {printer(result)}"]
+    values = [printer(value) for value, _ in result.args]
+    column, lines = max((len(each) for each in values if len(each) <= _WIDEST_CASE), default=0), []
+    for value, (_, holds), end in zip(values, result.args, printing.lower_ends(result), strict=True):
+        start = f"{printer(end[0])} {'≤' if end[1] else '<'} " if end else ""
+        when = "otherwise" if holds is sympy.true else f"if {start}{clause(holds, decimals)}"
+        lines.append(f"{value:<{column}}   {when}")
+    return [f"{left} = {lines[0]}", *(" " * (len(left) + 3) + line for line in lines[1:])]
+
+
+def _worked(calculation: Calculation, by: int, whole: bool) -> list[str]:
+    """Its equations, indented `by` so much, and then its definitions and conditions."""
+    printer, decimals = _printer(calculation.steps), layout_of(calculation.steps[0]).decimals
+    lines: list[str] = []
+    for step in calculation.steps:
+        special = _special(step, printer, whole and step is calculation.steps[-1])
+        left = " " * len(step.notation.text) if lines else step.notation.text
+        lines += special.splitlines() if special else _lines(left, layout_of(step).result, printer, decimals)
+    lines = [" " * by + line for line in lines]
+    for place, (name, body) in enumerate(calculation.definitions):
+        lines += _lines(("          " if place else "    where ") + printer(name), body, printer, decimals)
+    if conditions := calculation.conditions:
+        lines.append(f"    provided that {printing.listed([clause(holds, decimals) for holds in conditions])}")
+    return lines
 
 
 def indented(text: str, by: int = 4) -> str:
@@ -155,23 +131,16 @@ def indented(text: str, by: int = 4) -> str:
 
 
 def derivation(derived: DerivationData, steps: bool) -> str:
-    if steps:
-        lines = [line for number, step in enumerate(derived.steps, 1) for line in _step_lines(number, step, derived)]
-    else:
-        lines = [equation(derived.steps[-1], whole=True), *_where(derived.conditions)]
+    lines = [] if steps else _worked(outcome(derived), 0, True)
+    for number, calculation in enumerate(calculations(derived.steps) if steps else (), 1):
+        citation = f"[{calculation.citation}]" if calculation.citation else ""
+        assumed = f"This assumes that {printing.listed(calculation.hypotheses)}." if calculation.hypotheses else ""
+        lines.append(" ".join(filter(None, (f"{number}.", calculation.reason, citation, assumed, calculation.sequel))))
+        lines += _worked(calculation, 4, calculation.steps[-1] is derived.steps[-1])
     return "\n".join(lines if derived.closed_form else [*lines, f"    ({NO_CLOSED_FORM})"])
 
 
 NO_CLOSED_FORM = "not in closed form: an integral, a transform or a series remains"
-
-
-def _step_lines(number: int, step: StepData, derived: DerivationData) -> list[str]:
-    heading = f"{number}. {step.reason}" + (f" [{step.source}]" if step.source else "")
-    return [heading, indented(equation(step, whole=step is derived.steps[-1])), *_where(step.conditions)]
-
-
-def _where(conditions: Sequence[Condition]) -> list[str]:
-    return [f"    provided: {'; '.join(map(condition, conditions))}"] if conditions else []
 
 
 def point(at: Mapping[str, str]) -> str:

@@ -59,18 +59,18 @@ def test_a_large_matrix_is_whole_as_a_result_and_summarised_as_a_step():
 @pytest.mark.parametrize(
     ("expr", "expected"),
     [
-        (1 - sympy.exp(-t / 2), "1 - e^{- t/2}"),
+        (1 - sympy.exp(-t / 2), "1 - e^{-t/2}"),
         (symbol("rate_1") * symbol("lambda0"), r"\lambda_{0} \mathrm{rate}_{1}"),
-        (named("Lambda", t) * named("nutilde_t", s), r"\Lambda(t) \tilde{\nu}_{t}(s)"),
-        (sympy.exp(-10 * t) + sympy.exp(-2 * t), "e^{- 2 t} + e^{- 10 t}"),
-        ((a + 1) * sympy.Integral(w, (w, 0, t)), r"\left(a + 1\right) \int_{0}^{t} w\,\mathrm{d}w"),
-        (-sympy.Sum(t**n, (n, 0, 3)) / a, r"- \frac{1}{a} \sum_{n=0}^{3} t^{n}"),
-        (-3 * t * 2**t / (4 * a**2 * (t + 1)), r"- \frac{3 \cdot 2^{t} t}{4 a^{2} \left(t + 1\right)}"),
+        (named("Lambda", t) * named("nutilde_t", s), r"\tilde{\nu}_{t}(s) \Lambda(t)"),
+        (sympy.exp(-10 * t) + sympy.exp(-2 * t), "e^{-2 t} + e^{-10 t}"),
+        ((a + 1) * sympy.Integral(w, (w, 0, t)), r"\left(1 + a\right) \int_{0}^{t} w\,\mathrm{d}w"),
+        (-sympy.Sum(t**n, (n, 0, 3)) / a, r"-\frac{1}{a} \sum_{n=0}^{3} t^{n}"),
+        (-3 * t * 2**t / (4 * a**2 * (t + 1)), r"-\frac{3 t \cdot 2^{t}}{4 a^{2} \left(1 + t\right)}"),
         ((t - 1) / sympy.sqrt(a), r"\frac{t - 1}{\sqrt{a}}"),
         (sympy.Sum(t**n, (n, 0, 3)) ** 2, r"\left(\sum_{n=0}^{3} t^{n}\right)^{2}"),
         (named("Fbar", t), r"\bar{F}(t)"),
         (sympy.lowergamma(gamma, t), r"\operatorname{lowergamma}(\gamma, t)"),
-        (sympy.Heaviside(t - 1, 1), r"\mathbf{1}\!\left\{t - 1 \geq 0\right\}"),
+        (sympy.Heaviside(t - 1, 1), r"\mathbf{1}\!\left\{t \geq 1\right\}"),
         (sympy.Ne(a, sympy.floor(a)), r"a \notin \mathbb{Z}"),
         (sympy.Symbol("100%"), r"\text{100\%}"),
     ],
@@ -85,14 +85,6 @@ def test_printing_evaluates_no_integral(monkeypatch):
     monkeypatch.setattr(sympy.Integral, "evalf", lambda *_, **__: pytest.fail("evaluated"))
     for printed in (text.expression(expr), text.srepr(expr), latex.expression(expr)):
         assert printed.count("sin") == 3
-
-
-def test_a_long_polynomial_under_a_sum_is_named():
-    root = sympy.Symbol("r")
-    total = sympy.RootSum(sum(1234**k * root**k for k in range(7)) + root, sympy.Lambda(root, sympy.exp(root * t)))
-    typeset = latex.equation(Step("rule", "reason", R, symbol("D") * total))
-    assert r"D \sum_{r:\; D_{1}(r) = 0} e^{r t}" in typeset
-    assert r"\text{where } D_{1}(r) =" in typeset
 
 
 def test_a_broken_formula_keeps_every_term_and_sign():

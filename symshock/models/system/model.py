@@ -13,7 +13,7 @@ from symshock.core.late import Array
 from symshock.formula import Formula, Quantity
 from symshock.laws import Distribution, Law
 from symshock.laws.arguments import nonnegative
-from symshock.laws.described import spelling_in
+from symshock.laws.described import spelling_in, typed_in
 from symshock.laws.sampling import generator, sample_size
 from symshock.models.model import Model, ModelField, model_of, quantity, spec_of
 from symshock.models.structure.reading import listed_components
@@ -92,6 +92,7 @@ class System(Model, spec=SystemSpec):
         lifetimes = [spec_of(each) if isinstance(each, Model) else each for each in listed_components(components)]
         # An iterator or an array has shown its entries only now.
         self._spelling = {**spelling_in({"components": lifetimes}), **self._spelling}
+        self._typed = {**self._typed, **typed_in({"components": lifetimes})}
         sets = {"structure": structure, "cuts": cuts, "paths": paths}
         super().__init__({"components": lifetimes, "load_factors": load_factors, **sets}, parameters)
 

@@ -1,0 +1,89 @@
+"""Put names into a formula, and write them out again."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import TypeAlias
+
+import sympy
+from sympy.core.function import AppliedUndef
+
+from symshock.core.record_data import Layout
+from symshock.core.roots import SumOverRoots
+from symshock.core.substitution import expanded, head, nodes
+from symshock.core.work import checkpoint
+from symshock.render.text_printer import TextPrinter
+
+Definitions: TypeAlias = dict[sympy.Basic, sympy.Basic]
+"""What each name, such as a(t), stands for."""
+
+# SymPy may take ages over the sign of an integral.
+_UNEVALUATED = (sympy.Heaviside, sympy.Piecewise, sympy.Rel, sympy.Min, sympy.Max)
+
+
+def rebuilt(expr: sympy.Basic, change: Callable[[sympy.Basic], sympy.Basic | None]) -> sympy.Basic:
+    """With `change(part)` for each of the outermost parts for which that is not None."""
+    done: dict[sympy.Basic, sympy.Basic] = {}
+
+    def visit(node: sympy.Basic) -> sympy.Basic:
+        if node not in done:
+            checkpoint()
+            if (changed := change(node)) is None:
+                parts = tuple(map(visit, node.args))
+                lazily = {"evaluate": False} if isinstance(node, _UNEVALUATED) else {}
+                changed = node if parts == node.args else node.func(*parts, **lazily)
+            done[node] = changed
+        return done[node]
+
+    return visit(expr)
+
+
+def names_in(expr: sympy.Basic, definitions: Iterable[sympy.Basic]) -> list[sympy.Basic]:
+    """Those of the defined names that `expr` holds, at any arguments."""
+    present = set(map(head, nodes(expr, AppliedUndef, sympy.Symbol, sympy.MatrixSymbol)))
+    return [name for name in definitions if head(name) in present]
+
+
+def needed(results: Iterable[sympy.Basic], definitions: Mapping[sympy.Basic, sympy.Basic]) -> Definitions:
+    """The definitions that `results` rest on, in the order in which they are met, but each after all that use it."""
+    met = [name for each in results for name in _as_read(each, definitions)]
+    inner: dict[sympy.Basic, list[sympy.Basic]] = {}
+    for name in met:
+        if name not in inner:
+            inner[name] = _as_read(definitions[name], definitions)
+            met += inner[name]
+    ordered: Definitions = {}
+    while inner:
+        first = next(name for name in inner if not any(name in used for used in inner.values()))
+        ordered[first] = definitions[first]
+        del inner[first]
+    return ordered
+
+
+def _as_read(expr: sympy.Basic, definitions: Iterable[sympy.Basic]) -> list[sympy.Basic]:
+    if len(names := names_in(expr, definitions)) < 2:
+        return names
+    printed = TextPrinter(expr)(expr)
+    return sorted(names, key=lambda name: printed.find(name.name))
+
+
+def written_out(layout: Layout) -> sympy.Basic:
+    """What a reader gets who puts in each definition as it is displayed."""
+    known: Definitions = {}
+    for name, body in reversed(layout.definitions):
+        known[name] = _expanded(body, known)
+    return rebuilt(_expanded(layout.result, known), _root_sum)
+
+
+def _expanded(expr: sympy.Basic, known: Definitions) -> sympy.Basic:
+    used = {name: known[name] for name in names_in(expr, known)}
+    return expanded(expr, used) if used else expr
+
+
+def _root_sum(node: sympy.Basic) -> sympy.Basic | None:
+    if not isinstance(node, SumOverRoots):
+        return None
+    term, variable, polynomial = node.args
+    slopes = {each: each.doit(deep=False) for each in nodes(term, sympy.Derivative) if variable in each.variables}
+    summed = sympy.Lambda(variable, rebuilt(term.xreplace(slopes), _root_sum))
+    return sympy.RootSum.new(sympy.PurePoly(polynomial, variable), summed, auto=False)

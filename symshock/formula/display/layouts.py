@@ -1,0 +1,140 @@
+"""A derivation as it is displayed: its result alone, or step by step."""
+
+from __future__ import annotations
+
+import dataclasses
+import itertools
+from collections.abc import Sequence
+
+import sympy
+from sympy.core.function import AppliedUndef
+
+from symshock.core.record_data import Layout, grounds_of, indexed_form
+from symshock.core.substitution import head, nodes
+from symshock.core.symbols import named
+from symshock.formula.display.definitions import Definitions, needed, rebuilt
+from symshock.formula.display.length import MOST_DEFINITIONS, TOO_LONG, is_long, length
+from symshock.formula.display.letters import Letters
+from symshock.formula.display.naming import Naming
+from symshock.formula.display.premises import forms_in_names, lineage, with_definitions
+from symshock.formula.query import Query
+from symshock.laws.described import leaves
+from symshock.records import Derivation, Notation, Step
+from symshock.render import latex, text
+from symshock.symbolic import steps
+
+_DEFINITION_COST = 8
+# A derivation's own names say what a part means, which is worth some length.
+_PREFERENCE = 0.6
+
+
+def result(query: Query) -> Derivation:
+    """The last step alone, with all the conditions, laid out with every definition that it needs."""
+    if (key := (result, query.quantity.name, *query.quantity.arguments.items())) not in query.spec.memo:
+        derived = query.derivation
+        last = dataclasses.replace(derived.last, conditions=derived.conditions, _layout=_standing_alone(query))
+        query.spec.memo[key] = Derivation((last,))
+    known: Derivation = query.spec.memo[key]
+    return known
+
+
+def _standing_alone(query: Query) -> Layout:
+    last = query.derivation.last
+    if _stays_whole(last):
+        return Layout(last.result, decimals=query.spec.decimals)
+    forms: list[tuple[sympy.Basic, Definitions]] = [(last.result, {})]
+    if is_long(last.result):
+        forms += [found for each in forms_in_names(last) if (found := with_definitions(each))]
+    layouts = []
+    for form, definitions in forms:
+        (shown,), known = _shortened(query, [form], definitions)
+        layouts.append(Layout(shown, tuple(needed([shown], known).items()), query.spec.decimals))
+    return min(layouts, key=lambda each: _cost(each) * (1 if each is layouts[0] else _PREFERENCE))
+
+
+def _stays_whole(step: Step) -> bool:
+    return bool(step.result.is_Matrix or indexed_form(step))
+
+
+def _cost(layout: Layout) -> float:
+    lengths = [length(layout.result), *(length(body) for _, body in layout.definitions)]
+    excess = sum(max(0, each - TOO_LONG) for each in lengths) + 20 * max(0, len(layout.definitions) - MOST_DEFINITIONS)
+    return sum(lengths) + _DEFINITION_COST * len(layout.definitions) + 10 * excess
+
+
+def _letters(query: Query) -> Letters:
+    derived = query.derivation
+    formulas = [each for step in derived.steps for each in (step.result, steps.name_of(step))]
+    fields = (each for each in leaves(query.spec.fields) if isinstance(each, sympy.Basic))
+    model = [*query.spec.symbols, *(each for field in fields for each in nodes(field, AppliedUndef))]
+    return Letters(formulas, model, steps.name_of(derived.last))
+
+
+def _shortened(
+    query: Query, results: Sequence[sympy.Basic], definitions: Definitions
+) -> tuple[list[sympy.Basic], Definitions]:
+    """With names for the parts of what is long, and with the letters that are displayed."""
+    letters = _letters(query)
+    plain = {letters.plain(name): letters.plain(body) for name, body in definitions.items()}
+    naming = Naming([letters.plain(each) for each in results], plain, query.spec.symbols)
+    naming.shorten()
+    in_order = needed(naming.results, naming.definitions)
+    chosen = letters.chosen({name: naming.roles[name] for name in in_order if name in naming.roles})
+
+    def change(node: sympy.Basic) -> sympy.Basic | None:
+        return named(chosen[node.func], *(rebuilt(each, change) for each in node.args)) if node.func in chosen else None
+
+    lettered = {rebuilt(name, change): rebuilt(body, change) for name, body in in_order.items()}
+    return [rebuilt(each, change) for each in naming.results], lettered
+
+
+def worked(query: Query) -> Derivation:
+    """The steps, of which none is very long. Each defines the names that no step before it does."""
+    letters, shown = _letters(query), _worth_showing(query.derivation)
+    flexible = [step for step in shown if not _stays_whole(step)]
+    results, definitions = _shortened(query, [step.result for step in flexible], {})
+    forms, defined, laid_out = dict(zip(flexible, results, strict=True)), set[object](), []
+    for step in shown:
+        form = forms.get(step, step.result)
+        new = tuple(each for each in needed([form], definitions).items() if head(each[0]) not in defined)
+        defined.update(head(name) for name, _ in new)
+        laid_out.append(dataclasses.replace(_relettered(step, letters), _layout=Layout(form, new, query.spec.decimals)))
+    # Whether it is in closed form is read off the last result, which must so be the whole one.
+    return Derivation((*laid_out[:-1], dataclasses.replace(laid_out[-1], result=query.derivation.expr)))
+
+
+def _relettered(step: Step, letters: Letters) -> Step:
+    step = dataclasses.replace(step, reason=letters.in_prose(step.reason))
+    if not letters.renames(name := steps.name_of(step)):
+        return step
+    name = letters.plain(name)
+    return dataclasses.replace(step, notation=Notation(text.expression(name), latex.expression(name), name))
+
+
+def _worth_showing(derived: Derivation) -> list[Step]:
+    """Without the long steps that only write out names, or that the next step rewrites at once."""
+    shown = {step: step for step in derived.steps}
+    for step in reversed(derived.steps):
+        if step not in shown or _stays_whole(step) or not is_long(step.result):
+            continue
+        form = next(forms_in_names(step), step)
+        if form != step and form in shown:
+            _drop(shown, step, form)
+        elif (premise := steps.premise_of(step)) in shown and _is_passing(premise):
+            earlier, own = shown.pop(premise), shown[step]
+            reason, conditions = f"{earlier.reason} {own.reason}", (*earlier.conditions, *own.conditions)
+            shown[step] = dataclasses.replace(own, reason=reason, conditions=conditions)
+    return list(shown.values())
+
+
+def _is_passing(step: Step) -> bool:
+    rewrites = steps.premise_of(step) is not None and not grounds_of(step).theorem
+    return rewrites and is_long(step.result) and not steps.uses_of(step) and not _stays_whole(step)
+
+
+def _drop(shown: dict[Step, Step], step: Step, form: Step) -> None:
+    """Leave out the steps after `form`, up to `step`. It takes over their conditions."""
+    conditions = list(shown[form].conditions)
+    for later in itertools.takewhile(form.__ne__, lineage(step)):
+        conditions += shown.pop(later, later).conditions
+    shown[form] = dataclasses.replace(shown[form], conditions=tuple(dict.fromkeys(conditions)))

@@ -1,0 +1,151 @@
+"""A result as it is displayed: short equations in names, which say what the formula says."""
+
+import dataclasses
+import json
+import pickle
+
+import numpy as np
+import pytest
+import sympy
+from displayed import marks, require_same
+
+import symshock as ss
+from symshock.cli import main
+from symshock.core.parser import to_expr
+from symshock.core.record_data import layout_of
+from symshock.formula import display, query_of
+from symshock.render import text
+
+DAMAGE = {"intensity": "2*t", "nonfatal": "exp(-t/4)", "hazard_jump": "V", "damage_jump": "2*V + W", "threshold": 5}
+RANDOM = {"V": "Exponential(rate=4)", "W": "Gamma(shape=2, rate=3)"}
+PARETO = ["ParetoII(shape=3, scale=2, location=1)", "ParetoII(shape=4, scale=5, location=0)"]
+WAVES = "a*(2 + cos(omega*t) + sin(A*t))"
+
+
+def runs():
+    return ss.RunShock(runs=[4, 2], probabilities=["1/2", "3/10", "1/5"], gap="Exponential(rate=1)")
+
+
+LONG = {
+    "a transform": lambda: ss.MixedShock(**DAMAGE, random=RANDOM).hazard(),
+    "an integral": lambda: ss.MixedShock(**DAMAGE, random=RANDOM).mean(),
+    "roots": lambda: runs().hazard(),
+    "radicals": lambda: ss.RunShock(runs=[2], probabilities=["1 - p", "p"], gap="Exponential(rate=c)").hazard(),
+    "cases": lambda: ss.FatalShock(
+        common="ParetoII(shape=2, scale=1)", components=PARETO, scale=[2, 5], shift=[1, 0], structure="parallel"
+    ).hazard(),
+}
+
+
+@pytest.mark.parametrize("kind", LONG)
+def test_a_long_result_is_a_few_short_equations_that_say_the_same(kind):
+    formula = LONG[kind]()
+    sizes = [marks(each.latex) for each in formula.equations]
+    assert max(sizes) <= 90
+    assert len(sizes) <= 8
+    assert formula.latex().count(r"\text{where }") == (len(sizes) > 1)
+    require_same(formula, {"t": "1.3", "p": "0.4"})
+
+
+def test_a_short_result_is_one_equation():
+    (equation,) = ss.ChaMi(intensity="lambda", hazard_jump="mu").hazard().equations
+    assert (equation.text, equation.latex) == (
+        "r(t) = lambda*(1 - exp(-mu*t))",
+        r"r(t) = \lambda \left(1 - e^{-\mu t}\right)",
+    )
+
+
+def test_a_long_result_keeps_the_names_of_its_derivation():
+    first, second, *_ = LONG["an integral"]().equations
+    assert first.text == "E[tau] = Integral(R(u), (u, 0, oo))"
+    assert second.text.startswith("R(t) = ")
+
+
+def test_no_name_is_a_parameter():
+    formula = ss.ChaMi(intensity=WAVES + " + R + c + g", hazard_jump="mu").reliability()
+    query = query_of(formula)
+    steps = display.worked(query).steps
+    names = [name for step in (*steps, display.result(query).last) for name, _ in layout_of(step).definitions]
+    lefts = {name.name for name in names}
+    assert lefts.isdisjoint(query.spec.names)
+    require_same(formula, {})
+
+
+def test_a_spoiled_definition_is_refuted(monkeypatch):
+    formula = runs().reliability()
+    assert formula.check(t=3, samples=20_000)
+    shown = display.result(query_of(formula))
+    layout = layout_of(shown.last)
+    *others, (name, body) = layout.definitions
+    spoiled = dataclasses.replace(layout, definitions=(*others, (name, body + 1)))
+    wrong = dataclasses.replace(shown, steps=(dataclasses.replace(shown.last, _layout=spoiled),))
+    monkeypatch.setattr(display, "result", lambda _: wrong)
+    check = formula.check(t=3, samples=20_000)
+    assert check.verdict == "refuted"
+    assert "displayed equations" in check.evidence
+
+
+def test_the_steps_define_nothing_twice_and_print_no_monster():
+    steps = display.worked(query_of(LONG["a transform"]())).steps
+    defined = [name for step in steps for name, _ in layout_of(step).definitions]
+    assert len(defined) == len(set(defined))
+    assert max(len(line) for step in steps for line in text.equations(step)) < 220
+
+
+def test_a_step_names_its_theorem_and_says_each_assumption_once():
+    shown = text.derivation(display.worked(query_of(ss.ChaMi(intensity=2, nonfatal=0).quantile())), steps=True)
+    *_, heading, general, solved = shown.splitlines()
+    assert "[quantile] This assumes that 0 < p < 1." in heading
+    assert general == "    Q(p) = Integral(1{R(u) > 1 - p}, (u, 0, oo))"
+    assert solved == "         = -log(1 - p)/2"
+
+
+def test_json_has_the_equations_and_a_self_contained_text(tmp_path, capsys):
+    path = tmp_path / "model.toml"
+    path.write_text('model = "run-shock"\nruns = [4]\nprobabilities = [0.7, 0.3]\ngap = "Exponential(rate=1)"\n')
+    with pytest.raises(SystemExit):
+        main(["derive", str(path), "reliability", "--format", "json"])
+    (row,) = json.loads(capsys.readouterr().out)["formulas"]
+    formula = ss.load(path).reliability()
+    assert row["equations"] == [dataclasses.asdict(each) for each in formula.equations]
+    assert row["equations"][-1]["text"].startswith("D(s) = ")
+    pasted = to_expr(row["text"], "text").subs(ss.symbol("t"), 2).evalf(20)
+    assert complex(pasted) == pytest.approx(float(formula.evaluate(t=2)), rel=1e-12)
+    assert all(isinstance(step["hypotheses"], list) for step in row["steps"])
+
+
+@pytest.mark.parametrize(
+    ("rate", "shown"),
+    [
+        (0.3, "0.3*t"),
+        ("0.3", "0.3*t"),
+        (np.float64(0.3), "0.3*t"),
+        (sympy.Float(0.3), "0.3*t"),
+        ("0.3 + 0.15", "0.45*t"),
+        ("3/10", "3*t/10"),
+        ("0.1/3", "t/30"),
+        ("2.5e-9", "2.5e-9*t"),
+        ("0.123456789012345678", "0.123456789012345678*t"),
+        ("0.12345*0.54321", "134118549*t/2000000000"),
+    ],
+)
+def test_a_typed_decimal_stays_one_and_nothing_is_rounded(rate, shown):
+    formula = ss.ChaMi(intensity=rate, nonfatal=0).reliability()
+    assert str(formula) == str(pickle.loads(pickle.dumps(formula))) == f"R(t) = exp(-{shown})"
+    assert to_expr(f"exp(-{shown})", "f") == formula.expr
+
+
+def test_a_fraction_stays_one_beside_a_decimal():
+    model = ss.System(
+        components=[ss.Exponential(rate=0.3), "Weibull(shape=2, scale=1)", "Exponential(rate=1/4)"],
+        structure="parallel",
+    )
+    assert "'Exponential(rate=0.3)', 'Weibull(shape=2, scale=1)', 'Exponential(rate=1/4)'" in repr(model)
+
+
+def test_equal_models_keep_their_own_numbers_and_stored_values_change_no_formula():
+    assert str(ss.ChaMi(intensity=0.5, nonfatal=0).hazard()) == "r(t) = 0.5"
+    assert str(ss.ChaMi(intensity="1/2", nonfatal=0).hazard()) == "r(t) = 1/2"
+    model = ss.ChaMi(intensity="a*t", nonfatal=0, parameters={"a": 0.5})
+    assert str(model.reliability()) == "R(t) = exp(-a*t**2/2)"
+    assert "{'a': '0.5'}" in repr(model)
