@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
+from typing import TypeAlias
 
 import sympy
 from sympy.concrete.expr_with_limits import ExprWithLimits
@@ -12,6 +13,8 @@ from symshock.core.symbols import fresh, is_named
 from symshock.core.work import checkpoint
 
 _BINDERS = (ExprWithLimits, sympy.InverseLaplaceTransform, sympy.RootSum)
+_SHORT_ORDER, _SHORT_FACTORIAL = 6, 20
+_Rebuilding: TypeAlias = Callable[[sympy.Basic], sympy.Basic]
 
 
 def substituted(expr: sympy.Basic, values: Mapping[sympy.Symbol, sympy.Expr]) -> sympy.Basic:
@@ -19,7 +22,8 @@ def substituted(expr: sympy.Basic, values: Mapping[sympy.Symbol, sympy.Expr]) ->
     changed = {each: value for each, value in values.items() if each != value}
     if not changed:
         return expr
-    return without_binding(expr, set(changed).union(*(v.free_symbols for v in changed.values()))).xreplace(changed)
+    avoided = set(changed).union(*(value.free_symbols for value in changed.values()))
+    return _rebuilt(without_binding(expr, avoided), lambda node, _: changed.get(node))
 
 
 def expanded(expr: sympy.Basic, definitions: Mapping[sympy.Basic, sympy.Basic]) -> sympy.Basic:
@@ -28,26 +32,45 @@ def expanded(expr: sympy.Basic, definitions: Mapping[sympy.Basic, sympy.Basic]) 
     A key is a function at distinct symbols, such as a(t), which then defines a(u) too, or any other part as it stands.
     """
     by_head = {head(name): (name, body) for name, body in definitions.items()}
+
+    def defined(node: sympy.Basic, rebuilt: _Rebuilding) -> sympy.Basic | None:
+        if head(node) not in by_head:
+            return None
+        name, body = by_head[head(node)]
+        return substituted(body, dict(zip(arguments(name), map(rebuilt, arguments(node)), strict=True)))
+
+    return _rebuilt(without_binding(expr, outer_symbols(definitions)) if nodes(expr, *_BINDERS) else expr, defined)
+
+
+def _rebuilt(expr: sympy.Basic, replacement: Callable[[sympy.Basic, _Rebuilding], sympy.Basic | None]) -> sympy.Basic:
     done: dict[sympy.Basic, sympy.Basic] = {}
 
     # A large system's formula shares its parts, so each is rebuilt only once.
     def rebuilt(node: sympy.Basic) -> sympy.Basic:
         if node not in done:
             checkpoint()
-            if head(node) in by_head:
-                name, body = by_head[head(node)]
-                done[node] = substituted(body, dict(zip(arguments(name), map(rebuilt, arguments(node)), strict=True)))
-            else:
+            if (new := replacement(node, rebuilt)) is None:
                 parts = tuple(map(rebuilt, node.args))
-                done[node] = node if parts == node.args else _with_parts(node, parts)
+                new = node if parts == node.args else _with_parts(node, parts)
+            done[node] = new
         return done[node]
 
-    return rebuilt(without_binding(expr, outer_symbols(definitions)) if nodes(expr, *_BINDERS) else expr)
+    return rebuilt(expr)
 
 
 def _with_parts(node: sympy.Basic, parts: tuple[sympy.Basic, ...]) -> sympy.Basic:
-    # SymPy would take ages over the sign of an integral.
-    return node.func(*parts, evaluate=False) if isinstance(node, sympy.Heaviside) else node.func(*parts)
+    return node.func(*parts, evaluate=False) if _is_kept(node, parts) else node.func(*parts)
+
+
+def _is_kept(node: sympy.Basic, parts: tuple[sympy.Basic, ...]) -> bool:
+    """SymPy would take ages over the sign of an integral, write out Γ(1000, x) and 1000!, and split ⌊8 - 2t⌋."""
+    if isinstance(node, sympy.lowergamma | sympy.uppergamma):
+        return not (parts[0].is_Integer and parts[0] <= _SHORT_ORDER)
+    if isinstance(node, sympy.gamma | sympy.factorial):
+        return bool(parts[0].is_Rational and parts[0] > _SHORT_FACTORIAL)
+    if isinstance(node, sympy.floor | sympy.ceiling):
+        return bool(parts[0].is_Add and parts[0].free_symbols)
+    return isinstance(node, sympy.Heaviside)
 
 
 def outer_symbols(definitions: Mapping[sympy.Basic, sympy.Basic]) -> set[sympy.Symbol]:

@@ -26,6 +26,14 @@ Integrator: TypeAlias = Callable[[sympy.Expr, sympy.Symbol, sympy.Expr, sympy.Ex
 SUBSTITUTE = "Substitute the results above."
 
 
+@dataclasses.dataclass(frozen=True)
+class Mention:
+    """An operand that is a formula in a step's name, such as 2·a(t), or Gₙ at the threshold."""
+
+    step: Step
+    formula: Callable[[sympy.Expr], sympy.Expr]
+
+
 def given(
     rule: str,
     reason: str,
@@ -56,6 +64,8 @@ def applied(
         if isinstance(operand, Step):
             uses.append(operand)
             return name_of(operand)
+        if isinstance(operand, Mention):
+            return operand.formula(by_name(operand.step))
         return [by_name(each) for each in operand] if isinstance(operand, list) else operand
 
     result = theorem.statement(*map(by_name, operands))

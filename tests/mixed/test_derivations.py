@@ -110,7 +110,7 @@ def test_formulas_are_the_means_that_they_claim_to_be(name):
         transformed = weight * np.exp(-float(frequency) * (damage + wear)) / float(frequency)
         assert_is_mean(at(model.reliability_transform().expr, time, s=frequency), transformed)
         if spec.can_wear_out:
-            assert_is_mean(at(sudden_density(ShockIntegrals(spec)).expr, time, 3), working * rate)
+            assert_is_mean(at(sudden_density(ShockIntegrals(spec)).result, time, 3), working * rate)
 
 
 # A numerical inverse of a step function has too few digits for a difference quotient.
@@ -145,7 +145,7 @@ def test_theorem_1_for_an_unspecified_intensity():
     intensity, baseline, mu, w = sympy.Function("lambda"), sympy.Function("r_0"), symbol("mu"), symbol("w")
     hazard = ss.ChaMi(intensity=intensity(t), baseline=baseline(t), hazard_jump=mu).hazard()
     assert hazard.expr == baseline(t) + mu * exp(-mu * t) * sympy.Integral(intensity(w) * exp(mu * w), (w, 0, t))
-    assert hazard.steps[-1].source == "Cha and Mi (2007), Theorem 1"
+    assert hazard.steps[-2].source == "Cha and Mi (2007), Theorem 1"
 
 
 def test_printed_failure_rates_of_cha_and_mi():

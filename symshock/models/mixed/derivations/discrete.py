@@ -3,21 +3,21 @@
 from __future__ import annotations
 
 import math
+from functools import cached_property
 
 import sympy
-from sympy import factorial
 
-from symshock.core.symbols import named, t
-from symshock.models.mixed.derivations import threshold
+from symshock.core.substitution import substituted
+from symshock.core.symbols import t
+from symshock.models.mixed import theorems
 from symshock.models.mixed.derivations.integrals import ShockIntegrals, ShockStream
-from symshock.models.mixed.derivations.steps import Derived, derived
-from symshock.models.mixed.derivations.threshold import FEW_TERMS, CdfForm, IndexedTerm, L, ResidualThreshold
-from symshock.models.mixed.notation import PHI, mercier_pham
+from symshock.models.mixed.derivations.operands import Operand, at, mentioned, scaled, slope_of
+from symshock.models.mixed.derivations.threshold import FEW_TERMS, CdfForm, Loss, ResidualThreshold, most_steps
 from symshock.records import Step
-from symshock.symbolic import tidy
+from symshock.symbolic import derivative, evidently_positive, tidy
 
 _MOST_COMBINATIONS = 1000
-_ZERO = sympy.S.Zero
+_ZERO, _ONE = sympy.S.Zero, sympy.S.One
 
 
 def streams(shocks: ShockIntegrals) -> list[ShockStream] | None:
@@ -38,7 +38,7 @@ def lattice_step(found: list[ShockStream]) -> sympy.Expr | None:
 
 
 class DiscreteSum(CdfForm):
-    """Φ sums over the numbers of shocks of each size whose damage stays within the threshold."""
+    """Φ(t, x) sums over the numbers of shocks of each size whose damage stays within the level x."""
 
     reaches_level = True
 
@@ -48,60 +48,85 @@ class DiscreteSum(CdfForm):
         self._streams = [stream for stream in found if stream.size != 0]
         names = ["n"] if len(self._streams) == 1 else [f"n_{stream.index}" for stream in self._streams]
         self._indices = [shocks.fresh(name, integer=True, nonnegative=True) for name in names]
+        self._one_size = len(self._streams) == 1 and not residual.process
 
-    def _counts(self, last: IndexedTerm, used: sympy.Expr, depth: int = 0) -> sympy.Expr:
-        """Over the counts of the streams from `depth` on, the sum of their weights times `last` of the damage."""
-        if depth == len(self._streams):
-            return last(used)
-        stream, index = self._streams[depth], self._indices[depth]
-        most = self.residual.most_steps(stream.size, used, strictly=self.residual.process is not None)
-        mean = stream.mean.expr
+    @property
+    def harmless(self) -> Operand:
+        return self._harmless.mean if self._harmless else _ZERO
 
-        def term(n: sympy.Expr) -> sympy.Expr:
-            return mean**n / factorial(n) * self._counts(last, used + n * stream.size, depth + 1)
+    @property
+    def harmless_added(self) -> Operand:
+        return self._harmless.added if self._harmless else _ZERO
 
-        if len(self._streams) > 2:
-            return threshold.flat_sum(term(index), (index, 0, most))
-        if len(self._streams) == 1 and not self.residual.process and not (most.is_Integer and most < FEW_TERMS):
-            poisson = sympy.uppergamma(most + 1, mean, evaluate=False) / factorial(most, evaluate=False)
-            return last(used) * sympy.exp(mean) * poisson
-        return threshold.written_sum(term, index, 0, most)
+    def _counts(self, level: sympy.Expr, wear: Operand) -> tuple[object, ...]:
+        """The streams' means, the ranges of their counts, and `wear` at the level that these leave."""
+        limits, random = [], self.residual.process is not None
+        for stream, n in zip(self._streams, self._indices, strict=True):
+            limits.append((n, 0, most_steps(stream.size, level, strictly=random)))
+            level -= n * stream.size
+        return [stream.mean for stream in self._streams], limits, at(wear, level) if isinstance(wear, Step) else wear
 
-    def _after(self, stream: ShockStream) -> sympy.Expr:
-        """Φ once a shock of this stream has added its damage."""
-        fits = self.residual.withstands(stream.size)
-        if fits == sympy.false:
-            return _ZERO
-        factors = sympy.Mul.make_args(self._counts(self.residual.holds, stream.size))
-        common, rest = sympy.sift(factors, lambda factor: isinstance(factor, sympy.exp), binary=True)
-        return sympy.Mul(*common, sympy.Piecewise((sympy.Mul(*rest), fits), (0, True)))
-
-    def value(self) -> Derived:
-        means = [stream.mean for stream in self._streams]
-        steps = [self._expansion()] if self._streams else []
-        value = self._counts(self.residual.holds, _ZERO)
-        return derived(value, self.harmless(), *means, self.residual.wear_cdf(), *steps)
-
-    def _expansion(self) -> Step:
-        whole = len(self._streams) == 1 and not self._harmless and not self.shocks.jumps.shared
-        names = [named("a" if whole else f"a_{stream.index}", t) for stream in self._streams]
-        damage = sympy.Add(*(n * stream.size for n, stream in zip(self._indices, self._streams, strict=True)))
-        weights = sympy.Mul(*(name**n / factorial(n) for name, n in zip(names, self._indices, strict=True)))
-        series = sympy.Sum(weights * named("F_G", L - damage), *((n, 0, sympy.oo) for n in self._indices))
-        front = sympy.exp((named("a_0", t) if self._harmless else 0) - self.shocks.named_count)
+    @cached_property
+    def _phi(self) -> Step:
+        shocks, x, most = self.shocks, self.shocks.x, self._most(self.residual.level)
+        if self._one_size and not (most.is_Integer and most < FEW_TERMS):
+            reason = "Sum the Poisson weights of the numbers of shocks whose damage stays within the level x."
+            return self._sum("Phi", theorems.poisson_cdf, reason, self._streams[0].mean, self._most(x), of=(t, x))
         reason = "The shocks of each size of damage form independent Poisson processes, so condition on their numbers."
-        if whole:
-            reason = "Every survived shock adds the same damage, so condition on their number."
-        reason += " The cdf F_G of the wear vanishes below 0, which leaves finitely many terms."
-        source = mercier_pham("Corollary 4" if whole else "Proposition 2")
-        return Step("series", reason, PHI, front * series, source=source)
+        if len(self._streams) == 1:
+            reason = "Condition on the number of survived shocks that add damage."
+        counts = self._counts(x, shocks.wear_cdf if self.residual.process else _ONE)
+        reason += " Only finitely many stay within the level x."
+        return self._sum("Phi", theorems.marked_series, reason, *counts, of=(t, x))
 
-    def slope(self) -> Derived:
-        rates = [stream.added_rate for stream in self._streams]
-        arriving = (tidy(stream.intensity - stream.added_rate.expr) * self._after(stream) for stream in self._streams)
-        wearing = self._counts(self.residual.holds_slope, _ZERO) if self.residual.process else _ZERO
-        return derived(sympy.Add(wearing, *arriving), *rates)
+    def _most(self, level: sympy.Expr, *, strictly: bool = False) -> sympy.Expr:
+        return most_steps(self._streams[0].size, level, strictly=strictly)
 
-    def added_hazard(self) -> Derived:
-        rates = [stream.added_rate for stream in self._streams]
-        return derived(sympy.Add(*(stream.added_rate.expr * self._after(stream) for stream in self._streams)), *rates)
+    def value(self) -> Operand:
+        if self._streams:
+            return at(self._phi, self.residual.level)
+        return at(self.shocks.wear_cdf, self.residual.level) if self.residual.process else _ONE
+
+    def _after(self) -> list[Operand]:
+        """Φ once a shock of each stream has added its damage."""
+
+        def after(size: sympy.Expr) -> Operand:
+            fits = self.residual.withstands(size)
+            phi = at(self._phi, self.residual.level - size)
+            return mentioned(phi, lambda name: sympy.Piecewise((name, fits), (0, True)))
+
+        return [after(stream.size) for stream in self._streams]
+
+    def loss(self) -> Loss:
+        shocks, level, moving = self.shocks, self.residual.level, _ZERO
+        if self._one_size and not (self._harmless and shocks.jumps.shared) and (most := self._withstood()) is not None:
+            (stream,), (n,) = self._streams, self._indices
+            how = "Only the shock after the last one that fits passes the threshold."
+            return self._by_passage(theorems.erlang_passage, how, stream.intensity, stream.added, stream.mean, n, most)
+        if self.residual.process and self.residual.tau.has(t):
+            reason = "The cdf of the wear falls as the wear grows."
+            moving = slope_of(shocks.wear_cdf, t, reason, shocks.written("D", t, shocks.x))
+        spared = self._harmless.intensity if self._harmless else _ZERO
+        means, limits, wearing = self._counts(level, moving)
+        if not self._streams:
+            return Loss(spared, self.harmless_added, scaled(-1, wearing))
+        rates = [stream.intensity for stream in self._streams], [stream.added for stream in self._streams]
+        how = "A shock of each size leaves that much less of the level."
+        return self._by_slope(theorems.marked_slope, how, *rates, self._after(), means, limits, wearing, spared=spared)
+
+    def _all_added(self) -> Operand:
+        return self.shocks.added if self._harmless else self._streams[0].added
+
+    def _withstood(self) -> sympy.Expr | None:
+        """How many shocks of the one size fit just after t, wherever there is a density."""
+        level, size = self.residual.level, self._streams[0].size
+        # At any other tie, R jumps or the density is 0 either way.
+        if not level.has(t) or tidy(substituted(level, {t: _ZERO}) - size).is_nonzero:
+            return self._most(level)
+        return self._most(level, strictly=True) if evidently_positive(-derivative(level, t)) else None
+
+    def weighted(self) -> Operand:
+        if not (added := [stream.added for stream in self._streams]) or not self.shocks.jumps.has_hazard:
+            return _ZERO
+        reason = "Single out one shock of each size, with the failure rate that it adds and the level that it leaves."
+        return self._sum("Omega", theorems.marked_weighted, reason, added, self._after())

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from functools import cached_property
 
 import sympy
@@ -10,12 +9,16 @@ from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
 
 from symshock.core.branches import BRANCHING, JUMPS
-from symshock.core.symbols import fresh, named, t
-from symshock.models.mixed.derivations.steps import Derived, derived, stated
-from symshock.models.mixed.notation import cha_mi, mercier_pham, written
+from symshock.core.symbols import fresh, t
+from symshock.models.mixed import theorems
+from symshock.models.mixed.derivations.operands import Operand, differentiated, scaled, slope_of, value_of
+from symshock.models.mixed.notation import written
 from symshock.models.mixed.spec import Jumps, MixedShockSpec
+from symshock.models.mixed.theorems import cha_mi, mercier_pham
 from symshock.records import Condition, Notation, Step
-from symshock.symbolic import Solved, derivative, evidently_positive, integrate, tidy
+from symshock.symbolic import Solved, derivative, evidently_positive, integrate, steps, tidy
+
+_ZERO, _ONE = sympy.S.Zero, sympy.S.One
 
 
 class ShockIntegrals:
@@ -23,13 +26,18 @@ class ShockIntegrals:
 
     def __init__(self, spec: MixedShockSpec) -> None:
         self.spec, self.jumps = spec, spec.jumps
-        self.u, self.w, self.s = self.fresh("u"), self.fresh("w"), self.fresh("s")
-        in_cha_mi = spec.kind == "cha-mi"
-        self.baseline_name = "r₀" if in_cha_mi else "h"
-        self._count_name, self._count_latex = ("m", "m") if in_cha_mi else ("Lambda", r"\Lambda")
+        self.u, self.w, self.s, self.x = map(self.fresh, "uwsx")
 
     def fresh(self, name: str, *beside: sympy.Basic, **assumptions: bool) -> sympy.Symbol:
         return fresh(name, t, *self.spec.symbols, *beside, **assumptions)
+
+    def written(self, name: str, *arguments: sympy.Symbol, indices: int = 0, latex: str = "") -> Notation:
+        """With a hat, if a parameter or an unspecified function of the model has that name."""
+        spec = self.spec
+        functions = sympy.Tuple(spec.intensity, spec.nonfatal, spec.baseline, spec.operational_time).atoms(AppliedUndef)
+        if name in {each.name for each in (*spec.symbols, *functions)}:
+            name, latex = f"{name}hat", rf"\hat{{{latex or name}}}"
+        return written(name, *arguments, indices=indices, latex=latex)
 
     @property
     def is_cha_mi_2007(self) -> bool:
@@ -38,98 +46,87 @@ class ShockIntegrals:
         return bool(constant and self.spec.nonfatal == 1 and not self.spec.can_wear_out)
 
     @cached_property
-    def count(self) -> Derived:
+    def count(self) -> Step:
         """Λ(t)."""
-        reason = "The mean number of shocks by t is the integral of the intensity λ."
-        return self._integral(self.spec.intensity, reason, written(self._count_name, "t", self._count_latex))
+        notation = self.written("m", t) if self.spec.kind == "cha-mi" else self.written("Lambda", t, latex=r"\Lambda")
+        reason = "The mean number of shocks by t is the integral of the intensity."
+        return steps.integrated(steps.applied(theorems.accumulated, reason, notation, self.spec.intensity, self.w))
 
     @cached_property
-    def baseline(self) -> Derived:
+    def baseline(self) -> Operand:
         """H(t)."""
-        rate, reason = self.spec.baseline, f"H is the integral of the baseline failure rate {self.baseline_name}."
-        return Derived(rate) if rate == 0 else self._integral(rate, reason, written("H", "t"))
-
-    def _integral(self, rate: sympy.Expr, reason: str, notation: Notation) -> Derived:
-        return stated(solved_step(integrate(rate.xreplace({t: self.w}), self.w, 0, t), reason, notation))
-
-    @property
-    def named_count(self) -> sympy.Expr:
-        return named(self._count_name, t)
-
-    @property
-    def named_baseline(self) -> sympy.Expr:
-        return sympy.S.Zero if self.spec.baseline == 0 else named("H", t)
-
-    @property
-    def named_joint(self) -> sympy.Expr:
-        """J_t(s), or the factors into which it separates."""
-        if self.jumps.shared:
-            return named("J_t", self.s)
-        return named("a", t) * (named("mutilde_2", self.s) if self.jumps.has_damage else 1)
+        if (rate := self.spec.baseline) == 0:
+            return rate
+        reason = "The cumulative baseline is the integral of the baseline failure rate."
+        return steps.integrated(steps.applied(theorems.accumulated, reason, self.written("H", t), rate, self.w))
 
     @cached_property
-    def kernel(self) -> Derived:
+    def kernel(self) -> Operand:
         """μ̃₁(u)."""
         if not self.jumps.has_hazard:
-            return Derived(sympy.S.One)
+            return _ONE
         reason = "The hazard jump V⁽¹⁾ of a shock of age u is survived with the probability μ̃₁(u) = E exp(−u·V⁽¹⁾)."
-        notation = written("mutilde_1", self.u.name, r"\tilde{\mu}_1")
-        return stated(Step("jump transform", reason, notation, self.jumps.transform(self.u, sympy.S.Zero)))
+        notation = written("mutilde_1", self.u, latex=r"\tilde{\mu}_1")
+        return steps.given("jump transform", reason, notation, self.jumps.transform(self.u, _ZERO))
 
     @cached_property
-    def convolution(self) -> Derived:
+    def mean(self) -> Step:
+        """a(t), which is Λ(t) where every shock is survived."""
+        plain = self.spec.nonfatal == 1 and not self.jumps.has_hazard
+        return self.count if plain else self.convolution(self.written("a", t))
+
+    def convolution(self, notation: Notation) -> Step:
         """a(t)."""
-        reason = "With no hazard jump, a(t) is the mean number of shocks that are not fatal."
+        reason = "With no hazard jump, this is the mean number of shocks that are not fatal."
         if self.jumps.has_hazard:
             reason = "Weight the intensity by the probability of surviving a shock at w, and then its effect up to t."
-        source = cha_mi("eqs. (7) and (8)") if self.is_cha_mi_2007 else mercier_pham("eq. (15)")
-        return self.convolved(self.kernel, written("a", "t"), reason, source)
+        source = cha_mi("eqs. (7) and (8)") if self.is_cha_mi_2007 else None
+        return self.convolved(self.kernel, notation, reason, source)
 
     @cached_property
-    def shock_rate(self) -> Derived:
+    def added(self) -> Operand:
         """b(t) = (qλ)(t) - a'(t): the failure rate that the survived shocks have added, given survival."""
-        return self.added_rate(self.kernel, self.convolution, "")
+        return self.added_rate(self.kernel, self.mean, "") if self.jumps.has_hazard else _ZERO
 
-    def added_rate(self, kernel: Derived, convolution: Derived, index: str) -> Derived:
-        """The convolution of q·λ with minus the derivative of `kernel`, whose own convolution is known."""
-        slope = tidy(-derivative(kernel.expr, self.u))
-        if slope == 0:
-            return Derived(slope)
-        notation, of = written(f"b{index}", "t", f"b_{{{index[1:]}}}" if index else ""), f"a{index}"
-        meaning = f"The part of −{of}′(t) that is due to earlier shocks is the failure rate that they have added."
-        if not (ratio := tidy(slope / kernel.expr)).has(self.u):
-            reason = f"{meaning} With a constant hazard jump, it is that jump times {of}(t)."
-            return stated(Step("constant jump", reason, notation, tidy(_scaled(ratio, convolution.expr))), convolution)
-        reason = f"{meaning} Its kernel is minus the derivative of that of {of}(t)."
-        direct, rate = self.convolved(Derived(slope), notation, reason, fallback=False), self.spec.survived_rate
-        if direct.expr.has(sympy.Integral) and not convolution.expr.has(sympy.Integral) and not rate.has(*JUMPS):
-            result = tidy(rate * self._at_age_zero(kernel.expr) - derivative(convolution.expr, t))
-            reason = f"{meaning} Differentiate {of}(t), and leave out the shock at t."
-            return stated(Step("derivative", reason, notation, result), convolution)
-        return derived(direct.expr, kernel, direct)
+    def added_rate(self, kernel: Operand, mean: Step, index: str) -> Operand:
+        """The convolution of q·λ with minus the derivative of `kernel`, whose own convolution is `mean`."""
+        weight = value_of(kernel)
+        if not (jump := tidy(tidy(-derivative(weight, self.u)) / weight)).has(self.u):
+            return scaled(jump, mean)
+        notation, rate = self.written(f"b{index}", t, latex=_subscripted("b", index)), self.spec.survived_rate
+        reason = "Weight the probability of surviving a shock of age u by the failure rate that it adds."
+        falling = self.written(f"k{index}", self.u, latex=_subscripted("k", index))
+        meaning = "This is the failure rate that the shocks so far have added, given survival."
+        slope = slope_of(scaled(-1, kernel), self.u, reason, falling)
+        direct = self.convolved(slope, notation, meaning, "", fallback=False)
+        if not direct.result.has(sympy.Integral) or mean.result.has(sympy.Integral) or rate.has(*JUMPS):
+            return direct
+        reason = f"{meaning} It is what the derivative of {mean.notation.text} lacks of the intensity."
+        return differentiated(steps.applied(theorems.added_rate, reason, notation, rate * self._at_zero(weight), mean))
 
-    def _at_age_zero(self, kernel: sympy.Expr) -> sympy.Expr:
+    def _at_zero(self, kernel: sympy.Expr) -> sympy.Expr:
         """A kernel's value at u = 0, where the transforms of the distributions that add no damage are 1."""
-        own = Jumps(sympy.S.Zero, sympy.S.Zero, self.jumps.hazard_only).transform(self.u, sympy.S.Zero)
-        return sympy.S.One if kernel == self.kernel.expr else tidy(kernel / own).xreplace({self.u: sympy.S.Zero})
+        own = Jumps(_ZERO, _ZERO, self.jumps.hazard_only).transform(self.u, _ZERO)
+        return _ONE if kernel == value_of(self.kernel) else tidy(kernel / own).xreplace({self.u: _ZERO})
 
     def convolved(
-        self, kernel: Derived, notation: Notation, reason: str, source: str = "", *, fallback: bool = True
-    ) -> Derived:
+        self, kernel: Operand, notation: Notation, reason: str, source: str | None, *, fallback: bool = True
+    ) -> Step:
         """∫₀ᵗ (qλ)(w)·kernel(t - w) dw: first as it is defined, then solved."""
-        shifted = kernel.expr.xreplace({self.u: t - self.w})
-        if self.spec.survived_rate.atoms(AppliedUndef):
-            # The general theorem is stated with exp(-μt) outside the integral.
-            shifted = shifted.replace(sympy.exp, lambda exponent: sympy.expand(sympy.exp(exponent)))
-        integrand = self.spec.survived_rate.xreplace({t: self.w}) * shifted
-        solved, kept = integrate(integrand, self.w, 0, t, fallback=fallback), sympy.Integral(integrand, (self.w, 0, t))
-        if not _is_analytic(solved, self.s) and self.s not in self.spec.symbols:
-            solved = Solved(kept, "kept", "The integral is kept.")
-        conditions = self._nonfatal_conditions()
-        if solved.rule in ("kept", "zero"):
-            return stated(solved_step(replace(solved, conditions=conditions), reason, notation, source), kernel)
-        definition = Step("convolution", reason, notation, kept, conditions, source)
-        return stated(solved_step(solved, "", notation), kernel, definition)
+        rate = self.spec.survived_rate
+
+        def solver(integrand: sympy.Expr, *limits: sympy.Expr) -> Solved:
+            if rate.atoms(AppliedUndef):
+                # The general theorem is stated with exp(-μt) outside the integral.
+                integrand = integrand.replace(sympy.exp, lambda exponent: sympy.expand(sympy.exp(exponent)))
+            solved = integrate(integrand, *limits, fallback=fallback)
+            if _is_analytic(solved, self.s):
+                return solved
+            return Solved(sympy.Integral(integrand, limits), "kept", "The integral is kept.")
+
+        operands, conditions = (rate, kernel, self.u, self.w), self._nonfatal_conditions()
+        general = steps.applied(theorems.convolution, reason, notation, *operands, conditions=conditions, source=source)
+        return steps.integrated(general, solver)
 
     def _nonfatal_conditions(self) -> tuple[Condition, ...]:
         """What a symbolic q must satisfy. A q without parameters is tested by the model itself."""
@@ -139,36 +136,51 @@ class ShockIntegrals:
         return ("0 ≤ q(w) ≤ 1 up to t",) if q.has(t) else tuple(c for c in (q >= 0, q <= 1) if c != sympy.true)
 
     @cached_property
-    def joint_kernel(self) -> Derived:
+    def joint_kernel(self) -> Step:
         """μ̃(u, s)."""
         reason = "The joint transform of the jumps, E exp(−u·V⁽¹⁾ − s·V⁽²⁾), is a product over their independent parts."
-        notation = written("mutilde", f"{self.u.name}, {self.s.name}", r"\tilde{\mu}")
-        return stated(Step("jump transform", reason, notation, self.jumps.transform(self.u, self.s)))
+        notation = written("mutilde", self.u, self.s, latex=r"\tilde{\mu}")
+        return steps.given("jump transform", reason, notation, self.jumps.transform(self.u, self.s))
 
     @cached_property
-    def damage_kernel(self) -> Derived:
+    def damage_kernel(self) -> Step:
         """μ̃₂(s)."""
-        notation = written("mutilde_2", self.s.name, r"\tilde{\mu}_2")
+        notation = written("mutilde_2", self.s, latex=r"\tilde{\mu}_2")
         reason = "The transform of the damage jump is μ̃₂(s) = E exp(−s·V⁽²⁾)."
-        return stated(Step("jump transform", reason, notation, self.jumps.transform(sympy.S.Zero, self.s)))
+        return steps.given("jump transform", reason, notation, self.jumps.transform(_ZERO, self.s))
 
     @cached_property
-    def joint_convolution(self) -> Derived:
+    def joint_mean(self) -> Step:
         """J_t(s) = ((qλ) * μ̃(·, s))(t), in a form that also holds for a complex s to the right of 0."""
-        if not self.jumps.shared:
-            return derived(self.convolution.expr * self.damage_kernel.expr, self.convolution, self.damage_kernel)
         reason = "Convolve the intensity of the survived shocks with μ̃(·, s)."
-        notation = written("J_t", self.s.name)
+        notation = self.written("J", t, self.s, indices=1)
         return self.convolved(self.joint_kernel, notation, reason, mercier_pham("eq. (19)"), fallback=False)
 
     @cached_property
-    def joint_rate(self) -> Derived:
+    def joint_added(self) -> Step:
         """B_t(s) = (qλ)(t)·μ̃₂(s) - ∂J_t(s)/∂t."""
-        if not self.jumps.shared:
-            return derived(self.shock_rate.expr * self.damage_kernel.expr, self.shock_rate, self.damage_kernel)
-        slope = Derived(tidy(-derivative(self.joint_kernel.expr, self.u)))
-        reason = "The part of −∂J_t(s)/∂t that is due to earlier shocks has −∂μ̃(u, s)/∂u as its kernel."
-        return self.convolved(slope, written("B_t", self.s.name), reason, fallback=False)
+        reason = "Weight the joint transform by the failure rate that the shock adds."
+        slope = slope_of(scaled(-1, self.joint_kernel), self.u, reason, self.written("k", self.u, self.s))
+        reason = "This is the part of −∂J_t(s)/∂t that is due to earlier shocks."
+        return self.convolved(slope, self.written("B", t, self.s, indices=1), reason, "", fallback=False)
+
+    @cached_property
+    def wear_cdf(self) -> Step:
+        """Of a wear process whose operational time is positive."""
+        assert self.spec.subordinator
+        cdf = self.spec.subordinator.cdf(self.spec.operational_time, self.x)
+        reason = "This is the probability that the wear alone is at most x at the time t."
+        return steps.given("wear", reason, written("F_G", t, self.x), cdf)
+
+    @cached_property
+    def wear_transform(self) -> Step:
+        """The transform of the cdf of the wear."""
+        s, process, tau = self.s, self.spec.subordinator, self.spec.operational_time
+        if process:
+            result, reason = process.transform(tau, s), "The transform of the cdf of the wear is E exp(−s·G_t)/s."
+        else:
+            result, reason = sympy.exp(-s * tau), "The wear is not random, so its cdf is a unit step."
+        return steps.given("wear transform", reason, written("Ftilde_G", t, s, latex=r"\tilde{F}_G"), result / s)
 
 
 class ShockStream:
@@ -180,44 +192,36 @@ class ShockStream:
         self.intensity = self.probability * shocks.spec.survived_rate
 
     @cached_property
-    def _kernel(self) -> Derived:
+    def _kernel(self) -> sympy.Expr:
         u = self.shocks.u
         shared = sympy.Add(*(probability * sympy.exp(-jump * u) for probability, jump in self._outcomes))
-        return Derived(self.shocks.jumps.unshared_hazard().transform(u, sympy.S.Zero) * shared)
+        return self.shocks.jumps.unshared_hazard().transform(u, _ZERO) * shared
 
     @cached_property
-    def mean(self) -> Derived:
-        """This stream's part of a(t)."""
-        whole, notation = self.shocks, written(f"a_{self.index}", "t", f"a_{{{self.index}}}")
+    def _own_mean(self) -> Step:
+        notation = self.shocks.written(f"a_{self.index}", t, latex=f"a_{{{self.index}}}")
         damage = f"the damage {self.size}" if self.size.is_Rational else "one size of damage"
         reason = f"This is the part of a(t) from the shocks that add {'no damage' if self.size == 0 else damage}."
-        if whole.jumps.shared:
-            return whole.convolved(self._kernel, notation, reason, mercier_pham("eq. (19)"))
-        if self.probability == 1:
-            return whole.convolution
-        thinned = _scaled(self.probability, whole.convolution.expr)
-        return stated(Step("thinning", reason, notation, thinned), whole.convolution)
+        return self.shocks.convolved(self._kernel, notation, reason, mercier_pham("eq. (19)"))
+
+    @property
+    def mean(self) -> Operand:
+        """This stream's part of a(t)."""
+        return self._own_mean if self.shocks.jumps.shared else scaled(self.probability, self.shocks.mean)
 
     @cached_property
-    def added_rate(self) -> Derived:
+    def added(self) -> Operand:
         """This stream's part of b(t)."""
-        if self.shocks.jumps.shared:
-            return self.shocks.added_rate(self._kernel, self.mean, f"_{self.index}")
-        return derived(_scaled(self.probability, self.shocks.shock_rate.expr), self.shocks.shock_rate)
+        if self.shocks.jumps.shared and self.probability != 0:
+            return self.shocks.added_rate(self._kernel, self._own_mean, f"_{self.index}")
+        return scaled(self.probability, self.shocks.added)
+
+
+def _subscripted(name: str, index: str) -> str:
+    return f"{name}_{{{index[1:]}}}" if index else ""
 
 
 def _is_analytic(solved: Solved, s: sympy.Symbol) -> bool:
     """Whether nothing in the result rests on the order of real numbers s."""
     relations = sympy.Tuple(solved.expr, *solved.conditions).atoms(Relational, sympy.Abs)
     return not any(each.has(s) for each in relations if not isinstance(each, sympy.Eq))
-
-
-def _scaled(factor: sympy.Expr, expr: sympy.Expr) -> sympy.Expr:
-    """The product, taken inside the branches if `expr` is piecewise."""
-    if isinstance(expr, sympy.Piecewise):
-        return sympy.Piecewise(*((factor * branch, condition) for branch, condition in expr.args))
-    return factor * expr
-
-
-def solved_step(solved: Solved, reason: str, notation: Notation, source: str = "") -> Step:
-    return Step(solved.rule, f"{reason} {solved.reason}".strip(), notation, solved.expr, solved.conditions, source)

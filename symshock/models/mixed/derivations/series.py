@@ -2,76 +2,81 @@
 
 from __future__ import annotations
 
-from abc import abstractmethod
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
 
 import sympy
-from sympy import binomial, factorial
+from sympy import Eq, Piecewise
+from sympy.core.function import AppliedUndef
 
-from symshock.core.symbols import named, t
+from symshock.core.substitution import nodes, substituted
+from symshock.core.symbols import t
 from symshock.laws import Gamma, Law, capabilities
+from symshock.models.mixed import theorems
 from symshock.models.mixed.derivations.integrals import ShockIntegrals
-from symshock.models.mixed.derivations.steps import Derived, derived, stated
-from symshock.models.mixed.derivations.threshold import CdfForm, IndexedTerm, ResidualThreshold, written_sum
-from symshock.models.mixed.derivations.transforms import damage_transform_of
-from symshock.models.mixed.notation import mercier_pham, written
+from symshock.models.mixed.derivations.operands import Operand, at, scaled, slope_of
+from symshock.models.mixed.derivations.threshold import CdfForm, Loss, ResidualThreshold, most_steps, written_sum
 from symshock.models.mixed.spec import Jumps
 from symshock.records import Step
-from symshock.symbolic import derivative, tidy
+from symshock.symbolic import derivative, steps, tidy
+
+_ZERO = sympy.S.Zero
 
 
 @dataclass(frozen=True)
 class SumCdfs:
-    """Q_n = P(G_t + n damage jumps ≤ L) for n from 1 to `last`, and how it was found."""
+    """The probability that n damage jumps fit, up to the `last` n: Gₙ(x) at a level x, or Qₙ(t) with a wear process."""
 
-    cdf: IndexedTerm
-    last: sympy.Expr
-    reason: str
-    source: str = mercier_pham("eq. (14)")
-    earlier: SumCdfs | None = None
-    """The form from which this one follows."""
+    step: Step
+    n: sympy.Symbol
+    last: sympy.Expr = sympy.oo
 
 
 def damage_sums(shocks: ShockIntegrals, residual: ResidualThreshold) -> SumCdfs | None:
-    """Q_n, if the sum of n damage jumps has a known distribution."""
+    """None unless the sum of n damage jumps has a known distribution."""
     if (single := single_law(shocks.jumps)) is None:
         return None
-    (law, scale), shift, wear, tau = single, shocks.jumps.damage, residual.process, residual.tau
-    last = sympy.oo if shift == 0 else residual.most_steps(shift, sympy.S.Zero, strictly=True)
-    if wear is None:
-        if law.sum_cdf_formula(shocks.fresh("n", integer=True, positive=True), t) is None:
-            return None
-        reason = "The sum of n damage jumps has a known cdf, here at the threshold less the wear."
-        source = mercier_pham("Example 5" if _is_exponential(law) else "eq. (14)")
-        return SumCdfs(lambda n: law.sum_cdf_formula(n, (residual.level - n * shift) / scale), last, reason, source)
+    n, shift = shocks.fresh("n", integer=True, nonnegative=True), shocks.jumps.damage
+    step = _with_process(shocks, residual, n, *single) if residual.process else _alone(shocks, n, *single)
+    last = sympy.oo if shift == 0 else most_steps(shift, residual.level, strictly=True)
+    return step and SumCdfs(step, n, last)
+
+
+def _scope(shocks: ShockIntegrals) -> str:
+    return "" if shocks.jumps.damage == 0 else " This holds while the jumps' constant parts leave some of the level."
+
+
+def _alone(shocks: ShockIntegrals, n: sympy.Symbol, law: Law, scale: sympy.Expr) -> Step | None:
+    some, x = shocks.fresh("n", integer=True, positive=True), shocks.x
+    if (cdf := law.sum_cdf_formula(some, (x - some * shocks.jumps.damage) / scale)) is None:
+        return None
+    reason = f"This is the probability that n damage jumps add up to at most x.{_scope(shocks)}"
+    result = Piecewise((1, Eq(n, 0)), (substituted(cdf, {some: n}), True))
+    return steps.given("sum of jumps", reason, shocks.written("G", n, x, indices=1), result)
+
+
+def _with_process(
+    shocks: ShockIntegrals, residual: ResidualThreshold, n: sympy.Symbol, law: Law, scale: sympy.Expr
+) -> Step | None:
+    wear, tau, level = residual.process, residual.tau, residual.level - n * shocks.jumps.damage
+    assert wear
+    notation = shocks.written("Q", n, t, indices=1)
+    meaning = f"This is the probability that the wear and n damage jumps stay within the threshold.{_scope(shocks)}"
     if (advance := wear.time_of(law, scale)) is not None:
-        reason = "The damage jumps belong to the wear's own family, so each of them only advances its operational time."
-        return SumCdfs(lambda n: wear.cdf(tau + n * advance, residual.level - n * shift), last, reason)
+        reason = f"{meaning} Each jump only advances the operational time of the wear."
+        return steps.applied(theorems.advanced_wear, reason, notation, wear.cdf, tau, advance, level, n)
     if (gamma := capabilities(law).gamma) is None:
         return None
-    x, shape, rate = shocks.fresh("x"), gamma.shape, gamma.rate / scale
-
-    def convolved(n: sympy.Expr) -> sympy.Expr:
-        density = x ** (n * shape - 1) * sympy.exp(-rate * x)
-        integral = sympy.Integral(residual.holds(n * shift + x) * density, (x, 0, residual.level - n * shift))
-        return rate ** (n * shape) / sympy.gamma(n * shape) * integral
-
-    reason = "The sum of n damage jumps has a gamma density, which is convolved with the cdf of the wear."
-    by_integral = SumCdfs(convolved, last, reason, mercier_pham("Example 5"))
     if wear.gamma_rate is None:
-        return by_integral
-    k, ratio = shocks.fresh("k", integer=True, nonnegative=True), rate / wear.gamma_rate
-
-    def mixed(n: sympy.Expr) -> sympy.Expr:
-        further = wear.cdf(tau + n * shape + k, residual.level - n * shift)
-        terms = binomial(n * shape + k - 1, k) * (1 - ratio) ** k * further
-        return ratio ** (n * shape) * sympy.Sum(terms, (k, 0, sympy.oo))
-
+        reason = f"{meaning} The gamma density of their sum is convolved with the cdf of the wear."
+        operands = at(shocks.wear_cdf, residual.level), gamma.shape, gamma.rate / scale, level, n, shocks.fresh("y")
+        return steps.applied(theorems.gamma_convolution, reason, notation, *operands)
     reason = (
-        "Expand that density in gamma densities with the rate of the wear, and integrate term by term. The cdfs fall "
+        f"{meaning} The density of their sum is expanded in gamma densities with the rate of the wear. The cdfs fall "
         "like 1/k!, so the series converges for any two rates."
     )
-    return SumCdfs(mixed, last, reason, "", by_integral)
+    k, ratio = shocks.fresh("k", integer=True, nonnegative=True), gamma.rate / scale / wear.gamma_rate
+    return steps.applied(theorems.gamma_mixture, reason, notation, wear.cdf, tau, gamma.shape, ratio, level, n, k)
 
 
 def single_law(jumps: Jumps) -> tuple[Law, sympy.Expr] | None:
@@ -90,71 +95,86 @@ def _is_exponential(law: Law) -> bool:
 
 
 class ShockCountSeries(CdfForm):
-    """Φ = Σ c_n·Q_n, with c_0 = 1."""
+    """Φ = Σ cₙ·Qₙ."""
 
     def __init__(self, shocks: ShockIntegrals, residual: ResidualThreshold, sums: SumCdfs) -> None:
         super().__init__(shocks, residual)
-        self.sums, self.last, self.n = sums, sums.last, shocks.fresh("n", integer=True, positive=True)
+        self.sums, self.last, self.n = sums, sums.last, sums.n
+        self.cdf = sums.step if residual.process else at(sums.step, residual.level)
         gammas = all(capabilities(part.law).gamma for part in shocks.jumps.damaging)
         self.reaches_level = sums.last == sympy.oo and gammas
 
-    @abstractmethod
-    def weight(self, n: sympy.Expr) -> sympy.Expr:
-        """c_n."""
+    def _moving(self) -> tuple[Operand, tuple[sympy.Symbol, int, sympy.Expr]]:
+        """∂Qₙ/∂t, and the range of n outside which it vanishes."""
+        residual, span = self.residual, (self.n, int(self.residual.process is None), self.last)
+        if (speed := derivative(residual.tau if residual.process else residual.level, t)) == 0:
+            return _ZERO, span
+        return self._falling(speed) if residual.process else scaled(speed, at(self._density(), self._place)), span
 
-    @abstractmethod
-    def weight_slope(self, n: sympy.Expr) -> sympy.Expr:
-        """The derivative of c_n with respect to t."""
+    @property
+    def _place(self) -> sympy.Expr:
+        return self.residual.level
 
-    @abstractmethod
-    def expansion(self) -> Derived:
-        """The steps up to the series for φ_t(L)."""
+    def _falling(self, speed: sympy.Expr) -> Operand:
+        """With a wear process, whose operational time has that `speed`."""
+        reason = "That probability falls as the wear grows."
+        return slope_of(self.sums.step, t, reason, self.shocks.written("D", self.n, t, indices=1))
 
-    def rates(self) -> Derived:
-        """The steps that the derivatives of the weights need."""
-        return Derived(sympy.S.Zero)
+    def _density(self) -> Step:
+        reason, x = "This is the density of the sum of n damage jumps.", self.shocks.x
+        return slope_of(self.sums.step, x, reason, self.shocks.written("g", self.n, x, indices=1))
 
-    def _sum(self, weight: IndexedTerm) -> sympy.Expr:
-        return written_sum(lambda n: weight(n) * self.sums.cdf(n), self.n, 1, self.last)
+    def _closed(self, formula: sympy.Expr, uses: tuple[Step, ...]) -> sympy.Expr:
+        by_cases = self.sums.step.result.has(Eq(self.n, 0))
+        return super()._closed(formula.replace(sympy.Sum, self._from_one) if by_cases else formula, uses)
 
-    def value(self) -> Derived:
-        first, *later = [self.sums.earlier, self.sums] if self.sums.earlier else [self.sums]
-        n, notation = self.n, written(f"Q_{self.n}", "t, L", f"Q_{{{self.n}}}")
-        end = "" if first.last == sympy.oo else " until the jumps' constant parts pass the threshold, and then Q_n = 0"
-        start = "Q₀ is the cdf of the wear at L" if self.residual.process else "Q₀ = 1"
-        scoped = replace(first, reason=f"{first.reason} {start}, and this holds from n = 1 on{end}.")
-        steps = [Step("sum of jumps", way.reason, notation, way.cdf(n), (), way.source) for way in (scoped, *later)]
-        value = self.residual.holds(sympy.S.Zero) + self._sum(self.weight)
-        return derived(value, self.expansion(), self.residual.wear_cdf(), *steps)
-
-    def slope(self) -> Derived:
-        wearing = written_sum(lambda n: self.weight(n) * tidy(derivative(self.sums.cdf(n), t)), self.n, 1, self.last)
-        return derived(self.residual.holds_slope(sympy.S.Zero) + wearing + self._sum(self.weight_slope), self.rates())
+    def _from_one(self, term: sympy.Expr, limits: sympy.Tuple) -> sympy.Expr:
+        """The series with its term in Q₀ apart, so that the others need no case."""
+        (n, first, last), some = limits, self.shocks.fresh("n", integer=True, positive=True)
+        if first == 0 and not any(each.args[0] == n for each in nodes(term, AppliedUndef)):
+            return sympy.Sum(term, limits)
+        apart = term.xreplace({n: _ZERO}) if first == 0 else 0
+        return apart + written_sum(term.xreplace({n: some}), sympy.Tuple(some, 1, last))
 
 
 class IndependentSeries(ShockCountSeries):
     """Independent jumps, for which the weights are those of a Poisson distribution with the mean a(t)."""
 
-    def weight(self, n: sympy.Expr) -> sympy.Expr:
-        return self.shocks.convolution.expr**n / factorial(n)
+    @cached_property
+    def _phi(self) -> Step:
+        reason = "Condition on the number n of survived shocks, whose damage is independent of their hazard jumps."
+        return self._sum("Phi", theorems.poisson_series, reason, self.shocks.mean, self.cdf, self.n, self.last)
 
-    def weight_slope(self, n: sympy.Expr) -> sympy.Expr:
-        return tidy(self.shocks.spec.survived_rate - self.shocks.shock_rate.expr) * self.weight(n - 1)
+    def value(self) -> Operand:
+        return self._phi
 
-    def added_hazard(self) -> Derived:
-        return derived(self._sum(lambda n: self.rates().expr * self.weight(n - 1)), self.rates())
+    def _arrivals(self) -> tuple[Operand, ...]:
+        return self.shocks.spec.survived_rate, self.shocks.added, self.shocks.mean
 
-    def rates(self) -> Derived:
-        return self.shocks.shock_rate
-
-    def expansion(self) -> Derived:
-        reason = (
-            "The jumps V⁽¹⁾ and V⁽²⁾ are independent, so conditioning on the number n of shocks separates a(t) from "
-            "Q_n, the probability that the wear and n damage jumps stay within L."
+    def loss(self) -> Loss:
+        level, single = self.residual.level, single_law(self.shocks.jumps)
+        if self.residual.process or self.last != sympy.oo:
+            how = "Differentiate term by term."
+            return self._by_slope(theorems.poisson_slope, how, *self._arrivals(), self.cdf, *self._moving())
+        if single is None or (rate := capabilities(single[0]).memoryless_rate) is None:
+            return self._in_differences()
+        how = (
+            "The number of exponential jumps that fit is a Poisson variable, like the number of shocks, so the "
+            "series in their products is a Bessel function's."
         )
-        source = mercier_pham("Corollary 4")
-        series = self._series_step("series", reason, "Q", lambda n: named("a", t) ** n / factorial(n), source)
-        return stated(series, self.shocks.convolution)
+        operands = *self._arrivals(), rate / single[1], level, -derivative(level, t)
+        return self._by_passage(theorems.bessel_passage, how, *operands)
+
+    def _in_differences(self) -> Loss:
+        moving, span = self._moving()
+        how = "After n shocks, the next one passes the threshold" + ("." if moving == 0 else ", or the wear does.")
+        return self._by_passage(theorems.first_passage, how, *self._arrivals(), self.cdf, moving, span)
+
+    def weighted(self) -> Operand:
+        if not self.shocks.jumps.has_hazard:
+            return _ZERO
+        reason = "Single out one shock, with the failure rate that it adds, beside n others."
+        return self._sum("Omega", theorems.poisson_weighted, reason, *self._arrivals()[1:], self.cdf, self.n, self.last)
 
 
 class BinomialSeries(ShockCountSeries):
@@ -162,13 +182,13 @@ class BinomialSeries(ShockCountSeries):
 
     def __init__(self, shocks: ShockIntegrals, residual: ResidualThreshold, sums: SumCdfs) -> None:
         super().__init__(shocks, residual, sums)
-        (part,) = shocks.jumps.parts
+        (part,), self._rate = shocks.jumps.parts, tidy(shocks.spec.survived_rate)
         gamma = capabilities(part.law).gamma
         assert gamma is not None
-        self.power = tidy(shocks.spec.survived_rate * gamma.rate / part.hazard)
-        self.ratio = part.hazard * t / gamma.rate
-        if self.power.is_Integer:
-            self.last = self.power
+        power = tidy(self._rate * gamma.rate / part.hazard)
+        self._terms = power, part.hazard * t / gamma.rate, self.cdf
+        if power.is_Integer:
+            self.last = power
 
     @staticmethod
     def fits(shocks: ShockIntegrals) -> bool:
@@ -177,25 +197,17 @@ class BinomialSeries(ShockCountSeries):
         alone = len(jumps.parts) == len(jumps.shared) == 1 and jumps.hazard == jumps.damage == 0
         return bool(exponential and alone and not tidy(shocks.spec.survived_rate).has(t))
 
-    def weight(self, n: sympy.Expr) -> sympy.Expr:
-        return binomial(self.power, n) * self.ratio**n
-
-    def weight_slope(self, n: sympy.Expr) -> sympy.Expr:
-        return self.shocks.spec.survived_rate * binomial(self.power - 1, n - 1) * self.ratio ** (n - 1)
-
-    def added_hazard(self) -> Derived:
-        def term(n: sympy.Expr) -> sympy.Expr:
-            """Its weight is (qλ)(t)·c_(n-1), less the derivative of c_n."""
-            weight = self.shocks.spec.survived_rate * binomial(self.power - 1, n - 2) * self.ratio ** (n - 1)
-            return weight * self.sums.cdf(n)
-
-        return Derived(written_sum(term, self.n, 2, self.last + 1))
-
-    def expansion(self) -> Derived:
+    def value(self) -> Operand:
         reason = (
-            "Expand ν̃_t(s) by the binomial theorem in powers of μ̃₂(s), which is valid for large s, and invert term by "
-            "term. Q_n is the probability that the wear and n damage jumps stay within L; it falls like 1/n!, so "
-            "the series converges for every t."
+            "The transform ν̃_t(s) is a power. Expand it in powers of μ̃₂(s), which is valid for large s, and invert "
+            "term by term. The probabilities fall like 1/n!, so the series converges for every t."
         )
-        series = self._series_step("binomial series", reason, "Q", self.weight, mercier_pham("Example 8"))
-        return stated(series, damage_transform_of(self.shocks))
+        return self._sum("Phi", theorems.binomial_series, reason, *self._terms, self.n, self.last)
+
+    def loss(self) -> Loss:
+        how = "Differentiate term by term."
+        return self._by_slope(theorems.binomial_slope, how, self._rate, *self._terms, *self._moving())
+
+    def weighted(self) -> Operand:
+        reason = "Single out one shock, with the failure rate that it adds, and expand in the same way."
+        return self._sum("Omega", theorems.binomial_weighted, reason, self._rate, *self._terms, self.n, self.last)

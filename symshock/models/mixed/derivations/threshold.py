@@ -3,26 +3,23 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import NamedTuple
 
 import sympy
 
-from symshock.core.symbols import named, t
+from symshock.core.substitution import expanded, nodes, substituted
+from symshock.core.symbols import t
+from symshock.core.theorem import Theorem
 from symshock.laws.subordinators import Subordinator
-from symshock.models.mixed.derivations.integrals import ShockIntegrals, ShockStream
-from symshock.models.mixed.derivations.steps import Derived, stated
-from symshock.models.mixed.notation import PHI, mercier_pham, written
+from symshock.models.mixed.derivations.integrals import ShockIntegrals
+from symshock.models.mixed.derivations.operands import Operand, definitions, scaled, with_exponentials
 from symshock.records import Step
-from symshock.symbolic import derivative, fold_piecewise
+from symshock.symbolic import derivative, fold_piecewise, steps
 
-IndexedTerm: TypeAlias = Callable[[sympy.Expr], sympy.Expr]
-"""The term of a sum, as a function of its index."""
 FEW_TERMS = 6
-_NOTHING = Derived(sympy.S.Zero)
-L = sympy.Symbol("L")
-"""The threshold in a step that states a theorem."""
+_ZERO = sympy.S.Zero
+_SUMS = ("Phi", "Psi", "Omega")
 
 
 @dataclass(frozen=True)
@@ -37,10 +34,6 @@ class ResidualThreshold:
     tau: sympy.Expr = sympy.S.Zero
     """The operational time of the process."""
 
-    def holds(self, damage: sympy.Expr) -> sympy.Expr:
-        """The probability that the system works with `damage`, which must not pass the level."""
-        return self.process.cdf(self.tau, self.level - damage) if self.process else sympy.S.One
-
     def withstands(self, damage: sympy.Expr) -> sympy.Basic:
         """That `damage` is withstood just after t. One that equals the level is only while the wear stands still."""
         speed = fold_piecewise(derivative(self.level, t))
@@ -51,82 +44,109 @@ class ResidualThreshold:
             still, earlier = still | (condition & ~earlier & (value == 0)), earlier | condition
         return (damage < self.level) | ((damage <= self.level) & still)
 
-    def holds_slope(self, damage: sympy.Expr) -> sympy.Expr:
-        """The derivative of `holds` with respect to t."""
-        return derivative(self.holds(damage), t)
 
-    def most_steps(self, step: sympy.Expr, used: sympy.Expr, *, strictly: bool) -> sympy.Expr:
-        """How many further steps stay within the level, or `strictly` below it."""
-        count = (self.level - used) / step
-        # SymPy would turn floor(8 - 2t) into floor(-2t) + 8.
-        plain = not (count.is_Add and count.free_symbols)
-        return sympy.ceiling(count, evaluate=plain) - 1 if strictly else sympy.floor(count, evaluate=plain)
+def most_steps(step: sympy.Expr, level: sympy.Expr, *, strictly: bool) -> sympy.Expr:
+    """How many steps stay within the level, or `strictly` below it."""
+    count = level / step
+    # SymPy would turn floor(8 - 2t) into floor(-2t) + 8.
+    plain = not (count.is_Add and count.free_symbols)
+    return sympy.ceiling(count, evaluate=plain) - 1 if strictly else sympy.floor(count, evaluate=plain)
 
-    def wear_cdf(self) -> Derived:
-        """F_G(L), as a step if the wear is random."""
-        if not self.process:
-            return Derived(sympy.S.One)
-        notation = written("F_G", "L", "F_{G_t}")
-        reason = "This is the probability that the wear alone is at most L at the time t."
-        return stated(Step("wear", reason, notation, self.holds(sympy.S.Zero), source=mercier_pham("eq. (3)")))
+
+class Loss(NamedTuple):
+    """With the factor exp(a₀ - Λ - H), the density is (h + λ - `spared` + `added`)·Φ + `rest`."""
+
+    spared: sympy.Expr
+    added: Operand
+    rest: Operand
 
 
 class CdfForm(ABC):
     """φ_t(L) = exp(harmless - Λ(t))·Φ, where `harmless` is the part of a(t) from shocks that add no damage.
 
-    Φ is the cdf of wear plus damage at L, up to a factor. A form gives Φ and the two like sums that the density
-    and the causes of failure need.
+    Φ is the cdf of wear plus damage at L, up to a factor. A form gives Φ and the two like sums, Ψ and Ω, that the
+    density and the causes of failure need.
     """
 
     reaches_level = False
     """Whether its formulas also hold where the level is 0."""
+    finishing = steps.SUBSTITUTE
+    """The reason for `finished`."""
 
     def __init__(self, shocks: ShockIntegrals, residual: ResidualThreshold) -> None:
         self.shocks, self.residual = shocks, residual
-        self._harmless: ShockStream | None = None
 
-    def harmless(self) -> Derived:
-        return self._harmless.mean if self._harmless else _NOTHING
+    @property
+    def harmless(self) -> Operand:
+        return _ZERO
 
-    def harmless_rates(self) -> tuple[sympy.Expr, Derived]:
-        """The intensity of the survived shocks that add no damage, and the failure rate that they have added."""
-        return (self._harmless.intensity, self._harmless.added_rate) if self._harmless else (sympy.S.Zero, _NOTHING)
+    @property
+    def harmless_added(self) -> Operand:
+        """The failure rate that the shocks without damage have added."""
+        return _ZERO
 
     @abstractmethod
-    def value(self) -> Derived:
+    def value(self) -> Operand:
         """Φ."""
 
     @abstractmethod
-    def slope(self) -> Derived:
-        """∂Φ/∂t."""
+    def loss(self) -> Loss:
+        """What Φ contributes to the density."""
 
     @abstractmethod
-    def added_hazard(self) -> Derived:
-        """Φ with each history weighted by the failure rate that its damaging shocks have added."""
+    def weighted(self) -> Operand:
+        """Ω, which is Φ with each history weighted by the failure rate that its damaging shocks have added."""
 
-    def _series_step(self, rule: str, reason: str, name: str, weight: IndexedTerm, source: str) -> Step:
-        """φ_t(L) as a series in the number of shocks, whose probabilities are written with that `name`."""
-        n = self.shocks.fresh("n", integer=True, nonnegative=True)
-        series = sympy.Sum(weight(n) * named(f"{name}_{n}", t, L), (n, 0, sympy.oo))
-        return Step(rule, reason, PHI, sympy.exp(-self.shocks.named_count) * series, source=source)
+    def _sum(self, name: str, theorem: Theorem, reason: str, *operands: object, of: tuple[sympy.Symbol] = (t,)) -> Step:
+        return steps.applied(theorem, reason, self.shocks.written(name, *of, latex=f"\\{name}"), *operands)
+
+    def _by_slope(self, theorem: Theorem, how: str, *operands: object, spared: sympy.Expr = _ZERO) -> Loss:
+        slope = self._sum("Psi", theorem, f"This is the derivative of Φ in t. {how}", *operands)
+        return Loss(spared, self.harmless_added, scaled(-1, slope))
+
+    def _by_passage(self, theorem: Theorem, how: str, *operands: object) -> Loss:
+        passage = self._sum("Psi", theorem, f"This is the part of the density from soft failure. {how}", *operands)
+        return Loss(self.shocks.spec.survived_rate, self._all_added(), passage)
+
+    def _all_added(self) -> Operand:
+        return self.shocks.added
+
+    def finished(self, formula: sympy.Expr, *uses: Step) -> sympy.Expr:
+        """`formula`, in the names of `uses`, written out."""
+        formula, uses = with_sums(formula, *uses)
+        return self._closed(formula, uses).replace(sympy.Sum, _tightened)
+
+    def _closed(self, formula: sympy.Expr, uses: tuple[Step, ...]) -> sympy.Expr:
+        return with_exponentials(formula.replace(sympy.Sum, written_sum), definitions(*uses))
 
 
-def written_sum(term: IndexedTerm, index: sympy.Symbol, first: int, last: sympy.Expr) -> sympy.Expr:
-    """A sum, written out if it has only a few terms."""
-    if last.is_Integer and last - first < FEW_TERMS:
-        terms = sympy.Add(*(term(sympy.Integer(n)) for n in range(first, last + 1)))
-        return terms.replace(
-            sympy.lowergamma, lambda n, x: sympy.lowergamma(n, x, evaluate=bool(n.is_Integer and n <= FEW_TERMS))
-        )
-    if (general := term(index)) == 0:
-        return general
-    constant, rest = general.as_independent(index, as_Add=False)
-    return constant * flat_sum(rest, (index, first, last))
+def with_sums(formula: sympy.Expr, *uses: Step) -> tuple[sympy.Expr, tuple[Step, ...]]:
+    """`formula` with Φ, Ψ and Ω put in, and the steps whose names it may then hold."""
+    sums, others = sympy.sift(uses, lambda each: each.notation.text.startswith(_SUMS), binary=True)
+    if not sums:
+        return formula, uses
+    inner = (used for each in sums for used in steps.uses_of(each))
+    formula = expanded(formula, {steps.name_of(each): each.result for each in sums})
+    return with_sums(formula, *dict.fromkeys((*others, *inner)))
 
 
-def flat_sum(term: sympy.Expr, limits: tuple[sympy.Symbol, int, sympy.Expr]) -> sympy.Expr:
-    """A sum. If the term is a multiple of another sum, the two signs stand side by side."""
-    inner, factors = sympy.sift(sympy.Mul.make_args(term), lambda part: isinstance(part, sympy.Sum), binary=True)
-    if len(inner) != 1:
-        return sympy.Sum(term, limits)
-    return sympy.Sum(sympy.Mul(*factors, inner[0].function), *inner[0].limits, limits)
+def written_sum(term: sympy.Expr, *limits: sympy.Tuple) -> sympy.Expr:
+    """A sum over one or two indices, written out as far as it has only a few terms."""
+    *inner, (index, first, last) = limits
+    if len(limits) > 2 or not last.is_Integer or last - first >= FEW_TERMS:
+        return sympy.Sum(term, *limits)
+
+    def one(n: int) -> sympy.Expr:
+        found, *ranges = substituted(sympy.Tuple(term, *inner), {index: sympy.Integer(n)})
+        return written_sum(found, *ranges) if ranges else found
+
+    return sympy.Add(*map(one, range(first, last + 1)))
+
+
+def _tightened(term: sympy.Expr, *limits: sympy.Tuple) -> sympy.Expr:
+    """Constant factors stand before the sum, and the sign of a sum within it stands beside its own."""
+    constant, rest = term.as_independent(*(index for index, _, _ in limits), as_Add=False)
+    inner, factors = sympy.sift(sympy.Mul.make_args(rest), lambda part: isinstance(part, sympy.Sum), binary=True)
+    if len(inner) != 1 or nodes(sympy.Mul(*factors), sympy.Sum):
+        return constant * sympy.Sum(rest, *limits)
+    return constant * sympy.Sum(sympy.Mul(*factors, inner[0].function), *inner[0].limits, *limits)
