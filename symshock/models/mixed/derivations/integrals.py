@@ -124,11 +124,11 @@ class ShockIntegrals:
                 return solved
             return Solved(sympy.Integral(integrand, limits), "kept", "The integral is kept.")
 
-        operands, conditions = (rate, kernel, self.u, self.w), self._nonfatal_conditions()
+        operands, conditions = (rate, kernel, self.u, self.w), self.nonfatal_conditions()
         general = steps.applied(theorems.convolution, reason, notation, *operands, conditions=conditions, source=source)
         return steps.integrated(general, solver)
 
-    def _nonfatal_conditions(self) -> tuple[Condition, ...]:
+    def nonfatal_conditions(self) -> tuple[Condition, ...]:
         """What a symbolic q must satisfy. A q without parameters is tested by the model itself."""
         q = self.spec.nonfatal
         if q.free_symbols <= {t} or q.has(*BRANCHING) or evidently_positive(1 - q):

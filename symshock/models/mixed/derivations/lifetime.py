@@ -13,7 +13,7 @@ from symshock.models.lifetime import notation
 from symshock.models.lifetime.derivations import DIFFERENTIABLE
 from symshock.models.mixed import theorems
 from symshock.models.mixed.derivations.integrals import ShockIntegrals
-from symshock.models.mixed.derivations.operands import Operand, definitions, with_exponentials
+from symshock.models.mixed.derivations.operands import Operand, definitions, new_conditions, with_exponentials
 from symshock.models.mixed.derivations.threshold import CdfForm
 from symshock.models.mixed.derivations.wear_cases import WearCase, joined, wear_cases
 from symshock.models.mixed.notation import written
@@ -37,12 +37,13 @@ def reliability_of(shocks: ShockIntegrals) -> Step:
         reason = "Shocks add no damage, so the wear is independent of the other causes of failure."
 
     def formula(form: CdfForm) -> Step:
-        return steps.applied(theorems.reliability, reason, notation.RELIABILITY, *_exponent(form), form.value())
+        operands = *_exponent(form), form.value()
+        return steps.applied(theorems.reliability, reason, notation.RELIABILITY, *operands)
 
     conditions = (AFTER_ZERO,) * _starts_at_threshold(shocks.spec)
     if not (cases := _merged_at_level(wear_cases(shocks))):
         return _surely_failed(notation.RELIABILITY, conditions)
-    return joined(cases, formula, fold_piecewise, conditions, with_phi=True)
+    return joined(cases, formula, fold_piecewise, (*shocks.nonfatal_conditions(), *conditions), with_phi=True)
 
 
 def _exponent(form: CdfForm) -> tuple[Operand, ...]:
@@ -93,7 +94,7 @@ def _compound_rate(shocks: ShockIntegrals) -> Step:
         lone = len(nodes(rate, Piecewise)) == 1 and not (spec.baseline + spec.fatal_rate).has(Piecewise)
         return tidy(_lifted(rate) if lone else rate)
 
-    return steps.evaluated(general, collected)
+    return steps.evaluated(general, collected, conditions=new_conditions(general, _of_reliability(shocks)))
 
 
 def _lifted(expr: sympy.Expr) -> sympy.Expr:
@@ -104,11 +105,17 @@ def _lifted(expr: sympy.Expr) -> sympy.Expr:
     return Piecewise(*((expanded(expr, {cases: value}), when) for value, when in cases.args))
 
 
-def _smooth_times(spec: MixedShockSpec) -> tuple[Condition, ...]:
+def _of_reliability(shocks: ShockIntegrals) -> tuple[Condition, ...]:
+    """Its conditions hold for its derivative too."""
+    return steps.derivation(reliability_of(shocks)).conditions
+
+
+def _smooth_times(shocks: ShockIntegrals) -> tuple[Condition, ...]:
     """R jumps where a wear that is not random plus an atom of the damage reaches L, and where the wear jumps."""
+    spec = shocks.spec
     jumps = spec.operational_time.has(*JUMPS)
     moving = spec.operational_time.has(t) and spec.process is None
-    return (DIFFERENTIABLE,) if jumps or moving else ()
+    return *_of_reliability(shocks), *(DIFFERENTIABLE,) * (jumps or moving)
 
 
 def _smooth_cases(shocks: ShockIntegrals) -> list[WearCase]:
@@ -137,8 +144,8 @@ def pdf(spec: MixedShockSpec) -> Derivation:
         return steps.applied(theorems.density, reason, notation.PDF, *_exponent(form), *_falling(form))
 
     if not (cases := _smooth_cases(shocks)):
-        return steps.derivation(_surely_failed(notation.PDF, (AFTER_ZERO,) * _starts_at_threshold(spec)))
-    return steps.derivation(joined(cases, formula, conditions=_smooth_times(spec)))
+        return steps.derivation(_surely_failed(notation.PDF, _of_reliability(shocks)))
+    return steps.derivation(joined(cases, formula, conditions=_smooth_times(shocks)))
 
 
 def hazard(spec: MixedShockSpec) -> Derivation:
@@ -153,7 +160,7 @@ def hazard(spec: MixedShockSpec) -> Derivation:
         return steps.applied(theorems.hazard, reason, notation.HAZARD, *_falling(form))
 
     working = sympy.Or(*(case.when for case in alive))
-    conditions = (*(() if working == sympy.true else ("R(t) > 0",)), *_smooth_times(spec))
+    conditions = (*(() if working == sympy.true else ("R(t) > 0",)), *_smooth_times(shocks))
     cases = [*alive[:-1], WearCase(sympy.true, alive[-1].form, alive[-1].special)]
     return steps.derivation(joined(cases, formula, conditions=conditions))
 

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import TypeAlias
 
 import sympy
 
-from symshock.core.substitution import expanded, nodes
+from symshock.core.substitution import expanded, nodes, substituted
 from symshock.models.lifetime.rewriting import by_branch
 from symshock.models.mixed import theorems
-from symshock.records import Notation, Step
+from symshock.records import Condition, Notation, Step
 from symshock.symbolic import derivative, fold_piecewise, steps, tidy
 
 Operand: TypeAlias = "Step | steps.Mention | sympy.Expr"
@@ -43,12 +43,28 @@ def definitions(*uses: Step) -> dict[sympy.Basic, sympy.Basic]:
     return {steps.name_of(each): steps.written_out(each) for each in uses}
 
 
+def new_conditions(step: Step, conditions: Iterable[Condition]) -> tuple[Condition, ...]:
+    """Those that the steps up to `step` do not state."""
+    stated = steps.derivation(step).conditions
+    return tuple(each for each in dict.fromkeys(conditions) if each not in stated)
+
+
 def differentiated(general: Step) -> Step:
     def worked_out(formula: sympy.Expr) -> sympy.Expr:
-        slopes = {each: derivative(each.expr, *each.variables) for each in nodes(formula, sympy.Derivative)}
+        slopes = {each: _slope(each.expr, *each.variables) for each in nodes(formula, sympy.Derivative)}
         return tidy(expanded(formula, slopes))
 
     return steps.evaluated(general, worked_out, "derivative", "Differentiate.")
+
+
+def _slope(function: sympy.Expr, variable: sympy.Symbol) -> sympy.Expr:
+    """A count whose value 0 has a case of its own is positive in the other case."""
+    counts = [each for each in function.free_symbols if each.is_integer]
+    if not (counts and isinstance(function, sympy.Piecewise) and function.args[0].cond == sympy.Eq(counts[0], 0)):
+        return derivative(function, variable)
+    (first, at_zero), n, some = function.args[0], counts[0], sympy.Dummy(integer=True, positive=True)
+    later = substituted(derivative(substituted(function, {n: some}), variable), {some: n})
+    return sympy.Piecewise((derivative(first, variable), at_zero), (later, True))
 
 
 def slope_of(function: Operand, variable: sympy.Symbol, reason: str, notation: Notation) -> Step:

@@ -14,6 +14,7 @@ from symshock.models.lifetime.rewriting import by_branch
 from symshock.models.mixed.derivations.discrete import DiscreteSum, lattice_step, streams
 from symshock.models.mixed.derivations.integrals import ShockIntegrals
 from symshock.models.mixed.derivations.inverse import InverseForm, InvertedSeries
+from symshock.models.mixed.derivations.operands import new_conditions
 from symshock.models.mixed.derivations.series import BinomialSeries, IndependentSeries, damage_sums
 from symshock.models.mixed.derivations.threshold import CdfForm, ResidualThreshold, with_sums
 from symshock.records import Condition, Step
@@ -114,7 +115,8 @@ def joined(
         return by_branch(finished, named)
 
     hidden = [condition for each in specials.values() for condition in steps.derivation(each).conditions]
-    return steps.rewritten(whole, written_out, "substitution", main.form.finishing, conditions=(*hidden, *conditions))
+    conditions = new_conditions(whole, (*hidden, *conditions))
+    return steps.rewritten(whole, written_out, "substitution", main.form.finishing, conditions=conditions)
 
 
 def _explained(cases: list[WearCase], main: WearCase) -> tuple[str, str]:
