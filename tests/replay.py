@@ -14,7 +14,7 @@ import sympy
 
 from symshock.core.record_data import grounds_of
 from symshock.core.substitution import head, nodes, substituted
-from symshock.core.symbols import is_named
+from symshock.core.symbols import is_named, t
 from symshock.core.theorem import Theorem
 from symshock.formula import query_of
 from symshock.numeric import approximate
@@ -131,10 +131,11 @@ def require_linked(derived):
 
 
 def wrong(expr):
-    """Another value, even for 0."""
+    """Another value, even for 0. A function of time keeps a finite integral."""
     if expr.is_Matrix:
         return SPOILED * expr
-    return sympy.S.One if expr is sympy.oo else SPOILED * expr + (SPOILED - 1)
+    fading = sympy.exp(-t) if t in expr.free_symbols else 1
+    return sympy.S.One if expr is sympy.oo else SPOILED * expr + (SPOILED - 1) * fading
 
 
 def with_wrong_step(derived, spoiled):

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import sympy
 
-from symshock.core.symbols import symbol
+from symshock.core.symbols import named, symbol, t
 from symshock.records import Notation
 
-DENOMINATOR = Notation("D(t)", "D(t)")
+DENOMINATOR = Notation("D(t)", "D(t)", named("D", t))
 LIKELIHOOD = Notation("L(t)", "L(t)")
 LIKELIHOOD_MEAN = Notation("E[L(t)]", r"\mathbb{E}[L(t)]")
 LIKELIHOOD_LIMIT = Notation("E[L(oo)]", r"\mathbb{E}[L(\infty)]")
@@ -18,7 +18,7 @@ def failure_times(size: int) -> list[sympy.Symbol]:
 
 
 def weight(index: int) -> Notation:
-    return Notation(f"alpha_{index + 1}(t)", rf"\alpha_{{{index + 1}}}(t)")
+    return Notation(f"alpha_{index + 1}(t)", rf"\alpha_{{{index + 1}}}(t)", named(f"alpha_{index + 1}", t))
 
 
 def transformed(index: int | None) -> Notation:

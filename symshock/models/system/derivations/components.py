@@ -14,7 +14,7 @@ from symshock.models.lifetime import derivations as generic
 from symshock.models.lifetime.rewriting import by_branch, minus_log
 from symshock.models.system.spec import Lifetime, SystemSpec, is_continuous
 from symshock.records import Condition
-from symshock.symbolic import Solved, derivative, integrate
+from symshock.symbolic import Solved, derivative, integrate, tidy
 
 _MOST_FACTORS = 300
 
@@ -57,6 +57,10 @@ class ComponentFormulas:
     def cumulative_hazard(self) -> sympy.Expr:
         """While it is finite."""
         return by_branch(minus_log, self.positive_survival)
+
+    @functools.cached_property
+    def hazard(self) -> sympy.Expr:
+        return tidy(derivative(self.cumulative_hazard, t))
 
     @property
     def conditions(self) -> tuple[Condition, ...]:

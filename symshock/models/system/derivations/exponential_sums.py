@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Iterable, Sequence
 
 import sympy
 
+from symshock.core.errors import AccuracyError
+from symshock.core.sign import Sign
 from symshock.core.symbols import t
 from symshock.core.work import checkpoint
 from symshock.formula.specification import per_spec
+from symshock.laws.arguments import known_sign
 from symshock.models.structure import ComponentReliabilities, Structure
 from symshock.models.system.spec import SystemSpec
-from symshock.symbolic import tidy
+from symshock.symbolic import Solved, tidy
 
 _MOST_PRODUCTS = 200_000
 Term = tuple[tuple[sympy.Expr, int], sympy.Expr]
@@ -53,6 +57,26 @@ class ExponentialSum:
         )
         return sympy.gamma(order + 1) * sympy.Add(*terms)
 
+    def convolved(self, leaving: sympy.Expr, differences: list[sympy.Expr]) -> ExponentialSum:
+        """With exp(-leaving·t). The differences of rates that are taken not to be 0 are added to `differences`."""
+        terms: list[Term] = []
+        for (rate, power), coefficient in self.terms.items():
+            if not (difference := leaving - rate).is_Rational:
+                is_zero = known_sign(difference, "load_factors") is Sign.ZERO
+                difference = sympy.S.Zero if is_zero else sympy.factor(difference)
+                differences += [difference] if difference.free_symbols else []
+            terms += _convolved(((rate, power), coefficient), leaving, difference)
+        return ExponentialSum(terms)
+
+
+def _convolved(term: Term, leaving: sympy.Expr, difference: sympy.Expr) -> list[Term]:
+    """`difference` is `leaving` less the term's own rate."""
+    (rate, power), coefficient = term
+    if difference == 0:
+        return [((leaving, power + 1), coefficient / (power + 1))]
+    found = [-coefficient * math.perm(power, power - k) / (-difference) ** (power - k + 1) for k in range(power + 1)]
+    return [*(((rate, k), each) for k, each in enumerate(found)), ((leaving, 0), -found[0])]
+
 
 def exponential(coefficient: object, rate: sympy.Expr = sympy.S.Zero) -> ExponentialSum:
     return ExponentialSum([((rate, 0), sympy.S(coefficient))])
@@ -62,13 +86,61 @@ def _as_sum(value: ExponentialSum | int) -> ExponentialSum:
     return exponential(value) if isinstance(value, int) else value
 
 
-def _multiplied_out(structure: Structure, rates: Sequence[sympy.Expr]) -> ComponentReliabilities | None:
-    """The components' reliabilities as sums, unless their products would be too many."""
+def multiplied_out(expr: sympy.Expr, x: sympy.Symbol) -> ExponentialSum:
+    """A polynomial in x and in exponentials of x."""
+    powers: dict[sympy.Expr, list[ExponentialSum]] = {}
+
+    @functools.cache
+    def read(part: sympy.Expr) -> ExponentialSum:
+        if not part.has(x):
+            return exponential(part)
+        if part == x:
+            return ExponentialSum([((sympy.S.Zero, 1), sympy.S.One)])
+        if part.is_Add:
+            return ExponentialSum(term for each in part.args for term in read(each).terms.items())
+        if part.is_Mul:
+            return functools.reduce(ExponentialSum.__mul__, sorted(map(read, part.args), key=lambda f: len(f.terms)))
+        base, exponent = part.as_base_exp()
+        if exponent.is_Integer and exponent > 1:
+            known = powers.setdefault(base, [read(base)])
+            while len(known) < exponent:
+                known.append(known[-1] * known[0])
+            return known[int(exponent) - 1]
+        if (rate := sympy.expand(-exponent * sympy.log(base) / x)).has(x):
+            raise AccuracyError(f"{part} cannot be written as a sum of exponentials")
+        return exponential(1, rate)
+
+    return read(expr)
+
+
+def over_all_times(integrand: sympy.Expr, x: sympy.Symbol, lower: sympy.Expr, upper: sympy.Expr) -> Solved:
+    """The integral of a power of x times such a polynomial."""
+    assert (lower, upper) == (0, sympy.oo)
+    powers, rest = sympy.sift(sympy.Mul.make_args(integrand), lambda each: each.as_base_exp()[0] == x, binary=True)
+    order = 1 + sympy.Add(*(each.as_base_exp()[1] for each in powers))
+    value = multiplied_out(sympy.Mul(*rest) / order, x).moment(order)
+    return Solved(value, "exponentials", "Multiply out into exponentials, and integrate each.")
+
+
+def can_be_multiplied_out(spec: SystemSpec) -> bool:
+    """Whether all components are exponential, and the system's formulas have not too many terms."""
+    structure, rates = spec.structure, spec.rates
+    return rates is not None and (structure.is_series or len(set(rates)) == 1 or _has_few_terms(structure, rates))
+
+
+def _has_few_terms(structure: Structure, rates: Sequence[sympy.Expr]) -> bool:
     totals, most = {sympy.S.Zero}, _MOST_PRODUCTS // len(structure.diagram.nodes)
     for rate in rates:
         totals |= {total + rate for total in totals}
         if len(totals) > (most if rate.is_Rational else min(most, 1024)):
-            return None
+            return False
+    return True
+
+
+def _as_sums(structure: Structure, rates: Sequence[sympy.Expr]) -> ComponentReliabilities | None:
+    """The components' reliabilities as sums, unless their products would be too many."""
+    if not _has_few_terms(structure, rates):
+        return None
     works = [exponential(1, rate) for rate in rates]
     return ComponentReliabilities(structure, works, [1 + -1 * each for each in works])
 
@@ -78,7 +150,7 @@ def reliability(spec: SystemSpec) -> ExponentialSum | None:
     """That of independent components, if all are exponential and it has not too many terms."""
     if spec.rates and spec.structure.is_series:
         return exponential(1, sympy.Add(*spec.rates))
-    sums = _multiplied_out(spec.structure, spec.rates) if spec.rates else None
+    sums = _as_sums(spec.structure, spec.rates) if spec.rates else None
     return None if sums is None else sums.reliability
 
 
@@ -88,5 +160,5 @@ def importance(spec: SystemSpec, index: int) -> sympy.Expr | None:
         return None
     if spec.structure.is_series or (spec.structure.needed is not None and len(set(rates)) == 1):
         return rates[index] / sympy.Add(*rates)
-    sums = _multiplied_out(spec.structure, rates)
+    sums = _as_sums(spec.structure, rates)
     return None if sums is None else rates[index] * (sums.works[index] * sums.birnbaum[index]).moment(sympy.S.One)

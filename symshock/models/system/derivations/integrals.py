@@ -7,35 +7,51 @@ from collections import defaultdict
 
 import sympy
 
+from symshock.core.substitution import expanded, nodes
 from symshock.core.symbols import fresh, t
 from symshock.models.lifetime.derivations import UNEVALUATED, kept_integral
-from symshock.models.system.derivations.components import survivals
-from symshock.models.system.spec import SystemSpec
-from symshock.symbolic import Solved, integrate
+from symshock.models.system.derivations.names import powers_merged
+from symshock.models.system.theorems import at
+from symshock.records import Step
+from symshock.symbolic import Solved, integrate, steps
 
 
-def variable(spec: SystemSpec) -> sympy.Symbol:
-    """A variable of integration."""
-    return fresh("u", t, *spec.symbols, *survivals(spec))
-
-
-def from_zero(integrand: sympy.Expr, variable: sympy.Symbol, upper: sympy.Expr) -> Solved:
-    """The integral from 0, by the table of rules."""
+def by_table(integrand: sympy.Expr, variable: sympy.Symbol, lower: sympy.Expr, upper: sympy.Expr) -> Solved:
+    integrand = powers_merged(integrand)
     divisors = [each.base for each in integrand.atoms(sympy.Pow) if each.exp.is_negative]
     if integrand.has(*UNEVALUATED) or any(each.has(sympy.uppergamma, sympy.erfc) for each in divisors):
-        return kept_integral(integrand, variable, 0, upper)
-    solved = integrate(integrand, variable, sympy.S.Zero, upper, fallback=False)
+        return kept_integral(integrand, variable, lower, upper)
+    solved = integrate(integrand, variable, lower, upper, fallback=False)
     return dataclasses.replace(solved, expr=_roots_collected(solved.expr))
 
 
-def within_life(integrand: sympy.Expr, variable: sympy.Symbol, within: sympy.Basic) -> Solved:
-    """The integral from 0 to any t that meets `within`, under no further condition on t."""
-    solved = from_zero(integrand, variable, t)
+def over_reliability(general: Step, survival: Step, density: Step) -> Step:
+    """An integral over the whole life of alike components that surely fail, by their reliability as its variable."""
+    (integral,), p = nodes(general.result, sympy.Integral), fresh("p")
+    works, slope = (at(steps.name_of(each), *integral.variables) for each in (survival, density))
+    others = {steps.name_of(each): each.result for each in steps.uses_of(general) if each not in (survival, density)}
+    integrand = (expanded(integral.function, others) / slope).xreplace({works: p})
+    changed = sympy.Integral(integrand if integrand.is_polynomial(p) else sympy.cancel(integrand), (p, 0, 1))
+    reason = "The components are alike, so integrate over their reliability instead of the time."
+    in_p = steps.rewritten(general, lambda formula: formula.xreplace({integral: changed}), "change of variable", reason)
+    return steps.integrated(in_p, _of_polynomial if integrand.is_polynomial(p) else by_table)
+
+
+def _of_polynomial(integrand: sympy.Expr, p: sympy.Symbol, lower: sympy.Expr, upper: sympy.Expr) -> Solved:
+    primitive = sympy.poly(integrand, p).integrate()
+    return Solved(primitive.eval(upper) - primitive.eval(lower), "polynomial", "Integrate each power.")
+
+
+def within_life(
+    integrand: sympy.Expr, variable: sympy.Symbol, lower: sympy.Expr, upper: sympy.Expr, within: sympy.Basic
+) -> Solved:
+    """An integral up to any t that meets `within`, under no further condition on t."""
+    solved = by_table(integrand, variable, lower, upper)
     relations = sympy.Tuple(solved.expr, *solved.conditions).atoms(sympy.Rel)
     known = {each: truth for each in relations if (truth := _given(each, within)) is not None}
     conditions = tuple(open_one for each in solved.conditions if (open_one := each.xreplace(known)) is not sympy.true)
     if any(t in each.free_symbols for each in conditions):
-        return kept_integral(integrand, variable, 0, t)
+        return kept_integral(integrand, variable, lower, upper)
     # The integral is continuous, and the density needs the same side of a break point as the distributions take.
     later = {each: _from_the_right(each) for each in relations}
     return dataclasses.replace(solved, expr=solved.expr.xreplace(later | known), conditions=conditions)
