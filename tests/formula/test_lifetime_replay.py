@@ -8,8 +8,8 @@ import symshock as ss
 from symshock.models.lifetime import theorems
 
 
-def pair(rate=2):
-    return ss.System(components=["Exponential(rate=a)", f"Exponential(rate={rate})"], structure="parallel")
+def pair():
+    return ss.System(components=["Exponential(rate=a)", "Exponential(rate=2)"], structure="parallel")
 
 
 def weibull():
@@ -28,7 +28,7 @@ CHAINS = {
     "hazard as a ratio": Chain(lambda: run().hazard(), AT),
     "cumulative hazard": Chain(lambda: weibull().cumulative_hazard(), AT),
     "variance": Chain(lambda: weibull().variance(), AT),
-    "mean residual life": Chain(lambda: pair("a").mean_residual_life(), AT),
+    "mean residual life": Chain(lambda: weibull().mean_residual_life(), AT),
     "transform": Chain(lambda: ss.ChaMi(intensity="t", nonfatal=0).laplace_transform(), {"s": "0.4"}),
     "quantile": Chain(lambda: weibull().quantile(), AT),
 }
