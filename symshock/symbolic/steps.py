@@ -206,14 +206,14 @@ def mapped(derived: Derivation, change: Callable[[Step], Step]) -> Derivation:
     return Derivation(tuple(map(visit, derived.steps)))
 
 
-def renamed(derived: Derivation, rename: Callable[[Notation], Notation], reword: Callable[[str], str]) -> Derivation:
+def renamed(derived: Derivation, rename: Callable[[Notation], Notation], reword: Callable[[Step], str]) -> Derivation:
     """The same steps under other names, with their reasons reworded."""
     changed = {step.notation: rename(step.notation) for step in derived.steps}
     names = {old.term: new.term for old, new in changed.items() if old.term != new.term}
 
     def change(step: Step) -> Step:
         result = substitution.expanded(step.result, names) if uses_of(step) else step.result
-        return dataclasses.replace(step, notation=changed[step.notation], result=result, reason=reword(step.reason))
+        return dataclasses.replace(step, notation=changed[step.notation], result=result, reason=reword(step))
 
     return mapped(derived, change)
 

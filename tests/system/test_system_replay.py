@@ -91,7 +91,7 @@ def test_alike_components_have_one_name():
 def test_a_models_names_get_the_components_number():
     unit = system([FASTER, WEARING], "series")
     written = [step.notation.text for step in system([UNIT, SHOCKED, unit]).reliability().steps]
-    assert {"a_2(t)", "R_2(t)", "R_1^(3)(t)", "R_2^(3)(t)", "R_3(t)"} <= set(written)
+    assert {"m_2(t)", "R_2(t)", "R_1^(3)(t)", "R_2^(3)(t)", "R_3(t)"} <= set(written)
 
 
 def test_a_caveat_on_the_paper_is_a_hypothesis_where_it_applies():

@@ -14,7 +14,7 @@ from flint import fmpz_poly
 
 from symshock.core.late import Array, np
 from symshock.models.structure.diagram import Diagram, Sets, any_path, at_least
-from symshock.models.structure.writing import written
+from symshock.models.structure.writing import pivoted, written
 from symshock.numeric.decay import FAST_DECAY, NO_DECAY, Decay
 
 _Value = TypeVar("_Value")
@@ -90,10 +90,24 @@ class Structure:
     def formula(self, works: Sequence[sympy.Expr], fails: Sequence[sympy.Expr] | None = None) -> sympy.Expr:
         """The reliability, written to be read. One too long for that is an `AccuracyError`."""
         fails = [1 - each for each in works] if fails is None else fails
+        if self._pivot is not None:
+            return pivoted(self.paths, self._pivot, works, fails)
         if self.needed in (None, 1, self.size) or len(set(works)) > 1:
             return written(self.diagram, works, fails)
         counts = range(self.needed or 0, self.size + 1)
         return sympy.Add(*(math.comb(self.size, j) * works[0] ** j * fails[0] ** (self.size - j) for j in counts))
+
+    @functools.cached_property
+    def _pivot(self) -> int | None:
+        """The component to condition on first, as a bridge's middle one, if that beats the diagram's own order."""
+        if self.needed is not None or self.size > _MOST_MULTIPLIED_OUT:
+            return None
+        works = sympy.symbols(f"p:{self.size}")
+        fails = [1 - each for each in works]
+        forms: dict[int | None, sympy.Expr] = {None: written(self.diagram, works, fails)}
+        candidates = (each for each in range(self.size) if (each,) not in (*self.paths, *self.cuts))
+        forms |= {each: pivoted(self.paths, each, works, fails) for each in candidates}
+        return min(forms, key=lambda each: forms[each].count(sympy.Symbol))
 
     def birnbaum_formula(self, index: int, works: Sequence[sympy.Expr]) -> sympy.Expr:
         """One of the derivatives, written to be read."""

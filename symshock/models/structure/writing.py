@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import sympy
 
 from symshock.core.errors import AccuracyError
-from symshock.models.structure.diagram import FAILS, WORKS, Diagram
+from symshock.models.structure.diagram import FAILS, WORKS, Diagram, Sets, any_path, in_order
 
 MOST_FACTORS = 3000
 _DEEPEST = 100
@@ -42,6 +42,15 @@ def written(diagram: Diagram, works: Sequence[sympy.Expr], fails: Sequence[sympy
         return result, length
 
     return probability(diagram.root, WORKS, FAILS, 0)[0]
+
+
+def pivoted(paths: Sets, pivot: int, works: Sequence[sympy.Expr], fails: Sequence[sympy.Expr]) -> sympy.Expr:
+    """The probability that one of the minimal `paths` works, by whether `pivot` does. It is in some, and alone in none."""
+    shorter = [set(path) - {pivot} for path in paths if pivot in path]
+    without = [path for path in paths if pivot not in path]
+    still_minimal = [path for path in without if not any(each.issubset(path) for each in shorter)]
+    high, low = (written(any_path(in_order(each)), works, fails) for each in ([*shorter, *still_minimal], without))
+    return works[pivot] * high + fails[pivot] * low
 
 
 def _bottlenecks(diagram: Diagram, start: int, goal: int, other: int) -> list[int]:

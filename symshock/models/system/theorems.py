@@ -15,7 +15,7 @@ from symshock.models.structure import Structure
 
 INDEPENDENT = "the components are independent"
 CONTINUOUS = "the lifetimes are continuous"
-_MARKOV = "each component's failure rate depends only on which others have failed"
+_MARKOV = "the failures form a Markov chain"
 _LOADED = "the first failure multiplies the survivor's failure rate by the load factor"
 
 

@@ -54,8 +54,8 @@ def _weight(spec: SystemSpec, index: int, compensators: list[Step], common: Step
 
 def _before_failures(spec: SystemSpec) -> tuple[list[Step], Step]:
     """The compensators, and D."""
-    meaning = "compensator, which until the first failure is the cumulative hazard,"
-    compensators = names.introduced(spec, "A", meaning, lambda each: each.cumulative_hazard)
+    reason = "Until the first failure, the compensator of {} is its cumulative hazard."
+    compensators = names.introduced(spec, "A", reason, lambda each: each.cumulative_hazard)
     return compensators, _denominator(spec, compensators, "no component has failed by t")
 
 
@@ -76,7 +76,7 @@ def transformed(spec: SystemSpec, index: int | None) -> Derivation:
         reason += " Each component has an equal share."
         general = steps.applied(theorems.transformed_share, reason, written, compensators[0], common, len(compensators))
     else:
-        hazard = names.introduced(spec, "r", "failure rate", lambda each: each.hazard)[index]
+        hazard = names.introduced(spec, "r", "The failure rate of {}.", lambda each: each.hazard)[index]
         reason = "The transform multiplies each rise of the compensator by the weight."
         general = steps.applied(
             theorems.transformed, reason, written, _weight(spec, index, compensators, common), hazard

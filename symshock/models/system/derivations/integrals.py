@@ -22,7 +22,19 @@ def by_table(integrand: sympy.Expr, variable: sympy.Symbol, lower: sympy.Expr, u
     if integrand.has(*UNEVALUATED) or any(each.has(sympy.uppergamma, sympy.erfc) for each in divisors):
         return kept_integral(integrand, variable, lower, upper)
     solved = integrate(integrand, variable, lower, upper, fallback=False)
-    return dataclasses.replace(solved, expr=_roots_collected(solved.expr))
+    conditions = tuple(each for each in solved.conditions if not _holds_at_all_times(each))
+    return dataclasses.replace(solved, expr=_roots_collected(solved.expr), conditions=conditions)
+
+
+def _holds_at_all_times(condition: sympy.Basic) -> bool:
+    """Whether it is a plain inequality in exp(t), such as partial fractions leave, that follows from exp(t) ≥ 1."""
+    if not isinstance(condition, sympy.Lt | sympy.Gt) or condition.free_symbols != {t}:
+        return False
+    x = sympy.Dummy(nonnegative=True)
+    margin = (condition.gts - condition.lts).xreplace({t: sympy.log(1 + x)})
+    numerator, denominator = sympy.fraction(sympy.together(margin))
+    polynomial = numerator.as_poly(x) if denominator.is_positive else None
+    return polynomial is not None and polynomial.TC() != 0 and all(each.is_positive for each in polynomial.coeffs())
 
 
 def over_reliability(general: Step, survival: Step, density: Step) -> Step:

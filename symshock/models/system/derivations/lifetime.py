@@ -39,7 +39,7 @@ def _has_only_laws(spec: SystemSpec) -> bool:
 
 def _is_quotient(spec: SystemSpec) -> bool:
     """Whether f/R is the way to write the failure rate of a system of distributions."""
-    is_small = len(spec.components) <= names.MOST_TIDIED
+    is_small = len(spec.components) <= names.MOST_TIDIED or spec.is_symmetric
     return is_small and not (
         spec.structure.is_series or spec.may_jump or generic.reliability(spec).expr.has(sympy.Piecewise)
     )
@@ -68,7 +68,7 @@ def hazard(spec: SystemSpec) -> Derivation:
         return generic.hazard(spec)
     conditions = () if _has_only_laws(spec) else ("R(t) > 0", *generic.off_atoms(spec))
     if spec.structure.is_series:
-        rates = names.introduced(spec, "r", "failure rate", lambda each: each.hazard, _own_hazard)
+        rates = names.introduced(spec, "r", "The failure rate of {}.", lambda each: each.hazard, _own_hazard)
         reason = "The system fails with the first of its components."
         general = steps.applied(theorems.series_hazard, reason, lifetime.HAZARD, rates, conditions=conditions)
         return steps.derivation(steps.evaluated(general))
@@ -110,7 +110,7 @@ def failure_to_open(spec: SystemSpec) -> Derivation:
     dual = steps.renamed(
         generic.reliability(spec.dual),
         lambda written: notation.DUAL_RELIABILITY if written == lifetime.RELIABILITY else written,
-        lambda own: own.replace("The system", "The dual system"),
+        lambda step: step.reason.replace("The system", "The dual system"),
     )
     return _complement(theorems.failure_to_open, reason, notation.FAILURE_TO_OPEN, dual.last)
 

@@ -41,11 +41,14 @@ def by_kind(spec: SystemSpec, step: Callable[[list[int]], Step]) -> list[Step]:
 def introduced(
     spec: SystemSpec,
     letter: str,
-    meaning: str,
+    reason: str,
     formula: Callable[[ComponentFormulas], sympy.Expr],
     derive: Callable[[Specification], Derivation] | None = None,
 ) -> list[Step]:
-    """Each component's `formula`. A model's comes from `derive`, with its steps where they can be told apart."""
+    """Each component's `formula`. A model's comes from `derive`, with its steps where they can be told apart.
+
+    `reason` has a place, {}, for the components that it is of.
+    """
 
     def step(group: list[int]) -> Step:
         each, whose = components_of(spec)[group[0]], _whose(spec, group)
@@ -59,7 +62,7 @@ def introduced(
         else:
             result, conditions = formula(each), each.conditions
         written = notation.of_component(letter, group[0])
-        return steps.given("component", f"The {meaning} of {whose}.", written, result, conditions)
+        return steps.given("component", reason.format(whose), written, result, conditions)
 
     return by_kind(spec, step)
 
@@ -74,25 +77,31 @@ def _numbered(derived: Derivation, index: int, whose: str) -> Step | None:
     written = {step.notation: notation.numbered(step.notation, index) for step in derived.steps}
     if None in written.values():
         return None
-    return steps.renamed(derived, lambda old: written[old] or old, lambda reason: f"For {whose}: {reason}").last
+
+    def reword(step: Step) -> str:
+        return step.reason if steps.premise_of(step) else f"{whose.capitalize()}: {step.reason}"
+
+    return steps.renamed(derived, lambda old: written[old] or old, reword).last
 
 
 @per_spec
 def reliabilities(spec: SystemSpec) -> list[Step]:
-    meaning = f"{'unloaded ' * spec.has_load_factors}reliability"
-    return introduced(spec, "R", meaning, lambda each: each.survival, generic.reliability)
+    reason = f"The {'unloaded ' * spec.has_load_factors}reliability of {{}}."
+    return introduced(spec, "R", reason, lambda each: each.survival, generic.reliability)
 
 
 def positive_reliabilities(spec: SystemSpec) -> list[Step]:
     """Without the branch in which a component has surely failed."""
-    meaning = f"{'unloaded ' * spec.has_load_factors}reliability, while it is positive,"
-    within = introduced(spec, "S", meaning, lambda each: each.positive_survival)
+    reason = f"The {'unloaded ' * spec.has_load_factors}reliability of {{}}, while it is positive."
+    within = introduced(spec, "S", reason, lambda each: each.positive_survival)
     pairs = zip(reliabilities(spec), within, strict=True)
     return [whole if whole.result == part.result else part for whole, part in pairs]
 
 
 def densities(spec: SystemSpec, derive: Callable[[Specification], Derivation] | None = None) -> list[Step]:
-    return introduced(spec, "f", f"{'unloaded ' * spec.has_load_factors}density", lambda each: each.density, derive)
+    return introduced(
+        spec, "f", f"The {'unloaded ' * spec.has_load_factors}density of {{}}.", lambda each: each.density, derive
+    )
 
 
 def as_polynomial(spec: SystemSpec, general: Step) -> Step:
