@@ -42,6 +42,16 @@ class Query:
 
     @functools.cached_property
     def derivation(self) -> Derivation:
+        """As it is shown and checked, with each result in its shortest form."""
+        from symshock.symbolic.shortening.derivations import shortest_steps
+
+        variables = self.quantity.variables
+        from_zero = {t, *(each.symbol for each in variables if each.domain in ("nonnegative", "count"))}
+        unsigned = {each.symbol for each in variables if each.domain == "real"}
+        return shortest_steps(self.as_derived, self.names, from_zero, unsigned)
+
+    @functools.cached_property
+    def as_derived(self) -> Derivation:
         """With a condition on t, if the model is valid only for a while."""
         derived = self.quantity.derivation(self.spec)
         try:

@@ -131,7 +131,7 @@ class LifeDistribution:
             if (reliability := self.formula(RELIABILITY)) is None:
                 return None
             return -derivative(reliability, t) / reliability if quantity is HAZARD else minus_log(reliability)
-        derived = Query(self.spec, quantity).derivation
+        derived = Query(self.spec, quantity).as_derived
         if not all(isinstance(each, str) or each is sympy.true for each in derived.conditions):
             return None
         return derived.expr if self.unknowns else with_spectral_sums(derived.expr)

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 import sympy
 
 from symshock.symbolic.shortening.knowledge import Known
+from symshock.symbolic.shortening.regions import open_parts, replaced
 
 _LONGEST_SHIFT = 3
 _MOST_BITS = 40
@@ -17,9 +18,11 @@ _MOST_BITS = 40
 def normal_call(call: sympy.Expr, known: Known) -> sympy.Expr:
     """Without a whole number inside a floor, and without a corner that the region does not reach."""
     if isinstance(call, sympy.floor | sympy.ceiling):
-        shift, rest = call.args[0].as_coeff_Add()
+        shift, rest = sympy.expand_mul(call.args[0], deep=False).as_coeff_Add()
         if shift.is_Integer and shift and (inner := call.func(rest)).func is call.func:
             return inner + shift
+    if isinstance(call, sympy.floor) and known.positive(call, strict=False) and known.positive(1 - call):
+        return sympy.S.Zero
     if isinstance(call, sympy.Min | sympy.Max):
         kept, side = list(call.args), 1 if isinstance(call, sympy.Max) else -1
         for each in call.args:
@@ -37,9 +40,10 @@ def normal_call(call: sympy.Expr, known: Known) -> sympy.Expr:
 def variants(expr: sympy.Expr, known: Known) -> Iterator[sympy.Expr]:
     if expr.is_Add:
         yield _logs_joined(expr, known)
-        yield sympy.Add(*map(_order_raised, expr.args))
+        yield _orders_shared(expr, known)
     elif expr.is_Mul:
         yield _powers_joined(_gammas_cancelled(expr, known), known)
+        yield _orders_shared(expr, known)
     elif expr.is_Pow and not expr.exp.is_Rational and known.positive(expr.base):
         # SymPy cannot hold (t + 1)/2, but it can hold 2/(t + 1).
         number, rest = expr.base.as_content_primitive() if expr.base.is_Add else (sympy.S.One, expr.base)
@@ -52,8 +56,7 @@ def _gammas_cancelled(product: sympy.Expr, known: Known) -> sympy.Expr:
     """By Γ(x + 1) = x·Γ(x)."""
     factors = (each.args if each.is_Pow else (each, sympy.S.One) for each in sympy.Mul.make_args(product))
     powers = {base: power for base, power in factors if power.is_Integer}
-    gammas = {base: base.args[0] for base in powers if isinstance(base, sympy.gamma)}
-    gammas |= {base: base.args[0] + 1 for base in powers if isinstance(base, sympy.factorial)}
+    gammas = {base: _order(base) for base in powers if isinstance(base, sympy.gamma | sympy.factorial)}
     for (high, x), (low, y) in itertools.permutations(gammas.items(), 2):
         shift = x - y
         if powers[high] * powers[low] < 0 and shift.is_Integer and 0 <= shift <= _LONGEST_SHIFT:
@@ -68,16 +71,25 @@ def _gammas_cancelled(product: sympy.Expr, known: Known) -> sympy.Expr:
     return product
 
 
-def _order_raised(term: sympy.Expr) -> sympy.Expr:
-    """In a ratio to Γ(a + 1, z), a·Γ(a, z) is Γ(a + 1, z) − z^a·exp(−z)."""
-    factors = sympy.Mul.make_args(term)
-    for tail in factors:
-        if isinstance(tail, sympy.uppergamma) and tail.args[0] in factors:
-            a, z = tail.args
-            if 1 / (raised := sympy.uppergamma(a + 1, z)) in factors:
-                rest = term / tail / a
-                return rest * raised - rest * z**a * sympy.exp(-z)
-    return term
+def _order(call: sympy.Expr) -> sympy.Expr:
+    return call.args[0] + 1 if isinstance(call, sympy.factorial) else call.args[0]
+
+
+def _orders_shared(expr: sympy.Expr, known: Known) -> sympy.Expr:
+    """With one gamma function for all whose positive orders differ by a small whole number, and so for tails."""
+    values: dict[sympy.Expr, sympy.Expr] = {}
+    for low, high in itertools.permutations(open_parts(expr, sympy.gamma, sympy.factorial), 2):
+        shift = _order(high) - _order(low)
+        is_above = shift.is_Integer and (0 < shift <= _LONGEST_SHIFT or (shift == 0 and high.func is sympy.gamma))
+        if is_above and known.positive(_order(low)):
+            values[high] = low * sympy.Mul(*(_order(low) + j for j in range(shift)))
+    for _ in range(_LONGEST_SHIFT):
+        values = {call: replaced(value, values) for call, value in values.items()}
+    for low, high in itertools.permutations(open_parts(expr, sympy.uppergamma, sympy.lowergamma), 2):
+        a, z = low.args
+        if (high.func, high.args) == (low.func, (a + 1, z)) and known.positive(a):
+            values[low] = (high + (1 if low.func is sympy.lowergamma else -1) * z**a * sympy.exp(-z)) / a
+    return replaced(expr, values) if values else expr
 
 
 def _powers_joined(product: sympy.Expr, known: Known) -> sympy.Expr:

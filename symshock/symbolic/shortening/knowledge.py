@@ -45,6 +45,19 @@ class Known:
         bound = self.inequality(quantity, strict=strict)
         return bound is not None and all(_follows(bound, region) for region in self.regions)
 
+    def finite(self, expr: sympy.Expr) -> bool:
+        """Whether it is seen to have a value throughout, and so has each of its parts."""
+        if expr.is_Pow:
+            is_tail = isinstance(expr.base, sympy.uppergamma | sympy.gamma | sympy.factorial)
+            is_defined = is_tail or self.positive(expr.exp, strict=False) or self.positive(expr.base)
+        elif isinstance(expr, sympy.gamma | sympy.log | sympy.factorial | sympy.uppergamma):
+            is_defined = self.positive(expr.args[0], strict=not isinstance(expr, sympy.factorial))
+            is_defined &= all(self.positive(start, strict=False) for start in expr.args[1:])
+        else:
+            is_entire = isinstance(expr, sympy.Add | sympy.Mul | sympy.exp | sympy.sin | sympy.cos | sympy.floor)
+            is_defined = is_entire or bool(expr.is_Symbol or expr.is_Rational or expr.is_NumberSymbol)
+        return is_defined and all(map(self.finite, expr.args))
+
     def is_real(self, expr: sympy.Basic) -> bool:
         return not self.unsigned or self.unsigned.isdisjoint(expr.free_symbols)
 
@@ -61,6 +74,11 @@ class Known:
             return None
         if quantity.has(*BINDERS, sympy.Piecewise, sympy.oo, -sympy.oo, sympy.zoo, sympy.nan):
             return None
+        shift, rest = quantity.as_coeff_Add()
+        side, whole = rest.as_coeff_Mul()
+        if isinstance(whole, sympy.floor) and shift.is_Integer and abs(side) == 1:
+            # ⌊x⌋ ≥ k says that x ≥ k, and ⌊x⌋ ≤ k that x < k + 1.
+            return self.inequality(side * whole.args[0] + shift - int(strict) + int(side == -1), strict=side == -1)
         return Inequality(sign_part(quantity.xreplace(self.loosened())), strict)
 
     def loosened(self) -> dict[sympy.Symbol, sympy.Symbol]:

@@ -98,20 +98,13 @@ class Layout(Ring):
         forms = [self._flat(terms)]
         if len(terms) > 1 and self._effort.spend(len(terms)):
             shared = self._shared(terms)
-            for common in dict.fromkeys([(shared, content(terms)), (shared, Fraction(1))] if shared else []):
-                forms.append(self.written(times(common, self.term(self.grouped(divided(terms, common))))))
-            if not shared:
-                forms += [sympy.Add(*map(self._best, groups)) for groups in self._partitions(terms)]
-            elif any(index in self.rates for index, _ in shared):
-                forms += self._keeping_exponentials(terms, shared)
+            # A common exponential often reads better inside the terms.
+            algebraic = tuple(each for each in shared if each[0] not in self.rates)
+            for common in dict.fromkeys(itertools.product((shared, algebraic), (content(terms), Fraction(1)))):
+                if common[0]:
+                    forms.append(self.written(times(common, self.term(self.grouped(divided(terms, common))))))
+            forms += [sympy.Add(*map(self._best, groups)) for groups in self._partitions(terms)]
         return shortest(forms)
-
-    def _keeping_exponentials(self, terms: Terms, shared: Monomial) -> list[sympy.Expr]:
-        """A common exponential often reads better inside the terms."""
-        if rest := tuple(each for each in shared if each[0] not in self.rates):
-            common = rest, content(terms)
-            return [self.written(times(common, self.term(self.grouped(divided(terms, common)))))]
-        return [sympy.Add(*map(self._best, groups)) for groups in self._partitions(terms)]
 
     def _shared(self, terms: Terms) -> Monomial:
         """What all the terms have in their numerators, or all in their denominators."""

@@ -14,8 +14,8 @@ import sympy
 from symshock.core.branches import BINDERS
 
 _SIGN, _BAR, _ROOT, _BRACKETS = 0.7, 0.7, 0.7, 0.6
-_TALL_BRACKETS, _STACKED_FRACTION, _INNER_CASES = 1.1, 1.5, 8.0
-_NESTED_BRACKETS, _UNCANCELLED, _COMMON_NUMBER, _GROWTH = 1.5, 1.0, 0.6, 0.4
+_TALL_BRACKETS, _STACKED_FRACTION, _INNER_CASES = 1.1, 3.0, 8.0
+_NESTED_BRACKETS, _UNCANCELLED, _COMMON_NUMBER, _GROWTH, _HALF_FACTORED = 1.5, 1.0, 1.5, 0.4, 5.0
 _UNDER_OPERATOR = 1.05
 
 
@@ -34,7 +34,7 @@ def _length(expr: sympy.Basic) -> float:
         return 1
     if expr.is_Add:
         signs = len(expr.args) - (not all(map(is_negated, expr.args)))
-        return _SIGN * signs + sum(length(term) + _INNER_CASES * term.is_Piecewise for term in expr.args)
+        return _SIGN * signs + sum(map(_term, expr.args))
     if expr.is_Mul or expr.is_Pow:
         return _product(expr)
     if isinstance(expr, sympy.exp):
@@ -51,6 +51,17 @@ def is_negated(term: sympy.Expr) -> bool:
     """Whether it is written with a minus sign in front."""
     first = term.args[0] if term.is_Mul else term
     return bool(first.is_Rational and first.p < 0)
+
+
+def _term(term: sympy.Expr) -> float:
+    """A sum of exponentials reads best with all of its common exponential taken out, or none."""
+    inner = (part for each in term.args if each.is_Add for part in each.args)
+    is_half_factored = term.is_Mul and _has_decay(term) and any(map(_has_decay, inner))
+    return length(term) + _INNER_CASES * bool(term.is_Piecewise) + _HALF_FACTORED * is_half_factored
+
+
+def _has_decay(term: sympy.Expr) -> bool:
+    return any(isinstance(each, sympy.exp) and bool(each.free_symbols) for each in sympy.Mul.make_args(term))
 
 
 def _whole(number: int) -> float:

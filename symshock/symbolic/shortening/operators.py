@@ -17,7 +17,8 @@ def operator_forms(operator: sympy.Expr, known: Known, shorten: Shorten) -> Iter
             continue
         body, variables = shorten(_body(form), inside), _variables(form)
         factors = sympy.Mul.make_args(body) if body.is_commutative and body != 0 else ()
-        outside = [each for each in factors if not each.has(*variables) and _is_finite(each, known)]
+        # An empty range gives 0 even where a factor has no value, as 1/t has none at t = 0.
+        outside = [each for each in factors if not each.has(*variables) and known.finite(each)]
         rest = sympy.Mul(*(each for each in factors if each not in outside))
         if outside and (built := _with_body(form, rest)) is not None:
             yield sympy.Mul(*outside, built)
@@ -48,18 +49,6 @@ def _known_inside(operator: sympy.Expr, known: Known) -> Known | None:
             if in_order and is_real and not end.has(variable):
                 known = known.given(relation(variable, end, evaluate=False))
     return known
-
-
-def _is_finite(factor: sympy.Expr, known: Known) -> bool:
-    """Whether it has a value even where the range is empty, as 1/t has not at t = 0."""
-    if factor.is_Add or factor.is_Mul or isinstance(factor, sympy.exp | sympy.sin | sympy.cos):
-        return all(_is_finite(part, known) for part in factor.args)
-    if factor.is_Pow:
-        is_defined = known.positive(factor.exp, strict=False) or known.positive(factor.base)
-        return is_defined and all(_is_finite(part, known) for part in factor.args)
-    if isinstance(factor, sympy.gamma | sympy.log):
-        return known.positive(factor.args[0])
-    return bool(factor.is_Symbol or factor.is_Rational or factor.is_NumberSymbol)
 
 
 def _with_body(operator: sympy.Expr, body: sympy.Expr) -> sympy.Expr | None:

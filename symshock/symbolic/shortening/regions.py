@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TypeAlias
 
 import sympy
@@ -69,9 +69,9 @@ def plain_cases(cases: Sequence[Case], known: Known, shorten: Shorten) -> sympy.
     for value, condition in _flattened(cases):
         if (plain := plain_condition(condition, rest)) is sympy.false:
             continue
-        short = shorten(value, rest.given(plain))
-        if rows and rows[-1][0] == short:
-            rows[-1] = short, plain_condition(rows[-1][1] | plain, before)
+        short = shorten(value, here := rest.given(plain))
+        if rows and _goes_on(rows[-1][0], short, here, shorten):
+            rows[-1] = rows[-1][0], plain_condition(rows[-1][1] | plain, before)
         else:
             rows.append((short, plain))
             before = rest
@@ -79,6 +79,11 @@ def plain_cases(cases: Sequence[Case], known: Known, shorten: Shorten) -> sympy.
             break
         rest = rest.given(plain, holds=False)
     return sympy.Piecewise(*rows) if rows else None
+
+
+def _goes_on(earlier: sympy.Expr, value: sympy.Expr, here: Known, shorten: Shorten) -> bool:
+    """Whether the formula of the case before holds here too, if only because its ⌊x⌋ is 0."""
+    return earlier == value or (earlier.has(sympy.floor) and here.finite(earlier) and shorten(earlier, here) == value)
 
 
 def _flattened(cases: Sequence[Case]) -> Iterable[Case]:
@@ -89,19 +94,19 @@ def _flattened(cases: Sequence[Case]) -> Iterable[Case]:
             yield value, condition
 
 
-def inner_cases(expr: sympy.Basic) -> list[sympy.Piecewise]:
-    """Each Piecewise that is part of `expr`, outside operators and other cases."""
-    if isinstance(expr, sympy.Piecewise):
+def open_parts(expr: sympy.Basic, *kinds: type) -> list[sympy.Expr]:
+    """Its parts of those kinds that are under no operator and in no case, so that the same is known of them."""
+    if isinstance(expr, kinds):
         return [expr]
     parts = expr.args if _is_transparent(expr) else ()
-    return list(dict.fromkeys(found for part in parts for found in inner_cases(part)))
+    return list(dict.fromkeys(found for part in parts for found in open_parts(part, *kinds)))
 
 
-def with_case(expr: sympy.Expr, cases: sympy.Piecewise, value: sympy.Expr) -> sympy.Expr:
-    """`expr` where one of its `inner_cases` has that value."""
-    if expr == cases or not _is_transparent(expr):
-        return value if expr == cases else expr
-    parts = tuple(with_case(part, cases, value) for part in expr.args)
+def replaced(expr: sympy.Expr, values: Mapping[sympy.Expr, sympy.Expr]) -> sympy.Expr:
+    """`expr` with these values for some of its `open_parts`."""
+    if expr in values or not _is_transparent(expr):
+        return values.get(expr, expr)
+    parts = tuple(replaced(part, values) for part in expr.args)
     return expr if parts == expr.args else expr.func(*parts)
 
 

@@ -14,7 +14,7 @@ from symshock.symbolic.shortening.knowledge import Known
 from symshock.symbolic.shortening.layout import Effort, Layout, shortest
 from symshock.symbolic.shortening.measure import length
 from symshock.symbolic.shortening.operators import operator_forms
-from symshock.symbolic.shortening.regions import inner_cases, plain_cases, with_case
+from symshock.symbolic.shortening.regions import open_parts, plain_cases, replaced
 
 _LONGEST = 2500
 _LONGEST_ARRANGED = 500
@@ -52,10 +52,10 @@ class _Search:
         return shortest([*self._folded(best, known), best, expr])
 
     def _folded(self, expr: sympy.Expr, known: Known) -> Iterator[sympy.Expr]:
-        found = [] if expr.is_Piecewise else inner_cases(expr)
+        found = [] if expr.is_Piecewise else open_parts(expr, sympy.Piecewise)
         if not 0 < len(found) <= _MOST_FOLDED or found[0].args[-1].cond is not sympy.true or _is_costly(expr):
             return
-        cases = [(with_case(expr, found[0], value), condition) for value, condition in found[0].args]
+        cases = [(replaced(expr, {found[0]: value}), condition) for value, condition in found[0].args]
         is_defined = not any(value.has(*_NO_NUMBERS[2:]) for value, _ in cases)
         plain = plain_cases(cases, known, self.whole) if is_defined and self._effort.spend(10 * len(cases)) else None
         if plain is not None:
@@ -74,7 +74,8 @@ class _Search:
             return built
         if (normal := normal_call(built, known)) != built:
             return normal
-        forms = [built, *(self._with_short_parts(each, known) for each in variants(built, known) if each != built)]
+        others = [each for each in variants(built, known) if each != built]
+        forms = dict.fromkeys([built, *others, *(self._with_short_parts(each, known) for each in others)])
         return shortest([self._arranged(each, known) for each in forms])
 
     def _with_short_parts(self, expr: sympy.Expr, known: Known) -> sympy.Expr:
