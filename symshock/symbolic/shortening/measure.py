@@ -14,7 +14,7 @@ import sympy
 from symshock.core.branches import BINDERS
 
 _SIGN, _BAR, _ROOT, _BRACKETS = 0.7, 0.7, 0.7, 0.6
-_TALL_BRACKETS, _STACKED_FRACTION, _INNER_CASES = 1.1, 3.0, 8.0
+_TALL_BRACKETS, _STACKED_FRACTION, _INNER_CASES = 1.1, 4.5, 8.0
 _NESTED_BRACKETS, _UNCANCELLED, _COMMON_NUMBER, _GROWTH, _HALF_FACTORED = 1.5, 1.0, 1.5, 0.4, 5.0
 _UNDER_OPERATOR = 1.05
 
@@ -82,7 +82,8 @@ def _is_tall(expr: sympy.Expr) -> bool:
 def _bracketed(expr: sympy.Expr) -> float:
     if not expr.is_Add:
         return length(expr)
-    nested = sum(each.is_Add for term in expr.args for each in sympy.Mul.make_args(term))
+    factors = (each for term in expr.args for each in sympy.Mul.make_args(term))
+    nested = sum((each.base if _is_divisor(each) else each).is_Add for each in factors)
     return length(expr) + _BRACKETS + _TALL_BRACKETS * _is_tall(expr) + _NESTED_BRACKETS * nested
 
 
