@@ -353,7 +353,7 @@ class FatalShock(Model, spec=FatalShockSpec):
         --------
         >>> model = ss.FatalShock.marshall_olkin(common_rate="c", rates=["a", "b"])
         >>> model.marginal_reliability(1).expr
-        exp(-a*t - c*t)
+        exp(-t*(a + c))
         """
         return Formula(self._spec, quantities.marginal_reliability(self._spec.read_number(i, "i")))
 
@@ -511,7 +511,7 @@ class FatalShock(Model, spec=FatalShockSpec):
         --------
         >>> model = ss.FatalShock.marshall_olkin(common_rate="c", rates=["a", "b"])
         >>> model.piece_density([1, 2]).expr
-        c*exp(-a*z0 - b*z0 - c*z0)
+        c*exp(-z0*(a + b + c))
         """
         return Formula(self._spec, quantities.piece_density(self._spec, self._spec.read_subset(of, "of")))
 

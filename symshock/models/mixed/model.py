@@ -71,7 +71,7 @@ class _PoissonShockModel(Model):
         Examples
         --------
         >>> ss.MixedShock(intensity=1, damage_jump="d", threshold="L").damage_transform().expr
-        exp(t*(-1 + exp(-d*s)))
+        exp(-t*(1 - exp(-d*s)))
         """
         return Formula(self._spec, quantities.DAMAGE_TRANSFORM)
 
