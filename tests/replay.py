@@ -13,6 +13,7 @@ import mpmath
 import sympy
 
 from symshock.core.record_data import grounds_of
+from symshock.core.roots import SumOverRoots
 from symshock.core.substitution import head, nodes, substituted
 from symshock.core.symbols import is_named, t
 from symshock.core.theorem import Theorem
@@ -20,6 +21,7 @@ from symshock.formula import query_of
 from symshock.numeric import approximate
 from symshock.numeric.balls import raw_mpf
 from symshock.symbolic import steps
+from symshock.symbolic.residues import RootSum
 
 DIGITS = 7
 TOLERANCE = 1e-5
@@ -67,6 +69,7 @@ class Chain:
 @functools.cache
 def numbers(expr, point):
     expr = expr.replace(lambda part: isinstance(part, sympy.Derivative), difference_quotient)
+    expr = expr.replace(SumOverRoots, lambda term, r, polynomial: RootSum(polynomial, sympy.Lambda(r, term), r))
     if expr.is_Matrix:
         return [entry for row in matrix(expr, point).tolist() for entry in row]
     return [scalar(expr, point)]
@@ -96,7 +99,10 @@ def matrix(expr, point):
     if isinstance(expr, sympy.MatAdd | sympy.MatMul):
         return functools.reduce((lambda a, b: a + b) if expr.is_MatAdd else (lambda a, b: a * b), parts)
     if isinstance(expr, sympy.MatPow):
-        return parts[0] ** int(parts[1])
+        return mp.powm(*parts).apply(mp.re)
+    if isinstance(expr, sympy.KroneckerProduct):
+        outer, inner = (part.tolist() for part in parts)
+        return mp.matrix([[a * b for a in first for b in second] for first in outer for second in inner])
     return {"MatrixExponential": mp.expm, "Transpose": lambda a: a.T}[type(expr).__name__](*parts)
 
 

@@ -96,6 +96,19 @@ class PartialFractions:
                 terms.append(self._summed(poles, kernel, lambda root: root ** (n - 1), n))
         return sympy.Add(*terms), first
 
+    @property
+    def real_roots(self) -> list[sympy.Expr]:
+        """The poles that the sums write out, and as they write them."""
+        found = []
+        for part, _ in self._factors:
+            centre = self._field.expr(self._centre(part))
+            if degree(part) == 1:
+                found.append(centre)
+            elif self._discriminant_sign(part) is Sign.POSITIVE:
+                half = sympy.sqrt(self._field.expr(self._half_distance_squared(part)))
+                found += [_gathered(centre + half), _gathered(centre - half)]
+        return found
+
     @functools.cached_property
     def is_sound(self) -> bool:
         """False if poles that differ as formulas may be the same number, through a relation between constants."""

@@ -46,6 +46,11 @@ def given(
     return Step(rule, reason, notation, result, tuple(conditions), labels=labels, _grounds=Grounds())
 
 
+def abbreviation(reason: str, notation: Notation, result: sympy.Basic) -> Step:
+    """A name for a part of a formula. It asserts nothing: the rewriting that brings it in must be an equality."""
+    return given("abbreviation", reason, notation, result)
+
+
 def applied(
     theorem: Theorem,
     reason: str,
@@ -53,6 +58,7 @@ def applied(
     *operands: object,
     conditions: Iterable[Condition] = (),
     source: str | None = None,
+    labels: tuple[str, ...] = (),
 ) -> Step:
     """The theorem's statement for `operands`. A step among them, or in a list among them, enters by its name.
 
@@ -80,6 +86,7 @@ def applied(
         result,
         tuple(conditions),
         cited,
+        labels,
         hypotheses=theorem.hypotheses,
         _grounds=grounds,
     )

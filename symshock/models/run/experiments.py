@@ -6,7 +6,6 @@ A matrix is tested by the distribution that it defines: the displayed entries pr
 from __future__ import annotations
 
 import functools
-import math
 from typing import Any
 
 import numpy as np
@@ -16,7 +15,14 @@ from scipy import linalg, sparse
 from scipy.sparse.linalg import expm_multiply
 
 from symshock.core.symbols import t
-from symshock.models.lifetime.experiments import from_lifetimes, from_pairs, survival, typical_times
+from symshock.models.lifetime.experiments import (
+    count_moments,
+    count_pgf,
+    count_pmf,
+    from_lifetimes,
+    survival,
+    typical_times,
+)
 from symshock.models.lifetime.simulation import Simulator
 from symshock.models.run.derivations import matrices
 from symshock.models.run.simulation import histories
@@ -62,57 +68,29 @@ def typical_z(spec: RunShockSpec) -> sympy.Expr:
     return 1 - short_decimal(1 / (1 + _median_count(spec)), 1)
 
 
-def typical_s(spec: RunShockSpec) -> sympy.Expr:
-    return short_decimal(0.7 / to_float(typical_times(spec)[1]), 2)
-
-
 def shock_count_pmf(spec: RunShockSpec, n: sympy.Expr) -> Experiment:
-    return from_lifetimes(spec, int(n), lambda counts: 1.0 * (counts == int(n)), _COUNTS, event=True)
+    return count_pmf(_COUNTS, spec, n)
 
 
 def shock_count_pgf(spec: RunShockSpec, z: sympy.Expr) -> list[Experiment]:
-    """None for |z| > 1, where z^N is unbounded and no sample bounds its mean."""
-    base = to_float(z)
-    if abs(base) > 1:
-        return []
-    most = 2**62 if abs(base) == 1 else math.ceil(math.log(_NEGLIGIBLE) / math.log(max(abs(base), _NEGLIGIBLE)))
-    low = min(base, 0.0)
-
-    def observe(counts: Array) -> Array:
-        ended = np.isfinite(counts)
-        return (np.where(ended, base ** np.where(ended, counts, 0), 0) - low) / (1 - low)
-
-    return [from_lifetimes(spec, most, observe, _COUNTS, offset=low, unit=1 - low, slack=_NEGLIGIBLE)]
+    return count_pgf(_COUNTS, spec, z)
 
 
-def _cap(spec: RunShockSpec) -> tuple[int, float, float]:
-    """A count that few histories pass, and bounds on what capping there takes from N and from N²."""
+def _moments(spec: RunShockSpec) -> tuple[Experiment, Experiment]:
+    """Capped at a count that few histories pass."""
     if not histories.can_fail(spec) or histories.mean_length(spec) > histories.MOST_SHOCKS:
-        return 1, math.inf, math.inf
+        return count_moments(_COUNTS, spec, 1, 1.0)
     cap = 2 * int(_pilot(spec)[-1])
     transitions = _floats(matrices.transition_step(spec).result, {})
-    # From any state, another `cap` shocks are survived with a probability of at most `worst`.
-    surviving = _power_times(transitions, cap, np.ones(transitions.shape[0]))
-    worst = float(surviving.max())
-    if worst >= 0.5:
-        return cap, math.inf, math.inf
-    return cap, cap * worst / (1 - worst), cap**2 * worst * (3 - worst) / (1 - worst) ** 2
+    return count_moments(_COUNTS, spec, cap, float(_power_times(transitions, cap, np.ones(transitions.shape[0])).max()))
 
 
 def shock_count_mean(spec: RunShockSpec) -> Experiment:
-    cap, slack, _ = _cap(spec)
-    return from_lifetimes(spec, cap, lambda counts: np.minimum(counts, cap) / cap, _COUNTS, unit=cap, slack=slack)
+    return _moments(spec)[0]
 
 
 def shock_count_variance(spec: RunShockSpec) -> Experiment:
-    cap, _, slack = _cap(spec)
-    return from_pairs(spec, cap, _COUNTS, slack)
-
-
-def laplace_transform(spec: RunShockSpec, s: sympy.Expr) -> Experiment:
-    if not (rate := to_float(s)):
-        return from_lifetimes(spec, math.inf, lambda times: 1.0 * np.isfinite(times), slack=_NEGLIGIBLE)
-    return from_lifetimes(spec, -math.log(_NEGLIGIBLE) / rate, lambda times: np.exp(-rate * times), slack=_NEGLIGIBLE)
+    return _moments(spec)[1]
 
 
 def transition_matrix(spec: RunShockSpec) -> Experiment:

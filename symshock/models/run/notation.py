@@ -1,4 +1,10 @@
-"""How the family's quantities are written. N is the number of shocks until failure."""
+"""How the family's matrices are written."""
+
+from __future__ import annotations
+
+import dataclasses
+
+import sympy
 
 from symshock.records import Notation
 
@@ -6,9 +12,11 @@ TRANSITION_MATRIX = Notation("P", r"\mathbf{P}")
 START = Notation("p", r"\mathbf{p}")
 GENERATOR = Notation("Q", r"\mathbf{Q}")
 INITIAL_VECTOR = Notation("beta", r"\boldsymbol{\beta}")
-SHOCK_COUNT_PMF = Notation("P(N = n)", r"\mathbb{P}(N = n)")
-SHOCK_COUNT_MEAN = Notation("E[N]", r"\mathbb{E}[N]")
-SHOCK_COUNT_VARIANCE = Notation("Var[N]", r"\operatorname{Var}[N]")
-SHOCK_COUNT_PGF = Notation("E[z^N]", r"\mathbb{E}[z^N]")
-LAPLACE_TRANSFORM = Notation("E[exp(-s*tau)]", r"\mathbb{E}[e^{-s\tau}]")
-RELIABILITY_TRANSFORM = Notation("Rtilde(s)", r"\tilde{R}(s)")
+GAP_START = Notation("alpha", r"\boldsymbol{\alpha}")
+GAP_GENERATOR = Notation("A", r"\mathbf{A}")
+GAP_EXITS = Notation("A0", r"\mathbf{A}_{0}")
+
+
+def sized(written: Notation, rows: int, columns: int) -> Notation:
+    """With the symbol that stands for the matrix in later steps."""
+    return dataclasses.replace(written, term=sympy.MatrixSymbol(written.text, rows, columns))

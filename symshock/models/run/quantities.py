@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from symshock.core.late import LateModule
 from symshock.core.symbols import s, symbol
 from symshock.formula import Quantity, Variable, one_route
+from symshock.models.lifetime import notation as shared
 from symshock.models.lifetime.family import Family, LifetimeDerivations, Simulator, register
 from symshock.models.lifetime.quantities import MEAN, MEAN_RESIDUAL_LIFE, RELIABILITY
 from symshock.models.run import notation
@@ -16,9 +17,11 @@ from symshock.models.run.numerics import curves, shock_count as count_values
 from symshock.models.run.spec import RunShockSpec
 
 if TYPE_CHECKING:
+    from symshock.models.lifetime import experiments as lifetime_experiments
     from symshock.models.run import experiments
     from symshock.models.run.simulation import histories
 else:
+    lifetime_experiments = LateModule("symshock.models.lifetime.experiments")
     experiments = LateModule("symshock.models.run.experiments")
     histories = LateModule("symshock.models.run.simulation.histories")
 
@@ -48,7 +51,7 @@ INITIAL_VECTOR = Quantity(
 )
 SHOCK_COUNT_PMF = _of_the_chain(
     "shock_count_pmf",
-    notation.SHOCK_COUNT_PMF,
+    shared.SHOCK_COUNT_PMF,
     (Variable(symbol("n"), "count", experiments.typical_count),),
     derive=shock_count.shock_count_pmf,
     routes=count_values.pmf_routes,
@@ -56,21 +59,21 @@ SHOCK_COUNT_PMF = _of_the_chain(
 )
 SHOCK_COUNT_MEAN = _of_the_chain(
     "shock_count_mean",
-    notation.SHOCK_COUNT_MEAN,
+    shared.SHOCK_COUNT_MEAN,
     derive=shock_count.shock_count_mean,
     routes=one_route("elimination", count_values.mean),
     experiments=experiments.shock_count_mean,
 )
 SHOCK_COUNT_VARIANCE = _of_the_chain(
     "shock_count_variance",
-    notation.SHOCK_COUNT_VARIANCE,
+    shared.SHOCK_COUNT_VARIANCE,
     derive=shock_count.shock_count_variance,
     routes=one_route("elimination", count_values.variance),
     experiments=experiments.shock_count_variance,
 )
 SHOCK_COUNT_PGF = _of_the_chain(
     "shock_count_pgf",
-    notation.SHOCK_COUNT_PGF,
+    shared.SHOCK_COUNT_PGF,
     (Variable(symbol("z"), "real", experiments.typical_z),),
     derive=shock_count.shock_count_pgf,
     routes=one_route("elimination", count_values.pgf),
@@ -79,11 +82,11 @@ SHOCK_COUNT_PGF = _of_the_chain(
 )
 LAPLACE_TRANSFORM = Quantity(
     "laplace_transform",
-    notation.LAPLACE_TRANSFORM,
-    (Variable(s, "nonnegative", experiments.typical_s),),
+    shared.LAPLACE_TRANSFORM,
+    (Variable(s, "nonnegative", lifetime_experiments.typical_s),),
     derive=lifetime.laplace_transform,
     routes=one_route("elimination", curves.laplace_transform),
-    experiments=experiments.laplace_transform,
+    experiments=lifetime_experiments.laplace_transform,
 )
 
 

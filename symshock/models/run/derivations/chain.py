@@ -56,23 +56,33 @@ class RunChain:
         keeps = exceeded > 0 and self.counting == "within-run"
         return tuple(run + 1 if level < exceeded else run * keeps for level, run in enumerate(state))
 
-    def rows_for(self, probabilities: Sequence[sympy.Expr]) -> list[Row]:
-        """The transition matrix. A shock that completes a run leads to no state."""
+    @functools.cached_property
+    def _after_each(self) -> list[list[int | None]]:
+        """The state to which each class of shock leads from each state. One that completes a run leads to none."""
         places = {state: index for index, state in enumerate(self.states)}
-        rows: list[Row] = []
+        found = []
         for state in self.states:
             checkpoint()
-            steps = (
-                (self._after(state, exceeded), probability)
-                for exceeded, probability in enumerate(probabilities)
-                if probability != 0
-            )
-            rows.append({places[after]: probability for after, probability in steps if after in places})
-        return rows
+            found.append([places.get(self._after(state, exceeded)) for exceeded in range(len(self.given))])
+        return found
+
+    @property
+    def successors(self) -> tuple[tuple[int | None, ...], ...]:
+        """The same in the paper's numbering."""
+        numbers: dict[int | None, int] = {index: number for number, index in enumerate(self.paper_order)}
+        return tuple(tuple(map(numbers.get, self._after_each[index])) for index in self.paper_order)
 
     @functools.cached_property
     def rows(self) -> list[Row]:
-        return self.rows_for(self.probabilities)
+        """The transition matrix."""
+        return [
+            {
+                after: each
+                for after, each in zip(row, self.probabilities, strict=True)
+                if after is not None and each != 0
+            }
+            for row in self._after_each
+        ]
 
     @functools.cached_property
     def poissonised(self) -> Phases:

@@ -7,25 +7,24 @@ from collections.abc import Iterable, Sequence
 
 import sympy
 
+from symshock.core.matrices import explicit
+from symshock.core.symbols import named, unused_name
+from symshock.formula.specification import per_spec
 from symshock.laws import probability_vectors
-from symshock.laws.phases import Phases, Row
-from symshock.models.run import notation
+from symshock.laws.phases import Phases
+from symshock.models.run import notation, theorems
+from symshock.models.run.derivations.algebra import Entries, entries_of, matrices_of
 from symshock.models.run.derivations.chain import chain_of
 from symshock.models.run.derivations.phase_type import lifetime_of
+from symshock.models.run.derivations.solving import cancelled
 from symshock.models.run.spec import RunShockSpec, State, state_name
 from symshock.records import Condition, Derivation, Notation, Step
-from symshock.symbolic import evidently_positive
-from symshock.symbolic.rational_functions import FunctionField
+from symshock.symbolic import evidently_positive, steps
 
-_MOST_DENSE_ENTRIES = 10_000
 _RULES = {
     "consecutive": "A shock lengthens the run of each level that it exceeds, and ends the others.",
     "within-run": "A shock lengthens the run of each level that it exceeds, and only one below all levels ends them.",
 }
-
-
-def paper(place: str) -> str:
-    return f"Gong, Xie and Yang (2018), {place}"
 
 
 def _label(state: State) -> str:
@@ -33,19 +32,31 @@ def _label(state: State) -> str:
 
 
 def _plain(entry: sympy.Expr) -> sympy.Expr:
-    if not entry.is_Add or entry.is_number:
-        return entry
-    field = FunctionField([entry])
-    return min(entry, field.expr(field.of(entry)), key=sympy.count_ops)
+    return min(entry, cancelled(entry), key=sympy.count_ops) if entry.is_Add and not entry.is_number else entry
 
 
-def _matrix(rows: Sequence[Row], order: Sequence[int]) -> sympy.MatrixBase:
-    """The rows, with their columns in `order`."""
-    places = {index: place for place, index in enumerate(order)}
-    plain = {entry: _plain(entry) for entry in {entry for row in rows for entry in row.values()}}
-    entries = {(i, places[column]): plain[entry] for i, row in enumerate(rows) for column, entry in row.items()}
-    matrix = sympy.ImmutableSparseMatrix(len(rows), len(order), entries)
-    return matrix if len(rows) * len(order) > _MOST_DENSE_ENTRIES else sympy.ImmutableMatrix(matrix)
+def _matrix(entries: Entries, rows: int, columns: int) -> sympy.MatrixBase:
+    plain = {entry: _plain(entry) for entry in set(entries.values())}
+    return explicit({place: plain[entry] for place, entry in entries.items()}, rows, columns)
+
+
+def _given(
+    rule: str,
+    reason: str,
+    written: Notation,
+    entries: Entries,
+    shape: tuple[int, int],
+    conditions: Iterable[Condition] = (),
+    labels: tuple[str, ...] = (),
+) -> Step:
+    return steps.given(rule, reason, notation.sized(written, *shape), _matrix(entries, *shape), conditions, labels)
+
+
+def _written_out(general: Step, rule: str, labels: tuple[str, ...]) -> Step:
+    def multiplied(formula: sympy.MatrixExpr) -> sympy.MatrixBase:
+        return _matrix(entries_of(formula, matrices_of(general)), *map(int, formula.shape))
+
+    return steps.rewritten(general, multiplied, rule, steps.SUBSTITUTE, labels=labels)
 
 
 def _not_negative(entries: Iterable[sympy.Expr]) -> list[Condition]:
@@ -57,91 +68,106 @@ def _probability_conditions(probabilities: Sequence[sympy.Expr]) -> tuple[Condit
     return *_not_negative(probabilities), *([] if total.is_number else [sympy.Eq(total, 1)])
 
 
-def class_steps(spec: RunShockSpec) -> list[Step]:
-    """The probabilities of the classes, where they come from a magnitude."""
+def class_conditions(spec: RunShockSpec) -> tuple[Condition, ...]:
     if spec.magnitude is None:
-        return []
-    rising = tuple(low < high for low, high in itertools.pairwise(spec.levels) if (low < high) is not sympy.true)
-    count = len(spec.probabilities)
-    written = Notation(
-        f"({', '.join(f'p{c + 1}' for c in range(count))})", f"({', '.join(f'p_{{{c + 1}}}' for c in range(count))})"
-    )
-    reason = "The levels divide the magnitudes into classes, mildest first; a shock exactly at a level is not above it."
-    return [Step("classes", reason, written, sympy.ImmutableMatrix([spec.probabilities]), rising, paper("Section 2"))]
+        return _probability_conditions(spec.probabilities)
+    return tuple(low < high for low, high in itertools.pairwise(spec.levels) if (low < high) is not sympy.true)
 
 
-def transition_step(spec: RunShockSpec) -> Step:
-    chain = chain_of(spec)
-    rows, order = chain.rows_for(chain.given), chain.paper_order
+def _class_step(spec: RunShockSpec, exceeded: int, probability: sympy.Expr) -> Step:
+    taken = {name.rstrip("0123456789_") for name in spec.names}
+    letter = next((each for each in "pqw" if each not in taken), unused_name("p", spec.names))
+    name = f"{letter}_{exceeded + 1}"
+    written = Notation(name, f"{letter}_{{{exceeded + 1}}}", named(name))
+    reason = f"The probability that a shock is above exactly {exceeded} of the levels."
+    return steps.given("classes", reason, written, probability)
+
+
+def _state_labels(spec: RunShockSpec) -> tuple[str, ...]:
+    return tuple(_label(chain_of(spec).states[index]) for index in chain_of(spec).paper_order)
+
+
+@per_spec
+def transition_step(spec: RunShockSpec, as_given: bool = False) -> Step:
+    """Unless `as_given`, probabilities that sum to 1 only by assumption are made to do so."""
+    chain, size = chain_of(spec), len(chain_of(spec).states)
+    probabilities = [_plain(each) for each in (chain.given if as_given else chain.probabilities)]
+    if spec.magnitude is not None:
+        probabilities = [each if each == 0 else _class_step(spec, c, each) for c, each in enumerate(probabilities)]
     reason = (
         f"A state lists the current run above each level. {_RULES[chain.counting]} What a row lacks of the sum 1 is "
         "the probability of failure."
     )
-    return Step(
-        "chain",
+    general = steps.applied(
+        theorems.transition_matrix,
         reason,
-        notation.TRANSITION_MATRIX,
-        _matrix([rows[index] for index in order], order),
-        _probability_conditions(spec.probabilities) if spec.magnitude is None else (),
-        paper("eq. (1)" if chain.counting == "within-run" else "the definition in Section 2"),
-        tuple(_label(chain.states[index]) for index in order),
+        notation.sized(notation.TRANSITION_MATRIX, size, size),
+        chain.successors,
+        probabilities,
+        conditions=class_conditions(spec),
+        source=theorems.paper("eq. (1)") if chain.counting == "within-run" else None,
+        labels=_state_labels(spec),
     )
+    values = {steps.name_of(each): each.result for each in steps.uses_of(general)}
+
+    def put_in(matrix: sympy.MatrixBase) -> sympy.MatrixBase:
+        return _matrix({place: entry.xreplace(values) for place, entry in matrix.todok().items()}, size, size)
+
+    return steps.rewritten(general, put_in, "chain", steps.SUBSTITUTE, labels=general.labels) if values else general
 
 
+@per_spec
 def start_step(spec: RunShockSpec) -> Step:
-    chain = chain_of(spec)
-    return Step(
-        "start",
-        "The probability of starting in each state. N has the discrete phase-type distribution of p and P.",
-        notation.START,
-        _matrix([chain.initial], chain.paper_order),
-        _probability_conditions(tuple(spec.start.values())),
-        labels=tuple(_label(chain.states[index]) for index in chain.paper_order),
-    )
+    chain, conditions = chain_of(spec), _probability_conditions(tuple(spec.start.values()))
+    entries = {(0, j): chain.initial[index] for j, index in enumerate(chain.paper_order) if index in chain.initial}
+    reason, shape = "The probability of starting in each state.", (1, len(chain.states))
+    return _given("start", reason, notation.START, entries, shape, conditions, _state_labels(spec))
 
 
-def chain_steps(spec: RunShockSpec) -> Derivation:
-    return transition_matrix(spec).then(start_step(spec))
-
-
-def named_gaps(spec: RunShockSpec) -> list[tuple[str, str, Phases, tuple[Condition, ...]]]:
-    """For each inter-arrival time in use: its subscript, its name, its phases, and its conditions."""
-    found = {}
-    for index in chain_of(spec).paper_order:
-        state, phases = chain_of(spec).states[index], lifetime_of(spec).gaps[index]
-        if phases in found:
-            continue
-        law, own = spec.gap_in_state.get(state, spec.gap), state in spec.gap_in_state
-        conditions: tuple[Condition, ...] = ()
+def _gap_conditions(spec: RunShockSpec) -> list[Condition]:
+    laws = (spec.gap_in_state.get(state, spec.gap) for state in chain_of(spec).states)
+    found: list[Condition] = []
+    for phases, law in dict(zip(lifetime_of(spec).gaps, laws, strict=True)).items():
         for initial in probability_vectors(law):
             rates = [rate for i, row in enumerate(phases.rows) for column, rate in row.items() if column != i]
-            conditions = *_probability_conditions(initial), *_not_negative([*rates, *phases.exits])
-        words = "the usual inter-arrival time" if spec.gap_in_state else "an inter-arrival time"
-        words = f"the inter-arrival time in state {_label(state)}" if own else words
-        found[phases] = state_name(state) if own else "", words, phases, conditions
-    return list(found.values())
+            found += [*_probability_conditions(initial), *_not_negative([*rates, *phases.exits])]
+    return list(dict.fromkeys(found))
 
 
-def indexed(text: str, latex: str, subscript: str, argument: str = "") -> Notation:
-    if not subscript:
-        return Notation(f"{text}{argument}", f"{latex}{argument}")
-    return Notation(f"{text}[{subscript}]{argument}", f"{latex}_{{({subscript})}}{argument}")
+def _gap_steps(spec: RunShockSpec) -> tuple[Step, Step, Step]:
+    """α, A and A₀. If the inter-arrival time depends on the state, they have one block for each."""
+    gaps = lifetime_of(spec).gaps
+    blocks: list[Phases] = [gaps[index] for index in chain_of(spec).paper_order] if spec.gap_in_state else gaps[:1]
+    *offsets, size = 0, *itertools.accumulate(map(len, blocks))
+    starts: Entries = {}
+    rates: Entries = {}
+    exits: Entries = {}
+    for block, (gap, offset) in enumerate(zip(blocks, offsets, strict=True)):
+        starts |= {(block, offset + j): entry for j, entry in gap.initial.items()}
+        rates |= {(offset + i, offset + j): entry for i, row in enumerate(gap.rows) for j, entry in row.items()}
+        exits |= {(offset + i, block): entry for i, entry in enumerate(gap.exits)}
+    if spec.gap_in_state:
+        first = "The initial vectors of the inter-arrival times, one row for each state."
+        second, third = "Their generators, along the diagonal.", "Their exit rates, one column for each state."
+    else:
+        first, second, third = "The initial vector of an inter-arrival time.", "Its generator.", "Its exit rates."
+    return (
+        _given("gap", first, notation.GAP_START, starts, (len(blocks), size), _gap_conditions(spec)),
+        _given("gap", second, notation.GAP_GENERATOR, rates, (size, size)),
+        _given("gap", third, notation.GAP_EXITS, exits, (size, len(blocks))),
+    )
 
 
-def gap_steps(spec: RunShockSpec) -> list[Step]:
-    steps = []
-    for subscript, words, phases, conditions in named_gaps(spec):
-        order = range(len(phases))
-        initial, rates = indexed("alpha", r"\boldsymbol{\alpha}", subscript), indexed("A", r"\mathbf{A}", subscript)
-        steps += [
-            Step("gap", f"The initial vector of {words}.", initial, _matrix([phases.initial], order)),
-            Step("gap", "Its generator.", rates, _matrix(phases.rows, order), conditions),
-        ]
-    return steps
+def _is_poisson(spec: RunShockSpec) -> bool:
+    return not spec.gap_in_state and len(lifetime_of(spec).gaps[0]) == 1
 
 
-def _phase_order(spec: RunShockSpec) -> tuple[list[int], tuple[str, ...]]:
-    """The Kronecker product runs through the states for each phase of `gap`; the blocks do the reverse."""
+@per_spec
+def phase_order(spec: RunShockSpec) -> tuple[list[int], tuple[str, ...]]:
+    """Each phase's place for elimination, and its label.
+
+    The Kronecker product runs through the states for each phase of `gap`; the blocks do the reverse.
+    """
     chain, lifetime = chain_of(spec), lifetime_of(spec)
     pairs = [(state, phase) for state in chain.paper_order for phase in range(len(lifetime.gaps[state]))]
     if not spec.gap_in_state:
@@ -151,39 +177,46 @@ def _phase_order(spec: RunShockSpec) -> tuple[list[int], tuple[str, ...]]:
     return [lifetime.offsets[state] + phase for state, phase in pairs], labels
 
 
+@per_spec
 def initial_step(spec: RunShockSpec) -> Step:
-    order, labels = _phase_order(spec)
-    rule = "β holds πᵢ·αᵢ for each state i, where πᵢ is its entry of p" if spec.gap_in_state else "β = α ⊗ p"
-    reason = f"A phase of the lifetime is a state with a phase of its inter-arrival time. {rule}."
-    source = paper("Section 5" if spec.gap_in_state else "eq. (2)")
-    vector = _matrix([lifetime_of(spec).initial], order)
-    return Step("initial-vector", reason, notation.INITIAL_VECTOR, vector, (), source, labels)
+    labels = phase_order(spec)[1]
+    theorem = theorems.block_start if spec.gap_in_state else theorems.kronecker_start
+    reason = "A phase of the lifetime is a state with a phase of its inter-arrival time."
+    written = notation.sized(notation.INITIAL_VECTOR, 1, len(labels))
+    general = steps.applied(theorem, reason, written, _gap_steps(spec)[0], start_step(spec))
+    return _written_out(general, "initial-vector", labels)
 
 
-def generator_step(spec: RunShockSpec) -> Step:
-    order, labels = _phase_order(spec)
-    rows = lifetime_of(spec).block_rows(chain_of(spec).rows_for(chain_of(spec).given))
-    matrix = _matrix([rows[index] for index in order], order)
-    if spec.gap_in_state:
-        rule, source = "blocks", paper("eq. (6)")
-        reason = "The block of Q from state i to state j is pᵢⱼ·Aᵢ⁰·αⱼ, plus Aᵢ if j = i, where Aᵢ⁰ = −Aᵢ·e"
+@per_spec
+def generator_step(spec: RunShockSpec, as_given: bool = False) -> Step:
+    labels, chain = phase_order(spec)[1], transition_step(spec, as_given)
+    written = notation.sized(notation.GENERATOR, len(labels), len(labels))
+    if _is_poisson(spec):
+        reason, (rate,) = (
+            "The chain takes its steps at the points of a Poisson process.",
+            lifetime_of(spec).gaps[0].exits,
+        )
+        conditions = _gap_conditions(spec)
+        general = steps.applied(theorems.poisson_generator, reason, written, rate, chain, conditions=conditions)
     else:
-        rule, source = "kronecker", paper("eq. (2)")
-        reason = "The lifetime is a sum of N inter-arrival times, so Q = A ⊗ I + (A⁰·α) ⊗ P, where A⁰ = −A·e"
-    return Step(rule, f"{reason} and e is a column of ones.", notation.GENERATOR, matrix, (), source, labels)
+        theorem = theorems.block_generator if spec.gap_in_state else theorems.kronecker_generator
+        reason = "Either the inter-arrival time changes its phase, or it ends, the chain moves and the next one begins."
+        general = steps.applied(theorem, reason, written, *_gap_steps(spec), chain)
+    return _written_out(general, "blocks" if spec.gap_in_state else "kronecker", labels)
 
 
-def lifetime_steps(spec: RunShockSpec) -> Derivation:
-    return chain_steps(spec).then(*gap_steps(spec), initial_step(spec), generator_step(spec))
+def representation(spec: RunShockSpec) -> tuple[Step, Step]:
+    """The lifetime's initial vector and generator."""
+    return (start_step if _is_poisson(spec) else initial_step)(spec), generator_step(spec)
 
 
 def transition_matrix(spec: RunShockSpec) -> Derivation:
-    return Derivation((*class_steps(spec), transition_step(spec)))
+    return steps.derivation(transition_step(spec, as_given=True))
 
 
 def generator(spec: RunShockSpec) -> Derivation:
-    return transition_matrix(spec).then(*gap_steps(spec), generator_step(spec))
+    return steps.derivation(generator_step(spec, as_given=True))
 
 
 def initial_vector(spec: RunShockSpec) -> Derivation:
-    return Derivation((start_step(spec), *gap_steps(spec), initial_step(spec)))
+    return steps.derivation(initial_step(spec))

@@ -16,7 +16,6 @@ from symshock.laws.phases import Phases, Row
 from symshock.models.run.derivations.chain import RunChain, chain_of
 from symshock.models.run.spec import RunShockSpec, representation
 from symshock.symbolic.rational_functions import FunctionField, RationalFunction
-from symshock.symbolic.residues import PartialFractions
 
 Curve: TypeAlias = Literal["reliability", "cdf", "pdf", "remainder"]
 """The remainder is the integral of R from t on."""
@@ -31,7 +30,6 @@ class PhaseTypeLifetime:
         self.offsets = [0, *itertools.accumulate(map(len, gaps))]
         # Each instance keeps its own results.
         self.transform = functools.cache(self._transform)
-        self.fractions = functools.cache(lambda curve: PartialFractions(self.field, self.transform(curve)))
 
     def block_rows(self, transitions: Sequence[Row]) -> list[Row]:
         """The generator whose block (i, j) is δᵢⱼ·Aᵢ + pᵢⱼ·Aᵢ⁰·αⱼ."""

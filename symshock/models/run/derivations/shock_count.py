@@ -6,22 +6,22 @@ from collections.abc import Callable
 
 import sympy
 
-from symshock.core.symbols import fresh, symbol
-from symshock.models.run import notation
+from symshock.core.symbols import symbol
+from symshock.models.lifetime import notation
+from symshock.models.run import theorems
 from symshock.models.run.derivations.chain import chain_of
-from symshock.models.run.derivations.matrices import chain_steps, paper
+from symshock.models.run.derivations.matrices import class_conditions, start_step, transition_step
+from symshock.models.run.derivations.solving import Spectrum, eliminated
 from symshock.models.run.spec import RunShockSpec
 from symshock.records import Condition, Derivation, Notation, Step
-from symshock.symbolic import evidently_positive
-from symshock.symbolic.rational_functions import degree
-from symshock.symbolic.residues import PartialFractions
+from symshock.symbolic import evidently_positive, steps
 
 _Derive = Callable[[RunShockSpec], Derivation]
 
 
 def never_fails(spec: RunShockSpec, written: Notation, result: sympy.Expr) -> Derivation:
     reason = "No shock exceeds the lowest level, so the system never fails."
-    return chain_steps(spec).then(Step("never", reason, written, result))
+    return steps.derivation(steps.given("never", reason, written, result, class_conditions(spec)))
 
 
 def if_it_never_fails(written: Notation, result: sympy.Expr) -> Callable[[_Derive], _Derive]:
@@ -34,58 +34,40 @@ def failure_conditions(spec: RunShockSpec) -> tuple[Condition, ...]:
     return () if above.is_number or evidently_positive(above) else (above > 0,)
 
 
-def renamed(written: Notation, name: str, variable: sympy.Symbol) -> Notation:
-    if variable.name == name:
-        return written
-    plain, typeset = variable.name, sympy.latex(variable)
-    return Notation(written.text.replace(name, plain), written.latex.replace(name, f"{{{typeset}}}"))
-
-
-def pgf_step(spec: RunShockSpec, conditions: tuple[Condition, ...] = ()) -> Step:
-    chain, z = chain_of(spec), fresh("z", *spec.symbols)
-    reason = (
-        "Condition on the first shock: the generating function is z·p·(I − z·P)⁻¹·(I − P)·e, with e a column of ones."
-    )
-    result = chain.field.expr(chain.generating_function, z)
-    return Step("generating-function", reason, renamed(notation.SHOCK_COUNT_PGF, "z", z), result, conditions)
+def _chain(spec: RunShockSpec) -> tuple[Step, Step]:
+    return start_step(spec), transition_step(spec)
 
 
 @if_it_never_fails(notation.SHOCK_COUNT_PGF, sympy.S.Zero)
 def shock_count_pgf(spec: RunShockSpec) -> Derivation:
-    endless = degree(chain_of(spec).generating_function.denom) > 0
+    chain, z = chain_of(spec), symbol("z")
+    chain.require_degree(chain.runs[0])
+    reason = "Condition on the first shock. Here e is a column of ones."
+    general = steps.applied(theorems.count_pgf, reason, notation.SHOCK_COUNT_PGF, *_chain(spec), z)
     inside = "|z| is below the positive zero of the denominator, which exceeds 1"
-    return chain_steps(spec).then(pgf_step(spec, (inside,) * endless))
+    # Only a shock below all levels can put off the failure for ever.
+    return steps.derivation(eliminated(general, chain.paper_order, z, [inside] * (chain.probabilities[0] != 0)))
 
 
 @if_it_never_fails(notation.SHOCK_COUNT_PMF, sympy.S.Zero)
 def shock_count_pmf(spec: RunShockSpec) -> Derivation:
-    chain, n = chain_of(spec), symbol("n")
-    series = chain.mass_series
-    poles = PartialFractions(chain.field, series)
-    geometric, added = poles.sequence(n)
-    first = degree(series.denom) - degree(series.numer)
-    early = [(sympy.expand(geometric.subs(n, j) + extra), sympy.Eq(n, j)) for j, extra in enumerate(added, 1)]
-    result = sympy.Piecewise((0, n < first), *early[first - 1 :], (geometric, True))
-    reason = (
-        "P(N = n) = p·Pⁿ⁻¹·(I − P)·e is the coefficient of zⁿ. Partial fractions give it in powers of the eigenvalues "
-        "of P."
-    )
-    step = Step("partial-fractions", reason, notation.SHOCK_COUNT_PMF, result, poles.conditions, paper("Section 2"))
-    return chain_steps(spec).then(pgf_step(spec), step)
+    chain = chain_of(spec)
+    chain.require_degree(chain.runs[0])
+    reason = "The chain survives n − 1 shocks, and not the next. Here e is a column of ones."
+    general = steps.applied(theorems.count_pmf, reason, notation.SHOCK_COUNT_PMF, *_chain(spec), symbol("n"))
+    return steps.derivation(Spectrum(general, chain.paper_order, spec.symbols).powers())
 
 
 @if_it_never_fails(notation.SHOCK_COUNT_MEAN, sympy.oo)
 def shock_count_mean(spec: RunShockSpec) -> Derivation:
-    chain = chain_of(spec)
-    reason = "The mean is p·(I − P)⁻¹·e, with e a column of ones."
-    result = chain.poissonised.field.expr(chain.mean)
-    step = Step("linear-system", reason, notation.SHOCK_COUNT_MEAN, result, failure_conditions(spec))
-    return chain_steps(spec).then(step)
+    reason = "Add up the mean numbers of visits to the states. Here e is a column of ones."
+    written, conditions = notation.SHOCK_COUNT_MEAN, failure_conditions(spec)
+    general = steps.applied(theorems.count_mean, reason, written, *_chain(spec), conditions=conditions)
+    return steps.derivation(eliminated(general, chain_of(spec).paper_order))
 
 
 @if_it_never_fails(notation.SHOCK_COUNT_VARIANCE, sympy.oo)
 def shock_count_variance(spec: RunShockSpec) -> Derivation:
-    chain = chain_of(spec)
-    reason = "The mean of N(N + 1) is 2·p·(I − P)⁻²·e. Take from it the mean of N and its square."
-    result = chain.poissonised.field.expr(chain.variance)
-    return shock_count_mean(spec).then(Step("linear-system", reason, notation.SHOCK_COUNT_VARIANCE, result))
+    reason, mean = "The first term is the mean of N(N + 1).", shock_count_mean(spec).last
+    general = steps.applied(theorems.count_variance, reason, notation.SHOCK_COUNT_VARIANCE, *_chain(spec), mean)
+    return steps.derivation(eliminated(general, chain_of(spec).paper_order))
