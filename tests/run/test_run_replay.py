@@ -65,4 +65,4 @@ def test_a_sum_over_roots_is_given_in_named_polynomials():
     (r,) = denominator.result.free_symbols
     transform = (1 - kronecker().laplace_transform().expr.subs(ss.symbol("s"), r)) / r
     assert sympy.cancel(numerator.result / denominator.result - transform) == 0
-    assert {str(each) for each in total.result.atoms(sympy.core.function.AppliedUndef)} == {"N(r)", "D(r)"}
+    assert {str(each) for each in total.result.atoms(sympy.core.function.AppliedUndef)} == {"N(s)", "D(s)"}

@@ -134,6 +134,7 @@ def _gap_conditions(spec: RunShockSpec) -> list[Condition]:
     return list(dict.fromkeys(found))
 
 
+@per_spec
 def _gap_steps(spec: RunShockSpec) -> tuple[Step, Step, Step]:
     """α, A and A₀. If the inter-arrival time depends on the state, they have one block for each."""
     gaps = lifetime_of(spec).gaps

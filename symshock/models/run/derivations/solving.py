@@ -60,7 +60,7 @@ class Spectrum:
         self._general, self._taken = general, {each.name for each in symbols}
         self._entry, factor, (row, self.function, *column) = _entry(general)
         (square,) = self.function.atoms(sympy.MatrixSymbol)
-        self._root = fresh("r", *symbols, complex=True)
+        self._root = fresh("s", *symbols, complex=True)
         solver = Elimination(matrices_of(general), places, self._root)
         resolvent = sympy.Inverse(self._root * sympy.Identity(square.rows) - square)
         sign, self._factor = (-sympy.S.One, -factor) if factor.is_negative else (sympy.S.One, factor)
@@ -117,7 +117,7 @@ class Spectrum:
     def _over_roots(
         self, total: sympy.Expr, function: Callable[[sympy.Expr], sympy.Expr], letter: str
     ) -> tuple[sympy.Expr, list[Step]] | None:
-        """Σ N(r)/D′(r)·φ(r), if the poles are simple and some cannot be written out."""
+        """Σ N(s)/D′(s)·φ(s), if the poles are simple and some cannot be written out."""
         field, root = self._field, self._root
         parts = [(part, count) for part, count in self.transform.denom.factor()[1] if degree(part)]
         if not total.has(sympy.RootSum) or any(count > 1 or len(part) == 1 for part, count in parts):
