@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from symshock.analysis.claims import Claim
+from symshock.analysis.claims import ReadClaim, read_claim
 from symshock.core.aliases import Given, Scalar, Vector
 from symshock.core.errors import InputError, suggestion
 from symshock.core.parser import canonical_name
@@ -20,7 +20,7 @@ from symshock.models.model import Model, formula_named, quantities_of, spec_of, 
 from symshock.records import Check, Checks
 from symshock.render import text
 
-_KEYS = ("label", "quantity", "equals", "rounds_to", "at", "where", "of")
+_KEYS = ("label", "quantity", "equals", "latex", "rounds_to", "notation", "at", "where", "of")
 
 
 def check_claims(path: PathLike, at: Given | None = None, /, **named: Scalar | Vector) -> list[Check]:
@@ -54,14 +54,14 @@ def check_claims(path: PathLike, at: Given | None = None, /, **named: Scalar | V
     return decide_claims(read_claims(model, tables, {**(at or {}), **named}))
 
 
-def decide_claims(claims: Sequence[Claim]) -> list[Check]:
+def decide_claims(claims: Sequence[ReadClaim]) -> list[Check]:
     return Checks(claim.check() for claim in tracked("deciding claims", claims))
 
 
-def read_claims(model: Model, tables: Sequence[Mapping[str, Any]], at: Given | None = None) -> list[Claim]:
+def read_claims(model: Model, tables: Sequence[Mapping[str, Any]], at: Given | None = None) -> list[ReadClaim]:
     """The claims, or an error for the first that is malformed. With lists in `at`, one for each value that it uses."""
     rows = points.grid(at, {}, [canonical_name(name, "at") for name in at or {}]) if tables else []
-    claims: list[Claim] = []
+    claims: list[ReadClaim] = []
     for number, table in enumerate(tables, 1):
         with _naming(number, table):
             read = [_claim(model, table, row, number) for row in rows]
@@ -72,7 +72,7 @@ def read_claims(model: Model, tables: Sequence[Mapping[str, Any]], at: Given | N
     return claims
 
 
-def _claim(model: Model, table: Mapping[str, Any], background: Values, number: int) -> Claim:
+def _claim(model: Model, table: Mapping[str, Any], background: Values, number: int) -> ReadClaim:
     for key in table:
         if key not in _KEYS:
             raise InputError(key[:60], f"a claim has no such key; {suggestion(key[:60], _KEYS)}")
@@ -89,8 +89,8 @@ def _claim(model: Model, table: Mapping[str, Any], background: Values, number: i
     # A moment's order is a variable, which the command line does not fix for a formula.
     spare = {key: background[key] for key in expected if key in background and name != "moment"}
     formula = formula_named(model, name, spare | {key: at.pop(key) for key in expected if key in at})
-    parts = table.get("equals"), table.get("rounds_to"), at, table.get("where")
-    return Claim(formula, *parts, table.get("label", f"claim {number}"), background)
+    parts = {key: table.get(key) for key in ("equals", "latex", "rounds_to", "notation", "where")}
+    return read_claim(formula, **parts, at=at, label=table.get("label", f"claim {number}"), background=background)
 
 
 def require_known_names(model: Model, at: Given | None, named: Given | None = None) -> None:

@@ -1,4 +1,4 @@
-"""Model files: TOML with `model = "<kind>"`, that kind's fields, `[parameters]` and `[[claims]]`."""
+"""Model files: TOML with `model = "<kind>"`, that kind's fields, `[parameters]`, `[notation]` and `[[claims]]`."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 FORMAT = 1
 _GUESSED = "the file is not Unicode, so its code page was guessed; save it as UTF-8"
-_OF_EVERY_FILE = ("model", "format", "parameters", "claims")
+_OF_EVERY_FILE = ("model", "format", "parameters", "notation", "claims")
 
 
 def load(path: PathLike) -> Model:
@@ -78,7 +78,7 @@ def _read(entries: dict[str, Any]) -> tuple[Model, list[dict[str, Any]]]:
     if "model" not in entries:
         raise InputError("model", f'is missing; start the file with model = "KIND", one of {", ".join(KINDS)}')
     family = model_class(kind_named(entries.pop("model")))
-    claims = _claims(entries.pop("claims", []))
+    claims = _with_notation(_claims(entries.pop("claims", [])), entries.pop("notation", {}))
     fields = field_names(family)
     for key, value in entries.items():
         if key not in (*fields, *_OF_EVERY_FILE):
@@ -122,6 +122,17 @@ def _claims(written: object) -> list[dict[str, Any]]:
         raise InputError("claims", "each claim must be a table that starts with [[claims]]")
     _check_nesting(tables, "claims")
     return [_with_plain_keys(table) for table in tables]
+
+
+def _with_notation(claims: list[dict[str, Any]], shared: object) -> list[dict[str, Any]]:
+    """The file's `[notation]` goes into each claim in LaTeX, whose own comes first."""
+    if not isinstance(shared, dict):
+        raise InputError("notation", "must be a table: write [notation], then one 'name' = meaning a line")
+    _check_nesting(shared, "notation")
+    for claim in claims:
+        if not claim.keys() & {"equals", "rounds_to"} and isinstance(own := claim.get("notation", {}), dict):
+            claim["notation"] = shared | own
+    return claims
 
 
 def _misplaced(entries: Mapping[str, Any], fields: Sequence[str]) -> str:

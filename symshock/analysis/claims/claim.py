@@ -5,7 +5,6 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
-from typing import TypeAlias
 
 import sympy
 from sympy.core.function import AppliedUndef
@@ -13,7 +12,7 @@ from sympy.core.function import AppliedUndef
 from symshock.analysis.claims.left_side import right_side
 from symshock.analysis.claims.reading import Entries, condition, decimal, entries, formulas
 from symshock.analysis.claims.subjects import ClaimSubject, ExpressionSubject, QuantitySubject, expression_reference
-from symshock.core.aliases import Given, Matrix, Scalar, Vector
+from symshock.core.aliases import Given
 from symshock.core.errors import AccuracyError, InputError, UndefinedError, suggestion
 from symshock.core.parser import canonical_name
 from symshock.core.symbols import symbol
@@ -29,71 +28,13 @@ from symshock.verify.identity.evidence import Decision
 from symshock.verify.identity.instances import decide_for_functions
 from symshock.verify.identity.rounding import decide_rounding
 
-ClaimExpression: TypeAlias = Scalar | Vector | Matrix | sympy.MatrixBase
-"""A formula or a decimal, or a vector or a matrix of them."""
-ClaimCondition: TypeAlias = str | bool | sympy.Basic
-"""A relation such as ``"t < 1"``."""
 
-
-def check_claim(
-    subject: Formula | ClaimExpression,
-    /,
-    *,
-    equals: Formula | ClaimExpression | None = None,
-    rounds_to: ClaimExpression | None = None,
-    at: Given | None = None,
-    where: ClaimCondition | Sequence[ClaimCondition] | None = None,
-    label: str | None = None,
-) -> Check:
-    r"""Decide whether a quantity, or an expression, equals a formula or rounds to a printed decimal.
-
-    A formula :math:`g` is claimed to equal the subject :math:`f` for all values of its symbols at which `where` holds,
-    the model is valid and the quantity is defined. A decimal :math:`d` whose last place is :math:`10^k` is claimed to
-    satisfy :math:`|f - d| \le 10^k/2`.
-
-    Parameters
-    ----------
-    subject : Formula, str, SymPy expression or matrix
-        A quantity of a model, or any expression. In an expression, ``t`` starts at 0 and other names are positive.
-    equals : Formula, str, SymPy expression or matrix, optional
-        The claimed formula, or nested lists of them. Give either this or `rounds_to`.
-    rounds_to : str or nested lists of str, optional
-        The claimed decimal. Give it as text, since a float loses its trailing zeros.
-    at : mapping, optional
-        One value for each variable or parameter that is fixed. A parameter that the claim does not mention takes the
-        value that the model stores, if there is one. With `rounds_to`, every symbol needs a value.
-    where : str, SymPy relation or a list of them, optional
-        Conditions outside which `equals` says nothing. By default there are none.
-    label : str, optional
-        The name of the check. By default it is that of the quantity, or ``"identity"``.
-
-    Returns
-    -------
-    Check
-        ``"confirmed"``, by a proof or by 30 digits or more at many points; ``"refuted"``, with a witness; or
-        ``"undecided"``, with what could not be examined.
-
-    Raises
-    ------
-    InputError
-        If the claim is malformed, uses an unknown name, or fixes a value that is out of range.
-
-    Notes
-    -----
-    A confirmation by digits is no proof. The evidence says which it is, and names every value that was fixed.
-
-    References
-    ----------
-    :doc:`/claims` describes the method, and :doc:`/promises` what each verdict establishes.
-
-    Examples
-    --------
-    >>> print(ss.check_claim("cosh(t) - sinh(t)", equals="exp(-t)"))
-    identity: confirmed (an identity, proved symbolically)
-    >>> ss.check_claim("log(3)/2", rounds_to="0.5494").verdict
-    'refuted'
-    """
-    return Claim(subject, equals, rounds_to, at, where, label).check()
+def subject_of(subject: object, others: Sequence[object], at: Given | None) -> ClaimSubject:
+    """`others` are the parts of the claim, whose SymPy symbols may be declared."""
+    if isinstance(subject, Formula):
+        return QuantitySubject(query_of(subject))
+    written = [canonical_name(name, "at") for name in at] if isinstance(at, Mapping) else []
+    return ExpressionSubject(subject, others, _single_point(at, written))
 
 
 class Claim:
@@ -109,16 +50,9 @@ class Claim:
         label: str | None,
         background: Values | None = None,
     ) -> None:
-        if (equals is None) == (rounds_to is None):
-            raise InputError("equals", "a claim needs either equals or rounds_to, and not both")
         if rounds_to is not None and where is not None:
             raise InputError("where", "a decimal is claimed at one point; give it in `at`")
-        self._subject: ClaimSubject
-        if isinstance(subject, Formula):
-            self._subject = QuantitySubject(query_of(subject))
-        else:
-            written = [canonical_name(name, "at") for name in at] if isinstance(at, Mapping) else []
-            self._subject = ExpressionSubject(subject, [equals, where], _single_point(at, written))
+        self._subject = subject_of(subject, [equals, where], at)
         if isinstance(equals, str):
             equals = right_side(equals, query_of(subject) if isinstance(subject, Formula) else None, self._subject)
         symbols, axes = self._subject.symbols, self._subject.axes
