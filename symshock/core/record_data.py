@@ -50,7 +50,7 @@ Definition: TypeAlias = tuple[sympy.Basic, sympy.Basic]
 
 
 @dataclass(frozen=True)
-class Layout:
+class Presentation:
     """A step's result as it is displayed. Each of the definitions may use the names of those after it."""
 
     result: sympy.Basic
@@ -74,11 +74,11 @@ class StepData:
     _display: Notation | None = field(default=None, repr=False)
     hypotheses: tuple[str, ...] = ()
     _grounds: Grounds | None = field(default=None, compare=False, repr=False)
-    _layout: Layout | None = field(default=None, repr=False)
+    _layout: Presentation | None = field(default=None, repr=False)
 
 
-def layout_of(step: StepData) -> Layout:
-    return step._layout or Layout(step.result)  # noqa: SLF001
+def layout_of(step: StepData) -> Presentation:
+    return step._layout or Presentation(step.result)  # noqa: SLF001
 
 
 def grounds_of(step: StepData) -> Grounds:

@@ -6,6 +6,8 @@ of a fixed size, which unlike \\left and \\right may close on another line. The 
 
 from __future__ import annotations
 
+import itertools
+import re
 from collections.abc import Iterable
 
 import sympy
@@ -13,15 +15,17 @@ from sympy.core.function import AppliedUndef
 
 from symshock.core.roots import root_sum_parts
 from symshock.render import printing
-from symshock.render.latex_printer import Printer, bracketed, cases, is_open_ended
+from symshock.render.latex_printer import Printer, bracketed, brackets_around, cases, is_open_ended
 from symshock.render.latex_width import width
+from symshock.render.ordering import Factored, Rank
 
 _NEW_LINE = "\n"
 _TIMES = r"\times "
 _BRACKET_WIDTH = 2.0
 _NARROWEST = 12.0
 _TALLEST_CASES = 12
-_BRACKETS = (("[", "]"), (r"\{", r"\}"), ("(", ")"))
+_LINE_COST = 2.5
+_BRACES = (r"\{", r"\}")
 
 
 def lines(expr: sympy.Basic, printer: Printer, ems: float) -> list[str]:
@@ -29,22 +33,41 @@ def lines(expr: sympy.Basic, printer: Printer, ems: float) -> list[str]:
     return _filled(_LineBreaker(printer).pieces(expr, ems), ems)
 
 
-def _filled(pieces: Iterable[str], ems: float) -> list[str]:
-    filled: list[str] = []
-    used = ems
-    for piece in pieces:
-        needed = width(piece)
-        if piece == _NEW_LINE:
-            used = ems
-        elif filled and used + needed <= ems:
-            # Within a line, a product needs no sign unless two numbers would meet.
-            bare = piece.removeprefix(_TIMES)
-            filled[-1] += " " + (piece if bare[:1].isdigit() or bare.startswith(r"\frac") else bare)
-            used += needed
-        else:
-            filled.append(piece)
-            used = needed
-    return filled
+def _filled(pieces: list[str], ems: float) -> list[str]:
+    """Few lines, of like lengths, that break outside brackets and between terms where they can."""
+    if _NEW_LINE in pieces:
+        runs = (list(run) for is_break, run in itertools.groupby(pieces, _NEW_LINE.__eq__) if not is_break)
+        return [line for run in runs for line in _filled(run, ems)]
+    widths = [width(piece) for piece in pieces]
+    depths = [0, *itertools.accumulate(map(_brackets_opened, pieces))]
+    best = [(0.0, 0)]
+    for end in range(1, len(pieces) + 1):
+        used, options = 0.0, []
+        for start in reversed(range(end)):
+            # The sign of a product is needed only at the start of a line.
+            line = used + widths[start]
+            if options and line > ems:
+                break
+            used += width(_within_line(pieces[start])) if pieces[start].startswith(_TIMES) else widths[start]
+            breaking = depths[start] + (0 if pieces[start][0] in "+-" else 0.5 if _TIMES in pieces[start][:7] else 4)
+            options.append((best[start][0] + _LINE_COST + breaking * bool(start) + (1 - line / ems) ** 2, start))
+        best.append(min(options))
+    filled, end = [], len(pieces)
+    while end:
+        start = best[end][1]
+        filled.append(" ".join([pieces[start], *map(_within_line, pieces[start + 1 : end])]))
+        end = start
+    return filled[::-1]
+
+
+def _brackets_opened(piece: str) -> int:
+    return sum(1 if side == "l" else -1 for side in re.findall(r"\\bigg?([lr])", piece))
+
+
+def _within_line(piece: str) -> str:
+    """There a product needs no sign, unless two numbers would meet."""
+    bare = piece.removeprefix(_TIMES)
+    return piece if bare[:1].isdigit() or bare.startswith(r"\frac") else bare
 
 
 def _between(before: str, pieces: list[str], after: str = "") -> list[str]:
@@ -52,10 +75,13 @@ def _between(before: str, pieces: list[str], after: str = "") -> list[str]:
     return [*pieces[:-1], pieces[-1] + after]
 
 
+def _after(before: str, pieces: list[str], ems: float) -> list[str]:
+    return _between(before, pieces) if not before or width(before + pieces[0]) <= ems else [before, *pieces]
+
+
 class _LineBreaker:
     def __init__(self, printer: Printer) -> None:
         self._printer = printer
-        self._depth = 0
 
     def pieces(self, expr: sympy.Basic, ems: float) -> list[str]:
         ems = max(ems, _NARROWEST)
@@ -77,22 +103,18 @@ class _LineBreaker:
         if isinstance(expr, sympy.Piecewise):
             return self._cases(expr, ems)
         if (holds := printing.indicated(expr)) is not None:
-            return self._bracketed(r"\mathbf{1}", [holds], "", ems, _BRACKETS[1])
+            return self._bracketed(r"\mathbf{1}", [holds], "", ems, _BRACES)
         if operator := self._printer.operator(expr):
-            if isinstance(expr, printing.ROOT_SUMS) and width(operator[0]) > ems:
-                term, root, polynomial = root_sum_parts(expr)
-                summed = self._bracketed(rf"\sum_{{{self._printer(root)}}}", [term], "", ems)
-                return summed + self._bracketed(r"\text{ over the roots of }", [polynomial], "", ems)
-            return self._bracketed(operator[0], [operator[1]], operator[2], ems)
+            return self._operator(expr, *operator, ems)
         if isinstance(expr, sympy.Rel):
             sign = {"==": "=", "!=": r"\neq", "<=": r"\leq", ">=": r"\geq"}.get(expr.rel_op, expr.rel_op)
             return self._separated(expr.args, f"{sign} ", ems)
         if isinstance(expr, sympy.And | sympy.Or):
             return _between("(", self._separated(expr.args, rf"\text{{ {type(expr).__name__.lower()} }} ", ems), ")")
         if isinstance(expr, sympy.exp):
-            return self._bracketed(r"\exp", expr.args, "", ems, _BRACKETS[1])
+            return self._bracketed(r"\exp", expr.args, "", ems, _BRACES)
         arguments = printing.indices_and_arguments(expr)[1]
-        return self._bracketed(self._function_name(expr), arguments, "", ems, _BRACKETS[2]) if arguments else None
+        return self._bracketed(self._function_name(expr), arguments, "", ems, ("(", ")")) if arguments else None
 
     def _function_name(self, expr: sympy.Basic) -> str:
         name = type(expr).__name__
@@ -106,15 +128,24 @@ class _LineBreaker:
     def _bracketed(
         self, before: str, parts: Iterable[sympy.Basic], after: str, ems: float, pair: tuple[str, str] | None = None
     ) -> list[str]:
-        opening, closing = pair or _BRACKETS[self._depth % len(_BRACKETS)]
-        self._depth += 1
         inside: list[str] = []
         for part in parts:
             inside = _between("", inside, r",\;") if inside else inside
-            inside += self.pieces(part, ems - _BRACKET_WIDTH - min(width(after), _NARROWEST / 2))
-        self._depth -= 1
-        pieces = _between(rf"\biggl{opening} ", inside, rf" \biggr{closing}{after}")
-        return _between(before, pieces) if width(before + pieces[0]) <= ems else [before, *pieces]
+            inside += self.pieces(part, ems - _BRACKET_WIDTH - min(width(before + after), _NARROWEST / 2))
+        opening, closing = pair or brackets_around("".join(inside))
+        size = r"\bigg" if re.search(r"\\(frac|int|sum|begin|bigg)", "".join(inside)) else r"\big"
+        return _after(before, _between(f"{size}l{opening} ", inside, f" {size}r{closing}{after}"), ems)
+
+    def _operator(self, expr: sympy.Basic, before: str, body: sympy.Expr, after: str, ems: float) -> list[str]:
+        if isinstance(expr, printing.ROOT_SUMS) and width(before) > ems:
+            _, root, polynomial = root_sum_parts(expr)
+            summed = self._bracketed(rf"\sum_{{{self._printer(root)}}}", [body], "", ems)
+            return summed + self._bracketed(r"\text{ over the roots of }", [polynomial], "", ems)
+        if isinstance(expr, sympy.InverseLaplaceTransform):
+            return self._bracketed(before, [body], after, ems, ("[", "]"))
+        if body.is_Add or isinstance(expr, sympy.Derivative) or self._printer(body).startswith("-"):
+            return self._bracketed(before, [body], after, ems)
+        return _after(f"{before} ", _between("", self.pieces(body, ems - min(width(after), 6)), after), ems)
 
     def _separated(self, parts: Iterable[sympy.Basic], sign: str, ems: float) -> list[str]:
         cut = [self.pieces(part, ems - width(sign)) for part in parts]
@@ -142,17 +173,23 @@ class _LineBreaker:
 
     def _product(self, product: sympy.Mul, ems: float) -> list[str]:
         parts = self._printer.ordering.factored(product)
-        below = [sympy.Pow(each, -1, evaluate=False) for each in parts.below]
-        front = sympy.Mul(parts.number, *(each**-1 for each in parts.below))
-        fits = width(self._printer(front)) <= ems - _BRACKET_WIDTH
-        factors = [
-            each for each in ([front, *parts.above] if fits else [parts.number, *parts.above, *below]) if each != 1
-        ]
+        factors = [each for each in self._with_front(parts, ems) if each != 1]
         pieces: list[str] = []
         for factor in factors:
             cut = self._factor(factor, ems - width(_TIMES), last=factor is factors[-1])
             pieces += _between(_TIMES if pieces else "", cut)
         return _between("-" if parts.negative else "", pieces)
+
+    def _with_front(self, parts: Factored, ems: float) -> list[sympy.Expr]:
+        """The factors, after a fraction that takes as many of the divisors and the plain factors as fit on it."""
+        plain = list(itertools.takewhile(lambda each: self._printer.ordering.rank(each) <= Rank.ALGEBRAIC, parts.above))
+        divisors = [each**-1 for each in parts.below]
+        for below in range(len(divisors), -1, -1):
+            for above in range(len(plain) if below or parts.number.q > 1 else 0, -1, -1):
+                front = sympy.Mul(parts.number, *plain[:above], *divisors[:below], evaluate=False)
+                if width(self._printer(front)) <= (ems / 2 if above else ems - _BRACKET_WIDTH):
+                    return [front, *parts.above[above:], *divisors[below:]]
+        return [parts.number, *parts.above, *divisors]
 
     def _power(self, base: sympy.Expr, exponent: sympy.Expr, ems: float) -> list[str]:
         raised = f"^{{{self._printer.power(exponent)}}}"

@@ -54,11 +54,19 @@ def is_open_ended(factor: sympy.Basic) -> bool:
     return isinstance(factor, (*printing.OPERATORS, sympy.Piecewise, sympy.Mod))
 
 
+def brackets_around(inside: str) -> tuple[str, str]:
+    """Round brackets, square ones around those, and braces around both."""
+    has_round, has_square, has_brace = (
+        re.search(rf"\\(left|bigg?l){sign}", inside) for sign in (r"\(", r"\[", r"\\\{")
+    )
+    if has_square and not has_brace:
+        return r"\{", r"\}"
+    return ("[", "]") if (has_round or has_brace) and not (has_square and has_brace) else ("(", ")")
+
+
 def bracketed(inside: str) -> str:
-    """In round brackets, in square ones around those, and in braces around both."""
-    if r"\left[" in inside and r"\left\{" not in inside:
-        return rf"\left\{{{inside}\right\}}"
-    return rf"\left[{inside}\right]" if r"\left(" in inside and r"\left[" not in inside else rf"\left({inside}\right)"
+    opening, closing = brackets_around(inside)
+    return rf"\left{opening}{inside}\right{closing}"
 
 
 def cases(rows: list[str]) -> str:
@@ -326,7 +334,7 @@ class Printer(LatexPrinter):  # type: ignore[misc]
             return (
                 rf"\mathcal{{L}}^{{-1}}_{{{self(expr.args[1])}}}",
                 expr.args[0],
-                rf"\left({self(expr.args[2])}\right)",
+                self._applied("", [expr.args[2]], None),
             )
         return None
 
@@ -344,7 +352,7 @@ class Printer(LatexPrinter):  # type: ignore[misc]
 
     def _print_InverseLaplaceTransform(self, transform: sympy.Expr, exp: str | None = None) -> str:
         before, body, after = self.operator(transform)  # type: ignore[misc]
-        printed = rf"{before}\!\left[{self(body)}\right]\!{after}"
+        printed = rf"{before}\!\left[{self(body)}\right]{after}"
         return rf"\left({printed}\right)^{{{exp}}}" if exp else printed
 
     def _print_hyper(self, series: sympy.hyper, exp: str | None = None) -> str:

@@ -19,7 +19,8 @@ _WIDTHS = (
     | dict.fromkeys("0123456789/", 0.5)
     | dict.fromkeys(_UNSEEN.split(), 0.0)
     | {f"\\{word}": 0.5 * len(word) + 0.3 for word in _WORDS.split()}
-    | {r"\left": 0.4, r"\right": 0.4, r"\biggl": 0.4, r"\biggr": 0.4, r"\,": 0.2, r"\;": 0.3, ",": 0.45, "t": 0.4}
+    | {r"\left": 0.3, r"\right": 0.25, r"\biggl": 0.4, r"\biggr": 0.4, r"\,": 0.2, r"\;": 0.3, ",": 0.45, "t": 0.4}
+    | {r"\bigl": 0.1, r"\bigr": 0.1}
     | {r"\int": 1.2, r"\sum": 1.7, r"\sqrt": 1.0, r"\infty": 1.0, r"\quad": 1.0, r"\qquad": 2.0, "m": 0.9, "w": 0.75}
 )
 

@@ -47,6 +47,7 @@ class Factored:
 class _Shape:
     rank: Rank
     """The highest of all its parts."""
+    varies: bool
     length: int
     key: tuple[Any, ...]
 
@@ -92,7 +93,8 @@ class Ordering:
         degrees = {term: _degree(term) for term in terms}
         falling = {term: self._falling_degree(term) for term in terms}
         algebraic = all(self._shape(term).rank <= Rank.ALGEBRAIC for term in terms)
-        linear = max(degrees.values()) <= 1 and sympy.S.One not in terms
+        shifted = any(term.is_Symbol and self._shape(term).varies for term in terms)
+        linear = max(degrees.values()) <= 1 and (shifted or sympy.S.One not in terms)
         number_last = algebraic and (linear or any(falling.values()))
 
         def place(term: sympy.Expr) -> tuple[Any, ...]:
@@ -135,9 +137,11 @@ class Ordering:
 
     def _in_order(self, factors: list[sympy.Expr]) -> list[sympy.Expr]:
         roots = [each for each in factors if _is_root(each)]
+        # One more may join them whatever its sign.
+        roots += [each for each in factors if each.is_Pow and each.exp is sympy.S.Half and each not in roots][:1]
         if len(roots) > 1:
             radicands = [part for each in roots for part in sympy.Mul.make_args(each.base)]
-            joined = _power(sympy.Mul(*radicands), sympy.S.Half)
+            joined = _power(_product(radicands), sympy.S.Half)
             factors = [*(each for each in factors if each not in roots), joined]
         return sorted(factors, key=self._factor_place)
 
@@ -145,19 +149,26 @@ class Ordering:
         rank, shape = self.rank(factor), self._shape(factor)
         if rank <= Rank.VARIABLE and rank and _is_root(factor):
             rank = Rank.ALGEBRAIC
-        return rank, shape.length if rank in (Rank.ALGEBRAIC, Rank.BRACKET) else 0, shape.key
+        length = shape.length if rank in (Rank.ALGEBRAIC, Rank.BRACKET) else 0
+        # A constant bracket is a coefficient, as in (a + b)t.
+        return Rank.PARAMETER if rank == Rank.ALGEBRAIC and not shape.varies else rank, length, shape.key
 
     def _shape(self, expr: sympy.Basic) -> _Shape:
         if expr not in self._shapes:
             parts = [self._shape(part) for part in expr.args if isinstance(part, sympy.Basic)]
             rank = max([self._own_rank(expr), *(part.rank for part in parts)])
-            self._shapes[expr] = _Shape(rank, 1 + sum(part.length for part in parts), self._key(expr, rank, parts))
+            varies = any(part.varies for part in parts) or self._own_rank(expr) == Rank.VARIABLE
+            self._shapes[expr] = _Shape(
+                rank, varies, 1 + sum(part.length for part in parts), self._key(expr, rank, parts)
+            )
         return self._shapes[expr]
 
     def _own_rank(self, expr: sympy.Basic) -> Rank:
         if expr.is_Symbol or (isinstance(expr, AppliedUndef) and len(expr.args) <= getattr(expr, "indices", 0)):
             varies = expr not in self._roots and (expr.is_Dummy or _VARIABLE.fullmatch(expr.name))
             return Rank.VARIABLE if varies else Rank.PARAMETER
+        if self._is_polynomial_in_root(expr):
+            return Rank.ALGEBRAIC
         if isinstance(expr, (*OPERATORS, sympy.Piecewise, sympy.Mod)):
             return Rank.OPERATOR
         if isinstance(expr, sympy.Heaviside):
@@ -167,6 +178,12 @@ class Ordering:
         if (expr.is_Pow and not expr.exp.is_Rational) or isinstance(expr, _COUNTING):
             return Rank.ALGEBRAIC
         return Rank.NUMBER if expr.is_Atom or expr.is_Add or expr.is_Mul or expr.is_Pow else Rank.FUNCTION
+
+    def _is_polynomial_in_root(self, expr: sympy.Basic) -> bool:
+        """As the names in P(s)/D′(s) are."""
+        if isinstance(expr, sympy.Tuple):
+            return expr.args[:1] != () and expr.args[0] in self._roots
+        return isinstance(expr, AppliedUndef | sympy.Derivative) and expr.free_symbols <= self._roots
 
     def _key(self, expr: sympy.Basic, rank: Rank, parts: list[_Shape]) -> tuple[Any, ...]:
         """Factor by factor, alphabetical with capitals after small letters, and higher powers first."""
@@ -185,6 +202,13 @@ class Ordering:
 
 def _power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
     return base if exponent == 1 else sympy.Pow(base, exponent, evaluate=False)
+
+
+def _product(factors: list[sympy.Expr]) -> sympy.Expr:
+    """With its numbers multiplied, and no bracket multiplied out."""
+    numbers, others = sympy.sift(factors, lambda each: bool(each.is_Rational), binary=True)
+    number = sympy.Mul(*numbers)
+    return sympy.Mul(*[number] * (number != 1), *others, evaluate=False)
 
 
 def _is_root(factor: sympy.Expr) -> bool:

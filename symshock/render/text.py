@@ -111,14 +111,14 @@ def _lines(left: str, result: sympy.Basic, printer: TextPrinter, decimals: Decim
 
 
 def _worked(calculation: Calculation, by: int, whole: bool) -> list[str]:
-    """Its equations, indented `by` so much, and then its definitions and conditions."""
+    """Its equations, indented `by` so much, each later one after its reason. Then its definitions and conditions."""
     printer, decimals = _printer(calculation.steps), layout_of(calculation.steps[0]).decimals
     lines: list[str] = []
-    for step in calculation.steps:
+    for place, step in enumerate(calculation.steps):
         special = _special(step, printer, whole and step is calculation.steps[-1])
-        left = " " * len(step.notation.text) if lines else step.notation.text
-        lines += special.splitlines() if special else _lines(left, layout_of(step).result, printer, decimals)
-    lines = [" " * by + line for line in lines]
+        left = " " * len(step.notation.text) if place else step.notation.text
+        equation = special.splitlines() if special else _lines(left, layout_of(step).result, printer, decimals)
+        lines += [f"   {step.reason}"] * bool(place) + [" " * by + line for line in equation]
     for place, (name, body) in enumerate(calculation.definitions):
         lines += _lines(("          " if place else "    where ") + printer(name), body, printer, decimals)
     if conditions := calculation.conditions:
@@ -133,9 +133,9 @@ def indented(text: str, by: int = 4) -> str:
 def derivation(derived: DerivationData, steps: bool) -> str:
     lines = [] if steps else _worked(outcome(derived), 0, True)
     for number, calculation in enumerate(calculations(derived.steps) if steps else (), 1):
-        citation = f"[{calculation.citation}]" if calculation.citation else ""
-        assumed = f"This assumes that {printing.listed(calculation.hypotheses)}." if calculation.hypotheses else ""
-        lines.append(" ".join(filter(None, (f"{number}.", calculation.reason, citation, assumed, calculation.sequel))))
+        lines.append(f"{number}. {calculation.reason}" + (f" [{calculation.citation}]" if calculation.citation else ""))
+        if calculation.hypotheses:
+            lines.append(f"   This assumes that {printing.listed(calculation.hypotheses)}.")
         lines += _worked(calculation, 4, calculation.steps[-1] is derived.steps[-1])
     return "\n".join(lines if derived.closed_form else [*lines, f"    ({NO_CLOSED_FORM})"])
 

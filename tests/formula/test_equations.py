@@ -66,7 +66,8 @@ def test_no_name_is_a_parameter():
     query = query_of(formula)
     steps = display.worked(query).steps
     names = [name for step in (*steps, display.result(query).last) for name, _ in layout_of(step).definitions]
-    lefts = {name.name for name in names}
+    lefts = {name.name for name in names} | {step.notation.text.partition("(")[0] for step in steps[:-1]}
+    assert not any(" a(t)" in step.reason for step in steps)
     assert lefts.isdisjoint(query.spec.names)
     require_same(formula, {})
 
@@ -94,8 +95,9 @@ def test_the_steps_define_nothing_twice_and_print_no_monster():
 
 def test_a_step_names_its_theorem_and_says_each_assumption_once():
     shown = text.derivation(display.worked(query_of(ss.ChaMi(intensity=2, nonfatal=0).quantile())), steps=True)
-    *_, heading, general, solved = shown.splitlines()
-    assert "[quantile] This assumes that 0 < p < 1." in heading
+    *_, heading, assumed, general, _, solved = shown.splitlines()
+    assert heading.endswith("[quantile]")
+    assert assumed == "   This assumes that 0 < p < 1."
     assert general == "    Q(p) = Integral(1{R(u) > 1 - p}, (u, 0, oo))"
     assert solved == "         = -log(1 - p)/2"
 

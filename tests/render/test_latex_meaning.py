@@ -11,7 +11,7 @@ from symshock.records import Notation, Step
 from symshock.render import latex
 
 POINT = {symbol("a"): sympy.Rational(7, 10), symbol("b"): sympy.Rational(13, 10), symbol("t"): sympy.Rational(2, 5)}
-LAYOUT = r"\\(begin|end)\{aligned\}|\\\\|&|\\q?quad|\{\}|\\!|\\left|\\right|\\bigg[lr]|\\operatorname|\n"
+LAYOUT = r"\\(begin|end)\{aligned\}|\\\\|&|\\q?quad|\{\}|\\!|\\left|\\right|\\bigg?[lr]|\\operatorname|\n"
 
 
 def random_positive(draw, depth):

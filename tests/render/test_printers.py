@@ -65,7 +65,7 @@ def test_a_large_matrix_is_whole_as_a_result_and_summarised_as_a_step():
         (sympy.exp(-10 * t) + sympy.exp(-2 * t), "e^{-2 t} + e^{-10 t}"),
         ((a + 1) * sympy.Integral(w, (w, 0, t)), r"\left(1 + a\right) \int_{0}^{t} w\,\mathrm{d}w"),
         (-sympy.Sum(t**n, (n, 0, 3)) / a, r"-\frac{1}{a} \sum_{n=0}^{3} t^{n}"),
-        (-3 * t * 2**t / (4 * a**2 * (t + 1)), r"-\frac{3 t \cdot 2^{t}}{4 a^{2} \left(1 + t\right)}"),
+        (-3 * t * 2**t / (4 * a**2 * (t + 1)), r"-\frac{3 t \cdot 2^{t}}{4 a^{2} \left(t + 1\right)}"),
         ((t - 1) / sympy.sqrt(a), r"\frac{t - 1}{\sqrt{a}}"),
         (sympy.Sum(t**n, (n, 0, 3)) ** 2, r"\left(\sum_{n=0}^{3} t^{n}\right)^{2}"),
         (named("Fbar", t), r"\bar{F}(t)"),

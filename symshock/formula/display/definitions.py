@@ -8,7 +8,7 @@ from typing import TypeAlias
 import sympy
 from sympy.core.function import AppliedUndef
 
-from symshock.core.record_data import Layout
+from symshock.core.record_data import Presentation
 from symshock.core.roots import SumOverRoots
 from symshock.core.substitution import expanded, head, nodes
 from symshock.core.work import checkpoint
@@ -67,7 +67,7 @@ def _as_read(expr: sympy.Basic, definitions: Iterable[sympy.Basic]) -> list[symp
     return sorted(names, key=lambda name: printed.find(name.name))
 
 
-def written_out(layout: Layout) -> sympy.Basic:
+def written_out(layout: Presentation) -> sympy.Basic:
     """What a reader gets who puts in each definition as it is displayed."""
     known: Definitions = {}
     for name, body in reversed(layout.definitions):

@@ -9,10 +9,10 @@ from collections.abc import Sequence
 import sympy
 from sympy.core.function import AppliedUndef
 
-from symshock.core.record_data import Layout, grounds_of, indexed_form
+from symshock.core.record_data import Definition, Presentation, grounds_of, indexed_form
 from symshock.core.substitution import head, nodes
 from symshock.core.symbols import named
-from symshock.formula.display.definitions import Definitions, needed, rebuilt
+from symshock.formula.display.definitions import Definitions, names_in, needed, rebuilt
 from symshock.formula.display.length import MOST_DEFINITIONS, TOO_LONG, is_long, length
 from symshock.formula.display.letters import Letters
 from symshock.formula.display.naming import Naming
@@ -24,6 +24,7 @@ from symshock.render import latex, text
 from symshock.symbolic import steps
 
 _DEFINITION_COST = 8
+_LONG_INTEGRAL = 44
 # A derivation's own names say what a part means, which is worth some length.
 _PREFERENCE = 0.6
 
@@ -38,17 +39,18 @@ def result(query: Query) -> Derivation:
     return known
 
 
-def _standing_alone(query: Query) -> Layout:
+def _standing_alone(query: Query) -> Presentation:
     last = query.derivation.last
     if _stays_whole(last):
-        return Layout(last.result, decimals=query.spec.decimals)
+        return Presentation(last.result, decimals=query.spec.decimals)
     forms: list[tuple[sympy.Basic, Definitions]] = [(last.result, {})]
-    if is_long(last.result):
+    if is_long(last.result) or (isinstance(last.result, sympy.Integral) and length(last.result) > _LONG_INTEGRAL):
         forms += [found for each in forms_in_names(last) if (found := with_definitions(each))]
     layouts = []
     for form, definitions in forms:
-        (shown,), known = _shortened(query, [form], definitions)
-        layouts.append(Layout(shown, tuple(needed([shown], known).items()), query.spec.decimals))
+        letters = _letters(query, [form, *definitions, *definitions.values()])
+        (shown,), known = _shortened(query, letters, [(steps.name_of(last), form)], definitions)
+        layouts.append(Presentation(shown, tuple(needed([shown], known).items()), query.spec.decimals))
     return min(layouts, key=lambda each: _cost(each) * (1 if each is layouts[0] else _PREFERENCE))
 
 
@@ -56,30 +58,29 @@ def _stays_whole(step: Step) -> bool:
     return bool(step.result.is_Matrix or indexed_form(step))
 
 
-def _cost(layout: Layout) -> float:
+def _cost(layout: Presentation) -> float:
     lengths = [length(layout.result), *(length(body) for _, body in layout.definitions)]
     excess = sum(max(0, each - TOO_LONG) for each in lengths) + 20 * max(0, len(layout.definitions) - MOST_DEFINITIONS)
     return sum(lengths) + _DEFINITION_COST * len(layout.definitions) + 10 * excess
 
 
-def _letters(query: Query) -> Letters:
-    derived = query.derivation
-    formulas = [each for step in derived.steps for each in (step.result, steps.name_of(step))]
+def _letters(query: Query, formulas: Sequence[sympy.Basic]) -> Letters:
     fields = (each for each in leaves(query.spec.fields) if isinstance(each, sympy.Basic))
     model = [*query.spec.symbols, *(each for field in fields for each in nodes(field, AppliedUndef))]
-    return Letters(formulas, model, steps.name_of(derived.last))
+    return Letters(formulas, model, steps.name_of(query.derivation.last))
 
 
 def _shortened(
-    query: Query, results: Sequence[sympy.Basic], definitions: Definitions
+    query: Query, letters: Letters, equations: Sequence[Definition], definitions: Definitions
 ) -> tuple[list[sympy.Basic], Definitions]:
-    """With names for the parts of what is long, and with the letters that are displayed."""
-    letters = _letters(query)
+    """The right sides, and the definitions, with names for the parts of what is long and with their final letters."""
     plain = {letters.plain(name): letters.plain(body) for name, body in definitions.items()}
-    naming = Naming([letters.plain(each) for each in results], plain, query.spec.symbols)
+    naming = Naming([letters.plain(right) for _, right in equations], plain, query.spec.symbols)
     naming.shorten()
     in_order = needed(naming.results, naming.definitions)
-    chosen = letters.chosen({name: naming.roles[name] for name in in_order if name in naming.roles})
+    roles = {name: naming.roles[name] for name in in_order if name in naming.roles}
+    sides = [*zip((letters.plain(left) for left, _ in equations), naming.results, strict=True), *in_order.items()]
+    chosen = letters.chosen(roles, {name: left for left, right in reversed(sides) for name in names_in(right, roles)})
 
     def change(node: sympy.Basic) -> sympy.Basic | None:
         return named(chosen[node.func], *(rebuilt(each, change) for each in node.args)) if node.func in chosen else None
@@ -90,15 +91,17 @@ def _shortened(
 
 def worked(query: Query) -> Derivation:
     """The steps, of which none is very long. Each defines the names that no step before it does."""
-    letters, shown = _letters(query), _worth_showing(query.derivation)
+    shown = _worth_showing(query.derivation)
+    letters = _letters(query, [each for step in shown for each in (steps.name_of(step), step.result)])
     flexible = [step for step in shown if not _stays_whole(step)]
-    results, definitions = _shortened(query, [step.result for step in flexible], {})
+    results, definitions = _shortened(query, letters, [(steps.name_of(step), step.result) for step in flexible], {})
     forms, defined, laid_out = dict(zip(flexible, results, strict=True)), set[object](), []
     for step in shown:
         form = forms.get(step, step.result)
         new = tuple(each for each in needed([form], definitions).items() if head(each[0]) not in defined)
         defined.update(head(name) for name, _ in new)
-        laid_out.append(dataclasses.replace(_relettered(step, letters), _layout=Layout(form, new, query.spec.decimals)))
+        layout = Presentation(form, new, query.spec.decimals)
+        laid_out.append(dataclasses.replace(_relettered(step, letters), _layout=layout))
     # Whether it is in closed form is read off the last result, which must so be the whole one.
     return Derivation((*laid_out[:-1], dataclasses.replace(laid_out[-1], result=query.derivation.expr)))
 

@@ -16,10 +16,14 @@ LONG = 66
 TOO_LONG = 80
 """About two lines."""
 MOST_DEFINITIONS = 7
+_WIDEST_DENOMINATOR = 30
+_LONG_FRACTION = 56
 
 
 def is_long(expr: sympy.Basic) -> bool:
-    """Cases have a line each, so they may hold more."""
+    """Cases have a line each, so they may hold more. A denominator cannot be broken across lines."""
+    if expr.is_Mul and length(sympy.Tuple(*filter(is_divisor, expr.args))) > _WIDEST_DENOMINATOR:
+        return length(expr) > _LONG_FRACTION
     return length(expr) > (TOO_LONG if isinstance(expr, sympy.Piecewise) else LONG)
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from enum import Enum
 
 import sympy
@@ -45,14 +45,13 @@ def stem(name: str) -> str:
 
 
 class Letters:
-    """For the displayed forms of `formulas`, which are all those of one derivation. `own` is its left side."""
+    """For `formulas`, which are displayed together. `own` is the left side of the result."""
 
     def __init__(self, formulas: Sequence[sympy.Basic], model: Sequence[sympy.Basic], own: sympy.Basic) -> None:
         found = [each for formula in (*formulas, own) for each in nodes(formula, AppliedUndef, sympy.Symbol)]
         matrices = [each for formula in formulas for each in nodes(formula, sympy.MatrixSymbol)]
         names = {each.func: each for each in found if is_named(each) and each.func != own.func}
         theirs = {each.name for each in (*found, *model) if not is_named(each) and not each.is_Dummy}
-        self._own = own
         self._taken = {stem(each.name) for each in (*found, *model, *matrices) if not each.is_Dummy}
         numbered = (each for each in (*found, *model) if each.name != stem(each.name) or getattr(each, "indices", 0))
         self._subscripted = {stem(each.name) for each in numbered}
@@ -105,15 +104,20 @@ class Letters:
             sentence = re.sub(rf"(?<!\w){re.escape(LETTERS.get(old.__name__, old.__name__))}(?=\()", shown, sentence)
         return sentence
 
-    def chosen(self, roles: Mapping[sympy.Basic, Role]) -> dict[object, str]:
-        """A letter for each role, with numbers if several names have it. They are given by the names' heads."""
-        return dict(pair for role in Role if role in roles.values() for pair in self._for_role(role, roles))
+    def chosen(self, roles: Mapping[sympy.Basic, Role], hosts: Mapping[sympy.Basic, sympy.Basic]) -> dict[object, str]:
+        """A letter for each role, with numbers if several names have it. They are given by the names' heads.
 
-    def _for_role(self, role: Role, roles: Mapping[sympy.Basic, Role]) -> Iterator[tuple[object, str]]:
-        names = [name for name in roles if roles[name] is role]
-        own = self._own.name
-        if role is Role.CASE and own.isalpha() and self._own.args and own not in self._subscripted:
-            yield from ((name.func, f"{own}_{place}") for place, name in enumerate(names, 1))
-            return
-        letter = self._first_free([*role.value.split(), *_SPARE.split()])
-        yield from ((name.func, letter + f"_{place}" * (len(names) > 1)) for place, name in enumerate(names, 1))
+        The cases of a function R are R_1, R_2, …; `hosts` has the left side of the equation that holds each name.
+        """
+        letters: dict[object, str] = {}
+        for role in Role:
+            alike = [name for name in roles if roles[name] is role]
+            for own, names in sympy.sift(alike, lambda name: self._inherited(roles[name], hosts[name])).items():
+                letter = own or self._first_free([*role.value.split(), *_SPARE.split()])
+                numbered = bool(own) or len(names) > 1
+                letters |= {name.func: letter + f"_{place}" * numbered for place, name in enumerate(names, 1)}
+        return letters
+
+    def _inherited(self, role: Role, host: sympy.Basic) -> str:
+        is_free = isinstance(host, AppliedUndef) and host.args and host.name.isalpha() and not host.latex
+        return str(host.name) if role is Role.CASE and is_free and host.name not in self._subscripted else ""

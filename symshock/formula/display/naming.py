@@ -25,7 +25,7 @@ _MOST_NAMES = 30
 _MOST_PARTS = 5000
 # How readily a part that stands only once is set apart.
 _WEIGHTS = {Role.RATE: 1.6, Role.CONSTANT: 1.5, Role.EXPONENT: 1.3, Role.SERIES: 1.2, Role.OPERATOR: 1.2}
-_IN_SETS = (Role.NUMERATOR, Role.DENOMINATOR, Role.CASE, Role.ROOTS, Role.RATE, Role.CONSTANT)
+_IN_SETS = (Role.NUMERATOR, Role.DENOMINATOR, Role.CASE, Role.ROOTS, Role.RATE, Role.CONSTANT, Role.POLYNOMIAL)
 
 
 class Naming:
@@ -45,11 +45,13 @@ class Naming:
         return [*self.results, *self.definitions.values()]
 
     def shorten(self) -> None:
-        if sum(len(nodes(each, sympy.Basic)) for each in self.equations) > _MOST_PARTS:
-            return
         for total in dict.fromkeys(each for equation in self.equations for each in nodes(equation, SumOverRoots)):
             if length(total.args[2]) > _WIDEST_UNDER_SUM and total.args[2] not in self.definitions.values():
                 self._name_polynomial(*total.args[1:])
+        for total in dict.fromkeys(each for equation in self.equations for each in nodes(equation, SumOverRoots)):
+            self._name_numerator(*total.args)
+        if sum(len(nodes(each, sympy.Basic)) for each in self.equations) > _MOST_PARTS:
+            return
         tried: set[sympy.Basic] = set()
         while len(self.roles) < _MOST_NAMES * len(self.results):
             if not (long := [each for each in self.equations if is_long(each) and each not in tried]):
@@ -142,6 +144,7 @@ class Naming:
 
     def _name(self, part: sympy.Basic, role: Role) -> sympy.Expr:
         name = self._new_name(part, role)
+        divisors = {each**-1 for each in sympy.Mul.make_args(part)} if role is Role.DENOMINATOR else set()
 
         def change(node: sympy.Basic) -> sympy.Basic | None:
             if node == part:
@@ -149,6 +152,8 @@ class Naming:
             if node.is_Mul and part.is_Mul and set(part.args) <= set(factors := _unsigned(node).args):
                 rest = (rebuilt(each, change) for each in factors if each not in part.args)
                 return sympy.Mul(-1 if is_negated(node) else 1, name, *rest)
+            if node.is_Mul and role is Role.DENOMINATOR and divisors <= set(node.args):
+                return sympy.Mul(1 / name, *(rebuilt(each, change) for each in node.args if each not in divisors))
             if node.is_Add and part.is_Add and role is Role.PARTIAL_SUM and set(part.args) <= set(node.args):
                 return node - part + name
             return None
@@ -175,6 +180,13 @@ class Naming:
 
         self.results = [rebuilt(each, in_sums) for each in self.results]
         self.definitions = {key: rebuilt(body, in_sums) for key, body in self.definitions.items()}
+
+    def _name_numerator(self, term: sympy.Expr, variable: sympy.Symbol, polynomial: sympy.Expr) -> None:
+        factors = _unsigned(term).args if term.is_Mul else ()
+        above = [each for each in factors if each.is_Integer or (each.has(variable) and each.is_polynomial(variable))]
+        numerator = sympy.Mul(*above, evaluate=False)
+        if polynomial in self.roles and length(numerator) > 2 * _WIDEST_UNDER_SUM:
+            self._name(numerator, Role.POLYNOMIAL)
 
     def _put_back(self) -> None:
         """Undo the names that later ones made needless, and the least useful if there are many."""
@@ -236,12 +248,9 @@ def _merit(part: sympy.Basic, role: Role, equation: sympy.Basic) -> float:
 def _quotient(equation: sympy.Basic) -> tuple[sympy.Expr, sympy.Expr] | None:
     """The two sides of a fraction that is most of the equation."""
     for product in nodes(equation, sympy.Mul):
-        above = max(
-            (each for each in product.args if each.is_Add or isinstance(each, OPERATORS)), key=length, default=0
-        )
-        below = max((each.base for each in product.args if is_divisor(each)), key=length, default=0)
-        sizes = [length(sympy.S(each)) for each in (above, below)]
-        if min(sizes) >= 12 and sum(sizes) > 0.7 * length(equation):
+        above = sympy.Mul(*(each for each in product.args if not (is_divisor(each) or each.is_Atom)))
+        below = sympy.Mul(*(each**-1 for each in product.args if is_divisor(each) and not each.base.is_Atom))
+        if min(length(above), length(below)) >= 12 and length(above) + length(below) > 0.7 * length(equation):
             return above, below
     return None
 
