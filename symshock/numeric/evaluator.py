@@ -245,7 +245,14 @@ def _power(expr: sympy.Pow) -> Compiled:
     if expr.exp.is_Integer:
         whole = acb(int(expr.exp))
         return lambda scope: base(scope) ** whole
-    return _apply(power, [base, compiled(expr.exp)])
+    plain = _apply(power, [base, compiled(expr.exp)])
+
+    def root(scope: Scope) -> acb:
+        """A base that cancels to 0 gives a ball on both sides of it."""
+        found = plain(scope)
+        return acb(0) if not found.is_finite() and scope.exactly(expr.base) == 0 else found
+
+    return root if expr.exp == sympy.S.Half else plain
 
 
 @compile_node.register
