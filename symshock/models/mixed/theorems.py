@@ -29,7 +29,6 @@ def cha_mi(place: str) -> str:
 
 _POISSON = "the shocks form a Poisson process with i.i.d. jumps"
 _NO_SOFT = "wear and damage never pass the threshold"
-_WITHIN = "a wear that is not random has not passed the threshold"
 _INDEPENDENT = "the hazard jump and the damage are independent"
 _SMOOTH = "Φ is differentiable at t"
 _SIZES = "the damage takes finitely many values"
@@ -73,22 +72,22 @@ def density_product(hazard: Expr, reliability: Expr) -> Expr:
     return hazard * reliability
 
 
-@theorem("independence", _POISSON, _WITHIN, source=mercier_pham("Proposition 1"))
+@theorem("independence", _POISSON, source=mercier_pham("Proposition 1"))
 def reliability(harmless: Expr, count: Expr, baseline: Expr, phi: Expr) -> Expr:
     return exp(harmless - count - baseline) * phi
 
 
-@theorem("product rule", _WITHIN, _SMOOTH)
+@theorem("product rule", _SMOOTH)
 def density(harmless: Expr, count: Expr, baseline: Expr, rate: Expr, added: Expr, phi: Expr, loss: Expr) -> Expr:
     return exp(harmless - count - baseline) * ((rate + added) * phi + loss)
 
 
-@theorem("logarithmic derivative", _WITHIN, _SMOOTH)
+@theorem("logarithmic derivative", _SMOOTH)
 def hazard(rate: Expr, added: Expr, phi: Expr, loss: Expr) -> Expr:
     return rate + added + loss / phi
 
 
-@theorem("weighting", _POISSON, _WITHIN)
+@theorem("weighting", _POISSON)
 def sudden_density(
     harmless: Expr, count: Expr, baseline: Expr, rate: Expr, added: Expr, phi: Expr, weighted: Expr
 ) -> Expr:
@@ -133,12 +132,16 @@ def first_passage(rate: Expr, added: Expr, mean: Expr, cdf: Expr, moving: Expr, 
     return (rate - added) * passing - _series(_poisson(mean, n) * moving, span)
 
 
+@theorem("Bessel argument", "the damage is exponential")
+def bessel_argument(mean: Expr, decay: Expr, level: Expr) -> Expr:
+    """The damage has the rate `decay`, and the wear leaves it the `level`."""
+    return 2 * sqrt(decay * level * mean)
+
+
 @theorem("Bessel series", _INDEPENDENT, "the damage is exponential", "the wear is not random")
-def bessel_passage(rate: Expr, added: Expr, mean: Expr, decay: Expr, level: Expr, speed: Expr) -> Expr:
-    """The damage has the rate `decay`, and the wear, which grows with `speed`, leaves it the `level`."""
-    z = 2 * sqrt(decay * level * mean)
-    wearing = speed * sqrt(decay * mean / level) * besseli(1, z)
-    return exp(-decay * level) * ((rate - added) * besseli(0, z) + wearing)
+def bessel_passage(rate: Expr, added: Expr, z: Expr, decay: Expr, level: Expr, speed: Expr) -> Expr:
+    """The wear grows with `speed`."""
+    return exp(-decay * level) * ((rate - added) * besseli(0, z) + speed * z * besseli(1, z) / (2 * level))
 
 
 @theorem("weighted series", _INDEPENDENT)
@@ -249,12 +252,15 @@ def inversion(wear: Expr, joint: Expr, s: Symbol, level: Expr) -> Expr:
     return inverse_transform(wear * exp(joint), s, level)
 
 
+@theorem("derivative of the convolution", "the intensity is continuous at t")
+def joint_slope(rate: Expr, jump: Expr, added: Expr) -> Expr:
+    return rate * jump - added
+
+
 @theorem("derivative under the transform", _SMOOTH)
-def inversion_slope(
-    rate: Expr, jump: Expr, added: Expr, wearing: Expr, wear: Expr, joint: Expr, s: Symbol, level: Expr, speed: Expr
-) -> Expr:
-    """A wear process has the logarithmic slope -`wearing`. Any other wear moves the `level` with `speed`."""
-    arriving = inverse_transform((rate * jump - added - wearing) * wear * exp(joint), s, level)
+def inversion_slope(rising: Expr, wearing: Expr, wear: Expr, joint: Expr, s: Symbol, level: Expr, speed: Expr) -> Expr:
+    """Jₜ(s) has the slope `rising`, and ln `wear` the slope -`wearing`. The `level` moves with `speed`."""
+    arriving = inverse_transform((rising - wearing) * wear * exp(joint), s, level)
     return arriving + speed * inverse_transform(exp(joint) - 1, s, level)
 
 

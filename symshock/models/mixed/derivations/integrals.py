@@ -161,7 +161,7 @@ class ShockIntegrals:
         """B_t(s) = (qλ)(t)·μ̃₂(s) - ∂J_t(s)/∂t."""
         reason = "Weight the joint transform by the failure rate that the shock adds."
         slope = slope_of(scaled(-1, self.joint_kernel), self.u, reason, self.written("k", self.u, self.s))
-        reason = "This is the part of −∂J_t(s)/∂t that is due to earlier shocks."
+        reason = "This is what the ageing of the earlier shocks takes from the growth of J."
         return self.convolved(slope, self.written("B", t, self.s, indices=1), reason, "", fallback=False)
 
     @cached_property

@@ -47,10 +47,12 @@ class InverseForm(CdfForm):
         shocks, process = self.shocks, self.residual.process
         wearing = derivative(self.residual.tau, t) * process.exponent(shocks.s) if process else _ZERO
         arrivals = shocks.spec.survived_rate, shocks.damage_kernel, self._generic(shocks.joint_added)
+        reason, notation = "This is the derivative of J in t.", shocks.written("D", t, shocks.s, indices=1)
+        rising = steps.evaluated(steps.applied(theorems.joint_slope, reason, notation, *arrivals), tidy)
         how, speed = "Differentiate under the transform.", derivative(self._place, t)
         if speed != 0:
             how += " The level moves through the density of the damage, whose transform leaves out the atom at 0."
-        return self._by_slope(theorems.inversion_slope, how, *arrivals, wearing, *self._transform, speed)
+        return self._by_slope(theorems.inversion_slope, how, rising, wearing, *self._transform, speed)
 
     def weighted(self) -> Operand:
         reason = "Single out one shock, with the failure rate that it adds."

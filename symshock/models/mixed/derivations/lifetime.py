@@ -15,7 +15,7 @@ from symshock.models.mixed import theorems
 from symshock.models.mixed.derivations.integrals import ShockIntegrals
 from symshock.models.mixed.derivations.operands import Operand, definitions, new_conditions, with_exponentials
 from symshock.models.mixed.derivations.threshold import CdfForm
-from symshock.models.mixed.derivations.wear_cases import WearCase, joined, wear_cases
+from symshock.models.mixed.derivations.wear_cases import Application, WearCase, joined, wear_cases
 from symshock.models.mixed.notation import written
 from symshock.models.mixed.spec import MixedShockSpec
 from symshock.models.mixed.theorems import cha_mi
@@ -35,15 +35,13 @@ def reliability_of(shocks: ShockIntegrals) -> Step:
     reason = "Given the shocks, the three causes of failure act independently."
     if not shocks.jumps.has_damage:
         reason = "Shocks add no damage, so the wear is independent of the other causes of failure."
-
-    def formula(form: CdfForm) -> Step:
-        operands = *_exponent(form), form.value()
-        return steps.applied(theorems.reliability, reason, notation.RELIABILITY, *operands)
-
+    rule = Application(
+        theorems.reliability, reason, notation.RELIABILITY, lambda form: (*_exponent(form), form.value())
+    )
     conditions = (AFTER_ZERO,) * _starts_at_threshold(shocks.spec)
     if not (cases := _merged_at_level(wear_cases(shocks))):
         return _surely_failed(notation.RELIABILITY, conditions)
-    return joined(cases, formula, fold_piecewise, (*shocks.nonfatal_conditions(), *conditions), with_phi=True)
+    return joined(cases, rule, (*shocks.nonfatal_conditions(), *conditions), fold_piecewise, with_phi=True)
 
 
 def _exponent(form: CdfForm) -> tuple[Operand, ...]:
@@ -138,14 +136,11 @@ def pdf(spec: MixedShockSpec) -> Derivation:
         general = steps.applied(theorems.density_product, "The density is r(t)·R(t).", notation.PDF, *operands)
         apart = spec.intensity.has(Piecewise) and spec.nonfatal != 1
         return steps.derivation(steps.evaluated(general, None if apart else fold_piecewise))
-
-    def formula(form: CdfForm) -> Step:
-        reason = "The density is −R′(t), where R(t) is this exponential times Φ."
-        return steps.applied(theorems.density, reason, notation.PDF, *_exponent(form), *_falling(form))
-
+    reason = "The density is −R′(t), where R(t) is this exponential times Φ."
+    rule = Application(theorems.density, reason, notation.PDF, lambda form: (*_exponent(form), *_falling(form)))
     if not (cases := _smooth_cases(shocks)):
         return steps.derivation(_surely_failed(notation.PDF, _of_reliability(shocks)))
-    return steps.derivation(joined(cases, formula, conditions=_smooth_times(shocks)))
+    return steps.derivation(joined(cases, rule, _smooth_times(shocks)))
 
 
 def hazard(spec: MixedShockSpec) -> Derivation:
@@ -154,15 +149,12 @@ def hazard(spec: MixedShockSpec) -> Derivation:
         return steps.derivation(_compound_rate(shocks))
     if not (alive := _smooth_cases(shocks)):
         raise UndefinedError("the system has surely failed at every t > 0, so it has no failure rate")
-
-    def formula(form: CdfForm) -> Step:
-        reason = "The failure rate is −R′(t)/R(t), in which the exponential before Φ cancels."
-        return steps.applied(theorems.hazard, reason, notation.HAZARD, *_falling(form))
-
+    reason = "The failure rate is −R′(t)/R(t), where R(t) is Φ times an exponential."
+    rule = Application(theorems.hazard, reason, notation.HAZARD, _falling)
     working = sympy.Or(*(case.when for case in alive))
     conditions = (*(() if working == sympy.true else ("R(t) > 0",)), *_smooth_times(shocks))
     cases = [*alive[:-1], WearCase(sympy.true, alive[-1].form, alive[-1].special)]
-    return steps.derivation(joined(cases, formula, conditions=conditions))
+    return steps.derivation(joined(cases, rule, conditions))
 
 
 def sudden_density(shocks: ShockIntegrals) -> Step:
@@ -170,9 +162,8 @@ def sudden_density(shocks: ShockIntegrals) -> Step:
     sudden = written("f_sudden", t, latex=r"f_{\mathrm{sudden}}")
     reason = "Weight each history in which the system still works by the baseline plus the hazard jumps so far."
 
-    def formula(form: CdfForm) -> Step:
-        rates = shocks.spec.baseline, form.harmless_added
-        operands = *_exponent(form), *rates, form.value(), form.weighted()
-        return steps.applied(theorems.sudden_density, reason, sudden, *operands)
+    def operands(form: CdfForm) -> tuple[Operand, ...]:
+        return *_exponent(form), shocks.spec.baseline, form.harmless_added, form.value(), form.weighted()
 
-    return joined(cases, formula) if (cases := wear_cases(shocks)) else _surely_failed(sudden)
+    rule = Application(theorems.sudden_density, reason, sudden, operands)
+    return joined(cases, rule) if (cases := wear_cases(shocks)) else _surely_failed(sudden)

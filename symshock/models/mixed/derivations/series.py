@@ -14,7 +14,7 @@ from symshock.core.symbols import t
 from symshock.laws import Gamma, Law, capabilities
 from symshock.models.mixed import theorems
 from symshock.models.mixed.derivations.integrals import ShockIntegrals
-from symshock.models.mixed.derivations.operands import Operand, at, scaled, slope_of
+from symshock.models.mixed.derivations.operands import Operand, at, mentioned, scaled, slope_of
 from symshock.models.mixed.derivations.threshold import CdfForm, Loss, ResidualThreshold, most_steps, written_sum
 from symshock.models.mixed.spec import Jumps
 from symshock.records import Step
@@ -152,18 +152,26 @@ class IndependentSeries(ShockCountSeries):
         return self.shocks.spec.survived_rate, self.shocks.added, self.shocks.mean
 
     def loss(self) -> Loss:
-        level, single = self.residual.level, single_law(self.shocks.jumps)
+        single = single_law(self.shocks.jumps)
         if self.residual.process or self.last != sympy.oo:
             how = "Differentiate term by term."
             return self._by_slope(theorems.poisson_slope, how, *self._arrivals(), self.cdf, *self._moving())
         if single is None or (rate := capabilities(single[0]).memoryless_rate) is None:
             return self._in_differences()
+        return self._by_bessel(rate / single[1])
+
+    def _by_bessel(self, decay: sympy.Expr) -> Loss:
+        (rate, added, mean), level = self._arrivals(), self.residual.level
+        if (speed := -derivative(level, t)) == 0:
+            z = mentioned(mean, lambda name: theorems.bessel_argument.statement(name, decay, level))
+        else:
+            reason = "This is twice the geometric mean of the mean numbers of shocks and of jumps that fit."
+            z = steps.applied(theorems.bessel_argument, reason, self.shocks.written("z", t), mean, decay, level)
         how = (
             "The number of exponential jumps that fit is a Poisson variable, like the number of shocks, so the "
             "series in their products is a Bessel function's."
         )
-        operands = *self._arrivals(), rate / single[1], level, -derivative(level, t)
-        return self._by_passage(theorems.bessel_passage, how, *operands)
+        return self._by_passage(theorems.bessel_passage, how, rate, added, z, decay, level, speed)
 
     def _in_differences(self) -> Loss:
         moving, span = self._moving()

@@ -3,21 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import sympy
 from sympy import Eq, Piecewise
 
 from symshock.core.substitution import nodes
 from symshock.core.symbols import is_named
+from symshock.core.theorem import Theorem
 from symshock.models.lifetime.rewriting import by_branch
 from symshock.models.mixed.derivations.discrete import DiscreteSum, lattice_step, streams
 from symshock.models.mixed.derivations.integrals import ShockIntegrals
 from symshock.models.mixed.derivations.inverse import InverseForm, InvertedSeries
-from symshock.models.mixed.derivations.operands import new_conditions
+from symshock.models.mixed.derivations.operands import Operand, new_conditions
 from symshock.models.mixed.derivations.series import BinomialSeries, IndependentSeries, damage_sums
 from symshock.models.mixed.derivations.threshold import CdfForm, ResidualThreshold, with_sums
-from symshock.records import Condition, Step
+from symshock.records import Condition, Notation, Step
 from symshock.symbolic import evidently_positive, steps
 
 _MOST_NESTED_SUMS = 6
@@ -74,55 +76,66 @@ def _form(shocks: ShockIntegrals, residual: ResidualThreshold) -> CdfForm:
     return inverted(shocks, residual)
 
 
+@dataclass(frozen=True)
+class Application:
+    """A theorem that gives a quantity in each case, from the `operands` of that case's form."""
+
+    theorem: Theorem
+    reason: str
+    notation: Notation
+    operands: Callable[[CdfForm], tuple[Operand, ...]]
+
+    def to(self, form: CdfForm) -> Step:
+        return steps.applied(self.theorem, self.reason, self.notation, *self.operands(form))
+
+
 def joined(
     cases: list[WearCase],
-    formula: Callable[[CdfForm], Step],
-    then: steps.Rewriting = lambda branch: branch,
+    application: Application,
     conditions: tuple[Condition, ...] = (),
+    then: steps.Rewriting = lambda branch: branch,
     *,
     with_phi: bool = False,
 ) -> Step:
-    """The `formula` in every case, written out. The steps are those of the main case; the others are like them.
-
-    `with_phi` puts Φ in one step before the other names.
-    """
+    """The quantity in every case, written out. `with_phi` puts Φ in one step before the other names."""
     main = next((case for case in cases if not case.special), cases[0])
-    general = formula(main.form)
-    specials = {case: formula(case.form) for case in cases if case is not main}
-    shown = steps.derivation(general).steps
-    shared = [used for each in specials.values() for used in steps.uses_of(each) if used in shown]
-    uses = with_sums(general.result, *steps.uses_of(general))[1] if with_phi else ()
+    specials = {case: application.to(case.form) for case in cases if case is not main}
+    general = _by_cases(cases, main, specials, application)
+    if with_phi:
+        inlined, uses = with_sums(general.result, *steps.uses_of(general))
+        general = steps.rewritten(general, lambda _: inlined, "substitution", "Put in Φ.", *uses)
 
-    def branch(case: WearCase, own: sympy.Expr) -> sympy.Expr:
-        if case is main:
-            return with_sums(own, *steps.uses_of(general))[0] if with_phi else own
-        special = specials[case]
-        if all(used in shown for used in steps.uses_of(special)):
-            return special.result
-        return case.form.finished(special.result, *steps.uses_of(special))
-
-    def by_cases(own: sympy.Expr) -> sympy.Expr:
-        return Piecewise(*((branch(case, own), case.when) for case in cases), (0, True))
-
-    whole = steps.rewritten(general, by_cases, *_explained(cases, main), *uses, *shared)
-
-    def written_out(named: sympy.Expr) -> sympy.Expr:
-        def finished(part: sympy.Expr) -> sympy.Expr:
-            if not any(map(is_named, nodes(part, sympy.Function))):
-                return then(part)
-            return then(main.form.finished(part, *steps.uses_of(whole)))
-
-        return by_branch(finished, named)
+    def finished(part: sympy.Expr) -> sympy.Expr:
+        has_names = any(map(is_named, nodes(part, sympy.Function)))
+        return then(main.form.finished(part, *steps.uses_of(general)) if has_names else part)
 
     hidden = [condition for each in specials.values() for condition in steps.derivation(each).conditions]
-    conditions = new_conditions(whole, (*hidden, *conditions))
-    return steps.rewritten(whole, written_out, "substitution", main.form.finishing, conditions=conditions)
+    conditions, reason = new_conditions(general, (*hidden, *conditions)), main.form.finishing
+    return steps.rewritten(general, partial(by_branch, finished), "substitution", reason, conditions=conditions)
 
 
-def _explained(cases: list[WearCase], main: WearCase) -> tuple[str, str]:
-    if len(cases) == 1 and main.when == sympy.true:
-        return "substitution", "Put in Φ."
+def _by_cases(cases: list[WearCase], main: WearCase, specials: dict[WearCase, Step], application: Application) -> Step:
+    """Only the steps of the main case are shown. A special case that needs others is written out."""
+    alone, theorem = application.to(main.form), application.theorem
+    if not specials and main.when == sympy.true:
+        return alone
+    shown, known, uses = steps.derivation(alone).steps, {}, []
+    for case, special in specials.items():
+        own = steps.uses_of(special)
+        shares = all(each in shown for each in own)
+        known[case] = special.result if shares else case.form.finished(special.result, *own)
+        uses += own if shares else ()
+
+    def statement(_uses: object, *operands: sympy.Expr) -> sympy.Expr:
+        values = known | {main: theorem.statement(*operands)}
+        return Piecewise(*((values[case], case.when) for case in cases), (0, True))
+
+    reason, operands = f"{application.reason} {_explained(cases, main)}", application.operands(main.form)
+    return steps.applied(replace(theorem, statement=statement), reason, application.notation, uses, *operands)
+
+
+def _explained(cases: list[WearCase], main: WearCase) -> str:
     if main.form.shocks.spec.process:
-        return "cases", "Until the wear has started, the same steps apply to the damage alone."
+        return "Until the wear has started, the same steps apply to the damage alone."
     reason = "Where the wear equals the threshold, no damage is withstood. " * (len(cases) > 1)
-    return "cases", reason + "Once the wear has passed the threshold, the system has failed."
+    return reason + "Once the wear has passed the threshold, the system has failed."
