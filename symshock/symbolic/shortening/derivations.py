@@ -32,7 +32,7 @@ def shortest_steps(
 ) -> Derivation:
     """`names` are those of the variables and parameters. A theorem stays as it is stated."""
     is_bound = s.name not in names and s not in derived.expr.free_symbols
-    conditions = [each for each in derived.conditions if not (is_bound and _is_abscissa(each))]
+    conditions = [each for each in derived.conditions if not (is_bound and _is_abscissa(each, derived.expr))]
     plain = _plain(conditions, Known(frozenset(from_zero), frozenset(unsigned)))
     given: dict[sympy.Basic, list[Condition]] = {}
     so_far: list[Condition] = []
@@ -56,11 +56,11 @@ def _relations(conditions: Iterable[Condition]) -> list[sympy.Basic]:
     return [each for each in conditions if not isinstance(each, str)]
 
 
-def _is_abscissa(condition: Condition) -> bool:
+def _is_abscissa(condition: Condition, result: sympy.Basic) -> bool:
     """Whether it only says that a transform converges for large s, as every transform that is inverted does."""
     if isinstance(condition, sympy.Gt | sympy.Ge | sympy.Lt | sympy.Le):
         slope = (condition.gts - condition.lts).diff(s)
-        return bool(slope.is_positive and not slope.has(s))
+        return bool(slope.is_positive and not slope.has(s) and result.has(sympy.InverseLaplaceTransform))
     return condition == "s > 0"
 
 
@@ -77,4 +77,10 @@ def _plain(conditions: list[Condition], known: Known) -> dict[Condition, Conditi
             del plain[each]
         else:
             plain[each] = form
+    for each, form in list(plain.items()):
+        # p ≤ 1 and p ≠ 1 are one condition.
+        for key, other in list(plain.items()) if isinstance(form, sympy.Le | sympy.Ge) else ():
+            is_edge = isinstance(other, sympy.Ne) and set(other.args) == set(form.args)
+            if is_edge and isinstance(strict := form.strict, sympy.Rel):
+                plain[key] = plain[each] = strict
     return plain

@@ -43,7 +43,10 @@ def variants(expr: sympy.Expr, known: Known) -> Iterator[sympy.Expr]:
         yield _orders_shared(expr, known)
     elif expr.is_Mul:
         yield _powers_joined(_gammas_cancelled(expr, known), known)
-        yield _orders_shared(expr, known)
+        if any(factor.is_Add for factor in expr.args):
+            yield _orders_shared(expr, known)
+    elif isinstance(expr, sympy.exp):
+        yield _logs_undone(expr.exp, known)
     elif expr.is_Pow and not expr.exp.is_Rational and known.positive(expr.base):
         # SymPy cannot hold (t + 1)/2, but it can hold 2/(t + 1).
         number, rest = expr.base.as_content_primitive() if expr.base.is_Add else (sympy.S.One, expr.base)
@@ -108,6 +111,18 @@ def _powers_joined(product: sympy.Expr, known: Known) -> sympy.Expr:
         else:
             bases[power] = bases.get(power, 1) * base
     return sympy.Mul(*factors, *(base**power for power, base in bases.items()))
+
+
+def _logs_undone(exponent: sympy.Expr, known: Known) -> sympy.Expr:
+    """exp(c·log x + y) as x^c·exp(y)."""
+    powers, others = [], []
+    for term in sympy.Add.make_args(exponent):
+        logs = [each for each in sympy.Mul.make_args(term) if isinstance(each, sympy.log)]
+        if len(logs) == 1 and known.positive(logs[0].args[0]):
+            powers.append(logs[0].args[0] ** (term / logs[0]))
+        else:
+            others.append(term)
+    return sympy.Mul(*powers, sympy.exp(sympy.Add(*others)))
 
 
 def _logs_joined(total: sympy.Expr, known: Known) -> sympy.Expr:

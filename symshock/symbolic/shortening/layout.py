@@ -41,7 +41,8 @@ def shortest(forms: Iterable[sympy.Expr]) -> sympy.Expr:
 
 def _attempts(*makers: Callable[[], sympy.Expr]) -> Iterator[sympy.Expr]:
     for make in makers:
-        with contextlib.suppress(TooManyTerms):
+        # A denominator may turn out to be 0, in a formula that has no value anyway.
+        with contextlib.suppress(TooManyTerms, ZeroDivisionError):
             yield make()
 
 

@@ -14,8 +14,17 @@ import sympy
 from symshock.core.branches import BINDERS
 
 _SIGN, _BAR, _ROOT, _BRACKETS = 0.7, 0.7, 0.7, 0.6
-_TALL_BRACKETS, _STACKED_FRACTION, _INNER_CASES = 1.1, 4.5, 8.0
-_NESTED_BRACKETS, _UNCANCELLED, _COMMON_NUMBER, _GROWTH, _HALF_FACTORED = 1.5, 1.0, 1.5, 0.4, 5.0
+
+# What an author avoids costs more than its ink.
+_TALL_BRACKETS = 1.1
+_NESTED_BRACKETS = 1.5
+_STACKED_FRACTION = 4.5
+_INNER_CASES = 8.0
+_UNCANCELLED = 1.0
+_COMMON_NUMBER = 1.5
+_GROWTH = 0.4
+_SECOND_EXPONENTIAL = 2.0
+_HALF_FACTORED = 5.0
 _UNDER_OPERATOR = 1.05
 
 
@@ -102,6 +111,7 @@ def _product(expr: sympy.Expr) -> float:
     is_fraction = bool(below) or number.q != 1
     divisors = [factor.base for factor in below if factor.exp == -1]
     total = _BAR * is_fraction + sum(_left_undone(factor, divisors) for factor in above if factor.is_Add)
+    total += _SECOND_EXPONENTIAL * (sum(isinstance(factor, sympy.exp) for factor in above) > 1)
     for whole, side in ((abs(number.p), above), (number.q, below)):
         if whole != 1 or (side is above and not side):
             total += _whole(whole)

@@ -20,7 +20,7 @@ def operator_forms(operator: sympy.Expr, known: Known, shorten: Shorten) -> Iter
         # An empty range gives 0 even where a factor has no value, as 1/t has none at t = 0.
         outside = [each for each in factors if not each.has(*variables) and known.finite(each)]
         rest = sympy.Mul(*(each for each in factors if each not in outside))
-        if outside and (built := _with_body(form, rest)) is not None:
+        if outside and rest != 1 and (built := _with_body(form, rest)) is not None:
             yield sympy.Mul(*outside, built)
         if (built := _with_body(form, body)) is not None:
             yield built

@@ -34,6 +34,7 @@ from symshock.symbolic.shortening.terms import (
 
 _HIGHEST_POWER = 40
 _LONGEST_EXPONENT = 8
+_ZERO: Term = (), Fraction(0)
 
 
 def _rational(number: Power) -> sympy.Rational:
@@ -127,7 +128,7 @@ class Ring(ABC):
         base = self.expanded(expr.base)
         if expr.exp > 0:
             return collected(map(self._reduced, multiplied((ONE,), base, expr.exp.p)))
-        return (times(ONE, self.factored(base), expr.exp.p) if base else self.term(expr),)
+        return (times(ONE, self.factored(base), expr.exp.p),)
 
     def normalizer(self, terms: Terms) -> Term:
         """The divisor that leaves a polynomial with no common factor, whose exponentials decay."""
@@ -145,16 +146,14 @@ class Ring(ABC):
 
     def _factored(self, terms: Terms) -> Term:
         """The sum as one fraction of irreducible factors."""
-        if len(terms) == 1:
-            return terms[0]
+        if len(terms) <= 1:
+            return terms[0] if terms else _ZERO
         common = self.normalizer(terms)
         numerator = collected(
             self._reduced(part) for term in divided(terms, common) for part in self.multiplied_out(term)
         )
         if len(numerator) <= 1:
-            if not numerator:
-                raise TooManyTerms
-            return times(common, numerator[0])
+            return times(common, numerator[0]) if numerator else _ZERO
         # The factors lack a single term, which the leading terms give.
         found = times(common, self._leading(numerator))
         for factor, count in irreducible_factors(numerator):

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 import sympy
 from sympy.core.function import AppliedUndef
+from sympy.integrals.transforms import IntegralTransform
 
 from symshock.core.branches import BINDERS, JUMPS
 from symshock.symbolic.shortening.identities import normal_call, variants
@@ -16,8 +17,9 @@ from symshock.symbolic.shortening.measure import length
 from symshock.symbolic.shortening.operators import operator_forms
 from symshock.symbolic.shortening.regions import open_parts, plain_cases, replaced
 
-_LONGEST = 2500
-_LONGEST_ARRANGED = 500
+_LONGEST = 1200
+_LONGEST_ARRANGED = 400
+_LONGEST_FOLDED_INSIDE = 40
 _MOST_CASES = 24
 _MOST_FOLDED = 4
 _NO_NUMBERS = (sympy.oo, -sympy.oo, sympy.zoo, sympy.nan)
@@ -76,13 +78,14 @@ class _Search:
             return normal
         others = [each for each in variants(built, known) if each != built]
         forms = dict.fromkeys([built, *others, *(self._with_short_parts(each, known) for each in others)])
-        return shortest([self._arranged(each, known) for each in forms])
+        best = shortest([self._arranged(each, known) for each in forms])
+        return shortest([best, *self._folded(best, known)]) if length(best) <= _LONGEST_FOLDED_INSIDE else best
 
     def _with_short_parts(self, expr: sympy.Expr, known: Known) -> sympy.Expr:
         if isinstance(expr, sympy.hyper):
             return sympy.hyper(expr.ap, expr.bq, self._part(expr.argument, known))
         is_plain = expr.is_Add or expr.is_Mul or expr.is_Pow or isinstance(expr, sympy.Function | sympy.Min | sympy.Max)
-        if not is_plain or isinstance(expr, (*BINDERS, AppliedUndef, sympy.Piecewise)):
+        if not is_plain or isinstance(expr, (IntegralTransform, AppliedUndef, sympy.Piecewise)):
             return expr
         parts = tuple(self._part(part, known) for part in expr.args)
         if parts == expr.args:
