@@ -53,7 +53,7 @@ KEPT = {
     "a factor with no value on an empty range": Integral(exp(w**3) / t, (w, 0, t)),
     "logarithms of a complex variable": inverse_transform((log(s + 1) + log(s + 2) + log(s + 3)) / s**2, s, a),
     "powers of a complex variable": inverse_transform((s + 1) ** -a * (s + 2) ** -a, s, b),
-    "a case that keeps a pole away": Piecewise((t, sympy.Eq(a, b)), ((x - exp(-b * t)) / (b - a), True)),
+    "a case that keeps a pole away": Piecewise((t, sympy.Eq(a, b)), ((exp(-b * t) - x) / (a - b), True)),
     "a case whose formula has poles beyond it": Piecewise(
         (uppergamma(floor(a), t) / gamma(floor(a)), a >= 1), (0, True)
     ),
@@ -104,6 +104,6 @@ def test_a_condition_on_s_goes_only_where_s_is_bound():
 
 def test_a_model_shows_the_short_form():
     pair = ss.FatalShock(
-        own=["Exponential(rate=a)", "Exponential(rate=b)"], common="Exponential(rate=c)", structure="parallel"
+        components=["Exponential(rate=a)", "Exponential(rate=b)"], common="Exponential(rate=c)", structure="parallel"
     )
     assert pair.mean().expr == 1 / (a + c) + 1 / (b + c) - 1 / (a + b + c)

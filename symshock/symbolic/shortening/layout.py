@@ -24,12 +24,13 @@ from symshock.symbolic.shortening.terms import (
     collected,
     content,
     divided,
+    irreducible_factors,
     monomial_of,
     power_table,
     times,
 )
 
-_EFFORT = 1500
+_EFFORT = 900
 """How many terms are arranged in one formula before the search stops looking for alternatives."""
 _MOST_FACTORS_JOINED = 6
 
@@ -80,7 +81,7 @@ class Layout(Ring):
 
     def _multiplied_out(self, expr: sympy.Expr, rival: sympy.Expr) -> Terms:
         terms = collected(part for term in self.expanded(expr) for part in self.multiplied_out(term))
-        if len(terms) > length(rival):
+        if 2 * len(terms) > length(rival):
             raise TooManyTerms
         return terms
 
@@ -93,7 +94,14 @@ class Layout(Ring):
     def _best_form(self, terms: Terms) -> sympy.Expr:
         if not terms or not self._effort.spend(len(terms)):
             return self._flat(terms)
-        return shortest([self.grouped(terms), *_attempts(lambda: self._fraction(self.factored(terms)))])
+        fractions = _attempts(lambda: self._fraction(self.factored(terms))) if self._may_factor(terms) else ()
+        return shortest([self.grouped(terms), *fractions])
+
+    def _may_factor(self, terms: Terms) -> bool:
+        """Whether it has a denominator, or is a product of several sums."""
+        if any(k < 0 and index not in self.rates for monomial, _ in terms for index, k in monomial):
+            return True
+        return len(terms) > 2 and sum(count for _, count in irreducible_factors(terms)) > 1
 
     def _best_grouping(self, terms: Terms) -> sympy.Expr:
         forms = [self._flat(terms)]
@@ -133,7 +141,7 @@ class Layout(Ring):
                 parts = tuple(map(tuple, groups.values()))
                 gains[parts] = sum(map(self._gain, parts))
         ranked = sorted((parts for parts, gain in gains.items() if gain), key=lambda parts: -gains[parts])
-        return ranked[: 3 if len(terms) <= 6 else 2 if len(terms) <= 16 else 1]
+        return ranked[: 3 if len(terms) <= 5 else 2 if len(terms) <= 10 else 1]
 
     def _gain(self, group: Terms) -> float:
         """Roughly what is saved by writing their common factor once."""

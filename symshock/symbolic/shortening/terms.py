@@ -46,7 +46,7 @@ def times(first: Term, second: Term, power: int = 1) -> Term:
     powers = dict(first[0])
     for index, k in second[0]:
         powers[index] = powers.get(index, 0) + k * power
-    return monomial_of(powers), first[1] * (second[1] if power == 1 else second[1] ** power)
+    return monomial_of(powers), first[1] if second[1] == 1 else first[1] * second[1] ** power
 
 
 def divided(terms: Terms, divisor: Term) -> Terms:
