@@ -45,7 +45,7 @@ def written(diagram: Diagram, works: Sequence[sympy.Expr], fails: Sequence[sympy
 
 
 def pivoted(paths: Sets, pivot: int, works: Sequence[sympy.Expr], fails: Sequence[sympy.Expr]) -> sympy.Expr:
-    """The probability that one of the minimal `paths` works, by whether `pivot` does. It is in some, and alone in none."""
+    """The probability that one of the minimal `paths` works, by whether `pivot` does, which is no path or cut."""
     shorter = [set(path) - {pivot} for path in paths if pivot in path]
     without = [path for path in paths if pivot not in path]
     still_minimal = [path for path in without if not any(each.issubset(path) for each in shorter)]
