@@ -20,6 +20,7 @@ from symshock.models.system.theorems import at
 from symshock.records import Condition, Derivation, Step
 from symshock.symbolic import steps
 
+_NO_FAILURE = "no component has failed by t"
 _MOST_COMPONENTS = 12
 _MOST_LOADED_COMPONENTS = 5
 
@@ -56,7 +57,7 @@ def _before_failures(spec: SystemSpec) -> tuple[list[Step], Step]:
     """The compensators, and D."""
     reason = "Until the first failure, the compensator of {} is its cumulative hazard."
     compensators = names.introduced(spec, "A", reason, lambda each: each.cumulative_hazard)
-    return compensators, _denominator(spec, compensators, "no component has failed by t")
+    return compensators, _denominator(spec, compensators, _NO_FAILURE)
 
 
 def denominator(spec: SystemSpec) -> Derivation:
@@ -72,6 +73,9 @@ def transformed(spec: SystemSpec, index: int | None) -> Derivation:
     reason = "By the chain rule, the weights take ln D off the sum of the compensators."
     if index is None:
         general = steps.applied(theorems.transformed_sum, reason, written, compensators, common)
+    elif spec.structure.is_series:
+        reason, conditions = "Every weight is 1, so the transform changes nothing.", (*_finite(spec), _NO_FAILURE)
+        general = steps.applied(theorems.untransformed, reason, written, compensators[index], conditions=conditions)
     elif spec.is_symmetric:
         reason += " Each component has an equal share."
         general = steps.applied(theorems.transformed_share, reason, written, compensators[0], common, len(compensators))

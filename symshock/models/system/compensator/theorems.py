@@ -60,6 +60,11 @@ def transformed(weight: Expr, hazard: Expr) -> Expr:
     return Integral(at(weight * hazard, u), (u, 0, t))
 
 
+@theorem("unit weights", "the components are in series")
+def untransformed(compensator: Expr) -> Expr:
+    return compensator
+
+
 @theorem("sum of the transforms", source=_TRANSFORM)
 def transformed_sum(compensators: Sequence[Expr], denominator: Expr) -> Expr:
     return Add(*compensators) - sympy.log(denominator)

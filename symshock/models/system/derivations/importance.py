@@ -27,11 +27,11 @@ def signature(spec: SystemSpec, index: int) -> Derivation:
     return steps.derivation(steps.evaluated(general, lambda whole: whole.doit()))
 
 
-def critical(spec: SystemSpec, index: int) -> Step:
+def critical(spec: SystemSpec, index: int, *, with_structure: bool = True) -> Step:
     """Birnbaum's importance, in the names of the components' reliabilities."""
-    reason = (
-        f"{names.described(spec)} The probability that component {index + 1} is critical is the derivative of the "
-        "system's reliability by the component's."
+    reason = f"{names.described(spec)} " * with_structure + (
+        f"The probability that component {index + 1} is critical is the derivative of the system's reliability by the "
+        "component's."
     )
     operands = spec.structure, index, names.reliabilities(spec)
     general = steps.applied(theorems.birnbaum, reason, notation.of_component("B", index), *operands)

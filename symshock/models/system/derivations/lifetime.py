@@ -55,7 +55,7 @@ def pdf(spec: SystemSpec) -> Derivation:
     critical = (
         [importance.critical(spec, 0)] * size
         if spec.is_symmetric
-        else [importance.critical(spec, index) for index in range(size)]
+        else [importance.critical(spec, index, with_structure=index == 0) for index in range(size)]
     )
     reason = "The system fails when a component does while it is critical."
     operands = critical, names.densities(spec, generic.density)
