@@ -81,7 +81,7 @@ def outer_symbols(definitions: Mapping[sympy.Basic, sympy.Basic]) -> set[sympy.S
 def with_plain_names(expr: sympy.Basic) -> sympy.Basic:
     """With SymPy's ordinary functions for the names that are written like them, so that a user can replace them."""
     names = [each for each in nodes(expr, AppliedUndef) if is_named(each) and not (each.indices or each.latex)]
-    return expr.xreplace({each: sympy.Function(each.name)(*each.args) for each in names})
+    return expr.xreplace({each: sympy.Function(each.name)(*each.args) for each in names}) if names else expr
 
 
 def head(name: sympy.Basic) -> object:

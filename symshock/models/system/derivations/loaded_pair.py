@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+
 import sympy
 
 from symshock.formula.specification import per_spec
@@ -27,9 +29,7 @@ def _alone(spec: SystemSpec) -> list[Step]:
         )
         operands = works[own], densities[1 - own], spec.load_factors[1], within
         general = steps.applied(theorems.left_alone, reason, notation.state([1 - own]), *operands)
-        return steps.integrated(
-            general, lambda integrand, u, *ends: integrals.within_life(integrand, u, *ends, within), names.powers_merged
-        )
+        return steps.integrated(general, functools.partial(integrals.within_life, within=within), names.powers_merged)
 
     return names.by_kind(spec, step)
 
