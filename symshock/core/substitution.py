@@ -51,14 +51,14 @@ def _rebuilt(expr: sympy.Basic, replacement: Callable[[sympy.Basic, _Rebuilding]
             checkpoint()
             if (new := replacement(node, rebuilt)) is None:
                 parts = tuple(map(rebuilt, node.args))
-                new = node if parts == node.args else _with_parts(node, parts)
+                new = node if parts == node.args else with_parts(node, parts)
             done[node] = new
         return done[node]
 
     return rebuilt(expr)
 
 
-def _with_parts(node: sympy.Basic, parts: tuple[sympy.Basic, ...]) -> sympy.Basic:
+def with_parts(node: sympy.Basic, parts: tuple[sympy.Basic, ...]) -> sympy.Basic:
     return node.func(*parts, evaluate=False) if _is_kept(node, parts) else node.func(*parts)
 
 

@@ -92,6 +92,9 @@ class Gamma(StandardLaw):
         return self.rate**self.shape * x ** (self.shape - 1) * sympy.exp(-self.rate * x) / sympy.gamma(self.shape)
 
     def transform_formula(self, s: sympy.Expr) -> sympy.Expr:
+        if self.shape.is_Rational and max(self.shape.p, self.shape.q) > 1000:
+            # SymPy would work out this power of the rate exactly, which may never end.
+            return (1 + s / self.rate) ** -self.shape
         return self.rate**self.shape * (self.rate + s) ** -self.shape
 
     def moment_formula(self, k: sympy.Expr) -> sympy.Expr:

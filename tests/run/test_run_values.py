@@ -150,7 +150,7 @@ def test_a_symbolic_formula_in_plain_sympy_and_pasted_back():
 def test_a_formula_says_where_its_poles_meet():
     fields = {"gap": "Exponential(rate=a)", "gap_in_state": {"1": "Exponential(rate=b)"}}
     reliability = ss.RunShock(runs=[2], probabilities=[0, 1], **fields).reliability()
-    assert reliability.conditions == (sympy.Ne(ss.symbol("a") - ss.symbol("b"), 0),)
+    assert reliability.conditions == (sympy.Ne(ss.symbol("a"), ss.symbol("b")),)
     assert_digits(reliability.evaluate(t=1, a=1, b=1), 2 / mp.e)
 
 

@@ -57,6 +57,7 @@ KEPT = {
     "a case whose formula has poles beyond it": Piecewise(
         (uppergamma(floor(a), t) / gamma(floor(a)), a >= 1), (0, True)
     ),
+    "a large order": uppergamma(10**6, t, evaluate=False) / factorial(10**6 - 1, evaluate=False),
     "a large formula": sympy.Add(*(sqrt(t + j) / (-a - j) for j in range(1, 200))),
 }
 

@@ -34,8 +34,8 @@ def test_the_transform_of_unspecified_hazards():
 
 def test_identical_components():
     system = ss.System(components=["Weibull(shape=2, scale=1)"] * 4, structure="parallel")
-    growth = sympy.exp(t**2)
-    assert system.compensator_weight(3).expr == (growth - 1) ** 3 / (growth**4 - (growth - 1) ** 4)
+    working = sympy.exp(-(t**2))
+    assert system.compensator_weight(3).expr == working * (1 - working) ** 3 / (1 - (1 - working) ** 4)
 
 
 def test_a_transformed_compensator_against_its_integral(mp):

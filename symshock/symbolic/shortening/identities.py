@@ -9,6 +9,7 @@ from collections.abc import Iterator
 import sympy
 
 from symshock.symbolic.shortening.knowledge import Known
+from symshock.symbolic.shortening.measure import is_negated
 from symshock.symbolic.shortening.regions import open_parts, replaced
 
 _LONGEST_SHIFT = 3
@@ -19,7 +20,8 @@ def normal_call(call: sympy.Expr, known: Known) -> sympy.Expr:
     """Without a whole number inside a floor, and without a corner that the region does not reach."""
     if isinstance(call, sympy.floor | sympy.ceiling):
         shift, rest = sympy.expand_mul(call.args[0], deep=False).as_coeff_Add()
-        if shift.is_Integer and shift and (inner := call.func(rest)).func is call.func:
+        is_falling = all(map(is_negated, sympy.Add.make_args(rest)))
+        if shift.is_Integer and shift and not is_falling and (inner := call.func(rest)).func is call.func:
             return inner + shift
     if isinstance(call, sympy.floor) and known.positive(call, strict=False) and known.positive(1 - call):
         return sympy.S.Zero
@@ -52,7 +54,7 @@ def variants(expr: sympy.Expr, known: Known) -> Iterator[sympy.Expr]:
         number, rest = expr.base.as_content_primitive() if expr.base.is_Add else (sympy.S.One, expr.base)
         yield (1 / number / rest) ** -expr.exp
     elif isinstance(expr, sympy.gamma) and (whole := expr.args[0] - 1).is_integer and whole.is_nonnegative:
-        yield sympy.factorial(whole)
+        yield sympy.factorial(whole, evaluate=False)
 
 
 def _gammas_cancelled(product: sympy.Expr, known: Known) -> sympy.Expr:
@@ -67,6 +69,8 @@ def _gammas_cancelled(product: sympy.Expr, known: Known) -> sympy.Expr:
             return _gammas_cancelled(product * (low * rising / high) ** powers[high], known)
     for base, x in gammas.items():
         k = powers[base]
+        if x.is_number:
+            continue
         if powers.get(x) == k and known.positive(x):
             return product * (sympy.factorial(x) if x.is_integer else sympy.gamma(x + 1)) ** k / base**k / x**k
         if powers.get(x - 1) == -k and known.positive(x - 1):

@@ -10,6 +10,7 @@ from sympy.core.function import AppliedUndef
 from sympy.integrals.transforms import IntegralTransform
 
 from symshock.core.branches import BINDERS, JUMPS
+from symshock.core.substitution import with_parts
 from symshock.symbolic.shortening.identities import normal_call, variants
 from symshock.symbolic.shortening.knowledge import Known
 from symshock.symbolic.shortening.layout import Effort, Layout, shortest
@@ -90,7 +91,7 @@ class _Search:
         parts = tuple(self._part(part, known) for part in expr.args)
         if parts == expr.args:
             return expr
-        built = expr.func(*parts)
+        built = with_parts(expr, parts)
         if expr.is_Add or expr.is_Mul or isinstance(expr, sympy.exp) or (expr.is_Pow and expr.exp.is_Integer):
             return built
         # SymPy evaluates as if t were not 0 and s not complex: sign(t·x) is 1 to it, and √(s·x) is √s·√x.
