@@ -6,6 +6,8 @@ import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import sympy
+
 from symshock.core.record_data import (
     Condition,
     Definition,
@@ -15,6 +17,8 @@ from symshock.core.record_data import (
     indexed_form,
     layout_of,
 )
+
+_WIDEST_MATRIX = 4
 
 
 @dataclass(frozen=True)
@@ -76,4 +80,6 @@ def calculations(steps: Sequence[StepData]) -> list[Calculation]:
 def _continues(before: StepData, step: StepData) -> bool:
     if step.notation != before.notation or grounds_of(step).premise is None:
         return False
-    return not (indexed_form(before) or indexed_form(step) or step.result.is_Matrix or before.result.is_Matrix)
+    # A wide matrix must stand alone to be scaled to the page.
+    is_wide = isinstance(step.result, sympy.MatrixBase) and step.result.cols > _WIDEST_MATRIX
+    return not (indexed_form(before) or indexed_form(step) or is_wide or isinstance(before.result, sympy.MatrixBase))

@@ -160,13 +160,12 @@ class _LineBreaker:
 
     def _sum(self, total: sympy.Add, ems: float) -> list[str]:
         pieces: list[str] = []
-        for sign, term in self._printer.signed_terms(total):
-            pieces += _between(sign, self._factor(term, ems - width(sign)))
+        for sign, term, enclosed in self._printer.signed_terms(total):
+            pieces += _between(sign, self._factor(term, ems - width(sign), enclosed=enclosed))
         return pieces
 
-    def _factor(self, factor: sympy.Expr, ems: float, *, last: bool = True) -> list[str]:
-        open_ended = is_open_ended(factor) and not last
-        if not factor.is_Add and not open_ended:
+    def _factor(self, factor: sympy.Expr, ems: float, *, enclosed: bool) -> list[str]:
+        if not factor.is_Add and not enclosed:
             return self.pieces(factor, ems)
         whole = bracketed(self._printer(factor))
         return [whole] if width(whole) <= ems else self._bracketed("", [factor], "", ems)
@@ -176,7 +175,9 @@ class _LineBreaker:
         factors = [each for each in self._with_front(parts, ems) if each != 1]
         pieces: list[str] = []
         for factor in factors:
-            cut = self._factor(factor, ems - width(_TIMES), last=factor is factors[-1])
+            cut = self._factor(
+                factor, ems - width(_TIMES), enclosed=is_open_ended(factor) and factor is not factors[-1]
+            )
             pieces += _between(_TIMES if pieces else "", cut)
         return _between("-" if parts.negative else "", pieces)
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
 from typing import Any
 
 import sympy
@@ -22,15 +21,25 @@ from symshock.render.ordering import Ordering, Rank, is_divisor, is_negated, neg
 _ACCENTED = re.compile(r"(.+?)(tilde|bar|hat|star|)")
 _WIDEST_EXPONENT = 11.0
 _TALL = re.compile(r"\\(frac|int|sum|begin|exp)")
+_SUMS = (sympy.Sum, *printing.ROOT_SUMS)
 _FENCED = (sympy.Abs, sympy.floor, sympy.ceiling, sympy.binomial)
 _POWER_ON_NAME = [rf"\{name}" for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh", "ln")]
+# Their usual letters mean other things here.
+_SPELLED_OUT = ("fresnels", "fresnelc", "LambertW", "zeta", "RisingFactorial")
 _FUNCTIONS = (
     {name[1:].replace("ln", "log"): name for name in _POWER_ON_NAME}
-    | {name: rf"\operatorname{{{name}}}" for name in ("Ei", "erf", "erfc", "erfi", "Si", "Ci")}
+    | {name: rf"\operatorname{{{name}}}" for name in ("Ei", "erf", "erfc", "erfi", "Si", "Ci", *_SPELLED_OUT)}
     | {"gamma": r"\Gamma", "uppergamma": r"\Gamma", "lowergamma": r"\gamma"}
 )
 # The usual letter of each function, which gives way to a parameter of that name.
-_LETTER_OF = {"lowergamma": "gamma", "uppergamma": "Gamma", "polygamma": "psi", "besseli": "I", "besselk": "K"}
+_LETTER_OF = {
+    "gamma": "Gamma",
+    "lowergamma": "gamma",
+    "uppergamma": "Gamma",
+    "polygamma": "psi",
+    "besseli": "I",
+    "besselk": "K",
+}
 
 
 def name_latex(name: str) -> str:
@@ -52,6 +61,11 @@ def is_open_ended(factor: sympy.Basic) -> bool:
     if isinstance(factor, sympy.Derivative):
         return printing.primed(factor) is None
     return isinstance(factor, (*printing.OPERATORS, sympy.Piecewise, sympy.Mod))
+
+
+def _ends_in_finite_sum(term: sympy.Expr) -> bool:
+    sums = (each for each in sympy.Mul.make_args(term) if isinstance(each, _SUMS))
+    return any(not isinstance(each, sympy.Sum) or each.limits[-1][-1] is not sympy.oo for each in sums)
 
 
 def brackets_around(inside: str) -> tuple[str, str]:
@@ -106,19 +120,22 @@ class Printer(LatexPrinter):  # type: ignore[misc]
         call = rf"{name}\!\left({inside}\right)" if tall else f"{name}({inside})"
         return f"{call}^{{{power}}}" if power else call
 
-    def signed_terms(self, total: sympy.Expr) -> Iterator[tuple[str, sympy.Expr]]:
-        """Each term without its sign, after what stands before it."""
-        for place, term in enumerate(self.ordering.terms(total)):
-            yield ("- " if place else "-", negated(term)) if is_negated(term) else ("+ " if place else "", term)
+    def signed_terms(self, total: sympy.Expr) -> list[tuple[str, sympy.Expr, bool]]:
+        """For each term: its sign, the rest of it, and whether that needs brackets."""
+        signed = []
+        for place, term in enumerate(terms := self.ordering.terms(total)):
+            sign, rest = ("- " if place else "-", negated(term)) if is_negated(term) else ("+ " * bool(place), term)
+            inner = printing.scalar_product(rest) or rest
+            # Terms that follow a finite sum would seem to be summed with it.
+            runs_on = _ends_in_finite_sum(rest) and not all(each.has(*_SUMS) for each in terms[place + 1 :])
+            signed.append((sign, rest, runs_on or isinstance(rest, sympy.Mod) or (inner.is_Add and "-" in sign)))
+        return signed
 
     def _print_Add(self, total: sympy.Expr, order: str | None = None) -> str:
-        printed = []
-        for sign, term in self.signed_terms(total):
-            shown = self(term)
-            inner = printing.scalar_product(term) or term
-            enclosed = shown.startswith("-") or isinstance(term, sympy.Mod) or (inner.is_Add and "-" in sign)
-            printed.append(sign + (bracketed(shown) if enclosed else shown))
-        return " ".join(printed)
+        shown = ((sign, self(term), enclosed) for sign, term, enclosed in self.signed_terms(total))
+        return " ".join(
+            sign + (bracketed(term) if enclosed or term[0] == "-" else term) for sign, term, enclosed in shown
+        )
 
     _print_MatAdd = _print_Add
 
@@ -139,6 +156,7 @@ class Printer(LatexPrinter):  # type: ignore[misc]
             return self._applied(name, arguments, exp)
         return name if not exp else f"{name}^{{{exp}}}" if re.fullmatch(r"[^^ ]*", name) else f"({name})^{{{exp}}}"
 
+    _print_LambertW = _print_zeta = _print_RisingFactorial = _print_Function
     _print_log = _print_gamma = _print_lowergamma = _print_uppergamma = _print_Function
 
     def function_name(self, call: AppliedUndef) -> str:
@@ -176,7 +194,7 @@ class Printer(LatexPrinter):  # type: ignore[misc]
         if exponent.is_Matrix:
             return self(exponent)
         if exponent.is_Add:
-            return " ".join(sign + self._slashed(term) for sign, term in self.signed_terms(exponent))
+            return " ".join(sign + self._slashed(term) for sign, term, _ in self.signed_terms(exponent))
         return "-" + self._slashed(negated(exponent)) if is_negated(exponent) else self._slashed(exponent)
 
     def _slashed(self, term: sympy.Expr) -> str:
@@ -272,7 +290,12 @@ class Printer(LatexPrinter):  # type: ignore[misc]
         for place, factor in enumerate(factors, 1):
             shown = self(factor)
             inner = printing.scalar_product(factor) or factor
-            if inner.is_Add or shown.startswith("-") or (is_open_ended(factor) and place < len(factors)):
+            if (
+                inner.is_Add
+                or isinstance(inner, sympy.KroneckerProduct)
+                or shown.startswith("-")
+                or (is_open_ended(factor) and place < len(factors))
+            ):
                 shown = bracketed(shown)
             printed += (r" \cdot " if printed and re.match(r"[0-9]|\\frac", shown) else " ") + shown
         return printed.strip()
@@ -302,6 +325,12 @@ class Printer(LatexPrinter):  # type: ignore[misc]
         return f"{self._matrix_operand(power.base)}^{{{self(power.exp)}}}"
 
     _print_Inverse = _print_MatPow
+
+    def _print_KroneckerProduct(self, product: sympy.MatrixExpr) -> str:
+        plain = (sympy.MatrixSymbol, sympy.Identity, sympy.OneMatrix)
+        return r" \otimes ".join(
+            self(each) if isinstance(each, plain) else bracketed(self(each)) for each in product.args
+        )
 
     def _print_Transpose(self, matrix: sympy.Transpose) -> str:
         return rf"{self._matrix_operand(matrix.arg)}^{{\top}}"

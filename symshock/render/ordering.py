@@ -93,7 +93,7 @@ class Ordering:
         degrees = {term: _degree(term) for term in terms}
         falling = {term: self._falling_degree(term) for term in terms}
         algebraic = all(self._shape(term).rank <= Rank.ALGEBRAIC for term in terms)
-        shifted = any(term.is_Symbol and self._shape(term).varies for term in terms)
+        shifted = any(term.is_Symbol and (len(terms) == 2 or self._shape(term).varies) for term in terms)
         linear = max(degrees.values()) <= 1 and (shifted or sympy.S.One not in terms)
         number_last = algebraic and (linear or any(falling.values()))
 
@@ -165,7 +165,7 @@ class Ordering:
 
     def _own_rank(self, expr: sympy.Basic) -> Rank:
         if expr.is_Symbol or (isinstance(expr, AppliedUndef) and len(expr.args) <= getattr(expr, "indices", 0)):
-            varies = expr not in self._roots and (expr.is_Dummy or _VARIABLE.fullmatch(expr.name))
+            varies = expr in self._roots or expr.is_Dummy or _VARIABLE.fullmatch(expr.name)
             return Rank.VARIABLE if varies else Rank.PARAMETER
         if self._is_polynomial_in_root(expr):
             return Rank.ALGEBRAIC

@@ -24,7 +24,7 @@ from symshock.render.calculations import Calculation, calculations, outcome
 from symshock.render.text_printer import SreprPrinter, TextPrinter
 
 _SIGNS = {"==": "=", "!=": "≠", "<=": "≤", ">=": "≥"}
-_WIDEST_CASE = 72
+_WIDEST_CASE = 96
 
 
 def expression(expr: sympy.Basic, decimals: Decimals = FRACTIONS) -> str:

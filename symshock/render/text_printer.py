@@ -39,7 +39,12 @@ class TextPrinter(StrPrinter):  # type: ignore[misc]
     def _factor(self, factor: sympy.Basic, *, tight: bool = False) -> str:
         """In brackets if it needs them in a product, or with `tight` in a power or below a fraction's line."""
         inner, shown = printing.scalar_product(factor) or factor, self(factor)
-        loose = inner.is_Add or shown.startswith(("-", "d/d")) or inner.is_Relational
+        loose = (
+            inner.is_Add
+            or (tight and isinstance(inner, sympy.KroneckerProduct))
+            or shown.startswith(("-", "d/d"))
+            or inner.is_Relational
+        )
         several = inner.is_Mul or inner.is_Pow or isinstance(inner, sympy.MatPow) or inner.is_Rational
         plain = shown.replace(".", "").isdigit() or (inner.is_Pow and inner.exp is sympy.S.Half)
         return f"({shown})" if loose or (tight and several and not plain) else shown
@@ -129,8 +134,11 @@ class TextPrinter(StrPrinter):  # type: ignore[misc]
     def _print_MatMul(self, product: sympy.MatMul) -> str:
         scalar, rest = printing.matrix_factors(product)
         return {1: "", -1: "-"}.get(scalar, f"{self._factor(scalar) if scalar.is_Add else self(scalar)}*") + "*".join(
-            map(self._factor, rest)
+            self._factor(each, tight=isinstance(each, sympy.KroneckerProduct)) for each in rest
         )
+
+    def _print_KroneckerProduct(self, product: sympy.MatrixExpr) -> str:
+        return " ⊗ ".join(self._factor(each, tight=True) for each in product.args)
 
     def _print_OneMatrix(self, ones: sympy.OneMatrix) -> str:
         return "e.T" if ones.rows == 1 and ones.cols != 1 else "e"

@@ -63,7 +63,7 @@ def test_a_large_matrix_is_whole_as_a_result_and_summarised_as_a_step():
         (symbol("rate_1") * symbol("lambda0"), r"\lambda_{0} \mathrm{rate}_{1}"),
         (named("Lambda", t) * named("nutilde_t", s), r"\tilde{\nu}_{t}(s) \Lambda(t)"),
         (sympy.exp(-10 * t) + sympy.exp(-2 * t), "e^{-2 t} + e^{-10 t}"),
-        ((a + 1) * sympy.Integral(w, (w, 0, t)), r"\left(1 + a\right) \int_{0}^{t} w\,\mathrm{d}w"),
+        ((a + 1) * sympy.Integral(w, (w, 0, t)), r"\left(a + 1\right) \int_{0}^{t} w\,\mathrm{d}w"),
         (-sympy.Sum(t**n, (n, 0, 3)) / a, r"-\frac{1}{a} \sum_{n=0}^{3} t^{n}"),
         (-3 * t * 2**t / (4 * a**2 * (t + 1)), r"-\frac{3 t \cdot 2^{t}}{4 a^{2} \left(t + 1\right)}"),
         ((t - 1) / sympy.sqrt(a), r"\frac{t - 1}{\sqrt{a}}"),

@@ -16,7 +16,7 @@ from symshock.formula.display.definitions import Definitions, names_in, needed, 
 from symshock.formula.display.length import MOST_DEFINITIONS, TOO_LONG, is_long, length
 from symshock.formula.display.letters import Letters
 from symshock.formula.display.naming import Naming
-from symshock.formula.display.premises import forms_in_names, lineage, with_definitions
+from symshock.formula.display.premises import forms_in_names, is_summed_up, lineage, wants_names, with_definitions
 from symshock.formula.query import Query
 from symshock.laws.described import leaves
 from symshock.records import Derivation, Notation, Step
@@ -24,9 +24,8 @@ from symshock.render import latex, text
 from symshock.symbolic import steps
 
 _DEFINITION_COST = 8
-_LONG_INTEGRAL = 44
 # A derivation's own names say what a part means, which is worth some length.
-_PREFERENCE = 0.6
+_PREFERENCE = 0.5
 
 
 def result(query: Query) -> Derivation:
@@ -44,14 +43,17 @@ def _standing_alone(query: Query) -> Presentation:
     if _stays_whole(last):
         return Presentation(last.result, decimals=query.spec.decimals)
     forms: list[tuple[sympy.Basic, Definitions]] = [(last.result, {})]
-    if is_long(last.result) or (isinstance(last.result, sympy.Integral) and length(last.result) > _LONG_INTEGRAL):
+    if wants_names(last):
         forms += [found for each in forms_in_names(last) if (found := with_definitions(each))]
+    if len(forms) > 1 and is_summed_up(last):
+        del forms[0]
     layouts = []
     for form, definitions in forms:
         letters = _letters(query, [form, *definitions, *definitions.values()])
         (shown,), known = _shortened(query, letters, [(steps.name_of(last), form)], definitions)
         layouts.append(Presentation(shown, tuple(needed([shown], known).items()), query.spec.decimals))
-    return min(layouts, key=lambda each: _cost(each) * (1 if each is layouts[0] else _PREFERENCE))
+    costs = [_cost(each) * (_PREFERENCE if own else 1) for each, (_, own) in zip(layouts, forms, strict=True)]
+    return layouts[costs.index(min(costs))]
 
 
 def _stays_whole(step: Step) -> bool:
@@ -97,7 +99,7 @@ def worked(query: Query) -> Derivation:
     results, definitions = _shortened(query, letters, [(steps.name_of(step), step.result) for step in flexible], {})
     forms, defined, laid_out = dict(zip(flexible, results, strict=True)), set[object](), []
     for step in shown:
-        form = forms.get(step, step.result)
+        form = forms[step] if step in forms else letters.plain(step.result)
         new = tuple(each for each in needed([form], definitions).items() if head(each[0]) not in defined)
         defined.update(head(name) for name, _ in new)
         layout = Presentation(form, new, query.spec.decimals)
@@ -118,12 +120,12 @@ def _worth_showing(derived: Derivation) -> list[Step]:
     """Without the long steps that only write out names, or that the next step rewrites at once."""
     shown = {step: step for step in derived.steps}
     for step in reversed(derived.steps):
-        if step not in shown or _stays_whole(step) or not is_long(step.result):
+        if step not in shown or _stays_whole(step) or not wants_names(step):
             continue
         form = next(forms_in_names(step), step)
         if form != step and form in shown:
             _drop(shown, step, form)
-        elif (premise := steps.premise_of(step)) in shown and _is_passing(premise):
+        elif is_long(step.result) and (premise := steps.premise_of(step)) in shown and _is_passing(premise):
             earlier, own = shown.pop(premise), shown[step]
             reason, conditions = f"{earlier.reason} {own.reason}", (*earlier.conditions, *own.conditions)
             shown[step] = dataclasses.replace(own, reason=reason, conditions=conditions)

@@ -12,9 +12,10 @@ from sympy.core.function import AppliedUndef
 
 from symshock.core.names import LETTERS
 from symshock.core.roots import SumOverRoots, root_sum_parts
-from symshock.core.substitution import nodes
+from symshock.core.substitution import head, nodes
 from symshock.core.symbols import is_named, named, unused_name
 from symshock.formula.display.definitions import rebuilt
+from symshock.render.latex_printer import name_latex
 from symshock.render.printing import dummy_names
 
 
@@ -50,18 +51,14 @@ class Letters:
     def __init__(self, formulas: Sequence[sympy.Basic], model: Sequence[sympy.Basic], own: sympy.Basic) -> None:
         found = [each for formula in (*formulas, own) for each in nodes(formula, AppliedUndef, sympy.Symbol)]
         matrices = [each for formula in formulas for each in nodes(formula, sympy.MatrixSymbol)]
-        names = {each.func: each for each in found if is_named(each) and each.func != own.func}
-        theirs = {each.name for each in (*found, *model) if not is_named(each) and not each.is_Dummy}
+        names = {head(each): each for each in (*filter(is_named, found), *matrices) if head(each) != head(own)}
+        theirs = {name_latex(each.name) for each in (*found, *model) if not is_named(each) and not each.is_Dummy}
         self._taken = {stem(each.name) for each in (*found, *model, *matrices) if not each.is_Dummy}
         numbered = (each for each in (*found, *model) if each.name != stem(each.name) or getattr(each, "indices", 0))
         self._subscripted = {stem(each.name) for each in numbered}
         self._reserved = {each.name for each in (own, *own.args, *model) if hasattr(each, "name")}
         self._dummies = {each: name for each, name in dummy_names(*formulas).items() if each.name != "None"}
-        self._renamed = {key: self._other(name) for key, name in names.items() if self._clashes(name, theirs)}
-
-    @staticmethod
-    def _clashes(name: sympy.Expr, theirs: set[str]) -> bool:
-        return not name.indices and name.name in theirs
+        self._renamed = {key: self._other(name) for key, name in names.items() if name_latex(name.name) in theirs}
 
     def _other(self, name: sympy.Expr) -> str:
         letter, rest = stem(name.name), str(name.name).removeprefix(stem(name.name))
@@ -82,7 +79,11 @@ class Letters:
                 return self._over_roots(self.plain(term), self.plain(variable), self.plain(polynomial))
             if node in self._dummies:
                 return sympy.Symbol(self._dummies[node], **node.assumptions0)
-            return named(self._renamed[node.func], *map(self.plain, node.args)) if node.func in self._renamed else None
+            if isinstance(node, sympy.MatrixSymbol):
+                return sympy.MatrixSymbol(self._renamed.get(node, node.name), *node.shape)
+            if isinstance(node, AppliedUndef) and node.func in self._renamed:
+                return named(self._renamed[node.func], *map(self.plain, node.args), indices=node.indices)
+            return node if isinstance(node, sympy.MatrixBase) else None
 
         return rebuilt(expr, change)
 
@@ -94,14 +95,15 @@ class Letters:
         return SumOverRoots(term.xreplace({variable: root}), root, polynomial.xreplace({variable: root}))
 
     def renames(self, name: sympy.Basic) -> bool:
-        return name.func in self._renamed
+        return head(name) in self._renamed
 
     def in_prose(self, sentence: str) -> str:
         """With the new letters of the functions that it speaks of."""
         for old, new in self._renamed.items():
+            name = getattr(old, "__name__", str(old))
             letter = stem(new).removesuffix("hat")
             shown = LETTERS.get(letter, letter) + "\u0302" * ("hat" in new) + new.removeprefix(stem(new))
-            sentence = re.sub(rf"(?<!\w){re.escape(LETTERS.get(old.__name__, old.__name__))}(?=\()", shown, sentence)
+            sentence = re.sub(rf"(?<!\w){re.escape(LETTERS.get(name, name))}(?=[(_′])", shown, sentence)
         return sentence
 
     def chosen(self, roles: Mapping[sympy.Basic, Role], hosts: Mapping[sympy.Basic, sympy.Basic]) -> dict[object, str]:

@@ -7,14 +7,17 @@ from collections.abc import Iterator
 import sympy
 
 from symshock.core.record_data import indexed_form
+from symshock.core.roots import SumOverRoots
 from symshock.core.substitution import expanded, head, nodes
 from symshock.formula.display.definitions import Definitions, names_in, needed
-from symshock.formula.display.length import LONG, is_long, length
+from symshock.formula.display.length import is_long, length
 from symshock.records import Step
 from symshock.render.printing import OPERATORS
 from symshock.symbolic import simplest, steps
 
 _TRIVIAL = 9
+_LONG_TRANSFORM = 36
+_LONG_INTEGRAL = 44
 _UNSOLVED = (*OPERATORS, sympy.Derivative, sympy.Limit, sympy.MatrixExpr, sympy.MatrixBase)
 
 
@@ -36,16 +39,42 @@ def _uses(step: Step) -> list[Step]:
 
 
 def _as_solved(step: Step, result: sympy.Basic) -> bool:
-    own, kept = nodes(step.result, *_UNSOLVED), nodes(result, *_UNSOLVED)
-    return _unsolved(step) <= set(map(_kind, kept)) and len(own) <= len(kept) and not step.result.is_Matrix
+    kept = _unsolved(result)
+    # A transform that cannot be inverted says no more than a series does.
+    allowed = {*kept, *[sympy.Sum] * (sympy.InverseLaplaceTransform in kept)}
+    return _kinds_within(step) <= allowed and len(_unsolved(step.result)) <= len(kept) and not step.result.is_Matrix
 
 
-def _unsolved(step: Step) -> set[type]:
-    return set(map(_kind, nodes(step.result, *_UNSOLVED))).union(*map(_unsolved, _uses(step)))
+def _kinds_within(step: Step) -> set[type]:
+    return set(_unsolved(step.result)).union(*map(_kinds_within, _uses(step)))
+
+
+def _unsolved(expr: sympy.Basic) -> list[type]:
+    """The kind of each part that is not worked out. D′(s) in a sum over the roots of D is how residues are written."""
+    residues = {each for total in nodes(expr, SumOverRoots) for each in nodes(total, sympy.Derivative)}
+    found = (node for node in nodes(expr, *_UNSOLVED) if node not in residues)
+    return [sympy.RootSum if isinstance(node, SumOverRoots) else _kind(node) for node in found]
 
 
 def _kind(node: sympy.Basic) -> type:
     return next(kind for kind in _UNSOLVED if isinstance(node, kind))
+
+
+def wants_names(step: Step) -> bool:
+    """Whether an author would go back to the derivation's names, if there are any."""
+    expr = step.result
+    if is_long(expr) or is_summed_up(step):
+        return True
+    if nodes(expr, sympy.InverseLaplaceTransform, sympy.RootSum):
+        return length(expr) > _LONG_TRANSFORM
+    return isinstance(expr, sympy.Integral) and length(expr) > _LONG_INTEGRAL
+
+
+def is_summed_up(step: Step) -> bool:
+    """Whether a series was summed under a transform. That is good for numbers, but papers print the series."""
+    if not nodes(step.result, sympy.InverseLaplaceTransform) or nodes(step.result, sympy.Sum):
+        return False
+    return any(sympy.Sum in _kinds_within(each) or any(map(is_summed_up, _uses(each))) for each in forms_in_names(step))
 
 
 def with_definitions(step: Step) -> tuple[sympy.Basic, Definitions] | None:
@@ -55,24 +84,24 @@ def with_definitions(step: Step) -> tuple[sympy.Basic, Definitions] | None:
 
     def form(shown: Step) -> sympy.Basic:
         trivial: Definitions = {}
+        slopes = sympy.Tuple(*nodes(shown.result, sympy.Derivative))
         for used in _uses(shown):
             name = steps.name_of(used)
             if defining.setdefault(head(name), used) != used:
                 raise LookupError
             if name not in definitions:
-                long = is_long(used.result) and not _uses(used)
-                definitions[name] = form(next(forms_in_names(used), used) if long else used)
-            if length(definitions[name]) <= _TRIVIAL or _is_slight(shown.result, name, definitions[name]):
+                goes_back = not _uses(used) and wants_names(used)
+                definitions[name] = form(next(forms_in_names(used), used) if goes_back else used)
+            is_alias = head(shown.result) == head(name)
+            if (length(definitions[name]) <= _TRIVIAL or is_alias) and not names_in(slopes, [name]):
                 trivial[name] = definitions[name]
-        return simplest(expanded(shown.result, trivial) if trivial else shown.result)
+        if not trivial:
+            return shown.result
+        filled = expanded(shown.result, trivial)
+        return filled if slopes else simplest(filled)
 
     try:
         result = form(step)
     except LookupError:
         return None
     return result, needed([result], definitions)
-
-
-def _is_slight(host: sympy.Basic, name: sympy.Basic, body: sympy.Basic) -> bool:
-    """Whether the host is little more than the name, as in R(t) = φ(t)."""
-    return head(host) == head(name) and length(body) <= 4 * LONG
