@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import scipy.stats
 import sympy
 from sympy import Rational, exp
 
@@ -158,6 +159,38 @@ def test_printed_failure_rates_of_cha_and_mi():
 def test_coinciding_rates_give_the_limit():
     hazard = ss.ChaMi(intensity="exp(-eta*t)", hazard_jump="mu").hazard().expr
     assert hazard.subs({symbol("eta"): 2, symbol("mu"): 2}) == 2 * t * exp(-2 * t)
+
+
+def test_exponential_damage_has_a_bessel_density():
+    rate, mu, level = map(symbol, ["lambda", "mu", "K"])
+    density = ss.MixedShock(intensity=rate, damage_jump=ss.Exponential(rate=mu), threshold=level).pdf()
+    assert density.expr == rate * exp(-rate * t - mu * level) * sympy.besseli(0, 2 * sympy.sqrt(rate * mu * level * t))
+
+
+def test_the_bessel_density_starts_at_the_rate_of_shocks_that_pass_the_threshold():
+    # a(0) is 0 only by cancellation, and stands under a root.
+    model = ss.MixedShock(intensity="2/(1 + t)", hazard_jump="0.3", damage_jump=EXP, threshold=1, wear="t/2")
+    assert float(at(model.hazard().expr, sympy.S.Zero)) == pytest.approx(2 * np.exp(-2))
+
+
+def test_constant_damage_has_an_erlang_density():
+    model = ss.MixedShock(intensity=2, damage_jump="d", threshold="K")
+    assert not model.hazard().expr.has(sympy.Piecewise)
+    for level, shape in ((Rational(1, 2), 1), (sympy.Integer(3), 4), (Rational(1001, 2), 501)):
+        erlang, time = scipy.stats.erlang(shape, scale=0.5), Rational(shape, 2)
+        assert float(at(model.pdf().expr, time, d=sympy.S.One, K=level)) == pytest.approx(erlang.pdf(shape / 2))
+
+
+def test_a_damage_that_just_fits_at_the_start_does_not_once_the_wear_has_begun():
+    hazard = ss.MixedShock(intensity=3, damage_jump="d", threshold="K", wear="t").hazard().expr
+    assert float(at(hazard, sympy.S.Zero, d=sympy.S.One, K=sympy.S.One)) == 3
+
+
+def test_damage_with_no_closed_sums_is_a_series_before_it_is_one_transform():
+    reliability = ss.MixedShock(intensity=2, damage_jump="Weibull(shape=2, scale=1)", threshold=3).reliability()
+    assert reliability.steps[-2].result.has(sympy.Sum)
+    assert not reliability.expr.has(sympy.Sum)
+    assert reliability.conditions == ()
 
 
 def test_transform_of_example_8():

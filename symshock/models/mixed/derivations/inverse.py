@@ -40,7 +40,7 @@ class InverseForm(CdfForm):
         return steps.rewritten(step, lambda formula: formula.subs(points), "analyticity", reason)
 
     def value(self) -> Operand:
-        reason = "The wear and the damage add up, so their transforms multiply. No explicit inverse was found."
+        reason = "The jumps are dependent, so Φ is found from its transform in the threshold. The inverse is kept."
         return self._sum("Phi", theorems.inversion, reason, *self._transform)
 
     def loss(self) -> Loss:

@@ -32,7 +32,7 @@ def reliability(spec: MixedShockSpec) -> Derivation:
 def reliability_of(shocks: ShockIntegrals) -> Step:
     if not shocks.spec.can_wear_out:
         return _without_soft_failure(shocks)
-    reason = "Given the shocks, the three causes of failure act independently."
+    reason = "Given the shocks, the causes of failure act independently."
     if not shocks.jumps.has_damage:
         reason = "Shocks add no damage, so the wear is independent of the other causes of failure."
     rule = Application(
@@ -136,7 +136,7 @@ def pdf(spec: MixedShockSpec) -> Derivation:
         general = steps.applied(theorems.density_product, "The density is r(t)·R(t).", notation.PDF, *operands)
         apart = spec.intensity.has(Piecewise) and spec.nonfatal != 1
         return steps.derivation(steps.evaluated(general, None if apart else fold_piecewise))
-    reason = "The density is −R′(t), where R(t) is this exponential times Φ."
+    reason = "The density is −R′(t), where R(t) is Φ times the probability of surviving undamaged."
     rule = Application(theorems.density, reason, notation.PDF, lambda form: (*_exponent(form), *_falling(form)))
     if not (cases := _smooth_cases(shocks)):
         return steps.derivation(_surely_failed(notation.PDF, _of_reliability(shocks)))
@@ -149,7 +149,7 @@ def hazard(spec: MixedShockSpec) -> Derivation:
         return steps.derivation(_compound_rate(shocks))
     if not (alive := _smooth_cases(shocks)):
         raise UndefinedError("the system has surely failed at every t > 0, so it has no failure rate")
-    reason = "The failure rate is −R′(t)/R(t), where R(t) is Φ times an exponential."
+    reason = "The failure rate is −R′(t)/R(t), where R(t) is Φ times the probability of surviving undamaged."
     rule = Application(theorems.hazard, reason, notation.HAZARD, _falling)
     working = sympy.Or(*(case.when for case in alive))
     conditions = (*(() if working == sympy.true else ("R(t) > 0",)), *_smooth_times(shocks))

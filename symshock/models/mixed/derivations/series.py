@@ -142,7 +142,7 @@ class IndependentSeries(ShockCountSeries):
 
     @cached_property
     def _phi(self) -> Step:
-        reason = "Condition on the number n of survived shocks, whose damage is independent of their hazard jumps."
+        reason = "Condition on the number n of survived shocks, which has Poisson weights."
         return self._sum("Phi", theorems.poisson_series, reason, self.shocks.mean, self.cdf, self.n, self.last)
 
     def value(self) -> Operand:

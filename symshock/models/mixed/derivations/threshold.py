@@ -105,7 +105,7 @@ class CdfForm(ABC):
         return Loss(spared, self.harmless_added, scaled(-1, slope))
 
     def _by_passage(self, theorem: Theorem, how: str, *operands: object) -> Loss:
-        passage = self._sum("Psi", theorem, f"This is the part of the density from soft failure. {how}", *operands)
+        passage = self._sum("Psi", theorem, f"This is the rate at which soft failure drains Φ. {how}", *operands)
         return Loss(self.shocks.spec.survived_rate, self._all_added(), passage)
 
     def _all_added(self) -> Operand:
