@@ -39,7 +39,7 @@ def damage_sums(shocks: ShockIntegrals, residual: ResidualThreshold) -> SumCdfs 
     n, shift = shocks.fresh("n", integer=True, nonnegative=True), shocks.jumps.damage
     step = _with_process(shocks, residual, n, *single) if residual.process else _alone(shocks, n, *single)
     last = sympy.oo if shift == 0 else most_steps(shift, residual.level, strictly=True)
-    return step and SumCdfs(step, n, last)
+    return None if step is None else SumCdfs(step, n, last)
 
 
 def _scope(shocks: ShockIntegrals) -> str:

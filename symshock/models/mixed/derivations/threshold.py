@@ -97,7 +97,9 @@ class CdfForm(ABC):
     def weighted(self) -> Operand:
         """Ω, which is Φ with each history weighted by the failure rate that its damaging shocks have added."""
 
-    def _sum(self, name: str, theorem: Theorem, reason: str, *operands: object, of: tuple[sympy.Symbol] = (t,)) -> Step:
+    def _sum(
+        self, name: str, theorem: Theorem, reason: str, *operands: object, of: tuple[sympy.Symbol, ...] = (t,)
+    ) -> Step:
         return steps.applied(theorem, reason, self.shocks.written(name, *of, latex=f"\\{name}"), *operands)
 
     def _by_slope(self, theorem: Theorem, how: str, *operands: object, spared: sympy.Expr = _ZERO) -> Loss:

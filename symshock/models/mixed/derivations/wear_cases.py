@@ -119,7 +119,7 @@ def _by_cases(cases: list[WearCase], main: WearCase, specials: dict[WearCase, St
     alone, theorem = application.to(main.form), application.theorem
     if not specials and main.when == sympy.true:
         return alone
-    shown, known, uses = steps.derivation(alone).steps, {}, []
+    shown, known, uses = steps.derivation(alone).steps, {}, list[Step]()
     for case, special in specials.items():
         own = steps.uses_of(special)
         shares = all(each in shown for each in own)
