@@ -6,6 +6,7 @@ from decimal import Decimal
 
 import sympy
 
+from symshock.core import limits
 from symshock.core.reader import exact_decimal
 from symshock.tex import calls, conditions, operators, vocabulary as words
 from symshock.tex.cursor import Cursor, is_digits, is_number_next, is_relation, is_sum, unbraced
@@ -20,6 +21,8 @@ _TIMES = (words.TIMES, "*")
 
 
 class LatexReader(NameScope):
+    _depth = 0
+
     def formula(self, items: Items, near: Item) -> sympy.Expr:
         cursor = Cursor(_joined(unbraced(items)), near)
         terms = [self._signed_term(cursor)]
@@ -61,8 +64,17 @@ class LatexReader(NameScope):
             factors.append(-factor if is_negative else factor)
 
     def factor(self, cursor: Cursor) -> sympy.Expr:
+        self.count(cursor.peek())
+        if self._depth > limits.FORMULA_NESTING:
+            raise cursor.peek().error(f"the formula is nested past the limit of {limits.FORMULA_NESTING}")
+        self._depth += 1
+        try:
+            return self._factor(cursor)
+        finally:
+            self._depth -= 1
+
+    def _factor(self, cursor: Cursor) -> sympy.Expr:
         first = cursor.peek()
-        self.count(first)
         if found := take_name(cursor, self.stems):
             value, is_raised = named_value(self, cursor, found), bool(found.power)
         elif first.text == "{" and _is_transparent(cursor):

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import sympy
 
@@ -88,12 +88,14 @@ class LeftSides:
     def spelled(self, items: Items) -> LeftSide | None:
         """The quantity of which `items` are a known spelling, with the same letters or else with others."""
         found = atoms(items, self._scope.stems)
-        for spelling in self._spellings:
-            if found == spelling.atoms:
-                return LeftSide(spelling.quantity, spelling.rank)
-        for spelling in self._spellings:
-            if side := self._fitted(found, spelling, items):
-                return side
+        # The user's notation comes before all else.
+        for spellings in ([each for each in self._spellings if not each.rank], self._spellings):
+            for spelling in spellings:
+                if found == spelling.atoms:
+                    return LeftSide(spelling.quantity, spelling.rank)
+            for spelling in spellings:
+                if side := self._fitted(found, spelling, items):
+                    return side
         return None
 
     def _fitted(self, found: list[Atom], spelling: Spelling, items: Items) -> LeftSide | None:
@@ -170,7 +172,7 @@ class LeftSides:
             if isinstance(each, Decimal)
         }
         given = iter(missing)
-        order = [value if value is not None else next(given, None) for value in values]
+        order: list[Any] = [value if value is not None else next(given, None) for value in values]
         numbered = [each for each in order if each in self._variables and each.name[-1].isdigit()]
         is_in_order = numbered == [each for each in self._variables if each in numbered]
         is_distinct = len(set(named)) == len(named) and len(renamed) + len(pinned) == len(others)

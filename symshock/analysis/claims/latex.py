@@ -54,7 +54,7 @@ class LatexClaim:
             raise InputError("latex", f"must be text, not {type(latex).__name__}")
         self._source = LatexSource(latex, "latex") if isinstance(latex, str) else latex
         query = query_of(subject) if isinstance(subject, Formula) else None
-        reading = read_latex(self._source, _topic(subject_of(subject, [where], at), query, notation))
+        reading = read_latex(self._source, topic_of(subject_of(subject, [where], at), query, notation))
         self._members, self._notes = reading.members, reading.notes
         self._claims = [self._claim(each, subject, at, where, label, background) for each in self._members]
         self.label = self._claims[0].label
@@ -124,7 +124,7 @@ def _shortened(reading: str) -> str:
     return reading if len(reading) <= _LONGEST_READING else f"{reading[:_LONGEST_READING]}…"
 
 
-def _topic(subject: ClaimSubject, query: Query | None, notation: object) -> Topic:
+def topic_of(subject: ClaimSubject, query: Query | None, notation: object) -> Topic:
     notation = {} if notation is None else notation
     if not isinstance(notation, Mapping) or not all(isinstance(key, str) for key in notation):
         raise InputError("notation", r"""must be a table, as in { '\theta' = "mu", '\bar F' = "reliability" }""")
@@ -145,7 +145,8 @@ def _topic(subject: ClaimSubject, query: Query | None, notation: object) -> Topi
 
 def _quantities(query: Query) -> dict[str, Query]:
     """The claim's own, and those of its model that take no index."""
-    model, found = model_of(query.spec), {}
+    model = model_of(query.spec)
+    found: dict[str, Query] = {}
     for name, arguments in quantities_of(type(model)).items():
         try:
             found |= {} if arguments else {name: query_of(formula_named(model, name))}
@@ -155,7 +156,7 @@ def _quantities(query: Query) -> dict[str, Query]:
 
 
 def _mapped(key: str, value: object, query: Query, quantities: Mapping[str, Query]) -> object:
-    name = value.strip() if isinstance(value, str) else None
+    name = value.strip() if isinstance(value, str) else ""
     if name not in quantities:
         return value
     if name in query.names:

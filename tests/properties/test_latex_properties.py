@@ -1,0 +1,100 @@
+"""Whatever symshock prints as LaTeX reads back as an equal formula. This tests the printer as much as the reader."""
+
+import itertools
+
+import drawn
+import pytest
+import sympy
+from sympy.core.function import AppliedUndef
+
+import symshock as ss
+from symshock.analysis.claims.claim import subject_of
+from symshock.analysis.claims.latex import topic_of
+from symshock.analysis.claims.reading import entries, formulas
+from symshock.core.bounded import substitute
+from symshock.core.work import within_time
+from symshock.formula import query_of
+from symshock.models.model import formula_named, quantities_of
+from symshock.numeric import approximate
+from symshock.render import latex, printing
+from symshock.tex.equations import read_latex
+from symshock.tex.source import LatexSource
+
+ARGUMENTS = {"i": 1, "j": 2, "k": 2}
+SECONDS = 5
+
+
+def printed_forms(derivation):
+    """For math mode, as running text with its conditions, and broken into short lines."""
+    return {latex.derivation(derivation, False), latex.pasteable(derivation, False), latex.derivation(derivation, False, 20)}
+
+
+def formulas_of(model):
+    for name, arguments in quantities_of(type(model)).items():
+        of = "x1*x2" if name == "expectation" else [1, 2]
+        try:
+            formula = formula_named(model, name, {key: ARGUMENTS.get(key, of) for key in arguments})
+            if within_time(SECONDS, lambda query=query_of(formula): query.derivation):
+                yield formula
+        except (ss.InputError, ss.AccuracyError, ss.UndefinedError):
+            continue
+
+
+def points(draw, symbols):
+    for step, time in enumerate(draw.ordinary[1:3]):
+        point = {}
+        for place, each in enumerate(symbols):
+            if each.name in draw.model.parameters:
+                point[each.name] = draw.model.parameters[each.name]
+            elif each.name == "n":
+                point["n"] = sympy.Integer(3 + step)
+            elif each.name in ("p", "z"):
+                point[each.name] = sympy.Rational(2 + step, 7)
+            else:
+                point[each.name] = sympy.Rational(time) * sympy.Rational(7 + place, 7)
+        yield point
+
+
+def value(expr, point):
+    values = {each: point[each.name] for each in expr.free_symbols}
+    errors = (ss.AccuracyError, ss.UndefinedError)
+    return within_time(SECONDS, lambda: approximate(substitute(expr, values, "at"), {}, 15), errors)
+
+
+def is_equal(found, expected, draw):
+    """None if the derived formula has no value to compare with."""
+    if str(found) == str(expected):
+        return True
+    verdict = None
+    for point in points(draw, sorted(found.free_symbols | expected.free_symbols, key=str)):
+        if (truth := value(expected, point)) is not None and truth.is_finite():
+            ours = value(found, point)
+            if ours is not None and not abs(ours - truth).lower() <= 1e-11 * abs(truth).upper():
+                return False
+            verdict = verdict or (ours is not None or None)
+    return verdict
+
+
+def read_back(draw, formula):
+    """How many of the printed forms were compared."""
+    query = query_of(formula)
+    expr = query.derivation.expr
+    # These are printed as a summary, or in index notation with words.
+    if printing.is_large_matrix(expr) or r"\in J" in latex.derivation(query.derivation, False) or expr.has(AppliedUndef):
+        return 0
+    subject = subject_of(formula, [], None)
+    derived, compared = entries(expr, "expr", lambda each, _: each), 0
+    for text in printed_forms(query.derivation):
+        (member,) = read_latex(LatexSource(text, "latex"), topic_of(subject, query, None)).members
+        read = formulas(member.value, "latex", subject.symbols)
+        assert len(read) == len(derived), (draw, text)
+        verdicts = [is_equal(*pair, draw) for pair in zip(read.values(), derived.values(), strict=True)]
+        assert False not in verdicts, (draw, text)
+        compared += all(verdicts)
+    return compared
+
+
+@pytest.mark.parametrize(("seed", "symbolic"), zip(drawn.seeds(4, 0.1), itertools.cycle([True] * 4 + [False] * 3)))
+def test_printed_latex_reads_back_as_an_equal_formula(seed, symbolic):
+    draw = drawn.model(seed, symbolic=symbolic)
+    assert sum(read_back(draw, formula) for formula in formulas_of(draw.model)), draw
