@@ -26,7 +26,7 @@ def read(latex, names=NAMES):
 
 
 def same(found, expected):
-    draw, found = random.Random(0), found.replace(lambda each: len(getattr(each, "limits", ())) > 1, lambda x: x.doit())
+    draw, found = random.Random(0), found.replace(_is_easy, lambda each: each.doit())
     symbols = sorted(found.free_symbols | expected.free_symbols, key=str)
     for _ in range(4):
         values = {each.name: sympy.Rational(draw.randint(20, 250), 101) for each in symbols}
@@ -34,3 +34,9 @@ def same(found, expected):
         if not abs(a - b) <= 1e-8 * (1 + abs(b)):
             return False
     return True
+
+
+def _is_easy(node):
+    """SymPy evaluates no double integral by quadrature, and a finite sum only slowly."""
+    limits = getattr(node, "limits", ())
+    return len(limits) > 1 or (isinstance(node, sympy.Sum) and limits[0][2].is_Integer)

@@ -10,7 +10,7 @@ import sympy
 from symshock.core.names import NEED_BRACKETS
 from symshock.tex.conditions import condition
 from symshock.tex.cursor import Cursor
-from symshock.tex.names import Name, listed, lone_name, take_name
+from symshock.tex.names import Name, listed, lone_name, moment_name, take_name
 from symshock.tex.scope import Bindings, Meaning, NameScope
 from symshock.tex.source import Item, Items, mentions, split, written
 
@@ -32,6 +32,8 @@ def head_of(items: Items, stems: Collection[str] = ()) -> Head | None:
     if found is None or found.power or found.name.stem in NEED_BRACKETS:
         return None
     bracket = cursor.bracket()
+    if (moment := moment_name(found, bracket)) and cursor.at + 1 == len(cursor.items):
+        return Head(moment, (), ())
     arguments = [lone_name(part) for part in listed(bracket.items)] if bracket else []
     cursor.at += bracket is not None
     if not cursor.is_done or None in arguments or len(set(arguments)) < len(arguments):

@@ -14,7 +14,7 @@ from symshock.core.reader import exact_decimal
 from symshock.tex import vocabulary as words
 from symshock.tex.calls import function_name
 from symshock.tex.cursor import Cursor, is_number_next
-from symshock.tex.names import Name, WrittenName, take_name
+from symshock.tex.names import MOMENTS, Name, WrittenName, take_name
 from symshock.tex.scope import NameScope
 from symshock.tex.source import Items, written
 
@@ -201,5 +201,5 @@ def _label(found: Sequence[Atom]) -> tuple[Name, list[Atom]] | None:
 
 def _is_random(found: Sequence[Atom]) -> bool:
     """Whether it is such as E[τ], in which the letter is a random variable."""
-    is_operator = found[0] in (Name("E"), Name("Var"), Name("Cov"), Name("Corr"))
+    is_operator = found[0] in map(Name, MOMENTS)
     return is_operator and len(found) > 1 and Name("t") not in found

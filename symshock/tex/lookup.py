@@ -10,7 +10,7 @@ import sympy
 from symshock.core.errors import InputError
 from symshock.tex import calls, operators, vocabulary as words
 from symshock.tex.cursor import Cursor, is_digits, unbraced
-from symshock.tex.names import Name, WrittenName, flattened, listed, lone_name
+from symshock.tex.names import Name, WrittenName, flattened, listed, lone_name, moment_name
 from symshock.tex.scope import Meaning, NameScope
 from symshock.tex.source import Item, Items, has, split, written
 
@@ -30,6 +30,9 @@ def named_value(scope: NameScope, cursor: Cursor, found: WrittenName) -> sympy.E
     name, item, bracket = found.name, found.first, cursor.bracket()
     if name == Name("e") and item.kind == "word":
         return scope.raised(sympy.E, found.power)
+    if (moment := moment_name(found, bracket)) and any(each.name == moment for each in scope.meanings):
+        cursor.take()
+        return named_value(scope, cursor, WrittenName(moment, item))
     if not scope.is_bound(name) and (meanings := [each for each in scope.meanings if each.name == name]):
         return _defined(scope, cursor, found, meanings[0])
     if (value := calls.indicator_call(scope, cursor, found)) is not None:

@@ -14,6 +14,7 @@ from symshock.tex.source import Item, Items, descendants, split
 # Authors often leave out the backslash of these.
 _BARE_WORDS = (NEED_BRACKETS - {"sqrt", "piecewise"}) | {"min", "max", "Ei", "Var", "Cov", "Pr"}
 _LONGEST_WORD = 40
+MOMENTS = ("E", "Var", "Cov", "Corr")
 
 
 @dataclass(frozen=True)
@@ -83,9 +84,24 @@ def lone_name(items: Items, stems: Collection[str] = ()) -> Name | None:
     return found.name if found and cursor.is_done and not found.power else None
 
 
+def moment_name(found: WrittenName, bracket: Item | None) -> Name | None:
+    """Such as E[τ²], which is one name."""
+    operator = found.name.stem.removeprefix(r"\mathbb ").removeprefix(r"\mathbf ")
+    if bracket is None or operator not in MOMENTS or found.name.subscript or found.name.mark or found.power:
+        return None
+    inside = _outline(bracket.items)
+    return None if len(inside) == 1 and inside.islower() else Name(f"{operator}[{inside}]")
+
+
 def listed(items: Items) -> list[list[Item]]:
     """The arguments in a bracket."""
     return split(items, ",", ";")
+
+
+def _outline(items: Items) -> str:
+    """Unlike `flattened`, it tells where each group ends."""
+    parts = (unbraced([item]) if len(item.items) == 1 else [item] for item in items)
+    return "".join(f"({_outline(each.items)})" if each.items else each.text for part in parts for each in part)
 
 
 def _base(cursor: Cursor, stems: Collection[str]) -> WrittenName | None:

@@ -112,4 +112,4 @@ def _continues(before: Items, gap: Items, piece: Items, *, is_first: bool) -> bo
     if first.text in _JOINTS:
         return True
     # On the same line, what follows a wide space is no factor: it may be the number of the equation.
-    return not is_relation(piece) and (is_new_line or not is_relation(before))
+    return is_new_line and not is_relation(piece)

@@ -26,7 +26,11 @@ SECONDS = 5
 
 def printed_forms(derivation):
     """For math mode, as running text with its conditions, and broken into short lines."""
-    return {latex.derivation(derivation, False), latex.pasteable(derivation, False), latex.derivation(derivation, False, 20)}
+    return {
+        latex.derivation(derivation, False),
+        latex.pasteable(derivation, False),
+        latex.derivation(derivation, False, 20),
+    }
 
 
 def formulas_of(model):
@@ -80,7 +84,11 @@ def read_back(draw, formula):
     query = query_of(formula)
     expr = query.derivation.expr
     # These are printed as a summary, or in index notation with words.
-    if printing.is_large_matrix(expr) or r"\in J" in latex.derivation(query.derivation, False) or expr.has(AppliedUndef):
+    if (
+        printing.is_large_matrix(expr)
+        or r"\in J" in latex.derivation(query.derivation, False)
+        or expr.has(AppliedUndef)
+    ):
         return 0
     subject = subject_of(formula, [], None)
     derived, compared = entries(expr, "expr", lambda each, _: each), 0

@@ -82,7 +82,10 @@ def test_a_right_equation_is_confirmed(latex):
         (r"R(t) = c \text{ where } c = 1,\ c = 2", "twice"),
         (r"R(t) = G(t - 1) \text{ where } G(x) = e^{-x},\ x \ge 0", "may not hold"),
         (r"R(t) = G(2t) \text{ where } G(t) = c,\ c = e^{-t}", "ambiguous"),
-        ("R(t) = c_0, " + ", ".join(f"c_{{{k}}} = c_{{{k + 1}}} c_{{{k + 1}}}" for k in range(25)) + ", c_{25} = 1", "limit"),
+        (
+            "R(t) = c_0, " + ", ".join(f"c_{{{k}}} = c_{{{k + 1}}} c_{{{k + 1}}}" for k in range(25)) + ", c_{25} = 1",
+            "limit",
+        ),
     ],
     ids=lambda text: text[:30],
 )
@@ -125,6 +128,11 @@ def test_notation_maps_names_to_formulas_parameters_and_quantities():
     for wrong in ({"a + b": "1"}, {r"\theta": "c"}, {r"\theta": "a +"}, [1]):
         with pytest.raises(ss.InputError, match="notation"):
             check(r"\theta", notation=wrong)
+
+
+def test_a_moment_can_be_defined_like_any_name():
+    moments = r"\mathbb{E}[\tau^{2}] = 2E(\tau)^2, \quad \mathbb{E}[\tau] = \frac{1}{a + b}"
+    assert check(r"\operatorname{Var}[\tau] = E[\tau^2] - \mathbb{E}[\tau]^{2} \text{ where } " + moments, "variance")
 
 
 def test_each_member_takes_the_stored_values_that_it_does_not_mention():
