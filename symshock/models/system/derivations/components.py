@@ -108,10 +108,6 @@ def survivals(spec: SystemSpec) -> list[sympy.Expr]:
     return [each.survival for each in components_of(spec)]
 
 
-def at(expr: sympy.Expr, time: sympy.Expr) -> sympy.Expr:
-    return expr.xreplace({t: time})
-
-
 def short_survivals(spec: SystemSpec) -> list[sympy.Expr] | None:
     """The components' reliabilities in t, where a quadrature with a proved bound can afford them."""
     length = spec.structure.diagram.fold(0, 0, lambda component, low, high: 1 + low + high)[-1]
