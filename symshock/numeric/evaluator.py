@@ -239,6 +239,11 @@ def _apply(function: Callable[..., acb], parts: list[Compiled]) -> Compiled:
 
 @compile_node.register
 def _power(expr: sympy.Pow) -> Compiled:
+    if isinstance(expr.base, sympy.gamma | sympy.factorial) and expr.exp.is_Integer and expr.exp < 0:
+        # 1/Γ is entire: it is 0 at the poles of Γ, as in 1/(n - k)! for k > n.
+        argument, shift = compiled(expr.base.args[0]), int(isinstance(expr.base, sympy.factorial))
+        times = int(-expr.exp)
+        return lambda scope: (argument(scope) + shift).rgamma() ** times
     base = compiled(expr.base)
     if expr.exp == -1:
         return lambda scope: 1 / base(scope)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import itertools
 from collections.abc import Callable, Hashable
@@ -114,13 +115,12 @@ def _from_zero(expr: sympy.Expr, variable: sympy.Symbol, upper: sympy.Rational) 
 def _between_limits(
     expr: sympy.Expr, variable: sympy.Symbol, lower: sympy.Expr, upper: sympy.Expr, scope: Scope
 ) -> acb:
-    parts: tuple[Callable[[acb], arb], ...] = (real_part,)
     if not _is_nested(expr, variable):
-        try:
+        with contextlib.suppress(UnboundedIntegrand):
             return quadrature_rule(expr, variable, lower, upper, scope).total()
-        except UnboundedIntegrand:
-            if not all(value.imag.is_zero() for value in scope.balls.values()):
-                parts = (lambda value: value.real, lambda value: value.imag)
+    parts: tuple[Callable[[acb], arb], ...] = (real_part,)
+    if not all(value.imag.is_zero() for value in scope.balls.values()):
+        parts = (lambda value: value.real, lambda value: value.imag)
     function, points = compiled(expr), [lower, *subdivision_points(expr, variable, lower, upper, scope), upper]
 
     @memoized(4)

@@ -47,6 +47,11 @@ def linear_coefficients(expr: sympy.Expr, x: sympy.Symbol) -> tuple[sympy.Expr, 
     return (expr.diff(x), expr.xreplace({x: sympy.S.Zero})) if degree_bound(expr, x) == 1 else None
 
 
+def gamma_shape(call: sympy.Expr) -> sympy.Expr:
+    """The a of Γ(a), γ(a, x) or (a - 1)!."""
+    return call.args[0] + int(isinstance(call, sympy.factorial))
+
+
 def is_easy_to_factor(expr: sympy.Expr) -> bool:
     """Factoring takes each function for one more variable."""
     return len(expr.atoms(sympy.Function)) <= _MOST_KERNELS and bool(sympy.count_ops(expr) <= 80)

@@ -32,6 +32,7 @@ from symshock.numeric.precision import bits_for
 from symshock.records import AFTER_ZERO, Derivation, Value
 from symshock.verify.algebra import guard_integrals
 from symshock.verify.identity.cells import SymbolAxis
+from symshock.verify.identity.conventions import by_convention
 from symshock.verify.identity.evaluation import EvaluationFailure, Reference, as_value, claimed_value
 from symshock.verify.switches import resolved_at
 
@@ -101,7 +102,9 @@ class ExpressionSubject(ClaimSubject):
         return expression_reference(self.with_values(self.formulas[index], fixed))
 
 
-def expression_reference(expr: sympy.Expr) -> Reference:
+def expression_reference(written: sympy.Expr) -> Reference:
+    expr, conventions = by_convention(written)
+
     def value(point: Point, digits: int) -> Value | None:
         try:
             if not expr.has(sympy.Integral, sympy.Sum):
@@ -114,7 +117,7 @@ def expression_reference(expr: sympy.Expr) -> Reference:
                 return None
             raise AccuracyError(failure.cause.replace("the claim", "the subject")) from None
 
-    return Reference(value, expr, is_from_user=True)
+    return Reference(value, expr, is_from_user=True, conventions=conventions)
 
 
 def _digits_of(expr: sympy.Expr, point: Point, digits: int) -> Value:

@@ -26,6 +26,7 @@ from symshock.verify.identity.cells import SymbolAxis
 from symshock.verify.identity.convergence import is_proper, outermost_binders
 from symshock.verify.identity.evaluation import EvaluationFailure, PointOutcome, Reference, claimed_value, enclosure
 from symshock.verify.identity.evidence import Region
+from symshock.verify.identity.growth import always_converges
 from symshock.verify.switches import holds_at, resolved_at
 
 _DIGITS = 40
@@ -118,7 +119,8 @@ class PointComparer:
         )
         if outcome.kind == "agrees" and binders:
             self.slowest = max(self.slowest, time.monotonic() - started)
-        if outcome.kind == "unevaluated" and binders and (is_sound or all(is_proper(each, point) for each in binders)):
+        have_values = (always_converges(each) or is_proper(each, point) for each in binders)
+        if outcome.kind == "unevaluated" and binders and (is_sound or all(have_values)):
             return PointOutcome("imprecise", outcome.cause)
         return outcome
 

@@ -16,8 +16,9 @@ from dataclasses import dataclass
 import sympy
 from flint import acb, arb
 
+from symshock.core.ball_functions import NAN
 from symshock.core.branches import BINDERS, outer_range
-from symshock.core.errors import AccuracyError, UndefinedError
+from symshock.core.errors import AccuracyError, UndefinedError, tried
 from symshock.core.sign import Sign
 from symshock.core.work import checkpoint
 from symshock.numeric import Point, approximate, ball, sign, working_precision
@@ -26,11 +27,12 @@ from symshock.numeric.balls import log2
 from symshock.numeric.evaluator import Scope, ball_sign, compiled
 from symshock.numeric.precision import bits_for
 from symshock.numeric.quadrature import Divergent
-from symshock.verify.algebra import linear_coefficients, substituted
+from symshock.verify.algebra import gamma_shape, linear_coefficients, substituted
 
 _LONGEST_HEAD = 1000
 _MOST_TERMS = 4000
 _HIGHEST_MULTIPLE = 12
+_SEARCHED_TERMS = 32
 _OFFSETS = (*range(8), *(round(8 * 1.4**step) for step in range(19)), *(8**step for step in range(4, 15)))
 _OFFSETS_IF_NESTED = tuple(each for each in _OFFSETS if each < 250)
 _distance = sympy.Dummy("distance", positive=True)
@@ -95,7 +97,7 @@ def _term_ratio(term: sympy.Expr, n: sympy.Symbol) -> _TermRatio | None:
             return _TermRatio(sympy.S.NegativeOne, (-upper,), (sympy.S.One,))
         return _term_ratio(sympy.gamma(upper + 1) / sympy.gamma(lower + 1) / sympy.gamma(upper - lower + 1), n)
     if isinstance(term, sympy.gamma | sympy.factorial):
-        line = linear_coefficients(term.args[0] + int(isinstance(term, sympy.factorial)), n)
+        line = linear_coefficients(gamma_shape(term), n)
         if line is not None and (step := line[0]).is_Integer and 0 < step <= _HIGHEST_MULTIPLE:
             return _TermRatio(step**step, tuple((line[1] + each) / step for each in range(step)))
     return None
@@ -105,7 +107,7 @@ def series_value(series: sympy.Sum, point: Point, digits: int) -> sympy.Expr:
     """An expression for the sum at `point`. Raises `DivergentPart`, `SlowConvergence` or `AccuracyError`."""
     term, n, lower, _ = outer_range(series)
     if not (first := substituted(lower, point)).is_Integer:
-        raise AccuracyError("a series does not start at a whole number")
+        raise AccuracyError(f"the series over {n} starts at {lower}, which is not a whole number")
     parts = [term] if _term_ratio(term, n) else sympy.Add.make_args(sympy.expand_mul(term))
     ratios = [_term_ratio(part, n) for part in parts]
     if None in ratios:
@@ -183,17 +185,43 @@ def _by_sampled_terms(term: sympy.Expr, n: sympy.Symbol, first: sympy.Integer, p
         for offset in offsets:
             checkpoint()
             sizes.append(log2(abs(function(scope.with_exact(n, first + offset)))))
-    # The first term may be 0⁰, which is left to algebra.
+    # A first term without a ball is left to algebra, unless that would take ∞/∞ for 0.
+    if sizes[0] == math.inf and term.has(sympy.lowergamma, *BINDERS):
+        raise AccuracyError(f"the term for {n} = {first} has no value")
     floor = max(sizes[1:]) - bits_for(digits)
     counting = [offset for offset, size in zip(offsets, sizes, strict=True) if size > floor or size == math.inf]
     if counting and counting[-1] >= offsets[-2]:
-        raise AccuracyError("the terms of a series were not seen to die away")
+        trouble = math.inf in sizes[1:] and troubled_term(sympy.Sum(term, (n, first, sympy.oo)), point)
+        raise AccuracyError(trouble or "the terms of a series were not seen to die away")
     if counting and counting[-1] > _MOST_TERMS:
         raise SlowConvergence
     # Summation stops at small terms, so those that come back later are added one by one.
     cut = first + (1 if counting == list(offsets[: len(counting)]) else counting[-1] + 1)
     head = substituted(term, {n: first}) + (sympy.Sum(term, (n, first + 1, cut - 1)) if cut > first + 1 else 0)
     return head + sympy.Sum(term, (n, cut, sympy.oo))
+
+
+def troubled_term(binder: sympy.Expr, point: Point) -> str:
+    """Which limit or term of a sum has no value at `point`, or "" if none was found."""
+    if not isinstance(binder, sympy.Sum):
+        return ""
+    term, n, *ends = outer_range(binder)
+    with working_precision(256):
+        lower, upper = (ball(end, point) for end in ends)
+        for end, value in zip(ends, (lower, upper), strict=True):
+            if not end.is_infinite and not value.is_integer():
+                return f"the sum over {n} has the limit {end}, which is not a whole number; write floor({end})"
+        function, scope = compiled(term), Scope(point)
+        for place in (*(lower + step for step in range(_SEARCHED_TERMS)), upper):
+            checkpoint()
+            if place.is_finite() and lower <= place <= upper:
+                index = sympy.Integer(int(place.unique_fmpz()))
+                value = tried(functools.partial(function, scope.with_exact(n, index)), Divergent, otherwise=NAN)
+                if not (value.is_finite() and value.imag.contains(0)):
+                    inner = (troubled_term(each, {**point, n: index}) for each in outermost_binders(term))
+                    within = next(filter(None, inner), "")
+                    return f"for {n} = {index}, {within}" if within else f"the term for {n} = {index} has no real value"
+    return ""
 
 
 def require_convergent(integral: sympy.Expr, point: Point) -> None:
@@ -218,6 +246,8 @@ def is_proper(binder: sympy.Expr, point: Point) -> bool:
         if not (b - a).is_finite():
             return False
         if isinstance(binder, sympy.Sum):
+            if not (a.is_integer() and b.is_integer()):
+                return False
             # A term need have no value between the whole numbers, so only some of those are tried.
             places = [a, b, *((a + (b - a) * fraction / 8).mid().floor() for fraction in range(1, 8))]
             return all(function(scope.with_ball(x, acb(place))).is_finite() for place in places)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import time
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import sympy
 
@@ -13,7 +14,7 @@ from symshock.core.sign import Sign
 from symshock.core.work import within_time
 from symshock.numeric import Point
 from symshock.numeric.evaluator import ball_sign
-from symshock.verify.identity import sampling
+from symshock.verify.identity import conventions, sampling
 from symshock.verify.identity.cells import CellDecomposition, SampleTarget, SymbolAxis
 from symshock.verify.identity.comparer import PointComparer
 from symshock.verify.identity.critical_points import CriticalLevels, Probe, critical_levels, probes
@@ -38,12 +39,29 @@ _SECONDS_AFTER_FAILURE = 10.0
 
 def decide(claimed: sympy.Expr, reference: Reference, axes: Sequence[SymbolAxis], where: sympy.Basic) -> Decision:
     """Whether `claimed` equals the reference for all values of the axes at which `where` holds."""
+    literal = _decision(claimed, reference, axes, where)
+    if literal.verdict != "refuted" or (truncated := conventions.with_truncated_powers(claimed)) == claimed:
+        return literal
+    # Authors use both readings of max(x, 0)⁰, so a refutation must hold under both.
+    other = _decision(truncated, reference, axes, where)
+    if other.verdict == "refuted":
+        return replace(literal, evidence=f"{literal.evidence}; it also fails with {conventions.TRUNCATED_POWER}")
+    return other.prefixed(f"with {conventions.TRUNCATED_POWER}")
+
+
+def _decision(claimed: sympy.Expr, reference: Reference, axes: Sequence[SymbolAxis], where: sympy.Basic) -> Decision:
     try:
-        return _IdentityTest(claimed, reference, axes, where).decision()
+        claimed, used = conventions.by_convention(claimed)
+        if reference.formula is not None and claimed.has(sympy.Sum):
+            # In the same form, a copy of the formula is still proved.
+            reference = replace(reference, formula=conventions.by_convention(reference.formula)[0])
+        decision = _IdentityTest(claimed, reference, axes, where).decision()
     except _Decided as decided:
-        return decided.decision
+        decision = decided.decision
     except AccuracyError as error:
         return Decision("undecided", "digits", f"the claim could not be examined: {error}")
+    taken = " and ".join(dict.fromkeys((*used, *reference.conventions)))
+    return replace(decision, evidence=f"{decision.evidence}; this takes {taken}") if taken else decision
 
 
 def _by_algebra(region: Region) -> bool:

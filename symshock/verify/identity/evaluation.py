@@ -54,7 +54,7 @@ class Reference:
     `formula`, if there is one, holds under `conditions`, and `by_formula` is like `value` but evaluates it. A formula
     that `is_from_user` is examined as closely as the claim. The critical points of the `related` expressions are tested
     too. `density_in` names a variable in which the reference is a density, so that its value at a jump is a convention.
-    `typical` is a valid point that sets the scale of each symbol.
+    `typical` is a valid point that sets the scale of each symbol. `conventions` are those that a user's formula needed.
     """
 
     value: Evaluate
@@ -65,6 +65,7 @@ class Reference:
     typical: Point = field(default_factory=dict)
     by_formula: Evaluate | None = None
     is_from_user: bool = False
+    conventions: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -126,6 +127,7 @@ def _value(claimed: sympy.Expr, point: Point, digits: int) -> arb:
         except Divergent:
             for each in binders:
                 convergence.require_convergent(each, point)
+            _name_the_trouble(binders, point)
             raise
     except DivergentPart as divergence:
         return _with_divergence(claimed, divergence, point, digits)
@@ -137,7 +139,14 @@ def _value(claimed: sympy.Expr, point: Point, digits: int) -> arb:
         masked = claimed.xreplace({each: sympy.Dummy() for each in binders})
         if substitute(sympy.Tuple(masked, *ends), point, "at").has(sympy.nan, sympy.zoo):
             raise EvaluationFailure("indeterminate", "the claim has no value, like 0/0") from None
+        _name_the_trouble(binders, point)
         raise
+
+
+def _name_the_trouble(binders: list[sympy.Expr], point: Point) -> None:
+    for binder in binders:
+        if trouble := convergence.troubled_term(binder, point):
+            raise AccuracyError(trouble) from None
 
 
 def _with_divergence(claimed: sympy.Expr, divergence: DivergentPart, point: Point, digits: int) -> arb:
