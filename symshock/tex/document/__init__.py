@@ -1,0 +1,1 @@
+"""Finds the labelled equations of a LaTeX document, with the author's macros expanded."""
