@@ -34,6 +34,7 @@ _MOST_DIGITS = 1000
 _FIRST_SECONDS = 30.0
 _LATER_SECONDS = 2.0
 _CLAIM_SECONDS = 6.0
+_SERIES_SECONDS = 3.0
 _SLOW_SECONDS = 0.05
 _MATCHES_TO_STAND_IN = 3
 _NEAR, _NEARER = sympy.Rational(1, 10**45), sympy.Rational(1, 10**450)
@@ -113,6 +114,9 @@ class PointComparer:
         # A proof shows them to be the formula's own, or to converge.
         is_sound = bool(binders) and self.proves(region)
         seconds = _LATER_SECONDS if is_sound else max(seconds, _CLAIM_SECONDS)
+        if binders and len(region.agreed) >= _MATCHES_TO_STAND_IN and all(map(always_converges, binders)):
+            # A far point, with thousands of terms, must leave time for the others.
+            seconds = min(seconds, _SERIES_SECONDS)
         started = time.monotonic()
         outcome = within_time(seconds, compare) or PointOutcome(
             "unevaluated", f"the claim takes more than {seconds:.0f} s"

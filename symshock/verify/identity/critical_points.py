@@ -101,7 +101,8 @@ def _critical_levels(node: sympy.Basic, trusted: bool, inverted: bool) -> Iterat
         yield CriticalLevels(stair_level(node), _STAIR_LEVELS)
     elif node.is_Pow or isinstance(node, sympy.log):
         base, is_whole_power = node.args[0], node.is_Pow and node.exp.is_integer
-        if not is_whole_power or not (node.exp.is_nonnegative or base.has(*BINDERS)):
+        has_no_zero = isinstance(base, sympy.gamma | sympy.factorial)
+        if not is_whole_power or not (node.exp.is_nonnegative or has_no_zero or base.has(*BINDERS)):
             yield from (CriticalLevels(factor, singular=not trusted) for factor in switch_factors(base))
         if not node.is_Pow or node.exp.free_symbols or abs(node.exp) > 8:
             yield CriticalLevels(base, (1,), inverted)
