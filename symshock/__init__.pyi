@@ -14,7 +14,7 @@ from .core.errors import (
 )
 from .core.spelling import symbol as symbol
 from .core.work import time_limit as time_limit
-from .files.claims_file import check_claims as check_claims
+from .files.claims_file import check_claims as check_claims, check_manuscript as check_manuscript
 from .files.fitting import fit as fit
 from .files.model_file import load as load
 from .files.plots import plot as plot

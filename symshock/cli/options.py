@@ -30,4 +30,5 @@ digits = click.option("--digits", type=int, default=15, show_default=True, help=
 seed = click.option("--seed", type=click.IntRange(min=0), default=0, help="Seed of the simulation.")
 samples = click.option("--samples", type=int, help="Number of simulated histories.")
 jobs = click.option("--jobs", type=click.IntRange(1, _MOST_JOBS), default=1, help="Number of worker processes.")
+manuscript = click.option("--manuscript", metavar="TEX", help="The LaTeX file whose equations the claims name.")
 time_limit = click.option("--time-limit", type=float, metavar="SECONDS", help="Stop, with status 3, after this long.")

@@ -8,6 +8,7 @@ import click
 
 from symshock.cli import options
 from symshock.cli.console import emit, note
+from symshock.cli.manuscripts import opened
 from symshock.cli.output import exit_by_verdict
 from symshock.cli.working import working
 
@@ -21,6 +22,7 @@ from symshock.cli.working import working
 @click.option("--digits", type=int, default=30, show_default=True, help="Significant digits.")
 @options.samples
 @options.seed
+@options.manuscript
 @options.jobs
 @options.time_limit
 def report(
@@ -32,6 +34,7 @@ def report(
     digits: int,
     samples: int | None,
     seed: int,
+    manuscript: str | None,
     jobs: int,
     time_limit: float | None,
 ) -> None:
@@ -49,7 +52,7 @@ def report(
         (model, tables), given = load_with_claims(file), read_at(at, of)
         contents = Report(model, quantities, given, digits, executor)
         parameters = {name: given[name] for name in given if name in contents.parameters}
-        claims = decide_claims(read_claims(model, tables, parameters))
+        claims = decide_claims(read_claims(model, tables, parameters, opened(manuscript)))
         written, checks = contents.write(output, samples, seed, claims, subtitle=Path(file).name)
     emit("\n".join(map(str, written)))
     if not tex_engine():

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Collection
+from collections.abc import Iterable
 from pathlib import Path
 
 from symshock.core import limits
@@ -39,11 +39,13 @@ class Manuscript:
             raise InputError("equation", f"{label} at {found[0].place} cannot be read: {found[0].fault}")
         return found[0]
 
-    def uncovered(self, labels: Collection[str]) -> list[LabelledEquation]:
-        """The labelled equations other than these, in their order."""
+    def uncovered(self, labels: Iterable[str]) -> dict[str, str]:
+        """The "file:line" of each labelled equation other than these, in their order."""
         wanted = {label.strip() for label in labels}
-        covered = {(each.place, each.latex) for each in (*self._equations, *self._others) if each.label in wanted}
-        return [each for each in self._equations if (each.place, each.latex) not in covered]
+        covered = {
+            (each.place, each.latex) for each in (*self._equations, *self._others) if each.label in wanted - {""}
+        }
+        return {each.label: str(each.place) for each in self._equations if (each.place, each.latex) not in covered}
 
     def _missing(self, label: str) -> str:
         labels = [each.label for each in self._equations]

@@ -10,6 +10,7 @@ from symshock.tex.document.macros import Macro, MacroTable, Meaning, Opaque, mac
 from symshock.tex.document.stream import CannotFollow, PlacedToken, TokenStream, joined
 
 VERBATIM = "\\verbatim"
+_UNDEFINED = ("\\relax", "\\undefined", "\\@undefined")
 _OPERATORS = "arccos arcsin arctan cos cosh cot coth det exp inf lim ln log max min Pr sin sinh sup tan tanh binom"
 _NOT_FOLLOWED = (
     "chardef mathchardef futurelet DeclareMathSymbol DeclareMathDelimiter DeclareMathAccent DeclarePairedDelimiterX "
@@ -47,15 +48,23 @@ class DefinitionReader:
             meaning = read()
         except CannotFollow as error:
             meaning = Opaque(f"the definition of {name} at {definer.place} cannot be followed: {error}")
+        if name in "{} \n":
+            return
+        if name[0] not in "\\~":
+            meaning = Opaque(f"the character {name} is made a command at {definer.place}, which symshock cannot follow")
         old = self._table[name]
-        if definer.text.casefold().startswith("\\provide") and (old != name or _is_standard(name)):
+        if definer.text.casefold().startswith("\\provide") and (
+            name in _standard() if old == name else old not in _UNDEFINED
+        ):
             return
         if definer.text == "\\newcommand" and isinstance(old, Macro) and old != meaning:
             meaning = Opaque(f"{name} is defined again by \\newcommand at {definer.place}, which LaTeX refuses")
         self._table.define(name, meaning, is_global=is_global)
 
     def _name(self) -> str:
-        return joined(self._stream.argument())
+        if not (name := joined(self._stream.argument())):
+            raise CannotFollow("a name is missing")
+        return name
 
     def _global(self, definer: PlacedToken) -> None:
         while self._stream.take("\\long") or self._stream.take("\\protected"):
@@ -88,7 +97,7 @@ class DefinitionReader:
         self._define(definer, name, lambda: self._table[self._stream.visible().text])
 
     def _copy(self, definer: PlacedToken) -> None:
-        self._define(definer, self._name(), lambda: self._table[self._name() or "\\relax"])
+        self._define(definer, self._name(), lambda: self._table[self._name()])
 
     def _command(self, definer: PlacedToken) -> None:
         self._stream.take("*")
@@ -154,10 +163,10 @@ def _texts(tokens: list[PlacedToken]) -> tuple[str, ...]:
     return tuple(token.text for token in tokens)
 
 
-@functools.lru_cache(256)
-def _is_standard(name: str) -> bool:
-    """Whether LaTeX has the command, so that `\\providecommand` leaves it alone."""
+@functools.cache
+def _standard() -> frozenset[str]:
+    """The commands that LaTeX has, and so `\\providecommand` leaves alone."""
     from pylatexenc.latex2text import get_default_latex_context_db
 
-    known = get_default_latex_context_db().filter_context(keep_categories=["latex-base", "latex-approximations"])
-    return name[1:] in _OPERATORS.split() or any(each.macroname == name[1:] for each in known.iter_macro_specs())
+    known = get_default_latex_context_db().iter_macro_specs(["latex-base", "latex-approximations"])
+    return frozenset(f"\\{name}" for name in (*_OPERATORS.split(), *(each.macroname for each in known)))

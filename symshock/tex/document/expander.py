@@ -33,8 +33,8 @@ class Expander:
                 self._made, self._before_use = 0, (len(self._table.groups), len(self._table.doubts))
             if (token := self._stream.next(as_run=as_run)) is None:
                 return None
-            if self._stream.returned > limits.MANUSCRIPT_TOKENS:
-                cause = f"the macros expand to more than the limit of {limits.MANUSCRIPT_TOKENS:,} tokens in all"
+            if self._stream.work > limits.MANUSCRIPT_TOKENS:
+                cause = f"the macros and equations come to more than the limit of {limits.MANUSCRIPT_TOKENS:,} tokens in all"
                 raise InputError(str(token.place), cause)
             if (left := self._expand(token)) is not None:
                 return left
@@ -91,18 +91,20 @@ class Expander:
             raise CannotFollow(f"{use.text} cannot be expanded: {error}") from None
         # An argument that is passed on once is no growth.
         self._made += len(macro.body) + max(0, len(tokens) - len({*map(id, tokens)})) + 1
-        if use.depth < limits.MACRO_DEPTH and self._made <= limits.MACRO_TOKENS:
+        groups, doubts = self._before_use
+        depth = max(use.depth, len(self._table.groups) - groups, len(self._table.doubts) - doubts)
+        if depth < limits.MACRO_DEPTH and self._made <= limits.MACRO_TOKENS:
             self._stream.push(tokens)
             return
         self._doubt_what_it_defines(use)
-        self._stream.returned += len(tokens)
+        self._stream.work += len(tokens)
         # In an equation, the rest may hold its label and its end.
         kept = [each for each in self._stream.file.waiting if each.depth <= 1] if use.depth > 1 else []
         self._stream.file.waiting, self._made = kept, 0
         if not kept and not self.in_equation:
-            self._table.close_to(self._before_use[0])
-        del self._table.doubts[self._before_use[1] :]
-        limit = f"{limits.MACRO_DEPTH} levels" if use.depth >= limits.MACRO_DEPTH else f"{limits.MACRO_TOKENS:,} tokens"
+            self._table.close_to(groups)
+        del self._table.doubts[doubts:]
+        limit = f"{limits.MACRO_DEPTH} levels" if depth >= limits.MACRO_DEPTH else f"{limits.MACRO_TOKENS:,} tokens"
         raise CannotFollow(f"{use.text} expands past the limit of {limit}; does it call itself?")
 
     def _doubt_what_it_defines(self, use: PlacedToken) -> None:

@@ -117,7 +117,8 @@ class MacroTable:
     def close(self, name: str) -> TexGroup | None:
         """End the innermost group of that name, and any left open inside it. A stray end is passed over."""
         group = None
-        if self.groups[-1].name == name or (name != "{" and any(each.name == name for each in self.groups)):
+        names = (each.name for each in self.groups[:0:-1] if name != "{" or each.name != "\\begingroup")
+        if next(names, None) == name or (name != "{" and name in names):
             while (group := self._pop()).name != name:
                 pass
         return group

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-import bisect
+import functools
 import itertools
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from symshock.core import limits
 from symshock.tex.document.stream import FileLine, PlacedToken
 
 _WITH_COLUMNS = ("align", "flalign", "alignat", "xalignat")
@@ -26,39 +27,54 @@ _EQUALS = rf"(?::?=|\\(?:coloneqq|triangleq|equiv|stackrel|overset){_END})"
 _RELATION = rf"(?:{_EQUALS}|[<>≤≥≈]|\\(?:[lg]eq?(?:slant)?|approx|sim|simeq|neq?|to|propto){_END})"
 _OPERATOR = rf"(?:[-+−*/×·]|\\(?:times|cdot|pm|mp|div){_END})"
 _WORDS = r"\\(?:text\w*|mbox)\s*\{\s*(?:where|with|for|if)\b"
+_DIVIDER = re.compile(f"{_RELATION}|&")
+_REASON = re.compile(r"\\(?:text\w*|mbox)\s*\{[\s(]*(?:by|from|using|see)\b")
 _OPENERS, _CLOSERS = ("{", "(", "[", "\\{", "\\begin"), ("}", ")", "]", "\\}", "\\end")
 
 
 @dataclass(frozen=True)
 class LabelledEquation:
-    """`latex` has no macros of the author's. An equation with a `fault` cannot be checked, for that reason."""
+    """`rows` have no macros of the author's. An equation with a `fault` cannot be checked, for that reason."""
 
     label: str
     place: FileLine
-    latex: str = ""
     fault: str = ""
-    starts: tuple[int, ...] = ()
-    places: tuple[FileLine, ...] = ()
+    rows: tuple[DisplayRow, ...] = ()
+    has_columns: bool = False
+
+    @functools.cached_property
+    def _tokens(self) -> list[PlacedToken]:
+        tokens: list[PlacedToken] = []
+        for row in self.rows:
+            tokens += tokens[-1].made("\\\\", " ") if tokens else []
+            tokens += _columns_apart(row.tokens) if self.has_columns else row.tokens
+        return tokens
+
+    @property
+    def latex(self) -> str:
+        return "".join(map(_written, self._tokens))
 
     def place_of(self, offset: int) -> FileLine:
         """Where the character at an offset of `latex` was written."""
-        return self.places[max(0, bisect.bisect_right(self.starts, offset) - 1)] if self.places else self.place
+        ends = itertools.accumulate(len(_written(token)) for token in self._tokens)
+        places = (token.place for token, end in zip(self._tokens, ends, strict=True) if end > offset)
+        return next(places, self._tokens[-1].place)
 
 
-@dataclass
+@dataclass(eq=False)
 class DisplayRow:
     tokens: list[PlacedToken] = field(default_factory=list)
     labels: list[tuple[str, FileLine]] = field(default_factory=list)
     is_numbered: bool = True
     fault: str = ""
 
-    @property
+    @functools.cached_property
     def outline(self) -> str:
-        """Its text without spacing, and with nothing inside brackets."""
+        """Its text without spacing, and without the relations and & inside brackets. Ask when the row is complete."""
         kept, depth = [], 0
         for token in self.tokens:
             depth = max(0, depth - (token.text in _CLOSERS))
-            if depth == 0 or not re.fullmatch(f"{_RELATION}|&", token.text):
+            if depth == 0 or not _DIVIDER.fullmatch(token.text):
                 kept.append(_written(token))
             depth += token.text in _OPENERS
         return _LAYOUT.sub(" ", "".join(kept)).strip()
@@ -72,19 +88,22 @@ class Display:
     place: FileLine
     rows: list[DisplayRow] = field(default_factory=lambda: [DisplayRow()])
     depth: int = 0
+    size: int = 0
+    cells: int = 0
     fault: str = ""
 
     @property
     def has_rows(self) -> bool:
         return self.name.rstrip("*") in _WITH_ROWS
 
-    @property
-    def size(self) -> int:
-        return sum(len(row.tokens) + len(row.labels) + 1 for row in self.rows)
-
     def add(self, token: PlacedToken) -> None:
         self.depth += (token.text in ("{", "\\begin")) - (token.text in ("}", "\\end"))
-        if token.text == "\\\\" and self.depth == 0 and self.has_rows:
+        self.size += 1
+        self.cells += self.depth == 0 and token.text in ("&", "\\\\")
+        if self.size > limits.EQUATION_TOKENS or self.cells > limits.EQUATION_CELLS:
+            limit = f"{limits.EQUATION_TOKENS:,} tokens or {limits.EQUATION_CELLS} cells"
+            self.fault = f"its environment is past the limit of {limit}"
+        elif token.text == "\\\\" and self.depth == 0 and self.has_rows:
             self.rows.append(DisplayRow())
         else:
             self.rows[-1].tokens.append(token)
@@ -94,7 +113,7 @@ class Display:
         if self.fault:
             yield from (LabelledEquation(*each, fault=self.fault) for row in self.rows for each in row.labels)
             return
-        for chain in self.chains():
+        for chain in self.chains() if any(row.labels for row in self.rows) else ():
             members = [place for place, row in enumerate(chain) if re.match(rf"[\s&]*{_RELATION}", row.outline)]
             last = max((place for place, row in enumerate(chain) if row.labels), default=0)
             for place, row in enumerate(chain):
@@ -104,14 +123,13 @@ class Display:
     def chains(self) -> list[list[DisplayRow]]:
         rows: list[DisplayRow] = []
         for row in self.rows:
-            if row.outline.strip("& ") or not rows:
+            if row.outline.strip("& ") or not rows or row.fault:
                 rows.append(row)
             else:
-                rows[-1].labels, rows[-1].fault = rows[-1].labels + row.labels, rows[-1].fault or row.fault
-                row.labels = []
+                rows[-1].labels, row.labels = rows[-1].labels + row.labels, []
         chains = [[rows[0]]]
         for before, row, after in zip(rows, rows[1:], [*rows[2:], DisplayRow()], strict=False):
-            continues = _continues(before, row.outline, after.outline, is_starred=self.name.endswith("*"))
+            continues = _continues(before, row, after.outline, is_starred=self.name.endswith("*"))
             if continues is None:
                 cause = "may continue the row before it or start an equation; end that row with a comma or an operator"
                 row.fault = row.fault or f"the row at {_start(row.tokens) or self.place} {cause}"
@@ -119,15 +137,9 @@ class Display:
         return chains
 
     def equation(self, label: str, rows: list[DisplayRow], labelled_at: FileLine) -> LabelledEquation:
-        tokens: list[PlacedToken] = []
-        for row in rows:
-            tokens += tokens[-1].made("\\\\", " ") if tokens else []
-            tokens += _columns_apart(row.tokens) if self.name.rstrip("*") in _WITH_COLUMNS else row.tokens
-        texts, place = list(map(_written, tokens)), _start(tokens)
+        place = _start(rows[0].tokens)
         fault = self.fault or next(filter(None, (row.fault for row in rows)), "" if place else "it is empty")
-        starts = tuple(itertools.accumulate(map(len, texts), initial=0))[:-1]
-        places = tuple(token.place for token in tokens)
-        return LabelledEquation(label, place or labelled_at, "".join(texts), fault, starts, places)
+        return LabelledEquation(label, place or labelled_at, fault, tuple(rows), self.name.rstrip("*") in _WITH_COLUMNS)
 
 
 def _written(token: PlacedToken) -> str:
@@ -138,40 +150,49 @@ def _start(tokens: list[PlacedToken]) -> FileLine | None:
     return next((token.place for token in tokens if not token.text.isspace()), None)
 
 
-def _continues(before: DisplayRow, row: str, after: str, *, is_starred: bool) -> bool | None:
+def _continues(before: DisplayRow, this: DisplayRow, after: str, *, is_starred: bool) -> bool | None:
     """Whether a row goes on with the equation before it, or None if it could be read both ways."""
-    previous, bare = before.outline.rstrip("& "), row.lstrip("& ")
-    if re.match(f"{_RELATION}|{_WORDS}", bare) or re.search(f"(?:{_RELATION}|{_OPERATOR})$", previous):
+    previous, row, bare = before.outline.rstrip("& "), this.outline, this.outline.lstrip("& ")
+    if re.match(f"{_RELATION}|{_WORDS}|(?![-−]){_OPERATOR}", bare) or re.search(
+        f"({_RELATION}|{_OPERATOR})$", previous
+    ):
         return True
     is_ended = bool(re.search(r"[,.;]$|\\(?:text\w*|mbox)\s*\{[\s,]*(?:and|,|\.)\s*\}$", previous))
-    has_left_side = bool(re.match(rf"[^&]+&[\s&]*{_RELATION}|\\lefteqn|\\MoveEqLeft", row))
-    starts_with_sign = bool(re.match(_OPERATOR, bare))
-    if has_left_side:
+    starts_with_sign = bare.startswith(("-", "−"))
+    if re.match(rf"[^&]+&[\s&]*{_EQUALS}|\\lefteqn|\\MoveEqLeft", row):
         return False
     if not (sign := re.search(_EQUALS, bare)):
+        if relation := re.search(_RELATION, bare):
+            # A condition such as t < 1 belongs to the equation, and an inequality such as R(t) < 1 does not.
+            is_statement = "(" in bare[: relation.start()] or bool(this.labels and before.labels)
+            return not (is_statement and (is_ended or bool(re.match(rf"[^&]+&[\s&]*{_RELATION}", row))))
         # A left side may have a row of its own.
-        leads = bool(re.match(rf"[\s&]*{_RELATION}", after)) and (is_ended or bool(re.match("[^&]+&", row)))
-        return not leads and not (is_ended and re.search(_RELATION, bare) and before.labels and "(" in bare)
+        return not (re.match(rf"[\s&]*{_RELATION}", after) and (is_ended or re.match("[^&]+&", row)))
     if is_ended or (before.is_numbered and not is_starred and not starts_with_sign):
         return False
     if starts_with_sign:
-        return True if row.startswith("&") or bare[0] not in "-−" else None
+        return row.startswith("&") or None
     is_name = not re.search(rf"^[(\[\d]|^\\\{{|\^|\\(?:.?frac|sum|int|prod|exp){_END}", bare[: sign.start()])
     return False if is_name else None
 
 
 def _columns_apart(tokens: list[PlacedToken]) -> list[PlacedToken]:
-    """Every second & of `align` starts a column. Unless an operator joins the two, that is no product."""
+    """Every second & of `align` starts a column. Unless an operator joins the two, that is no product.
+
+    A last column that only gives a reason, such as "by (3)", is dropped.
+    """
     cells: list[list[PlacedToken]] = [[]]
     depth = 0
     for token in tokens:
         depth += (token.text in ("{", "\\begin")) - (token.text in ("}", "\\end"))
         cells.append([token]) if token.text == "&" and depth == 0 else cells[-1].append(token)
+    outlines = [DisplayRow(cell).outline.strip("& ") for cell in cells]
     found: list[PlacedToken] = []
     for place, cell in enumerate(cells):
         if place and place % 2 == 0:
-            before = DisplayRow(found).outline.strip("& ")
-            rest = DisplayRow([token for each in cells[place : place + 2] for token in each]).outline.lstrip("& ")
+            before, rest = "".join(outlines[:place]), "".join(outlines[place : place + 2])
+            if _REASON.match(rest) and place + 2 >= len(cells) and not re.search(_RELATION, rest):
+                break
             is_joined = re.match(f"{_RELATION}|{_OPERATOR}", rest) or re.search(f"({_RELATION}|{_OPERATOR})$", before)
             if before and rest and not is_joined:
                 found += cell[0].made(*([] if before[-1] in ",.;" else [","]), "\\quad")

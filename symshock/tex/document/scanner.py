@@ -7,7 +7,6 @@ import re
 from collections.abc import Callable
 from typing import Protocol
 
-from symshock.core import limits
 from symshock.tex.document.definitions import VERBATIM, DefinitionReader
 from symshock.tex.document.expander import Expander
 from symshock.tex.document.macros import Macro, MacroTable, Meaning
@@ -21,9 +20,10 @@ def _commands(names: str) -> list[str]:
 
 _VERBATIM = _commands("verbatim* comment lstlisting minted Verbatim filecontents filecontents*")
 _BUILT_IN: dict[str, Meaning] = {"\\bgroup": "{", "\\egroup": "}", **dict.fromkeys(_VERBATIM, VERBATIM)}
-# A style may define these again, but only for how they look.
+# A style may define these again, but only for how they look or what they report.
 _FIXED = frozenset(
     [*_commands("begin end label input include document enddocument subequations endsubequations \\ nonumber tag")]
+    + _commands("def gdef let newcommand renewcommand providecommand DeclareMathOperator usepackage else fi")
     + [f"\\{end}{name}" for name in DISPLAYS for end in ("", "end")]
 )
 # Braces after these are a group, or an argument that is set in one.
@@ -40,7 +40,7 @@ _LEAVE = "\\end "
 """With an environment's name, a token that ends its group. No document can write one."""
 _BETWEEN_ARGUMENTS = re.compile(r"[ *]*(\[[^]]*\])?\s*")
 _LENGTH = re.compile(r"[-+\d.\s]*(pt|mm|cm|in|ex|em|bp|\\(jot|\w*skip\w*))")
-_INLINE_VERBATIM = r"\*?(?:\[[^]\n]*\])?(?:\{[^}\n]*\}|(.).*?\1)"
+_INLINE_VERBATIM = r"\*?(?:\[[^]\n]{0,200}\])?(?:\{[^}\n]{0,2000}\}|(.).{0,2000}?\1)"
 
 
 class DocumentFolder(Protocol):
@@ -60,7 +60,9 @@ class DocumentScanner:
         self._family: tuple[list[tuple[str, FileLine]], list[Display]] | None = None
         self._command = ""
         self._at_begin: list[PlacedToken] = []
-        self._doubts_before_file: dict[int, int] = {}
+        self._before_file: list[tuple[int, int]] = [(1, 0)]
+        """For each open file, how many groups and conditionals were open before it."""
+        self._may_have_ended: set[int] = set()
         handlers: dict[str, Callable[[PlacedToken], object]] = {
             "begin": self._begin,
             "end": self._end,
@@ -77,7 +79,7 @@ class DocumentScanner:
             "begingroup": lambda token: self._table.open("\\begingroup", token.place),
             "endgroup": lambda _: self._table.close("\\begingroup"),
             "makeatletter makeatother catcode": self._at_sign,
-            "verb lstinline url href path": lambda _: self._stream.skip(_INLINE_VERBATIM),
+            "verb lstinline url href": self._verbatim,
             "string noexpand meaning show": self._unexpanded,
         }
         self._handlers = {name: each for names, each in handlers.items() for name in _commands(names)}
@@ -118,6 +120,7 @@ class DocumentScanner:
 
     def _in_display(self, token: PlacedToken, display: Display) -> None:
         stream = self._stream
+        stream.work += 1
         if token.text in ("\\nonumber", "\\notag", "\\IEEEnonumber"):
             display.rows[-1].is_numbered = False
         elif token.text in ("\\tag", "\\intertext", "\\shortintertext"):
@@ -194,8 +197,6 @@ class DocumentScanner:
     def _close_display(self, fault: str = "") -> None:
         if display := self._display:
             self._display, self._expander.in_equation = None, False
-            if display.size > limits.EQUATION_TOKENS:
-                fault = f"its environment is longer than the limit of {limits.EQUATION_TOKENS:,} tokens"
             display.fault = display.fault or fault
             self.equations += display.equations()
             if self._family:
@@ -241,6 +242,7 @@ class DocumentScanner:
         if file := self._folder.open(name, suffix, self._stream.files, token.place, needed=needed):
             file.at_is_letter = suffix == ".sty" or self._stream.file.at_is_letter
             self._stream.files.append(file)
+            self._before_file.append((len(self._table.groups), len(self._table.doubts)))
         elif self._display:
             raise CannotFollow(f"it inputs {name}, which was not found")
 
@@ -248,8 +250,8 @@ class DocumentScanner:
         file, doubts = self._stream.file, self._table.doubts
         if doubt := next(filter(None, doubts), ""):
             # The rest of the file may never be read.
-            if len(self._stream.files) not in self._doubts_before_file:
-                self._doubts_before_file[len(self._stream.files)] = doubts.index(doubt)
+            if len(self._stream.files) not in self._may_have_ended:
+                self._may_have_ended.add(len(self._stream.files))
                 doubts.insert(doubts.index(doubt), doubt)
         elif token.depth or file.text[file.text.rfind("\\endinput", 0, file.position) : file.position].count("\n") == 0:
             file.text = file.text[: file.text.find("\n", file.position) + 1 or None]
@@ -257,8 +259,14 @@ class DocumentScanner:
             file.position = len(file.text)
 
     def _close_file(self) -> None:
-        del self._table.doubts[self._doubts_before_file.pop(len(self._stream.files), len(self._table.doubts)) :]
-        self._stream.files.pop()
+        self._may_have_ended.discard(len(self._stream.files))
+        file, (groups, doubts) = self._stream.files.pop(), self._before_file.pop()
+        del self._table.doubts[doubts:]
+        if file.name.endswith(".sty"):
+            # A package closes its groups, so one that seems open was not understood.
+            for group in self._table.groups[groups:]:
+                group.argument_of = f"a group in {file.name}"
+            self._table.close_to(groups)
 
     def _defer(self) -> None:
         self._at_begin += [] if (is_doubted := any(self._table.doubts)) else self._stream.argument()
@@ -270,6 +278,10 @@ class DocumentScanner:
         elif self._stream.take("`") and self._stream.visible().text.endswith("@"):
             self._stream.take("=")
             self._stream.file.at_is_letter = self._stream.take("1") and self._stream.take("1")
+
+    def _verbatim(self, token: PlacedToken) -> None:
+        self._stream.skip(_INLINE_VERBATIM)
+        raise CannotFollow(f"{token.text} is no part of a formula")
 
     def _unexpanded(self, token: PlacedToken) -> None:
         if self._stream.peek() not in "{}":

@@ -79,8 +79,8 @@ class TokenStream:
 
     def __init__(self, main: OpenFile) -> None:
         self.files = [main]
-        self.returned = 0
-        """How many tokens were put back, which measures the work beyond reading."""
+        self.work = 0
+        """How many tokens were put back or kept, which measures the work beyond reading."""
 
     @property
     def file(self) -> OpenFile:
@@ -100,7 +100,7 @@ class TokenStream:
         return PlacedToken("\\ " if text == "\\\n" else text, place)
 
     def push(self, tokens: Sequence[PlacedToken]) -> None:
-        self.returned += len(tokens)
+        self.work += len(tokens)
         self.file.waiting += reversed(tokens)
 
     def visible(self) -> PlacedToken:
