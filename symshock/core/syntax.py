@@ -117,7 +117,7 @@ def syntax_tree(source: Source, is_factor: Callable[[str], bool]) -> Tree[Token]
         for token in parser.iter_parse():
             if token.type == "FUNCTION" and is_factor(token):
                 token.type = "NAME"
-        tree: Tree[Token] = parser.feed_eof(token)
+        tree: Tree[Token] = parser.feed_eof(token)  # type: ignore[no-untyped-call]
     except UnexpectedCharacters as error:
         raise _unexpected(source, error.pos_in_stream or 0, 1) from None
     except UnexpectedToken as error:

@@ -41,11 +41,9 @@ class Manuscript:
 
     def uncovered(self, labels: Iterable[str]) -> dict[str, str]:
         """The "file:line" of each labelled equation other than these, in their order."""
-        wanted = {label.strip() for label in labels}
-        covered = {
-            (each.place, each.latex) for each in (*self._equations, *self._others) if each.label in wanted - {""}
-        }
-        return {each.label: str(each.place) for each in self._equations if (each.place, each.latex) not in covered}
+        wanted = {label.strip() for label in labels if label}
+        covered = {each.rows for each in (*self._equations, *self._others) if each.label in wanted}
+        return {each.label: str(each.place) for each in self._equations if each.rows not in covered}
 
     def _missing(self, label: str) -> str:
         labels = [each.label for each in self._equations]
@@ -63,7 +61,7 @@ class _ManuscriptFolder:
     def __init__(self, main: str) -> None:
         self._shown = os.path.dirname(main)
         self._root = Path(os.path.realpath(self._shown or "."))
-        self._bytes = self._count = 0
+        self._bytes = self._count = self._lookups = 0
         self._packages: set[str] = set()
         self.unread: dict[str, None] = {}
 
@@ -79,6 +77,9 @@ class _ManuscriptFolder:
         return OpenFile(name, next(readings(raw, name)))
 
     def open(self, name: str, suffix: str, inside: list[OpenFile], place: FileLine, *, needed: bool) -> OpenFile | None:
+        self._lookups += 1
+        if self._lookups > 10 * limits.MANUSCRIPT_FILES:
+            raise InputError(str(place), f"the manuscript is past the limit of {limits.MANUSCRIPT_FILES} files")
         # TeX looks from the main file's folder, and the import package from that of the file that asks.
         folders = dict.fromkeys([self._shown, os.path.dirname(inside[-1].name)])
         names = [name + suffix] if suffix == ".sty" else [name + suffix, name]

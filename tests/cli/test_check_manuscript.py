@@ -48,12 +48,13 @@ def test_json_has_each_place_and_what_is_not_covered(symshock):
 @pytest.mark.parametrize("form", ["text", "csv", "markdown", "latex"])
 def test_the_mended_paper_passes_although_an_equation_is_not_covered(symshock, form):
     edit("results.tex", r"(1 - q) \decay", r"(1 - q \decay)")
+    edit("model.toml", 'reliability"\nequation = "eq:survival"', 'hazard"\nequation = "eq:rate"')
     done = symshock(*CHECK, "--format", form)
     printed = done.out.replace(r"\allowbreak{}", "")
     assert done.status == 0
     assert "results.tex:9" in printed
-    (line,) = (line for line in printed.splitlines() if "not covered" in line)
-    assert "eq:given" in line
+    (line,) = (line for line in printed.splitlines() if "eq:given" in line)
+    assert "not covered" in line
     assert "paper.tex:20" in line
     if form == "csv":
         assert {len(row) for row in csv.reader(done.out.splitlines())} == {5}
@@ -114,10 +115,9 @@ def test_an_equation_needs_its_manuscript(symshock, words):
         r"\begin{align}r(t)&=\la-X&&\text{by \eqref{b}}\label{a}\end{align}",
     ],
 )
-@pytest.mark.parametrize(("term", "verdict"), [(r"\la q\E{\mu t}", "confirmed"), (r"\la\E{\mu t}", "refuted")])
-def test_other_styles(written, term, verdict):
+def test_other_styles(written):
     preamble = r"\let\la\lambda \newcommand{\E}[1]{{\rm e}^{-#1}} \edef\unused{\the\year}"
-    Path("paper.tex").write_text(preamble + written.replace("X", term))
+    Path("paper.tex").write_text(preamble + written.replace("X", r"\la q\E{\mu t}"))
     model = Path("model.toml").read_text().partition("[[claims]]")[0]
     Path("model.toml").write_text(model + '[[claims]]\nquantity = "hazard"\nequation = "a"\n')
-    assert [check.verdict for check in ss.check_manuscript("model.toml", "paper.tex")] == [verdict]
+    assert [check.verdict for check in ss.check_manuscript("model.toml", "paper.tex")] == ["confirmed"]

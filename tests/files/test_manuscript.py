@@ -45,6 +45,9 @@ X = equation(r"\x")
         (r"\def\y{1}\let\x\y\def\y{2}" + X, "1"),
         (r"\let\old=\exp\renewcommand{\exp}[1]{\old(-#1)}" + equation(r"\exp t"), r"\exp(-t)"),
         (r"\renewcommand{\lambda}{\mu}\providecommand{\exp}{2}" + equation(r"\lambda\exp"), r"\mu\exp"),
+        (r"\let\x\relax\providecommand{\x}{1}" + X, "1"),
+        (r"\begin{align}a&=1,\label{a}\\t&<2\\b(t)&<3\end{align}", r"a&=1,\\t&<2"),
+        (r"\begin{align}a&=1\label{a}\\+2&=3&&\text{by (1)}\end{align}", r"a&=1\\+2&=3"),
         (r"\DeclareMathOperator*{\x}{erf}" + X, r"\operatorname{erf}"),
         (r"\DeclarePairedDelimiter\f{(}{)}" + equation(r"\f*{a}\f[\big]b"), r"\left(a\right)\left(b\right)"),
         (r"\newcommand{\x}{\ensuremath{a+b}\xspace}" + equation(r"2\x\frac\x2"), r"2a+b\frac{a+b}{2}"),
@@ -165,10 +168,12 @@ def test_a_label_names_its_own_rows(paper):
         (r"\section{One}\label{a}", "none of the environments"),
         (r"\begin{equation}1\label{a}", "never closed"),
         (equation(""), "empty"),
+        (equation("1+" * 10_001), "20,000 tokens"),
         (r"\begin{gather}a=1\nonumber\\-b=2\label{a}\end{gather}", "may continue the row before it"),
         (r"\begin{subequations}\label{a}" + equation("1", "b") + equation("2", "c") + r"\end{subequations}", "b, c"),
         (r"\input{results}", "results is not in the manuscript's folder"),
     ],
+    ids=lambda each: each[:30],
 )
 def test_a_label_that_names_no_one_equation(paper, text, cause):
     with pytest.raises(ss.InputError, match=cause):

@@ -34,7 +34,7 @@ class Expander:
             if (token := self._stream.next(as_run=as_run)) is None:
                 return None
             if self._stream.work > limits.MANUSCRIPT_TOKENS:
-                cause = f"the macros and equations come to more than the limit of {limits.MANUSCRIPT_TOKENS:,} tokens in all"
+                cause = f"the macros and equations are past the limit of {limits.MANUSCRIPT_TOKENS:,} tokens in all"
                 raise InputError(str(token.place), cause)
             if (left := self._expand(token)) is not None:
                 return left
