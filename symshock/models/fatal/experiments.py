@@ -11,7 +11,7 @@ import numpy as np
 import sympy
 
 from symshock.core.errors import UndefinedError
-from symshock.models.fatal.derivations import means as derived
+from symshock.models.fatal.derivations import dependence
 from symshock.models.fatal.derivations.terms import involved
 from symshock.models.fatal.numerics import means, rectangles
 from symshock.models.fatal.numerics.joint import Times, latest
@@ -147,7 +147,9 @@ def covariance(spec: FatalShockSpec, i: int, j: int, **settings: Any) -> list[Ex
 
 def correlation(spec: FatalShockSpec, i: int, j: int) -> list[Experiment]:
     def variance(k: int) -> float:
-        return float(evaluate_to_digits(functools.partial(value_of, derived.covariance(spec, k, k).expr), 6, "formula"))
+        return float(
+            evaluate_to_digits(functools.partial(value_of, dependence.covariance(spec, k, k).expr), 6, "formula")
+        )
 
     def predict(read: FormulaUnderTest) -> float:
         return read({}) * math.sqrt(variance(i) * variance(j))

@@ -22,11 +22,13 @@ from symshock.numeric import Point
 
 if TYPE_CHECKING:
     from symshock.models.fatal import experiments
-    from symshock.models.fatal.derivations import joint, lifetime, means, pieces, terms
+    from symshock.models.fatal.derivations import density, dependence, joint, lifetime, means, pieces, terms
     from symshock.models.fatal.numerics import means as mean_values
     from symshock.models.fatal.simulation import histories, pilot
 else:
     experiments = LateModule("symshock.models.fatal.experiments")
+    density = LateModule("symshock.models.fatal.derivations.density")
+    dependence = LateModule("symshock.models.fatal.derivations.dependence")
     joint = LateModule("symshock.models.fatal.derivations.joint")
     lifetime = LateModule("symshock.models.fatal.derivations.lifetime")
     means = LateModule("symshock.models.fatal.derivations.means")
@@ -55,7 +57,7 @@ def joint_density(spec: FatalShockSpec) -> _Record:
         "joint_density",
         notation.joint("r", spec),
         _coordinates((each.x for each in spec.components), pilot.density_point),
-        derive=joint.joint_density,
+        derive=density.joint_density,
         routes=one_route("formula", joint_values.joint_density),
         experiments=experiments.joint_density,
     )
@@ -91,11 +93,13 @@ def tie_probability(spec: FatalShockSpec, i: int, j: int) -> _Record:
 
 def covariance(i: int, j: int) -> _Record:
     written = notation.pair("Cov", i, j)
-    return Quantity("covariance", written, derive=means.covariance, experiments=experiments.covariance, **_of(i=i, j=j))
+    return Quantity(
+        "covariance", written, derive=dependence.covariance, experiments=experiments.covariance, **_of(i=i, j=j)
+    )
 
 
 def correlation(i: int, j: int) -> _Record:
-    written, derive, simulate = notation.pair("Corr", i, j), means.correlation, experiments.correlation
+    written, derive, simulate = notation.pair("Corr", i, j), dependence.correlation, experiments.correlation
     return Quantity("correlation", written, derive=derive, experiments=simulate, **_of(i=i, j=j))
 
 

@@ -1,74 +1,91 @@
-"""The distributions by the paper's names, f and F̄ for the shock and fᵢ and F̄ᵢ for the components, or in full."""
+"""The distributions by the paper's names, f, F and F̄ for the shock and fᵢ, Fᵢ and F̄ᵢ for the components."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from typing import Literal, NamedTuple, TypeAlias
 
 import sympy
 
+from symshock.core.substitution import expanded, head
 from symshock.core.symbols import fresh, named, t
 from symshock.laws import Law, capabilities, decay_of
 from symshock.laws.arguments import is_concrete
 from symshock.models.fatal.spec import FatalShockSpec, LatentTime, at_most
-from symshock.records import Derivation, Notation, Step
-from symshock.render import latex
-from symshock.symbolic import integrate
+from symshock.records import Notation, Step
+from symshock.render import latex, text
+from symshock.symbolic import integrate, steps
 
-PAPER = "fatal-shock paper"
-
-
-@dataclass(frozen=True)
-class NamedFunctions:
-    """`shock` is the subscript of the shock's functions."""
-
-    shock: str = ""
-
-    def pdf(self, latent: LatentTime, time: sympy.Expr) -> sympy.Expr:
-        return named(self._name("f", latent), time)
-
-    def survival(self, latent: LatentTime, time: sympy.Expr, earliest: sympy.Expr = -sympy.oo) -> sympy.Expr:
-        return named(self._name("Fbar", latent), time)
-
-    def definitions(self, latent_times: Iterable[LatentTime], *, densities: bool = True) -> Derivation:
-        """What the names stand for."""
-        found = []
-        for latent in latent_times:
-            x, whose = fresh("x", *latent.law.symbols), f"X_{latent.number}" if latent.number else "the shock Z"
-            functions = {"density": (self.pdf(latent, x), latent.law.pdf(x))} if densities else {}
-            functions["survival function"] = self.survival(latent, x), latent.law.survival(x)
-            for word, (name, formula) in functions.items():
-                written = Notation(str(name), latex.expression(name))
-                found.append(Step("definition", f"The {word} of {whose}, for x > 0.", written, formula))
-        return Derivation(tuple(found))
-
-    def _name(self, letter: str, latent: LatentTime) -> str:
-        return f"{letter}_{latent.number or self.shock}".rstrip("_")
+Kind: TypeAlias = Literal["density", "cdf", "survival function"]
+_LETTERS: dict[Kind, str] = {"density": "f", "cdf": "F", "survival function": "Fbar"}
+INSERT = "Insert the distributions."
 
 
-class _WrittenOut(NamedFunctions):
-    def pdf(self, latent: LatentTime, time: sympy.Expr) -> sympy.Expr:
-        return latent.law.pdf(time)
-
-    def survival(self, latent: LatentTime, time: sympy.Expr, earliest: sympy.Expr = -sympy.oo) -> sympy.Expr:
-        """`time` is known not to come before `earliest`."""
-        if latent.high.is_infinite and at_most(latent.low, earliest):
-            return latent.law.survival_formula(time)
-        return latent.law.survival(time)
+def written(term: sympy.Expr) -> Notation:
+    return Notation(text.expression(term), latex.expression(term), term)
 
 
-class _OnSupport(NamedFunctions):
-    """Written out for times before the ends of the supports, and for densities after their beginnings too."""
+class LatentFunction(NamedTuple):
+    kind: Kind
+    latent: LatentTime
+    name: sympy.Expr
 
-    def pdf(self, latent: LatentTime, time: sympy.Expr) -> sympy.Expr:
-        return latent.law.pdf_formula(time)
+    def everywhere(self, time: sympy.Expr) -> sympy.Expr:
+        law = self.latent.law
+        return (law.pdf if self.kind == "density" else law.cdf if self.kind == "cdf" else law.survival)(time)
 
-    def survival(self, latent: LatentTime, time: sympy.Expr, earliest: sympy.Expr = -sympy.oo) -> sympy.Expr:
-        inside = latent.law.survival_formula(time)
-        return inside if at_most(latent.low, earliest) else sympy.Piecewise((1, time < latent.low), (inside, True))
+    def on_support(self, time: sympy.Expr) -> sympy.Expr:
+        law = self.latent.law
+        formulas = {"density": law.pdf_formula, "cdf": law.cdf_formula, "survival function": law.survival_formula}
+        return formulas[self.kind](time)
+
+    def after(self, earliest: sympy.Expr, time: sympy.Expr) -> sympy.Expr:
+        """For a time that comes neither before `earliest` nor after the support; a density's is within the support."""
+        if self.kind == "density" or at_most(self.latent.low, earliest):
+            return self.on_support(time)
+        return sympy.Piecewise((1, time < self.latent.low), (self.on_support(time), True))
 
 
-NAMES, WRITTEN_OUT, ON_SUPPORT = NamedFunctions(), _WrittenOut(), _OnSupport()
+class Definitions:
+    """Makes the steps that define the names, and knows what each name stands for."""
+
+    def __init__(self, spec: FatalShockSpec, shock: str = "") -> None:
+        """`shock` is the subscript of the shock's functions."""
+        self._shock, self._shifted = shock, any(each.shift != 0 for each in spec.components)
+        self._symbols = spec.symbols
+        self.functions: dict[object, LatentFunction] = {}
+
+    def variable(self, name: str, *beside: sympy.Basic) -> sympy.Symbol:
+        """With shifts, a function is also taken at negative times."""
+        return fresh(name, *self._symbols, *beside, **{"real" if self._shifted else "positive": True})
+
+    def step(self, kind: Kind, latent: LatentTime, *fields: sympy.Symbol, whose: str = "") -> Step:
+        """`fields` are further arguments, which the distribution has for parameters."""
+        subscript, x = latent.number or self._shock, self.variable("x", *fields)
+        name = named(f"{_LETTERS[kind]}_{subscript}".rstrip("_"), x, *fields)
+        self.functions[head(name)] = function = LatentFunction(kind, latent, name)
+        whose = whose or (f"X_{latent.number}" if latent.number else "the shock Z")
+        reason = f"The {kind} of {whose}{'' if self._shifted else f', for {x} > 0'}."
+        return steps.given("definition", reason, written(name), function.everywhere(x))
+
+    def pdf(self, latent: LatentTime) -> Step:
+        return self.step("density", latent)
+
+    def cdf(self, latent: LatentTime) -> Step:
+        return self.step("cdf", latent)
+
+    def survival(self, latent: LatentTime) -> Step:
+        return self.step("survival function", latent)
+
+    def pair(self, latent: LatentTime) -> list[Step]:
+        return [self.pdf(latent), self.survival(latent)]
+
+    def inserted(self, formula: sympy.Expr, form: Callable[[LatentFunction, sympy.Expr], sympy.Expr]) -> sympy.Expr:
+        """With each function in the `form` that holds where the formula takes it."""
+        forms: Mapping[sympy.Basic, sympy.Basic] = {
+            each.name: form(each, each.name.args[0]) for each in self.functions.values()
+        }
+        return expanded(formula, forms)
 
 
 def begin_together(spec: FatalShockSpec) -> bool:
@@ -89,11 +106,6 @@ def may_never_end(law: Law) -> bool:
     return integrate(rate, t, 0, sympy.oo, fallback=False).expr is not sympy.oo
 
 
-def greatest(times: Sequence[sympy.Expr]) -> sympy.Expr:
-    """Their maximum, without SymPy's comparison of every pair."""
-    return sympy.Max(*times, evaluate=False) if len(times) > 1 else times[0]
-
-
 def merged(product: sympy.Expr) -> sympy.Expr:
     """A product with its exponentials, and its powers of one base, joined."""
     exponents: dict[sympy.Expr, list[sympy.Expr]] = {}
@@ -103,3 +115,14 @@ def merged(product: sympy.Expr) -> sympy.Expr:
     if all(len(each) == 1 for each in exponents.values()):
         return product
     return sympy.Mul(*(base ** sympy.Add(*each) for base, each in exponents.items()))
+
+
+def branchwise(expr: sympy.Expr, change: Callable[[sympy.Expr], sympy.Expr]) -> sympy.Expr:
+    if not isinstance(expr, sympy.Piecewise):
+        return change(expr)
+    return cases(*((change(value), condition) for value, condition in expr.args))
+
+
+def cases(*branches: tuple[sympy.Expr, sympy.Basic | bool]) -> sympy.Expr:
+    """As they stand: SymPy would compare the arguments of every maximum again."""
+    return sympy.Piecewise(*branches, evaluate=False)

@@ -1,121 +1,107 @@
-"""Proposition 1's sums over the pieces, gathered into integrals over the latest of the coordinates."""
+"""Put the distributions into an integral over the latest failure, support by support, and do its inner integrals."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+import functools
+from collections.abc import Mapping
 
 import sympy
+from sympy.core.function import AppliedUndef
 
-from symshock.core.errors import AccuracyError
-from symshock.core.symbols import fresh
-from symshock.models.fatal.derivations.distributions import may_never_end
-from symshock.models.fatal.derivations.piecewise import PiecewiseSum, RescaledLaw, constant, product, total
+from symshock.core.substitution import expanded, nodes
+from symshock.models.fatal.derivations.distributions import Definitions
+from symshock.models.fatal.derivations.piecewise import PiecewiseSum, by_support, constant, product, solved_for, total
 from symshock.models.fatal.spec import LatentTime
 from symshock.symbolic import integrate
 
-_MOST_JOINED = 5
 _CANCELLING = (sympy.Ei, sympy.expint)
 """Far out, differences of these cancel so badly that the integral is better kept."""
+_REACH = sympy.Dummy("reach", positive=True)
+_OUTSIDE = {"density": (0, 0), "cdf": (0, 1), "survival function": (1, 0)}
+"""The values before and after the support."""
 
 
-@dataclass
-class Integrands:
-    """Builds functions of `x` by integrating over the `variables`, and gathers the `conditions` for that."""
+class Integrand:
+    """That of the outer integral of `formula`, as a `function` of its variable `x`, under the `conditions`.
 
-    shock: LatentTime
-    x: sympy.Symbol
-    variables: Sequence[sympy.Symbol] = ()
-    conditions: list[sympy.Basic] = field(default_factory=list)
+    The formula has the names of `laws`, each at a time that is linear in x, and those of `others`. An inner integral
+    runs against one density, from 0 to such a time.
+    """
 
-    def struck(self, struck: Sequence[LatentTime], spared: Sequence[LatentTime]) -> PiecewiseSum:
-        """For the probability that the shock fails the `struck`, while the `spared` have failed by themselves."""
-        if not struck and may_never_end(self.shock.law):
-            # No shock may come, so the latest failure is integrated over instead.
-            return total(self._last_by_itself(last, spared) for last in spared)
-        shock, *outliving = self._rescaled([self.shock, *struck], self.shock)
-        failed = (each.cdf for each in self._rescaled(spared, self.shock))
-        return product(shock.pdf, *(each.survival for each in outliving), *failed)
+    def __init__(
+        self, formula: sympy.Expr, laws: Definitions, others: Mapping[sympy.Basic, sympy.Basic] | None = None
+    ) -> None:
+        self._functions, self._others = laws.functions, others or {}
+        integrals = [each for each in nodes(formula, sympy.Integral) if self._has_names(each)]
+        self._integral, (self.x,) = integrals[0], integrals[0].variables
+        # Within a support, the variables of the inner integrals are positive.
+        self._positive = {w: sympy.Symbol(w.name, positive=True) for each in integrals[1:] for w in each.variables}
+        self._inner = functools.cache(self._solved)
+        self.conditions: list[sympy.Basic] = []
+        self.function = self._pieces(self._integral.function, constant(sympy.S.One))
 
-    def separable(self, factors: dict[LatentTime, sympy.Expr]) -> PiecewiseSum:
-        """For E ∏ φᵢ(Yᵢ). Given the shock the components are independent, so no subset is listed."""
+    def placed(self, formula: sympy.Expr, value: sympy.Expr) -> sympy.Expr:
+        """The formula with this value for the integral."""
+        return formula.xreplace({self._integral: value})
+
+    def _has_names(self, expr: sympy.Basic) -> bool:
+        return any(each.func in self._functions for each in nodes(expr, AppliedUndef))
+
+    def _pieces(self, expr: sympy.Expr, where: PiecewiseSum) -> PiecewiseSum:
+        """It need be right only on the intervals of `where`."""
+        if not self._has_names(expr):
+            return constant((expanded(expr, self._others) if self._others else expr).xreplace(self._positive))
+        if expr.is_Add:
+            return total(self._pieces(each, where) for each in expr.args)
+        if expr.is_Mul:
+            plain = product(*(self._pieces(each, where) for each in expr.args if not each.has(sympy.Integral)))
+            if not (nested := [each for each in expr.args if each.has(sympy.Integral)]):
+                return plain
+            within = product(where, dict.fromkeys(plain, sympy.S.One))
+            return product(plain, *(self._pieces(each, within) for each in nested))
+        if isinstance(expr, sympy.Integral):
+            return self._partial_integral(expr, where)
+        function, (time,) = self._functions[expr.func], expr.args
+        before, after = _OUTSIDE[function.kind]
+        return by_support(function.latent, time, self.x, before, function.on_support(time), after)
+
+    def _partial_integral(self, integral: sympy.Integral, where: PiecewiseSum) -> PiecewiseSum:
+        ((variable, _, time),) = integral.limits
+        factors, w = sympy.Mul.make_args(integral.function), self._positive[variable]
+        density = next(each for each in factors if each.func in self._functions and each.args == (variable,))
+        body, component = (
+            sympy.Mul(*(each for each in factors if each != density)),
+            self._functions[density.func].latent,
+        )
+        solvers = {
+            (1, 0): lambda expr: self._until(expr, w, component, time),
+            (0, 1): lambda expr: self._inner(expr, w, component, component.high, True),
+        }
         found = []
-        for last in factors:
-            others = self._rescaled([each for each in factors if each is not last], last)
-            failed = {each: self._partial_mean(each, factors[each.latent]) for each in others}
-            either = {each: total([failed[each], self._struck_mean(each, factors[each.latent])]) for each in others}
-            weight = constant(factors[last].xreplace({last.x: self.x}))
-            by_itself, by_shock = self._failures(last)
-            # A tie is counted with its first member.
-            tied = (failed[each] if each.latent.number < last.number else either[each] for each in others)
-            found += [product(weight, by_itself, *failed.values()), product(weight, by_shock, *tied)]
+        for values, solver in solvers.items():
+            stretch = by_support(component, time, self.x, 0, *values)
+            if within := product(where, stretch):
+                pieces = product(stretch, self._pieces(body, within))
+                found.append({key: solver(expr) for key, expr in pieces.items() if product(within, {key: sympy.S.One})})
         return total(found)
 
-    def joint(self, function: sympy.Expr, components: Sequence[LatentTime]) -> PiecewiseSum:
-        """For E φ(Y), piece by piece."""
-        if len(components) > _MOST_JOINED:
-            raise AccuracyError(f"a term joins {len(components)} variables without being a product; {_MOST_JOINED} may")
-        found = []
-        for latest in filter(None, sympy.subsets(components)):
-            last, *tied = latest
-            by_itself, by_shock = self._failures(last)
-            alive = (each.survival for each in self._rescaled(tied, last))
-            weight = product(by_shock, *alive) if tied else total([by_itself, by_shock])
-            placed = function.xreplace({each.latent.x: each.time for each in self._rescaled(latest, last)})
-            earlier = self._rescaled([each for each in components if each not in latest], last)
-            found.append(self._over_earlier(placed, weight, earlier))
-        return total(found)
-
-    def _rescaled(self, latent_times: Sequence[LatentTime], anchor: LatentTime) -> list[RescaledLaw]:
-        return [RescaledLaw(each, anchor, self.x) for each in latent_times]
-
-    def _failures(self, component: LatentTime) -> tuple[PiecewiseSum, PiecewiseSum]:
-        """The density of the component's failing at x by itself, and by the shock."""
-        own, shock = self._rescaled([component, self.shock], component)
-        return product(own.pdf, shock.survival), product(constant(1 / component.scale), shock.pdf, own.survival)
-
-    def _last_by_itself(self, last: LatentTime, components: Sequence[LatentTime]) -> PiecewiseSum:
-        """The density of `last`'s failing at x, after the other components and before the shock."""
-        shock, *own = self._rescaled([self.shock, *components], last)
-        return product(shock.survival, *(each.pdf if each.latent is last else each.cdf for each in own))
-
-    def _struck_mean(self, own: RescaledLaw, factor: sympy.Expr) -> PiecewiseSum:
-        """E[φᵢ(Yᵢ); the shock comes before Xᵢ]."""
-        return {where: expr * factor.xreplace({own.latent.x: own.time}) for where, expr in own.survival.items()}
-
-    def _partial_mean(self, own: RescaledLaw, factor: sympy.Expr) -> PiecewiseSum:
-        """E[φᵢ(Xᵢ); Xᵢ comes before the shock]."""
-        component = own.latent
-        whole = 0 if component.high.is_infinite else self._inner(factor, component, component.high)
-        return own.by_support(0, self._until_shock(factor, own), whole)
-
-    def _over_earlier(self, function: sympy.Expr, weight: PiecewiseSum, earlier: list[RescaledLaw]) -> PiecewiseSum:
-        if not earlier:
-            return product(weight, constant(function))
-        own, *rest = earlier
-        found = []
-        if during := product(weight, own.by_support(0, 1, 0)):
-            found.append(self._over_earlier(self._until_shock(function, own), during, rest))
-        if after := product(weight, own.by_support(0, 0, 1)):
-            found.append(self._over_earlier(self._inner(function, own.latent, own.latent.high), after, rest))
-        return total(found)
-
-    def _until_shock(self, function: sympy.Expr, own: RescaledLaw) -> sympy.Expr:
-        """The integral against the component's density, up to a shock that comes within its support."""
-        component, reach = own.latent, sympy.Dummy("reach", positive=True)
-        in_reach = function.xreplace({self.x: component.arrival_at(own.anchor, component.low + reach)})
-        found = self._inner(in_reach, component, component.low + reach)
+    def _until(self, function: sympy.Expr, w: sympy.Symbol, component: LatentTime, time: sympy.Expr) -> sympy.Expr:
+        """The integral against the component's density, up to a time within its support."""
+        upper = component.low + _REACH
+        in_reach = function.xreplace({self.x: solved_for(time, self.x, upper)})
+        found = self._inner(in_reach, w, component, upper, True)
         if function.has(self.x) and found.has(*_CANCELLING) and not function.has(sympy.Piecewise):
-            found = self._inner(in_reach, component, component.low + reach, solve=False)
-        return found.xreplace({reach: own.time - component.low})
+            found = self._inner(in_reach, w, component, upper, False)
+        return found.xreplace({_REACH: time - component.low})
 
-    def _inner(self, function: sympy.Expr, component: LatentTime, upper: sympy.Expr, solve: bool = True) -> sympy.Expr:
-        w = fresh(f"w{component.number}", function, upper, *component.law.symbols)
-        integrand = function.xreplace({component.x: w}) * component.law.pdf_formula(w)
+    def _solved(
+        self, function: sympy.Expr, w: sympy.Symbol, component: LatentTime, upper: sympy.Expr, solve: bool
+    ) -> sympy.Expr:
+        integrand = function * component.law.pdf_formula(w)
         if solve:
             solved = integrate(integrand, w, component.low, upper, fallback=False)
             # Only a condition on the parameters can be passed on.
-            moving = {self.x, *upper.atoms(sympy.Dummy), *self.variables}
+            moving = {self.x, _REACH, *self._positive.values()}
             finite = not solved.expr.has(sympy.oo, -sympy.oo, sympy.nan)
             if finite and not any(each.has(*moving) for each in solved.conditions):
                 self.conditions += solved.conditions

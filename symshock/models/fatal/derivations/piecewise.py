@@ -79,35 +79,19 @@ def product(*functions: PiecewiseSum) -> PiecewiseSum:
     return found
 
 
-@dataclass(frozen=True)
-class RescaledLaw:
-    """The distribution of `latent` at the shock that reaches `anchor` at the time `x`, as functions of x."""
+def solved_for(time: sympy.Expr, x: sympy.Symbol, value: sympy.Expr) -> sympy.Expr:
+    """The x at which `time`, which rises linearly with it, has this value."""
+    if time == x or value.is_infinite:
+        return value
+    return sympy.expand_mul((value - time.xreplace({x: sympy.S.Zero})) / time.diff(x))
 
-    latent: LatentTime
-    anchor: LatentTime
-    x: sympy.Symbol
 
-    @property
-    def time(self) -> sympy.Expr:
-        return self.anchor.arrival_at(self.latent, self.x)
-
-    def by_support(self, before: sympy.Expr | int, inside: sympy.Expr | int, after: sympy.Expr | int) -> PiecewiseSum:
-        low, high = (self.latent.arrival_at(self.anchor, end) for end in self.latent.law.support)
-        intervals = itertools.starmap(MaxMinInterval.between, itertools.pairwise((-sympy.oo, low, high, sympy.oo)))
-        values = zip(intervals, (before, inside, after), strict=True)
-        return {interval: sympy.S(value) for interval, value in values if value != 0 and not interval.is_empty}
-
-    @property
-    def pdf(self) -> PiecewiseSum:
-        return self.by_support(0, self.latent.law.pdf_formula(self.time), 0)
-
-    @property
-    def survival(self) -> PiecewiseSum:
-        return self.by_support(1, self.latent.law.survival_formula(self.time), 0)
-
-    @property
-    def cdf(self) -> PiecewiseSum:
-        return self.by_support(0, self.latent.law.cdf_formula(self.time), 1)
+def by_support(latent: LatentTime, time: sympy.Expr, x: sympy.Symbol, *values: sympy.Expr | int) -> PiecewiseSum:
+    """The function of x with these three values while `time` is before the support, within it and after it."""
+    low, high = (solved_for(time, x, end) for end in latent.law.support)
+    intervals = itertools.starmap(MaxMinInterval.between, itertools.pairwise((-sympy.oo, low, high, sympy.oo)))
+    pairs = zip(intervals, values, strict=True)
+    return {interval: sympy.S(value) for interval, value in pairs if value != 0 and not interval.is_empty}
 
 
 def kept(function: PiecewiseSum, x: sympy.Symbol) -> sympy.Expr:

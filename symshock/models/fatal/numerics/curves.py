@@ -15,10 +15,10 @@ from symshock.core.symbols import t
 from symshock.formula.specification import per_spec
 from symshock.laws import Law, decay_of
 from symshock.models.fatal.derivations import conditioning
-from symshock.models.fatal.derivations.conditioning import Groups
 from symshock.models.fatal.numerics import joint
 from symshock.models.fatal.numerics.joint import LawFunction, break_points, density, failure, is_infinite, survival
 from symshock.models.fatal.spec import FatalShockSpec, at_most
+from symshock.models.fatal.theorems.system import Groups, conditioned, stages, steps_down
 from symshock.models.lifetime import derivations
 from symshock.models.lifetime.numerics import leading
 from symshock.models.lifetime.numerics.curves import Curves, FormulaCurves, alike
@@ -52,7 +52,7 @@ class ConditioningCurves(Curves):
             return sympy.S.Zero
         groups = conditioning.safest_first(self._groups, time)
         spared, works = _together(self._of_shock(survival, groups, time), self._of_components(survival, time))
-        return conditioning.reliability(self._structure, self._structure.reliability, groups, spared, works)
+        return conditioned(self._structure, self._structure.reliability, groups, spared, works)
 
     def cdf(self, time: sympy.Expr) -> Number:
         """As a sum of its own, since 1 - R loses all its digits at the start of a lognormal life."""
@@ -62,8 +62,8 @@ class ConditioningCurves(Curves):
         shock = self._of_shock(failure, groups, time), self._of_shock(survival, groups[-1:], time)
         reached, (spared,), works, fails = _together(*shock, *self._works_and_fails(time))
         shares = [*(later - earlier for earlier, later in itertools.pairwise(reached)), spared]
-        stages = zip(shares, conditioning.stages(groups, works, fails), strict=True)
-        return reached[0] + sum(share * self._structure.unreliability(*stage) for share, stage in stages)
+        staged = zip(shares, stages(groups, works, fails), strict=True)
+        return reached[0] + sum(share * self._structure.unreliability(*stage) for share, stage in staged)
 
     def pdf(self, time: sympy.Expr) -> Number:
         if sign(time - self._start) < 0 or sign(self.end() - time) <= 0:
@@ -85,7 +85,7 @@ class ConditioningCurves(Curves):
         # The shock reaches the groups without a shift in the order of their scales.
         groups = [group for group in conditioning.safest_first(self._groups, zero) if group[0].shift == 0][::-1]
         reached = [shock.coefficient * ball(group[0].scale) ** -ball(shock.power) for group in groups]
-        for group, share in zip(groups, conditioning.steps_down(reached) if groups else (), strict=True):
+        for group, share in zip(groups, steps_down(reached) if groups else (), strict=True):
             for component in group:
                 works[component.number - 1], fails[component.number - 1] = leading.NEVER, leading.SURE
             found += Leading(share, shock.power) * structure.unreliability(works, fails)
@@ -123,8 +123,8 @@ class ConditioningCurves(Curves):
         probabilities = self._of_shock(survival, groups, time), *self._works_and_fails(time)
         spared, works, fails, strikes, densities = _together(*probabilities, strikes, densities)
         found, before, lost_before, unreached = 0, 0, 1, list[int]()
-        shares, stages = conditioning.steps_down(spared), conditioning.stages(groups, works, fails)
-        for group, strike, share, stage in zip(groups, strikes, shares, stages, strict=True):
+        shares, staged = steps_down(spared), stages(groups, works, fails)
+        for group, strike, share, stage in zip(groups, strikes, shares, staged, strict=True):
             # The probability that reaching this group fails the system, in the form that cancels less.
             alive, lost = self._structure.reliability(*stage), self._structure.unreliability(*stage)
             found += strike * min(alive - before, lost_before - lost, key=_radius)

@@ -1,0 +1,1 @@
+"""The statements that the fatal shock model rests on."""
