@@ -20,6 +20,7 @@ from symshock.core.theorem import Theorem
 from symshock.formula import query_of
 from symshock.numeric import approximate
 from symshock.numeric.balls import raw_mpf
+from symshock.numeric.quadrature import Divergent
 from symshock.symbolic import steps
 from symshock.symbolic.residues import RootSum
 
@@ -85,7 +86,10 @@ def difference_quotient(derivative):
 def scalar(expr, point):
     entries = nodes(expr, sympy.matrices.expressions.matexpr.MatrixElement)
     expr = expr.xreplace({e: sympy.Rational(str(matrix(e.parent, point)[int(e.i), int(e.j)])) for e in entries})
-    return mp.inf if expr is sympy.oo else mp.make_mpf(raw_mpf(approximate(expr, dict(point), DIGITS).mid()))
+    try:
+        return mp.inf if expr is sympy.oo else mp.make_mpf(raw_mpf(approximate(expr, dict(point), DIGITS).mid()))
+    except Divergent:
+        return mp.inf
 
 
 def matrix(expr, point):

@@ -138,13 +138,13 @@ def test_many_components_list_no_subsets():
     assert float(model.piece_mass([]).evaluate()) == pytest.approx(2 / (201 * 202), rel=1e-13)
 
 
-def test_the_latex_has_the_papers_two_cases():
-    typeset = ss.FatalShock.marshall_olkin(common_rate="alpha0", rates=[f"alpha{i}" for i in range(1, 7)])
-    typeset = typeset.joint_density().latex()
-    assert typeset.count(r"\begin{cases}") == 1
-    assert r"\alpha_{0} \Bigl(\prod_{j \notin J} \alpha_{j}\Bigr)" in typeset
-    assert r"\left(\alpha_{0} + \alpha_{j}\right) \Bigl(\prod_{i \ne j} \alpha_{i}\Bigr)" in typeset
-    assert r"\sum_{i=1}^{6} \alpha_{i} x_{i}" in typeset
+@pytest.mark.parametrize("count", [3, 4, 10])
+def test_the_displayed_density_is_a_product_with_one_formula_for_all_components(count):
+    rates = [f"alpha{i}" for i in range(1, count + 1)]
+    density = ss.FatalShock.marshall_olkin(common_rate="alpha0", rates=rates).joint_density()
+    first, *definitions = (each.text for each in density.equations)
+    assert all(f"g(x{i}, alpha{i})" in first for i in range(1, count + 1))
+    assert len(definitions) <= 4
 
 
 @needs_tex

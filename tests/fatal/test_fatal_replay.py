@@ -58,7 +58,7 @@ CHAINS = {
 # No one point meets every part of a density, so its steps are replayed together at one of each kind.
 DENSITIES = {
     "pair": (pareto, [(3, 1), (2, 5), (3, 5)]),
-    "one family": (lambda: pareto(3), [(3, 1, "2.5"), (3, 5, "2.5"), (3, 5, 3), (2, 1, 4)]),
+    "one family": (lambda: pareto(3), [(3, 5, "2.5"), (3, 1, "2.5"), (2, 1, 4)]),
     "two families": (mixed, [(1, 2, 3), (3, 3, 2), (2, 1, 2)]),
     "ten": (lambda: olkin(10), [(1, *["0.1"] * 9), (*["0.2"] * 3, *["0.1"] * 7)]),
 }
@@ -97,4 +97,6 @@ def test_a_false_theorem_gives_a_false_result(theorem):
         value = integral.replace(own.func, lambda x: sympy.exp(-x)).replace(shock.func, lambda x: sympy.exp(-2 * x))
         assert value.doit() == sympy.Rational(2, 3)
     else:
-        replay.require_needed(theorem, [*density_chains("pair"), *density_chains("one family"), *CHAINS.values()])
+        tie, alone, _ = density_chains("one family")
+        densities = [*density_chains("pair"), alone if theorem is joint.tie_size else tie]
+        replay.require_needed(theorem, [*densities, *CHAINS.values()])

@@ -164,10 +164,11 @@ def _by_factors(spec: FatalShockSpec) -> Step:
         for each in family.members:
             arguments = each.x, *family.values(each)
             mentions[each] = steps.Mention(step, functools.partial(_at, arguments))
-    reason = "Add up the pieces of Proposition 1 at x. A tie at the maximum needs the shock."
-    operands = [mentions[each] for each in components], latest, tied, laws.pdf(spec.common)
-    general = steps.applied(theorems.density, reason, notation.joint("r", spec), *operands, conditions=[_MEASURE])
-    by_cases = _Cases(spec, mentions, latest, tied, laws)
+    reason, name = "A tie at the maximum needs the shock to come then.", written(named(f"{g}_0"))
+    shock = steps.applied(theorems.shock_factor, reason, name, latest, tied, laws.pdf(spec.common))
+    reason, factors = "Add up the pieces of Proposition 1 at x.", [shock, *(mentions[each] for each in components)]
+    general = steps.applied(theorems.density, reason, notation.joint("r", spec), factors, conditions=[_MEASURE])
+    by_cases = _Cases(spec, shock, mentions, latest, tied, laws)
     return steps.rewritten(general, by_cases, "substitution", "Take the cases one by one.")
 
 
@@ -180,13 +181,15 @@ class _Cases:
     """Writes the formula out with one case for each component that may be latest alone, and one for all ties."""
 
     spec: FatalShockSpec
+    shock: Step
     factors: dict[LatentTime, steps.Mention]
     latest: Step
     tied: Step
     laws: Definitions
 
     def __call__(self, formula: sympy.Expr) -> sympy.Expr:
-        one, several = (formula.xreplace(self._size(count)) for count in (1, 2))
+        whole = formula.xreplace({steps.name_of(self.shock): self.shock.result})
+        one, several = (whole.xreplace(self._size(count)) for count in (1, 2))
         standardised = {each: each.standardised(each.x) for each in self.factors}
         names = {each: factor.formula(steps.name_of(factor.step)) for each, factor in self.factors.items()}
         earlier, alone, in_tie, outside = {}, {}, {}, {}
@@ -201,7 +204,7 @@ class _Cases:
             branches.append((value, sympy.Gt(standardised[each], rival, evaluate=False)))
             before = sympy.Lt(standardised[each], rival, evaluate=False)
             ties[name] = cases((earlier[name], before), (in_tie[name], True))
-        shock = next(each for each in nodes(several, sympy.Function) if each.func in self.laws.functions)
+        shock = next(each for each in nodes(whole, sympy.Function) if each.func in self.laws.functions)
         strikes = _inserted(self.spec, self.laws, theorems.at(shock, self.latest.result))
         return _unless(sympy.Or(*outside.values()), cases(*branches, (several.xreplace(ties | {shock: strikes}), True)))
 
@@ -218,10 +221,8 @@ class _Cases:
         if isinstance(factor, sympy.Piecewise) and factor.args[0].expr == 0 and not factor.args[0].cond.has(z):
             outside, factor = factor.args[0].cond, sympy.Piecewise(*factor.args[1:])
         comparisons = [each for each in nodes(factor, sympy.Rel) if each.has(z) and each.has(component.x)]
-        maximum = nodes(self.latest.result, sympy.Max)[0]
-        own = {z: self.latest.result.xreplace({maximum: component.standardised(component.x)})}
         ways = (sympy.true, 1), (sympy.false, 1), (sympy.false, 2)
-        return [outside, *(factor.xreplace(dict.fromkeys(comparisons, early) | self._size(n) | own) for early, n in ways)]
+        return [outside, *(factor.xreplace(dict.fromkeys(comparisons, early) | self._size(n)) for early, n in ways)]
 
 
 def _collected(total: sympy.Expr) -> sympy.Expr:

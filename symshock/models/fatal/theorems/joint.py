@@ -110,10 +110,15 @@ def tie_size(components: Sequence[LatentTime], z: Expr) -> Expr:
 @theorem("factor of a component", source=paper("(4.2) and (4.3)"))
 def factor(component: LatentTime, x: Expr, z: Expr, tied: Expr, shock: Sequence[Expr], own: Sequence[Expr]) -> Expr:
     """It has failed before the latest time z, or with others at z, or alone at z."""
-    alone = sympy.Add(*failing(x, z, component.scale, shock, own))
+    alone = sympy.Add(*failing(x, component.standardised(x), component.scale, shock, own))
     return Piecewise((at(own[0], x), component.standardised(x) < z), (at(own[1], x), tied > 1), (alone, True))
 
 
+@theorem("factor of the shock", source=paper("(4.2)"))
+def shock_factor(z: Expr, tied: Expr, shock_density: Expr) -> Expr:
+    return Piecewise((at(shock_density, z), tied > 1), (1, True))
+
+
 @theorem("unified density", INDEPENDENT, CONTINUOUS, source=paper("(4.4)"))
-def density(factors: Sequence[Expr], z: Expr, tied: Expr, shock_density: Expr) -> Expr:
-    return Piecewise((at(shock_density, z) * Mul(*factors), tied > 1), (Mul(*factors), True))
+def density(factors: Sequence[Expr]) -> Expr:
+    return Mul(*factors)
