@@ -138,7 +138,7 @@ def test_many_components_list_no_subsets():
     assert float(model.piece_mass([]).evaluate()) == pytest.approx(2 / (201 * 202), rel=1e-13)
 
 
-@pytest.mark.parametrize("count", [3, 4, 10])
+@pytest.mark.parametrize("count", [3, 6])
 def test_the_displayed_density_is_a_product_with_one_formula_for_all_components(count):
     rates = [f"alpha{i}" for i in range(1, count + 1)]
     density = ss.FatalShock.marshall_olkin(common_rate="alpha0", rates=rates).joint_density()

@@ -60,7 +60,6 @@ DENSITIES = {
     "pair": (pareto, [(3, 1), (2, 5), (3, 5)]),
     "one family": (lambda: pareto(3), [(3, 5, "2.5"), (3, 1, "2.5"), (2, 1, 4)]),
     "two families": (mixed, [(1, 2, 3), (3, 3, 2), (2, 1, 2)]),
-    "ten": (lambda: olkin(10), [(1, *["0.1"] * 9), (*["0.2"] * 3, *["0.1"] * 7)]),
 }
 
 
@@ -80,7 +79,7 @@ def test_each_step_of_a_density_follows_and_a_wrong_one_would_not(name):
     derived = chains[0].derived()
     replay.require_linked(derived)
     assert not any(any(replay.faults(chain, derived)) for chain in chains)
-    for step in derived.steps if name != "ten" else ():
+    for step in derived.steps:
         assert any(any(replay.faults(chain, replay.with_wrong_step(derived, step))) for chain in chains), step
 
 

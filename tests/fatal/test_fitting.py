@@ -6,11 +6,13 @@ import math
 import numpy as np
 import pandas
 import pytest
+import replay
 import sympy
 from scipy import optimize
 from typeset import assert_compiles_cleanly, needs_tex
 
 import symshock as ss
+from symshock.analysis.fitting import equations
 from symshock.analysis.fitting.result import printed
 from symshock.cli import main
 
@@ -69,7 +71,7 @@ def test_estimates_and_errors_against_proschan_and_sullos_likelihood():
     assert [each.standard_error for each in estimates] == pytest.approx(np.sqrt(np.diag(np.linalg.inv(information))))
 
 
-def test_the_printed_equations_hold_at_the_estimates():
+def printed_equations_at_the_estimates():
     data = WEIBULL.sample_components(25, k0=2, b0=2, k1=1.5, b1=2, a2=0.5, seed=4)
     fitted, (x1, x2) = ss.fit(WEIBULL, data), data.T
     lists = {"x_1": x1, "x_2": x2, "z": data.max(axis=1), "w": x1[x1 == x2]}
@@ -85,7 +87,19 @@ def test_the_printed_equations_hold_at_the_estimates():
     found = [
         float(each.xreplace({total: added(total) for total in each.atoms(sympy.Sum)}).subs(values)) for each in results
     ]
-    assert found == pytest.approx([fitted.log_likelihood] + [0] * 5, abs=1e-7)
+    return found, pytest.approx([fitted.log_likelihood] + [0] * 5, abs=1e-7)
+
+
+def test_the_printed_equations_hold_at_the_estimates():
+    found, expected = printed_equations_at_the_estimates()
+    assert found == expected
+
+
+@pytest.mark.parametrize("theorem", replay.theorems_in(equations), ids=lambda each: each.name)
+def test_a_false_theorem_gives_false_equations(theorem):
+    with replay.wrong_theorem(theorem):
+        found, expected = printed_equations_at_the_estimates()
+    assert found != expected
 
 
 def statuses(fitted):

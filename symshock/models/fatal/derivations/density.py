@@ -188,7 +188,9 @@ class _Cases:
     laws: Definitions
 
     def __call__(self, formula: sympy.Expr) -> sympy.Expr:
-        whole = formula.xreplace({steps.name_of(self.shock): self.shock.result})
+        (density,) = (each for each in nodes(self.shock.result, sympy.Function) if each.func in self.laws.functions)
+        strikes = _inserted(self.spec, self.laws, theorems.at(density, self.latest.result))
+        whole = formula.xreplace({steps.name_of(self.shock): self.shock.result.xreplace({density: strikes})})
         one, several = (whole.xreplace(self._size(count)) for count in (1, 2))
         standardised = {each: each.standardised(each.x) for each in self.factors}
         names = {each: factor.formula(steps.name_of(factor.step)) for each, factor in self.factors.items()}
@@ -204,9 +206,7 @@ class _Cases:
             branches.append((value, sympy.Gt(standardised[each], rival, evaluate=False)))
             before = sympy.Lt(standardised[each], rival, evaluate=False)
             ties[name] = cases((earlier[name], before), (in_tie[name], True))
-        shock = next(each for each in nodes(whole, sympy.Function) if each.func in self.laws.functions)
-        strikes = _inserted(self.spec, self.laws, theorems.at(shock, self.latest.result))
-        return _unless(sympy.Or(*outside.values()), cases(*branches, (several.xreplace(ties | {shock: strikes}), True)))
+        return _unless(sympy.Or(*outside.values()), cases(*branches, (several.xreplace(ties), True)))
 
     def _size(self, count: int) -> dict[sympy.Basic, sympy.Expr]:
         """That of the tie, if so many components attain the maximum."""
