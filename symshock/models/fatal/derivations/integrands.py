@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import sympy
 from sympy.core.function import AppliedUndef
@@ -73,7 +73,7 @@ class Integrand:
             sympy.Mul(*(each for each in factors if each != density)),
             self._functions[density.func].latent,
         )
-        solvers = {
+        solvers: dict[tuple[int, int], Callable[[sympy.Expr], sympy.Expr]] = {
             (1, 0): lambda expr: self._until(expr, w, component, time),
             (0, 1): lambda expr: self._inner(expr, w, component, component.high, True),
         }

@@ -11,7 +11,6 @@ from symshock.core.matrices import explicit
 from symshock.core.symbols import named, unused_name
 from symshock.formula.specification import per_spec
 from symshock.laws import probability_vectors
-from symshock.laws.phases import Phases
 from symshock.models.run import notation, theorems
 from symshock.models.run.derivations.algebra import Entries, entries_of, matrices_of
 from symshock.models.run.derivations.chain import chain_of
@@ -138,7 +137,7 @@ def _gap_conditions(spec: RunShockSpec) -> list[Condition]:
 def _gap_steps(spec: RunShockSpec) -> tuple[Step, Step, Step]:
     """α, A and A₀. If the inter-arrival time depends on the state, they have one block for each."""
     gaps = lifetime_of(spec).gaps
-    blocks: list[Phases] = [gaps[index] for index in chain_of(spec).paper_order] if spec.gap_in_state else gaps[:1]
+    blocks = [gaps[index] for index in chain_of(spec).paper_order] if spec.gap_in_state else gaps[:1]
     *offsets, size = 0, *itertools.accumulate(map(len, blocks))
     starts: Entries = {}
     rates: Entries = {}
