@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import itertools
 from collections.abc import Collection, Iterable
 
 import sympy
@@ -77,10 +78,10 @@ def _plain(conditions: list[Condition], known: Known) -> dict[Condition, Conditi
             del plain[each]
         else:
             plain[each] = form
-    for each, form in list(plain.items()):
-        # p ≤ 1 and p ≠ 1 are one condition.
-        for key, other in list(plain.items()) if isinstance(form, sympy.Le | sympy.Ge) else ():
-            is_edge = isinstance(other, sympy.Ne) and set(other.args) == set(form.args)
-            if is_edge and isinstance(strict := form.strict, sympy.Rel):
-                plain[key] = plain[each] = strict
+    # p ≤ 1 and p ≠ 1 are one condition.
+    forms: dict[Condition, sympy.Basic] = {key: form for key, form in plain.items() if isinstance(form, sympy.Rel)}
+    for (key, bound), (other, edge) in itertools.permutations(forms.items(), 2):
+        is_edge = isinstance(bound, sympy.Le | sympy.Ge) and isinstance(edge, sympy.Ne)
+        if is_edge and set(edge.args) == set(bound.args) and isinstance(strict := bound.strict, sympy.Rel):
+            plain[key] = plain[other] = strict
     return plain

@@ -120,7 +120,7 @@ class Layout(Ring):
         powers: dict[int, Power] = {}
         for index, each in power_table(terms).items():
             if min(each) > 0 or max(each) < 0:
-                powers[index] = min(each, key=abs) if index in self.rates else min(each)
+                powers[index] = max(each) if index in self.rates and max(each) < 0 else min(each)
         return monomial_of(powers)
 
     def _partitions(self, terms: Terms) -> list[tuple[Terms, ...]]:
@@ -159,7 +159,7 @@ class Layout(Ring):
         for side in (1, -1):
             while True:
                 sums = [(index, k) for index, k in term[0] if index in self.sums and k * side > 0 and k == int(k)]
-                choices = [(each,) for each in sums if abs(each[1]) > 1] + [tuple(sums)] * (len(sums) > 2)
+                choices = [(each,) for each in sums if each[1] != side] + [tuple(sums)] * (len(sums) > 2)
                 choices += itertools.combinations(sums, 2) if len(sums) <= _MOST_FACTORS_JOINED else ()
                 joined = (self._joined(term, choice, side) for choice in choices)
                 best = min([term, *joined], key=lambda each: length(self.written(each)))

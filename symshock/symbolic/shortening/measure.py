@@ -123,8 +123,14 @@ def _product(expr: sympy.Expr) -> float:
 
 def _factor(factor: sympy.Expr, *, alone: bool, in_fraction: bool) -> float:
     base, power = factor.args if factor.is_Pow else (factor, sympy.S.One)
-    stacked = _STACKED_FRACTION * (in_fraction and _is_tall(base)) + _INNER_CASES * base.is_Piecewise
+    stacked: float = _STACKED_FRACTION * (in_fraction and _is_tall(base)) + _INNER_CASES * base.is_Piecewise
     if power.is_Rational and abs(power.p) == 1 and power.q <= 2:
         return stacked + (length(base) if alone or power.q == 2 else _bracketed(base))
-    brackets = _BRACKETS * (base.is_Mul or base.is_Pow)
-    return stacked + brackets + _bracketed(base) + length(power) + _SIGN * (is_negated(power) and not power.is_Rational)
+    brackets = _BRACKETS * bool(base.is_Mul or base.is_Pow)
+    return (
+        stacked
+        + brackets
+        + _bracketed(base)
+        + length(power)
+        + _SIGN * bool(is_negated(power) and not power.is_Rational)
+    )

@@ -122,7 +122,8 @@ class Ring(ABC):
         if expr.is_Add:
             return collected(term for part in expr.args for term in self.expanded(part))
         if expr.is_Mul:
-            return collected(map(self._reduced, functools.reduce(multiplied, map(self.expanded, expr.args))))
+            product: Terms = functools.reduce(multiplied, map(self.expanded, expr.args))
+            return collected(map(self._reduced, product))
         if not (expr.is_Pow and expr.base.is_Add and expr.exp.is_Integer and abs(expr.exp) <= _HIGHEST_POWER):
             return collected([self.term(expr)])
         base = self.expanded(expr.base)
