@@ -98,8 +98,12 @@ class Formula:
         'The cdf is 1 − R(t).'
         """
 
+        spelling = self._query.spec.spelling
+
         def own(item: Any) -> Any:
-            return item if isinstance(item, str) else with_plain_names(item).xreplace(self._query.spec.spelling)
+            if isinstance(item, str):
+                return item
+            return with_plain_names(item).xreplace(spelling) if spelling else with_plain_names(item)
 
         steps = _FormulaSteps(
             dataclasses.replace(step, result=own(step.result), conditions=tuple(map(own, step.conditions)))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -26,6 +27,8 @@ class Calculation:
     """Only its first step may apply a theorem."""
 
     steps: tuple[StepData, ...]
+    assumed: frozenset[str] = frozenset()
+    """The hypotheses that earlier steps have stated."""
 
     @property
     def reason(self) -> str:
@@ -39,8 +42,8 @@ class Calculation:
 
     @property
     def hypotheses(self) -> list[str]:
-        """Those that no condition states."""
-        return [each for each in self.steps[0].hypotheses if each not in self._conditions]
+        """Those that neither a condition nor an earlier step states."""
+        return [each for each in self.steps[0].hypotheses if each not in (*self._conditions, *self.assumed)]
 
     @property
     def sequel(self) -> str:
@@ -74,7 +77,10 @@ def calculations(steps: Sequence[StepData]) -> list[Calculation]:
             groups[-1].append(step)
         else:
             groups.append([step])
-    return [Calculation(tuple(group)) for group in groups]
+    stated = itertools.accumulate(
+        (frozenset(group[0].hypotheses) for group in groups), frozenset.union, initial=frozenset[str]()
+    )
+    return [Calculation(tuple(group), assumed) for group, assumed in zip(groups, stated, strict=False)]
 
 
 def _continues(before: StepData, step: StepData) -> bool:

@@ -60,7 +60,7 @@ class Naming:
             for part, role in self._parts_to_name(longest):
                 self._name(part, role)
             tried.add(longest)
-        self._put_back()
+        self._thin_out()
 
     def _parts_to_name(self, equation: sympy.Basic) -> list[tuple[sympy.Basic, Role]]:
         if isinstance(equation, sympy.Piecewise):
@@ -188,10 +188,17 @@ class Naming:
         if polynomial in self.roles and length(numerator) > 2 * _WIDEST_UNDER_SUM:
             self._name(numerator, Role.POLYNOMIAL)
 
-    def _put_back(self) -> None:
-        """Undo the names that later ones made needless, and the least useful if there are many."""
-        while True:
-            crowded = len(self.results) == 1 and len(self.definitions) > MOST_DEFINITIONS
+    def _thin_out(self) -> None:
+        """Undo the names that later ones made needless. Then, if that leaves few enough, undo the least useful."""
+        self._put_back(crowded=False)
+        before = list(self.results), dict(self.definitions), dict(self.roles)
+        if len(self.results) == 1 and len(self.definitions) <= 2 * MOST_DEFINITIONS:
+            self._put_back(crowded=True)
+        if len(self.definitions) > MOST_DEFINITIONS:
+            self.results, self.definitions, self.roles = before
+
+    def _put_back(self, *, crowded: bool) -> None:
+        while len(self.definitions) > MOST_DEFINITIONS or not crowded:
             names = self.definitions if crowded else list(filter(self._is_optional, self.roles))
             widths = {name: self._widest_without(name, crowded) for name in names}
             name = min(widths, key=widths.__getitem__, default=None)

@@ -2,20 +2,24 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator
 
 import sympy
+from sympy.core.function import AppliedUndef
 
 from symshock.core.record_data import indexed_form
 from symshock.core.roots import SumOverRoots
 from symshock.core.substitution import expanded, head, nodes
 from symshock.formula.display.definitions import Definitions, names_in, needed
 from symshock.formula.display.length import is_long, length
+from symshock.formula.display.letters import stem
 from symshock.records import Step
 from symshock.render.printing import OPERATORS
 from symshock.symbolic import simplest, steps
 
 _TRIVIAL = 9
+_OFTEN = 4
 _LONG_TRANSFORM = 36
 _LONG_INTEGRAL = 44
 _UNSOLVED = (*OPERATORS, sympy.Derivative, sympy.Limit, sympy.MatrixExpr, sympy.MatrixBase)
@@ -52,8 +56,15 @@ def _kinds_within(step: Step) -> set[type]:
 def _unsolved(expr: sympy.Basic) -> list[type]:
     """The kind of each part that is not worked out. D′(s) in a sum over the roots of D is how residues are written."""
     residues = {each for total in nodes(expr, SumOverRoots) for each in nodes(total, sympy.Derivative)}
-    found = (node for node in nodes(expr, *_UNSOLVED) if node not in residues)
+    found = (node for node in nodes(expr, *_UNSOLVED) if node not in residues and not _is_finite(node))
     return [sympy.RootSum if isinstance(node, SumOverRoots) else _kind(node) for node in found]
+
+
+def _is_finite(node: sympy.Basic) -> bool:
+    """Whether it is a sum or a product of a known number of terms."""
+    return isinstance(node, sympy.Sum | sympy.Product) and all(
+        end.is_Integer for each in node.limits for end in each[1:]
+    )
 
 
 def _kind(node: sympy.Basic) -> type:
@@ -92,8 +103,7 @@ def with_definitions(step: Step) -> tuple[sympy.Basic, Definitions] | None:
             if name not in definitions:
                 goes_back = not _uses(used) and wants_names(used)
                 definitions[name] = form(next(forms_in_names(used), used) if goes_back else used)
-            is_alias = head(shown.result) == head(name)
-            if (length(definitions[name]) <= _TRIVIAL or is_alias) and not names_in(slopes, [name]):
+            if _is_trivial(name, definitions[name], shown.result) and not names_in(slopes, [name]):
                 trivial[name] = definitions[name]
         if not trivial:
             return shown.result
@@ -105,3 +115,14 @@ def with_definitions(step: Step) -> tuple[sympy.Basic, Definitions] | None:
     except LookupError:
         return None
     return result, needed([result], definitions)
+
+
+def _is_trivial(name: sympy.Basic, body: sympy.Basic, host: sympy.Basic) -> bool:
+    """A short definition is, unless the host is a formula in many such names, as a system's is in R_1, R_2, …"""
+    if head(host) == head(name) or length(body) <= length(name):
+        return True
+    if length(body) > _TRIVIAL:
+        return False
+    calls = (each for each in sympy.preorder_traversal(host) if isinstance(each, AppliedUndef))
+    alike = (each for each in calls if stem(each.name) == stem(name.name))
+    return len(list(itertools.islice(alike, _OFTEN))) < _OFTEN
