@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterable, Mapping
 from typing import TypeAlias
 
@@ -54,10 +55,18 @@ def needed(results: Iterable[sympy.Basic], definitions: Mapping[sympy.Basic, sym
             met += inner[name]
     ordered: Definitions = {}
     while inner:
-        first = next(name for name in inner if not any(name in used for used in inner.values()))
-        ordered[first] = definitions[first]
-        del inner[first]
+        ready = [name for name in inner if not any(name in used for used in inner.values())]
+        # R_1, R_2, … go together, in the order of their numbers.
+        whole = (kin for name in ready if set(kin := [each for each in inner if _akin(name, each)]) <= set(ready))
+        for name in sorted(next(whole, ready[:1]), key=lambda each: (len(each.name), each.name)):
+            ordered[name] = definitions[name]
+            del inner[name]
     return ordered
+
+
+def _akin(name: sympy.Basic, other: sympy.Basic) -> bool:
+    stems = [re.fullmatch(r"([A-Za-z]+)_?[0-9]+", each.name) for each in (name, other)]
+    return name == other or bool(stems[0] and stems[1] and stems[0][1] == stems[1][1])
 
 
 def _as_read(expr: sympy.Basic, definitions: Iterable[sympy.Basic]) -> list[sympy.Basic]:

@@ -25,7 +25,16 @@ _MOST_NAMES = 30
 _MOST_PARTS = 5000
 # How readily a part that stands only once is set apart.
 _WEIGHTS = {Role.RATE: 1.6, Role.CONSTANT: 1.5, Role.EXPONENT: 1.3, Role.SERIES: 1.2, Role.OPERATOR: 1.2}
-_IN_SETS = (Role.NUMERATOR, Role.DENOMINATOR, Role.CASE, Role.ROOTS, Role.RATE, Role.CONSTANT, Role.POLYNOMIAL)
+_IN_SETS = (
+    Role.NUMERATOR,
+    Role.DENOMINATOR,
+    Role.CASE,
+    Role.ROOTS,
+    Role.RATE,
+    Role.CONSTANT,
+    Role.POLYNOMIAL,
+    Role.PARTIAL_SUM,
+)
 
 
 class Naming:
@@ -75,7 +84,8 @@ class Naming:
             return [(repeated, roles[repeated])]
         if quotient := _quotient(equation):
             return list(zip(quotient, (Role.NUMERATOR, Role.DENOMINATOR), strict=True))
-        worthy = [part for part in parts if length(part) >= max(12, length(equation) // 12)]
+        shares = {part: 12 if roles[part] in _WEIGHTS else 5 for part in parts}
+        worthy = [part for part in parts if length(part) >= max(12, length(equation) // shares[part])]
         if length(equation) <= TOO_LONG:
             worthy = [part for part in worthy if roles[part] in _WEIGHTS]
         if (best := max(worthy, key=lambda part: _merit(part, roles[part], equation), default=None)) is None:
@@ -100,7 +110,9 @@ class Naming:
                 counts[part] += times[node]
         inside = _parents_first([equation])
         exponents = {part for node in inside if isinstance(node, sympy.exp) for part in self._nameable(node.exp)}
-        return counts, {part: self._role(part, part in exponents) for node in inside for part in self._nameable(node)}
+        return counts, {
+            part: self._role(part, part in exponents, equation) for node in inside for part in self._nameable(node)
+        }
 
     def _nameable(self, node: sympy.Basic) -> Iterator[sympy.Basic]:
         """What a name could replace at this place. An exponential keeps its e, and a product its sign."""
@@ -114,9 +126,9 @@ class Naming:
         elif not isinstance(node, sympy.exp | AppliedUndef | sympy.Derivative | sympy.Heaviside):
             yield node
 
-    def _role(self, part: sympy.Basic, in_exponent: bool) -> Role:
+    def _role(self, part: sympy.Basic, in_exponent: bool, equation: sympy.Basic) -> Role:
         if not (variables := self._variables_of(part)):
-            return Role.RATE if in_exponent else Role.CONSTANT
+            return Role.RATE if in_exponent else Role.CONSTANT if self._variables_of(equation) else Role.OTHER
         if in_exponent:
             return Role.EXPONENT
         if isinstance(part, OPERATORS):
@@ -154,9 +166,9 @@ class Naming:
                 return sympy.Mul(-1 if is_negated(node) else 1, name, *rest)
             if node.is_Mul and role is Role.DENOMINATOR and divisors <= set(node.args):
                 return sympy.Mul(1 / name, *(rebuilt(each, change) for each in node.args if each not in divisors))
-            if node.is_Add and part.is_Add and role is Role.PARTIAL_SUM and set(part.args) <= set(node.args):
-                return node - part + name
-            return None
+            signs = (1, -1) if node.is_Add and role is Role.PARTIAL_SUM else ()
+            sign = next((each for each in signs if set((each * part).args) <= set(node.args)), 0)
+            return node - sign * part + sign * name if sign else None
 
         self.results = [each if each == part else rebuilt(each, change) for each in self.results]
         self.definitions = {key: rebuilt(body, change) for key, body in self.definitions.items()} | {name: part}
@@ -269,5 +281,8 @@ def _partial_sums(equation: sympy.Basic) -> list[tuple[sympy.Basic, Role]]:
     if length(equation) <= TOO_LONG or not total.is_Add or not 1 < count <= min(4, len(total.args) // 3):
         return []
     terms = Ordering(total).terms(total)
+    taken, added = (sympy.Add(*each) for each in sympy.sift(terms, is_negated, binary=True))
+    if all(each.is_Add and length(each) <= LONG + 8 for each in (added, taken)):
+        return [(added, Role.PARTIAL_SUM), (-taken, Role.PARTIAL_SUM)]
     ends = [len(terms) * place // count for place in range(count + 1)]
     return [(sympy.Add(*terms[start:end]), Role.PARTIAL_SUM) for start, end in itertools.pairwise(ends)]

@@ -121,7 +121,7 @@ def _is_trivial(name: sympy.Basic, body: sympy.Basic, host: sympy.Basic) -> bool
     """A short definition is, unless the host is a formula in many such names, as a system's is in R_1, R_2, …"""
     if head(host) == head(name) or length(body) <= length(name):
         return True
-    if length(body) > _TRIVIAL:
+    if length(body) > _TRIVIAL or isinstance(body, OPERATORS):
         return False
     calls = (each for each in sympy.preorder_traversal(host) if isinstance(each, AppliedUndef))
     alike = (each for each in calls if stem(each.name) == stem(name.name))

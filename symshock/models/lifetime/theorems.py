@@ -19,7 +19,7 @@ def density(reliability: Expr) -> Expr:
     return -Derivative(reliability, t)
 
 
-@theorem("failure rate", "R is positive and differentiable at t")
+@theorem("failure rate", "R(t) > 0", "R is differentiable at t")
 def hazard(reliability: Expr) -> Expr:
     return -Derivative(sympy.log(reliability), t)
 
