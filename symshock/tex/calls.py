@@ -154,11 +154,12 @@ def _bare_argument(scope: NameScope, cursor: Cursor, name: str, item: Item) -> s
         factors, is_clear = [scope.factor(cursor)], True
         while is_clear and not _ends_argument(scope, cursor, name):
             after = cursor.peek()
-            is_apart = scope.varies(factors[-1]) or (after.space == 2 and name not in _PERIODIC)
             factors.append(scope.factor(cursor))
+            is_phase = name in _PERIODIC and (scope.varies(factors[-1]) or first.kind == "digit")
+            is_apart = scope.varies(factors[-2]) or (after.space == 2 and not is_phase)
             is_bracket = after.kind == "group" and after.text != "{"
             is_clear = not is_apart and not has(cursor.since(start), "^", "!") and not _is_call(cursor.since(start))
-            is_clear &= name in _PERIODIC or not (is_bracket or first.kind == "digit")
+            is_clear &= name in _PERIODIC or not (is_bracket or first.kind == "digit" or first.text == r"\frac")
             is_clear &= not is_bracket or scope.varies(factors[-1])
     if not is_clear or cursor.peek().text == "/":
         inside = written(cursor.items[start : cursor.at + 2 * (cursor.peek().text == "/")])

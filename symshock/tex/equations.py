@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -18,7 +19,7 @@ from symshock.tex.matrices import matrix
 from symshock.tex.names import Name
 from symshock.tex.scope import Meaning, NameScope
 from symshock.tex.source import Item, Items, LatexSource, descendants, has, mentions, written
-from symshock.tex.statements import SENTENCE, Statement, statements
+from symshock.tex.statements import Statement, statements
 from symshock.tex.topic import Topic, within_limits
 
 _NO_EQUALITY = tuple(set(words.RELATIONS) - {"="})
@@ -51,6 +52,11 @@ class _Equation:
     conditions: list[Items] = field(default_factory=list)
     left: LeftSide | None = None
 
+    @functools.cached_property
+    def names(self) -> set[Name]:
+        """Those that it uses."""
+        return {atom for side in self.sides[1:] for atom in atoms(side) if isinstance(atom, Name)}
+
 
 def read_latex(source: LatexSource, topic: Topic) -> Reading:
     with within_limits(source):
@@ -69,11 +75,9 @@ class _Display:
         self._topic, self._notation = topic, topic.meanings()
         self._model = LatexReader(topic.known, topic.variables, self._notation)
         self._left_sides = LeftSides(self._model, topic.quantity, topic.variables, topic.spellings)
-        self._sentences = [each.items for each in found if each.items[0].text == SENTENCE]
+        self._provisos = [each.items for each in found if each.is_proviso]
         self._equations: list[_Equation] = []
-        for statement in found:
-            if self._equations and statement.items[0].text == SENTENCE:
-                continue
+        for statement in (each for each in found if not each.is_proviso):
             if equation := self._as_equation(statement):
                 self._equations.append(equation)
             else:
@@ -162,11 +166,10 @@ class _Display:
         if equation.head is None:
             return False
         others = [each for each in self._equations if each.head is None or each.head.name != equation.head.name]
-        used = [atom for each in others for side in each.sides[1:] for atom in atoms(side, self._model.stems)]
-        is_general = bool(equation.head.letters)
+        used = {name for each in others for name in each.names}
         name = equation.head.name
         return any(
-            isinstance(atom, Name) and (atom == name or (is_general and atom.stem == name.stem)) for atom in used
+            each.stem == name.stem and (equation.head.letters or each.subscript == name.subscript) for each in used
         )
 
     def derive_quantities(self) -> None:
@@ -210,7 +213,8 @@ class _Display:
                 continue
             own = (*other.head.letters, *other.head.arguments) if other.head else ()
             local = [items for items in other.conditions if any(mentions(items, x.stem) for x in own if x not in known)]
-            if other.statement.opening or (other is self._equations[-1] and not equation.conditions):
+            is_last = other is self._equations[-1] and not equation.conditions
+            if other.conditions and (other.statement.opening or is_last or self._is_used(other)):
                 shared += [items for items in other.conditions if items not in local]
             if other.head is None:
                 continue
@@ -229,9 +233,14 @@ class _Display:
         pinned = equation.left.pinned if equation.left else {}
         holds = sympy.And(*(sympy.Eq(*pair) for pair in pinned.items()))
         holds &= sympy.And(*(conditions.condition(scope, each, each[0]) for each in (*equation.conditions, *shared)))
+        doubt = ""
+        for items in self._provisos:
+            try:
+                holds &= conditions.condition(scope, items, items[0])
+            except InputError:  # Without it the claim is stronger, so it can still be confirmed.
+                doubt = f"the condition “{written(items)}” was not read"
         if holds is sympy.false:
             return []
-        doubt = f"the condition “{written(self._sentences[0])}” was not read" if self._sentences else ""
         members = []
         for side in equation.sides[equation.left is not None :]:
             is_left = side is equation.sides[0] and len(equation.sides) > 1

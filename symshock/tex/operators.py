@@ -120,6 +120,15 @@ def series(scope: NameScope, cursor: Cursor) -> sympy.Expr:
     body = _term(scope, cursor)
     if has(below, ":") and sign.text == r"\sum" and "^" not in scripts:
         return _over_roots(scope, below, body, sign)
+    if flattened(body[1:-1]) == "overtherootsof":  # As symshock prints it with a long polynomial.
+        equation = [
+            *below,
+            replace(sign, text=":"),
+            body[-1],
+            replace(sign, text="="),
+            replace(sign, kind="digit", text="0"),
+        ]
+        return _over_roots(scope, equation, body[:1], sign)
     first, *exceptions = split(below, ",", words.ROW)
     name, lower, upper = _index_range(scope, first, scripts.get("^"), sign)
     if sign.text == r"\prod":

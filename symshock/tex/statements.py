@@ -22,6 +22,8 @@ class Statement:
 
     items: list[Item]
     opening: str = ""
+    is_proviso: bool = False
+    """Whether it comes after "provided that"."""
 
     @property
     def sides(self) -> list[list[Item]]:
@@ -37,15 +39,18 @@ def _stripped(items: list[Item]) -> list[Item]:
 
 def statements(items: Items) -> list[Statement]:
     found: list[Statement] = []
-    opening = ""
+    opening, is_proviso = "", False
     for gap, piece in _pieces(_opened(items)):
         marks = [item.text for item in gap]
         opening = next((mark for mark in reversed(marks) if mark in (words.WHERE, words.IF)), opening)
         last = found[-1] if found else None
+        is_proviso |= bool(last) and any(item.closing == "provided" for item in gap)
         if last and not has(gap, *_SEPARATORS) and _continues(last.items, gap, piece, is_first=len(found) == 1):
             last.items += [*gap, *piece]
+        elif last and piece[0].text == "=" and len(found) == 1:
+            last.items += piece
         elif last and piece[0].text == "=":
-            # After punctuation or a condition, it goes on from the left side of the last equation.
+            # After a condition, it goes on from the left side of the last equation.
             equation = next(
                 (each for each in reversed(found) if has(each.items, "=") and each.opening != words.IF), last
             )
@@ -60,7 +65,7 @@ def statements(items: Items) -> list[Statement]:
             # A new line of an alignment is not under the "if" of the line before.
             if opening == words.IF and words.ROW in marks and words.IF not in marks and has(piece, words.COLUMN):
                 opening = ""
-            found.append(Statement(piece, opening))
+            found.append(Statement(piece, opening, is_proviso))
     return found
 
 

@@ -5,7 +5,6 @@ import itertools
 import drawn
 import pytest
 import sympy
-from sympy.core.function import AppliedUndef
 
 import symshock as ss
 from symshock.analysis.claims.claim import subject_of
@@ -84,11 +83,7 @@ def read_back(draw, formula):
     query = query_of(formula)
     expr = query.derivation.expr
     # These are printed as a summary, or in index notation with words.
-    if (
-        printing.is_large_matrix(expr)
-        or r"\in J" in latex.derivation(query.derivation, False)
-        or expr.has(AppliedUndef)
-    ):
+    if printing.is_large_matrix(expr) or r"\in J" in latex.derivation(query.derivation, False):
         return 0
     subject = subject_of(formula, [], None)
     derived, compared = entries(expr, "expr", lambda each, _: each), 0

@@ -1,6 +1,7 @@
 """Whole equations, checked against a model whose quantities are known by hand."""
 
 import pytest
+import sympy
 
 import symshock as ss
 from symshock.analysis.claims import read_claim
@@ -28,6 +29,8 @@ def check(latex, quantity="reliability", model=PAIR, **more):
         r"@ = R(t)",
         r"e^{-at} e^{-bt} = @",
         r"R(0) = 1",
+        r"R(t) &= e^{-(a+b)\min(t, 1)}, \\ &= @, \quad t < 1",
+        r"g(t) = \min(t, 1), \quad t < 1 \\ R(t) = e^{-(a+b)g(t)}",
         r"\begin{eqnarray} R(t) & = & e^{-at} e^{-bt} = \nonumber \\[2mm] & = & @. \end{eqnarray}",
         r"\begin{align} f(t) &= 7, & R(t) &= @ \\ -\ln R(t) &= 8 \quad\text{and}\quad F(t) = 9 \end{align}",
         r"\begin{align} R(t) &= 1 + @ \\ &\quad - 1 = @ \end{align}",
@@ -133,6 +136,11 @@ def test_notation_maps_names_to_formulas_parameters_and_quantities():
 def test_a_moment_can_be_defined_like_any_name():
     moments = r"\mathbb{E}[\tau^{2}] = 2E(\tau)^2, \quad \mathbb{E}[\tau] = \frac{1}{a + b}"
     assert check(r"\operatorname{Var}[\tau] = E[\tau^2] - \mathbb{E}[\tau]^{2} \text{ where } " + moments, "variance")
+
+
+def test_a_function_without_a_formula_is_known_by_its_name():
+    model = ss.ChaMi(intensity=sympy.Function("lambda")(ss.symbol("t")), hazard_jump="mu")
+    assert check(r"r(t) = \mu \int_0^t e^{-\mu(t - u)} \lambda(u)\,du", "hazard", model)
 
 
 def test_each_member_takes_the_stored_values_that_it_does_not_mention():

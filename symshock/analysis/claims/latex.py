@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import dataclasses
 import functools
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import sympy
+from sympy.core.function import AppliedUndef
 
 from symshock.analysis.claims.claim import Claim, subject_of
 from symshock.analysis.claims.subjects import ClaimSubject
+from symshock.analysis.fields import formulas_in
 from symshock.core.aliases import Given
 from symshock.core.errors import InputError, SymshockError
 from symshock.core.symbols import symbol
@@ -131,6 +133,7 @@ def topic_of(subject: ClaimSubject, query: Query | None, notation: object) -> To
     names = [*subject.axes, *subject.symbols, *(subject.names or ())]
     values = [(name_latex(name), subject.symbols.get(name, symbol(name))) for name in dict.fromkeys(names)]
     values += [(name_latex(name), value) for name, value in subject.arguments.items() if value.is_number]
+    notation = _unspecified(formulas_in(query.spec) if query else subject.formulas.values()) | dict(notation)
     if query is None:
         return Topic("the subject", values, [subject.symbols["t"]] * ("t" in subject.axes), notation=notation)
     quantities, name = _quantities(query), query.quantity.name
@@ -141,6 +144,12 @@ def topic_of(subject: ClaimSubject, query: Query | None, notation: object) -> To
     usual = {other: written.split(";") for other, written in _USUAL.items()} if name in _USUAL else {}
     mapped = {key: _mapped(key, value, query, quantities) for key, value in notation.items()}
     return Topic(name, values, [subject.symbols[each] for each in query.variables], own, usual, mapped)
+
+
+def _unspecified(formulas: Iterable[sympy.Basic]) -> dict[str, sympy.Expr]:
+    """The notation for SymPy functions that have no formula, such as λ(t)."""
+    calls = {call for each in formulas for call in each.atoms(AppliedUndef) if len(call.args) == 1}
+    return {f"{name_latex(call.name)}(x)": call.func(symbol("x")) for call in calls}
 
 
 def _quantities(query: Query) -> dict[str, Query]:
