@@ -27,6 +27,7 @@ _SPECIAL = {
     ("gamma", False, 2): "lowergamma",
     ("Phi", False, 1): "normal",
     ("B", False, 2): "beta",
+    ("zeta", False, 1): "zeta",
     ("psi", False, 1): "digamma",
     ("W", False, 1): "lambertw",
     ("I", True, 1): "besseli",
@@ -36,6 +37,8 @@ _SPECIAL = {
     ("E", True, 1): "expint",
     ("Li", True, 1): "polylog",
 }
+RARE = ("digamma", "lambertw", "zeta")
+"""Their letters more often mean something else."""
 _INDICATORS = (words.INDICATOR, "I", r"\mathbb I", r"\mathbf I", "chi")
 
 
@@ -56,7 +59,7 @@ def special_name(scope: NameScope, found: WrittenName, bracket: Item | None) -> 
     name = _SPECIAL.get((found.name.stem, bool(found.subscript), len(split(bracket.items, ","))))
     # W(t) and J_t(s) are more often an author's own.
     is_plain = scope.is_variable(lone_name(bracket.items))
-    is_own = (is_plain and name in ("digamma", "lambertw")) or (is_plain and found.name.stem in "JKY")
+    is_own = (is_plain and name in RARE) or (is_plain and found.name.stem in "JKY")
     return None if is_own or (found.subscript and flattened(found.subscript) == "t") else name
 
 

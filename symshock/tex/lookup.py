@@ -41,7 +41,7 @@ def named_value(scope: NameScope, cursor: Cursor, found: WrittenName) -> sympy.E
     value = scope.value_of(name, item)
     has_list = bracket is not None and has(bracket.items, ",")
     if value is not None and not (has_list and (special or function)) and not (function and item.text != name.stem):
-        if bracket and (function or special not in (None, "digamma", "lambertw")) and not _is_letter(scope, found):
+        if bracket and (function or special not in (None, *calls.RARE)) and not _is_letter(scope, found):
             raise item.ambiguous(f"{name}{written([bracket])}", f"the function {special or function}", "a product")
         return _constant(scope, found, value, bracket)
     if function:

@@ -26,7 +26,9 @@ class Name:
     mark: str = ""
 
     def __str__(self) -> str:
-        stem = re.sub(r"(?<![\\\w])\w\w+", lambda word: "\\" * (word[0] in LETTERS) + word[0], self.stem)
+        stem = re.sub(
+            r"(?<![\\\w])\w\w+", lambda word: "\\" * (word[0] in (*LETTERS, *words.VARIANTS)) + word[0], self.stem
+        )
         mark = f"^{{{self.mark}}}" if self.mark.strip("'") else self.mark
         return stem + (f"_{{{self.subscript}}}" if self.subscript else "") + mark
 

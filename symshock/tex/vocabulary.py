@@ -90,7 +90,9 @@ SIZES = _commands("left right middle mleft mright") | {
     f"\\{size}{side}" for size in ("big", "Big", "bigg", "Bigg") for side in ("", "l", "r", "m")
 }
 UPRIGHT = _commands("mathrm operatorname mathsf mathtt mathup")
-TEXT = _commands("text textrm textit textup textnormal textsf mbox hbox intertext shortintertext resizebox scalebox")
+TEXT = _commands(
+    "text texttt textrm textit textup textnormal textsf mbox hbox intertext shortintertext resizebox scalebox"
+)
 DECORATIONS = _commands("bar tilde hat check dot ddot vec underline mathbf mathbb mathcal mathfrak")
 
 DISPLAYS = frozenset(

@@ -10,7 +10,6 @@ import symshock as ss
 from symshock.analysis.claims.claim import subject_of
 from symshock.analysis.claims.latex import topic_of
 from symshock.analysis.claims.reading import entries, formulas
-from symshock.core.bounded import substitute
 from symshock.core.work import within_time
 from symshock.formula import query_of
 from symshock.models.model import formula_named, quantities_of
@@ -61,7 +60,7 @@ def points(draw, symbols):
 def value(expr, point):
     values = {each: point[each.name] for each in expr.free_symbols}
     errors = (ss.AccuracyError, ss.UndefinedError)
-    return within_time(SECONDS, lambda: approximate(substitute(expr, values, "at"), {}, 15), errors)
+    return within_time(SECONDS, lambda: approximate(expr, values, 15), errors)
 
 
 def is_equal(found, expected, draw):
