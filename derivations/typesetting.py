@@ -11,7 +11,7 @@ import sympy
 import symshock as ss
 from symshock.core.names import LETTERS
 from symshock.records import Derivation, Notation
-from symshock.render import latex, text
+from symshock.render import latex_tables, text
 from symshock.render.document import Document
 from symshock.render.figure import Curve, Plot
 from symshock.render.latex_text import escape, prose
@@ -84,7 +84,7 @@ def _overview(outcomes: Sequence[Outcome]) -> str:
         evidence = ", ".join(word for basis, word in _BASES.items() if basis in bases)
         dagger = r"\(^\dagger\)" * outcome.result.on_instances
         rows.append([f"C.{number}", prose(outcome.result.title), _verdict(outcome.check) + dagger, evidence])
-    return latex.tabular(["", "result", "verdict", "evidence"], rows, 40.0)
+    return latex_tables.tabular(["", "result", "verdict", "evidence"], rows, 40.0)
 
 
 def _verdict(check: ss.Check) -> str:

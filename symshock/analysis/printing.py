@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from symshock.analysis.findings import Ageing, Comparison, Finding, table_rows
-from symshock.render import export, latex, markdown, text
+from symshock.render import export, latex_tables, markdown, text
 from symshock.render.latex_text import escape, prose
 
 
@@ -14,7 +14,7 @@ def printed(found: Ageing | Comparison, form: str, about: dict[str, Any]) -> str
     if form == "json":
         return export.to_json({name: _record(each) for name, each in vars(found).items()} | about)
     if form == "latex":
-        return latex.listing(map(_item, found))
+        return latex_tables.listing(map(_item, found))
     to_table = export.to_csv if form == "csv" else markdown.grid
     return str(found) if form == "text" else to_table(table_rows(found))
 

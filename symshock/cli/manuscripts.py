@@ -54,7 +54,7 @@ def _record(label: str, place: str) -> dict[str, str]:
 
 def _rendered(uncovered: Mapping[str, str], form: str) -> str:
     """In a table, they are further rows."""
-    from symshock.render import export, latex, markdown
+    from symshock.render import export, latex_tables, markdown
     from symshock.render.latex_text import escape
 
     pairs = uncovered.items()
@@ -63,7 +63,7 @@ def _rendered(uncovered: Mapping[str, str], form: str) -> str:
     if form == "markdown":
         return markdown.grid([[""] * 4, *([label, _VERDICT, "", place] for label, place in pairs)]).split("\n", 2)[2]
     if form == "latex":
-        return latex.listing(
+        return latex_tables.listing(
             (rf"\textbf{{{escape(label)}}}:", f"{_VERDICT}, {escape(place)}.") for label, place in pairs
         )
     return "\n".join(f"{_VERDICT}: {label} at {place}" for label, place in pairs)

@@ -16,10 +16,11 @@ from symshock.core.work import tracked
 if TYPE_CHECKING:
     from symshock.formula import Query
     from symshock.records import Check, Table
-    from symshock.render import export, latex, markdown, text
+    from symshock.render import export, latex, latex_checks, latex_tables, markdown, text
 else:
-    export, latex, markdown, text = (
-        LateModule(f"symshock.render.{each}") for each in ("export", "latex", "markdown", "text")
+    export, latex, latex_checks, latex_tables, markdown, text = (
+        LateModule(f"symshock.render.{each}")
+        for each in ("export", "latex", "latex_checks", "latex_tables", "markdown", "text")
     )
 
 _STATUS = {"confirmed": Status.DONE, "refuted": Status.REFUTED, "undecided": Status.UNDECIDED}
@@ -54,12 +55,22 @@ def exit_by_verdict(checks: Sequence[Check]) -> None:
 
 def emit_table(table: Table, form: str) -> None:
     forms: dict[str, Callable[[Table], str]]
-    forms = {"json": export.table_json, "csv": export.table_csv, "latex": latex.table, "markdown": markdown.table}
+    forms = {
+        "json": export.table_json,
+        "csv": export.table_csv,
+        "latex": latex_tables.table,
+        "markdown": markdown.table,
+    }
     emit(forms.get(form, text.table)(table))
 
 
 def rendered_checks(checks: Sequence[Check], form: str) -> str:
-    forms = {"json": export.checks_json, "csv": export.checks_csv, "latex": latex.checks, "markdown": markdown.checks}
+    forms = {
+        "json": export.checks_json,
+        "csv": export.checks_csv,
+        "latex": latex_checks.checks,
+        "markdown": markdown.checks,
+    }
     return forms.get(form, text.checks)(checks)
 
 

@@ -25,7 +25,7 @@ from symshock.laws.described import Described, class_name
 from symshock.models.lifetime.family import default_quantities
 from symshock.models.model import Model, quantities_of, spec_of
 from symshock.records import Check, Derivation, Step, Table, Value
-from symshock.render import latex, text
+from symshock.render import latex, latex_tables, text
 from symshock.render.definitions import DEFINITIONS
 from symshock.render.document import Document
 from symshock.render.latex_printer import name_latex
@@ -153,10 +153,10 @@ class Report:
         definition = DEFINITIONS[self._model.kind]
         document.section("The model")
         document.paragraph(definition.assumptions)
-        document.raw(latex.listing(_field_entries(spec_of(self._model))))
+        document.raw(latex_tables.listing(_field_entries(spec_of(self._model))))
         if self.parameters:
             values = ", ".join(
-                rf"\({name_latex(name)} = {latex.number(value)}\)"
+                rf"\({name_latex(name)} = {latex_tables.number(value)}\)"
                 for name, value in sorted(points.shown(self.parameters).items())
             )
             document.raw(f"The formulas hold for positive parameters. The values, checks and figures use {values}.")

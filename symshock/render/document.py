@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
 
 import sympy
 
 from symshock.core.record_data import CheckData, DerivationData, StepData, TableData
 from symshock.core.version import VERSION
-from symshock.render import latex
+from symshock.render import latex, latex_checks, latex_tables
 from symshock.render.figure import Plot
 from symshock.render.latex_text import escape, prose
 
@@ -58,9 +57,6 @@ class Document:
         """Sentences, with SymPy expressions between them as inline formulas."""
         self.raw("".join(prose(piece) if isinstance(piece, str) else latex.inline(piece) for piece in pieces))
 
-    def fields(self, described: Mapping[str, Any]) -> None:
-        self.raw(latex.fields(described))
-
     def equation(self, step: StepData) -> None:
         """One numbered equation, without its reason, in the same paragraph as the text before it."""
         self._parts[-1] += "\n" + latex.display(step, _LINE_WIDTH, _LONGEST_STEP)
@@ -69,16 +65,18 @@ class Document:
         self.raw(latex.derivation(derived, steps=True, ems=_LINE_WIDTH, longest=_LONGEST_STEP))
 
     def table(self, values: TableData) -> None:
-        self.raw(latex.table(values, _LINE_WIDTH))
+        self.raw(latex_tables.table(values, _LINE_WIDTH))
 
     def grid(self, heading: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
         """A table of short texts."""
         self.raw(
-            latex.tabular([prose(cell) for cell in heading], [[prose(c) for c in row] for row in rows], _LINE_WIDTH)
+            latex_tables.tabular(
+                [prose(cell) for cell in heading], [[prose(c) for c in row] for row in rows], _LINE_WIDTH
+            )
         )
 
     def checks(self, results: Iterable[CheckData]) -> None:
-        self.raw(latex.checks(results))
+        self.raw(latex_checks.checks(results))
 
     def figure(self, plot: Plot, caption: str) -> None:
         self._plots.append(plot)

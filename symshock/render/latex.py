@@ -2,29 +2,22 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
 
 import sympy
 
 from symshock.core.decimals import FRACTIONS, Decimals
-from symshock.core.names import LETTERS
 from symshock.core.record_data import (
-    CheckData,
     Condition,
     DerivationData,
     StepData,
-    TableData,
-    ValueData,
-    column_notation,
     indexed_form,
     layout_of,
 )
 from symshock.render import printing, text
 from symshock.render.calculations import Calculation, calculations, outcome
 from symshock.render.latex_lines import lines
-from symshock.render.latex_printer import Printer, name_latex
+from symshock.render.latex_printer import Printer
 from symshock.render.latex_text import escape, prose, relation
 from symshock.render.latex_width import width
 
@@ -33,8 +26,6 @@ ARTICLE_WIDTH = 34.0
 
 _NUMBER_WIDTH = 3.0
 _LIST_INDENT = 2.5
-_DIGITS_A_LINE = 52
-_TABLE_LINES = 36
 
 
 def expression(expr: sympy.Basic, decimals: Decimals = FRACTIONS) -> str:
@@ -187,90 +178,3 @@ def _clause(holds: Condition, decimals: Decimals = FRACTIONS) -> str:
 def inline(expr: sympy.Basic, ems: float = 20.0, decimals: Decimals = FRACTIONS) -> str:
     """A formula within a sentence, which may break across lines."""
     return " ".join(rf"\({line}\)" for line in lines(expr, Printer(expr, decimals=decimals), ems))
-
-
-def number(printed: str) -> str:
-    """A printed number or fraction, for math mode. Any other text stays text."""
-    if found := re.fullmatch(r"(-?[0-9.]+(?:/[0-9]+)?)(?:[eE]\+?(-?)0*([0-9]+))?", printed):
-        return found[1] + (rf" \times 10^{{{found[2]}{found[3]}}}" if found[3] else "")
-    return {"oo": r"\infty", "inf": r"\infty", "-oo": r"-\infty"}.get(printed, rf"\text{{{escape(printed)}}}")
-
-
-def table(tabulated: TableData, ems: float = ARTICLE_WIDTH) -> str:
-    """The values, in as many tabulars as they need pages, and a note on how they are known."""
-    values = tabulated.rows
-    names = list(dict.fromkeys(name for row in values for name in row.at))
-    fixed = {name: values[0].at.get(name, "") for name in names if len({row.at.get(name) for row in values}) == 1}
-    if len(fixed) == len(names) == 1:
-        fixed = {}
-    names = [name for name in names if name not in fixed]
-    methods = list(dict.fromkeys(map(_provenance, values)))
-    heading = [*(rf"\({name_latex(name)}\)" for name in names), rf"\({column_notation(tabulated).latex}\)", "error"]
-    rows = []
-    for row in values:
-        mark = [f"({methods.index(_provenance(row)) + 1})"] * (len(methods) > 1)
-        first, *more = _value_lines(row.text)
-        point = [rf"\({number(row.at.get(name, ''))}\)" for name in names]
-        rows.append([*point, first, rf"\({number(row.error_text)}\)", *mark])
-        rows += [[*[""] * len(names), line, *[""] * (1 + len(mark))] for line in more]
-    notes = [f"({place}) {method}" for place, method in enumerate(methods, 1)] if len(methods) > 1 else methods
-    given = ", ".join(rf"\({name_latex(name)} = {number(value)}\)" for name, value in fixed.items())
-    note = (f"At {given}. " if given else "") + f"Assurance and method: {'; '.join(notes)}."
-    return tabular(heading + [""] * (len(methods) > 1), rows, ems, note)
-
-
-def _provenance(value: ValueData) -> str:
-    return f"{value.assurance}, {prose(value.method)}"
-
-
-def _value_lines(printed: str) -> list[str]:
-    digits, space, scale = number(printed).partition(r" \times")
-    if not re.fullmatch(r"[-0-9./]+", digits):
-        return [rf"\({digits}\)"]
-    starts = range(0, len(digits), _DIGITS_A_LINE) if len(digits) > _DIGITS_A_LINE + 8 else [0]
-    chunks = [digits[start:end] for start, end in zip(starts, [*starts[1:], None], strict=True)]
-    return [*(rf"\({chunk}\)" for chunk in chunks[:-1]), rf"\({chunks[-1]}{space}{scale}\)"]
-
-
-def tabular(heading: Sequence[str], rows: Sequence[Sequence[str]], ems: float = ARTICLE_WIDTH, note: str = "") -> str:
-    """Cells of LaTeX as centred booktabs tables, one for each page, scaled down where they would not fit."""
-    tables = []
-    for start in range(0, len(rows), _TABLE_LINES):
-        page = [heading, *rows[start : start + _TABLE_LINES]]
-        head, *body = (" & ".join(row) + r" \\" for row in page)
-        box = "\n".join([rf"\begin{{tabular}}{{{'l' * len(heading)}}}", r"\toprule", head, r"\midrule", *body])
-        box += "\n\\bottomrule\n\\end{tabular}"
-        cells = ([re.sub(r"\\[()]|\\allowbreak", "", cell) for cell in column] for column in zip(*page, strict=True))
-        if sum(max(width(cell.replace(" ", ".")) for cell in column) + 1.2 for column in cells) > ems:
-            box = f"\\resizebox{{\\ifdim\\width>\\linewidth\\linewidth\\else\\width\\fi}}{{!}}{{%\n{box}}}"
-        if note and start + _TABLE_LINES >= len(rows):
-            box += f"\\\\*[1ex]\n{{\\small {note}\\par}}"
-        tables.append(f"\\begin{{center}}\n{box}\n\\end{{center}}")
-    return "\n".join(tables)
-
-
-def listing(entries: Iterable[tuple[str, str]]) -> str:
-    """Pairs of a head and a body, both LaTeX, as a list that may run over pages."""
-    items = [rf"\item[] \hspace*{{-1.5em}}{head} {body}" for head, body in entries]
-    opening = r"\begin{list}{}{\leftmargin=1.5em \itemsep=1pt \parsep=1pt}\rightskip=0pt plus 1fil"
-    return "\n".join([opening, *items, r"\end{list}"]) if items else ""
-
-
-def checks(checks: Iterable[CheckData]) -> str:
-    return listing((rf"\textbf{{{escape(_with_greek(check.label))}}}:", _finding(check)) for check in checks)
-
-
-def _with_greek(words: str) -> str:
-    """A point such as `lambda = 2` with its letters."""
-    return re.sub(r"\b[A-Za-z]+(?= = )", lambda name: LETTERS.get(name[0], name[0]), words)
-
-
-def _finding(check: CheckData) -> str:
-    verdict = rf"\textsc{{{check.verdict}}}" if check.verdict == "confirmed" else rf"\textbf{{{check.verdict}}}"
-    witness = f" Witness {prose(_with_greek(text.witness(check.witness)))}." if check.witness else ""
-    verdict = f"{verdict} {text.basis(check)}".rstrip()
-    return rf"{verdict}.\newline {{\small {prose(check.evidence.rstrip('.'))}.{witness}}}"
-
-
-def fields(described: Mapping[str, Any]) -> str:
-    return listing((rf"\textit{{{escape(name)}}}:", escape(value)) for name, value in text.fields(described))

@@ -8,7 +8,7 @@ from symshock.core.parser import to_expr
 from symshock.core.symbols import symbol, t
 from symshock.files.typesetting import write_document
 from symshock.records import Check, Derivation, Notation, Step, Table, Value, Witness
-from symshock.render import latex
+from symshock.render import latex, latex_checks, latex_tables
 from symshock.render.document import Document
 from symshock.render.figure import Band, Curve, Plot
 
@@ -77,7 +77,6 @@ def test_a_document_of_awkward_parts_fits_its_pages(tmp_path):
     document = Document(AWKWARD, "subtitle")
     document.section(AWKWARD)
     document.paragraph(AWKWARD, " and ", to_expr(LONG, "f"))
-    document.fields({"intensity": LONG.replace(" ", ""), "random": {"V_1": AWKWARD}})
     document.derivation(derivation())
     document.table(table(50, 48))
     document.table(table(2, 1000))
@@ -96,8 +95,8 @@ def test_fragments_fit_a_plain_article(tmp_path):
     fragments = [
         latex.derivation(derivation(), steps=True),
         rf"\[{latex.derivation(alone, steps=False)}\]",
-        latex.table(table(3, 48)),
-        latex.checks(CHECKS),
+        latex_tables.table(table(3, 48)),
+        latex_checks.checks(CHECKS),
     ]
     opening = r"\documentclass{article}\usepackage{amsmath,amssymb,booktabs,graphicx}\allowdisplaybreaks\sloppy"
     source = tmp_path / "pasted.tex"

@@ -14,7 +14,7 @@ from symshock.core.errors import InputError, UndefinedError
 from symshock.models.fatal.model import FatalShock
 from symshock.models.model import spec_of
 from symshock.records import Derivation, Step, Steps
-from symshock.render import export, latex, markdown, text
+from symshock.render import export, latex, latex_tables, markdown, text
 from symshock.render.latex_printer import name_latex
 from symshock.render.latex_text import escape, prose
 
@@ -200,11 +200,15 @@ def printed(fit: Fit, form: str, equations: bool = False) -> str:
 
 def _typeset(fit: Fit, estimates: list[list[str]], summary: str, steps: tuple[Step, ...]) -> str:
     def numbers(cell: str) -> str:
-        return " to ".join(rf"\({latex.number(each)}\)" for each in cell.split(" to ") if each)
+        return " to ".join(rf"\({latex_tables.number(each)}\)" for each in cell.split(" to ") if each)
 
     rows = [[rf"\({name_latex(name)}\)", *map(numbers, cells), status] for name, *cells, status in estimates]
     heading, *patterns = ([escape(cell) for cell in row] for row in _patterns(fit))
-    blocks = [latex.tabular([*map(escape, _HEADING)], rows), escape(summary), latex.tabular(heading, patterns)]
+    blocks = [
+        latex_tables.tabular([*map(escape, _HEADING)], rows),
+        escape(summary),
+        latex_tables.tabular(heading, patterns),
+    ]
     equations = [latex.derivation(Derivation(steps), True)] if steps else []
     return "\n\n".join([*blocks, *map(prose, fit.notes), *equations])
 
