@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -11,7 +10,7 @@ import sympy
 
 import symshock as ss
 
-from .paper import Shown, Work
+from .paper import Part, Shown, Work
 
 _DIGITS = 30
 _QUADRATURE_DIGITS = 10
@@ -20,9 +19,30 @@ _intervals = mpmath.MPIntervalContext()
 _intervals.dps = _DIGITS + 10
 
 
-def equal(label: str, found: object, printed: object, **scope: Any) -> ss.Check:
-    """`scope` is the `at` and `where` of `ss.check_claim`."""
-    return ss.check_claim(found, equals=printed, label=label, **scope)
+def equal(label: str, found: Any, printed: Any, uses: Iterable[ss.Formula] = (), **scope: Any) -> Part:
+    """`uses` are the formulas that `found` was made from, and `scope` is the `at` and `where` of `ss.check_claim`."""
+    check = ss.check_claim(found, equals=printed, label=label, **scope)
+    has_points = check.basis != "identity" and any(map(_has_symbols, (found, printed)))
+    return Part.of(check, sources=_sources(found, printed, *uses), sampled=has_points or "at" in scope)
+
+
+def _sources(*compared: object) -> frozenset[str]:
+    return frozenset(step.source for each in compared if isinstance(each, ss.Formula) for step in each.steps)
+
+
+def _has_symbols(side: Any) -> bool:
+    if isinstance(side, list):
+        return any(map(_has_symbols, side))
+    return bool(getattr(side.expr if isinstance(side, ss.Formula) else side, "free_symbols", ()))
+
+
+def supporting(check: ss.Check) -> Part:
+    return Part.of(check, supporting=True)
+
+
+def transcribed(check: ss.Check) -> Part:
+    """For a statement that symshock uses without citing it, so that its steps cannot show this."""
+    return Part.of(check, transcription=True)
 
 
 def as_printed(label: str, left: str, found: object, printed: object, **scope: Any) -> Work:
@@ -35,8 +55,9 @@ def rounds(label: str, found: object, printed: object, **at: object) -> ss.Check
     return ss.check_claim(found, rounds_to=printed, at=at, label=label)
 
 
-def simulated(label: str, formula: ss.Formula, **settings: Any) -> ss.Check:
-    return dataclasses.replace(formula.check(samples=_SAMPLES, **settings), label=label)
+def simulated(label: str, formula: ss.Formula, **settings: Any) -> Part:
+    """The simulators follow the model's definition, and share no formula with the derivations."""
+    return Part.of(formula.check(samples=_SAMPLES, **settings), label=label, sampled=True)
 
 
 def same(label: str, found: object, printed: object, how: str = "by exact computation") -> ss.Check:
@@ -50,8 +71,8 @@ def answers(label: str, finding: ss.Finding, printed: str) -> ss.Check:
     """An answer that rests on a theorem is no evidence here, since those theorems are what is being checked."""
     if finding.answer == "undecided" or finding.basis == "theorem":
         return ss.Check(label, "undecided", f"no independent answer was found: {finding.evidence}", "search")
-    basis: Any = "identity" if finding.basis == "formula" else "search"
-    return dataclasses.replace(same(label, finding.answer, printed, finding.evidence), basis=basis)
+    check = same(label, finding.answer, printed, finding.evidence)
+    return check if finding.basis == "formula" else Part.of(check, basis="search", sampled=True)
 
 
 def located(finding: ss.Finding) -> list[Any]:
@@ -61,20 +82,21 @@ def located(finding: ss.Finding) -> list[Any]:
     return [value.text if value.exact is None else value.exact for value in finding.values]
 
 
-def near(label: str, formula: ss.Formula, computed: Any, how: str, **at: object) -> ss.Check:
-    """Hold a value of symshock's against a floating-point number that was `computed` from the paper's formula."""
-    value = formula.evaluate(at)
-    if abs(float(computed) / float(value) - 1) < 10.0**-_QUADRATURE_DIGITS:
-        agreed = f"{how} and symshock both give {float(value):.{_QUADRATURE_DIGITS}g}"
-        return ss.Check(label, "confirmed", f"for {_written(at)}: {agreed}" if at else agreed, "digits")
-    witness = ss.Witness(value.at, f"{float(computed):.15g}", value.text)
-    return ss.Check(label, "refuted", f"{how} gives another value", "digits", witness)
+def near(label: str, exact: Any, computed: Any, how: str, **at: object) -> ss.Check:
+    """Hold a `Formula`'s value, or another exact number, against a floating-point number that was `computed`."""
+    value = float(exact.evaluate(at) if isinstance(exact, ss.Formula) else exact)
+    marks: dict[str, Any] = {"sources": _sources(exact), "sampled": True}
+    if abs(float(computed) / value - 1) < 10.0**-_QUADRATURE_DIGITS:
+        agreed = f"{how} also gives {value:.{_QUADRATURE_DIGITS}g}"
+        return Part(label, "confirmed", f"for {_written(at)}: {agreed}" if at else agreed, "digits", **marks)
+    witness = ss.Witness(_as_text(at), f"{float(computed):.15g}", f"{value:.15g}")
+    return Part(label, "refuted", f"{how} gives another value", "digits", witness, **marks)
 
 
 def enclosed(number: Any, **at: object) -> Any:
-    """An interval that holds a `Formula`'s value at a point, or a SymPy number, or a decimal given as text."""
-    if isinstance(number, ss.Formula):
-        value = number.evaluate(at, digits=_DIGITS)
+    """An interval that holds a `Value`, a `Formula`'s value at a point, a SymPy number or a decimal given as text."""
+    if isinstance(number, ss.Formula | ss.Value):
+        value = number.evaluate(at, digits=_DIGITS) if isinstance(number, ss.Formula) else number
         return _intervals.mpf(value.text) + _intervals.mpf(value.error_text) * _intervals.mpf([-1, 1])
     if isinstance(number, str):
         return _intervals.mpf(number)
@@ -82,13 +104,15 @@ def enclosed(number: Any, **at: object) -> Any:
     return digits * (1 + _intervals.mpf([-1, 1]) / 10**_DIGITS)
 
 
-def at_most(label: str, cases: Iterable[tuple[Mapping[str, object], Any, Any]]) -> ss.Check:
-    """Each case is a point and two intervals, of which the first is said to be the smaller."""
+def at_most(label: str, cases: Iterable[tuple[Mapping[str, object], Any, Any]], *, complete: bool = False) -> ss.Check:
+    """Each case is a point and two intervals, of which the first is said to be the smaller.
+
+    The cases are `complete` if the statement speaks of no others.
+    """
     points, unclear = [], []
     for point, small, large in cases:
         if small.a > large.b:
-            at = {name: str(value) for name, value in point.items()}
-            witness = ss.Witness(at, f"at most {decimal(large)}", decimal(small))
+            witness = ss.Witness(_as_text(point), f"at most {decimal(large)}", decimal(small))
             return ss.Check(label, "refuted", "the inequality fails, by more than the error bounds", "digits", witness)
         points.append(point)
         if small.b > large.a:
@@ -98,7 +122,8 @@ def at_most(label: str, cases: Iterable[tuple[Mapping[str, object], Any, Any]]) 
         return ss.Check(label, "undecided", cause, "search")
     where = f"in {len(points)} comparisons, from {_written(points[0])} to {_written(points[-1])}"
     where = where if len(points) > 1 else f"at {_written(points[0])}"
-    return ss.Check(label, "confirmed", f"it holds {where}, by more than the error bounds", "search")
+    evidence = f"it holds {where}, by more than the error bounds"
+    return Part(label, "confirmed", evidence, "digits" if complete else "search", sampled=not complete)
 
 
 def below(label: str, lower: ss.Formula, upper: ss.Formula, times: Iterable[object]) -> ss.Check:
@@ -107,6 +132,10 @@ def below(label: str, lower: ss.Formula, upper: ss.Formula, times: Iterable[obje
 
 def decimal(interval: Any, places: int = 6) -> str:
     return f"{float(interval.mid):.{places}f}"
+
+
+def _as_text(point: Mapping[str, object]) -> dict[str, str]:
+    return {name: str(value) for name, value in point.items()}
 
 
 def _written(point: Mapping[str, object]) -> str:

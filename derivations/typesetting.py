@@ -16,7 +16,7 @@ from symshock.render.document import Document
 from symshock.render.figure import Curve, Plot
 from symshock.render.latex_text import escape, prose
 
-from .paper import Figure, Grid, Item, Outcome, Paper, Shown
+from .paper import ON_INSTANCES, TRANSCRIPTION, Figure, Grid, Item, Outcome, Paper, Part, Shown
 
 _CURVE_POINTS = 120
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
@@ -26,13 +26,15 @@ _STYLE = r"""\renewcommand{\thesection}{\Alph{section}}
 \renewcommand{\theequation}{R\arabic{equation}}
 \clubpenalty=10000 \widowpenalty=10000
 \makeatletter \@beginparpenalty=10000 \makeatother"""
-_HOW_TO_READ = r"""Each result below was derived from the model by symshock, and compared with the statement as printed.
+_HOW_TO_READ = r"""Each result below is computed from the model, and compared with the statement as printed.
 The evidence is \emph{exact} (a symbolic identity or exact arithmetic), agreement of \emph{digits}, an inequality on a
-\emph{grid} of points, or a \emph{simulation} of the model. A general statement that was tested only on instances is
-marked~\(\dagger\); such a test is not a proof. Where symshock's derivation follows the paper's own route, the
-simulations of the model's definition are the independent test. Numbers such as (1) and Section~2 refer to the paper;
-(R1) and Section~C.1 refer to this report. The work was done from a machine-extracted copy of the text, without its
-figures."""
+\emph{grid} of points, or a \emph{simulation} of the model. A general statement that was tested on instances only is
+marked~\(\dagger\); such a test is not a proof. A verdict that depends on our reading of the paper is marked~\(*\), and
+its section gives the caveat. symshock itself uses some of the paper's theorems. Comparing such a theorem with
+symshock's formula is a \emph{transcription}: it shows that the two are the same, not that either is right, and it
+confirms nothing here. Those results are derived again from the model's definition, in SymPy and without symshock's
+formulas. Numbers such as (1) and Section~2 refer to the paper; (R1) and Section~C.1 refer to this report. The work was
+done from a machine-extracted copy of the text, without its figures."""
 
 
 def document(paper: Paper, outcomes: Sequence[Outcome]) -> Document:
@@ -59,9 +61,8 @@ def _tally(outcomes: Sequence[Outcome]) -> str:
     for number, outcome in enumerate(outcomes, 1):
         places.get(outcome.check.verdict, []).append(f"C.{number}")
     confirmed = sum(bool(outcome.check) for outcome in outcomes)
-    if confirmed == len(outcomes):
-        return f"All {confirmed} checks confirm it."
-    sentences = [f"Of {len(outcomes)} checks, {confirmed} {'is' if confirmed == 1 else 'are'} confirmed."]
+    scope = f", {tested} of them {ON_INSTANCES}" if (tested := sum(each.on_instances for each in outcomes)) else ""
+    sentences = [f"Of {len(outcomes)} checks, {confirmed} {'is' if confirmed == 1 else 'are'} confirmed{scope}."]
     if refuted := places["refuted"]:
         what = "One statement does" if len(refuted) == 1 else "Some statements do"
         sentences.append(
@@ -80,10 +81,11 @@ def _sections(numbers: Sequence[str]) -> str:
 def _overview(outcomes: Sequence[Outcome]) -> str:
     rows = []
     for number, outcome in enumerate(outcomes, 1):
-        bases = {part.basis for part in outcome.parts}
+        bases = {part.basis for part in outcome.parts if not (part.transcription and part)}
         evidence = ", ".join(word for basis, word in _BASES.items() if basis in bases)
-        dagger = r"\(^\dagger\)" * outcome.result.on_instances
-        rows.append([f"C.{number}", prose(outcome.result.title), _verdict(outcome.check) + dagger, evidence])
+        marks = r"\dagger" * outcome.on_instances + "*" * bool(outcome.result.caveats)
+        verdict = _verdict(outcome.check) + rf"\(^{{{marks}}}\)" * bool(marks)
+        rows.append([f"C.{number}", prose(outcome.result.title), verdict, evidence])
     return latex_tables.tabular(["", "result", "verdict", "evidence"], rows, 40.0)
 
 
@@ -96,9 +98,10 @@ def _write(report: Document, outcome: Outcome) -> None:
     report.raw(outcome.result.statement)
     for item in outcome.items:
         _show(report, item)
-    scope = ", on these instances only" if outcome.result.on_instances and outcome.check else ""
+    scope = f", {ON_INSTANCES}" * outcome.on_instances
     label = escape(outcome.result.label).replace(r"\allowbreak{}", "")
-    report.raw(rf"\smallskip Verdict on \texttt{{{label}}}: \textbf{{{outcome.check.verdict}}}{scope}.")
+    caveats = "".join(rf" \emph{{Caveat:}} {prose(caveat)}" for caveat in outcome.result.caveats)
+    report.raw(rf"\smallskip Verdict on \texttt{{{label}}}: \textbf{{{outcome.check.verdict}}}{scope}.{caveats}")
     report.raw(_evidence(outcome.parts))
 
 
@@ -115,13 +118,14 @@ def _show(report: Document, item: Item) -> None:
         report.figure(_plot(item), item.caption)
 
 
-def _evidence(parts: Sequence[ss.Check]) -> str:
+def _evidence(parts: Sequence[Part]) -> str:
     """Parts with the same evidence share an entry."""
     labels: dict[str, list[str]] = {}
     for part in parts:
         # The label already says which component or function is meant.
         words = _witness(part.witness) if part.witness else re.sub(r"^for (i|of) = [^:]*: ", "", part.evidence)
         finding = ("" if part else f"{_verdict(part)}; ") + prose(_with_symbols(words)).replace(r"\allowbreak{}", "")
+        finding = f"{TRANSCRIPTION}; " * bool(part.transcription and part) + finding
         labels.setdefault(finding, []).append(prose(part.label))
     items = (rf"\item {'; '.join(dict.fromkeys(names))}: {finding}." for finding, names in labels.items())
     opening = r"\begin{list}{--}{\leftmargin=1.5em \topsep=0pt \itemsep=0pt \parsep=1pt}\small\raggedright"

@@ -36,6 +36,11 @@ paper = Paper(
 )
 
 t, x1, x2, a, b = map(ss.symbol, ("t", "x1", "x2", "a", "b"))
+REPAIRED_Q = (
+    "The paper's Q is no probability, so this verdict uses a repaired Q, with the density L(t) on the history up to "
+    "each finite t."
+)
+TIMES = [sympy.Rational(step, 2) for step in range(1, 9)]
 _NODES = 160
 
 

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from typing import Any
 
+import mpmath
 import sympy
 
 import symshock as ss
 
+from ..checks import equal, transcribed
 from ..paper import Paper
 
 paper = Paper(
@@ -30,8 +32,7 @@ paper = Paper(
         r"""In (5), a shock after \(t\) should contribute the factor 1, so the indicator is best read as an exponent of
         \(q(T_i)\). Just above it, \(\tau_3\) is the time \(T_n\) of the first fatal shock rather than its index.""",
         r"""In the proof of Theorem 9, the two sums of \(a_n\) that start at \(n = 1\) need the term \(n = 0\) too.""",
-        r"""The conditions (30) and (31) are equivalent when the two vectors have the same marginal distributions, as in
-        Example 14. Otherwise Proposition 10 needs (30). In its proof, \(k_1\) and \(k_2\) are non-increasing.""",
+        r"In the proof of Proposition 10, \(k_1\) and \(k_2\) are non-increasing.",
     ),
     addition=r"""We also give 25 digits for each row of Table 2, and answer the open question of the paper's
     Section~7.""",
@@ -40,9 +41,12 @@ paper = Paper(
 t, s, x, w, L, theta, eta, rate, nonfatal = map(ss.symbol, ("t", "s", "x", "w", "L", "theta", "eta", "lambda", "q"))
 lam, q, h = sympy.Function("lambda"), sympy.Function("q"), sympy.Function("h")
 n = sympy.Symbol("n", integer=True, nonnegative=True)
+COUNT = sympy.Function("Lambda")(t)
 HALF = sympy.Rational(1, 2)
-UNIT = ss.Exponential(rate=1)
+UNIT, DAMAGE = ss.Exponential(rate=1), ss.Exponential(rate=theta)
 EQUAL_JUMPS = {"hazard_jump": "V", "damage_jump": "V", "random": {"V": UNIT}}
+floats = mpmath.MPContext()
+floats.dps = 20
 
 
 def system(**changes: Any) -> ss.MixedShock:
@@ -59,6 +63,18 @@ def gamma_cdf(shape: Any, level: Any) -> Any:
     return sympy.lowergamma(shape, level) / sympy.gamma(shape)
 
 
+def damage_series(mean: Any, residual_threshold: Any) -> Any:
+    """The sum of (13), for damage with the distribution E(θ) and no random wear."""
+    return 1 + sympy.Sum(mean**n / sympy.factorial(n) * gamma_cdf(n, theta * residual_threshold), (n, 1, sympy.oo))
+
+
+def series_of_symshock(label: str, formula: ss.Formula, printed: Any) -> ss.Check:
+    """A transcription of a series in n ≥ 1, for t > 0. Both sides get one spelling of n!, so that algebra decides."""
+    found, printed = (each.replace(sympy.factorial, lambda k: k * sympy.gamma(k)) for each in (formula.expr, printed))
+    return transcribed(equal(label, found, printed, where=t > 0))
+
+
 INDEPENDENT = system(nonfatal="exp(-t)")
+WORN = system(nonfatal="exp(-t)", baseline="t/2", wear=ss.GammaProcess(shape="2t", rate=3))
 COMPLETE = system(nonfatal=HALF, **EQUAL_JUMPS)
 DEPENDENT = system(nonfatal="exp(-t)", hazard_jump="V", damage_jump="V + W", random={"V": UNIT, "W": UNIT})

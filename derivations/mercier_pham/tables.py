@@ -49,7 +49,7 @@ def printed_half_width(row: str, method: int) -> Any:
     return (enclosed(high) - enclosed(low)) / 2
 
 
-@paper.result("algorithm-12", "Algorithm 12: Method 1", on_instances=True)
+@paper.result("algorithm-12", "Algorithm 12: Method 1", special_cases=True)
 def algorithm_12() -> Work:
     r"""The algorithm draws whole histories and counts those that survive. It is run for the three rows of Table 2, at
     \(t = 1\). Its step 6 inverts \(\kappa(t) = \sum_{i \le j} (t - T_i) V_i^{(1)}\) by \(\kappa^{-1}(u) = (u + \sum_{i
@@ -80,7 +80,7 @@ def table_2() -> Work:
     for (row, method), (_, low, high) in SIMULATED.items():
         point, truth = {"row": list(ROWS).index(row) + 1, "method": method}, enclosed(ROWS[row].reliability(), t=1)
         sides += [(point, enclosed(low), truth), (point, truth, enclosed(high))]
-    yield at_most("the true value lies within both ends of each printed interval", sides)
+    yield at_most("the true value lies within both ends of each printed interval", sides, complete=True)
 
 
 @paper.result("table-2-intervals", "Table 2: the width of the intervals", recorded="refuted")
@@ -111,5 +111,5 @@ def intervals_corrected() -> Work:
         misses.append((point, abs(centre - enclosed(ROWS[row].reliability(), t=1)), half))
         differences.append((point, abs(printed - by_variance), enclosed("0.00005")))
     yield Grid(["jumps", "method", "printed half-width", "with σ²", "with σ", "95% interval"], rows)
-    yield at_most("each corrected interval holds the true value", misses)
-    yield at_most("the printed half-widths are those with σ², to within rounding", differences)
+    yield at_most("each corrected interval holds the true value", misses, complete=True)
+    yield at_most("the printed half-widths are those with σ², to within rounding", differences, complete=True)

@@ -33,6 +33,18 @@ def test_a_recorded_refutation_is_success(reproduce):
     assert (status, verdicts) == (0, [("bueno/duality", "confirmed"), ("bueno/importance-under-q", "refuted")])
 
 
+@pytest.mark.parametrize("form", ["text", "json", "csv", "markdown", "latex", "report"])
+def test_marks_and_caveats_are_in_every_output(reproduce, form, tmp_path, monkeypatch):
+    monkeypatch.setattr(typesetting, "tex_engine", lambda: None)
+    results = [each for each in BUENO.results if each.label in ("bueno/identical-components", "bueno/theorem-4.4")]
+    words = ("-o", tmp_path) if form == "report" else ("--format", form)
+    _, out, _ = reproduce("bueno", *words, results=results)
+    if form == "report":
+        out = (tmp_path / "bueno.tex").read_text("utf-8").split(r"\section{\boldmath Results}")[1]
+    for phrase in ("on instances only", "a transcription", "uses a repaired", "trivially true"):
+        assert phrase in " ".join(out.split())
+
+
 def test_another_verdict_than_the_recorded_one_fails(reproduce):
     status, _, err = reproduce("bueno", results=[dataclasses.replace(DUALITY, recorded="refuted")])
     assert status == 1
