@@ -132,7 +132,9 @@ class ShockCountSeries(CdfForm):
         """The series with its term in Q₀ apart, so that the others need no case."""
         (n, first, last), some = limits, self.shocks.fresh("n", integer=True, positive=True)
         if first == 0 and not any(each.args[0] == n for each in nodes(term, AppliedUndef)):
-            return sympy.Sum(term, limits)
+            # Under one index, the series of Φ and of its derivative share their costly integrals.
+            costly = self.sums.step.result.has(sympy.Integral, sympy.Sum)
+            return sympy.Sum(term.xreplace({n: some - 1}), (some, 1, last + 1)) if costly else sympy.Sum(term, limits)
         apart = term.xreplace({n: _ZERO}) if first == 0 else 0
         return apart + written_sum(term.xreplace({n: some}), sympy.Tuple(some, 1, last))
 
