@@ -71,7 +71,6 @@ class StepData:
     conditions: tuple[Condition, ...] = ()
     source: str = ""
     labels: tuple[str, ...] = ()
-    _display: Notation | None = field(default=None, repr=False)
     hypotheses: tuple[str, ...] = ()
     _grounds: Grounds | None = field(default=None, compare=False, repr=False)
     _layout: Presentation | None = field(default=None, repr=False)
@@ -83,11 +82,6 @@ def layout_of(step: StepData) -> Presentation:
 
 def grounds_of(step: StepData) -> Grounds:
     return step._grounds or Grounds()  # noqa: SLF001
-
-
-def indexed_form(step: StepData) -> Notation | None:
-    """The result in index notation, where SymPy cannot say it. Newlines separate its lines."""
-    return step._display  # noqa: SLF001
 
 
 @dataclass(frozen=True)

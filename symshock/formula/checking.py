@@ -17,10 +17,9 @@ from flint import arb
 from symshock.core import limits
 from symshock.core.errors import AccuracyError, InputError, UndefinedError, suggestion
 from symshock.core.late import Array
-from symshock.core.record_data import layout_of
 from symshock.core.symbols import symbol, t
 from symshock.core.work import checkpoint, within_time
-from symshock.formula import display, values
+from symshock.formula import equation_check, values
 from symshock.formula.points import Values, shown
 from symshock.formula.query import Query
 from symshock.formula.workers import map_tasks
@@ -265,38 +264,26 @@ class _DisplayedFormula:
 
     def _against_equations(self, check: Check, at: dict[str, str], experiment: Experiment) -> Check:
         """A reader has the equations with their definitions, which must give what the formula gives."""
-        layout = layout_of(display.result(self._query).last)
-        if layout.result == self._query.derivation.expr:
-            return check
-        whole = display.written_out(layout)
-        if math.isfinite(experiment.horizon):
+        whole = equation_check.as_read(self._query)
+        if whole is not None and math.isfinite(experiment.horizon):
             whole = _cut_off(whole, sympy.Rational(experiment.horizon))
-        if whole == self._expr:
+        if whole is None or whole == self._expr:
             return check
-        special = self._quantity.evaluate_displayed
         try:
             found = _in_time(lambda: self._ball({}))
         except _NO_VALUE:
             return check
+        evaluate = self._quantity.evaluate_displayed or functools.partial(_read, at_node=False)
         try:
-            read = _in_time(lambda: (special or functools.partial(_read, at_node=False))(whole, self._point))
-            differ = _apart(read, found)
+            read = _in_time(lambda: evaluate(equation_check.with_series_cut(whole, self._point), self._point))
+            differ = equation_check.apart(read, found)
         except _NO_VALUE as error:
             evidence = f"{check.evidence}; its displayed equations could not be evaluated: {_reason(error)}"
             return dataclasses.replace(check, verdict="undecided", evidence=evidence)
         if not differ:
             return check
-        witness = Witness(at, *(each.str(8, radius=False) for each in (read, found)))
+        witness = Witness(at, read.str(8, radius=False), found.str(8, radius=False))
         return Check(check.label, "refuted", "the displayed equations differ from the formula", "digits", witness)
-
-
-def _apart(first: arb, second: arb) -> bool:
-    with working_precision(64):
-        if first.is_nan():
-            raise AccuracyError("they have no value there")
-        if not (first.is_finite() and second.is_finite()):
-            return float(first) != float(second)
-        return bool(abs(first.mid() - second.mid()) > 10 * (first.rad() + second.rad()) + 1e-9 * abs(second))
 
 
 def _read(expr: sympy.Expr, point: Point, *, at_node: bool) -> arb:

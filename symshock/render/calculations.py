@@ -15,7 +15,6 @@ from symshock.core.record_data import (
     DerivationData,
     StepData,
     grounds_of,
-    indexed_form,
     layout_of,
 )
 
@@ -88,4 +87,4 @@ def _continues(before: StepData, step: StepData) -> bool:
         return False
     # A wide matrix must stand alone to be scaled to the page.
     is_wide = isinstance(step.result, sympy.MatrixBase) and step.result.cols > _WIDEST_MATRIX
-    return not (indexed_form(before) or indexed_form(step) or is_wide or isinstance(before.result, sympy.MatrixBase))
+    return not (is_wide or isinstance(before.result, sympy.MatrixBase))

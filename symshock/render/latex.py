@@ -11,7 +11,6 @@ from symshock.core.record_data import (
     Condition,
     DerivationData,
     StepData,
-    indexed_form,
     layout_of,
 )
 from symshock.render import printing, text
@@ -108,7 +107,9 @@ def _rows(calculation: Calculation, printer: Printer, ems: float) -> tuple[list[
         indent = ems
     rows: list[str] = []
     for step in calculation.steps:
-        rows += _step_rows(step, "" if rows else first.notation.latex, printer, ems, indent)
+        own = _step_rows(step, "" if rows else first.notation.latex, printer, ems, indent)
+        joined = f"{rows[0]} {own[0][1:]}" if len(rows) == len(own) == 1 and own[0].startswith("&=") else ""
+        rows = [joined] if joined and indent + width(joined.partition("&")[2]) <= ems - 2 else rows + own
     count = len(rows)
     for name, (_, body) in zip(names, definitions, strict=True):
         rows[-1] += ","
@@ -118,9 +119,6 @@ def _rows(calculation: Calculation, printer: Printer, ems: float) -> tuple[list[
 
 def _step_rows(step: StepData, left: str, printer: Printer, ems: float, indent: float) -> list[str]:
     result = layout_of(step).result
-    if indexed := indexed_form(step):
-        first, *more = indexed.latex.split("\n")
-        return [f"{left} &= {first}", *(f"&{line}" for line in more)]
     if isinstance(result, sympy.MatrixBase):
         return [f"{left} &= {_matrix(result, step.labels, printer)}"]
     return _broken(left, result, printer, ems, indent or width(left))

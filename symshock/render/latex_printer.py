@@ -22,7 +22,7 @@ _ACCENTED = re.compile(r"(.+?)(tilde|bar|hat|star|)")
 _WIDEST_EXPONENT = 11.0
 _TALL = re.compile(r"\\(frac|int|sum|begin|exp)")
 _SUMS = (sympy.Sum, *printing.ROOT_SUMS)
-_FENCED = (sympy.Abs, sympy.floor, sympy.ceiling, sympy.binomial)
+_FENCED = (sympy.Abs, sympy.floor, sympy.ceiling, sympy.binomial, sympy.Max, sympy.Min)
 _POWER_ON_NAME = [rf"\{name}" for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh", "ln")]
 # Their usual letters mean other things here.
 _SPELLED_OUT = ("fresnels", "fresnelc", "LambertW", "zeta", "RisingFactorial")
@@ -222,6 +222,11 @@ class Printer(LatexPrinter):  # type: ignore[misc]
         plain = base.is_Symbol or base.is_NumberSymbol or re.fullmatch("[0-9.]+", shown) or isinstance(base, _FENCED)
         shown = bracketed(shown) if not plain else f"{{{shown}}}" if base.is_Symbol and "^" in shown else shown
         return f"{shown}^{{{self.power(exponent)}}}"
+
+    def _print_Max(self, extreme: sympy.Expr, exp: str | None = None) -> str:
+        return self._applied(f"\\{type(extreme).__name__.lower()}", self.ordering.arguments(extreme.args), exp)
+
+    _print_Min = _print_Max
 
     def _print_Heaviside(self, step: sympy.Heaviside, exp: str | None = None) -> str:
         if (holds := printing.indicated(step)) is None:

@@ -57,7 +57,7 @@ _SCRIPT = re.compile(
 
 # A Latin letter on its own is a symbol, unless it is the word "a" or "I", an initial, or part of "i.e." or "R's".
 _SYMBOL = re.compile(
-    r"(?:^|(?<=, )|(?<=and )|(?<=[A-Z]\. ))[A-Z]\. (?=[A-Z])|[A-Z]\. (?=[A-Z]\.)|i\.e\.|e\.g\."
+    r"(?:^|(?<=, )|(?<=and )|(?<=[A-Z]\. ))[A-Z]\. (?=[A-Z])|[A-Z]\. (?=[A-Z]\.)|i\.i\.d\.|i\.e\.|e\.g\."
     r"|\b[aAI](?= [^\W_])"
     r"|(?<![A-Za-zÀ-ÿ'’.])(?<![A-Za-z]_)(?<![0-9](?=e-?[0-9]))([A-Za-z])(?![A-Za-zÀ-ÿ\u0300-\u036f])"
 )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any
@@ -83,6 +84,8 @@ class Ordering:
         base = factor.base if factor.is_Pow else factor
         if base.is_Add or base.is_Mul:
             return Rank.BRACKET if rank > Rank.ALGEBRAIC else Rank.ALGEBRAIC if rank else rank
+        if isinstance(base, AppliedUndef) and factor.is_Pow and not factor.exp.is_Rational:
+            return Rank.ALGEBRAIC
         if isinstance(base, sympy.exp):
             return Rank.EXPONENTIAL
         return rank if rank < Rank.OPERATOR or isinstance(base, OPERATORS) else self._own_rank(base)
@@ -120,6 +123,10 @@ class Ordering:
 
         powers = (each.args if each.is_Pow else (each, sympy.S.One) for each in sympy.Mul.make_args(term))
         return sum(float(power) for base, power in powers if falls(base) and power.is_Integer and power.p > 0)
+
+    def arguments(self, parts: Iterable[sympy.Expr]) -> list[sympy.Expr]:
+        """Such as the arguments of a maximum: x2 before x10."""
+        return sorted(parts, key=lambda part: self._shape(part).key)
 
     def factored(self, product: sympy.Expr) -> Factored:
         """With one root for several, and no minus sign that a bracket can take in."""

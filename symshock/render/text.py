@@ -16,7 +16,6 @@ from symshock.core.record_data import (
     TableData,
     ValueData,
     Witness,
-    indexed_form,
     layout_of,
 )
 from symshock.render import printing
@@ -71,7 +70,7 @@ def equations(step: StepData, *, whole: bool = True) -> list[str]:
 
 
 def equation(step: StepData, *, whole: bool = False) -> str:
-    """With its definitions. Unless `whole`, a large matrix is summarised and index notation is used."""
+    """With its definitions. Unless `whole`, a large matrix is summarised."""
     first, *definitions = equations(step, whole=whole)
     return f"{first}, where {', '.join(definitions)}" if definitions else first
 
@@ -82,10 +81,8 @@ def _printer(steps: Sequence[StepData]) -> TextPrinter:
 
 
 def _special(step: StepData, printer: TextPrinter, whole: bool) -> str | None:
-    """The equation, if it is in index notation or shows a matrix as a table or a summary."""
+    """The equation, if it shows a matrix as a table or a summary."""
     result = layout_of(step).result
-    if (indexed := indexed_form(step)) and not whole:
-        return f"{step.notation.text} = " + indexed.text.replace("\n", "\n    ")
     if printing.is_large_matrix(result) and not whole:
         return f"{step.notation.text} = {printing.matrix_summary(result)}"
     if not isinstance(result, sympy.MatrixBase) or not any(labels := printing.axis_labels(result, step.labels)):

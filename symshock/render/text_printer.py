@@ -104,6 +104,9 @@ class TextPrinter(StrPrinter):  # type: ignore[misc]
         holds = printing.indicated(step) if _has_names(step) else None
         return str(super()._print_Heaviside(step)) if holds is None else f"1{{{self(holds)}}}"
 
+    def _print_MinMaxBase(self, extreme: sympy.Expr) -> str:
+        return f"{type(extreme).__name__}({self.stringify(self._ordering.arguments(extreme.args), ', ')})"
+
     def _print_Dummy(self, dummy: sympy.Dummy) -> str:
         return self._dummies.get(dummy, str(dummy.name))
 

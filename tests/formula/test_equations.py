@@ -19,7 +19,7 @@ from symshock.render import text
 DAMAGE = {"intensity": "2*t", "nonfatal": "exp(-t/4)", "hazard_jump": "V", "damage_jump": "2*V + W", "threshold": 5}
 RANDOM = {"V": "Exponential(rate=4)", "W": "Gamma(shape=2, rate=3)"}
 PARETO = ["ParetoII(shape=3, scale=2, location=1)", "ParetoII(shape=4, scale=5, location=0)"]
-WAVES = "a*(2 + cos(omega*t) + sin(A*t))"
+WAVES = "a*(1 + cos(A*t))"
 
 
 def runs():
@@ -59,6 +59,20 @@ def test_a_long_result_keeps_the_names_of_its_derivation():
     first, second, *_ = LONG["an integral"]().equations
     assert first.text == "E[tau] = Integral(R(u), (u, 0, oo))"
     assert second.text.startswith("R(t) = ")
+
+
+def test_independent_damage_is_shown_as_the_series_and_checked_as_such():
+    mean = ss.MixedShock(intensity=2, damage_jump="Weibull(shape=2, scale=1)", threshold=3).mean()
+    assert not mean.expr.has(sympy.Sum)
+    assert "Sum(G_n, (n, 1, oo))" in mean.equations[0].text
+    assert mean.check(samples=20_000)
+
+
+def test_a_sum_of_many_terms_is_split():
+    components = [f"Exponential(rate=a{i})" for i in range(5)]
+    mean = ss.System(components=components, cuts=[[1, 2], [4, 5], [1, 3, 5], [2, 3, 4]]).mean()
+    assert max(marks(each.latex) for each in mean.equations) <= 90
+    require_same(mean, {})
 
 
 def test_no_name_is_a_parameter():

@@ -2,13 +2,16 @@
 
 import random
 import re
+from decimal import Decimal
 
 import sympy
 from sympy.parsing.sympy_parser import implicit_multiplication, parse_expr, standard_transformations
 
+from symshock.core.decimals import Decimals
+from symshock.core.parser import to_expr
 from symshock.core.symbols import symbol
 from symshock.records import Notation, Step
-from symshock.render import latex
+from symshock.render import latex, text
 
 POINT = {symbol("a"): sympy.Rational(7, 10), symbol("b"): sympy.Rational(13, 10), symbol("t"): sympy.Rational(2, 5)}
 LAYOUT = r"\\(begin|end)\{aligned\}|\\\\|&|\\q?quad|\{\}|\\!|\\left|\\right|\\bigg?[lr]|\\operatorname|\n"
@@ -54,3 +57,12 @@ def test_a_broken_formula_has_the_same_value():
             truth = expr.evalf(30, subs=POINT)
             assert abs(read_aloud(typeset).evalf(30) - truth) <= 1e-20 * abs(truth), typeset
     assert broken > 20
+
+
+def test_text_has_the_same_value_whatever_its_signs_roots_and_decimals():
+    draw, decimals = random.Random(3), Decimals(frozenset({Decimal("0.5")}))
+    for _ in range(25):
+        x, y, z = (random_positive(draw, 1) for _ in range(3))
+        expr = x / (-y - z) - z * (x - y) ** draw.choice([1, 2, 3, -1]) / 4 + sympy.sqrt(2 * x) / sympy.sqrt(6 * y)
+        pasted = to_expr(text.expression(expr, decimals), "f")
+        assert abs(pasted.evalf(30, subs=POINT) / expr.evalf(30, subs=POINT) - 1) < 1e-20, expr

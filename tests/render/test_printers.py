@@ -5,8 +5,10 @@ import json
 import mpmath
 import pytest
 import sympy
+from sympy.matrices.expressions.matexpr import MatrixElement
 
 from symshock.core.inverse_laplace import inverse_transform
+from symshock.core.matrices import MatrixExponential
 from symshock.core.parser import to_expr
 from symshock.core.symbols import named, s, symbol, t
 from symshock.records import Check, Derivation, Notation, Step, Table, Value
@@ -77,6 +79,69 @@ def test_a_large_matrix_is_whole_as_a_result_and_summarised_as_a_step():
 )
 def test_latex_uses_the_fields_notation(expr, expected):
     assert latex.expression(expr) == expected
+
+
+lam, mu, level, p, u = map(symbol, ("lambda", "mu", "K", "p", "u"))
+Q, beta = sympy.MatrixSymbol("Q", 3, 3), sympy.MatrixSymbol("beta", 1, 3)
+
+
+@pytest.mark.parametrize(
+    ("expr", "plain", "typeset"),
+    [
+        (
+            lam * sympy.exp(-lam * t - mu * level) * sympy.besseli(0, 2 * sympy.sqrt(lam * mu * level * t)),
+            "lambda*exp(-lambda*t - mu*K)*besseli(0, 2*sqrt(lambda*mu*K*t))",
+            r"\lambda e^{-\lambda t - \mu K} I_{0}\left(2 \sqrt{\lambda \mu K t}\right)",
+        ),
+        ((1 + p + p**2) / (lam * p**3), "(1 + p + p**2)/(lambda*p**3)", r"\frac{1 + p + p^{2}}{\lambda p^{3}}"),
+        (
+            sympy.exp(lam / mu * (1 - sympy.exp(-mu * t))),
+            "exp(lambda*(1 - exp(-mu*t))/mu)",
+            r"\exp\left\{\frac{\lambda}{\mu} \left(1 - e^{-\mu t}\right)\right\}",
+        ),
+        (sympy.exp(-(a + p) * t), "exp(-(a + p)*t)", r"e^{-\left(a + p\right) t}"),
+        (t + 1 / (-a - p), "t - 1/(a + p)", r"t - \frac{1}{a + p}"),
+        (-a * (t - 1), "a*(1 - t)", r"a \left(1 - t\right)"),
+        (1 / sympy.sqrt(2 * sympy.pi), "1/sqrt(2*pi)", r"\frac{1}{\sqrt{2 \pi}}"),
+        (-sympy.Derivative(named("R", t), t), "-R'(t)", "-R'(t)"),
+        (
+            sympy.Derivative(named("J", t, s, indices=1), t),
+            "d/dt J_t(s)",
+            r"\frac{\partial}{\partial t} J_{t}(s)",
+        ),
+        (
+            sympy.Heaviside(named("R", u) - 1 + p, 0, evaluate=False),
+            "1{R(u) > 1 - p}",
+            r"\mathbf{1}\!\left\{R(u) > 1 - p\right\}",
+        ),
+        (
+            MatrixElement(beta * MatrixExponential(Q * t) * sympy.OneMatrix(3, 1), 0, 0),
+            "beta*exp(Q*t)*e",
+            r"\boldsymbol{\beta} \exp(\mathbf{Q} t) \mathbf{e}",
+        ),
+        ((sympy.Identity(3) - Q) ** -1, "(I - Q)**(-1)", r"\left(\mathbf{I} - \mathbf{Q}\right)^{-1}"),
+        (
+            sympy.Sum(t**n, (n, 0, 3)) - 1,
+            "Sum(t**n, (n, 0, 3)) - 1",
+            r"\left(\sum_{n=0}^{3} t^{n}\right) - 1",
+        ),
+    ],
+)
+def test_a_formula_is_written_as_an_author_would(expr, plain, typeset):
+    assert (text.expression(expr), latex.expression(expr)) == (plain, typeset)
+
+
+def test_cases_and_conditions_read_as_a_paper_has_them():
+    cases = sympy.Piecewise((1, t < 1), (2 - t, t < 2), (0, True))
+    derived = Derivation((Step("rule", "reason", R, cases, (p <= 1, "R(t) > 0", "the roots are distinct")),))
+    assert text.derivation(derived, steps=False).splitlines() == [
+        "R(t) = 1       if t < 1",
+        "       2 - t   if 1 ≤ t < 2",
+        "       0       otherwise",
+        "    provided that p ≤ 1, R(t) > 0 and the roots are distinct",
+    ]
+    assert latex.pasteable(derived, steps=False).endswith(r"\(p \leq 1\), \(R(t) > 0\) and the roots are distinct.")
+    assert to_expr(export.formula_record("reliability", derived)["text"], "f") == cases
 
 
 def test_printing_evaluates_no_integral(monkeypatch):

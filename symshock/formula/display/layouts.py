@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import sympy
 from sympy.core.function import AppliedUndef
 
-from symshock.core.record_data import Definition, Presentation, grounds_of, indexed_form
+from symshock.core.record_data import Definition, Presentation, grounds_of
 from symshock.core.substitution import head, nodes
 from symshock.core.symbols import named
 from symshock.formula.display.definitions import Definitions, names_in, needed, rebuilt
@@ -24,6 +24,7 @@ from symshock.render import latex, text
 from symshock.symbolic import steps
 
 _DEFINITION_COST = 8
+_FAR_LONGER = 3
 # A derivation's own names say what a part means, which is worth some length.
 _PREFERENCE = 0.5
 
@@ -40,12 +41,13 @@ def result(query: Query) -> Derivation:
 
 def _standing_alone(query: Query) -> Presentation:
     last = query.derivation.last
-    if _stays_whole(last):
+    if last.result.is_Matrix:
         return Presentation(last.result, decimals=query.spec.decimals)
     forms: list[tuple[sympy.Basic, Definitions]] = [(last.result, {})]
     if wants_names(last):
         forms += [found for each in forms_in_names(last) if (found := with_definitions(each))]
-    if len(forms) > 1 and is_summed_up(last):
+    totals = [sum(map(length, (form, *definitions.values()))) for form, definitions in forms]
+    if len(forms) > 1 and (is_summed_up(last) or totals[0] > _FAR_LONGER * min(totals)):
         del forms[0]
     layouts = []
     for form, definitions in forms:
@@ -54,10 +56,6 @@ def _standing_alone(query: Query) -> Presentation:
         layouts.append(Presentation(shown, tuple(needed([shown], known).items()), query.spec.decimals))
     costs = [_cost(each) * (_PREFERENCE if own else 1) for each, (_, own) in zip(layouts, forms, strict=True)]
     return layouts[costs.index(min(costs))]
-
-
-def _stays_whole(step: Step) -> bool:
-    return bool(step.result.is_Matrix or indexed_form(step))
 
 
 def _cost(layout: Presentation) -> float:
@@ -95,7 +93,7 @@ def worked(query: Query) -> Derivation:
     """The steps, of which none is very long. Each defines the names that no step before it does."""
     shown = _worth_showing(query.derivation)
     letters = _letters(query, [each for step in shown for each in (steps.name_of(step), step.result)])
-    flexible = [step for step in shown if not _stays_whole(step)]
+    flexible = [step for step in shown if not step.result.is_Matrix]
     results, definitions = _shortened(query, letters, [(steps.name_of(step), step.result) for step in flexible], {})
     forms, defined, laid_out = dict(zip(flexible, results, strict=True)), set[object](), []
     for step in shown:
@@ -120,7 +118,7 @@ def _worth_showing(derived: Derivation) -> list[Step]:
     """Without the long steps that only write out names, or that the next step rewrites at once."""
     shown = {step: step for step in derived.steps}
     for step in reversed(derived.steps):
-        if step not in shown or _stays_whole(step) or not wants_names(step):
+        if step not in shown or step.result.is_Matrix or not wants_names(step):
             continue
         form = next(forms_in_names(step), step)
         if form != step and form in shown:
@@ -134,7 +132,7 @@ def _worth_showing(derived: Derivation) -> list[Step]:
 
 def _is_passing(step: Step) -> bool:
     rewrites = steps.premise_of(step) is not None and not grounds_of(step).theorem
-    return rewrites and is_long(step.result) and not steps.uses_of(step) and not _stays_whole(step)
+    return rewrites and is_long(step.result) and not steps.uses_of(step) and not step.result.is_Matrix
 
 
 def _drop(shown: dict[Step, Step], step: Step, form: Step) -> None:

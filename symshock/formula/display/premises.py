@@ -8,7 +8,6 @@ from collections.abc import Iterator
 import sympy
 from sympy.core.function import AppliedUndef
 
-from symshock.core.record_data import indexed_form
 from symshock.core.roots import SumOverRoots
 from symshock.core.substitution import expanded, head, nodes
 from symshock.formula.display.definitions import Definitions, names_in, needed
@@ -28,7 +27,7 @@ _UNSOLVED = (*OPERATORS, sympy.Derivative, sympy.Limit, sympy.MatrixExpr, sympy.
 def forms_in_names(step: Step) -> Iterator[Step]:
     """The step and its premises, from the latest back, that have names and are no less solved than it."""
     whole = steps.written_out(step) if steps.uses_of(step) else step.result
-    return (each for each in lineage(step) if _uses(each) and not indexed_form(each) and _as_solved(each, whole))
+    return (each for each in lineage(step) if _uses(each) and _as_solved(each, whole))
 
 
 def lineage(step: Step) -> Iterator[Step]:
@@ -121,7 +120,7 @@ def _is_trivial(name: sympy.Basic, body: sympy.Basic, host: sympy.Basic) -> bool
     """A short definition is, unless the host is a formula in many such names, as a system's is in R_1, R_2, …"""
     if head(host) == head(name) or length(body) <= length(name):
         return True
-    if length(body) > _TRIVIAL or isinstance(body, OPERATORS):
+    if length(body) > _TRIVIAL or isinstance(body, (*OPERATORS, sympy.Max, sympy.Min)):
         return False
     calls = (each for each in sympy.preorder_traversal(host) if isinstance(each, AppliedUndef))
     alike = (each for each in calls if stem(each.name) == stem(name.name))
