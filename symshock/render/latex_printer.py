@@ -193,9 +193,7 @@ class Printer(LatexPrinter):  # type: ignore[misc]
         """A simple fraction goes on one line, as in e^(−t/2)."""
         if exponent.is_Matrix:
             return self(exponent)
-        if exponent.is_Add:
-            return " ".join(sign + self._slashed(term) for sign, term, _ in self.signed_terms(exponent))
-        return "-" + self._slashed(negated(exponent)) if is_negated(exponent) else self._slashed(exponent)
+        return " ".join(sign + self._slashed(term) for sign, term, _ in self.signed_terms(exponent))
 
     def _slashed(self, term: sympy.Expr) -> str:
         negative, above, below = self._fraction(term)

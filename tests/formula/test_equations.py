@@ -124,7 +124,7 @@ def test_json_has_the_equations_and_a_self_contained_text(tmp_path, capsys):
     (row,) = json.loads(capsys.readouterr().out)["formulas"]
     formula = ss.load(path).reliability()
     assert row["equations"] == [dataclasses.asdict(each) for each in formula.equations]
-    assert row["equations"][-1]["text"].startswith("D(s) = ")
+    assert row["equations"][1]["text"].startswith("D(s) = ")
     pasted = to_expr(row["text"], "text").subs(ss.symbol("t"), 2).evalf(20)
     assert complex(pasted) == pytest.approx(float(formula.evaluate(t=2)), rel=1e-12)
     assert all(isinstance(step["hypotheses"], list) for step in row["steps"])
