@@ -31,9 +31,9 @@ def subset(numbers: Sequence[int]) -> Notation:
     return Notation(f"{{{inside}}}", rf"\{{{inside}\}}" if numbers else r"\varnothing")
 
 
-def piece(numbers: Sequence[int], count: int, text: str = "p", latex: str = "p") -> Notation:
+def piece(numbers: Sequence[int], count: int) -> Notation:
     name = subset(numbers)
-    return applied(f"{text}_{name.text}", f"{latex}_{{{name.latex}}}", "z", int(not numbers), count - len(numbers))
+    return applied(f"p_{name.text}", f"p_{{{name.latex}}}", "z", int(not numbers), count - len(numbers))
 
 
 def mass(numbers: Sequence[int]) -> Notation:

@@ -44,7 +44,7 @@ def transition_matrix(successors: Sequence[Sequence[int | None]], probabilities:
     return explicit(entries, len(successors), len(successors))
 
 
-@theorem("time to absorption", "n ≥ 1", source=paper("Sections 2 and 3.1"))
+@theorem("time to absorption", "n ≥ 1", source=paper("Section 3.1"))
 def count_pmf(start: MatrixExpr, chain: MatrixExpr, n: Expr) -> Expr:
     return scalar(start, MatPow(chain, n - 1), _complement(chain), _ones(chain))
 

@@ -43,7 +43,7 @@ def moment(spec: FatalShockSpec, constant: sympy.Expr, powers: Powers) -> Step |
     if isinstance(top, Step) and constant == 1 and all(map(_is_plain, standards.values())):
         return top
     written = notation.mean(constant * sympy.Mul(*(each.x**power for each, power in powers.items())), spec)
-    reason = "Multiply out the lifetimes, each of which is a location plus a multiple of its standardised U_i."
+    reason = "Write each lifetime as its location plus its scale times U_i, and multiply out."
     if not isinstance(top, Step):
         reason += " Each moment of the U_i follows from the lower ones, by conditioning on the first instant."
     operands = constant, tuple(standards.values()), orders, list(moments.values())
@@ -66,7 +66,7 @@ def _standard_moments(
     theorem = theorems.pareto_moment if pareto else theorems.exponential_moment
     common: sympy.Expr = pareto.shape if pareto else capabilities(spec.common.law).memoryless_rate
     variables = [each.x if _is_plain(own) else symbol(f"U{each.number}") for each, own in standards.items()]
-    rates = [each.rate for each in standards.values()]
+    rates, plain = [each.rate for each in standards.values()], list(map(_is_plain, standards.values()))
     moments: dict[tuple[int, ...], Any] = {lattice[0]: sympy.S.One}
     finite: dict[tuple[int, ...], list[Condition]] = {}
     for orders in lattice[1:]:
@@ -84,6 +84,8 @@ def _standard_moments(
             continue
         written = notation.mean(sympy.Mul(*map(sympy.Pow, variables, orders)), spec)
         reason = "Condition on the first instant."
+        if not all(plain[i] for i in present):
+            reason += " U_i is Y_i less its location, over its scale."
         moments[orders] = _evaluated(steps.applied(theorem, reason, written, *operands, conditions=finite[present]))
     return moments, [each for found in finite.values() for each in found] if len(lattice) > _MOST_SHOWN else []
 

@@ -148,9 +148,12 @@ def _gap_steps(spec: RunShockSpec) -> tuple[Step, Step, Step]:
         exits |= {(offset + i, block): entry for i, entry in enumerate(gap.exits)}
     if spec.gap_in_state:
         first = "The initial vectors of the inter-arrival times, one row for each state."
-        second, third = "Their generators, along the diagonal.", "Their exit rates, one column for each state."
+        second = "The generators of the inter-arrival times, one block for each state."
+        third = "The exit rates of the inter-arrival times, one column for each state."
     else:
-        first, second, third = "The initial vector of an inter-arrival time.", "Its generator.", "Its exit rates."
+        first, second, third = (
+            f"The {each} of an inter-arrival time." for each in ("initial vector", "generator", "exit rates")
+        )
     return (
         _given("gap", first, notation.GAP_START, starts, (len(blocks), size), _gap_conditions(spec)),
         _given("gap", second, notation.GAP_GENERATOR, rates, (size, size)),

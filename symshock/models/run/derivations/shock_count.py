@@ -55,7 +55,7 @@ def shock_count_pmf(spec: RunShockSpec) -> Derivation:
     chain.require_degree(chain.runs[0])
     reason = "The chain survives n − 1 shocks, and not the next. Here e is a column of ones."
     general = steps.applied(theorems.count_pmf, reason, notation.SHOCK_COUNT_PMF, *_chain(spec), symbol("n"))
-    return steps.derivation(Spectrum(general, chain.paper_order, spec.symbols).powers())
+    return steps.derivation(Spectrum(general, chain.paper_order, spec.symbols, discrete=True).powers())
 
 
 @if_it_never_fails(notation.SHOCK_COUNT_MEAN, sympy.oo)

@@ -56,10 +56,13 @@ def cancelled(expr: sympy.Expr) -> sympy.Expr:
 class Spectrum:
     """The formula of a step holds row·φ(M)·column, which is the sum of the residues of φ(x)·row·(x·I − M)⁻¹·column."""
 
-    def __init__(self, general: Step, places: Sequence[int], symbols: Collection[sympy.Symbol]) -> None:
+    def __init__(
+        self, general: Step, places: Sequence[int], symbols: Collection[sympy.Symbol], *, discrete: bool = False
+    ) -> None:
         self._general, self._taken = general, {each.name for each in symbols}
         self._entry, factor, (row, self.function, *column) = _entry(general)
         (square,) = self.function.atoms(sympy.MatrixSymbol)
+        self._kind = "z-transform" if discrete else "Laplace transform"
         self._root = fresh("s", *symbols, complex=True)
         solver = Elimination(matrices_of(general), places, self._root)
         resolvent = sympy.Inverse(self._root * sympy.Identity(square.rows) - square)
@@ -100,7 +103,7 @@ class Spectrum:
     ) -> Step:
         """`total` is the sum of the residues. It comes first in names, if it has long parts."""
         short, names = self._over_roots(total, function, numerator) or self._in_named_roots(total, function)
-        reason = "Each pole of the transform, an eigenvalue of the matrix, gives its residue."
+        reason = f"Each pole of the {self._kind}, an eigenvalue of the matrix, gives its residue."
         solved = steps.rewritten(
             self._general,
             lambda formula: formula.xreplace({self._entry: placed(self._factor * short)}),
@@ -126,8 +129,10 @@ class Spectrum:
         for part, _ in parts:
             plain = field.primitive(part)[1]
             denom *= RationalFunction(plain if plain.leading_coefficient() > 0 else -plain)
-        above = self._name(letter, "The numerator of the transform.", field.expr(self.transform * denom, root), root)
-        below = self._name("D", "The denominator of the transform.", field.expr(denom, root), root)
+        above = self._name(
+            letter, f"The numerator of the {self._kind}.", field.expr(self.transform * denom, root), root
+        )
+        below = self._name("D", f"The denominator of the {self._kind}.", field.expr(denom, root), root)
         term = steps.name_of(above) / sympy.Derivative(steps.name_of(below), root) * function(root)
         return SumOverRoots(term, root, steps.name_of(below)), [above, below]
 
@@ -137,7 +142,9 @@ class Spectrum:
         """With r₁, r₂, … for the long ones among the real roots."""
         roots = sorted(self.poles.real_roots, key=sympy.default_sort_key)
         long = [root for root in roots if sympy.count_ops(root) > _LONGEST_ROOT and total.has(function(root))]
-        names = {root: self._name(f"r_{place}", "A pole of the transform.", root) for place, root in enumerate(long, 1)}
+        names = {
+            root: self._name(f"r_{place}", f"A pole of the {self._kind}.", root) for place, root in enumerate(long, 1)
+        }
         kernels = {function(root): function(steps.name_of(step)) for root, step in names.items()}
         return total.xreplace(kernels), list(names.values())
 
