@@ -46,6 +46,11 @@ class Chain:
         return query_of(self.formula()).derivation
 
     @functools.cached_property
+    def theorems(self):
+        """The names of those that it applies."""
+        return {grounds_of(step).theorem for step in query_of(self.formula()).as_derived.steps}
+
+    @functools.cached_property
     def point(self):
         stored = query_of(self.formula()).spec.parameters
         return {**stored, **{name: sympy.Rational(str(value)) for name, value in self.at.items()}}
@@ -69,11 +74,17 @@ class Chain:
 
 @functools.cache
 def numbers(expr, point):
+    expr = expr.replace(SumOverRoots, root_sum)
     expr = expr.replace(lambda part: isinstance(part, sympy.Derivative), difference_quotient)
-    expr = expr.replace(SumOverRoots, lambda term, r, polynomial: RootSum(polynomial, sympy.Lambda(r, term), r))
     if expr.is_Matrix:
         return [entry for row in matrix(expr, point).tolist() for entry in row]
     return [scalar(expr, point)]
+
+
+def root_sum(term, r, polynomial):
+    """A polynomial is differentiated exactly, since its roots may be closer together than any fixed increment."""
+    slopes = {each: each.doit() for each in nodes(term, sympy.Derivative) if each.variables == (r,)}
+    return RootSum(polynomial, sympy.Lambda(r, term.xreplace(slopes)), r)
 
 
 def difference_quotient(derivative):
@@ -180,7 +191,7 @@ def require_sound(chain):
 
 def require_needed(theorem, chains):
     """A false statement in the theorem's place makes the result itself wrong, so that `check` sees it too."""
-    using = (chain for chain in chains if theorem.name in {grounds_of(step).theorem for step in chain.derived().steps})
+    using = (chain for chain in chains if theorem.name in chain.theorems)
     chain = next(using, None)
     assert chain, f"no chain applies {theorem.name}"
     truth = chain.truth
