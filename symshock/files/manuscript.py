@@ -46,7 +46,7 @@ class Manuscript:
         return {each.label: str(each.place) for each in self._equations if each.rows not in covered}
 
     def _missing(self, label: str) -> str:
-        labels = [each.label for each in self._equations]
+        labels = list(dict.fromkeys(each.label for each in self._equations))
         alike = [each for each in labels if each.partition(":")[2] == label]
         advice = f"did you mean {alike[0]}?" if alike else suggestion(label, labels)
         if advice.startswith("the choices") and len(labels) > _MOST_SUGGESTED:

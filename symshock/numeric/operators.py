@@ -119,7 +119,10 @@ def _between_limits(
         with contextlib.suppress(UnboundedIntegrand):
             return quadrature_rule(expr, variable, lower, upper, scope).total()
     parts: tuple[Callable[[acb], arb], ...] = (real_part,)
-    if not all(value.imag.is_zero() for value in scope.balls.values()):
+    if not all(scope.balls[name].imag.is_zero() for name in expr.free_symbols - {variable}):
+        if _is_nested(expr, variable):
+            # Each of a contour's many points would take seconds.
+            raise AccuracyError("a double integral at complex points, as under an inverse transform, takes too long")
         parts = (lambda value: value.real, lambda value: value.imag)
     function, points = compiled(expr), [lower, *subdivision_points(expr, variable, lower, upper, scope), upper]
 

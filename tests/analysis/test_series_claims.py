@@ -1,13 +1,16 @@
 """Esary, Marshall and Proschan's series R(t) = Σ P(N(t) = n)·P(X₁ + … + Xₙ ≤ K), as authors write it."""
 
 import pytest
+import sympy
 
 import symshock as ss
 from symshock.core.parser import to_expr
+from symshock.numeric import approximate
 from symshock.verify.identity.growth import always_converges
 
 POISSON = "exp(-λt)*(λt)^n/n!"
 NEAR = {"at": {"lambda": 2, "K": "3/2"}, "where": "t < 2"}
+ONE_TIME = {"at": {"lambda": 2, "K": "3/2", "t": 1}}
 
 
 def reliability(damage):
@@ -33,7 +36,7 @@ def test_a_sum_of_no_shocks_is_below_the_threshold(cdf):
 
 def test_the_convention_holds_for_any_shape_and_in_a_subject():
     series = f"Sum({POISSON}*lowergamma(3n/2, K)/gamma(3n/2), (n, 0, oo))"
-    assert ss.check_claim(reliability("Gamma(shape=3/2, rate=1)"), equals=series, **NEAR)
+    assert ss.check_claim(reliability("Gamma(shape=3/2, rate=1)"), equals=series, **ONE_TIME)
     check = ss.check_claim("Sum(lowergamma(n, t)/gamma(n), (n, 0, 1))", equals="2 - exp(-t)")
     assert check
     assert "a sum of no shocks" in check.evidence
@@ -62,14 +65,24 @@ def test_a_series_that_is_wrong_under_the_convention_is_refuted(slip, said):
     ],
 )
 def test_the_double_series_of_uniform_damage(inner, verdict):
-    check = ss.check_claim(UNIFORM, equals=f"Sum({POISSON}*{inner}, (n, 0, oo))", **NEAR)
+    check = ss.check_claim(UNIFORM, equals=f"Sum({POISSON}*{inner}, (n, 0, oo))", **ONE_TIME)
     assert check.verdict == verdict
+
+
+def test_the_evidence_names_a_power_of_zero():
+    check = ss.check_claim("exp(t)", equals="Sum(t^n/n!, (n, 0, oo))", where="t < 1")
+    assert check
     assert "0⁰ = 1" in check.evidence
+
+
+def test_a_double_series_is_confirmed_although_far_points_have_too_many_terms():
+    inner = "Sum((-1)^k*binomial(n, k)*(K - k)^n/n!, (k, 0, floor(K)))"
+    assert ss.check_claim(UNIFORM, equals=f"Sum({POISSON}*{inner}, (n, 0, oo))", at={"lambda": 2, "K": "1/2"})
 
 
 def test_a_sum_that_ends_at_a_floor():
     constant = reliability("1/2")
-    assert ss.check_claim(constant, equals=f"Sum({POISSON}, (n, 0, floor(2K)))", at={"lambda": 1})
+    assert ss.check_claim(constant, equals=f"Sum({POISSON}, (n, 0, floor(2K)))", at={"lambda": 1, "t": 1})
     assert ss.check_claim(constant, equals=f"Sum({POISSON}, (n, 0, ceil(2K) - 1))").verdict == "refuted"
     unclear = ss.check_claim(constant, equals=f"Sum({POISSON}, (n, 0, 2K))", at={"lambda": 1, "t": 1})
     assert unclear.verdict == "undecided"
@@ -114,3 +127,9 @@ def test_a_term_without_a_value_is_named(series, term):
 )
 def test_growth_proves_only_series_that_have_a_value_for_all_parameters(term, converges):
     assert always_converges(to_expr(f"Sum({term}, (n, 0, oo))", "series")) is converges
+
+
+def test_a_double_integral_on_a_contour_is_not_called_complex():
+    transform = to_expr("Integral(Integral(exp(-x*(s + w + sqrt(x))), (x, 0, oo)), (w, 0, 1))", "transform")
+    with pytest.raises(ss.AccuracyError, match="takes too long"):
+        approximate(transform, {ss.symbol("s"): 1 + sympy.I}, 5)

@@ -13,6 +13,7 @@ from symshock.tex.document.stream import CannotFollow, PlacedToken, TokenStream
 _PRIMITIVE_TESTS = re.compile(
     r"\\if(|x|true|false|num|dim|odd|case|cat|defined|csname|[mhv]mode|inner|void|[hv]box|eof)"
 )
+_SPARE_TOKENS = 1000
 _OPERANDS = {"\\ifx": 2, "\\ifcat": 2, "\\ifdefined": 1, "\\unless": 1}
 
 
@@ -100,7 +101,7 @@ class Expander:
         self._stream.work += len(tokens)
         # In an equation, the rest may hold its label and its end.
         kept = [each for each in self._stream.file.waiting if each.depth <= 1] if use.depth > 1 else []
-        self._stream.file.waiting, self._made = kept, 0
+        self._stream.file.waiting, self._made = kept, limits.MACRO_TOKENS - _SPARE_TOKENS
         if not kept and not self.in_equation:
             self._table.close_to(groups)
         del self._table.doubts[doubts:]
