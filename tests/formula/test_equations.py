@@ -7,13 +7,15 @@ import pickle
 import numpy as np
 import pytest
 import sympy
-from displayed import marks, require_same
+from displayed import marks, read, require_same
 
 import symshock as ss
 from symshock.cli import main
 from symshock.core.parser import to_expr
-from symshock.core.record_data import layout_of
+from symshock.core.record_data import Presentation, layout_of
 from symshock.formula import display, query_of
+from symshock.formula.display.definitions import needed
+from symshock.formula.display.naming import Naming
 from symshock.render import text
 
 DAMAGE = {"intensity": "2*t", "nonfatal": "exp(-t/4)", "hazard_jump": "V", "damage_jump": "2*V + W", "threshold": 5}
@@ -73,6 +75,18 @@ def test_a_sum_of_many_terms_is_split():
     mean = ss.System(components=components, cuts=[[1, 2], [4, 5], [1, 3, 5], [2, 3, 4]]).mean()
     assert max(marks(each.latex) for each in mean.equations) <= 90
     require_same(mean, {})
+
+
+def test_a_product_is_not_mistaken_for_the_arguments_of_a_function():
+    a, b, t = map(ss.symbol, "abt")
+    first, second = sum(a**k / k for k in range(1, 5)), sum(b**k / k for k in range(1, 5))
+    expr = first * second * (sympy.exp(-t) + t) + first * second * sympy.sin(t) - sympy.lowergamma(first, second)
+    expr += first * second * sympy.cos(t)
+    naming = Naming([expr], {}, {a, b})
+    naming.shorten()
+    shown = Presentation(naming.results[0], tuple(needed(naming.results, naming.definitions).items()))
+    assert shown.definitions
+    assert float((read(shown) / expr).subs({a: 2, b: 1, t: 3})) == pytest.approx(1, rel=1e-12)
 
 
 def test_no_name_is_a_parameter():

@@ -15,7 +15,7 @@ from symshock.core.symbols import named
 from symshock.formula.display.definitions import Definitions, names_in, rebuilt
 from symshock.formula.display.length import LONG, MOST_DEFINITIONS, TOO_LONG, is_long, length
 from symshock.formula.display.letters import Role
-from symshock.render.ordering import Ordering, is_divisor, is_negated
+from symshock.render.ordering import Ordering, is_divisor, is_negated, negated
 from symshock.render.printing import OPERATORS
 
 _SHORTEST = 8
@@ -119,10 +119,12 @@ class Naming:
         if not isinstance(node, sympy.Expr) or node.is_Matrix or node.is_Atom or is_divisor(node):
             return
         if node.is_Mul:
-            constant = sympy.Mul(*(each for each in _unsigned(node).args if not self._variables_of(each)))
-            yield from [constant] * (_unsigned(node).is_Mul and bool(self._variables_of(node)) and constant.is_Mul)
-            if not self._variables_of(node) or length(node) > length(constant) + 3:
-                yield from [_unsigned(node)] * _unsigned(node).is_Mul
+            factors = _unsigned(node)
+            fixed = [each for each in factors if not self._variables_of(each)]
+            if 1 < len(fixed) < len(factors):
+                yield sympy.Mul(*fixed, evaluate=False)
+            if len(factors) > 1 and (len(fixed) == len(factors) or length(node) > length(sympy.Tuple(*fixed)) + 3):
+                yield sympy.Mul(*factors, evaluate=False)
         elif not isinstance(node, sympy.exp | AppliedUndef | sympy.Derivative | sympy.Heaviside):
             yield node
 
@@ -161,7 +163,7 @@ class Naming:
         def change(node: sympy.Basic) -> sympy.Basic | None:
             if node == part:
                 return name
-            if node.is_Mul and part.is_Mul and set(part.args) <= set(factors := _unsigned(node).args):
+            if node.is_Mul and part.is_Mul and set(part.args) <= set(factors := _unsigned(node)):
                 rest = (rebuilt(each, change) for each in factors if each not in part.args)
                 return sympy.Mul(-1 if is_negated(node) else 1, name, *rest)
             if node.is_Mul and role is Role.DENOMINATOR and divisors <= set(node.args):
@@ -194,7 +196,7 @@ class Naming:
         self.definitions = {key: rebuilt(body, in_sums) for key, body in self.definitions.items()}
 
     def _name_numerator(self, term: sympy.Expr, variable: sympy.Symbol, polynomial: sympy.Expr) -> None:
-        factors = _unsigned(term).args if term.is_Mul else ()
+        factors = _unsigned(term)
         above = [each for each in factors if each.is_Integer or (each.has(variable) and each.is_polynomial(variable))]
         numerator = sympy.Mul(*above, evaluate=False)
         if polynomial in self.roles and length(numerator) > 2 * _WIDEST_UNDER_SUM:
@@ -250,11 +252,9 @@ def _parents_first(equations: Sequence[sympy.Basic]) -> list[sympy.Basic]:
     return list(reversed(done))
 
 
-def _unsigned(product: sympy.Expr) -> sympy.Expr:
-    if not is_negated(product):
-        return product
-    number, rest = product.as_coeff_mul()
-    return sympy.Mul(*([] if number == -1 else [-number]), *rest, evaluate=False)
+def _unsigned(product: sympy.Expr) -> tuple[sympy.Expr, ...]:
+    """Its factors, but for its sign."""
+    return tuple(sympy.Mul.make_args(negated(product) if is_negated(product) else product))
 
 
 def _merit(part: sympy.Basic, role: Role, equation: sympy.Basic) -> float:
