@@ -170,7 +170,7 @@ def _case_rows(table: Item) -> list[tuple[list[Item], list[Item]]]:
     """Each value with its condition. Either may run over lines, and a condition may stand below its value."""
     rows: list[tuple[list[Item], list[Item]]] = []
     hanging = None
-    for line in split(table.items, words.ROW):
+    for line in map(_without_cell_braces, split(table.items, words.ROW)):
         lead = list(itertools.takewhile(lambda item: item.text in words.BREAKS, line))
         indent, line = sum(item.text == words.GAP for item in lead), line[len(lead) :]
         if not line:
@@ -185,6 +185,13 @@ def _case_rows(table: Item) -> list[tuple[list[Item], list[Item]]]:
         rows[-1][1].extend(line[cut:])
         hanging = indent if cut == 0 else None
     return rows
+
+
+def _without_cell_braces(line: Items) -> list[Item]:
+    """Equation editors put braces around each cell."""
+    edges = [words.COLUMN, *(item.text for item in line), words.COLUMN]
+    cells = zip(edges, line, edges[2:], strict=False)
+    return [each for a, item, b in cells for each in (unbraced([item]) if a == b == words.COLUMN else [item])]
 
 
 def _start_of_condition(line: Items, *, is_tall: bool) -> int:

@@ -31,7 +31,8 @@ class LatexReader(NameScope):
                 terms.append(self._term(cursor))
             if cursor.is_done and (len(terms) == 2 or loose.text != r"\bmod"):
                 return self.built(loose, _LOOSE[loose.text], *terms)
-        while cursor.peek().text in ("+", "-") and not has(cursor.items, *_LOOSE):
+        is_plain = not has(cursor.items, *_LOOSE)
+        while is_plain and cursor.peek().text in ("+", "-"):
             terms.append(self._signed_term(cursor))
         if not cursor.is_done and (loose := next((each for each in cursor.items if each.text in _LOOSE), near)) != near:
             raise loose.ambiguous(written([loose]), "between two terms", "between two sums; use brackets")

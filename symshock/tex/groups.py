@@ -6,11 +6,12 @@ from dataclasses import replace
 
 from symshock.core import limits
 from symshock.tex import vocabulary as words
+from symshock.tex.cursor import unbraced
 from symshock.tex.source import Item, Items, LatexSource, has, written
 from symshock.tex.tokens import BEGIN, END, tokens
 
 _CLOSERS = frozenset(words.BRACKETS.values())
-_OPERATORS = frozenset({*words.INFIXES, *words.RELATIONS})
+_OPERATORS = frozenset({*words.INFIXES, *words.RELATIONS, *words.KEYWORDS.values()})
 _STACKED = {r"\over": r"\frac", r"\choose": r"\binom"}
 _MATRICES = {"pmatrix": "(", "bmatrix": "[", "psmallmatrix": "(", "bsmallmatrix": "["}
 _TABLES = ("array", "matrix", "smallmatrix", *words.ALIGNMENTS)
@@ -31,9 +32,9 @@ def parsed(source: LatexSource) -> list[Item]:
             opening, outside = opened.pop()
             inside = _closed(opening, inside, token, outside)
             # \left\{ … \right. around a table.
-            if token.text.startswith(END) and _is_cases(opened, inside, token):
+            if _is_cases(opened, inside, token):
                 brace, outside = opened.pop()
-                outside.append(replace(inside[-1], text="cases", start=brace.start))
+                outside.append(replace(unbraced(inside)[0], text="cases", start=brace.start))
                 inside = outside
         else:
             inside.append(token)
@@ -43,7 +44,9 @@ def parsed(source: LatexSource) -> list[Item]:
 
 
 def _is_cases(opened: list[tuple[Item, list[Item]]], inside: Items, end: Item) -> bool:
-    if not opened or opened[-1][0].text != r"\{" or len(inside) != 1 or inside[0].text not in _TABLES:
+    if not opened or opened[-1][0].text != r"\{" or len(inside) != 1:
+        return False
+    if [item.text for item in unbraced(inside)] not in ([table] for table in _TABLES):
         return False
     after = end.source.text[end.end : end.end + 40].split()
     return "".join(after).lstrip("\\,;!").startswith("right.")
@@ -67,7 +70,7 @@ def _without_sentences(found: list[Item]) -> list[Item]:
 
 
 def _unwrapped(found: list[Item]) -> list[Item]:
-    """Braces around one bracket or one operator only change its spacing."""
+    """Braces around one bracket, operator or keyword only change its spacing."""
     kept: list[Item] = []
     for token in found:
         sign = kept[-1].text if token.text == "}" and len(kept) > 1 and kept[-2].text == "{" else "{"

@@ -201,5 +201,5 @@ def _label(found: Sequence[Atom]) -> tuple[Name, list[Atom]] | None:
 
 def _is_random(found: Sequence[Atom]) -> bool:
     """Whether it is such as E[τ], in which the letter is a random variable."""
-    is_operator = found[0] in map(Name, MOMENTS)
+    is_operator = found[0] in [Name(each) for each in MOMENTS]
     return is_operator and len(found) > 1 and Name("t") not in found

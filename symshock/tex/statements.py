@@ -73,12 +73,19 @@ def _opened(items: Items) -> list[Item]:
     """Without braces or an array around whole equations, as \\boxed leaves them."""
     opened: list[Item] = []
     for item in items:
-        is_around = item.text in ("{", "array", "cases") and has(item.items, "=", words.WHERE, words.IF)
         is_free = not opened or opened[-1].text in (*_SEPARATORS, *words.BREAKS)
-        is_system = item.text == "{" or all(has(row[:12], "=") for row in split(item.items, words.ROW)[:1])
-        is_first = item.text == "{" or not has(opened, "=")
-        opened += _opened(item.items) if is_around and is_free and is_system and is_first else [item]
+        opened += _opened(item.items) if is_free and _holds_equations(item, opened) else [item]
     return opened
+
+
+def _holds_equations(item: Item, before: Items) -> bool:
+    if item.text == "{":
+        return has(item.items, "=", words.WHERE, words.IF)
+    if item.text not in ("array", "cases") or has(before, "="):
+        return False
+    # In cases, an equals sign belongs to a condition, after the value and its &.
+    left = split(split(item.items, words.ROW)[0], "=")
+    return len(left) > 1 and not has(left[0][:-1], words.COLUMN, words.IF)
 
 
 def _pieces(items: list[Item]) -> Iterator[tuple[list[Item], list[Item]]]:

@@ -1,6 +1,9 @@
 """Whatever symshock prints as LaTeX reads back as an equal formula. This tests the printer as much as the reader."""
 
+import functools
 import itertools
+import os
+import random
 
 import drawn
 import pytest
@@ -14,12 +17,14 @@ from symshock.core.work import within_time
 from symshock.formula import query_of
 from symshock.models.model import formula_named, quantities_of
 from symshock.numeric import approximate
-from symshock.render import latex, printing
+from symshock.render import latex, printing, text
 from symshock.tex.equations import read_latex
 from symshock.tex.source import LatexSource
 
 ARGUMENTS = {"i": 1, "j": 2, "k": 2}
 SECONDS = 5
+# A quick run takes a few of these from each model, and a stress run takes every quantity.
+QUICK = ("reliability", "hazard", "pdf", "mean", "generator", "shock_count_pgf", "joint_reliability", "birnbaum")
 
 
 def printed_forms(derivation):
@@ -31,12 +36,15 @@ def printed_forms(derivation):
     }
 
 
-def formulas_of(model):
-    for name, arguments in quantities_of(type(model)).items():
+def formulas_of(draw):
+    model, quantities = draw.model, list(quantities_of(type(draw.model)).items())
+    if not os.environ.get("SYMSHOCK_STRESS_MODELS"):
+        quantities = random.Random(draw.seed).sample([each for each in quantities if each[0] in QUICK], 2)
+    for name, arguments in quantities:
         of = "x1*x2" if name == "expectation" else [1, 2]
         try:
             formula = formula_named(model, name, {key: ARGUMENTS.get(key, of) for key in arguments})
-            if within_time(SECONDS, lambda query=query_of(formula): query.derivation):
+            if within_time(SECONDS, functools.partial(getattr, query_of(formula), "derivation")):
                 yield formula
         except (ss.InputError, ss.AccuracyError, ss.UndefinedError):
             continue
@@ -63,9 +71,10 @@ def value(expr, point):
     return within_time(SECONDS, lambda: approximate(expr, values, 15), errors)
 
 
+@functools.cache
 def is_equal(found, expected, draw):
     """None if the derived formula has no value to compare with."""
-    if str(found) == str(expected):
+    if text.expression(found) == text.expression(expected):
         return True
     verdict = None
     for point in points(draw, sorted(found.free_symbols | expected.free_symbols, key=str)):
@@ -86,12 +95,12 @@ def read_back(draw, formula):
         return 0
     subject = subject_of(formula, [], None)
     derived, compared = entries(expr, "expr", lambda each, _: each), 0
-    for text in printed_forms(query.derivation):
-        (member,) = read_latex(LatexSource(text, "latex"), topic_of(subject, query, None)).members
+    for printed in printed_forms(query.derivation):
+        (member,) = read_latex(LatexSource(printed, "latex"), topic_of(subject, query, None)).members
         read = formulas(member.value, "latex", subject.symbols)
-        assert len(read) == len(derived), (draw, text)
+        assert len(read) == len(derived), (draw, printed)
         verdicts = [is_equal(*pair, draw) for pair in zip(read.values(), derived.values(), strict=True)]
-        assert False not in verdicts, (draw, text)
+        assert False not in verdicts, (draw, printed)
         compared += all(verdicts)
     return compared
 
@@ -99,4 +108,4 @@ def read_back(draw, formula):
 @pytest.mark.parametrize(("seed", "symbolic"), zip(drawn.seeds(4, 0.1), itertools.cycle([True] * 4 + [False] * 3)))
 def test_printed_latex_reads_back_as_an_equal_formula(seed, symbolic):
     draw = drawn.model(seed, symbolic=symbolic)
-    assert sum(read_back(draw, formula) for formula in formulas_of(draw.model)), draw
+    assert sum(read_back(draw, formula) for formula in formulas_of(draw)), draw

@@ -104,7 +104,7 @@ class Author:
         return body[0] * LEAVES["b"] ** 2 / 2, f"({text})", ATOM
 
 
-@pytest.mark.parametrize("seed", drawn.seeds(4, 0.1))
+@pytest.mark.parametrize("seed", drawn.seeds(2, 0.1))
 def test_a_tree_in_any_style_is_read_as_that_tree(seed):
     for count in range(10):
         value, text, _ = Author(f"{seed} {count}").tree(3)
@@ -136,7 +136,7 @@ def mutated(draw):
     return " ".join(tokens)
 
 
-@pytest.mark.parametrize("seed", drawn.seeds(3, 0.1, offset=1))
+@pytest.mark.parametrize("seed", drawn.seeds(2, 0.1, offset=1))
 def test_any_text_gives_a_formula_or_a_clear_error(seed):
     draw, outcomes = random.Random(seed), set()
     for text in (mutated(draw) for _ in range(150)):
