@@ -60,13 +60,13 @@ class _Equation:
 
 def read_latex(source: LatexSource, topic: Topic) -> Reading:
     with within_limits(source):
-        display = _Display(source, topic)
+        display = _EquationReader(source, topic)
     display.derive_quantities()
     with within_limits(source):
         return display.reading()
 
 
-class _Display:
+class _EquationReader:
     def __init__(self, source: LatexSource, topic: Topic) -> None:
         items = parsed(source)
         found = statements(items)
