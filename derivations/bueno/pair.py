@@ -100,7 +100,9 @@ def corollary_independent() -> Work:
     yield identical("the two sides", [none_failed(hazards)], [1 - prod(1 - exp(-each) for each in hazards)])
     model, hazards = general(2)
     yield transcribed(equal("the left side against symshock", model.q_reliability(), none_failed(hazards)))
-    yield supporting(simulated("the left side, for the rates 1 and 2 at t = 1", parallel(1, 2).q_reliability(), t=1))
+    yield supporting(
+        simulated("the left side, for the rates 1 and 2 at t = 1", parallel(1, 2).q_reliability(), t=1, method="direct")
+    )
 
 
 @paper.result(

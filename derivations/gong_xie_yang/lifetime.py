@@ -13,7 +13,7 @@ from sympy.polys.matrices import DomainMatrix
 
 import symshock as ss
 
-from ..checks import below, equal, near, rounds, simulated, transcribed
+from ..checks import below, equal, near, rounds, same, simulated, transcribed
 from ..paper import Figure, Shown, Work
 from .model import INTER_ARRIVALS, LONGER, PROBABILITIES, TYPES, inter_arrival, matrix_1, paper, system
 
@@ -65,7 +65,7 @@ def lifetime_formulas(
     label: str, model: ss.RunShock, transform: Any, beta: Matrix, generator: Matrix, time: int
 ) -> Work:
     """Equations (3) to (5), against the `transform` that the definition gives, and against symshock."""
-    yield equal(f"{label} and (3) from the definition", transform, transform_of(beta, generator))
+    yield same(f"{label} and (3) from the definition", transform, transform_of(beta, generator), "one transform")
     remaining = solved(-generator, ones(generator.rows, 1))
     yield equal("(4) from the definition", -transform.diff(s).subs(s, 0), (beta * remaining)[0])
     alive = _floats.matrix(beta.tolist()) * _floats.expm(_floats.matrix(generator.tolist()) * time)

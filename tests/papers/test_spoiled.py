@@ -6,10 +6,12 @@ import pytest
 import sympy
 import symshock_derivations as papers
 from papers.transcribed import TRANSCRIBED
+from replay import wrong_theorem
 from symshock_derivations import checks, citations
 from symshock_derivations.paper import TRANSCRIPTION, Part, Result
 
 import symshock as ss
+from symshock.models.system.compensator import theorems
 
 RESULTS = {result.label: result for name in papers.NAMES for result in papers.load(name).results}
 
@@ -75,6 +77,12 @@ def test_an_error_that_symshock_shared_would_be_caught(spoiled, label, old, new,
 )
 def test_a_spoiled_statement_is_refuted(spoiled, label, old, new):
     require_refuted(parts_of(spoiled(label, old, new)))
+
+
+@pytest.mark.parametrize("theorem", [theorems.parallel_denominator, theorems.parallel_weight], ids=["D", "alpha"])
+def test_an_error_in_symshock_alone_is_caught(theorem):
+    with wrong_theorem(theorem):
+        require_refuted(parts_of(RESULTS["bueno/identical-components"]))
 
 
 def test_an_erratum_is_not_stored(spoiled):
