@@ -17,7 +17,7 @@ _SPARE_TOKENS = 1000
 _OPERANDS = {"\\ifx": 2, "\\ifcat": 2, "\\ifdefined": 1, "\\unless": 1}
 
 
-class Expander:
+class MacroExpander:
     """Gives the tokens that remain when macros are expanded. A `CannotFollow` leaves it ready to go on."""
 
     def __init__(self, stream: TokenStream, table: MacroTable) -> None:

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import Protocol
 
 from symshock.tex.document.definitions import VERBATIM, DefinitionReader
-from symshock.tex.document.expander import Expander
+from symshock.tex.document.expander import MacroExpander
 from symshock.tex.document.macros import Macro, MacroTable, Meaning
 from symshock.tex.document.rows import DISPLAYS, Display, LabelledEquation
 from symshock.tex.document.stream import CannotFollow, FileLine, OpenFile, PlacedToken, TokenStream, joined
@@ -55,7 +55,7 @@ class DocumentScanner:
         self.equations: list[LabelledEquation] = []
         self.others: list[LabelledEquation] = []
         self._folder, self._stream, self._table = folder, TokenStream(main), MacroTable(_BUILT_IN, _FIXED)
-        self._expander = Expander(self._stream, self._table)
+        self._expander = MacroExpander(self._stream, self._table)
         self._display: Display | None = None
         self._family: tuple[list[tuple[str, FileLine]], list[Display]] | None = None
         self._command = ""
