@@ -42,7 +42,7 @@ def _filled(pieces: list[str], ems: float) -> list[str]:
     depths = [0, *itertools.accumulate(map(_brackets_opened, pieces))]
     best = [(0.0, 0)]
     for end in range(1, len(pieces) + 1):
-        used, options = 0.0, []
+        used, options = 0.0, list[tuple[float, int]]()
         for start in reversed(range(end)):
             # The sign of a product is needed only at the start of a line.
             line = used + widths[start]
