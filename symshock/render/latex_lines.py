@@ -15,7 +15,8 @@ from sympy.core.function import AppliedUndef
 
 from symshock.core.roots import root_sum_parts
 from symshock.render import printing
-from symshock.render.latex_printer import Printer, bracketed, brackets_around, cases, is_open_ended
+from symshock.render.latex_brackets import bracketed, brackets_around, cases, is_open_ended
+from symshock.render.latex_printer import Printer
 from symshock.render.latex_width import width
 from symshock.render.ordering import Factored, Rank
 

@@ -7,13 +7,14 @@ from typing import Any
 
 import sympy
 from sympy.core.function import AppliedUndef
-from sympy.printing.latex import LatexPrinter
 
 from symshock.core.decimals import FRACTIONS, Decimals, decimal_text
 from symshock.core.names import spelled_out
 from symshock.core.roots import root_sum_parts
 from symshock.core.substitution import nodes
 from symshock.render import printing
+from symshock.render.latex_brackets import SUMS, bracketed, cases, ends_in_finite_sum, is_open_ended
+from symshock.render.latex_matrices import MatrixPrinter
 from symshock.render.latex_text import GREEK_COMMANDS, escape
 from symshock.render.latex_width import width
 from symshock.render.ordering import Ordering, Rank, is_divisor, is_negated, negated
@@ -21,7 +22,6 @@ from symshock.render.ordering import Ordering, Rank, is_divisor, is_negated, neg
 _ACCENTED = re.compile(r"(.+?)(tilde|bar|hat|star|)")
 _WIDEST_EXPONENT = 11.0
 _TALL = re.compile(r"\\(frac|int|sum|begin|exp)")
-_SUMS = (sympy.Sum, *printing.ROOT_SUMS)
 _FENCED = (sympy.Abs, sympy.floor, sympy.ceiling, sympy.binomial, sympy.Max, sympy.Min)
 _POWER_ON_NAME = [rf"\{name}" for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh", "ln")]
 # Their usual letters mean other things here.
@@ -56,46 +56,13 @@ def name_latex(name: str) -> str:
     return f"{printed}_{{{','.join(map(_word, subscript.split('_')))}}}" if subscript else printed
 
 
-def is_open_ended(factor: sympy.Basic) -> bool:
-    """Whether a factor after it would seem to belong to it."""
-    if isinstance(factor, sympy.Derivative):
-        return printing.primed(factor) is None
-    return isinstance(factor, (*printing.OPERATORS, sympy.Piecewise, sympy.Mod))
-
-
-def _ends_in_finite_sum(term: sympy.Expr) -> bool:
-    sums = (each for each in sympy.Mul.make_args(term) if isinstance(each, _SUMS))
-    return any(not isinstance(each, sympy.Sum) or each.limits[-1][-1] is not sympy.oo for each in sums)
-
-
-def brackets_around(inside: str) -> tuple[str, str]:
-    """Round brackets, square ones around those, and braces around both."""
-    has_round, has_square, has_brace = (
-        re.search(rf"\\(left|bigg?l){sign}", inside) for sign in (r"\(", r"\[", r"\\\{")
-    )
-    if has_square and not has_brace:
-        return r"\{", r"\}"
-    return ("[", "]") if (has_round or has_brace) and not (has_square and has_brace) else ("(", ")")
-
-
-def bracketed(inside: str) -> str:
-    opening, closing = brackets_around(inside)
-    return rf"\left{opening}{inside}\right{closing}"
-
-
-def cases(rows: list[str]) -> str:
-    row_break = r" \\[2ex] " if any(re.search(r"\\(frac|int|sum|bigg)", row) for row in rows) else r" \\ "
-    body = row_break.join(rf"\displaystyle {row}" for row in rows)
-    return rf"\begin{{cases}} {body} \end{{cases}}"
-
-
 def _word(word: str) -> str:
     if word in GREEK_COMMANDS:
         return f"\\{word}"
     return word if len(word) == 1 or word.isdigit() else rf"\mathrm{{{word}}}"
 
 
-class Printer(LatexPrinter):  # type: ignore[misc]
+class Printer(MatrixPrinter):
     """Prints any part of `expressions`, naming things alike in all of them."""
 
     def __init__(self, *expressions: sympy.Basic, decimals: Decimals = FRACTIONS) -> None:
@@ -105,20 +72,11 @@ class Printer(LatexPrinter):  # type: ignore[misc]
         self._dummies = printing.dummy_names(*expressions)
         self._names = {found.name for expression in expressions for found in nodes(expression, sympy.Symbol)}
 
-    def __call__(self, expr: sympy.Basic) -> str:
-        return str(self._print(expr))
-
     def _print(self, expr: Any, **options: Any) -> str:
         name = type(expr).__name__
         if _LETTER_OF.get(name) in self._names:
             return self._applied(rf"\operatorname{{{name}}}", expr.args, options.get("exp"))
         return str(super()._print(expr, **options))
-
-    def _applied(self, name: str, arguments: Any, power: str | None) -> str:
-        inside = ", ".join(map(self, arguments))
-        tall = re.search(r"\\(frac|int|sum|left|begin|sqrt)", inside)
-        call = rf"{name}\!\left({inside}\right)" if tall else f"{name}({inside})"
-        return f"{call}^{{{power}}}" if power else call
 
     def signed_terms(self, total: sympy.Expr) -> list[tuple[str, sympy.Expr, bool]]:
         """For each term: its sign, the rest of it, and whether that needs brackets."""
@@ -127,7 +85,7 @@ class Printer(LatexPrinter):  # type: ignore[misc]
             sign, rest = ("- " if place else "-", negated(term)) if is_negated(term) else ("+ " * bool(place), term)
             inner = printing.scalar_product(rest) or rest
             # Terms that follow a finite sum would seem to be summed with it.
-            runs_on = _ends_in_finite_sum(rest) and not all(each.has(*_SUMS) for each in terms[place + 1 :])
+            runs_on = ends_in_finite_sum(rest) and not all(each.has(*SUMS) for each in terms[place + 1 :])
             signed.append((sign, rest, runs_on or isinstance(rest, sympy.Mod) or (inner.is_Add and "-" in sign)))
         return signed
 
@@ -226,6 +184,13 @@ class Printer(LatexPrinter):  # type: ignore[misc]
 
     _print_Min = _print_Max
 
+    def _print_floor(self, rounded: sympy.Expr, exp: str | None = None) -> str:
+        side = "floor" if isinstance(rounded, sympy.floor) else "ceil"
+        printed = rf"\left\l{side} {self._exponent(rounded.args[0])} \right\r{side}"
+        return f"{printed}^{{{exp}}}" if exp else printed
+
+    _print_ceiling = _print_floor
+
     def _print_Heaviside(self, step: sympy.Heaviside, exp: str | None = None) -> str:
         if (holds := printing.indicated(step)) is None:
             return self._applied(r"\operatorname{Heaviside}", step.pargs, exp)
@@ -288,61 +253,9 @@ class Printer(LatexPrinter):  # type: ignore[misc]
         alone = len(functions) == len(above) and not after
         return [] if alone and ((len(above) == 1 and above[0].is_Add) or not below[-1].is_Integer) else functions
 
-    def _side_by_side(self, factors: list[sympy.Expr]) -> str:
-        printed = ""
-        for place, factor in enumerate(factors, 1):
-            shown = self(factor)
-            inner = printing.scalar_product(factor) or factor
-            if (
-                inner.is_Add
-                or isinstance(inner, sympy.KroneckerProduct)
-                or shown.startswith("-")
-                or (is_open_ended(factor) and place < len(factors))
-            ):
-                shown = bracketed(shown)
-            printed += (r" \cdot " if printed and re.match(r"[0-9]|\\frac", shown) else " ") + shown
-        return printed.strip()
-
     def _print_MatrixSymbol(self, matrix: sympy.MatrixSymbol) -> str:
         letter, mark, subscript = name_latex(matrix.name).partition("_")
         return (rf"\mathbf{{{letter}}}" if len(letter) == 1 else rf"\boldsymbol{{{letter}}}") + mark + subscript
-
-    def _print_Identity(self, matrix: sympy.Identity) -> str:
-        return r"\mathbf{I}"
-
-    def _print_OneMatrix(self, ones: sympy.OneMatrix) -> str:
-        return r"\mathbf{e}" + (r"^{\top}" if ones.rows == 1 and ones.cols != 1 else "")
-
-    def _print_MatrixElement(self, entry: sympy.Expr, exp: str | None = None) -> str:
-        if (product := printing.scalar_product(entry)) is not None:
-            return self(product)
-        place = (each + 1 for each, count in zip(entry.args[1:], entry.parent.shape, strict=True) if count != 1)
-        return f"{self._matrix_operand(entry.parent)}_{{{','.join(map(self, place))}}}"
-
-    def _print_MatMul(self, product: sympy.MatMul) -> str:
-        scalar, rest = printing.matrix_factors(product)
-        front = {1: "", -1: "-"}.get(scalar, (bracketed(self(scalar)) if scalar.is_Add else self(scalar)) + " ")
-        return front + self._side_by_side(rest)
-
-    def _print_MatPow(self, power: sympy.MatPow) -> str:
-        return f"{self._matrix_operand(power.base)}^{{{self(power.exp)}}}"
-
-    _print_Inverse = _print_MatPow
-
-    def _print_KroneckerProduct(self, product: sympy.MatrixExpr) -> str:
-        plain = (sympy.MatrixSymbol, sympy.Identity, sympy.OneMatrix)
-        return r" \otimes ".join(
-            self(each) if isinstance(each, plain) else bracketed(self(each)) for each in product.args
-        )
-
-    def _print_Transpose(self, matrix: sympy.Transpose) -> str:
-        return rf"{self._matrix_operand(matrix.arg)}^{{\top}}"
-
-    def _print_MatrixExponential(self, power: sympy.MatrixExpr) -> str:
-        return self._applied(r"\exp", power.args, None)
-
-    def _matrix_operand(self, matrix: sympy.MatrixExpr) -> str:
-        return self(matrix) if isinstance(matrix, sympy.MatrixSymbol) else bracketed(self(matrix))
 
     def operator(self, expr: sympy.Basic) -> tuple[str, sympy.Expr, str] | None:
         """What stands before and after the body of an integral, a sum or an inverse transform."""
