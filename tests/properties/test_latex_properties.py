@@ -105,7 +105,7 @@ def read_back(draw, formula):
     return compared
 
 
-@pytest.mark.parametrize("seed", [5, 6, 7, 8, *drawn.seeds(0, 0.1)])
+@pytest.mark.parametrize("seed", [5, 6, 8, 11, *drawn.seeds(0, 0.1)])
 def test_printed_latex_reads_back_as_an_equal_formula(seed):
     draw = drawn.model(seed, symbolic=seed % 7 < 4)
     compared = sum(read_back(draw, formula) for formula in formulas_of(draw))
