@@ -71,7 +71,7 @@ def _standard_moments(
     finite: dict[tuple[int, ...], list[Condition]] = {}
     for orders in lattice[1:]:
         checkpoint()
-        present = tuple(index for index, order in enumerate(orders) if order)
+        present = tuple(index for index, order in enumerate(orders) if order)[::-1]
         rate = common + sum(rates[index] for index in present)
         lower = [moments[(*orders[:i], orders[i] - 1, *orders[i + 1 :])] for i in present]
         operands = rate, tuple(orders[i] for i in present), lower
