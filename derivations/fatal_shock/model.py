@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 from collections.abc import Sequence
 from typing import Any
@@ -42,6 +43,7 @@ EXAMPLE = ss.FatalShock.marshall_olkin(common_rate=Rational(1, 2), rates=[1, 2, 
 EXAMPLE_RATES = dict(zip(alpha, (Rational(1, 2), 1, 2, 3), strict=False))
 
 
+@functools.cache
 def exponential(size: int) -> ss.FatalShock:
     return ss.FatalShock.marshall_olkin(common_rate=alpha[0], rates=alpha[1 : size + 1])
 

@@ -74,7 +74,7 @@ def corollary_6() -> Work:
     independent = bounds(
         INDEPENDENT, inverted, [sympy.S.One, *(gamma_cdf(k, 2) * a**k / factorial(k) for k in range(1, 9))]
     )
-    whole = enclosed(sum(map(two_sizes_by_definition, range(4))).subs(t, 1))
+    whole = enclosed(sympy.Add(*map(two_sizes_by_definition, range(4))).subs(t, 1))
     general = bounds(TWO_SIZES, whole, [two_sizes_term(k).subs(t, 1) for k in range(3)])
     rows = [[str(cut), *(decimal(each, 10) for each in row)] for cut, row in enumerate(independent)]
     yield Grid(["N", "lower bound", "R(1)", "upper bound"], rows)

@@ -65,9 +65,8 @@ def equation_28() -> Work:
         shocks = list(itertools.compress(fixed, chosen))
         early = [shock for shock in shocks if shock[0] <= 1]
         late = [(time - 1, *jumps) for time, *jumps in shocks if time > 1]
-        cases.append(
-            ({"history": number}, *map(enclosed, (integrand(shocks, 2), integrand(early, 1) * integrand(late, 1))))
-        )
+        split = integrand(early, 1) * integrand(late, 1)
+        cases.append(({"history": number}, enclosed(integrand(shocks, 2)), enclosed(split)))
     yield at_most("(28), history by history", cases)
     new, aged = (system(nonfatal="exp(-t)", intensity=each).reliability() for each in (1 / (1 + t), 1 / (2 + t)))
     means = (({"s": u}, enclosed(new, t=1 + u), enclosed(new, t=1) * enclosed(aged, t=u)) for u in AGES)
