@@ -16,11 +16,11 @@ from symshock.core.work import tracked
 if TYPE_CHECKING:
     from symshock.formula import Query
     from symshock.records import Check, Table
-    from symshock.render import export, latex, latex_checks, latex_tables, markdown, text
+    from symshock.render import export, latex, latex_checks, latex_values, markdown, text
 else:
-    export, latex, latex_checks, latex_tables, markdown, text = (
+    export, latex, latex_checks, latex_values, markdown, text = (
         LateModule(f"symshock.render.{each}")
-        for each in ("export", "latex", "latex_checks", "latex_tables", "markdown", "text")
+        for each in ("export", "latex", "latex_checks", "latex_values", "markdown", "text")
     )
 
 _STATUS = {"confirmed": Status.DONE, "refuted": Status.REFUTED, "undecided": Status.UNDECIDED}
@@ -58,7 +58,7 @@ def emit_table(table: Table, form: str) -> None:
     forms = {
         "json": export.table_json,
         "csv": export.table_csv,
-        "latex": latex_tables.table,
+        "latex": latex_values.table,
         "markdown": markdown.table,
     }
     emit(forms.get(form, text.table)(table))

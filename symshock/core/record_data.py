@@ -161,6 +161,21 @@ class Witness:
 
 
 @dataclass(frozen=True)
+class Comparison:
+    """What a check compared, in the parts that a table needs. Its label and evidence say the same in words."""
+
+    left: Notation | None
+    at: Mapping[str, str]
+    simulation: str = ""
+    """The simulation's name, if the quantity has several."""
+    measures: str = ""
+    """What was simulated, if that is not the quantity itself."""
+    claimed: tuple[sympy.Basic | str, ...] | None = None
+    """The members of a claimed equation, or a decimal as it was printed. None for a simulation."""
+    where: sympy.Basic = sympy.true
+
+
+@dataclass(frozen=True)
 class CheckData:
     label: str
     verdict: Verdict
@@ -168,3 +183,8 @@ class CheckData:
     basis: Basis
     witness: Witness | None = None
     details: Mapping[str, str] = field(default_factory=dict)
+    _comparison: Comparison | None = field(default=None, compare=False, repr=False)
+
+
+def comparison_of(check: CheckData) -> Comparison | None:
+    return check._comparison  # noqa: SLF001

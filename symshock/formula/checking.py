@@ -17,6 +17,7 @@ from flint import arb
 from symshock.core import limits
 from symshock.core.errors import AccuracyError, InputError, UndefinedError, suggestion
 from symshock.core.late import Array
+from symshock.core.record_data import Comparison
 from symshock.core.symbols import symbol, t
 from symshock.core.work import checkpoint, within_time
 from symshock.formula import equation_check, values
@@ -93,9 +94,11 @@ def simulation_checks(
         try:
             tally = sum(map_tasks("simulating", work, batches(samples), settings.executor), Tally())
         except _NO_VALUE as error:
-            checks.append(not_simulated(name, error))
+            check = not_simulated(name, error)
         else:
-            checks.append(displayed.judged(name, experiment, tally, settings.seed, at))
+            check = displayed.judged(name, experiment, tally, settings.seed, at)
+        compared = Comparison(query.quantity.notation, at, experiment.name * (name != label), experiment.measures)
+        checks.append(dataclasses.replace(check, _comparison=compared))
     return checks
 
 

@@ -7,7 +7,7 @@ import io
 import json
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict
+from dataclasses import fields
 from typing import Any
 
 from symshock.core.record_data import CheckData, DerivationData, StepData, TableData, ValueData, layout_of
@@ -18,7 +18,11 @@ _NUMBER = re.compile(r"[-+]?[0-9]*\.?[0-9]+([eE][-+]?[0-9]+)?")
 
 
 def to_json(record: dict[str, Any]) -> str:
-    return json.dumps(record | {"version": VERSION}, indent=2, default=asdict) + "\n"
+    return json.dumps(record | {"version": VERSION}, indent=2, default=_public_fields) + "\n"
+
+
+def _public_fields(record: Any) -> dict[str, Any]:
+    return {each.name: getattr(record, each.name) for each in fields(record) if not each.name.startswith("_")}
 
 
 def to_csv(rows: Iterable[Sequence[str]]) -> str:

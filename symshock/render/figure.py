@@ -51,12 +51,13 @@ class Plot:
     bands: Sequence[Band] = ()
     marks: Sequence[float] = ()
     log_y: bool = False
+    inches: tuple[float, float] = (5.6, 3.4)
 
 
 def draw(plot: Plot) -> Figure:
     from symshock.render.notebook_figure import Figure
 
-    figure = Figure(figsize=(5.6, 3.4), layout="constrained")
+    figure = Figure(figsize=plot.inches, layout="constrained")
     axes = figure.add_subplot()
     shown: list[tuple[object, str]] = []
     for curve, colour, dash in zip(plot.curves, itertools.cycle(_COLOURS), itertools.cycle(_DASHES)):

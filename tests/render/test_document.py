@@ -8,7 +8,7 @@ from symshock.core.parser import to_expr
 from symshock.core.symbols import symbol, t
 from symshock.files.typesetting import write_document
 from symshock.records import Check, Derivation, Notation, Step, Table, Value, Witness
-from symshock.render import latex, latex_checks, latex_tables
+from symshock.render import latex, latex_checks, latex_values
 from symshock.render.document import Document
 from symshock.render.figure import Band, Curve, Plot
 
@@ -95,7 +95,7 @@ def test_fragments_fit_a_plain_article(tmp_path):
     fragments = [
         latex.derivation(derivation(), steps=True),
         rf"\[{latex.derivation(alone, steps=False)}\]",
-        latex_tables.table(table(3, 48)),
+        latex_values.table(table(3, 48)),
         latex_checks.checks(CHECKS),
     ]
     opening = r"\documentclass{article}\usepackage{amsmath,amssymb,booktabs,graphicx}\allowdisplaybreaks\sloppy"

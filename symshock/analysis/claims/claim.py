@@ -15,6 +15,7 @@ from symshock.analysis.claims.subjects import ClaimSubject, ExpressionSubject, Q
 from symshock.core.aliases import Given
 from symshock.core.errors import AccuracyError, InputError, UndefinedError, suggestion
 from symshock.core.parser import canonical_name
+from symshock.core.record_data import Comparison
 from symshock.core.symbols import symbol
 from symshock.core.work import tracked
 from symshock.formula import Formula, points, query_of
@@ -53,6 +54,7 @@ class Claim:
         if rounds_to is not None and where is not None:
             raise InputError("where", "a decimal is claimed at one point; give it in `at`")
         self._subject = subject_of(subject, [equals, where], at)
+        self._left = query_of(subject).quantity.notation if isinstance(subject, Formula) else None
         if isinstance(equals, str):
             equals = right_side(equals, query_of(subject) if isinstance(subject, Formula) else None, self._subject)
         symbols, axes = self._subject.symbols, self._subject.axes
@@ -117,11 +119,18 @@ class Claim:
         limits = [text.point(points.shown(self.given | self._tied))]
         limits += [] if self._where is sympy.true else [text.condition(self._where)]
         scope = " and ".join(filter(None, limits))
+        compared = self._comparison()
         if decision.verdict == "refuted":
             witness = Witness(at, decision.claimed, decision.found)
-            return Check(self.label, "refuted", decision.evidence, decision.basis, witness)
+            return Check(self.label, "refuted", decision.evidence, decision.basis, witness, _comparison=compared)
         evidence = f"for {scope}: {decision.evidence}" if scope else decision.evidence
-        return Check(self.label, decision.verdict, evidence, decision.basis)
+        return Check(self.label, decision.verdict, evidence, decision.basis, _comparison=compared)
+
+    def _comparison(self) -> Comparison:
+        """The entries of a matrix are too many to restate."""
+        single = self._claimed.values() if len(self._claimed) == 1 else ()
+        claimed = tuple(each if isinstance(each, sympy.Basic) else str(each) for each in single)
+        return Comparison(self._left, points.shown(self.given | self._tied), claimed=claimed, where=self._where)
 
     def _decision(self) -> Decision:
         derived = self._subject.formulas

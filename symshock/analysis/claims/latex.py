@@ -14,6 +14,7 @@ from symshock.analysis.claims.subjects import ClaimSubject
 from symshock.analysis.fields import formulas_in
 from symshock.core.aliases import Given
 from symshock.core.errors import InputError, SymshockError
+from symshock.core.record_data import comparison_of
 from symshock.core.symbols import symbol
 from symshock.formula import Formula, Query, query_of
 from symshock.formula.points import Values
@@ -89,7 +90,7 @@ class LatexClaim:
             check = claim.check()
             if check.verdict == "refuted" and member.doubt:
                 cause = f"{member.doubt}; the formula differs ({text.grounds(check.evidence, check.witness)})"
-                check = Check(check.label, "undecided", cause, check.basis)
+                check = dataclasses.replace(check, verdict="undecided", evidence=cause, witness=None)
             checks.append(check)
             if check.verdict == "refuted":
                 break
@@ -114,6 +115,9 @@ class LatexClaim:
         if self._source.place:
             details["place"] = self._source.place(self._members[told[0]].start)
             evidence = f"{details['place']}: {evidence}"
+        if compared := comparison_of(check):
+            members = tuple(each.value for each in self._members if isinstance(each.value, sympy.Basic))
+            check = dataclasses.replace(check, _comparison=dataclasses.replace(compared, claimed=members))
         return dataclasses.replace(check, label=self.label, evidence=evidence, details={**check.details, **details})
 
 
