@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALLED := .venv/.installed
 READY := .venv/.ready
 
-.PHONY: demo test lint docs benchmark stress
+.PHONY: demo test lint docs pictures benchmark stress
 
 demo: $(INSTALLED)
 	@$(BIN)/python examples/table2.py
@@ -20,6 +20,9 @@ lint: $(READY)
 docs: $(READY)
 	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning docs build/docs
 	@echo "The manual is at build/docs/index.html"
+
+pictures: $(INSTALLED)
+	$(BIN)/python docs/pictures/draw.py
 
 benchmark: $(READY)
 	$(BIN)/python -m benchmarks

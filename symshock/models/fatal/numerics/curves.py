@@ -21,7 +21,7 @@ from symshock.models.fatal.spec import FatalShockSpec, at_most
 from symshock.models.fatal.theorems.system import Groups, conditioned, stages, steps_down
 from symshock.models.lifetime import derivations
 from symshock.models.lifetime.numerics import leading
-from symshock.models.lifetime.numerics.curves import Curves, FormulaCurves, alike
+from symshock.models.lifetime.numerics.curves import Curves, FormulaCurves, alike, polynomial_rate, summed
 from symshock.models.lifetime.numerics.leading import Leading
 from symshock.models.lifetime.numerics.onset import least_value
 from symshock.numeric import Number, ball, memoized, sign, value_of
@@ -44,6 +44,17 @@ class ConditioningCurves(Curves):
         self._spec, self._structure, self._groups = spec, spec.structure, spec.groups
         self._start = _lifetime(spec, lambda law: law.support[0])
         self._end = _lifetime(spec, lambda law: law.support[1])
+
+    @functools.cached_property
+    def polynomial_hazard(self) -> sympy.Expr | None:
+        """A series system fails when the shock reaches its first component, if no component has failed before."""
+        spec = self._spec
+        if not self._structure.is_series or "shift" in spec.fields:
+            return None
+        shock = spec.common.law.survival(t / sympy.Min(*(group[0].scale for group in self._groups)))
+        return summed(
+            map(polynomial_rate, itertools.chain([shock], (each.law.survival(t) for each in spec.components)))
+        )
 
     def reliability(self, time: sympy.Expr) -> Number:
         if sign(time - self._start) <= 0:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 from abc import abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import sympy
@@ -26,8 +26,12 @@ from symshock.numeric.decay import FAST_DECAY, Decay, decay_of_rate, order_for_l
 from symshock.numeric.evaluator import Scope, real_part
 from symshock.numeric.operators import subdivision_points
 from symshock.numeric.quadrature import quadrature_rule
+from symshock.numeric.rational_values import is_rational
 from symshock.numeric.segments import last_segment
 from symshock.symbolic import integrate
+from symshock.symbolic.polynomials import degree_bound
+
+_HIGHEST_DEGREE = 20
 
 
 def alike(*numbers: Number) -> tuple[Number, ...]:
@@ -38,6 +42,26 @@ def alike(*numbers: Number) -> tuple[Number, ...]:
 
 def is_zero(number: Number) -> bool:
     return bool(number.is_zero() if isinstance(number, arb) else number == 0)
+
+
+def if_polynomial(rate: sympy.Expr) -> sympy.Expr | None:
+    return rate if degree_bound(rate, t) <= _HIGHEST_DEGREE and is_rational(rate) else None
+
+
+def polynomial_rate(reliability: sympy.Expr) -> sympy.Expr | None:
+    """The hazard, if the reliability is the exponential of a polynomial that is 0 at first."""
+    exponent = if_polynomial(reliability.exp) if isinstance(reliability, sympy.exp) else None
+    return None if exponent is None or exponent.xreplace({t: sympy.S.Zero}) != 0 else -exponent.diff(t)
+
+
+def summed(rates: Iterable[sympy.Expr | None]) -> sympy.Expr | None:
+    """The hazard of lifetimes in series, if each has one."""
+    known = []
+    for rate in rates:
+        if rate is None:
+            return None
+        known.append(rate)
+    return sympy.Add(*known)
 
 
 class Curves(ReliabilityFunction):
@@ -55,6 +79,21 @@ class Curves(ReliabilityFunction):
 
     @abstractmethod
     def decay(self) -> Decay: ...
+
+    @functools.cached_property
+    def polynomial_hazard(self) -> sympy.Expr | None:
+        """The hazard at all times, if it is evidently a polynomial in t."""
+        return None
+
+    @functools.cached_property
+    def rational_hazard(self) -> sympy.Expr | None:
+        """A formula for the hazard that is at hand, and from which its rational values may be read."""
+        return self.polynomial_hazard
+
+    @functools.cached_property
+    def polynomial_cumulative_hazard(self) -> sympy.Expr | None:
+        rate = self.polynomial_hazard
+        return None if rate is None else sympy.Poly(rate, t).integrate().as_expr()
 
     def early_cdf(self) -> Leading:
         """The leading term of the cdf as t falls to 0, for a lifetime without an atom there."""
@@ -136,6 +175,10 @@ class FormulaCurves(Curves):
     @functools.cached_property
     def _rate(self) -> sympy.Expr:
         return minus_log(self._expr).diff(t)
+
+    @functools.cached_property
+    def polynomial_hazard(self) -> sympy.Expr | None:
+        return polynomial_rate(self._expr)
 
     def reliability(self, time: sympy.Expr) -> Number:
         return formula_value(self._expr, {t: time})

@@ -17,10 +17,11 @@ from symshock.core.work import checkpoint
 from symshock.laws import capabilities
 from symshock.models.mixed.numerics.densities import Discretisation, discretised, real_transform
 from symshock.models.mixed.spec import Jumps, MixedShockSpec
-from symshock.numeric import ball, bits, integral, memoized, working_precision
+from symshock.numeric import Number, ball, bits, integral, memoized, working_precision
 from symshock.numeric.balls import log2, magnitude, plus_minus, total
 from symshock.numeric.evaluator import Scope, compiled, real_part
 from symshock.numeric.quadrature import quadrature_rule
+from symshock.numeric.rational_values import rational_value
 from symshock.symbolic import integrate
 
 # Only models with numbers for all their parameters come here, so these names are free.
@@ -114,6 +115,10 @@ class Convolution:
     def closed_form(self) -> sympy.Expr | None:
         return None if self._nonanalytic else self._integrals[0].closed_form
 
+    @property
+    def closed_slope(self) -> sympy.Expr | None:
+        return None if self._nonanalytic else self._integrals[1].closed_form
+
     @functools.cached_property
     def _integrals(self) -> list[RunningIntegral]:
         """For a and for b. One nonanalytic part enters as a further constant jump, to be averaged over."""
@@ -196,8 +201,10 @@ class Convolution:
 convolution = functools.lru_cache(256)(Convolution)
 
 
-def shock_convolution(spec: MixedShockSpec, time: sympy.Expr) -> arb:
-    return convolution(spec.survived_rate, spec.jumps.without_damage()).value(time)
+def shock_convolution(spec: MixedShockSpec, time: sympy.Expr) -> Number:
+    shocks = convolution(spec.survived_rate, spec.jumps.without_damage())
+    exact = rational_value(shocks.closed_form, time)
+    return shocks.value(time) if exact is None else exact
 
 
 def damage_transform(spec: MixedShockSpec, time: sympy.Expr, s: sympy.Expr) -> arb:

@@ -13,7 +13,7 @@ from symshock.core.errors import UndefinedError
 from symshock.core.late import LateModule
 from symshock.core.symbols import t
 from symshock.laws import decay_of
-from symshock.models.lifetime.numerics.curves import Curves, proved_residual_moment
+from symshock.models.lifetime.numerics.curves import Curves, if_polynomial, proved_residual_moment, summed
 from symshock.models.lifetime.numerics.onset import onset
 from symshock.models.mixed.numerics import atoms, tails
 from symshock.models.mixed.numerics.contours import delays
@@ -32,6 +32,7 @@ from symshock.numeric.checked_quadrature import checked_integral, steep_points
 from symshock.numeric.decay import Decay
 from symshock.numeric.operators import between, subdivision_points
 from symshock.numeric.precision import epsilon
+from symshock.numeric.rational_values import is_rational
 
 if TYPE_CHECKING:
     from symshock.models.mixed.derivations import shock_count
@@ -69,6 +70,18 @@ class MixedShockCurves(Curves):
     @property
     def unsound(self) -> str:  # type: ignore[override]
         return self._route.unsound
+
+    @functools.cached_property
+    def polynomial_hazard(self) -> sympy.Expr | None:
+        spec = self._spec
+        return None if self._wears or spec.jumps.has_hazard else if_polynomial(spec.baseline + spec.fatal_rate)
+
+    @functools.cached_property
+    def rational_hazard(self) -> sympy.Expr | None:
+        direct = self._spec.baseline + self._spec.fatal_rate
+        if self._wears or not is_rational(direct):
+            return None
+        return summed([direct, self._shocks.closed_slope]) if self._spec.jumps.has_hazard else direct
 
     def _hazard_without_threshold(self, time: sympy.Expr) -> arb:
         """-log R₀ = H + Λ - a."""

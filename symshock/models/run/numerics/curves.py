@@ -11,7 +11,7 @@ from flint import arb, arb_poly
 
 from symshock.core.errors import AccuracyError
 from symshock.laws.phases import HIGHEST_SOLVED_MOMENT
-from symshock.models.lifetime.numerics.curves import Curves, FormulaCurves
+from symshock.models.lifetime.numerics.curves import Curves, FormulaCurves, if_polynomial
 from symshock.models.run.derivations.chain import chain_of
 from symshock.models.run.derivations.phase_type import Curve, PhaseTypeLifetime, lifetime_of
 from symshock.models.run.spec import RunShockSpec
@@ -50,6 +50,12 @@ class _PhaseCurves(Curves):
 
     def __init__(self, lifetime: PhaseTypeLifetime) -> None:
         self._lifetime = lifetime
+
+    @functools.cached_property
+    def polynomial_hazard(self) -> sympy.Expr | None:
+        """If every phase is left for failure at the same rate."""
+        rate, *others = set(self._lifetime.phases.exits)
+        return None if others else if_polynomial(rate)
 
     @abstractmethod
     def _curve(self, curve: Curve, time: sympy.Expr) -> arb:

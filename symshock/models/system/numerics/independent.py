@@ -13,7 +13,7 @@ from symshock.core.symbols import t
 from symshock.formula.specification import per_spec
 from symshock.formula.values import formula_value
 from symshock.models.lifetime import derivations as generic
-from symshock.models.lifetime.numerics.curves import Curves, FormulaCurves, alike, is_zero
+from symshock.models.lifetime.numerics.curves import Curves, FormulaCurves, alike, is_zero, summed
 from symshock.models.lifetime.numerics.leading import NEVER, SURE, Leading
 from symshock.models.system.derivations import exponential_sums
 from symshock.models.system.derivations.components import short_survivals
@@ -66,6 +66,10 @@ def _leading_terms(component: Curves) -> tuple[Leading, Leading]:
 
 class IndependentCurves(OfComponents):
     name = "diagram"
+
+    @functools.cached_property
+    def polynomial_hazard(self) -> sympy.Expr | None:
+        return summed(each.polynomial_hazard for each in self._components) if self._structure.is_series else None
 
     def reliability(self, time: sympy.Expr) -> Number:
         return reliabilities_at(self._spec, time).reliability
