@@ -173,6 +173,7 @@ class Comparison:
     claimed: tuple[sympy.Basic | str, ...] | None = None
     """The members of a claimed equation, or a decimal as it was printed. None for a simulation."""
     where: sympy.Basic = sympy.true
+    decimals: Decimals = FRACTIONS
 
 
 @dataclass(frozen=True)

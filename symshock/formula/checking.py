@@ -97,7 +97,9 @@ def simulation_checks(
             check = not_simulated(name, error)
         else:
             check = displayed.judged(name, experiment, tally, settings.seed, at)
-        compared = Comparison(query.quantity.notation, at, experiment.name * (name != label), experiment.measures)
+        compared = Comparison(
+            query.quantity.notation, shown(binding.values), experiment.name * (name != label), experiment.measures
+        )
         checks.append(dataclasses.replace(check, _comparison=compared))
     return checks
 

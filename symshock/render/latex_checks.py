@@ -17,6 +17,7 @@ from symshock.render.latex_values import point
 
 _SIMULATION_HEADING = ("quantity", "point", "formula", "simulated", "smallest visible difference", "verdict")
 _CLAIM_HEADING = ("claim", "statement", "for", "verdict")
+_WELL_KNOWN = ("reliability", "hazard", "mean")
 _MOST_LINES_OF_A_CLAIM = 6
 
 
@@ -68,7 +69,18 @@ def _simulations(results: Sequence[CheckData], ems: float, longtable: bool) -> s
         rows.append([name, place, *figures, _verdict(check) + mark])
     said_once = [f"All rows have {point(shared)}." if shared else ""]
     said_once += [f"Each simulation has {usual}{', unless a note says otherwise' * (len(settings) > 1)}."] * bool(usual)
+    said_once.append(_legend(results))
     return _table(_SIMULATION_HEADING, rows, ems, longtable) + notes.typeset(" ".join(filter(None, said_once)))
+
+
+def _legend(results: Sequence[CheckData]) -> str:
+    """The names of the quantities, by which the manual and the commands know them."""
+    letters: dict[str, str] = {}
+    for check in results:
+        if (left := _compared(check).left) and (name := check.label.partition(" ")[0]) not in _WELL_KNOWN:
+            letters.setdefault(name, left.latex)
+    entries = (rf"\({left}\)~{escape(name.replace('_', ' '))}" for name, left in letters.items())
+    return f"Notation: {'; '.join(entries)}." if letters else ""
 
 
 def _shared_point(results: Sequence[CheckData]) -> Mapping[str, str]:
@@ -90,8 +102,10 @@ def _needs_evidence(check: CheckData) -> bool:
 
 def _remarks(check: CheckData, usual: str) -> list[str]:
     measures, settings = _compared(check).measures, _settings(check)
-    remarks = [f"The figures are those of {prose(measures)}."] * bool(measures)
-    return remarks + [f"It has {settings}."] * (settings not in ("", usual))
+    remarks = [f"The figures are those of {prose(_with_subscripts(measures))}."] * bool(measures)
+    if settings in ("", usual):
+        return remarks
+    return [*remarks, f"It has {settings.removesuffix(usual.partition(' samples')[2])}."]
 
 
 def _figure(printed: str | None) -> str:
@@ -103,7 +117,7 @@ def _claims(results: Sequence[CheckData], ems: float, longtable: bool) -> str:
     for check in results:
         compared = _compared(check)
         name = ", ".join(escape(each) for each in (check.label, check.details.get("place")) if each)
-        where = "" if compared.where is sympy.true else latex.inline(compared.where, 0.2 * ems)
+        where = "" if compared.where is sympy.true else latex.inline(compared.where, 0.2 * ems, compared.decimals)
         statement = _statement(check, 0.45 * ems)
         # A proof needs no figures, but how a formula was read must be seen.
         is_told = bool(statement) and check.verdict == "confirmed" and check.basis == "identity"
@@ -119,7 +133,9 @@ def _statement(check: CheckData, ems: float) -> str:
     """The claim as it was understood, unless that would take much of a page."""
     compared = _compared(check)
     members = [
-        rf"\({{}} \approx {number(each)}\)" if isinstance(each, str) else rf"\({{}} =\) {latex.inline(each, ems)}"
+        rf"\({{}} \approx {number(each)}\)"
+        if isinstance(each, str)
+        else rf"\({{}} =\) {latex.inline(each, ems, compared.decimals)}"
         for each in compared.claimed or ()
     ]
     statement = "".join([rf"\({compared.left.latex}\)" if compared.left else "", *members])
@@ -144,7 +160,12 @@ def _evidence(check: CheckData) -> str:
     if re.match(r"[a-z]+[ ,](?!= )", evidence):
         evidence = evidence[0].upper() + evidence[1:]
     witness = f" Witness {text.witness(check.witness)}." if check.witness else ""
-    return prose(_with_letters(f"{evidence}.{witness}"))
+    words = _with_letters(f"{evidence}.{witness}")
+    return prose(_with_subscripts(words) if _is_simulated(check) else words)
+
+
+def _with_subscripts(words: str) -> str:
+    return re.sub(r"\b([A-Za-z])([0-9]{1,3})\b", r"\1_\2", words)
 
 
 def _with_letters(words: str) -> str:

@@ -36,7 +36,12 @@ def table(tabulated: TableData, ems: float = ARTICLE_WIDTH) -> str:
 
 
 def constants(values: Sequence[tuple[Notation, ValueData]], ems: float) -> str:
-    """Single values of several quantities."""
+    """Single values of several quantities. One alone is a sentence."""
+    (left, first), *others = values
+    if not others and len(lines := _exact_lines(first) or _digit_lines(first.text)) == 1:
+        place = f" at {point(first.at)}" if first.at else ""
+        error = "" if _exact_lines(first) else rf", with the error \({number(first.error_text)}\)"
+        return rf"\({left.latex} =\) {lines[0]}{place}{error} ({_provenance(first)})."
     rows = [([rf"\({left.latex}\)" + (f" at {point(value.at)}" if value.at else "")], value) for left, value in values]
     return _tabulated(["quantity", "value"], rows, ems, "")
 

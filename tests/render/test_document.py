@@ -69,6 +69,7 @@ def table(rows, digits):
 CHECKS = [
     Check(AWKWARD, "refuted", AWKWARD, "digits", Witness({"t": "1"}, "0." + "3" * 90, "0.4")),
     Check("[plain]", "confirmed", "an identity", "identity"),
+    Check(AWKWARD, "undecided", AWKWARD, "simulation"),
 ]
 
 
@@ -81,7 +82,7 @@ def test_a_document_of_awkward_parts_fits_its_pages(tmp_path):
     document.table(table(50, 48))
     document.table(table(2, 1000))
     document.grid(["a", "b"], [[AWKWARD[:90], AWKWARD[:90]]])
-    document.checks(CHECKS)
+    document.checks(CHECKS * 30)
     curves = [Curve("_$\\oops$", [0, 1, 2], [1, math.nan, 0]), Curve("λ = 1", [0, 1, 2], [1, 0.5, 0.2])]
     document.figure(Plot(Notation("t", "t"), R, curves, [Band("band", [0, 2], [0, 0], [1, 0.5])], [1]), AWKWARD)
     written = write_document(document, tmp_path, "trial")
@@ -96,7 +97,7 @@ def test_fragments_fit_a_plain_article(tmp_path):
         latex.derivation(derivation(), steps=True),
         rf"\[{latex.derivation(alone, steps=False)}\]",
         latex_values.table(table(3, 48)),
-        latex_checks.checks(CHECKS),
+        latex_checks.checks(CHECKS * 8),
     ]
     opening = r"\documentclass{article}\usepackage{amsmath,amssymb,booktabs,graphicx}\allowdisplaybreaks\sloppy"
     source = tmp_path / "pasted.tex"

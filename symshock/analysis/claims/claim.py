@@ -13,6 +13,7 @@ from symshock.analysis.claims.left_side import right_side
 from symshock.analysis.claims.reading import Entries, condition, decimal, entries, formulas
 from symshock.analysis.claims.subjects import ClaimSubject, ExpressionSubject, QuantitySubject, expression_reference
 from symshock.core.aliases import Given
+from symshock.core.decimals import Decimals, typed_numbers
 from symshock.core.errors import AccuracyError, InputError, UndefinedError, suggestion
 from symshock.core.parser import canonical_name
 from symshock.core.record_data import Comparison
@@ -55,6 +56,7 @@ class Claim:
             raise InputError("where", "a decimal is claimed at one point; give it in `at`")
         self._subject = subject_of(subject, [equals, where], at)
         self._left = query_of(subject).quantity.notation if isinstance(subject, Formula) else None
+        self._typed = frozenset(typed_numbers(equals))
         if isinstance(equals, str):
             equals = right_side(equals, query_of(subject) if isinstance(subject, Formula) else None, self._subject)
         symbols, axes = self._subject.symbols, self._subject.axes
@@ -130,7 +132,8 @@ class Claim:
         """The entries of a matrix are too many to restate."""
         single = self._claimed.values() if len(self._claimed) == 1 else ()
         claimed = tuple(each if isinstance(each, sympy.Basic) else str(each) for each in single)
-        return Comparison(self._left, points.shown(self.given | self._tied), claimed=claimed, where=self._where)
+        at, decimals = points.shown(self.given | self._tied), Decimals.among(self._typed, set())
+        return Comparison(self._left, at, claimed=claimed, where=self._where, decimals=decimals)
 
     def _decision(self) -> Decision:
         derived = self._subject.formulas

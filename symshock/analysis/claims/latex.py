@@ -13,6 +13,7 @@ from symshock.analysis.claims.claim import Claim, subject_of
 from symshock.analysis.claims.subjects import ClaimSubject
 from symshock.analysis.fields import formulas_in
 from symshock.core.aliases import Given
+from symshock.core.decimals import Decimals, typed_numbers
 from symshock.core.errors import InputError, SymshockError
 from symshock.core.record_data import comparison_of
 from symshock.core.symbols import symbol
@@ -117,7 +118,9 @@ class LatexClaim:
             evidence = f"{details['place']}: {evidence}"
         if compared := comparison_of(check):
             members = tuple(each.value for each in self._members if isinstance(each.value, sympy.Basic))
-            check = dataclasses.replace(check, _comparison=dataclasses.replace(compared, claimed=members))
+            decimals = Decimals.among(frozenset(typed_numbers(self._source.text)), set())
+            compared = dataclasses.replace(compared, claimed=members, decimals=decimals)
+            check = dataclasses.replace(check, _comparison=compared)
         return dataclasses.replace(check, label=self.label, evidence=evidence, details={**check.details, **details})
 
 

@@ -8,14 +8,16 @@ from collections.abc import Iterable, Sequence
 import sympy
 
 from symshock.core.errors import AccuracyError, UndefinedError
-from symshock.core.record_data import Definition, layout_of
+from symshock.core.record_data import Definition, grounds_of, layout_of
+from symshock.core.substitution import head
 from symshock.core.work import tracked
 from symshock.files.reports.wording import joined
 from symshock.formula import Formula, display, points, query_of
-from symshock.formula.display.definitions import needed
+from symshock.formula.display.definitions import Definitions, needed
 from symshock.records import Derivation, Step
 from symshock.render import text
 from symshock.render.document import Document
+from symshock.symbolic.steps import name_of
 
 _HEADINGS = {
     "cdf": "distribution function",
@@ -75,25 +77,24 @@ class _PrintedSteps:
             self._numbers |= dict.fromkeys(_keys(step, definitions), number)
             self._definitions |= {name: (body, number) for name, body in layout_of(step).definitions}
 
-    def _number(self, step: Step, definitions: dict[sympy.Basic, sympy.Basic]) -> int | None:
+    def _number(self, step: Step, definitions: Definitions) -> int | None:
         return next((self._numbers[key] for key in _keys(step, definitions) if key in self._numbers), None)
 
-    def _sifted(
-        self, steps: Sequence[Step], definitions: dict[sympy.Basic, sympy.Basic]
-    ) -> tuple[list[Step], list[int]]:
-        """The new steps, and the numbers of the others. What leads up to a known equation goes with it."""
-        fresh, cited, settled = [], [], set[str]()
+    def _sifted(self, steps: Sequence[Step], definitions: Definitions) -> tuple[list[Step], list[int]]:
+        """The new steps, and the numbers of those that they use. What leads up to a known equation goes with it."""
+        fresh: list[Step] = []
+        known: dict[str, tuple[Step, int]] = {}
         for step in reversed(steps):
-            if (number := self._number(step, definitions)) is not None:
-                cited += [number] * (step.notation.latex not in settled)
-                settled.add(step.notation.latex)
-            elif step.notation.latex not in settled:
+            if step.notation.latex in known:
+                continue
+            if (number := self._number(step, definitions)) is None:
                 fresh.append(step)
-        return fresh[::-1], cited
+            else:
+                known[step.notation.latex] = step, number
+        used = [number for step, number in known.values() if any(_uses(each, step, definitions) for each in fresh)]
+        return fresh[::-1], used or [number for _, number in known.values()]
 
-    def _with_definitions(
-        self, steps: Sequence[Step], definitions: dict[sympy.Basic, sympy.Basic]
-    ) -> tuple[list[Step], list[int]]:
+    def _with_definitions(self, steps: Sequence[Step], definitions: Definitions) -> tuple[list[Step], list[int]]:
         """Each step defines the names that it is the first to use, but for those that keep an earlier meaning."""
         kept = {name for name, body in definitions.items() if self._definitions.get(name, (None,))[0] == body}
         kept = {name for name in kept if needed([name], definitions).keys() <= kept}
@@ -108,7 +109,14 @@ class _PrintedSteps:
         return laid_out, borrowed
 
 
-def _keys(step: Step, definitions: dict[sympy.Basic, sympy.Basic]) -> list[tuple[str, sympy.Basic]]:
+def _uses(step: Step, earlier: Step, definitions: Definitions) -> bool:
+    grounds, shown = grounds_of(step), layout_of(step).result
+    if any(each and each.notation == earlier.notation for each in (step, grounds.premise, *grounds.uses)):
+        return True
+    return any(each.has(head(name_of(earlier))) for each in (shown, *needed([shown], definitions).values()))
+
+
+def _keys(step: Step, definitions: Definitions) -> list[tuple[str, sympy.Basic]]:
     """What tells an equation, whatever the names that a section gives to its parts."""
     shown = layout_of(step).result
     whole = sympy.Tuple(shown, *(sympy.Tuple(*each) for each in needed([shown], definitions).items()))

@@ -91,10 +91,13 @@ def _failure(spec: MixedShockSpec, show: Typesetter) -> str:
     shocked = spec.survived_rate != 0
     damaged, worn = shocked and spec.jumps.has_damage, spec.operational_time != 0
     load = "wear and damage together exceed" if damaged and worn else f"the {'wear' if worn else 'damage'} exceeds"
+    threshold = show(spec.threshold) if spec.threshold.is_Symbol else show.stated("L", spec.threshold)
     ways = {
         "at a fatal shock": spec.fatal_rate != 0,
         "by its failure rate": spec.baseline != 0 or (shocked and spec.jumps.has_hazard),
-        f"when {load} {show.stated('L', spec.threshold)}": (damaged or worn) and spec.threshold != sympy.oo,
+        f"when {load} the threshold {threshold}": (damaged or worn) and spec.threshold != sympy.oo,
     }
     possible = [way for way, can in ways.items() if can]
+    if possible == ["by its failure rate"]:
+        return "Nothing else can fail the system."
     return f"The system fails {joined(possible, 'or')}." if possible else "Nothing can fail the system."

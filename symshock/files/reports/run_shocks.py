@@ -14,7 +14,9 @@ def describe(spec: RunShockSpec, show: Typesetter) -> Description:
     levels, is_extreme = len(spec.runs), spec.runs == (1,)
     title = "An extreme shock model" if is_extreme else "A run shock model" + f" with {levels} levels" * (levels > 1)
     exception = ", but for the states listed below" * bool(spec.gap_in_state)
-    sentences = [f"The inter-arrival times of the shocks are independent, and {show(spec.gap)}{exception}."]
+    sentences = [
+        f"The inter-arrival times of the shocks are independent, with the distribution {show(spec.gap)}{exception}."
+    ]
     sentences += [*_magnitudes(spec, show), *_failure(spec), *(() if is_extreme else _states(spec, show))]
     entries = [(f"In the state ({state_name(state)}):", show(law)) for state, law in spec.gap_in_state.items()]
     return Description(title, sentences, entries, _SOURCE, ["transition_matrix"] * is_extreme)
@@ -24,7 +26,7 @@ def _magnitudes(spec: RunShockSpec, show: Typesetter) -> Iterator[str]:
     count = len(spec.runs)
     if spec.magnitude is not None:
         levels = joined(show.stated(f"c_{{{place}}}", level) for place, level in enumerate(spec.levels, 1))
-        yield f"Their magnitudes are independent, and {show(spec.magnitude)}."
+        yield f"Their magnitudes are independent, with the distribution {show(spec.magnitude)}."
         yield f"The critical {'levels are' if count > 1 else 'level is'} {levels}."
         return
     between = (rf"between \(c_{{{place}}}\) and \(c_{{{place + 1}}}\)" for place in range(1, count))
@@ -45,6 +47,7 @@ def _failure(spec: RunShockSpec) -> Iterator[str]:
 
     runs = (f"at {run(level, length)}" for level, length in enumerate(spec.runs, 1))
     yield f"The system fails {joined(runs, 'or')}."
+    yield r"The number of shocks until then, the last included, is \(N\)."
 
 
 def _states(spec: RunShockSpec, show: Typesetter) -> Iterator[str]:

@@ -105,13 +105,14 @@ def write_figures(
 
 def _caption(formulas: Sequence[Formula]) -> str:
     names = [heading(formulas[0]), *(name[0].lower() + name[1:] for name in map(heading, formulas[1:]))]
-    covered = [
-        f"the {'average ' * is_rate}{heading(each).lower()} {'over each interval' if is_rate else 'at all times'}"
-        for each in formulas
-        for is_rate in [each.quantity in ("hazard", "pdf")]
-        if each.quantity in bands.BANDED
-    ]
+    covered = [_coverage(each) for each in formulas if each.quantity in bands.BANDED]
     if not covered:
         return f"{joined(names)}."
-    simulation = f"from {bands.HISTORIES:,} simulated lifetimes, and covers with 99% confidence {joined(covered, 'or')}"
+    simulation = f"from {bands.HISTORIES:,} simulated lifetimes, and holds with 99% confidence {joined(covered)}"
     return f"{joined(names)}. {'Each' if len(covered) > 1 else 'The'} band comes {simulation}."
+
+
+def _coverage(formula: Formula) -> str:
+    name = heading(formula).lower()
+    is_rate = formula.quantity in ("hazard", "pdf")
+    return f"for the average {name} over each interval" if is_rate else f"for the {name} at all times"

@@ -40,7 +40,8 @@ class Typesetter:
             return ", ".join(rf"{_field_name(key)}~\(=\) {self(each)}" for key, each in value.items())
         if isinstance(value, list | tuple):
             if 1 < len(value) <= _LARGEST_MATRIX and all(isinstance(row, list | tuple) for row in value):
-                return rf"\({latex.expression(sympy.ImmutableMatrix(value), self.decimals)}\)"
+                rows = (" & ".join(latex.expression(each, self.decimals) for each in row) for row in value)
+                return r"\(\left(\begin{smallmatrix}" + r" \\ ".join(rows) + r"\end{smallmatrix}\right)\)"
             return f"({', '.join(map(self, value))})"
         return latex.inline(value, decimals=self.decimals) if isinstance(value, sympy.Basic) else escape(str(value))
 
