@@ -62,7 +62,10 @@ class Document:
     def raw(self, fragment: str) -> None:
         self._parts += [fragment] * bool(fragment)
 
-    def section(self, heading: str) -> None:
+    def section(self, heading: str, lines: int = 0) -> None:
+        """It starts a new page unless there is room for that many lines."""
+        room = rf"\par\penalty0 \ifdim\dimexpr\pagegoal-\pagetotal\relax<{lines}\baselineskip \newpage\fi"
+        self.raw(room if lines else "")
         self.raw(rf"\section{{\boldmath {prose(heading)}}}")
 
     def subsection(self, heading: str) -> None:

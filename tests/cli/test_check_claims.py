@@ -37,7 +37,7 @@ def path(tmp_path):
     [
         ("text", "closed  [by proof]", "series  [by digits]"),
         ("markdown", "| closed | confirmed | by proof |", "| series | confirmed | by digits |"),
-        ("latex", "{confirmed} by proof", "{confirmed} by digits"),
+        ("latex", "confirmed by proof", "confirmed by digits"),
         ("json", '"basis": "identity"', '"basis": "digits"'),
         ("csv", ",identity,", ",digits,"),
     ],

@@ -29,6 +29,7 @@ from symshock.render.document import Document
 _STEM = "report"
 _ALWAYS = ("reliability", "hazard", "mean")
 _EXTRA_DIGITS = 15
+_LINES_TO_START_A_TABLE = 13
 _SIMULATION = (
     "The simulation draws from the definition of the model, and shares no formula with the derivation. It tests the "
     "derived formulas themselves, those above and others of the model."
@@ -132,11 +133,11 @@ class Report:
         curves += [each for each in numeric if self._named and len(each.variables) == 1]
         write_figures(document, list(dict.fromkeys(curves)), self.parameters, seed, self._executor)
         write_values(document, {each: self._digits_of(each) for each in numeric}, self._at, self.parameters)
-        document.section("Checks")
+        document.section("Checks", _LINES_TO_START_A_TABLE)
         document.paragraph(_SIMULATION + " An undecided check is not a pass." * (worst(simulated) != "confirmed"))
         document.checks(simulated)
         if claims:
-            document.section("Claims")
+            document.section("Claims", _LINES_TO_START_A_TABLE)
             document.checks(claims)
         return write_document(document, folder, _STEM), [*simulated, *claims]
 

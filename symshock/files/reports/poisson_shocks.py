@@ -17,12 +17,13 @@ _SOURCES = {
     "mixed-shock": "S. Mercier and H. H. Pham, A random shock model with mixed effect, including competing soft and "
     "sudden failures, and dependence, Methodol. Comput. Appl. Probab. 18 (2016), 377–400.",
 }
+_KNOWN_MODELS = {"fatal shocks": "An extreme shock model", "cumulative damage": "A cumulative shock model"}
 
 
 def describe(spec: MixedShockSpec, show: Typesetter) -> Description:
     shocked = spec.survived_rate != 0
     informative = {
-        "shock_convolution": shocked and spec.jumps.has_hazard,
+        "shock_convolution": shocked and spec.jumps.has_hazard and not (spec.jumps.shared and spec.can_wear_out),
         "damage_transform": shocked and spec.jumps.has_damage and spec.can_wear_out,
     }
     sentences = [*_shocks(spec, show), *(_jumps(spec, show) if shocked else ()), *_ageing(spec, show)]
@@ -41,9 +42,11 @@ def _title(spec: MixedShockSpec) -> str:
     present = [name for name, has in features.items() if has]
     if not present:
         return "A lifetime that shocks do not shorten"
-    return {"fatal shocks": "An extreme shock model", "cumulative damage": "A cumulative shock model"}.get(
-        words := joined(present), words[0].upper() + words[1:]
-    )
+    if len(present) > 2:
+        details = ["dependent jumps"] * bool(spec.jumps.shared) + ["wear"] * features["wear"]
+        return "A mixed shock model" + (f" with {joined(details)}" if details else "")
+    words = joined(present)
+    return _KNOWN_MODELS.get(words, words.capitalize())
 
 
 def _shocks(spec: MixedShockSpec, show: Typesetter) -> Iterator[str]:

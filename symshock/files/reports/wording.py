@@ -35,7 +35,8 @@ class Typesetter:
 
     def __call__(self, value: object) -> str:
         if isinstance(value, Described):
-            return f"{escape(class_name(value))}({self(value.fields)})"
+            given = {name: each for name, each in value.fields.items() if (name, each) != ("location", 0)}
+            return f"{escape(class_name(value))}({self(given)})"
         if isinstance(value, Mapping):
             return ", ".join(rf"{_field_name(key)}~\(=\) {self(each)}" for key, each in value.items())
         if isinstance(value, list | tuple):
