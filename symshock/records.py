@@ -98,9 +98,6 @@ class Derivation(DerivationData):
     def last(self) -> Step:
         return self.steps[-1]
 
-    def then(self, *steps: Step) -> Derivation:
-        return Derivation((*self.steps, *steps))
-
 
 @dataclass(frozen=True, repr=False)
 class Value(Displayed, ValueData):

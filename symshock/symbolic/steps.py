@@ -223,12 +223,3 @@ def renamed(derived: Derivation, rename: Callable[[Notation], Notation], reword:
         return dataclasses.replace(step, notation=changed[step.notation], result=result, reason=reword(step))
 
     return mapped(derived, change)
-
-
-def last_of(derived: Derivation) -> Step:
-    """TEMPORARY: `derived.last`, which carries along the steps of a family that does not link them yet."""
-    last = derived.last
-    if last._grounds is not None and derivation(last).steps == derived.steps:  # noqa: SLF001
-        return last
-    grounds = dataclasses.replace(grounds_of(last), uses=tuple(derived.steps[:-1]))
-    return dataclasses.replace(last, _grounds=grounds)

@@ -96,7 +96,7 @@ def differentiated(expr: sympy.Expr) -> sympy.Expr:
 
 
 def cdf(spec: Specification) -> Derivation:
-    survival = steps.last_of(reliability(spec))
+    survival = reliability(spec).last
     general = steps.applied(theorems.cdf, "The cdf is 1 − R(t).", notation.CDF, survival)
     return steps.derivation(by_branches(general, survival, lambda branch: branch))
 
@@ -107,7 +107,7 @@ def off_atoms(spec: Specification) -> tuple[Condition, ...]:
 
 
 def pdf(spec: Specification) -> Derivation:
-    survival = steps.last_of(reliability(spec))
+    survival = reliability(spec).last
     general = steps.applied(
         theorems.density, "The density is −R′(t).", notation.PDF, survival, conditions=off_atoms(spec)
     )
@@ -115,7 +115,7 @@ def pdf(spec: Specification) -> Derivation:
 
 
 def hazard(spec: Specification) -> Derivation:
-    survival = steps.last_of(reliability(spec))
+    survival = reliability(spec).last
     whole = survival.result
     branches = whole.args if isinstance(whole, sympy.Piecewise) else [(whole, sympy.true)]
     alive = [(value, condition) for value, condition in branches if value != 0]
@@ -137,7 +137,7 @@ def hazard_ratio(density: Step, survival: Step, *conditions: Condition) -> Deriv
 
 
 def cumulative_hazard(spec: Specification) -> Derivation:
-    survival, reason = steps.last_of(reliability(spec)), "The cumulative hazard is −ln R(t)."
+    survival, reason = reliability(spec).last, "The cumulative hazard is −ln R(t)."
     general = steps.applied(theorems.cumulative_hazard, reason, notation.CUMULATIVE_HAZARD, survival)
 
     def taken_apart(formula: sympy.Expr) -> sympy.Expr:
@@ -173,7 +173,7 @@ def _infinite(general: Step) -> Derivation:
 def moment_integral(spec: Specification, order: sympy.Expr) -> Step:
     """The moment as an integral of R."""
     reason = "The mean is the integral of R." if order == 1 else "The k-th moment is the integral of k·t^(k−1)·R(t)."
-    survival = steps.last_of(for_all_times(reliability(spec)))
+    survival = for_all_times(reliability(spec)).last
     return steps.applied(theorems.moment, reason, notation.moment(order), survival, order)
 
 
@@ -183,7 +183,7 @@ def moment(spec: Specification, order: sympy.Expr) -> Derivation:
 
 
 def variance(spec: Specification) -> Derivation:
-    first, second = (steps.last_of(derivations_of(spec).moment(spec, sympy.Integer(order))) for order in (1, 2))
+    first, second = (derivations_of(spec).moment(spec, sympy.Integer(order)).last for order in (1, 2))
     return variance_from(first, second, notation.VARIANCE)
 
 
@@ -211,14 +211,14 @@ def _cases(expr: sympy.Expr) -> list[sympy.Basic]:
 
 
 def laplace_transform(spec: Specification) -> Derivation:
-    survival, reason = steps.last_of(for_all_times(reliability(spec))), "Integrate exp(−s·t) against the cdf by parts."
+    survival, reason = for_all_times(reliability(spec)).last, "Integrate exp(−s·t) against the cdf by parts."
     general = steps.applied(theorems.laplace_transform, reason, notation.LAPLACE_TRANSFORM, survival, s)
     return steps.derivation(steps.integrated(general, solved_or_kept, tidy))
 
 
 def residual_integral(spec: Specification, conditions: tuple[Condition, ...] = ("R(t) > 0",)) -> Step:
     """The mean residual life as an integral of R."""
-    survival = steps.last_of(for_all_times(reliability(spec)))
+    survival = for_all_times(reliability(spec)).last
     reason, written = "The mean residual life is the integral of R from t on, over R(t).", notation.MEAN_RESIDUAL_LIFE
     return steps.applied(theorems.mean_residual_life, reason, written, survival, conditions=conditions)
 
@@ -230,7 +230,7 @@ def mean_residual_life(spec: Specification) -> Derivation:
 
 
 def quantile(spec: Specification) -> Derivation:
-    survival, p = steps.last_of(for_all_times(reliability(spec))), symbol("p")
+    survival, p = for_all_times(reliability(spec)).last, symbol("p")
     reason = "The quantile is the length of time for which R stays above 1 − p."
     general = steps.applied(theorems.quantile, reason, notation.QUANTILE, survival, p, conditions=[p < 1])
     rising = sympy.factor_terms(minus_log(survival.result))
