@@ -65,7 +65,7 @@ def emit_table(table: Table, form: str) -> None:
 
 
 def rendered_checks(checks: Sequence[Check], form: str) -> str:
-    forms = {
+    forms: dict[str, Callable[[Sequence[Check]], str]] = {
         "json": export.checks_json,
         "csv": export.checks_csv,
         "latex": latex_checks.checks,
