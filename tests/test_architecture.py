@@ -16,6 +16,7 @@ import sympy
 
 import symshock as ss
 from symshock.core.symbols import t
+from symshock.core.theorem import theorem
 from symshock.formula import Quantity, one_route
 from symshock.laws import WearProcess
 from symshock.laws.described import field_names
@@ -24,7 +25,8 @@ from symshock.models.lifetime.numerics.curves import best_curves
 from symshock.models.lifetime.quantities import TIME
 from symshock.models.model import formula_named, quantities_of, quantity, spec_of
 from symshock.numeric import ball
-from symshock.records import Notation, Step
+from symshock.records import Notation
+from symshock.symbolic import steps
 
 ROOT = Path(__file__).parent.parent
 SOURCES = {path.relative_to(ROOT): ast.parse(path.read_text("utf-8")) for path in (ROOT / "symshock").rglob("*.py")}
@@ -57,6 +59,12 @@ def test_nothing_outside_laws_switches_on_the_class_of_a_law():
         uses = (node for node in ast.walk(tree) if isinstance(node, ast.Name) and node not in called)
         found += [f"{path}:{node.lineno}" for node in uses if node.id in classes and path.parts[1] != "laws"]
     assert found == []
+
+
+def test_steps_are_made_only_by_the_functions_that_compute_them():
+    calls = ((path, node) for path, tree in SOURCES.items() for node in ast.walk(tree) if isinstance(node, ast.Call))
+    makers = {path.as_posix() for path, call in calls if ast.unparse(call.func) == "Step"}
+    assert makers == {"symshock/symbolic/steps.py"}
 
 
 def test_no_two_classes_share_a_name():
@@ -141,11 +149,15 @@ def test_every_quantity_keeps_its_arguments_through_pickling(name):
 # A quantity for all models, as its one new file would hold it: the probability that the better of two copies works.
 
 
+@theorem("parallel", "the copies are independent")
+def better_of_two(reliability):
+    return 1 - (1 - reliability) ** 2
+
+
 def derive_spare(spec):
-    derived = derivations.reliability(spec)
-    return derived.then(
-        Step("parallel", "Not both have failed.", Notation("S(t)", "S(t)"), 1 - (1 - derived.expr) ** 2)
-    )
+    survival = derivations.reliability(spec).last
+    stated = steps.applied(better_of_two, "Not both have failed.", Notation("S(t)", "S(t)"), survival)
+    return steps.derivation(steps.evaluated(stated))
 
 
 def simulate_spare(spec, time):
