@@ -86,7 +86,7 @@ def _of_a_pair(spec: FatalShockSpec) -> Step:
 
 
 @dataclass(frozen=True)
-class _Family:
+class _AlikeComponents:
     """Components with one formula. `typical` has a symbol for each number in which they differ."""
 
     members: list[LatentTime]
@@ -98,7 +98,7 @@ class _Family:
         return [column[self.members.index(member)] for column in self.columns]
 
 
-def _families(spec: FatalShockSpec) -> list[_Family]:
+def _families(spec: FatalShockSpec) -> list[_AlikeComponents]:
     groups: list[list[LatentTime]] = []
     for component in spec.components:
         checkpoint()
@@ -117,7 +117,7 @@ def _alike(first: LatentTime, second: LatentTime) -> bool:
     return first.law == second.law or (smooth and plain and same_family(laws))
 
 
-def _family(members: list[LatentTime], taken: set[str]) -> _Family:
+def _family(members: list[LatentTime], taken: set[str]) -> _AlikeComponents:
     columns: dict[tuple[sympy.Expr, ...], sympy.Symbol] = {}
 
     def typical(field: str, values: Sequence[sympy.Expr]) -> sympy.Expr:
@@ -136,10 +136,10 @@ def _family(members: list[LatentTime], taken: set[str]) -> _Family:
         typical("scale", [each.scale for each in members]),
         typical("shift", [each.shift for each in members]),
     )
-    return _Family(members, replace(members[0], law=law, scale=scale, shift=shift), columns)
+    return _AlikeComponents(members, replace(members[0], law=law, scale=scale, shift=shift), columns)
 
 
-def _factor(spec: FatalShockSpec, family: _Family, letter: str, z: Step, tied: Step) -> Step:
+def _factor(spec: FatalShockSpec, family: _AlikeComponents, letter: str, z: Step, tied: Step) -> Step:
     laws, typical, fields = Definitions(spec), family.typical, list(family.columns.values())
     x, own = laws.variable("x"), [each for each in fields if each in typical.law.symbols]
     whose = ", ".join(f"X_{each.number}" for each in family.members) if len(family.members) < 5 else "these components"
