@@ -102,7 +102,7 @@ def _needs_evidence(check: CheckData) -> bool:
 
 def _remarks(check: CheckData, usual: str) -> list[str]:
     measures, settings = _compared(check).measures, _settings(check)
-    remarks = [f"The figures are those of {prose(_with_subscripts(measures))}."] * bool(measures)
+    remarks = [f"The numbers are those of {prose(_with_subscripts(measures))}."] * bool(measures)
     if settings in ("", usual):
         return remarks
     return [*remarks, f"It has {settings.removesuffix(usual.partition(' samples')[2])}."]
@@ -123,7 +123,7 @@ def _claims(results: Sequence[CheckData], ems: float, longtable: bool) -> str:
         is_told = bool(statement) and check.verdict == "confirmed" and check.basis == "identity"
         reading = prose(check.details["notes"].rstrip(".")) + "." if "notes" in check.details else ""
         verdict = f"{_verdict(check)} {text.basis(check)}".rstrip() + notes.mark(
-            [reading if is_told else _evidence(check)]
+            [reading if is_told else _evidence(check, is_restated=bool(statement))]
         )
         rows.append([name, statement, ", ".join(filter(None, [point(compared.at), where])), verdict])
     return _table(_CLAIM_HEADING, rows, ems, longtable) + notes.typeset("")
@@ -155,8 +155,11 @@ def _verdict(check: CheckData) -> str:
     return check.verdict if check.verdict == "confirmed" else rf"\textbf{{{check.verdict}}}"
 
 
-def _evidence(check: CheckData) -> str:
+def _evidence(check: CheckData, *, is_restated: bool = False) -> str:
+    """If the table has the claim as it was read, its text is left out."""
     evidence = check.evidence.rstrip(".")
+    if is_restated:
+        evidence = re.sub(r"\bread as [^:]*: ", "", evidence)
     if re.match(r"[a-z]+[ ,](?!= )", evidence):
         evidence = evidence[0].upper() + evidence[1:]
     witness = f" Witness {text.witness(check.witness)}." if check.witness else ""
@@ -170,4 +173,4 @@ def _with_subscripts(words: str) -> str:
 
 def _with_letters(words: str) -> str:
     """A point such as `lambda = 2` with its letters."""
-    return re.sub(r"\b[A-Za-z]+(?= = )", lambda name: LETTERS.get(name[0], name[0]), words)
+    return re.sub(r"\b[A-Za-z]+(?= = | from )", lambda name: LETTERS.get(name[0], name[0]), words)

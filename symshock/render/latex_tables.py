@@ -14,7 +14,8 @@ _TABLE_LINES = 36
 _COLUMN_GAP = 1.1
 _SMALL = 0.925
 """The width of small type, as a share of the usual."""
-_LETTER = 0.52
+_LETTER = 0.5
+_BOLD_LETTER = 0.58
 _FORMULA = re.compile(r"\\\(.*?\\\)", re.DOTALL)
 _WORD = re.compile(r"(?:\\\(.*?\\\)|(?!\\allowbreak)\S)+", re.DOTALL)
 
@@ -69,7 +70,8 @@ def wrapping(heading: Sequence[str], rows: Sequence[Sequence[str]], ems: float, 
 
 def _text_width(latex: str) -> float:
     words = re.sub(r"\\[A-Za-z]+|[{}\\]", "", _FORMULA.sub("", latex))
-    return _LETTER * len(words) + sum(width(each[2:-2]) for each in _FORMULA.findall(latex))
+    letter = _BOLD_LETTER if r"\textbf" in latex else _LETTER
+    return letter * len(words) + sum(width(each[2:-2]) for each in _FORMULA.findall(latex))
 
 
 def _column_widths(heading: Sequence[str], rows: Sequence[Sequence[str]], ems: float) -> list[float]:
@@ -87,8 +89,10 @@ def _column_widths(heading: Sequence[str], rows: Sequence[Sequence[str]], ems: f
 
 
 def _wrapped(cell: str, ems: float) -> str:
+    if " " not in cell and "allowbreak" not in cell:
+        return _at_most_a_line(cell) if _text_width(cell) > ems else cell
     fitted = _FORMULA.sub(lambda each: _at_most_a_line(each[0]) if _text_width(each[0]) > ems else each[0], cell)
-    return rf"\raggedright {fitted}" if " " in cell or "allowbreak" in cell else fitted
+    return rf"\raggedright {fitted}"
 
 
 def _pages(rows: Sequence[Sequence[str]], widths: Sequence[float]) -> Iterator[list[Sequence[str]]]:
