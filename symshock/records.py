@@ -20,6 +20,7 @@ from symshock.core.record_data import (
     Witness as Witness,
 )
 
+ALIVE = "R(t) > 0"
 AFTER_ZERO = "t > 0"
 """A sentence, since SymPy takes this relation to be true of the positive symbol t."""
 

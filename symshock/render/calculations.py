@@ -35,9 +35,9 @@ class Calculation:
 
     @property
     def citation(self) -> str:
-        """The theorem's name and its source."""
+        """The theorem's name and its source. A textbook fact needs neither."""
         first = self.steps[0]
-        return "; ".join(filter(None, (grounds_of(first).theorem, first.source)))
+        return first.source and "; ".join(filter(None, (grounds_of(first).theorem, first.source)))
 
     @property
     def hypotheses(self) -> list[str]:

@@ -17,7 +17,7 @@ from symshock.render.latex_brackets import SUMS, bracketed, cases, ends_in_finit
 from symshock.render.latex_matrices import MatrixPrinter
 from symshock.render.latex_text import GREEK_COMMANDS, escape
 from symshock.render.latex_width import width
-from symshock.render.ordering import Ordering, Rank, is_divisor, is_negated, negated
+from symshock.render.ordering import Factored, Ordering, Rank, is_divisor, is_negated, negated, over_one_denominator
 
 _ACCENTED = re.compile(r"(.+?)(tilde|bar|hat|star|)")
 _WIDEST_EXPONENT = 11.0
@@ -90,6 +90,8 @@ class Printer(MatrixPrinter):
         return signed
 
     def _print_Add(self, total: sympy.Expr, order: str | None = None) -> str:
+        if (fraction := over_one_denominator(total)) is not None and self._decimals.of(fraction.args[0]) is None:
+            return self._print_Mul(fraction)
         shown = ((sign, self(term), enclosed) for sign, term, enclosed in self.signed_terms(total))
         return " ".join(
             sign + (bracketed(term) if enclosed or term[0] == "-" else term) for sign, term, enclosed in shown
@@ -191,6 +193,11 @@ class Printer(MatrixPrinter):
 
     _print_ceiling = _print_floor
 
+    def _print_factorial(self, product: sympy.Expr, exp: str | None = None) -> str:
+        if exp or not isinstance(product.args[0], sympy.floor | sympy.ceiling):
+            return str(super()._print_factorial(product, exp))
+        return f"{self(product.args[0])}!"
+
     def _print_Heaviside(self, step: sympy.Heaviside, exp: str | None = None) -> str:
         if (holds := printing.indicated(step)) is None:
             return self._applied(r"\operatorname{Heaviside}", step.pargs, exp)
@@ -226,8 +233,21 @@ class Printer(MatrixPrinter):
         """Whether it has a minus sign, and its factors above and below the line."""
         parts = self.ordering.factored(product)
         decimal = self._decimals.of(parts.number) is not None
+        if decimal and (under := self._under_root(parts)) is not None:
+            return parts.negative, under, parts.below
         numer, denom = (parts.number, 1) if decimal else map(sympy.Integer, (parts.number.p, parts.number.q))
         return parts.negative, [numer] * (numer != 1) + parts.above, [denom] * (denom != 1) + parts.below
+
+    def _under_root(self, parts: Factored) -> list[sympy.Expr] | None:
+        """The upper factors with the decimal under a root, if that saves digits: SymPy has 0.1·√30 for √0.3."""
+        for place, root in enumerate(parts.above):
+            whole, rest = root.base.as_coeff_mul() if root.is_Pow and root.exp is sympy.S.Half else (sympy.S.One, ())
+            if whole.is_Integer and whole > 1 and (joined := self._decimals.of(whole * parts.number**2)) is not None:
+                if len(joined.as_tuple().digits) < len(f"{whole}{self(parts.number).lstrip('0.')}"):
+                    radicand = sympy.Mul(whole * parts.number**2, *rest, evaluate=False)
+                    root = sympy.Pow(radicand, sympy.S.Half, evaluate=False)
+                    return [*parts.above[:place], root, *parts.above[place + 1 :]]
+        return None
 
     def _print_Mul(self, product: sympy.Expr) -> str:
         negative, above, below = self._fraction(product)

@@ -71,6 +71,18 @@ def negated(term: sympy.Expr) -> sympy.Expr:
     return sympy.Mul(*([] if number == -1 else [-number]), *rest, evaluate=False)
 
 
+def over_one_denominator(total: sympy.Expr) -> sympy.Expr | None:
+    """(a + b)/2 for a/2 + b/2, which is the only form in which SymPy holds it."""
+    if total.is_Matrix or any(is_divisor(each) for term in total.args for each in sympy.Mul.make_args(term)):
+        return None
+    denominator, *others = {term.as_coeff_Mul(rational=True)[0].q for term in total.args}
+    if others or denominator == 1:
+        return None
+    terms = (term.as_coeff_mul() for term in total.args)
+    above = sympy.Add(*(_product([number * denominator, *rest]) for number, rest in terms), evaluate=False)
+    return sympy.Mul(sympy.Rational(1, denominator), above, evaluate=False)
+
+
 class Ordering:
     """For any part of `expressions`."""
 
@@ -106,7 +118,11 @@ class Ordering:
                 return 0, -falling[term], number_last and not shape.rank, *self._algebraic_place(term, degrees[term])
             return 1 + (shape.rank == Rank.OPERATOR), _decay_rate(term), is_negated(term), shape.key
 
-        ordered = sorted(terms, key=place)
+        powers = {term: term.as_coeff_Mul()[1].as_base_exp() for term in terms if not term.is_Rational}
+        if all(base is sympy.E and power.is_Rational for base, power in powers.values()):
+            ordered = sorted(terms, key=lambda term: abs(powers[term][1]) if term in powers else 0)
+        else:
+            ordered = sorted(terms, key=place)
         first = next((place for place, term in enumerate(ordered) if not is_negated(term)), 0)
         return [ordered[first], *ordered[:first], *ordered[first + 1 :]]
 
@@ -156,7 +172,7 @@ class Ordering:
         rank, shape = self.rank(factor), self._shape(factor)
         if rank <= Rank.VARIABLE and rank and _is_root(factor):
             rank = Rank.ALGEBRAIC
-        length = shape.length if rank in (Rank.ALGEBRAIC, Rank.BRACKET) else 0
+        length = shape.length if rank in (Rank.ALGEBRAIC, Rank.BRACKET) else int(factor.is_Add and not rank)
         # A constant bracket is a coefficient, as in (a + b)t.
         return Rank.PARAMETER if rank == Rank.ALGEBRAIC and not shape.varies else rank, length, shape.key
 

@@ -12,7 +12,7 @@ from symshock.core.roots import root_sum_parts
 from symshock.core.substitution import nodes
 from symshock.core.symbols import is_named
 from symshock.render import printing
-from symshock.render.ordering import Ordering, is_divisor, is_negated, negated
+from symshock.render.ordering import Ordering, is_divisor, is_negated, negated, over_one_denominator
 
 _LONGEST_DECIMAL_BITS = 10_000
 
@@ -50,6 +50,8 @@ class TextPrinter(StrPrinter):  # type: ignore[misc]
         return f"({shown})" if loose or (tight and several and not plain) else shown
 
     def _print_Add(self, total: sympy.Expr, order: str | None = None) -> str:
+        if (fraction := over_one_denominator(total)) is not None and "/" in self(fraction.args[0]):
+            return self._print_Mul(fraction)
         printed = ""
         for term in self._ordering.terms(total):
             minus = is_negated(term)

@@ -9,9 +9,10 @@ from collections.abc import Sequence
 import sympy
 from sympy.core.function import AppliedUndef
 
+from symshock.core.branches import BRANCHING
 from symshock.core.record_data import Definition, Presentation, grounds_of
 from symshock.core.substitution import head, nodes
-from symshock.core.symbols import named
+from symshock.core.symbols import named, t
 from symshock.formula.display.definitions import Definitions, names_in, needed, rebuilt
 from symshock.formula.display.length import MOST_DEFINITIONS, TOO_LONG, is_long, length
 from symshock.formula.display.letters import Letters
@@ -19,7 +20,7 @@ from symshock.formula.display.naming import Naming
 from symshock.formula.display.premises import forms_in_names, is_summed_up, lineage, wants_names, with_definitions
 from symshock.formula.query import Query
 from symshock.laws.described import leaves
-from symshock.records import Derivation, Notation, Step
+from symshock.records import ALIVE, Condition, Derivation, Notation, Step
 from symshock.render import latex, text
 from symshock.symbolic import steps
 
@@ -33,10 +34,26 @@ def result(query: Query) -> Derivation:
     """The last step alone, with all the conditions, laid out with every definition that it needs."""
     if (key := (result, query.quantity.name, *query.quantity.arguments.items())) not in query.spec.memo:
         derived = query.derivation
-        last = dataclasses.replace(derived.last, conditions=derived.conditions, _layout=_standing_alone(query))
+        conditions = tuple(_while_alive(derived) if each == ALIVE else each for each in derived.conditions)
+        last = dataclasses.replace(derived.last, conditions=conditions, _layout=_standing_alone(query))
         query.spec.memo[key] = Derivation((last,))
     known: Derivation = query.spec.memo[key]
     return known
+
+
+def _while_alive(derived: Derivation) -> Condition:
+    """t < 2 for "R(t) > 0", if R is 0 from 2 on and positive before."""
+    survival = next((step.result for step in reversed(derived.steps) if step.notation.text == "R(t)"), None)
+    if not isinstance(survival, sympy.Piecewise) or survival.args[-1] != (0, True):
+        return ALIVE
+    ends = []
+    for value, when in survival.args[:-1]:
+        is_bound = isinstance(when, sympy.Lt | sympy.Le) and when.lhs == t and when.rhs.is_number
+        # A smooth formula that does not rise can vanish only at the end of its range.
+        if not is_bound or value == 0 or value.has(*BRANCHING):
+            return ALIVE
+        ends.append(when.rhs)
+    return t < sympy.Max(*ends)
 
 
 def _standing_alone(query: Query) -> Presentation:

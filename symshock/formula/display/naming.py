@@ -48,6 +48,7 @@ class Naming:
         self._parameters = set(parameters).difference(*map(arguments, definitions))
         self._variables: dict[sympy.Basic, frozenset[sympy.Symbol]] = {}
         self._count = 0
+        self._stacked: set[sympy.Basic] = set()
 
     @property
     def equations(self) -> list[sympy.Basic]:
@@ -61,6 +62,8 @@ class Naming:
             self._name_numerator(*total.args)
         if sum(len(nodes(each, sympy.Basic)) for each in self.equations) > _MOST_PARTS:
             return
+        for series in dict.fromkeys(each for equation in self.equations for each in _stacked_series(equation)):
+            self._stacked.add(self._name(series, Role.SERIES))
         tried: set[sympy.Basic] = set()
         while len(self.roles) < _MOST_NAMES * len(self.results):
             if not (long := [each for each in self.equations if is_long(each) and each not in tried]):
@@ -226,6 +229,8 @@ class Naming:
 
     def _is_optional(self, name: sympy.Basic) -> bool:
         """One that belongs with others is not, unless it is hardly shorter than what it stands for."""
+        if name in self._stacked:
+            return False
         role = self.roles[name]
         return role not in _IN_SETS or (role is Role.CASE and length(self.definitions[name]) < 20)
 
@@ -262,6 +267,14 @@ def _merit(part: sympy.Basic, role: Role, equation: sympy.Basic) -> float:
     excess = max(0, length(part) - LONG) + max(0, length(equation) - length(part) - LONG)
     weight = _WEIGHTS.get(role, 1.0 if part.is_Add else 0.6)
     return weight * min(length(part), LONG) / (1 + excess / LONG)
+
+
+def _stacked_series(equation: sympy.Basic) -> Iterator[sympy.Basic]:
+    """Those on both sides of a fraction that has one below the line, where it would be set too small to read."""
+    for product in nodes(equation, sympy.Mul):
+        below = [each.base for each in product.args if is_divisor(each) and nodes(each, sympy.Sum)]
+        yield from (each for each in product.args if below and isinstance(each, sympy.Sum))
+        yield from below
 
 
 def _quotient(equation: sympy.Basic) -> tuple[sympy.Expr, sympy.Expr] | None:

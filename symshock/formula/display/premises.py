@@ -20,7 +20,8 @@ from symshock.symbolic import simplest, steps
 _TRIVIAL = 9
 _OFTEN = 4
 _LONG_TRANSFORM = 36
-_LONG_INTEGRAL = 44
+_LONG_INTEGRAL = 38
+_LONG_SERIES = 32
 _UNSOLVED = (*OPERATORS, sympy.Derivative, sympy.Limit, sympy.MatrixExpr, sympy.MatrixBase)
 
 
@@ -77,6 +78,8 @@ def wants_names(step: Step) -> bool:
         return True
     if nodes(expr, sympy.InverseLaplaceTransform, sympy.RootSum):
         return length(expr) > _LONG_TRANSFORM
+    if any(length(each) > _LONG_SERIES for each in nodes(expr, sympy.Sum) if not _is_finite(each)):
+        return True
     return isinstance(expr, sympy.Integral) and length(expr) > _LONG_INTEGRAL
 
 

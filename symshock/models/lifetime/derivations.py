@@ -16,7 +16,7 @@ from symshock.laws.arguments import is_concrete
 from symshock.models.lifetime import notation, theorems
 from symshock.models.lifetime.numerics.curves import best_curves
 from symshock.models.lifetime.rewriting import by_branch, minus_log
-from symshock.records import AFTER_ZERO, Condition, Derivation, Notation, Step
+from symshock.records import AFTER_ZERO, ALIVE, Condition, Derivation, Notation, Step
 from symshock.symbolic import Solved, integrate, steps, tidy
 
 DIFFERENTIABLE = "R is differentiable at t"
@@ -119,7 +119,7 @@ def hazard(spec: Specification) -> Derivation:
     whole = survival.result
     branches = whole.args if isinstance(whole, sympy.Piecewise) else [(whole, sympy.true)]
     alive = [(value, condition) for value, condition in branches if value != 0]
-    conditions = (*(("R(t) > 0",) if len(alive) < len(branches) else ()), *off_atoms(spec))
+    conditions = (*((ALIVE,) if len(alive) < len(branches) else ()), *off_atoms(spec))
     reason = "The failure rate is minus the derivative of ln R(t)."
     general = steps.applied(theorems.hazard, reason, notation.HAZARD, survival, conditions=conditions)
 
@@ -216,7 +216,7 @@ def laplace_transform(spec: Specification) -> Derivation:
     return steps.derivation(steps.integrated(general, solved_or_kept, tidy))
 
 
-def residual_integral(spec: Specification, conditions: tuple[Condition, ...] = ("R(t) > 0",)) -> Step:
+def residual_integral(spec: Specification, conditions: tuple[Condition, ...] = (ALIVE,)) -> Step:
     """The mean residual life as an integral of R."""
     survival = for_all_times(reliability(spec)).last
     reason, written = "The mean residual life is the integral of R from t on, over R(t).", notation.MEAN_RESIDUAL_LIFE

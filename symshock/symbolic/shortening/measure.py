@@ -103,6 +103,17 @@ def _left_undone(total: sympy.Expr, divisors: list[sympy.Expr]) -> float:
     return _COMMON_NUMBER * (math.gcd(*numbers) > 1) + _UNCANCELLED * cancels
 
 
+def _undoes_exponential(factors: list[sympy.Expr]) -> bool:
+    """Whether every term of a bracket takes back a part of the exponential before it: e^(a+b)·(e^(−a) − e^(−b))."""
+    outer = [each.exp for each in factors if isinstance(each, sympy.exp)]
+
+    def takes_back(term: sympy.Expr) -> bool:
+        inner = (each.exp for each in sympy.Mul.make_args(term) if isinstance(each, sympy.exp))
+        return any(length(sympy.expand_mul(outer[0] + each)) < length(outer[0]) for each in inner)
+
+    return len(outer) == 1 and any(each.is_Add and all(map(takes_back, each.args)) for each in factors)
+
+
 def _product(expr: sympy.Expr) -> float:
     number, rest = expr.as_coeff_Mul(rational=True)
     factors = sympy.Mul.make_args(rest)
@@ -112,6 +123,7 @@ def _product(expr: sympy.Expr) -> float:
     divisors = [factor.base for factor in below if factor.exp == -1]
     total = _BAR * is_fraction + sum(_left_undone(factor, divisors) for factor in above if factor.is_Add)
     total += _SECOND_EXPONENTIAL * (sum(isinstance(factor, sympy.exp) for factor in above) > 1)
+    total += _HALF_FACTORED * _undoes_exponential(above)
     for whole, side in ((abs(number.p), above), (number.q, below)):
         if whole != 1 or (side is above and not side):
             total += _whole(whole)

@@ -19,7 +19,7 @@ from symshock.models.mixed.derivations.wear_cases import Application, WearCase, 
 from symshock.models.mixed.notation import written
 from symshock.models.mixed.spec import MixedShockSpec
 from symshock.models.mixed.theorems import cha_mi
-from symshock.records import AFTER_ZERO, Condition, Derivation, Notation, Step
+from symshock.records import AFTER_ZERO, ALIVE, Condition, Derivation, Notation, Step
 from symshock.symbolic import derivative, evidently_positive, fold_piecewise, steps, tidy
 
 _ZERO = sympy.S.Zero
@@ -152,7 +152,7 @@ def hazard(spec: MixedShockSpec) -> Derivation:
     reason = "The failure rate is −R′(t)/R(t), where R(t) is Φ times the probability of surviving undamaged."
     rule = Application(theorems.hazard, reason, notation.HAZARD, _falling)
     working = sympy.Or(*(case.when for case in alive))
-    conditions = (*(() if working == sympy.true else ("R(t) > 0",)), *_smooth_times(shocks))
+    conditions = (*(() if working == sympy.true else (ALIVE,)), *_smooth_times(shocks))
     cases = [*alive[:-1], WearCase(sympy.true, alive[-1].form, alive[-1].special)]
     return steps.derivation(joined(cases, rule, conditions))
 

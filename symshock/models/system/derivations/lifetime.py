@@ -11,7 +11,7 @@ from symshock.models.lifetime import derivations as generic, notation as lifetim
 from symshock.models.system import notation, theorems
 from symshock.models.system.derivations import exponential_sums, importance, loaded_exponentials, loaded_pair, names
 from symshock.models.system.spec import SystemSpec
-from symshock.records import Derivation, Notation, Step
+from symshock.records import ALIVE, Derivation, Notation, Step
 from symshock.symbolic import steps, tidy
 
 
@@ -66,7 +66,7 @@ def pdf(spec: SystemSpec) -> Derivation:
 def hazard(spec: SystemSpec) -> Derivation:
     if _has_only_laws(spec) and not _is_quotient(spec):
         return generic.hazard(spec)
-    conditions = () if _has_only_laws(spec) else ("R(t) > 0", *generic.off_atoms(spec))
+    conditions = () if _has_only_laws(spec) else (ALIVE, *generic.off_atoms(spec))
     if spec.structure.is_series:
         rates = names.introduced(spec, "r", "The failure rate of {}.", lambda each: each.hazard, _own_hazard)
         reason = "The system fails with the first of its components."
