@@ -161,7 +161,7 @@ class Witness:
 
 
 @dataclass(frozen=True)
-class Comparison:
+class Compared:
     """What a check compared, in the parts that a table needs. Its label and evidence say the same in words."""
 
     left: Notation | None
@@ -184,8 +184,8 @@ class CheckData:
     basis: Basis
     witness: Witness | None = None
     details: Mapping[str, str] = field(default_factory=dict)
-    _comparison: Comparison | None = field(default=None, compare=False, repr=False)
+    _comparison: Compared | None = field(default=None, compare=False, repr=False)
 
 
-def comparison_of(check: CheckData) -> Comparison | None:
+def comparison_of(check: CheckData) -> Compared | None:
     return check._comparison  # noqa: SLF001

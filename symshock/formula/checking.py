@@ -17,7 +17,7 @@ from flint import arb
 from symshock.core import limits
 from symshock.core.errors import AccuracyError, InputError, UndefinedError, suggestion
 from symshock.core.late import Array
-from symshock.core.record_data import Comparison
+from symshock.core.record_data import Compared
 from symshock.core.symbols import symbol, t
 from symshock.core.work import checkpoint, within_time
 from symshock.formula import equation_check, values
@@ -97,7 +97,7 @@ def simulation_checks(
             check = not_simulated(name, error)
         else:
             check = displayed.judged(name, experiment, tally, settings.seed, at)
-        compared = Comparison(
+        compared = Compared(
             query.quantity.notation, shown(binding.values), experiment.name * (name != label), experiment.measures
         )
         checks.append(dataclasses.replace(check, _comparison=compared))

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping, Sequence
 import sympy
 
 from symshock.core.names import LETTERS
-from symshock.core.record_data import CheckData, Comparison, comparison_of
+from symshock.core.record_data import CheckData, Compared, comparison_of
 from symshock.render import latex, text
 from symshock.render.latex_tables import listing, number, wrapping
 from symshock.render.latex_text import escape, prose
@@ -34,8 +34,8 @@ def _is_simulated(check: CheckData) -> bool:
     return check.basis == "simulation" or bool(compared and compared.claimed is None)
 
 
-def _compared(check: CheckData) -> Comparison:
-    return comparison_of(check) or Comparison(None, {})
+def _compared(check: CheckData) -> Compared:
+    return comparison_of(check) or Compared(None, {})
 
 
 class _Notes:

@@ -242,11 +242,11 @@ class Printer(MatrixPrinter):
         """The upper factors with the decimal under a root, if that saves digits: SymPy has 0.1·√30 for √0.3."""
         for place, root in enumerate(parts.above):
             whole, rest = root.base.as_coeff_mul() if root.is_Pow and root.exp is sympy.S.Half else (sympy.S.One, ())
-            if whole.is_Integer and whole > 1 and (joined := self._decimals.of(whole * parts.number**2)) is not None:
-                if len(joined.as_tuple().digits) < len(f"{whole}{self(parts.number).lstrip('0.')}"):
-                    radicand = sympy.Mul(whole * parts.number**2, *rest, evaluate=False)
-                    root = sympy.Pow(radicand, sympy.S.Half, evaluate=False)
-                    return [*parts.above[:place], root, *parts.above[place + 1 :]]
+            joined = self._decimals.of(whole * parts.number**2) if whole.is_Integer and whole > 1 else None
+            if joined and len(joined.as_tuple().digits) < len(f"{whole}{self(parts.number).lstrip('0.')}"):
+                radicand = sympy.Mul(whole * parts.number**2, *rest, evaluate=False)
+                under = sympy.Pow(radicand, sympy.S.Half, evaluate=False)
+                return [*parts.above[:place], under, *parts.above[place + 1 :]]
         return None
 
     def _print_Mul(self, product: sympy.Expr) -> str:

@@ -14,6 +14,7 @@ from symshock.core.roots import SumOverRoots
 from symshock.core.substitution import expanded, head, nodes
 from symshock.core.work import checkpoint
 from symshock.render.text_printer import TextPrinter
+from symshock.symbolic.residues import RootSum
 
 Definitions: TypeAlias = dict[sympy.Basic, sympy.Basic]
 """What each name, such as a(t), stands for."""
@@ -95,4 +96,4 @@ def _root_sum(node: sympy.Basic) -> sympy.Basic | None:
     term, variable, polynomial = node.args
     slopes = {each: each.doit(deep=False) for each in nodes(term, sympy.Derivative) if variable in each.variables}
     summed = sympy.Lambda(variable, rebuilt(term.xreplace(slopes), _root_sum))
-    return sympy.RootSum.new(sympy.PurePoly(polynomial, variable), summed, auto=False)
+    return RootSum(polynomial, summed, variable)

@@ -34,7 +34,8 @@ def result(query: Query) -> Derivation:
     """The last step alone, with all the conditions, laid out with every definition that it needs."""
     if (key := (result, query.quantity.name, *query.quantity.arguments.items())) not in query.spec.memo:
         derived = query.derivation
-        conditions = tuple(_while_alive(derived) if each == ALIVE else each for each in derived.conditions)
+        ranges = (_while_alive(derived) if each == ALIVE else each for each in derived.conditions)
+        conditions = tuple(each for each in ranges if each is not sympy.true)
         last = dataclasses.replace(derived.last, conditions=conditions, _layout=_standing_alone(query))
         query.spec.memo[key] = Derivation((last,))
     known: Derivation = query.spec.memo[key]
@@ -44,6 +45,8 @@ def result(query: Query) -> Derivation:
 def _while_alive(derived: Derivation) -> Condition:
     """t < 2 for "R(t) > 0", if R is 0 from 2 on and positive before."""
     survival = next((step.result for step in reversed(derived.steps) if step.notation.text == "R(t)"), None)
+    if survival is not None and survival.is_positive:
+        return sympy.true
     if not isinstance(survival, sympy.Piecewise) or survival.args[-1] != (0, True):
         return ALIVE
     ends = []

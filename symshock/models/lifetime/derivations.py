@@ -17,7 +17,7 @@ from symshock.models.lifetime import notation, theorems
 from symshock.models.lifetime.numerics.curves import best_curves
 from symshock.models.lifetime.rewriting import by_branch, minus_log
 from symshock.records import AFTER_ZERO, ALIVE, Condition, Derivation, Notation, Step
-from symshock.symbolic import Solved, integrate, steps, tidy
+from symshock.symbolic import Solved, fold_piecewise, integrate, steps, tidy
 
 DIFFERENTIABLE = "R is differentiable at t"
 UNEVALUATED = sympy.Integral, sympy.Sum, sympy.InverseLaplaceTransform
@@ -226,7 +226,17 @@ def residual_integral(spec: Specification, conditions: tuple[Condition, ...] = (
 def mean_residual_life(spec: Specification) -> Derivation:
     if diverges(spec, sympy.S.One):
         return _infinite(residual_integral(spec, ()))
-    return steps.derivation(steps.integrated(residual_integral(spec), solved_or_kept, tidy))
+    return steps.derivation(steps.integrated(residual_integral(spec), solved_or_kept, _where_defined))
+
+
+def _where_defined(ratio: sympy.Expr) -> sympy.Expr:
+    """A ratio over R(t) as one list of cases, without those in which R is 0."""
+    if ratio.has(sympy.zoo) and not ratio.has(*UNEVALUATED):
+        ratio = fold_piecewise(ratio.xreplace({sympy.zoo: sympy.S.Zero}))
+        # The ratio is 0 only once life has ended, and at that instant the case before gives 0 too.
+        if ratio.is_Piecewise and (cases := [each for each in ratio.args if each.expr != 0]):
+            ratio = sympy.Piecewise(*cases[:-1], (cases[-1].expr, True))
+    return tidy(ratio)
 
 
 def quantile(spec: Specification) -> Derivation:

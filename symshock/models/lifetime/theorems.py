@@ -34,7 +34,7 @@ def cumulative_hazard(reliability: Expr) -> Expr:
     return -sympy.log(reliability)
 
 
-@theorem("moment", "the order is positive")
+@theorem("moment")
 def moment(reliability: Expr, order: Expr) -> Expr:
     u = fresh("u", order)
     return Integral(order * u ** (order - 1) * reliability.xreplace({t: u}), (u, 0, oo))
