@@ -16,7 +16,7 @@ from symshock.core.aliases import Given
 from symshock.core.decimals import Decimals, typed_numbers
 from symshock.core.errors import AccuracyError, InputError, UndefinedError, suggestion
 from symshock.core.parser import canonical_name
-from symshock.core.record_data import Comparison
+from symshock.core.record_data import Compared
 from symshock.core.symbols import symbol
 from symshock.core.work import tracked
 from symshock.formula import Formula, points, query_of
@@ -128,12 +128,12 @@ class Claim:
         evidence = f"for {scope}: {decision.evidence}" if scope else decision.evidence
         return Check(self.label, decision.verdict, evidence, decision.basis, _comparison=compared)
 
-    def _comparison(self) -> Comparison:
+    def _comparison(self) -> Compared:
         """The entries of a matrix are too many to restate."""
         single = self._claimed.values() if len(self._claimed) == 1 else ()
         claimed = tuple(each if isinstance(each, sympy.Basic) else str(each) for each in single)
         at, decimals = points.shown(self.given | self._tied), Decimals.among(self._typed, set())
-        return Comparison(self._left, at, claimed=claimed, where=self._where, decimals=decimals)
+        return Compared(self._left, at, claimed=claimed, where=self._where, decimals=decimals)
 
     def _decision(self) -> Decision:
         derived = self._subject.formulas
