@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
+import math
 import time
 from collections.abc import Callable
 from decimal import Decimal
@@ -11,10 +13,12 @@ import mpmath
 import sympy
 from flint import arb, fmpq, fmpz
 from mpmath.libmp import from_man_exp, mpf_add, mpf_pos, mpf_shift
+from sympy.logic.boolalg import Boolean
 
 from symshock.core.bounded import substitute
 from symshock.core.branches import resolved
 from symshock.core.errors import AccuracyError, InputError, UndefinedError, tried
+from symshock.core.symbols import t
 from symshock.core.work import checkpoint
 from symshock.numeric.balls import log2, midpoint, raw_mpf
 from symshock.numeric.evaluator import InScope, Number, Point, Scope, ball, compiled, real_part
@@ -25,6 +29,10 @@ _MOST_EXTRA_BITS = 400_000
 _FRUITLESS_SECONDS = 8.0
 """An attempt that takes this long and finds no digit at all is not repeated at twice the precision."""
 _LARGEST_EXACT_BITS = 400_000
+_HIGHEST_RATIONAL_POWER = 64
+_LONGEST_TIME_BITS = 512
+_ARITHMETIC = (sympy.Add, sympy.Mul, sympy.Rational, sympy.Symbol)
+_BRANCHES = (sympy.Piecewise, sympy.Tuple, Boolean, sympy.Abs, sympy.Min, sympy.Max, sympy.floor, sympy.ceiling)
 
 
 def value_of(expr: sympy.Expr, point: Point | None = None) -> Number:
@@ -68,6 +76,40 @@ def _stays_small(expr: sympy.Expr, scope: Scope) -> bool:
     with_logs = [each for each in expr.atoms(sympy.exp) if each.has(sympy.log)]
     sizes += [each.exp.xreplace(dict.fromkeys(each.atoms(sympy.log), 1)) for each in with_logs]
     return all(abs(compiled(size)(scope)) < 5000 for size in sizes if size.free_symbols <= known)
+
+
+@functools.lru_cache(1024)
+def is_rational(formula: sympy.Basic) -> bool:
+    """Whether it is a rational function with rational coefficients and low powers, at least piecewise."""
+    if formula.is_Pow:
+        is_low = formula.exp.is_Integer and abs(formula.exp) <= _HIGHEST_RATIONAL_POWER
+        return bool(is_low and is_rational(formula.base))
+    return isinstance(formula, (*_ARITHMETIC, *_BRANCHES)) and all(map(is_rational, formula.args))
+
+
+def rational_value(formula: sympy.Expr | None, at: sympy.Expr) -> sympy.Rational | None:
+    """The value of a formula in t that `is_rational`, at a short positive fraction that is no pole. Otherwise None."""
+    if formula is None or not is_rational(formula):
+        return None
+    if not at.is_Rational or at.p <= 0 or max(at.p, at.q).bit_length() > _LONGEST_TIME_BITS:
+        return None
+    try:
+        value = _fraction(formula, at)
+    except (ZeroDivisionError, TypeError, ValueError):  # The last two are SymPy's, for a pole that it must compare.
+        return None
+    return sympy.Rational(int(value.p), int(value.q))
+
+
+def _fraction(formula: sympy.Expr, at: sympy.Rational) -> fmpq:
+    """In flint's fractions, which are as quick as balls."""
+    if formula.is_Add or formula.is_Mul:
+        parts = [_fraction(part, at) for part in formula.args]
+        return sum(parts, fmpq(0)) if formula.is_Add else math.prod(parts, start=fmpq(1))
+    if formula.is_Pow:
+        return _fraction(formula.base, at) ** int(formula.exp)
+    if not (number := formula.xreplace({t: at})).is_Rational:
+        raise ZeroDivisionError
+    return fmpq(number.p, number.q)
 
 
 def approximate(expr: sympy.Expr, point: Point, digits: int) -> arb:

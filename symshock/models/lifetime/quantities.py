@@ -17,7 +17,6 @@ from symshock.laws.arguments import positive
 from symshock.models.lifetime import derivations, guards, notation
 from symshock.models.lifetime.derivations import derivations_of
 from symshock.models.lifetime.family import family_of
-from symshock.models.lifetime.numerics import rational
 from symshock.models.lifetime.numerics.curves import curves_of
 from symshock.models.lifetime.numerics.quantiles import evaluate_displayed
 from symshock.numeric import Number
@@ -86,7 +85,7 @@ HAZARD = function_of_time(
     "hazard",
     notation.HAZARD,
     derive=lambda spec, *_: derivations_of(spec).hazard(spec),
-    routes=curve_routes(rational.hazard),
+    routes=curve_routes(lambda curves: curves.exact_or_hazard),
     experiments=experiments.hazard,
     guards=lambda spec: _while_alive(spec) + _off_atoms(spec),
 )
@@ -94,7 +93,7 @@ CUMULATIVE_HAZARD = function_of_time(
     "cumulative_hazard",
     notation.CUMULATIVE_HAZARD,
     derive=derivations.cumulative_hazard,
-    routes=curve_routes(rational.cumulative_hazard),
+    routes=curve_routes(lambda curves: curves.exact_or_cumulative_hazard),
     experiments=experiments.cumulative_hazard,
     guards=wherever_valid,
 )
@@ -102,7 +101,7 @@ MEAN_RESIDUAL_LIFE = function_of_time(
     "mean_residual_life",
     notation.MEAN_RESIDUAL_LIFE,
     derive=lambda spec, *_: derivations_of(spec).mean_residual_life(spec),
-    routes=curve_routes(rational.mean_residual_life),
+    routes=curve_routes(lambda curves: curves.exact_or_mean_residual_life),
     experiments=experiments.residual_life,
     whole_life=True,
     guards=_while_alive,

@@ -23,10 +23,10 @@ from symshock.models.lifetime.numerics.reliability import ReliabilityFunction
 from symshock.models.lifetime.rewriting import minus_log
 from symshock.numeric import Number, ball, bits, memoized, sign, value_of
 from symshock.numeric.decay import FAST_DECAY, Decay, decay_of_rate, order_for_large_t
+from symshock.numeric.digits import is_rational, rational_value
 from symshock.numeric.evaluator import Scope, real_part
 from symshock.numeric.operators import subdivision_points
 from symshock.numeric.quadrature import quadrature_rule
-from symshock.numeric.rational_values import is_rational
 from symshock.numeric.segments import last_segment
 from symshock.symbolic import integrate
 from symshock.symbolic.polynomials import degree_bound
@@ -94,6 +94,19 @@ class Curves(ReliabilityFunction):
     def polynomial_cumulative_hazard(self) -> sympy.Expr | None:
         rate = self.polynomial_hazard
         return None if rate is None else sympy.Poly(rate, t).integrate().as_expr()
+
+    def exact_or_hazard(self, time: sympy.Expr) -> Number:
+        """This and the next two are for a user's value. Quadratures and searches want balls."""
+        exact = rational_value(self.rational_hazard, time)
+        return self.hazard(time) if exact is None else exact
+
+    def exact_or_cumulative_hazard(self, time: sympy.Expr) -> Number:
+        exact = rational_value(self.polynomial_cumulative_hazard, time)
+        return self.cumulative_hazard(time) if exact is None else exact
+
+    def exact_or_mean_residual_life(self, time: sympy.Expr) -> Number:
+        rate = self.polynomial_hazard
+        return 1 / rate if rate is not None and rate.is_Rational and rate > 0 else self.mean_residual_life(time)
 
     def early_cdf(self) -> Leading:
         """The leading term of the cdf as t falls to 0, for a lifetime without an atom there."""

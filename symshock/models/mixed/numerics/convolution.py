@@ -19,9 +19,9 @@ from symshock.models.mixed.numerics.densities import Discretisation, discretised
 from symshock.models.mixed.spec import Jumps, MixedShockSpec
 from symshock.numeric import Number, ball, bits, integral, memoized, working_precision
 from symshock.numeric.balls import log2, magnitude, plus_minus, total
+from symshock.numeric.digits import rational_value
 from symshock.numeric.evaluator import Scope, compiled, real_part
 from symshock.numeric.quadrature import quadrature_rule
-from symshock.numeric.rational_values import rational_value
 from symshock.symbolic import integrate
 
 # Only models with numbers for all their parameters come here, so these names are free.

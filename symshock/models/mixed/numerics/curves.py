@@ -30,9 +30,9 @@ from symshock.numeric import Number, ball, memoized, sign, value_of, working_pre
 from symshock.numeric.balls import plus_minus
 from symshock.numeric.checked_quadrature import checked_integral, steep_points
 from symshock.numeric.decay import Decay
+from symshock.numeric.digits import is_rational
 from symshock.numeric.operators import between, subdivision_points
 from symshock.numeric.precision import epsilon
-from symshock.numeric.rational_values import is_rational
 
 if TYPE_CHECKING:
     from symshock.models.mixed.derivations import shock_count
