@@ -13,7 +13,7 @@ PAGE = r"""\documentclass{article}
 \usepackage{amsmath,amssymb,color}
 \begin{document}
 \pagecolor{white}
-\setbox0=\hbox{\begin{minipage}{44em}\input{derivation}\end{minipage}}
+\setbox0=\hbox{\begin{minipage}{47em}\input{derivation}\end{minipage}}
 \pdfhorigin=1em \pdfvorigin=1em
 \pdfpagewidth=\dimexpr\wd0+2em \pdfpageheight=\dimexpr\ht0+\dp0+2em
 \shipout\box0
