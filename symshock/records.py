@@ -53,7 +53,7 @@ class Step(Displayed, StepData):
     conditions : tuple, default ()
         Where the equation holds, as SymPy relations, or as sentences where no relation can say it.
     source : str, default ""
-        The paper, with the number of its equation or theorem.
+        The paper, with the number of the equation or theorem that the step applies or works out.
     labels : tuple of str, default ()
         The names of a matrix's rows and columns.
     hypotheses : tuple of str, default ()

@@ -80,6 +80,12 @@ def layout_of(step: StepData) -> Presentation:
     return step._layout or Presentation(step.result)  # noqa: SLF001
 
 
+def source_of(step: StepData) -> str:
+    """That of the theorem which it applies, or which it works out."""
+    premise = grounds_of(step).premise
+    return step.source or (source_of(premise) if premise else "")
+
+
 def grounds_of(step: StepData) -> Grounds:
     return step._grounds or Grounds()  # noqa: SLF001
 

@@ -11,6 +11,7 @@ from typing import Any
 import sympy
 
 from symshock.core.aliases import Given, Scalar, Vector
+from symshock.core.record_data import source_of
 from symshock.core.substitution import with_plain_names
 from symshock.formula import points, values
 from symshock.formula.quantity import Quantity
@@ -106,7 +107,9 @@ class Formula:
             return with_plain_names(item).xreplace(spelling) if spelling else with_plain_names(item)
 
         steps = _FormulaSteps(
-            dataclasses.replace(step, result=own(step.result), conditions=tuple(map(own, step.conditions)))
+            dataclasses.replace(
+                step, result=own(step.result), conditions=tuple(map(own, step.conditions)), source=source_of(step)
+            )
             for step in self._query.derivation.steps
         )
         steps.query = self._query

@@ -124,7 +124,8 @@ def test_the_steps_define_nothing_twice_and_print_no_monster():
 def test_a_step_names_its_theorem_and_says_each_assumption_once():
     shown = text.derivation(display.worked(query_of(ss.ChaMi(intensity=2, nonfatal=0).quantile())), steps=True)
     *_, heading, assumed, general, _, solved = shown.splitlines()
-    assert heading.endswith("[quantile]")
+    assert "[Poisson sum; Mercier and Pham (2016), Corollary 4" in shown
+    assert heading.endswith("stays above 1 − p.")
     assert assumed == "   This assumes that 0 < p < 1."
     assert general == "    Q(p) = Integral(1{R(u) > 1 - p}, (u, 0, oo))"
     assert solved == "         = -log(1 - p)/2"
