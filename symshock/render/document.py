@@ -39,7 +39,7 @@ _FIGURE = r"""\begin{center}\begin{minipage}{0.85\linewidth}\centering
 \includegraphics[width=0.85\linewidth]{%s-figure-%d.pdf}\par
 {\small Figure %d: %s\par}
 \end{minipage}\end{center}"""
-# A float, so that the tables after it fill the page on which it does not fit.
+# A float, so that what follows it fills the page on which it does not fit.
 _FIGURES = r"""\begin{figure}[!ht]\centering
 %s\par
 {\small Figure %d: %s\par}

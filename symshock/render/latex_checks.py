@@ -79,8 +79,8 @@ def _legend(results: Sequence[CheckData]) -> str:
     for check in results:
         if (left := _compared(check).left) and (name := check.label.partition(" ")[0]) not in _WELL_KNOWN:
             letters.setdefault(name, left.latex)
-    entries = (rf"\({left}\)~{escape(name.replace('_', ' '))}" for name, left in letters.items())
-    return f"Notation: {'; '.join(entries)}." if letters else ""
+    entries = (rf"\({left}\) is \textit{{{escape(name)}}}" for name, left in letters.items())
+    return f"By their names in symshock, {'; '.join(entries)}." if letters else ""
 
 
 def _shared_point(results: Sequence[CheckData]) -> Mapping[str, str]:

@@ -41,7 +41,7 @@ def constants(values: Sequence[tuple[Notation, ValueData]], ems: float) -> str:
     if not others and len(lines := _exact_lines(first) or _digit_lines(first.text)) == 1:
         place = f" at {point(first.at)}" if first.at else ""
         error = "" if _exact_lines(first) else rf", with the error \({number(first.error_text)}\)"
-        return rf"\({left.latex} =\) {lines[0]}{place}{error} ({_provenance(first)})."
+        return rf"\({left.latex} =\) {lines[0]}{place}{error}. Assurance and method: {_provenance(first)}."
     rows = [([rf"\({left.latex}\)" + (f" at {point(value.at)}" if value.at else "")], value) for left, value in values]
     return _tabulated(["quantity", "value"], rows, ems, "")
 

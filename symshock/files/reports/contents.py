@@ -129,10 +129,10 @@ class Report:
         write_model(document, self._description, self.parameters, self._chosen)
         numeric = write_derivations(document, self._formulas)
         document.section("Reference values")
+        write_values(document, {each: self._digits_of(each) for each in numeric}, self._at, self.parameters)
         curves = [self._model.reliability(), self._model.hazard()]
         curves += [each for each in numeric if self._named and len(each.variables) == 1]
         write_figures(document, list(dict.fromkeys(curves)), self.parameters, seed, self._executor)
-        write_values(document, {each: self._digits_of(each) for each in numeric}, self._at, self.parameters)
         document.section("Checks", _LINES_TO_START_A_TABLE)
         document.paragraph(_SIMULATION + " An undecided check is not a pass." * (worst(simulated) != "confirmed"))
         document.checks(simulated)

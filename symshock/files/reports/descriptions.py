@@ -41,12 +41,11 @@ def write_model(document: Document, described: Description, parameters: points.V
     document.raw(escape(f"The model follows {described.source}") if described.source else "")
 
 
-def _structure_name(structure: Structure) -> str:
-    if structure.needed is None:
-        return "coherent"
-    return (
-        "series" if structure.is_series else "parallel" if structure.is_parallel else str(structure.fields["structure"])
-    )
+def _system_title(structure: Structure) -> str:
+    if structure.needed is not None and not (structure.is_series or structure.is_parallel):
+        return f"The {structure.needed}-out-of-{structure.size} system"
+    name = "series" if structure.is_series else "parallel" if structure.is_parallel else "coherent"
+    return f"A {name} system of {structure.size} components"
 
 
 def _works(structure: Structure) -> str:
@@ -88,7 +87,7 @@ def _fatal_shock(spec: FatalShockSpec, show: Typesetter) -> Description:
     if count == 1:
         title, trivial = "A component under a fatal shock", ["joint_density", "joint_reliability"]
     else:
-        title, trivial = f"A {_structure_name(spec.structure)} system of {count} components under a common shock", []
+        title, trivial = f"{_system_title(spec.structure)} under a common shock", []
     return Description(title, sentences, list(_numbered(map(component, spec.components))), trivial=trivial)
 
 
@@ -101,7 +100,7 @@ def _system(spec: SystemSpec, show: Typesetter) -> Description:
         sentences.append(f"The components share a load: a survivor's own failure rate is multiplied {loads}.")
     elif count > 1:
         sentences.append("The components' lifetimes are independent.")
-    title = f"A {_structure_name(spec.structure)} system of {count} components{' that share a load' * spec.shares_load}"
+    title = f"{_system_title(spec.structure)}{' with load sharing' * spec.shares_load}"
     entries = list(_numbered(_component(each, show) for each in spec.components))
     return Description(
         title if count > 1 else "A system of one component", sentences, entries, _BUENO * spec.shares_load
