@@ -71,13 +71,13 @@ class StepData:
     conditions: tuple[Condition, ...] = ()
     source: str = ""
     labels: tuple[str, ...] = ()
+    _display: Presentation | None = field(default=None, repr=False)
     hypotheses: tuple[str, ...] = ()
     _grounds: Grounds | None = field(default=None, compare=False, repr=False)
-    _layout: Presentation | None = field(default=None, repr=False)
 
 
 def layout_of(step: StepData) -> Presentation:
-    return step._layout or Presentation(step.result)  # noqa: SLF001
+    return step._display or Presentation(step.result)  # noqa: SLF001
 
 
 def source_of(step: StepData) -> str:

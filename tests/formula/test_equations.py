@@ -107,7 +107,7 @@ def test_a_spoiled_definition_is_refuted(monkeypatch):
     layout = layout_of(shown.last)
     *others, (name, body) = layout.definitions
     spoiled = dataclasses.replace(layout, definitions=(*others, (name, body + 1)))
-    wrong = dataclasses.replace(shown, steps=(dataclasses.replace(shown.last, _layout=spoiled),))
+    wrong = dataclasses.replace(shown, steps=(dataclasses.replace(shown.last, _display=spoiled),))
     monkeypatch.setattr(display, "result", lambda _: wrong)
     check = formula.check(t=3, samples=20_000)
     assert check.verdict == "refuted"

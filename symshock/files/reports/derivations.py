@@ -105,7 +105,7 @@ class _PrintedSteps:
             borrowed += [self._definitions[name][1] for name in used if name in kept]
             new: tuple[Definition, ...] = tuple(each for each in used.items() if each[0] not in defined)
             defined.update(used)
-            laid_out.append(dataclasses.replace(step, _layout=dataclasses.replace(layout, definitions=new)))
+            laid_out.append(dataclasses.replace(step, _display=dataclasses.replace(layout, definitions=new)))
         return laid_out, borrowed
 
 

@@ -36,7 +36,7 @@ def result(query: Query) -> Derivation:
         derived = query.derivation
         ranges = (_while_alive(derived) if each == ALIVE else each for each in derived.conditions)
         conditions = tuple(each for each in ranges if each is not sympy.true)
-        last = dataclasses.replace(derived.last, conditions=conditions, _layout=_standing_alone(query))
+        last = dataclasses.replace(derived.last, conditions=conditions, _display=_standing_alone(query))
         query.spec.memo[key] = Derivation((last,))
     known: Derivation = query.spec.memo[key]
     return known
@@ -121,7 +121,7 @@ def worked(query: Query) -> Derivation:
         new = tuple(each for each in needed([form], definitions).items() if head(each[0]) not in defined)
         defined.update(head(name) for name, _ in new)
         layout = Presentation(form, new, query.spec.decimals)
-        laid_out.append(dataclasses.replace(_relettered(step, letters), _layout=layout))
+        laid_out.append(dataclasses.replace(_relettered(step, letters), _display=layout))
     # Whether it is in closed form is read off the last result, which must so be the whole one.
     return Derivation((*laid_out[:-1], dataclasses.replace(laid_out[-1], result=query.derivation.expr)))
 

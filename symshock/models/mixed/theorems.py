@@ -28,8 +28,8 @@ def cha_mi(place: str) -> str:
 
 
 _POISSON = "the shocks form a Poisson process with i.i.d. jumps"
-_NO_SOFT = "wear and damage never pass the threshold"
-_INDEPENDENT = "the hazard jump and the damage are independent"
+_NO_SOFT = "the system cannot wear out"
+_INDEPENDENT = "a shock's damage is independent of its other effects"
 _SMOOTH = "Φ is differentiable at t"
 _SIZES = "the damage takes finitely many values"
 _ONE_SIZE = "a shock's damage is either none or of one size", "the wear is not random"
@@ -271,7 +271,7 @@ def inversion_weighted(added: Expr, wear: Expr, joint: Expr, s: Symbol, level: E
 
 _AT_SHOCKS = "the system fails only at a shock", "q is constant"
 _ENDLESS = *_AT_SHOCKS, "the shocks go on for ever"
-_STEADY = "λ, q and h are constant", "there is no wear and no hazard jump"
+_STEADY = "all rates are constant", "only the shocks' damage ages the system"
 
 
 def _over_counts(weight: Callable[[Expr], Expr], cdf: Expr, last: Expr) -> Expr:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+
 import sympy
 from sympy import Piecewise
 
@@ -81,9 +83,10 @@ def _without_soft_failure(shocks: ShockIntegrals) -> Step:
 def _compound_rate(shocks: ShockIntegrals) -> Step:
     """The failure rate of a system that cannot wear out."""
     spec = shocks.spec
-    reason = (
-        "In the derivative of −ln R(t), the baseline, the fatal shocks and the hazard jumps so far each add a term."
-    )
+    present = spec.baseline != 0, spec.fatal_rate != 0, spec.jumps.has_hazard
+    terms = list(itertools.compress(("the baseline", "the fatal shocks", "the hazard jumps so far"), present))
+    listed = " and ".join(filter(None, (", ".join(terms[:-1]), *terms[-1:])))
+    reason = f"The derivative of −ln R(t) comes from {listed}." if terms else "Nothing can fail the system."
     source = cha_mi("Theorem 1" if spec.intensity.has(t) else "Corollary 1") if shocks.is_cha_mi_2007 else None
     operands = spec.baseline, spec.fatal_rate, shocks.added
     general = steps.applied(theorems.compound_rate, reason, notation.HAZARD, *operands, source=source)

@@ -19,10 +19,6 @@ from symshock.symbolic import evidently_positive, integrate, steps, tidy
 
 _HIGHEST_ORDER = 6
 _OUTLASTS = "N exceeds n when n shocks are survived and their damage fits, with the probability qⁿ·Gₙ."
-_ERLANG = (
-    "Shocks and baseline failures together come at a constant rate, so the lifetime is a sum of exponential times, "
-    "one more than the shocks survived."
-)
 
 
 def count_conditions(spec: MixedShockSpec) -> tuple[Condition, ...]:
@@ -116,6 +112,11 @@ def pgf(spec: MixedShockSpec, z: sympy.Expr | None = None) -> Derivation:
     return steps.derivation(renewal.summed(stated))
 
 
+def _erlang(spec: MixedShockSpec) -> str:
+    events = "Shocks" if spec.baseline == 0 else "Shocks and baseline failures together"
+    return f"{events} come at a constant rate, so the lifetime is a sum of exponential times, one for each."
+
+
 def _steady_operands(spec: MixedShockSpec, renewal: DamageRenewal) -> tuple[object, ...]:
     return renewal.cdf, renewal.last, spec.survived_rate, spec.intensity + spec.baseline
 
@@ -129,7 +130,9 @@ def moment(spec: MixedShockSpec, order: sympy.Expr) -> Derivation:
         return general.moment(spec, order)
     renewal = renewal_of(spec)
     operands, conditions = (*_steady_operands(spec, renewal), int(order)), _probability(spec.nonfatal)
-    stated = steps.applied(theorems.steady_moment, _ERLANG, notation.moment(order), *operands, conditions=conditions)
+    stated = steps.applied(
+        theorems.steady_moment, _erlang(spec), notation.moment(order), *operands, conditions=conditions
+    )
     return steps.derivation(renewal.summed(stated, may_be_one=spec.baseline == 0))
 
 
@@ -147,5 +150,5 @@ def laplace_transform(spec: MixedShockSpec) -> Derivation:
         return general.laplace_transform(spec)
     renewal, written = renewal_of(spec), notation.LAPLACE_TRANSFORM
     operands, conditions = (*_steady_operands(spec, renewal), s), _probability(spec.nonfatal)
-    stated = steps.applied(theorems.steady_transform, _ERLANG, written, *operands, conditions=conditions)
+    stated = steps.applied(theorems.steady_transform, _erlang(spec), written, *operands, conditions=conditions)
     return steps.derivation(renewal.summed(stated))
