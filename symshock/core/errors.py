@@ -124,6 +124,16 @@ def tried(step: Callable[[], _Result], errors: ErrorKinds, *, otherwise: _Result
         return otherwise
 
 
+def embellished(step: Callable[[], _Result], *, plain: _Result) -> _Result:
+    """The result of a `step` that only improves the look of `plain`, which no failure of it may cost the user."""
+    try:
+        return step()
+    except TimeLimitError:
+        raise
+    except Exception:
+        return plain
+
+
 def suggestion(word: str, choices: Iterable[str]) -> str:
     """The end of a message about an unknown word: the nearest choice, or else all of them."""
     by_lower_case = {choice.casefold(): choice for choice in choices}

@@ -42,6 +42,11 @@ def expanded(expr: sympy.Basic, definitions: Mapping[sympy.Basic, sympy.Basic]) 
     return _rebuilt(without_binding(expr, outer_symbols(definitions)) if nodes(expr, *_BINDERS) else expr, defined)
 
 
+def swapped(expr: sympy.Basic, parts: Mapping[sympy.Basic, sympy.Basic]) -> sympy.Basic:
+    """As `xreplace`, but what holds the parts is rebuilt by `with_parts`."""
+    return _rebuilt(expr, lambda node, _: parts.get(node)) if parts else expr
+
+
 def _rebuilt(expr: sympy.Basic, replacement: Callable[[sympy.Basic, _Rebuilding], sympy.Basic | None]) -> sympy.Basic:
     done: dict[sympy.Basic, sympy.Basic] = {}
 
@@ -59,7 +64,21 @@ def _rebuilt(expr: sympy.Basic, replacement: Callable[[sympy.Basic, _Rebuilding]
 
 
 def with_parts(node: sympy.Basic, parts: tuple[sympy.Basic, ...]) -> sympy.Basic:
+    if isinstance(node, ExprWithLimits) and _would_free_a_variable(*parts):
+        built = sympy.Expr.__new__(node.func, *parts)
+        built.is_commutative = True
+        return built
     return node.func(*parts, evaluate=False) if _is_kept(node, parts) else node.func(*parts)
+
+
+def _would_free_a_variable(body: sympy.Basic, *limits: sympy.Basic) -> bool:
+    """SymPy lifts cases to the top of an integral or a sum, even out of an inner one whose variable decides them."""
+    variables = [limit[0] for limit in limits]
+    return any(
+        cases.has(*variables) and any(row.cond.has(*_bound(inner)) for row in cases.args)
+        for inner in nodes(body, *_BINDERS)
+        for cases in nodes(inner.args[0], sympy.Piecewise)
+    )
 
 
 def _is_kept(node: sympy.Basic, parts: tuple[sympy.Basic, ...]) -> bool:

@@ -18,7 +18,8 @@ from symshock.core import limits
 from symshock.core.errors import AccuracyError, InputError, UndefinedError, suggestion
 from symshock.core.late import Array
 from symshock.core.record_data import Compared
-from symshock.core.symbols import symbol, t
+from symshock.core.substitution import swapped, with_parts
+from symshock.core.symbols import symbol
 from symshock.core.work import checkpoint, within_time
 from symshock.formula import equation_check, values
 from symshock.formula.points import Values, shown
@@ -29,7 +30,7 @@ from symshock.laws.sampling import sample_size
 from symshock.numeric import Point, approximate, ball, working_precision
 from symshock.numeric.balls import from_mpf
 from symshock.numeric.precision import bits_for
-from symshock.records import AFTER_ZERO, Check, Derivation, Value, Witness, worst
+from symshock.records import Check, Derivation, Value, Witness, worst
 from symshock.verify.density_integrals import adaptive_integral, stratified_integral
 from symshock.verify.simulation import Experiment, batches, judge, run_batch
 from symshock.verify.statistics import Tally
@@ -150,9 +151,8 @@ def _cut_off(expr: sympy.Expr, horizon: sympy.Expr) -> sympy.Expr:
     """End the integrals of series and inverse transforms at `horizon`. Far out they cancel, at great cost."""
     costly = (sympy.Sum, sympy.InverseLaplaceTransform)
     endless = [each for each in expr.atoms(sympy.Integral) if each.limits[-1][-1] is sympy.oo and each.has(*costly)]
-    return expr.xreplace(
-        {each: sympy.Integral(each.function, *each.limits[:-1], (*each.limits[-1][:2], horizon)) for each in endless}
-    )
+    ended = {each: (*each.args[:-1], sympy.Tuple(*each.limits[-1][:2], horizon)) for each in endless}
+    return swapped(expr, {each: with_parts(each, parts) for each, parts in ended.items()})
 
 
 class _FloatReader:
@@ -194,7 +194,8 @@ class _DisplayedFormula:
         except AccuracyError:
             # Too long to write out. Nothing is displayed, so the numeric route is what there is to check.
             self._derivation = None
-        if self._derivation and AFTER_ZERO in self._derivation.conditions and binding.point.get(t) == 0:
+        at_zero = (f"{name} > 0" for name, value in binding.point.items() if value == 0)
+        if self._derivation and any(each in self._derivation.conditions for each in at_zero):
             self._derivation = None
         self._expr = self._derivation.expr if expr is None and self._derivation else expr
         self._query, self._own = query, expr is None and self._derivation is not None

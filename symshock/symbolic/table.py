@@ -223,6 +223,10 @@ def _by_parts(term: IntegrandTerm, factor: sympy.Expr, function: sympy.Expr, dep
     if interval.infinite and isinstance(function, sympy.erfi | sympy.Ei | sympy.uppergamma) and not falls:
         raise Unsolved
     free = falls and not term.exponent.has(x)
+    if falls and not free and interval.infinite and isinstance(function, sympy.uppergamma):
+        # Γ(a, y) falls as exp(-y) does, and so outweighs a slower exponential.
+        facts.require(argument.diff(x) - interval.coefficients(term.exponent, 1)[1])
+        free = True
     finite = replace(term, interval=replace(interval, upper=interval.lower + 1)) if free and interval.infinite else term
     primitive = _primitive(finite, free)
     ends = [(-1, interval.lower)] if interval.infinite else [(-1, interval.lower), (1, interval.upper)]

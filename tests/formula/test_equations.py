@@ -180,3 +180,21 @@ def test_equal_models_keep_their_own_numbers_and_stored_values_change_no_formula
     model = ss.ChaMi(intensity="a*t", nonfatal=0, parameters={"a": 0.5})
     assert str(model.reliability()) == "R(t) = exp(-a*t**2/2)"
     assert "{'a': '0.5'}" in repr(model)
+
+
+def test_a_fault_in_the_naming_leaves_the_formula(monkeypatch):
+    def broken(_):
+        raise RecursionError
+
+    monkeypatch.setattr(Naming, "shorten", broken)
+    formula = ss.ChaMi(intensity="7*t", hazard_jump=11).reliability()
+    (equation,) = formula.equations
+    assert equation.text == f"R(t) = {text.expression(formula.expr)}"
+    assert equation.latex.partition("= ")[2] in formula.latex(steps=True)
+
+
+def test_the_index_of_a_series_stays_bound_under_an_integral():
+    stepped = "Piecewise((2, t < 2), (1/2, True))"
+    mean = ss.MixedShock(intensity=stepped, hazard_jump=2, damage_jump="Exponential(rate=1)", threshold=1).mean()
+    whole = display.written_out(layout_of(display.result(query_of(mean)).last))
+    assert whole != mean.expr and not whole.free_symbols

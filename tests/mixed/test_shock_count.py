@@ -160,3 +160,31 @@ def test_each_step_follows_and_a_wrong_one_would_not(name):
 @pytest.mark.parametrize("theorem", THEOREMS, ids=lambda each: each.name)
 def test_a_false_theorem_gives_a_false_result(theorem):
     replay.require_needed(theorem, CHAINS.values())
+
+
+def test_a_formula_says_where_its_closed_form_divides_by_zero():
+    erlang = ss.MixedShock(intensity=1, damage_jump="Gamma(shape=3, rate=2)", threshold=2)
+    assert "s > 0" in erlang.laplace_transform().conditions
+    assert erlang.laplace_transform().check(s=0, samples=2000)
+    assert sympy.Ne(ss.symbol("z"), 1) in erlang.shock_count_pgf().conditions
+    fixed = {"intensity": "a", "damage_jump": "d", "threshold": "K"}
+    assert "q*z ≠ 1" in str(ss.MixedShock(**fixed, nonfatal="q").shock_count_pgf())
+    assert not ss.MixedShock(**fixed).laplace_transform().conditions
+
+
+def test_millions_of_shocks_are_not_written_out():
+    mp = mpmath.MPContext()
+    mp.dps = 30
+    model = ss.MixedShock(intensity=3, damage_jump="0.125", threshold="1e6", nonfatal="0.9999999")
+    count, q = 8_000_001, mp.mpf("0.9999999")
+    assert len(str(model.mean())) < 200
+    assert mp.almosteq(mp.mpf(model.mean().evaluate().text), (1 - q**count) / (1 - q) / 3, 1e-14)
+    ratio = q * 3 / (3 + mp.mpf("1e-7"))
+    transform = 1 - (1 - ratio / q) * (1 - ratio**count) / (1 - ratio)
+    assert mp.almosteq(mp.mpf(model.laplace_transform().evaluate(s="1e-7").text), transform, 1e-14)
+
+
+def test_a_few_sums_of_numbers_are_added_up():
+    # One shock always fits, two do half of the time, and three never.
+    model = ss.MixedShock(intensity=1, damage_jump="Uniform(low=1, high=2)", threshold=3)
+    assert model.mean().expr == sympy.Rational(5, 2)

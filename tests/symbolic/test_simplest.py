@@ -108,3 +108,23 @@ def test_a_model_shows_the_short_form():
         components=["Exponential(rate=a)", "Exponential(rate=b)"], common="Exponential(rate=c)", structure="parallel"
     )
     assert pair.mean().expr == 1 / (a + c) + 1 / (b + c) - 1 / (a + b + c)
+
+
+def test_factors_with_large_coefficients_are_cancelled():
+    first, second = 10**30 * a + 7, 3 * 10**25 * a + 1
+    assert simplest(sympy.expand(first * second) / first) == second
+
+
+def test_a_condition_in_cases_becomes_a_region():
+    run = ss.RunShock(runs=[2], gap="Exponential(rate=1)", levels=["a"], magnitude="Uniform(low=0, high=b)").mean()
+    exceeds = 1 - a / b
+    assert run.conditions == (a < b,)
+    assert sympy.cancel(run.expr - (1 + exceeds) / exceeds**2) == 0
+
+
+def test_a_fault_in_the_search_leaves_the_formula(monkeypatch):
+    def broken(*_):
+        raise OverflowError
+
+    monkeypatch.setattr("symshock.symbolic.shortening.derivations.shortened", broken)
+    assert simplest(a / (a + b) + b / (a + b)) == a / (a + b) + b / (a + b)

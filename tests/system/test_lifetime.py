@@ -215,3 +215,13 @@ def test_a_loaded_pair_of_bounded_lives_has_no_condition_on_t():
     assert unlike.reliability().conditions == ()
     # The first failure comes at 7/9 on average. The survivor has 17/9 of its range left, and lasts a quarter of that.
     assert unlike.mean().expr == sympy.Rational(7, 9) + sympy.Rational(17, 36)
+
+
+@pytest.mark.parametrize("factor", [1, 2, 3])
+def test_the_mean_of_alike_weibulls_holds_for_every_load(factor, mp):
+    mean = ss.System(components=["Weibull(shape=k, scale=1)"] * 2, structure="parallel", load_factors=["c"]).mean()
+    # The cubed lifetimes are a sum of two exponential times, of the rates 2 and c.
+    survival = lambda x: mp.exp(-2 * x) * (1 + 2 * (mp.expm1((2 - factor) * x) / (2 - factor) if factor != 2 else x))  # noqa: E731
+    found = mean.expr.subs({ss.symbol("c"): factor, ss.symbol("k"): 3})
+    assert not mean.conditions
+    assert abs(float(found) - mp.quad(lambda u: survival(u**3), [0, 1, 2, 5])) < 1e-12

@@ -10,6 +10,7 @@ import sympy
 from sympy.core.function import AppliedUndef
 
 from symshock.core.branches import BRANCHING
+from symshock.core.errors import embellished
 from symshock.core.record_data import Definition, Presentation, grounds_of
 from symshock.core.substitution import head, nodes
 from symshock.core.symbols import named, t
@@ -36,7 +37,9 @@ def result(query: Query) -> Derivation:
         derived = query.derivation
         ranges = (_while_alive(derived) if each == ALIVE else each for each in derived.conditions)
         conditions = tuple(each for each in ranges if each is not sympy.true)
-        last = dataclasses.replace(derived.last, conditions=conditions, _display=_standing_alone(query))
+        whole = Presentation(derived.expr, decimals=query.spec.decimals)
+        layout = whole if derived.expr.is_Matrix else embellished(lambda: _standing_alone(query), plain=whole)
+        last = dataclasses.replace(derived.last, conditions=conditions, _display=layout)
         query.spec.memo[key] = Derivation((last,))
     known: Derivation = query.spec.memo[key]
     return known
@@ -61,8 +64,6 @@ def _while_alive(derived: Derivation) -> Condition:
 
 def _standing_alone(query: Query) -> Presentation:
     last = query.derivation.last
-    if last.result.is_Matrix:
-        return Presentation(last.result, decimals=query.spec.decimals)
     forms: list[tuple[sympy.Basic, Definitions]] = [(last.result, {})]
     if wants_names(last):
         forms += [found for each in forms_in_names(last) if (found := with_definitions(each))]
@@ -111,6 +112,10 @@ def _shortened(
 
 def worked(query: Query) -> Derivation:
     """The steps, of which none is very long. Each defines the names that no step before it does."""
+    return embellished(lambda: _laid_out(query), plain=query.derivation)
+
+
+def _laid_out(query: Query) -> Derivation:
     shown = _worth_showing(query.derivation)
     letters = _letters(query, [each for step in shown for each in (steps.name_of(step), step.result)])
     flexible = [step for step in shown if not step.result.is_Matrix]

@@ -8,6 +8,7 @@ from collections.abc import Collection, Iterable
 
 import sympy
 
+from symshock.core.errors import embellished
 from symshock.core.symbols import s
 from symshock.records import Condition, Derivation, Step
 from symshock.symbolic.shortening.knowledge import Known
@@ -24,8 +25,9 @@ def shortest_form(
     from_zero: Collection[sympy.Symbol],
     unsigned: Collection[sympy.Symbol],
 ) -> sympy.Basic:
-    known = given_all(Known(frozenset(from_zero), frozenset(unsigned)), _relations(given)[:_MOST_CONDITIONS])
-    return shortened(expr.as_immutable() if isinstance(expr, sympy.MatrixBase) else expr, known)
+    fixed = expr.as_immutable() if isinstance(expr, sympy.MatrixBase) else expr
+    known, relations = Known(frozenset(from_zero), frozenset(unsigned)), _relations(given)[:_MOST_CONDITIONS]
+    return embellished(lambda: shortened(fixed, given_all(known, relations)), plain=fixed)
 
 
 def shortest_steps(
@@ -34,7 +36,8 @@ def shortest_steps(
     """`names` are those of the variables and parameters. A theorem stays as it is stated."""
     is_bound = s.name not in names and s not in derived.expr.free_symbols
     conditions = [each for each in derived.conditions if not (is_bound and _is_abscissa(each, derived.expr))]
-    plain = _plain(conditions, Known(frozenset(from_zero), frozenset(unsigned)))
+    known = Known(frozenset(from_zero), frozenset(unsigned))
+    plain = embellished(lambda: _plain(conditions, known), plain={each: each for each in conditions})
     given: dict[sympy.Basic, list[Condition]] = {}
     so_far: list[Condition] = []
     for step in derived.steps:

@@ -34,7 +34,10 @@ def normal_call(call: sympy.Expr, known: Known) -> sympy.Expr:
     if isinstance(call, sympy.Abs | sympy.sign | sympy.Heaviside):
         inside = call.args[0]
         for side in (1, -1):
-            if known.positive(side * inside, strict=not isinstance(call, sympy.Abs)):
+            is_closed = isinstance(call, sympy.Abs) or (
+                call.func is sympy.Heaviside and call.args[1] == (side + 1) // 2
+            )
+            if known.positive(side * inside, strict=not is_closed):
                 return side * inside if isinstance(call, sympy.Abs) else call.func(side)
     return call
 
@@ -49,7 +52,7 @@ def variants(expr: sympy.Expr, known: Known) -> Iterator[sympy.Expr]:
             yield _orders_shared(expr, known)
     elif isinstance(expr, sympy.exp):
         yield _logs_undone(expr.exp, known)
-    elif expr.is_Pow and not expr.exp.is_Rational and known.positive(expr.base):
+    elif expr.is_Pow and not expr.exp.is_Rational and is_negated(expr.exp) and known.positive(expr.base):
         # SymPy cannot hold (t + 1)/2, but it can hold 2/(t + 1).
         number, rest = expr.base.as_content_primitive() if expr.base.is_Add else (sympy.S.One, expr.base)
         yield (1 / number / rest) ** -expr.exp

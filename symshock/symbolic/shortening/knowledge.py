@@ -11,6 +11,7 @@ from typing import TypeAlias
 import sympy
 
 from symshock.core.branches import BINDERS
+from symshock.core.substitution import nodes
 from symshock.core.work import checkpoint
 from symshock.symbolic.facts import Inequality, sign_part
 from symshock.symbolic.shortening.measure import length
@@ -21,6 +22,7 @@ Region: TypeAlias = tuple[Inequality, ...]
 _MOST_REGIONS = 16
 _MOST_BOUNDS = 10
 _LONGEST_BOUND = 40
+_MOST_CASES = 6
 
 
 @dataclass(frozen=True)
@@ -113,6 +115,8 @@ def _regions(known: Known, condition: sympy.Basic, holds: bool) -> list[Region] 
         return found if len(found) <= _MOST_REGIONS else None
     if not isinstance(condition, sympy.Rel) or not all(isinstance(side, sympy.Expr) for side in condition.args):
         return None
+    if (cases := by_cases(condition)) is not None:
+        return _regions(known, cases, holds)
     relation = (condition if holds else condition.negated).rel_op
     strict, difference = relation in ("<", ">", "!="), condition.lhs - condition.rhs
     above, below = known.inequality(difference, strict=strict), known.inequality(-difference, strict=strict)
@@ -121,6 +125,23 @@ def _regions(known: Known, condition: sympy.Basic, holds: bool) -> list[Region] 
     if relation in ("==", "!="):
         return [(above, below)] if relation == "==" else [(above,), (below,)]
     return [(above,) if ">" in relation else (below,)]
+
+
+def by_cases(relation: sympy.Rel) -> sympy.Basic | None:
+    """The same condition without the Piecewise that it holds, if that has a few finite cases and always a value."""
+    found = [] if relation.has(*BINDERS, sympy.zoo, sympy.nan) else nodes(relation, sympy.Piecewise)
+    if not found or sum(len(each.args) for each in found) > _MOST_CASES or found[0].args[-1].cond is not sympy.true:
+        return None
+    alternatives, earlier = [], []
+    for value, condition in found[0].args:
+        sides = [side.xreplace({found[0]: value}) for side in relation.args]
+        if any(side.has(sympy.zoo, sympy.nan) for side in sides):
+            return None
+        # SymPy would take t > 0 to be true.
+        own = relation.func(*sides, evaluate=all(side.is_number for side in sides))
+        alternatives.append(sympy.And(*earlier, condition, own))
+        earlier.append(~condition)
+    return sympy.Or(*alternatives)
 
 
 def _intersection(region: Region, more: Region) -> Region | None:

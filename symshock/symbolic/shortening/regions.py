@@ -8,7 +8,7 @@ from typing import TypeAlias
 import sympy
 
 from symshock.symbolic.facts import sides
-from symshock.symbolic.shortening.knowledge import Known
+from symshock.symbolic.shortening.knowledge import Known, by_cases
 from symshock.symbolic.shortening.measure import length
 
 Shorten: TypeAlias = Callable[[sympy.Expr, Known], sympy.Expr]
@@ -30,7 +30,11 @@ def plain_condition(condition: sympy.Basic, known: Known) -> sympy.Basic:
             others = parts[:place] + parts[place + 1 :]
             parts[place] = plain_condition(parts[place], given_all(known, others, holds=is_and))
         return condition.func(*parts)
-    return _plain_relation(condition, known) if isinstance(condition, sympy.Rel) else condition
+    if not isinstance(condition, sympy.Rel):
+        return condition
+    if (cases := by_cases(condition)) is not None:
+        return min(condition, plain_condition(cases, known), key=length)
+    return _plain_relation(condition, known)
 
 
 def given_all(known: Known, conditions: Iterable[sympy.Basic], *, holds: bool = True) -> Known:

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from fractions import Fraction
 from typing import TypeAlias
 
-from flint import fmpz_mpoly_ctx
+from flint import fmpq, fmpq_mpoly_ctx
 
 Power: TypeAlias = Fraction | int
 Monomial: TypeAlias = tuple[tuple[int, Power], ...]
@@ -91,12 +91,13 @@ def irreducible_factors(terms: Terms) -> list[tuple[Terms, int]]:
     too_large = len(table) > _MOST_GENERATORS or max(map(abs, numbers)).bit_length() > _MOST_BITS
     if too_large or max(map(max, columns)) > _HIGHEST_DEGREE:
         return [(terms, 1)]
-    ring = fmpz_mpoly_ctx.get(("x", len(table)), "lex")
+    # The factors over the integers are the same, but python-flint overflows on sorting them by large coefficients.
+    ring = fmpq_mpoly_ctx.get(("x", len(table)), "lex")
     polynomial = ring.from_dict(dict(zip(zip(*columns, strict=True), numbers, strict=True)))
 
-    def term(powers: tuple[int, ...], number: int) -> Term:
+    def term(powers: tuple[int, ...], number: fmpq) -> Term:
         own = {index: unit * int(k) for index, unit, k in zip(table, units, powers, strict=True)}
-        return monomial_of(dict(own)), Fraction(int(number))
+        return monomial_of(dict(own)), Fraction(int(number.p), int(number.q))
 
     factors = polynomial.factor()[1]
     return sorted((tuple(sorted(term(*each) for each in factor.terms())), int(k)) for factor, k in factors)

@@ -12,7 +12,7 @@ from sympy import Eq, Piecewise, binomial
 from symshock.core.errors import AccuracyError
 from symshock.core.inverse_laplace import inverse_transform
 from symshock.core.substitution import expanded, nodes
-from symshock.core.symbols import fresh, named, t
+from symshock.core.symbols import fresh, named, symbol, t
 from symshock.core.work import checkpoint
 from symshock.formula.specification import per_spec
 from symshock.laws import capabilities
@@ -29,6 +29,7 @@ _MOST_PHASES = 8
 _MOST_TOTALS = 2000
 _MOST_SYMBOLIC_TOTALS = 12
 _FEW_TERMS = 6
+_MOST_BITS, _LONGEST_POWER = 4000, 50
 _ZERO, _ONE = sympy.S.Zero, sympy.S.One
 
 
@@ -72,6 +73,11 @@ class DamageRenewal:
         least = sympy.Min(*self._sizes) if self._sizes else self._jumps.damage_support[0]
         return sympy.floor(self._level / least) if least.is_positive else sympy.oo
 
+    @property
+    def has_long_powers(self) -> bool:
+        """Whether the closed forms may hold a number to a power that is too long to write out."""
+        return bool(self._sizes and len(self._sizes) == 1 and self.last.is_Integer and self.last > _LONGEST_POWER)
+
     @functools.cached_property
     def cdf(self) -> Step:
         n, s = self.n, self._s
@@ -105,14 +111,21 @@ class DamageRenewal:
         mean = rate * self._level / single[1]
         return sympy.exp(-mean) * mean ** (n - 1) / sympy.factorial(n - 1)
 
-    def summed(self, general: Step, *, may_be_one: bool = False) -> Step:
-        """The step with its series in Gₙ summed. The ratio z `may_be_one` for some values of the parameters."""
+    def summed(self, general: Step, *, may_be_one: bool = False, off_one: bool = False) -> Step:
+        """The step with its series in Gₙ summed.
+
+        A closed form may divide by 1 - z. With `may_be_one`, z = 1 is a case of its own, and `off_one` rules it out.
+        """
         apart: list[Condition] = []
         found = {each: self._sum(each.function, may_be_one, apart) for each in nodes(general.result, sympy.Sum)}
         if None not in found.values():
             reason = "Sum the series." if self._sizes else "Sum the series, by its transform in the threshold."
             whole, conditions = _put_in(general.result, found), dict.fromkeys(apart)
             needed = [each for each in conditions if _divides_by(whole, each)]
+            if off_one and self._has_pole_at_one:
+                needed += dict.fromkeys(
+                    c for each in found for c in _off_one(self._terms(each.function)[0], whole, needed)
+                )
             return steps.rewritten(general, lambda _: whole, "renewal function", reason, conditions=needed)
         if not self.needs_inversion:
             return steps.evaluated(general, lambda whole: whole.replace(sympy.Sum, _written_out))
@@ -165,10 +178,14 @@ class DamageRenewal:
         total = _raised(lambda ratio: series(ratio, self._level / single[1]), z, j)
         return total.replace(sympy.Sum, _written_out)
 
-    def _constant(self, z: sympy.Expr, j: int) -> sympy.Expr:
+    def _constant(self, z: sympy.Expr, j: int) -> sympy.Expr | None:
         count = self.last + 1
         if z == 1:
             return sympy.rf(count, j + 1) / math.factorial(j + 1)
+        number = z.as_content_primitive()[0]
+        if count.is_Integer and count * (max(number.p, number.q).bit_length() - 1) > _MOST_BITS:
+            # SymPy would write out every digit of the power.
+            return None
         return _raised(lambda ratio: (1 - (0 if count is sympy.oo else ratio**count)) / (1 - ratio), z, j)
 
     def _by_recursion(self, sizes: dict[sympy.Expr, sympy.Expr], z: sympy.Expr, j: int) -> sympy.Expr | None:
@@ -223,6 +240,26 @@ def _put_in(expr: sympy.Expr, sums: dict[sympy.Expr, sympy.Expr]) -> sympy.Expr:
     return tidy(expanded(expr, sums) if whole is None else whole)
 
 
+def _off_one(z: sympy.Expr, expr: sympy.Expr, stated: Iterable[Condition]) -> list[Condition]:
+    """That the ratio z is not 1, if it may be, `expr` has no value there, and it is not `stated` yet."""
+    above, below = sympy.fraction(sympy.together(z))
+    gap = sympy.expand(below - above)
+
+    def vanishes(part: sympy.Expr) -> bool:
+        return bool(part.is_rational_function() and sympy.gcd(sympy.numer(sympy.together(part)), gap).free_symbols)
+
+    divisors = (each.base for each in nodes(expr, sympy.Pow) if each.exp.is_negative)
+    may_vanish = (vanishes(each) or (each.is_Add and not each.is_rational_function()) for each in divisors)
+    if not gap.free_symbols or not (expr.has(sympy.RootSum) or any(may_vanish)):
+        return []
+    if any(isinstance(each, sympy.Ne) and vanishes(each.lhs - each.rhs) for each in stated):
+        return []
+    # SymPy takes the variable of a transform to be positive, though it may be 0.
+    if gap.as_independent(symbol("s"), as_Add=False)[1] == symbol("s"):
+        return ["s > 0"]
+    return [] if (condition := sympy.Ne(above, below)) is sympy.true else [condition]
+
+
 def _divides_by(expr: sympy.Expr, condition: Condition) -> bool:
     """False only where the condition rules out the zero of a factor that has cancelled."""
     if not isinstance(condition, sympy.Ne) or expr.has(sympy.RootSum):
@@ -250,4 +287,5 @@ def _written_out(term: sympy.Expr, *limits: sympy.Tuple) -> sympy.Expr:
     index, first, last = limits[-1]
     if len(limits) > 1 or not (last - first).is_Integer or last - first >= _FEW_TERMS:
         return sympy.Sum(term, *limits)
-    return sympy.Add(*(term.xreplace({index: first + count}) for count in range(last - first + 1)))
+    terms = (term.xreplace({index: first + count}) for count in range(last - first + 1))
+    return sympy.Add(*terms).replace(sympy.Sum, _written_out)

@@ -13,6 +13,7 @@ from symshock.models.lifetime import derivations as general, notation
 from symshock.models.mixed import theorems
 from symshock.models.mixed.derivations.renewal import DamageRenewal, renewal_of
 from symshock.models.mixed.spec import MixedShockSpec
+from symshock.numeric import Point
 from symshock.numeric.decay import decay_of_rate
 from symshock.records import Condition, Derivation, Step
 from symshock.symbolic import evidently_positive, integrate, steps, tidy
@@ -109,7 +110,7 @@ def pgf(spec: MixedShockSpec, z: sympy.Expr | None = None) -> Derivation:
     operands = renewal.cdf, renewal.last, spec.nonfatal, z
     reason = f"{_OUTLASTS} The generating function follows from that of these tails."
     stated = steps.applied(theorems.count_pgf, reason, notation.SHOCK_COUNT_PGF, *operands, conditions=conditions)
-    return steps.derivation(renewal.summed(stated))
+    return steps.derivation(renewal.summed(stated, off_one=True))
 
 
 def _erlang(spec: MixedShockSpec) -> str:
@@ -137,11 +138,19 @@ def moment(spec: MixedShockSpec, order: sympy.Expr) -> Derivation:
 
 
 @per_spec
+def for_numbers(spec: MixedShockSpec) -> tuple[MixedShockSpec, Point]:
+    """The model to derive for a value, and where to read its formula. A symbol keeps a long power a power."""
+    if not tried(lambda: renewal_of(spec).has_long_powers, AccuracyError, otherwise=False):
+        return spec, {}
+    return spec.read({**spec.fields, "threshold": symbol("K")}), {symbol("K"): spec.threshold}
+
+
+@per_spec
 def closed_moment(spec: MixedShockSpec, order: sympy.Expr) -> sympy.Expr | None:
-    """The sum of the series in Gₙ, if it has a closed form that a model with numbers can be given to."""
+    """The sum of the series in Gₙ, if it has a closed form. It is to be read at the point of `for_numbers`."""
     if not has_moments_by_shocks(spec, order):
         return None
-    derived = moment(spec, order)
+    derived = moment(for_numbers(spec)[0], order)
     return derived.expr if derived.last.rule == "renewal function" and not derived.conditions else None
 
 
@@ -151,4 +160,4 @@ def laplace_transform(spec: MixedShockSpec) -> Derivation:
     renewal, written = renewal_of(spec), notation.LAPLACE_TRANSFORM
     operands, conditions = (*_steady_operands(spec, renewal), s), _probability(spec.nonfatal)
     stated = steps.applied(theorems.steady_transform, _erlang(spec), written, *operands, conditions=conditions)
-    return steps.derivation(renewal.summed(stated))
+    return steps.derivation(renewal.summed(stated, off_one=spec.baseline == 0))

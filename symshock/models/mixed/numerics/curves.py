@@ -232,7 +232,7 @@ class MixedShockCurves(Curves):
     def moment(self, order: sympy.Expr) -> Number:
         by_series = self._wears and not self._spec.jumps.has_hazard and not isinstance(self._route, Inversion)
         closed = shock_count.closed_moment(self._spec, order) if by_series else None
-        return super().moment(order) if closed is None else value_of(closed)
+        return super().moment(order) if closed is None else value_of(closed, shock_count.for_numbers(self._spec)[1])
 
     @memoized(16)
     def residual_moment(self, time: sympy.Expr, order: sympy.Expr) -> Number:

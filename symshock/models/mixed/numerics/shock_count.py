@@ -31,19 +31,26 @@ def at_unit_rate(spec: MixedShockSpec, nonfatal: sympy.Expr) -> MixedShockSpec:
     return spec.read({**spec.fields, "intensity": 1, "nonfatal": nonfatal})
 
 
-def _routes(
-    derive: Callable[[], Derivation] | None, point: Point, related: MixedShockSpec, read: Callable[[Curves], Number]
-) -> list[Route]:
-    def from_formula(derive: Callable[[], Derivation]) -> Number:
-        if not (derived := derive()).closed_form:
-            raise AccuracyError("there is no closed form")
-        require_conditions(derived, point)
-        return value_of(derived.expr, point)
-
-    closed = [Route("formula", functools.partial(from_formula, functools.cache(derive)))] if derive else []
-    return closed + [
+def _routes(formula: Route | None, related: MixedShockSpec, read: Callable[[Curves], Number]) -> list[Route]:
+    others = (
         Route(each.name, functools.partial(read, each), each.unsound, each.automatic) for each in curves_of(related)
-    ]
+    )
+    return [formula, *others] if formula else list(others)
+
+
+def _formula(
+    derive: Callable[[MixedShockSpec], Derivation], spec: MixedShockSpec, point: Point, *, if_closed: bool = True
+) -> Route:
+    general, place = shock_count.for_numbers(spec)
+    derivation = functools.cache(lambda: derive(general))
+
+    def compute() -> Number:
+        if if_closed and not derivation().closed_form:
+            raise AccuracyError("there is no closed form")
+        require_conditions(derivation(), {**place, **point})
+        return value_of(derivation().expr, {**place, **point})
+
+    return Route("formula", compute)
 
 
 def _one_less(factor: sympy.Expr, curves: Curves) -> Number:
@@ -58,7 +65,7 @@ def pmf(spec: MixedShockSpec, n: sympy.Expr) -> Number:
 
 def mean_routes(spec: MixedShockSpec) -> list[Route]:
     shock_count.count_conditions(spec)
-    return _routes(lambda: shock_count.mean(spec), {}, at_unit_rate(spec, spec.nonfatal), lambda c: c.moment(_ONE))
+    return _routes(_formula(shock_count.mean, spec, {}), at_unit_rate(spec, spec.nonfatal), lambda c: c.moment(_ONE))
 
 
 def variance_routes(spec: MixedShockSpec) -> list[Route]:
@@ -69,7 +76,7 @@ def variance_routes(spec: MixedShockSpec) -> list[Route]:
         return spread - mean
 
     shock_count.count_conditions(spec)
-    return _routes(lambda: shock_count.variance(spec), {}, at_unit_rate(spec, spec.nonfatal), of_count)
+    return _routes(_formula(shock_count.variance, spec, {}), at_unit_rate(spec, spec.nonfatal), of_count)
 
 
 def pgf_routes(spec: MixedShockSpec, z: sympy.Expr) -> list[Route]:
@@ -79,12 +86,12 @@ def pgf_routes(spec: MixedShockSpec, z: sympy.Expr) -> list[Route]:
         return [Route("formula", lambda: sympy.S.Zero if never_fails else z)]
     if sign(abs(ratio) * renewal.harmless - 1) >= 0:
         raise UndefinedError(f"the series of the generating function diverges at z = {z}")
-    derived = functools.cache(lambda: shock_count.pgf(spec, z))
+    derive = functools.partial(shock_count.pgf, z=z)
     if sign(ratio) >= 0 and sign(1 - ratio) >= 0:
-        return _routes(derived, {}, at_unit_rate(spec, ratio), functools.partial(_one_less, 1 - z))
+        return _routes(_formula(derive, spec, {}), at_unit_rate(spec, ratio), functools.partial(_one_less, 1 - z))
     if renewal.needs_inversion and sign(abs(ratio) - 1) > 0:
         raise AccuracyError("for this damage, the generating function is computed only where |q·z| ≤ 1")
-    return [Route("formula", lambda: value_of(derived().expr))]
+    return [_formula(derive, spec, {}, if_closed=False)]
 
 
 def transform_routes(spec: MixedShockSpec, rate: sympy.Expr) -> list[Route]:
@@ -96,9 +103,9 @@ def transform_routes(spec: MixedShockSpec, rate: sympy.Expr) -> list[Route]:
     if rate == 0:
         return [Route("formula", functools.partial(_failure_probability, curves))]
     steady = spec.can_wear_out and shock_count.is_steady(spec)
-    derive = functools.partial(shock_count.laplace_transform, spec) if steady else None
+    formula = _formula(shock_count.laplace_transform, spec, {s: rate}) if steady else None
     discounted = spec.read({**spec.fields, "baseline": spec.baseline + rate})
-    return _routes(derive, {s: rate}, discounted, functools.partial(_one_less, rate))
+    return _routes(formula, discounted, functools.partial(_one_less, rate))
 
 
 def _failure_probability(curves: Curves) -> Number:
