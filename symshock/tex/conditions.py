@@ -8,12 +8,14 @@ from typing import Any
 
 import sympy
 
+from symshock.core.bounded import substitute
 from symshock.tex import vocabulary as words
 from symshock.tex.cursor import is_digits, is_relation, unbraced
 from symshock.tex.names import flattened, lone_name
 from symshock.tex.scope import NameScope
 from symshock.tex.source import Item, Items, has, split, written
 
+_CASES_COMPARED = 4
 _PUNCTUATION = (",", ";", ".")
 # Authors differ on whether ℕ and ℝ₊ hold 0, so no claim is taken to be about it.
 _SETS = {"R": (False, None), "R+": (False, ">"), "R>0": (False, ">"), r"R\ge0": (False, ">=")}
@@ -152,18 +154,33 @@ def is_cases(item: Item) -> bool:
 
 def cases(scope: NameScope, table: Item) -> list[tuple[sympy.Expr, Any]]:
     """The branches, of which the first that holds counts."""
-    branches = []
+    branches: list[tuple[sympy.Expr, Any]] = []
     rows = _case_rows(table)
     for value, when in rows:
         is_rest = [item.text for item in trimmed(when, words.IF)] == [words.OTHERWISE]
         if is_rest and when is not rows[-1][1]:
             raise when[0].error("otherwise must be the last case")
         holds = sympy.true if is_rest else condition(scope, when, (value or [table])[-1])
+        _refuse_overlap(scope, [each for _, each in branches], holds, (when or [table])[0])
         if holds is not sympy.false:
             branches.append((scope.formula(trimmed(value), table), holds))
     if not branches:
         raise table.error("none of these cases ever holds")
     return branches
+
+
+def _refuse_overlap(scope: NameScope, earlier: list[Any], holds: Any, item: Item) -> None:
+    """After t < 1, the case t < 2 plainly means the rest. But t > 1 after t < 2 claims two values between 1 and 2."""
+    for before in earlier[-_CASES_COMPARED:]:
+        symbols = before.free_symbols | holds.free_symbols
+        if len(symbols) != 1 or (variable := symbols.pop()).is_integer:
+            continue
+        ends = sorted({sympy.S.Zero, *(abs(each) for each in sympy.Tuple(before, holds).atoms(sympy.Rational))})
+        points = [a + (b - a) * 37 / 101 for a, b in itertools.pairwise([*ends, 2 * ends[-1] + 1])]
+        scope.count(item, len(points))
+        truths = {tuple(substitute(each, {variable: x}, "latex") for each in (before, holds)) for x in points}
+        if {(sympy.true, sympy.true), (sympy.true, sympy.false)} <= truths:
+            raise item.error("this case overlaps an earlier one, so the formula has two values there")
 
 
 def _case_rows(table: Item) -> list[tuple[list[Item], list[Item]]]:

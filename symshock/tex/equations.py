@@ -18,10 +18,11 @@ from symshock.tex.left_sides import LeftSide, LeftSides, atoms
 from symshock.tex.matrices import matrix
 from symshock.tex.names import Name
 from symshock.tex.scope import Meaning, NameScope
-from symshock.tex.source import Item, Items, LatexSource, descendants, has, mentions, written
+from symshock.tex.source import Item, Items, LatexSource, descendants, has, mentions, split, written
 from symshock.tex.statements import Statement, statements
 from symshock.tex.topic import Topic, within_limits
 
+_BOUNDS = ("<", ">", r"\le", r"\ge")
 _NO_EQUALITY = tuple(set(words.RELATIONS) - {"="})
 
 
@@ -69,7 +70,7 @@ def read_latex(source: LatexSource, topic: Topic) -> Reading:
 class _EquationReader:
     def __init__(self, source: LatexSource, topic: Topic) -> None:
         items = parsed(source)
-        found = statements(items)
+        found = statements(items[bool(items) and items[0].text in words.CONSEQUENCES :])
         if not found:
             raise source.error(0, "the formula is empty")
         self._topic, self._notation = topic, topic.meanings()
@@ -83,6 +84,13 @@ class _EquationReader:
             else:
                 self._equations[-1].conditions.append(statement.items)
         self._claimed = self._chosen()
+        self._defined = {each.head.name for each in self._equations if each.head and each not in self._claimed}
+        self._defined |= {each.name for each in self._notation if not each.derive}
+        # As in r(t) = -R'(t)/R(t) = …
+        middles = [side for each in self._claimed for side in each.sides[1:-1] if not self._is_own_name(side, each)]
+        taken = self._defined | {each.name for each in self._notation}
+        used = (atom for side in middles for atom in atoms(side, self._model.stems) if isinstance(atom, Name))
+        self._implied = {each: name for each, name in topic.implied_meanings(used).items() if each.name not in taken}
         letters = {item.text for item in descendants(items)}
         pairs = [pair for pair in words.VARIANTS.items() if not letters.issuperset(pair)]
         self._twins = dict(pairs) | {usual: variant for variant, usual in pairs}
@@ -102,6 +110,9 @@ class _EquationReader:
             return None
         if head and not head.arguments and self._is_model_name(head.name):
             return None
+        if head and has(sides[-1], *_BOUNDS):  # As in "where a = λ/μ > 0".
+            equation.conditions.append(sides[-1])
+            sides[-1] = split(sides[-1], *_BOUNDS)[0] or sides[-1]
         if head:
             return None if statement.opening == words.IF and is_digits(sides[1]) else equation
         first = atoms(sides[0], self._model.stems)[0]
@@ -127,6 +138,8 @@ class _EquationReader:
         possible = [each for each in equations if each not in refusals and _quantity_of(each) in (None, quantity)]
         own = [each for each in possible if each.left and each.left.quantity]
         free = [each for each in possible if each is equations[0] or not each.statement.opening]
+        # As in "R(t) = … for t < 1, R(t) = … for t ≥ 1".
+        free += [each for each in own if each.statement.opening == words.IF and each not in free]
         free = [each for each in free if not self._is_used(each)]
         mapped = [each for each in own if each.left and not each.left.rank]
         best = mapped or [each for each in free if each in own] or free or own
@@ -174,7 +187,7 @@ class _EquationReader:
 
     def derive_quantities(self) -> None:
         sides = [side for each in self._equations for side in each.sides[each.left is not None :]]
-        for meaning in self._notation:
+        for meaning in (*self._notation, *self._implied):
             if meaning.derive and any(mentions(side, meaning.name.stem.split()[-1]) for side in sides):
                 meaning.derive()
 
@@ -203,9 +216,8 @@ class _EquationReader:
     def _scope(self, equation: _Equation) -> tuple[NameScope, list[Items]]:
         """The names of that equation, and the conditions from elsewhere in the display that restrict it."""
         renamed = equation.left.renamed if equation.left else {}
-        known = {name: value for name, value in self._topic.known.items() if value not in renamed.values()} | {
-            **renamed
-        }
+        known = {name: value for name, value in self._topic.known.items() if value not in renamed.values()}
+        known |= renamed
         meanings: dict[Name, Meaning] = {}
         shared: list[Items] = []
         for other in self._equations:
@@ -244,21 +256,35 @@ class _EquationReader:
         members = []
         for side in equation.sides[equation.left is not None :]:
             is_left = side is equation.sides[0] and len(equation.sides) > 1
-            if not is_left and self._is_another_name(side, scope, equation):
+            if not is_left and self._is_own_name(side, equation):
                 continue
-            value, covered = self._left_formula(scope, side) if is_left else _value(scope, side)
-            if is_left and any(meaning.derive for meaning in scope.used):
-                doubt = f"the left side is not {self._topic.quantity}"
-            members.append(Member(value, holds & covered, side[0].start, doubt))
+            assumed = ""
+            if is_left:
+                value, covered = self._left_formula(scope, side)
+                doubt = f"the left side is not {self._topic.quantity}" if any(x.derive for x in scope.used) else doubt
+            elif side is equation.sides[-1]:
+                value, covered = _value(scope, side)
+            else:
+                value, covered, assumed = self._middle(scope, side)
+            members.append(Member(value, holds & covered, side[0].start, doubt or assumed))
         return members
 
-    def _is_another_name(self, side: Items, scope: NameScope, equation: _Equation) -> bool:
+    def _middle(self, scope: NameScope, side: Items) -> tuple[Any, sympy.Basic, str]:
+        """Here the usual names may stand for quantities. The author may mean others, so that is said."""
+        with scope.also_meaning(self._implied) as used:
+            value, covered = _value(scope, side)
+        assumed = ", ".join(f"{each.name} for {self._implied[each]}" for each in used)
+        if assumed:
+            scope.notes[f"this takes {assumed}"] = None
+        return value, covered, assumed and "`notation` does not say what its names mean"
+
+    def _is_own_name(self, side: Items, equation: _Equation) -> bool:
         """As P(T > t) is in R(t) = P(T > t) = …"""
-        first = atoms(side, scope.stems)[0]
-        if len(equation.sides) == 1 or (isinstance(first, Name) and scope.knows(first)):
+        found_atoms = atoms(side, self._model.stems)
+        first = found_atoms[0]
+        if len(equation.sides) == 1 or (isinstance(first, Name) and self._model.knows(first)):
             return False
-        defined = [each.name for each in scope.meanings if not each.derive]
-        if any(atom in defined for atom in atoms(side, scope.stems)):
+        if any(atom in self._defined for atom in found_atoms):
             return False
         try:
             found = self._left_sides.spelled(side)

@@ -178,6 +178,8 @@ class LatexReader(NameScope):
         if group.text in ("[", r"\{") and _is_lone_quotient(before, group, cursor.peek()):
             part = "whole" if group.text == "[" else "fractional"
             raise group.ambiguous(written([group]), "a bracket", rf"the {part} part, which is written with \lfloor")
+        if group.text == "[" and {cursor.peek().text, cursor.peek(2).text} == {"_", "^"}:
+            raise group.error("a bracket between two limits is not read; write out the difference")
         if not group.items:
             raise group.error("the brackets are empty")
         value = self.formula(group.items, group)

@@ -61,11 +61,19 @@ def _atoms(items: Items, stems: Collection[str]) -> Iterator[Atom]:
                 digits += cursor.take().text
             yield Decimal(digits)
         elif (item := cursor.take()).text in words.PARENTHESES:
-            yield from ("(", *atoms(item.items, stems), ")")
+            yield from ("(", *_without_functions(atoms(item.items, stems)), ")")
         elif item.text == "{":
             yield from atoms(item.items, stems)
         else:
             yield from (_SIGNS.get(item.text, item.text), *atoms(item.items, stems))
+
+
+def _without_functions(arguments: list[Atom]) -> list[Atom]:
+    """The λ(·) of r(t; λ(·), μ) says nothing."""
+    for at in range(len(arguments)):
+        if arguments[at] == "," and arguments[at + 2 : at + 5] == ["(", words.TIMES, ")"]:
+            return _without_functions(arguments[:at] + arguments[at + 5 :])
+    return arguments
 
 
 def _plain(found: WrittenName, *, is_applied: bool) -> Atom:
@@ -83,6 +91,7 @@ class LeftSides:
         self, scope: NameScope, quantity: str, variables: Sequence[sympy.Symbol], spellings: Sequence[Spelling]
     ) -> None:
         self._scope, self._quantity, self._variables = scope, quantity, variables
+        self._indices = [value for value in scope.known.values() if value is not None and value.is_number]
         self._spellings = sorted(spellings, key=lambda each: (each.rank, each.quantity != quantity))
 
     def spelled(self, items: Items) -> LeftSide | None:
@@ -116,7 +125,7 @@ class LeftSides:
             is_fixed = not at or not isinstance(ours, Name) or ours == Name("e") or "(" in pattern[at + 1 : at + 2]
             if (theirs != ours and is_fixed) or (not is_fixed and letters.setdefault(ours, theirs) != theirs):
                 return None
-        if len(set(letters.values())) < len(letters):
+        if len(set(letters.values())) < len(letters) or not _keeps_roles(letters):
             return None
         return self._with_letters(letters, spelling)
 
@@ -129,7 +138,7 @@ class LeftSides:
                 continue
             if isinstance(theirs, Decimal) and value in self._variables:
                 pinned[value] = exact_decimal(theirs)
-            elif not isinstance(theirs, Name) or (ours.subscript.isdigit() and theirs.subscript != ours.subscript):
+            elif not isinstance(theirs, Name):
                 return None
             elif value is not None and (value in self._variables or value.is_number):
                 if self._scope.knows(theirs):
@@ -141,30 +150,34 @@ class LeftSides:
 
     def labelled(self, items: Items) -> LeftSide | None:
         """Any other name, with the quantity's variables. None if `items` are not a name."""
-        label = _label(found := atoms(items, self._scope.stems))
+        found = atoms(items, self._scope.stems)
+        if self._indices and found[1:3] == ["^", "("] and found[4:5] == [")"] and isinstance(found[3], Name):
+            found[1:5] = found[1:5] if self._scope.knows(found[3]) else []  # The B of I₁ᴮ(t) is no power.
+        label = _label(found)
         if label is None or (_is_random(found) and self._spellings):
             return None
         name, arguments = label
-        if "'" in name.mark or name.mark.startswith("(") or name.stem.startswith((r"\dot", r"\ddot")):
+        digits = "".join(filter(str.isdigit, name.subscript + name.mark))
+        if self._indices and digits not in ("", "".join(map(str, self._indices))):
+            return LeftSide(f"{self._quantity} with another index", len(self._spellings))
+        is_derivative = "'" in name.mark or (name.mark.startswith("(") and not self._indices)
+        if is_derivative or name.stem.startswith((r"\dot", r"\ddot")):
             return None
         if (self._scope.knows(name) and not arguments) or (name in (Name("e"), Name("pi"))):
             return None
-        for spelling in self._spellings:  # Such as B₂(t) in a claim on B₁(t).
-            usual = _label(spelling.atoms) if spelling.quantity == self._quantity else None
-            if usual and usual[0].stem == name.stem and usual[0].subscript.isdigit() and name.subscript.isdigit():
-                return LeftSide(f"{self._quantity} with another index", spelling.rank)
         return self._with_arguments(name, arguments, items)
 
     def _with_arguments(self, name: Name, arguments: Sequence[Atom], items: Items) -> LeftSide:
         """Variables keep their meaning, parameters say nothing, and other letters stand for the variables left."""
         known = self._scope.known
+        numbers = [each for each in arguments if isinstance(each, Decimal)]
+        has_indices = [exact_decimal(each) for each in numbers] == self._indices
+        if has_indices and len(arguments) == len(numbers) + len(self._variables):  # As in I(1; t).
+            arguments = [each for each in arguments if each not in numbers]
         values = [known.get(each) if isinstance(each, Name) else None for each in arguments]
         named = [value for value in (known.get(Name(name.subscript)), *values) if value in self._variables]
         missing = [each for each in self._variables if each not in named]
         others = [each for each, value in zip(arguments, values, strict=True) if value is None]
-        if not self._variables:  # Only the indices may stand here, as in I(1).
-            indices = [value for value in known.values() if value is not None and value.is_number]
-            others = [each for each in others if not (isinstance(each, Decimal) and exact_decimal(each) in indices)]
         renamed = {each: value for each, value in zip(others, missing, strict=False) if isinstance(each, Name)}
         pinned = {
             value: exact_decimal(each)
@@ -185,6 +198,18 @@ class LeftSides:
         what = f"{self._quantity}{f' at {variables}' if variables else ''}"
         fix = f"if it does, map '{written(items)}' to \"{self._quantity}\" in `notation`"
         return items[0].error(f"the left side {written(items)} does not plainly name {what}; {fix}")
+
+
+def _keeps_roles(letters: Mapping[Atom, Atom]) -> bool:
+    """Whether a random variable stays one, and numbered letters keep their numbers or become x, y, … in that order."""
+    names = [(ours, theirs) for ours, theirs in letters.items() if isinstance(ours, Name) and isinstance(theirs, Name)]
+    if any(ours.stem == "T" and len(theirs.stem) == 1 and theirs.stem.islower() for ours, theirs in names):
+        return False
+    lettered = [
+        (ours, theirs) for ours, theirs in names if ours.subscript.isdigit() and theirs.subscript != ours.subscript
+    ]
+    capitals = [theirs.stem for ours, theirs in lettered if ours.stem.isupper()]
+    return not any(theirs.subscript for _, theirs in lettered) and len(capitals) != 1 and capitals == sorted(capitals)
 
 
 def _label(found: Sequence[Atom]) -> tuple[Name, list[Atom]] | None:

@@ -181,6 +181,8 @@ def _unknown(scope: NameScope, found: WrittenName, bracket: Item | None) -> Inpu
         return item.error(_NOT_READ[name.stem])
     if name.mark.startswith("(") and scope.knows(replace(name, mark="")):
         return item.ambiguous(str(name), "a power", "a derivative", "another name, which `notation` can define")
+    if name.stem.split()[-1] in ("P", "Pr", "E") and bracket and not lone_name(bracket.items):
+        return item.error("a probability or an expectation is read only as a whole side that names the quantity")
     choices = [str(each) for each in (*scope.known, *(meaning.name for meaning in scope.meanings))]
     nearest = difflib.get_close_matches(str(name), choices, n=1, cutoff=0.7)
     hint = f"did you mean {nearest[0]}?" if nearest else f"the names are {', '.join(choices[:20]) or 'none'}."

@@ -15,14 +15,19 @@ _TABLES = ("matrix", "smallmatrix", "array")
 
 
 def matrix(scope: NameScope, items: Items) -> list[list[sympy.Expr]] | None:
-    """The rows, if `items` are a matrix, perhaps after a factor or transposed."""
+    """The rows, if `items` are a matrix, perhaps after a factor, transposed, or with its size below it."""
     items = [item for item in unbraced(items) if item.text not in words.BREAKS]
+    size = ""
+    if len(items) > 2 and items[-2].text == "_" and has(items[-1].items, words.TIMES):
+        size, items = flattened(items[-1:]), items[:-2]
     is_transposed = len(items) > 2 and items[-2].text == "^" and flattened(items[-1:]) in ("T", r"\top")
     *front, last = items[:-2] if is_transposed else items
     if (cells := _cells(last)) is None or is_sum([*front, last]) or has(front, "/"):
         return None
     if len({len(row) for row in cells}) != 1:
         raise last.error("a matrix needs rows of the same length")
+    if size not in ("", f"{len(cells)}{words.TIMES}{len(cells[0])}"):
+        raise last.error(f"this matrix is {len(cells)}×{len(cells[0])}, which is not the size below it")
     if front and last.kind == "group" and has(last.items, ",") and front[-1].text not in (words.TIMES, "{"):
         return None  # Such as Γ(a, x).
     front = trimmed(front, words.TIMES)

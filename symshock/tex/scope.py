@@ -114,6 +114,17 @@ class NameScope(ABC):
         finally:
             self._bound, self._variables = saved
 
+    @contextmanager
+    def also_meaning(self, more: Collection[Meaning]) -> Iterator[list[Meaning]]:
+        """Afterwards, the list has those of them that were used."""
+        saved, used = self.meanings, list[Meaning]()
+        self.meanings = [*saved, *(each for each in more if not self.knows(each.name))]
+        try:
+            yield used
+        finally:
+            used += [each for each in more if each in self.used]
+            self.meanings, self.used = saved, self.used - set(more)
+
     def expanded(self, meaning: Meaning, values: Bindings, item: Item) -> sympy.Expr:
         """A definition is read anew at each use, so its arguments keep what is known of them."""
         if meaning in self._expanding:

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import itertools
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from symshock.tex import vocabulary as words
 from symshock.tex.conditions import continues_list, refuse_shared_bounds
 from symshock.tex.cursor import is_relation, is_sum
-from symshock.tex.source import Item, Items, has, split
+from symshock.tex.source import Item, Items, has, split, written
 
 SENTENCE = "<sentence>"
 _SEPARATORS = (",", ";", ".", words.WHERE, words.IF, words.AND)
+_NUMBER = re.compile(r"\d+(\.\d+)*")
 _JOINTS = (*words.INFIXES, *words.RELATIONS, words.OR, r"\backslash")
 
 
@@ -45,6 +47,8 @@ def statements(items: Items) -> list[Statement]:
         opening = next((mark for mark in reversed(marks) if mark in (words.WHERE, words.IF)), opening)
         last = found[-1] if found else None
         is_proviso |= bool(last) and any(item.closing == "provided" for item in gap)
+        if last and _is_equation_number(last.items, gap, piece):
+            continue
         if last and not has(gap, *_SEPARATORS) and _continues(last.items, gap, piece, is_first=len(found) == 1):
             last.items += [*gap, *piece]
         elif last and piece[0].text == "=" and len(found) == 1:
@@ -67,6 +71,13 @@ def statements(items: Items) -> list[Statement]:
                 opening = ""
             found.append(Statement(piece, opening, is_proviso))
     return found
+
+
+def _is_equation_number(before: Items, gap: Items, piece: Items) -> bool:
+    """Such as (3.1) after a wide space."""
+    is_apart = has(gap, words.GAP) and not has(gap, words.ROW) and before[-1].text not in _JOINTS
+    is_bracket = len(piece) == 1 and piece[0].text == "("
+    return is_apart and is_bracket and bool(_NUMBER.fullmatch(written(piece[0].items)))
 
 
 def _opened(items: Items) -> list[Item]:

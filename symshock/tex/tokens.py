@@ -21,6 +21,7 @@ BEGIN, END = r"\begin ", r"\end "
 _OPERATOR_NAMES = frozenset({"arcsin", "arccos", "sec", "csc", "Pr", "sgn", "Var", "Cov"})
 _NO_FUNCTIONS = (r"\sqrt", r"\sum", r"\ne", r"\not")
 _BARE_KEYWORD = re.compile(r"(?<![^\s,&{~])(where|otherwise|for|and|if)(?![^\s\\,.}~])")
+_DOUBLE_STRUCK_ONE = re.compile(r"1\s*(\\!\s*){2,}(1(?!\d)|I)")
 _LENGTH = re.compile(r"\*?(\[\s*-?[0-9.]*\s*([a-z]{2}|\\[a-z]+)\s*\])?")
 # What "\frac", "\beta" or "\times" becomes in a string with escapes.
 _ESCAPED = re.compile(r"[\a\b\f\v]|\t(?=imes|heta|au\b|ext|frac|ilde)|\r(?=ight|ho\b|floor)")
@@ -115,7 +116,14 @@ class _Scanner:
             self._skip("[", "]")
             for _ in range(words.DROPPED_ARGUMENTS[text]):
                 self._skip("{", "}")
-        if text in (r"\hspace", r"\qquad"):
+        if text in words.IGNORED and self._next() == "{" and self._next(1) == "}":  # As in \mathop{}\!\mathrm{d}.
+            self._at += 2
+        if text in (r"\underbrace", r"\overbrace"):
+            self._drop_caption()
+        elif text in (r"\eqno", r"\leqno"):
+            while self._next() and not _closes_math(self._next()):
+                self._at += 1
+        elif text in (r"\hspace", r"\qquad"):
             self._emit(token, "sign", words.GAP)
             self._emit(token, "sign", words.GAP)
         elif text in words.SPACES:
@@ -126,6 +134,20 @@ class _Scanner:
         else:
             return text in words.IGNORED or (text in words.DROPPED_ARGUMENTS and text not in words.TEXT)
         return True
+
+    def _drop_caption(self) -> None:
+        """What stands below or above a brace is a remark, so only the formula within it is kept."""
+        start = self._at
+        self._skip("{", "}")
+        end = self._at
+        if self._next() in ("_", "^"):
+            self._at += 1 + (self._next(1) in (*words.TEXT, *words.UPRIGHT))
+            if self._next() == "{":
+                self._skip("{", "}")
+            else:
+                self._at += 1
+        del self._raw[end : self._at]
+        self._at = start
 
     def _mode(self, token: Item) -> bool:
         """Follow the braces, and the changes between math and text."""
@@ -175,6 +197,11 @@ class _Scanner:
         if pair := _PAIRS.get((text, self._next())):
             self._at += 1
             self._emit(token, "sign", pair)
+        elif found := _DOUBLE_STRUCK_ONE.match(token.source.text, token.start):
+            self._skip_to(found.end())
+            self._emit(token, "word", words.INDICATOR)
+        elif text == r"\dd":  # As the package physics defines it.
+            self._emit(token, "word", "d")
         elif text in words.SIZES:
             self._sized(token)
         elif text in words.UPRIGHT or text == r"\rm":

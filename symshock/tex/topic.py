@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import sympy
 
@@ -38,7 +38,8 @@ class Topic:
     """`values` are the symbols and the indices that a formula may use, each with its LaTeX.
 
     `own` has symshock's left side for each quantity, and `usual` those of the literature. `notation` maps LaTeX to a
-    formula in plain text or in LaTeX, or to a quantity.
+    formula in plain text or in LaTeX, or to a quantity. `implied` has the usual names of quantities, such as R(t), for
+    the middle of a chain.
     """
 
     quantity: str
@@ -47,6 +48,7 @@ class Topic:
     own: Mapping[str, Sequence[str]] = field(default_factory=dict)
     usual: Mapping[str, Sequence[str]] = field(default_factory=dict)
     notation: Mapping[str, object] = field(default_factory=dict)
+    implied: Mapping[str, MappedQuantity] = field(default_factory=dict)
 
     @functools.cached_property
     def symbols(self) -> dict[str, sympy.Symbol]:
@@ -79,6 +81,15 @@ class Topic:
                 field = f"notation, {key[:60]}"
                 found[head.name] = self._meaning(head, value, field)
         return list(found.values())
+
+    def implied_meanings(self, names: Iterable[Name]) -> dict[Meaning, str]:
+        """Those of `names` that are usual for a quantity, also with the life for a subscript, and that quantity."""
+        found = {}
+        for name in dict.fromkeys(replace(each, mark="") for each in names):
+            if name.stem in self.implied and name.subscript in ("", "T", "tau") and name not in self.known:
+                quantity = self.implied[name.stem]
+                found[self._quantity(Head(name, (), ()), quantity, "latex")] = quantity.name
+        return found
 
     def _quantity(self, head: Head, quantity: MappedQuantity, field: str) -> Meaning:
         arguments = head.arguments or tuple(Name(each.name) for each in quantity.variables)

@@ -29,8 +29,8 @@ from symshock.tex.topic import MappedQuantity, Topic
 
 _LONGEST_READING = 300
 _USUAL = {
-    "reliability": r"R(t); S(t); \bar F(t); \bar H(t); P(T > t); P(T \ge t); 1 - F(t)",
-    "cdf": r"F(t); P(T \le t); P(T < t); 1 - R(t); 1 - S(t); 1 - \bar F(t)",
+    "reliability": r"R(t); S(t); \bar F(t); \bar H(t); P(T > t); P(T \ge t); P(t < T); 1 - F(t); 1 - P(T \le t)",
+    "cdf": r"F(t); P(T \le t); P(T < t); 1 - P(T > t); 1 - R(t); 1 - S(t); 1 - \bar F(t)",
     "pdf": r"f(t); F'(t); -R'(t); -S'(t); -\bar F'(t)",
     "hazard": r"r(t); h(t); \lambda(t); f(t)/R(t); \frac{f(t)}{R(t)}; \frac{f(t)}{\bar F(t)}; \frac{f(t)}{S(t)}",
     "cumulative_hazard": r"H(t); \Lambda(t); -\ln R(t); -\ln S(t); -\ln \bar F(t)",
@@ -39,6 +39,8 @@ _USUAL = {
     "variance": r"\mathrm{Var}(T); \mathrm{Var} T; \sigma^2",
     "quantile": r"F^{-1}(p); Q(p)",
 }
+_IMPLIED = {"R": "reliability", "S": "reliability", r"\bar F": "reliability", "F": "cdf", "f": "pdf"}
+_IMPLIED |= {"r": "hazard", "h": "hazard"}
 
 
 class LatexClaim:
@@ -149,8 +151,12 @@ def topic_of(subject: ClaimSubject, query: Query | None, notation: object) -> To
     if subject.arguments.get("k") == 1 and name == "moment":
         del own["mean"]
     usual = {other: written.split(";") for other, written in _USUAL.items()} if name in _USUAL else {}
+    if name == "joint_reliability":
+        events = [(f"X_{{{at}}}", name_latex(each)) for at, each in enumerate(query.variables, 1)]
+        usual[name] = [f"P({', '.join(f'{life} > {time}' for life, time in events)})"]
     mapped = {key: _mapped(key, value, query, quantities) for key, value in notation.items()}
-    return Topic(name, values, [subject.symbols[each] for each in query.variables], own, usual, mapped)
+    implied = {key: _quantity(key, quantities[each]) for key, each in _IMPLIED.items() if usual and each in quantities}
+    return Topic(name, values, [subject.symbols[each] for each in query.variables], own, usual, mapped, implied)
 
 
 def _unspecified(formulas: Iterable[sympy.Basic]) -> dict[str, sympy.Expr]:
@@ -179,7 +185,11 @@ def _mapped(key: str, value: object, query: Query, quantities: Mapping[str, Quer
         raise InputError(
             f"notation, {key[:60]}", f"{name} is both a quantity and a parameter; for the latter write ({name})"
         )
-    other = quantities[name]
+    return _quantity(key, quantities[name])
+
+
+def _quantity(key: str, other: Query) -> MappedQuantity:
+    name = other.quantity.name
 
     @functools.cache
     def formula() -> sympy.Expr:

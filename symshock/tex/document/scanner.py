@@ -59,6 +59,7 @@ class DocumentScanner:
         self._display: Display | None = None
         self._family: tuple[list[tuple[str, FileLine]], list[Display]] | None = None
         self._command = ""
+        self._is_inline = False
         self._at_begin: list[PlacedToken] = []
         self._before_file: list[tuple[int, int]] = [(1, 0)]
         """For each open file, how many groups and conditionals were open before it."""
@@ -83,6 +84,7 @@ class DocumentScanner:
             "string noexpand meaning show": self._unexpanded,
         }
         self._handlers = {name: each for names, each in handlers.items() for name in _commands(names)}
+        self._handlers["$"] = self._dollar
         self._handlers |= DefinitionReader(self._stream, self._table).commands
 
     def scan(self) -> None:
@@ -186,8 +188,22 @@ class DocumentScanner:
             fault = "it is in none of the environments that are read, such as equation and align"
             self.others.append(LabelledEquation(label, token.place, fault=fault))
 
+    def _dollar(self, token: PlacedToken) -> None:
+        """Two of them open or close a display, unless the first ends a formula in the text."""
+        may_pair = self._display.name == "$" if self._display else not self._is_inline
+        after = self._stream.next() if may_pair else None
+        if after is None or after.text != "$":
+            self._stream.push([after] if after else [])
+            self._is_inline = not self._is_inline and not self._display
+            self._plain(token)
+        elif self._display:
+            self._close_display()
+        else:
+            self._open_display(token._replace(text="$$"))
+
     def _open_display(self, token: PlacedToken) -> None:
         self._close_display("its environment is never closed")
+        self._is_inline = False
         name = "displaymath" if token.text == "\\[" else token.text[1:]
         self._display, self._expander.in_equation = Display(name, token.place), True
         if "alignat" in name or name.startswith("IEEE"):

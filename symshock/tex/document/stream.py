@@ -16,7 +16,7 @@ _TOKEN = r"(?:%[^\n]*(?:\n[ \t]*|\Z))*+(?:(\\[{letters}]+){space}|(\s+)|(\\.|{te
 _TOKENS = {
     (at_letter, as_run): re.compile(
         _TOKEN.format(
-            letters="A-Za-z@" if at_letter else "A-Za-z", space=_SPACE, text=r"[^\\{}%]+|." if as_run else "."
+            letters="A-Za-z@" if at_letter else "A-Za-z", space=_SPACE, text=r"[^\\{}%$]+|." if as_run else "."
         ),
         re.DOTALL,
     )
