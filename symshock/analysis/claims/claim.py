@@ -166,7 +166,8 @@ class Claim:
                 return decide_rounding(claimed, reference)
             known = {name: value for name, value in self._subject.arguments.items() if value.is_number}
             known |= self._fixed | self._tied
-            claimed, where = self._subject.with_values(claimed, known), self._subject.with_values(self._where, known)
+            claimed = self._subject.with_values(self._subject.recognised(claimed), known)
+            where = self._subject.with_values(self._where, known)
             where &= sympy.And(*(value > 0 for value in self._tied.values()))
             if reference.formula is not None and (claimed.has(AppliedUndef) or reference.formula.has(AppliedUndef)):
                 domain = where & reference.conditions

@@ -22,6 +22,7 @@ from symshock.core.symbols import symbol, t
 from symshock.core.work import within_time
 from symshock.formula import Query, values
 from symshock.formula.constraints import constraints
+from symshock.formula.equation_check import as_read
 from symshock.formula.parameters import default_parameters
 from symshock.formula.points import Values, parameter_value
 from symshock.laws.described import leaves
@@ -33,11 +34,13 @@ from symshock.records import AFTER_ZERO, Derivation, Value
 from symshock.verify.algebra import guard_integrals
 from symshock.verify.identity.cells import SymbolAxis
 from symshock.verify.identity.conventions import by_convention
+from symshock.verify.identity.copies import is_copy
 from symshock.verify.identity.evaluation import EvaluationFailure, Reference, as_value, claimed_value
 from symshock.verify.switches import resolved_at
 
 _DERIVING_SECONDS = 60.0
 _TYPICAL_SECONDS = 5.0
+_RECOGNISING_SECONDS = 10.0
 
 
 class ClaimSubject(ABC):
@@ -65,6 +68,10 @@ class ClaimSubject(ABC):
     @abstractmethod
     def require(self, fixed: Values) -> None:
         """Refuse values that are out of range."""
+
+    def recognised(self, claimed: sympy.Expr) -> sympy.Expr:
+        """The subject's own formula, if `claimed` is known to be another form of it."""
+        return claimed
 
     def admit(self, name: str) -> None:
         self.axes.setdefault(name, SymbolAxis(self.symbols.get(name, symbol(name)), name == "t"))
@@ -158,6 +165,18 @@ class QuantitySubject(ClaimSubject):
     @functools.cached_property
     def formulas(self) -> Entries[sympy.Expr | None]:  # type: ignore[override]
         return {(): None} if self._derivation is None else entries(self._derivation.expr, "quantity", lambda x, _: x)
+
+    def recognised(self, claimed: sympy.Expr) -> sympy.Expr:
+        """A displayed series may be a step before the formula, and too slow to evaluate."""
+        formula = self.formulas.get(())
+        if formula is None or not claimed.has(sympy.Sum, sympy.InverseLaplaceTransform) or not formula.has(*BINDERS):
+            return claimed
+
+        def is_displayed() -> bool:
+            shown = as_read(self._query)
+            return is_copy(*(self.with_values(each, {}) for each in (claimed, formula if shown is None else shown)))
+
+        return formula if within_time(_RECOGNISING_SECONDS, is_displayed, (AccuracyError, InputError)) else claimed
 
     def require(self, fixed: Values) -> None:
         for name in self._variables.keys() & fixed:
