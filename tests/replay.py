@@ -13,7 +13,7 @@ import mpmath
 import sympy
 
 from symshock.core.record_data import grounds_of
-from symshock.core.roots import SumOverRoots
+from symshock.core.roots import RootSum, SumOverRoots
 from symshock.core.substitution import head, nodes, substituted
 from symshock.core.symbols import is_named, t
 from symshock.core.theorem import Theorem
@@ -22,7 +22,6 @@ from symshock.numeric import approximate
 from symshock.numeric.balls import raw_mpf
 from symshock.numeric.quadrature import Divergent
 from symshock.symbolic import steps
-from symshock.symbolic.residues import RootSum
 
 DIGITS = 7
 TOLERANCE = 1e-5

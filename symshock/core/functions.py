@@ -16,6 +16,7 @@ from symshock.core.ball_functions import bessel, of_order, off_cut
 from symshock.core.bounded import build
 from symshock.core.inverse_laplace import inverse_transform
 from symshock.core.late import LateModule
+from symshock.core.roots import RootSum
 
 if TYPE_CHECKING:
     import numpy as np
@@ -90,9 +91,8 @@ def _polynomial(expr: sympy.Expr, variable: sympy.Symbol) -> sympy.Poly:
 
 
 def _root_sum(polynomial: sympy.Expr, term: sympy.Lambda) -> sympy.Expr:
-    # RootSum(...) itself would factor the polynomial and sum rational terms, which can take minutes.
-    pure = sympy.PurePoly(_polynomial(polynomial, term.variables[0]))
-    return sympy.RootSum._new(pure, term, auto=False)  # noqa: SLF001
+    (root,) = term.variables
+    return RootSum(_polynomial(polynomial, root).as_expr(), term, root)
 
 
 def _root(polynomial: sympy.Expr, index: sympy.Expr) -> sympy.Expr:

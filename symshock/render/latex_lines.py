@@ -111,7 +111,7 @@ class _LineBreaker:
             sign = {"==": "=", "!=": r"\neq", "<=": r"\leq", ">=": r"\geq"}.get(expr.rel_op, expr.rel_op)
             return self._separated(expr.args, f"{sign} ", ems)
         if isinstance(expr, sympy.And | sympy.Or):
-            return _between("(", self._separated(expr.args, rf"\text{{ {type(expr).__name__.lower()} }} ", ems), ")")
+            return self._separated(expr.args, rf"\text{{ {type(expr).__name__.lower()} }} ", ems)
         if isinstance(expr, sympy.exp):
             return self._bracketed(r"\exp", expr.args, "", ems, _BRACES)
         arguments = printing.indices_and_arguments(expr)[1]
@@ -149,7 +149,10 @@ class _LineBreaker:
         return _after(f"{before} ", _between("", self.pieces(body, ems - min(width(after), 6)), after), ems)
 
     def _separated(self, parts: Iterable[sympy.Basic], sign: str, ems: float) -> list[str]:
-        cut = [self.pieces(part, ems - width(sign)) for part in parts]
+        cut = []
+        for part in parts:
+            pieces = self.pieces(part, ems - width(sign))
+            cut.append(_between("(", pieces, ")") if isinstance(part, sympy.And | sympy.Or) else pieces)
         return cut[0] + [piece for later in cut[1:] for piece in _between(sign, later)]
 
     def _digits(self, number: sympy.Rational, ems: float) -> list[str]:

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import sympy
 
 from symshock.core.inverse_laplace import inverse_transform
+from symshock.core.roots import RootSum
 from symshock.core.sign import Sign
 from symshock.core.symbols import fresh
 from symshock.core.work import checkpoint
@@ -22,22 +23,6 @@ from symshock.symbolic.rational_functions import FunctionField, Polynomial, Rati
 
 _Kernel = Callable[[int, sympy.Expr], sympy.Expr]
 """For j and r: the factor by which the coefficient of 1/(x - r)^(j + 1) enters the result."""
-
-
-class RootSum(sympy.RootSum):  # type: ignore[misc]
-    """SymPy's own, after any substitution, factors the polynomial and sums rational terms, which can take hours."""
-
-    def __new__(cls, polynomial: sympy.Expr, term: sympy.Lambda, root: sympy.Symbol) -> RootSum:
-        # The domain of all expressions leaves the coefficients as they are written.
-        as_written = all(not term.as_independent(root)[1].has(sympy.Add) for term in sympy.Add.make_args(polynomial))
-        rational = all(part.is_Rational or part == root for part in polynomial.atoms(sympy.Atom, sympy.Function))
-        options = {} if rational else {"domain": sympy.EX, "expand": not as_written}
-        total: RootSum = cls._new(sympy.PurePoly(polynomial, root, **options), term, auto=False)
-        return total
-
-    def _hashable_content(self) -> tuple[sympy.Basic, ...]:
-        # SymPy sorts the terms of a sum by this, and cannot order two polynomials over that domain.
-        return sympy.Tuple(*self.poly.all_coeffs()), self.fun
 
 
 @dataclass(frozen=True)

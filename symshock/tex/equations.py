@@ -114,7 +114,8 @@ class _EquationReader:
             equation.conditions.append(sides[-1])
             sides[-1] = split(sides[-1], *_BOUNDS)[0] or sides[-1]
         if head:
-            return None if statement.opening == words.IF and is_digits(sides[1]) else equation
+            is_again = head == self._equations[0].head
+            return None if statement.opening == words.IF and is_digits(sides[1]) and not is_again else equation
         first = atoms(sides[0], self._model.stems)[0]
         is_named = isinstance(first, Name) and not self._is_model_name(first)
         return equation if is_named or self._left_sides.spelled(sides[0]) else None

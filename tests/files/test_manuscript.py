@@ -63,6 +63,8 @@ X = equation(r"\x")
         (r"\def\x{\ifmmode1\else$1$\fi}\x" + X, "1"),
         (r"\def\[{\left[}\def\]{\right]}" + equation(r"\[1\]"), r"\left[1\right]"),
         (r"\[1\tag{$*$}\label{a}\]", "1"),
+        (r"Let $x$$y$ cost \$2. $$1\label{a}$$ and $z$", "1"),
+        (r"$$2$$ $\text{$x$}$ $$1\text{ if $t$}\label{a}$$", r"1\text{if$t$}"),
         (equation("1 % 2\n+5\\%"), r"1+5\%"),
         (equation(r"\begin{split}a&=1\\[2pt]&+2\end{split}"), r"\begin{split}a&=1\\&+2\end{split}"),
         (r"\begin{alignat*}{2}a&=1&&+2\label{a}\end{alignat*}", "a&=1&&+2"),

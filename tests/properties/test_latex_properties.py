@@ -105,6 +105,12 @@ def read_back(draw, formula):
     return compared
 
 
+def test_nested_conditions_keep_their_brackets_at_a_line_break():
+    draw = drawn.model(7, symbolic=True)
+    assert r"\text{ or }" in draw.model.reliability().latex()
+    assert read_back(draw, draw.model.reliability())
+
+
 @pytest.mark.parametrize("seed", [5, 6, 8, 11, *drawn.seeds(0, 0.1)])
 def test_printed_latex_reads_back_as_an_equal_formula(seed):
     draw = drawn.model(seed, symbolic=seed % 7 < 4)

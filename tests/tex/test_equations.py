@@ -5,6 +5,10 @@ import sympy
 
 import symshock as ss
 from symshock.analysis.claims import read_claim
+from symshock.analysis.claims.claim import subject_of
+from symshock.analysis.claims.latex import topic_of
+from symshock.formula import query_of
+from symshock.tex.equations import read_latex
 from symshock.tex.source import LatexSource
 
 # Two components in series: the life is exponential with the rate a + b.
@@ -47,6 +51,11 @@ def check(latex, quantity="reliability", model=PAIR, **more):
         r"R(t) = 1, \quad t < 0 \\ R(t) = @, \quad t \ge 0",
         r"R(t) = e^{-2at} \quad \text{if } a = b",
         r"R(t) = e^{-(a+b)\min(t, 1)}, \quad 0 \le t \le 1",
+        r"\Rightarrow R(t; \lambda(\cdot), a) = P(t < T) = 1 - P(T \le t) = @, \qquad (3.1)",
+        r"$$ R(t) = \underbrace{e^{-at}}_{\text{first}} \overbrace{e^{-bt}}^2 \eqno(3) $$",
+        r"R(t) = e^{-ct}, \text{ where } c = a + b > 0",
+        r"R(t) = 1\!\!1[t \ge 0] \exp(-\int_0^t a \mathop{}\!\mathrm{d}u - \int_0^t b \dd{u})",
+        r"R(t) = \begin{cases} @ & t < 1 \\ e^{-at} e^{-bt} & t < 2 \\ @ & t \ge 2 \end{cases}",
     ],
 )
 def test_a_right_equation_is_confirmed(latex):
@@ -79,6 +88,11 @@ def test_a_right_equation_is_confirmed(latex):
         (r"R(t) = @, \quad 0 < a, b < 1", "ambiguous"),
         (r"R(t) = 1, \quad t < 0", "never holds"),
         (r"R(t) =", "ends too soon"),
+        (r"R(t) = \begin{cases} @ & t < 2 \\ e^{-(a+b)\max(t, 2)} & t > 1 \end{cases}", "overlaps"),
+        (r"R(t) = \begin{cases} @ & t \ge 0 \\ 7 & t > 1 \end{cases}", "overlaps"),
+        (r"R(t) = P(T \le t) = @", "a probability"),
+        (r"R(t) = 1 - 2F(t)", "F is not known"),
+        (r"R(t) = [-e^{-t}]_0^1", "between two limits"),
         (r"R(t) = @ \text{ where } a \text{ is the mean}", "condition"),
         (r"A(t) = @, \quad B(t) = 1", "could be A(t) or B(t)"),
         (r"R(t) = c \text{ where } c = 2k,\ k = c/2", "circular"),
@@ -133,6 +147,32 @@ def test_notation_maps_names_to_formulas_parameters_and_quantities():
             check(r"\theta", notation=wrong)
 
 
+def test_the_middle_of_a_chain_may_use_the_usual_names():
+    found = check(r"r(t) = \frac{f_T(t)}{\bar F_T(t)} = -\frac{R'(t)}{R(t)} = a + b", "hazard")
+    assert found.verdict == "confirmed"
+    assert "R for reliability" in found.evidence
+    assert check(r"E(T) = \int_0^\infty R(t)\,dt = \frac{1}{a + b}", "mean")
+    # The author's F may be another function, but the last member is plainly wrong.
+    assert check(r"R(t) = 1 + F(t) = @").verdict == "undecided"
+    assert check(r"R(t) = 1 + F(t) = e^{-at}").details["member"] == "2"
+    assert check(r"R(t) = 1 + F(t) = @", notation={"F": "cdf"}).verdict == "refuted"
+
+
+def test_each_range_of_a_quantity_is_decided():
+    assert check(r"R(t) = @ \text{ for } t < 2, \quad R(t) = @ \text{ for } t > 1")
+    assert check(r"R(t) = @ \text{ for } t < 2, \quad R(t) = 0 \text{ for } t > 1").verdict == "refuted"
+
+
+def test_a_displayed_series_of_transforms_is_recognised_and_a_changed_one_is_not():
+    formula = ss.MixedShock(intensity=2, damage_jump="Weibull(shape=2, scale=1)", threshold=3).reliability()
+    subject, printed = subject_of(formula, [], None), formula.latex()
+    assert ss.check_claim(formula, latex=printed).basis == "identity"
+    for right, wrong in (("n!", "(n + 1)!"), ("n=0", "n=1"), ("(3)", "(2)"), (r"\sqrt{\pi}", r"\pi")):
+        topic = topic_of(subject, query_of(formula), None)
+        (member,) = read_latex(LatexSource(printed.replace(right, wrong), "latex"), topic).members
+        assert subject.recognised(member.value) == member.value
+
+
 def test_a_moment_can_be_defined_like_any_name():
     moments = r"\mathbb{E}[\tau^{2}] = 2E(\tau)^2, \quad \mathbb{E}[\tau] = \frac{1}{a + b}"
     assert check(r"\operatorname{Var}[\tau] = E[\tau^2] - \mathbb{E}[\tau]^{2} \text{ where } " + moments, "variance")
@@ -158,15 +198,20 @@ def test_a_list_of_indices_restricts_a_count():
 
 def test_an_index_on_the_left_must_be_that_of_the_claim():
     assert ss.check_claim(PAIR.moment(2), latex=r"E[X^n] = \frac{n!}{(a+b)^n}")
-    assert ss.check_claim(PAIR.birnbaum(1), latex=r"B_1(t) = e^{-bt}")
-    for formula, latex in ((PAIR.moment(2), "E[X^3] = 1"), (PAIR.birnbaum(1), "B_2(t) = e^{-at}")):
+    for left in ("B_@(t)", "I_@(t)", "I_@^B(t)", "I_B^{(@)}(t)", "I_B(@; t)"):
+        assert ss.check_claim(PAIR.birnbaum(1), latex=left.replace("@", "1") + " = e^{-bt}")
         with pytest.raises(ss.InputError):
-            ss.check_claim(formula, latex=latex)
+            ss.check_claim(PAIR.birnbaum(1), latex=left.replace("@", "2") + " = e^{-bt}")
+    with pytest.raises(ss.InputError):
+        ss.check_claim(PAIR.moment(2), latex="E[X^3] = 1")
 
 
 def test_variables_on_the_left_keep_their_order():
     joint = ss.FatalShock(common="Exponential(rate=1)", components=["Exponential(rate=2)", "Exponential(rate=3)"])
-    assert check(r"\bar F(x, y) = e^{-2x - 3y - \max(x, y)}", "joint_reliability", joint)
+    for left in ("P(Y > y, X > x)", "P(X_2 > x, X_1 > y)"):
+        with pytest.raises(ss.InputError, match="does not plainly name"):
+            check(left + r" = e^{-2x - 3y - \max(x, y)}", "joint_reliability", joint)
+    assert check(r"\bar F(x, y) = P(X > x, Y > y) = e^{-2x - 3y - \max(x, y)}", "joint_reliability", joint)
     with pytest.raises(ss.InputError, match="does not plainly name"):
         check(r"S(x_2, x_1) = e^{-2x_2 - 3x_1 - \max(x_1, x_2)}", "joint_reliability", joint)
 
@@ -177,6 +222,7 @@ def test_variables_on_the_left_keep_their_order():
         (r"M = \begin{pmatrix} a & 2a \\ 0 & a^2 \end{pmatrix}", "confirmed"),
         (r"a \left[\begin{array}{cc} 1 & 0 \\ 2 & a \\ \end{array}\right]^T", "confirmed"),
         (r"\begin{bmatrix} a & 0 \\ 2a & a^2 \end{bmatrix}", "refuted"),
+        (r"\begin{bmatrix} a & 2a \\ 0 & a^2 \end{bmatrix}_{2 \times 2}", "confirmed"),
         (r"(a, 2a)", "refuted"),
     ],
 )

@@ -83,7 +83,7 @@ REFUSED = [
     ("", "empty"),
     (r"e^-t", "expected"), (r"t^(a + b)", "opening bracket"), (r"t^a^b", "second"), (r"(a \over b)", "braces"),
     (r"\frac{1}{0}", "division by zero"), (r"\sqrt{-1}", "not real"), ("\frac{a}{b}", "escape"),
-    (r"a \quad (3)", "condition"),
+    (r"a \quad (b)", "condition"),
     (r"9^{9^{9^9}}", "limit"), ("(" * 101 + "t" + ")" * 101, "limit"), ("t+" * 50_001, "limit"),
     (r"\ln" * 500 + " t", "limit"),
     (r"\input{secret}", "not known"), (r"\begin{vmatrix} a \end{vmatrix}", "not read"),

@@ -10,11 +10,10 @@ import sympy
 from sympy.core.function import AppliedUndef
 
 from symshock.core.record_data import Presentation
-from symshock.core.roots import SumOverRoots
+from symshock.core.roots import RootSum, SumOverRoots
 from symshock.core.substitution import expanded, head, nodes
 from symshock.core.work import checkpoint
 from symshock.render.text_printer import TextPrinter
-from symshock.symbolic.residues import RootSum
 
 Definitions: TypeAlias = dict[sympy.Basic, sympy.Basic]
 """What each name, such as a(t), stands for."""
