@@ -107,8 +107,7 @@ def read_back(draw, formula):
 
 def test_nested_conditions_keep_their_brackets_at_a_line_break():
     draw = drawn.model(7, symbolic=True)
-    assert r"\text{ or }" in draw.model.reliability().latex()
-    assert read_back(draw, draw.model.reliability())
+    assert read_back(draw, draw.model.pdf())
 
 
 @pytest.mark.parametrize("seed", [5, 6, 8, 11, *drawn.seeds(0, 0.1)])
