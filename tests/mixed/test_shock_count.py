@@ -188,3 +188,10 @@ def test_a_few_sums_of_numbers_are_added_up():
     # One shock always fits, two do half of the time, and three never.
     model = ss.MixedShock(intensity=1, damage_jump="Uniform(low=1, high=2)", threshold=3)
     assert model.mean().expr == sympy.Rational(5, 2)
+
+
+def test_a_probability_in_cases_of_a_parameter():
+    model = ss.MixedShock(intensity=1, damage_jump=1, threshold=2, nonfatal="Piecewise((1/2, a < 1), (1/3, True))")
+    for a, q in ((sympy.S.Half, sympy.S.Half), (2, sympy.Rational(1, 3))):
+        found = model.moment(2).expr.subs(ss.symbol("a"), a).doit()
+        assert found == 2 * (1 + 2 * q + 3 * q**2)

@@ -116,6 +116,9 @@ class DamageRenewal:
 
         A closed form may divide by 1 - z. With `may_be_one`, z = 1 is a case of its own, and `off_one` rules it out.
         """
+        if any(each.has(Piecewise) for each in nodes(general.result, sympy.Sum)):
+            # With a parameter's cases in it, a term is no polynomial times a power.
+            return steps.evaluated(general)
         apart: list[Condition] = []
         found = {each: self._sum(each.function, may_be_one, apart) for each in nodes(general.result, sympy.Sum)}
         if None not in found.values():
