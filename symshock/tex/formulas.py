@@ -8,7 +8,7 @@ import sympy
 
 from symshock.core import limits
 from symshock.core.reader import exact_decimal
-from symshock.tex import calls, conditions, operators, vocabulary as words
+from symshock.tex import calculus, calls, conditions, operators, vocabulary as words
 from symshock.tex.cursor import Cursor, is_digits, is_number_next, is_relation, is_sum, unbraced
 from symshock.tex.lookup import named_value
 from symshock.tex.names import Name, WrittenName, flattened, take_name
@@ -145,7 +145,7 @@ class LatexReader(NameScope):
             raise item.ambiguous(
                 "a fraction after a number", f"the number + {fraction}", f"the number times {fraction}"
             )
-        slope = operators.derivative(self, cursor, above, below)
+        slope = calculus.derivative(self, cursor, above, below)
         return self.quotient(item, self.formula(above, item), self.formula(below, item)) if slope is None else slope
 
     def _number(self, cursor: Cursor) -> sympy.Expr:

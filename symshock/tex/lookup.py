@@ -8,7 +8,7 @@ from dataclasses import replace
 import sympy
 
 from symshock.core.errors import InputError
-from symshock.tex import calls, operators, vocabulary as words
+from symshock.tex import calculus, calls, operators, vocabulary as words
 from symshock.tex.cursor import Cursor, is_digits, unbraced
 from symshock.tex.names import Name, WrittenName, flattened, listed, lone_name, moment_name
 from symshock.tex.scope import Meaning, NameScope
@@ -53,7 +53,7 @@ def named_value(scope: NameScope, cursor: Cursor, found: WrittenName) -> sympy.E
     if name in _CONSTANTS:
         return scope.raised(_CONSTANTS[name], found.power)
     if name.stem in (r"\mathcal L", r"\mathfrak L") and found.power:
-        return operators.inverse_transform(scope, cursor, found)
+        return calculus.inverse_transform(scope, cursor, found)
     if name.stem == "CRootOf" and bracket:
         return calls.polynomial_root(scope, cursor, found)
     raise _unknown(scope, found, bracket)
@@ -111,7 +111,7 @@ def _applied(
         return scope.raised(value_at(*values), found.power)
     if len(values) > 1:
         raise item.error(f"{meaning.name} has several arguments, so a prime does not say which varies")
-    slope = operators.differentiated(scope, value_at, Name("x", mark="'"), values[0], item, primes)
+    slope = calculus.differentiated(scope, value_at, Name("x", mark="'"), values[0], item, primes)
     return scope.raised(slope, found.power)
 
 

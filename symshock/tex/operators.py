@@ -1,24 +1,20 @@
-"""Sums, products, integrals, derivatives and inverse transforms: how far each reaches, and what it binds."""
+"""Sums, products and integrals: how far each reaches, and what it binds."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import sympy
 
 from symshock.core import limits
-from symshock.core.bounded import substitute
-from symshock.core.branches import BRANCHING
-from symshock.core.domains import bound_symbol, symbol_in
-from symshock.core.substitution import without_binding
-from symshock.core.symbols import symbol
+from symshock.core.domains import bound_symbol
+from symshock.core.first_term import first_term_apart
 from symshock.core.work import checkpoint
 from symshock.tex import vocabulary as words
 from symshock.tex.conditions import condition
 from symshock.tex.cursor import Cursor, unbraced
 from symshock.tex.groups import braced
-from symshock.tex.names import Name, WrittenName, flattened, lone_name, take_name
+from symshock.tex.names import Name, flattened, lone_name, take_name
 from symshock.tex.scope import NameScope, UnknownIndex
 from symshock.tex.source import Item, Items, descendants, has, mentions, split, written
 
@@ -144,7 +140,7 @@ def series(scope: NameScope, cursor: Cursor) -> sympy.Expr:
                 if exceptions:
                     raise sign.error("a sum or a product that leaves terms out needs numbers for its limits")
                 term = scope.formula(body, sign)
-            return scope.built(sign, "sum" if sign.text == r"\sum" else sympy.Product, term, (index, lower, upper))
+            return _total(scope, sign, term, index, lower, upper)
     except UnknownIndex as error:
         if index not in error.indices or not is_short:
             error.indices = {*error.indices, *lower.free_symbols, *upper.free_symbols}
@@ -155,6 +151,14 @@ def series(scope: NameScope, cursor: Cursor) -> sympy.Expr:
             if all(_holds(scope, exception, sign) for exception in exceptions):
                 terms.append(scope.formula(body, sign))
     return scope.built(sign, sympy.Add if sign.text == r"\sum" else sympy.Mul, *terms)
+
+
+def _total(
+    scope: NameScope, sign: Item, term: sympy.Expr, index: sympy.Symbol, lower: sympy.Expr, upper: sympy.Expr
+) -> sympy.Expr:
+    if sign.text == r"\sum" and upper is sympy.oo and (apart := first_term_apart(term, index, lower)):
+        return apart[0] + scope.built(sign, "sum", apart[1], (index, lower + 1, upper))
+    return scope.built(sign, "sum" if sign.text == r"\sum" else sympy.Product, term, (index, lower, upper))
 
 
 def _holds(scope: NameScope, items: Items, sign: Item) -> bool:
@@ -234,58 +238,3 @@ def _over_roots(scope: NameScope, below: Items, body: Items, sign: Item) -> symp
         polynomial = scope.formula(parts[1], sign) - scope.formula(parts[2], sign)
         term = scope.formula(body, sign)
     return scope.built(sign, "rootsum", polynomial, sympy.Lambda(root, term))
-
-
-def inverse_transform(scope: NameScope, cursor: Cursor, found: WrittenName) -> sympy.Expr:
-    item, name = found.first, lone_name(split(found.subscript, r"\to")[0])
-    if flattened(found.power) != "-1" or name is None or not (cursor.bracket() and cursor.peek(1).text == "("):
-        raise item.error(r"an inverse transform is written as \mathcal{L}^{-1}_{s}[…](x)")
-    body, level = cursor.take(), cursor.take()
-    frequency = symbol(scope.unused(name))
-    with scope.binding(name, frequency):
-        transform = scope.formula(body.items, item)
-    return scope.built(item, "inverselaplacetransform", transform, frequency, scope.formula(level.items, item))
-
-
-def derivative(scope: NameScope, cursor: Cursor, above: Items, below: Items) -> sympy.Expr | None:
-    r"""The value of \frac{d}{dt} with the factor after it, or of \frac{d R(t)}{dt}. None if it is a plain fraction."""
-    first, over = unbraced(above[:1])[0], unbraced(below[:1])[0]
-    if first.text != over.text or first.text not in ("d", r"\partial") or not (name := lone_name(below[1:])):
-        return None
-    if first.text == "d" and first.kind == "letter" and scope.knows(_D):
-        if len(above) == 1 and scope.is_variable(name):
-            raise first.ambiguous(rf"\frac{{d}}{{d{name}}}", "a fraction", r"a derivative, which has \mathrm{d}")
-        return None
-    if (point := scope.value_of(name, first)) is None:
-        raise below[1].error(f"{name} is not a variable here")
-
-    def value_at(variable: sympy.Expr) -> sympy.Expr:
-        return scope.formula(above[1:], first) if above[1:] else scope.factor(cursor)
-
-    slope = differentiated(scope, value_at, name, point, first)
-    if not above[1:] and (words.starts_operand(cursor.peek()) or cursor.peek().text in ("/", words.TIMES)):
-        raise first.ambiguous("this derivative", "that of the next factor", "that of the whole product")
-    return slope
-
-
-def differentiated(
-    scope: NameScope,
-    value_at: Callable[[sympy.Expr], sympy.Expr],
-    name: Name,
-    point: sympy.Expr,
-    item: Item,
-    order: int = 1,
-) -> sympy.Expr:
-    variable = symbol_in(scope.unused(name), "positive" if point.is_nonnegative else "real")
-    with scope.binding(name, variable):
-        value = value_at(variable)
-    is_smooth = not value.has(*BRANCHING, sympy.InverseLaplaceTransform, sympy.Product)
-    if not is_smooth or (slope := scope.built(item, sympy.diff, value, variable, order)).has(sympy.Derivative):
-        raise item.error("the derivative of a formula with corners, jumps or a transform is not read")
-    return scope.built(item, put_in, slope, {variable: point})
-
-
-def put_in(expr: sympy.Expr, values: Mapping[sympy.Symbol, sympy.Expr]) -> sympy.Expr:
-    """Within the limits on numbers, and so that no bound variable captures a free one."""
-    avoided = set(values).union(*(value.free_symbols for value in values.values()))
-    return substitute(without_binding(expr, avoided), values, "latex")

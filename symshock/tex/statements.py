@@ -127,7 +127,7 @@ def _continues(before: Items, gap: Items, piece: Items, *, is_first: bool) -> bo
     if before[-1].text in _JOINTS:
         return True
     if first.text == "=":
-        return is_first or not has(before, *(set(words.RELATIONS) - {"="}))
+        return is_first or not has(before, *words.NO_EQUALITY)
     if first.text == "-":  # Unless it starts such as -ln R(t) &= … or -1 < z < 1.
         left = split(piece, *words.RELATIONS)[0]
         is_condition = is_relation(piece) and not has(piece, "=") and has(before, "=") and not is_sum(left)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import sympy
 
@@ -14,12 +14,12 @@ from symshock.core.bounded import TooLarge, TooSlow, cpu_time_limit
 from symshock.core.domains import symbol_in
 from symshock.core.errors import InputError
 from symshock.core.parser import to_expr
+from symshock.tex.calculus import put_in
 from symshock.tex.definitions import Head, head_of
 from symshock.tex.formulas import LatexReader
 from symshock.tex.groups import parsed
 from symshock.tex.left_sides import Spelling, atoms
 from symshock.tex.names import Name, lone_name
-from symshock.tex.operators import put_in
 from symshock.tex.scope import Bindings, Meaning, NameScope
 from symshock.tex.source import Item, LatexSource
 
@@ -85,7 +85,7 @@ class Topic:
     def implied_meanings(self, names: Iterable[Name]) -> dict[Meaning, str]:
         """Those of `names` that are usual for a quantity, also with the life for a subscript, and that quantity."""
         found = {}
-        for name in dict.fromkeys(replace(each, mark="") for each in names):
+        for name in names:
             if name.stem in self.implied and name.subscript in ("", "T", "tau") and name not in self.known:
                 quantity = self.implied[name.stem]
                 found[self._quantity(Head(name, (), ()), quantity, "latex")] = quantity.name

@@ -107,6 +107,7 @@ BRACKETS |= {r"\lvert": r"\rvert"}
 PARENTHESES = ("(", "[", r"\{")
 COMPARISONS = {"=": "==", "<": "<", ">": ">", r"\le": "<=", r"\ge": ">=", r"\ne": "!="}
 RELATIONS = (*COMPARISONS, *_commands(r"in notin approx sim propto to ll gg asymp lesssim gtrsim Rightarrow implies"))
+NO_EQUALITY = tuple(sign for sign in RELATIONS if sign != "=")
 CONSEQUENCES = _commands("Rightarrow Longrightarrow implies therefore")
 INFIXES = ("+", "-", "/", "*", TIMES, r"\bmod", r"\wedge", r"\vee", r"\uparrow")
 LARGE_OPERATORS = (r"\sum", r"\prod", r"\int")

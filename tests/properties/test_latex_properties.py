@@ -7,6 +7,7 @@ import random
 import drawn
 import pytest
 import sympy
+from sympy.core.function import AppliedUndef
 
 import symshock as ss
 from symshock.analysis.claims.claim import subject_of
@@ -16,15 +17,19 @@ from symshock.core.work import within_time
 from symshock.formula import query_of
 from symshock.models.model import formula_named, quantities_of
 from symshock.numeric import approximate
+from symshock.records import Notation
 from symshock.render import latex, printing, text
+from symshock.render.latex_printer import name_latex
 from symshock.tex.equations import read_latex
 from symshock.tex.source import LatexSource
+from symshock.tex.topic import Topic
 
 ARGUMENTS = {"i": 1, "j": 2, "k": 2}
 IS_STRESS = bool(os.environ.get("SYMSHOCK_STRESS_MODELS"))
 SECONDS = 5 if IS_STRESS else 120
 # A quick run takes a few of these from each model, and a stress run takes every quantity.
 QUICK = ("reliability", "hazard", "pdf", "mean", "generator", "shock_count_pgf", "joint_reliability", "birnbaum")
+NOT_ALONE = (AppliedUndef, sympy.MatrixExpr, sympy.Derivative, sympy.Limit)
 
 
 def printed_forms(derivation):
@@ -93,6 +98,7 @@ def read_back(draw, formula):
     # These are printed as a summary, or in index notation with words.
     if printing.is_large_matrix(expr) or r"\in J" in latex.derivation(query.derivation, False):
         return 0
+    steps_read_back(draw, formula)
     subject = subject_of(formula, [], None)
     derived, compared = entries(expr, "expr", lambda each, _: each), 0
     for printed in printed_forms(query.derivation):
@@ -105,12 +111,32 @@ def read_back(draw, formula):
     return compared
 
 
+def read_alone(printed, expr):
+    topic = Topic("it", [(name_latex(each.name), each) for each in expr.free_symbols])
+    (member,) = read_latex(LatexSource(printed, "latex"), topic).members
+    return member.value
+
+
+def steps_read_back(draw, formula):
+    """Those that have a meaning alone, which are the ones in the symbols of the result and in no other step's name."""
+    derivation = query_of(formula).derivation
+    for expr in (step.result for step in derivation.steps[:-1]):
+        is_alone = isinstance(expr, sympy.Expr) and not expr.is_Matrix and not expr.has(*NOT_ALONE)
+        if is_alone and expr.free_symbols <= derivation.expr.free_symbols:
+            printed = latex.expression(expr)
+            assert is_equal(read_alone(printed, expr), expr, draw) is not False, (draw, printed)
+
+
 def test_nested_conditions_keep_their_brackets_at_a_line_break():
-    draw = drawn.model(7, symbolic=True)
-    assert read_back(draw, draw.model.pdf())
+    a, b, c, d = map(ss.symbol, "abcd")
+    expr = sympy.Piecewise((a, ((a < b) | (c < d)) & ((a < c) | (b < d)) & ((a < 1) | (d > 2))), (b, True))
+    for ems in (12, 20, 500):
+        printed = latex.equation(ss.Step("", "", Notation("R", "R"), expr), ems)
+        found = read_alone(printed, expr)
+        assert found == expr, printed
 
 
-@pytest.mark.parametrize("seed", [5, 6, 8, 11, *drawn.seeds(0, 0.1)])
+@pytest.mark.parametrize("seed", [5, 6, 8, 11, *[7] * IS_STRESS, *drawn.seeds(0, 0.1)])
 def test_printed_latex_reads_back_as_an_equal_formula(seed):
     draw = drawn.model(seed, symbolic=seed % 7 < 4)
     compared = sum(read_back(draw, formula) for formula in formulas_of(draw))

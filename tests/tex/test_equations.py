@@ -2,14 +2,17 @@
 
 import pytest
 import sympy
+from flint import arb
 
 import symshock as ss
 from symshock.analysis.claims import read_claim
 from symshock.analysis.claims.claim import subject_of
 from symshock.analysis.claims.latex import topic_of
 from symshock.formula import query_of
+from symshock.numeric import approximate
 from symshock.tex.equations import read_latex
 from symshock.tex.source import LatexSource
+from symshock.tex.topic import Topic
 
 # Two components in series: the life is exponential with the rate a + b.
 PAIR = ss.System(components=["Exponential(rate=a)", "Exponential(rate=b)"], structure="series")
@@ -171,6 +174,13 @@ def test_a_displayed_series_of_transforms_is_recognised_and_a_changed_one_is_not
         topic = topic_of(subject, query_of(formula), None)
         (member,) = read_latex(LatexSource(printed.replace(right, wrong), "latex"), topic).members
         assert subject.recognised(member.value) == member.value
+
+
+def test_a_series_with_a_first_case_may_stand_in_an_integral():
+    latex = r"\int_0^\infty e^{-2u} \sum_{n \ge 0} G_n \frac{u^n}{n!}\,du \text{ where } G_n = 2^{-n},\ G_0 = 3"
+    value = read_latex(LatexSource(latex, "latex"), Topic("it", [])).members[0].value
+    # The integral of 2e^(-2u) + e^(-3u/2).
+    assert abs(approximate(value, {}, 15) - arb(5) / 3) < 1e-12
 
 
 def test_a_moment_can_be_defined_like_any_name():

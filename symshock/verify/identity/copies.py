@@ -7,6 +7,7 @@ import sympy
 from symshock.core.bounded import build
 from symshock.core.branches import outer_range
 from symshock.core.domains import bound_symbol
+from symshock.core.first_term import first_term_apart
 from symshock.core.symbols import symbol
 from symshock.core.work import checkpoint
 
@@ -27,6 +28,8 @@ def _evaluated(expr: sympy.Basic, depth: int = 0) -> sympy.Basic:
     if isinstance(expr, sympy.Sum | sympy.Integral) and all(len(each) == 3 for each in expr.limits):
         body, own, *ends = outer_range(expr)
         lower, upper = (_evaluated(end, depth) for end in ends)
+        if isinstance(expr, sympy.Sum) and upper is sympy.oo and (apart := first_term_apart(body, own, lower)):
+            return _evaluated(apart[0] + sympy.Sum(apart[1], (own, lower + 1, upper)), depth)
         bound = bound_symbol(name, lower, upper, whole=isinstance(expr, sympy.Sum))
         return expr.func(_evaluated(body.subs(own, bound), depth + 1), (bound, lower, upper))
     if isinstance(expr, sympy.InverseLaplaceTransform):
