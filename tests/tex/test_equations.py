@@ -176,6 +176,11 @@ def test_a_displayed_series_of_transforms_is_recognised_and_a_changed_one_is_not
         assert subject.recognised(member.value) == member.value
 
 
+def test_a_displayed_sum_over_roots_is_confirmed():
+    formula = ss.RunShock(runs=[3], probabilities=["1 - p", "p"], gap="Exponential(rate=1)").reliability()
+    assert ss.check_claim(formula, latex=formula.latex()).verdict == "confirmed"
+
+
 def test_a_series_with_a_first_case_may_stand_in_an_integral():
     latex = r"\int_0^\infty e^{-2u} \sum_{n \ge 0} G_n \frac{u^n}{n!}\,du \text{ where } G_n = 2^{-n},\ G_0 = 3"
     value = read_latex(LatexSource(latex, "latex"), Topic("it", [])).members[0].value

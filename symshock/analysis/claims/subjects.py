@@ -169,12 +169,13 @@ class QuantitySubject(ClaimSubject):
     def recognised(self, claimed: sympy.Expr) -> sympy.Expr:
         """A displayed series may be a step before the formula, and too slow to evaluate."""
         formula = self.formulas.get(())
-        if formula is None or not claimed.has(sympy.Sum, sympy.InverseLaplaceTransform) or not formula.has(*BINDERS):
+        is_hard = claimed.has(sympy.Sum, sympy.InverseLaplaceTransform, sympy.RootSum)
+        if formula is None or not is_hard or not formula.has(*BINDERS):
             return claimed
 
         def is_displayed() -> bool:
-            shown = as_read(self._query)
-            return is_copy(*(self.with_values(each, {}) for each in (claimed, formula if shown is None else shown)))
+            forms = (self.with_values(each, {}) for each in (formula, as_read(self._query)) if each is not None)
+            return any(is_copy(self.with_values(claimed, {}), each) for each in forms)
 
         return formula if within_time(_RECOGNISING_SECONDS, is_displayed, (AccuracyError, InputError)) else claimed
 

@@ -8,6 +8,7 @@ from symshock.core.bounded import build
 from symshock.core.branches import outer_range
 from symshock.core.domains import bound_symbol
 from symshock.core.first_term import first_term_apart
+from symshock.core.roots import root_sum_parts
 from symshock.core.symbols import symbol
 from symshock.core.work import checkpoint
 
@@ -35,7 +36,11 @@ def _evaluated(expr: sympy.Basic, depth: int = 0) -> sympy.Basic:
     if isinstance(expr, sympy.InverseLaplaceTransform):
         body, own, level = expr.args[:3]
         transform = _evaluated(body.subs(own, symbol(name)), depth + 1)
-        return sympy.Function("inverse transform")(transform, symbol(name), _evaluated(level, depth))
+        return sympy.Function("inverse transform")(transform, _evaluated(level, depth))
+    if isinstance(expr, sympy.RootSum):
+        term, own, polynomial = root_sum_parts(expr)
+        inner = (_evaluated(each.subs(own, sympy.Symbol(name)), depth + 1) for each in (term, polynomial))
+        return sympy.Function("sum over roots")(*inner)
     return build(expr.func, [_evaluated(part, depth) for part in expr.args]) if expr.args else expr
 
 
