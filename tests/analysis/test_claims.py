@@ -197,7 +197,7 @@ def test_an_empty_domain_is_no_pass():
     ("claim", "named"),
     [
         ({}, "equals"),
-        ({"equals": "1", "rounds_to": "1"}, "not both"),
+        ({"equals": "1", "rounds_to": "1"}, "only one"),
         ({"equals": "lamda*t"}, "did you mean lambda"),
         ({"rounds_to": "1.5", "at": {"lambda": 1, "mu": 1}}, "t: has no value"),
         ({"rounds_to": "1/3"}, "decimal"),

@@ -35,7 +35,7 @@ def test_eval_loads_no_heavy_library(model_file):
 def test_an_ascii_console_gets_greek_spelled_out(model_file):
     done = run("derive", model_file, "--steps", PYTHONIOENCODING="ascii")
     assert done.returncode == 0
-    assert "intensity lambda" in done.stdout.decode("ascii")
+    assert "with the probability mu~1(u)" in done.stdout.decode("ascii")
 
 
 def test_workers_change_no_digit(model_file):
