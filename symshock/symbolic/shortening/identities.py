@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import sympy
 
-from symshock.symbolic.shortening.knowledge import Known
+from symshock.symbolic.shortening.knowledge import Known, is_crowded
 from symshock.symbolic.shortening.measure import is_negated
 from symshock.symbolic.shortening.regions import open_parts, replaced
 
@@ -25,7 +25,7 @@ def normal_call(call: sympy.Expr, known: Known) -> sympy.Expr:
             return inner + shift
     if isinstance(call, sympy.floor) and known.positive(call, strict=False) and known.positive(1 - call):
         return sympy.S.Zero
-    if isinstance(call, sympy.Min | sympy.Max):
+    if isinstance(call, sympy.Min | sympy.Max) and not is_crowded(call):
         kept, side = list(call.args), 1 if isinstance(call, sympy.Max) else -1
         for each in call.args:
             if any(rival != each and known.positive(side * (rival - each), strict=False) for rival in kept):

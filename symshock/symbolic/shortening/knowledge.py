@@ -23,6 +23,7 @@ _MOST_REGIONS = 16
 _MOST_BOUNDS = 10
 _LONGEST_BOUND = 40
 _MOST_CASES = 6
+_MOST_RIVALS = 4
 
 
 @dataclass(frozen=True)
@@ -76,6 +77,8 @@ class Known:
             return None
         if quantity.has(*BINDERS, sympy.Piecewise, sympy.oo, -sympy.oo, sympy.zoo, sympy.nan):
             return None
+        if any(map(is_crowded, nodes(quantity, sympy.Min, sympy.Max))):
+            return None
         shift, rest = quantity.as_coeff_Add()
         side, whole = rest.as_coeff_Mul()
         if isinstance(whole, sympy.floor) and shift.is_Integer and abs(side) == 1:
@@ -85,6 +88,11 @@ class Known:
 
     def loosened(self) -> dict[sympy.Symbol, sympy.Symbol]:
         return {each: _loose(each) for each in self.from_zero}
+
+
+def is_crowded(extreme: sympy.Min | sympy.Max) -> bool:
+    """Whether it is slow to build again, since SymPy compares all pairs of its arguments."""
+    return len(extreme.args) > _MOST_RIVALS
 
 
 def _loose(own: sympy.Symbol) -> sympy.Symbol:
