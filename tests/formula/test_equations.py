@@ -198,3 +198,8 @@ def test_the_index_of_a_series_stays_bound_under_an_integral():
     mean = ss.MixedShock(intensity=stepped, hazard_jump=2, damage_jump="Exponential(rate=1)", threshold=1).mean()
     whole = display.written_out(layout_of(display.result(query_of(mean)).last))
     assert whole != mean.expr and not whole.free_symbols
+
+
+def test_a_sum_over_roots_whose_polynomial_has_cases_is_checked():
+    model = ss.RunShock(runs=[3], gap="Exponential(rate=1)", levels=["3/2"], magnitude="Uniform(low=0, high=b)")
+    assert model.shock_count_pmf().check(n=4, b=6, samples=20_000)

@@ -128,3 +128,9 @@ def test_a_fault_in_the_search_leaves_the_formula(monkeypatch):
 
     monkeypatch.setattr("symshock.symbolic.shortening.derivations.shortened", broken)
     assert simplest(a / (a + b) + b / (a + b)) == a / (a + b) + b / (a + b)
+
+
+def test_a_case_that_divides_by_zero_becomes_a_condition():
+    ratio = Piecewise((a, t < 6), (0, True)) / Piecewise((6 - t, t < 6), (0, True))
+    shown = shortest_steps(Derivation((Step("rule", "Reason.", Notation("r", "r"), ratio),)), ["t", "a"], {t}, ())
+    assert (shown.expr, shown.conditions) == (a / (6 - t), (t < 6,))

@@ -93,6 +93,9 @@ def _root_sum(node: sympy.Basic) -> sympy.Basic | None:
     if not isinstance(node, SumOverRoots):
         return None
     term, variable, polynomial = node.args
+    for cases in (each for each in nodes(polynomial, sympy.Piecewise) if each.has(variable)):
+        rows = ((rebuilt(node.xreplace({cases: value}), _root_sum), condition) for value, condition in cases.args)
+        return sympy.Piecewise(*rows)
     slopes = {each: each.doit(deep=False) for each in nodes(term, sympy.Derivative) if variable in each.variables}
     summed = sympy.Lambda(variable, rebuilt(term.xreplace(slopes), _root_sum))
     return RootSum(polynomial, summed, variable)

@@ -36,7 +36,7 @@ def result(query: Query) -> Derivation:
     if (key := (result, query.quantity.name, *query.quantity.arguments.items())) not in query.spec.memo:
         derived = query.derivation
         ranges = (_while_alive(derived) if each == ALIVE else each for each in derived.conditions)
-        conditions = tuple(each for each in ranges if each is not sympy.true)
+        conditions = tuple(dict.fromkeys(each for each in ranges if each is not sympy.true))
         whole = Presentation(derived.expr, decimals=query.spec.decimals)
         layout = whole if derived.expr.is_Matrix else embellished(lambda: _standing_alone(query), plain=whole)
         last = dataclasses.replace(derived.last, conditions=conditions, _display=layout)

@@ -34,6 +34,7 @@ def shortest_steps(
     derived: Derivation, names: Collection[str], from_zero: Collection[sympy.Symbol], unsigned: Collection[sympy.Symbol]
 ) -> Derivation:
     """`names` are those of the variables and parameters. A theorem stays as it is stated."""
+    derived = embellished(lambda: _while_defined(derived), plain=derived)
     is_bound = s.name not in names and s not in derived.expr.free_symbols
     conditions = [each for each in derived.conditions if not (is_bound and _is_abscissa(each, derived.expr))]
     known = Known(frozenset(from_zero), frozenset(unsigned))
@@ -54,6 +55,22 @@ def shortest_steps(
         return dataclasses.replace(step, result=result, conditions=own)
 
     return mapped(derived, change)
+
+
+def _while_defined(derived: Derivation) -> Derivation:
+    """With a condition in place of each case in which the result divides by 0."""
+    last = derived.last
+    ruled_out = [
+        sympy.And(*(~earlier for _, earlier in cases.args[:place]), condition)
+        for cases in (last.result.args if last.result.is_Mul else ())
+        if cases.is_Piecewise
+        for place, (value, condition) in enumerate(cases.args)
+        if value is sympy.zoo
+    ]
+    if not ruled_out:
+        return derived
+    conditions = (*last.conditions, *(sympy.to_nnf(~each, simplify=False) for each in ruled_out))
+    return Derivation((*derived.steps[:-1], dataclasses.replace(last, conditions=conditions)))
 
 
 def _relations(conditions: Iterable[Condition]) -> list[sympy.Basic]:
