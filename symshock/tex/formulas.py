@@ -11,7 +11,7 @@ from symshock.core.reader import exact_decimal
 from symshock.tex import calculus, calls, conditions, operators, vocabulary as words
 from symshock.tex.cursor import Cursor, is_digits, is_number_next, is_relation, is_sum, unbraced
 from symshock.tex.lookup import named_value
-from symshock.tex.names import Name, WrittenName, flattened, take_name
+from symshock.tex.names import Name, WrittenName, flattened, lone_name, take_name
 from symshock.tex.scope import NameScope
 from symshock.tex.source import Item, Items, has, written
 
@@ -180,10 +180,18 @@ class LatexReader(NameScope):
             raise group.ambiguous(written([group]), "a bracket", rf"the {part} part, which is written with \lfloor")
         if group.text == "[" and {cursor.peek().text, cursor.peek(2).text} == {"_", "^"}:
             raise group.error("a bracket between two limits is not read; write out the difference")
+        if group.text == before.text == "(" and before.kind == "group" and self._may_be_applied(before, group):
+            raise before.ambiguous(written([before, group]), "a product", "a function at that argument")
         if not group.items:
             raise group.error("the brackets are empty")
         value = self.formula(group.items, group)
         return self.built(group, _ROUNDINGS[group.text], value) if group.text in _ROUNDINGS else value
+
+    def _may_be_applied(self, first: Item, second: Item) -> bool:
+        """As in (qλ)(s) and (F * G)(x). Nobody puts a variable in brackets to multiply by it."""
+        name = lone_name(second.items)
+        value = self.value_of(name, second) if name and self.knows(name) else None
+        return value is not None and (self.varies(value) or has(first.items, "*"))
 
 
 def _joined(items: Items) -> list[Item]:

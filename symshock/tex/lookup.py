@@ -9,7 +9,7 @@ import sympy
 
 from symshock.core.errors import InputError
 from symshock.tex import calculus, calls, operators, vocabulary as words
-from symshock.tex.cursor import Cursor, is_digits, unbraced
+from symshock.tex.cursor import Cursor, is_digits, is_relation, unbraced
 from symshock.tex.names import Name, WrittenName, flattened, listed, lone_name, moment_name
 from symshock.tex.scope import Meaning, NameScope
 from symshock.tex.source import Item, Items, has, split, written
@@ -181,7 +181,8 @@ def _unknown(scope: NameScope, found: WrittenName, bracket: Item | None) -> Inpu
         return item.error(_NOT_READ[name.stem])
     if name.mark.startswith("(") and scope.knows(replace(name, mark="")):
         return item.ambiguous(str(name), "a power", "a derivative", "another name, which `notation` can define")
-    if name.stem.split()[-1] in ("P", "Pr", "E") and bracket and not lone_name(bracket.items):
+    letter = name.stem.split()[-1]
+    if bracket and (is_relation(bracket.items) if letter in ("P", "Pr") else letter == "E" and not lone_name(bracket.items)):
         return item.error("a probability or an expectation is read only as a whole side that names the quantity")
     choices = [str(each) for each in (*scope.known, *(meaning.name for meaning in scope.meanings))]
     nearest = difflib.get_close_matches(str(name), choices, n=1, cutoff=0.7)
@@ -190,4 +191,5 @@ def _unknown(scope: NameScope, found: WrittenName, bracket: Item | None) -> Inpu
         hint += r" Euler's constant is \gamma_{\mathrm{E}}."
     what = f"the command {name}" if item.kind == "sign" and item.text not in words.DECORATIONS else str(name)
     key = f"{name}({written(bracket.items)})" if bracket and lone_name(bracket.items) else str(name)
-    return item.error(f"{what} is not known here; {hint} To give it a meaning, map '{key}' in `notation`")
+    also = f", or '{name}(x)' if it is a function" if bracket and bracket.text == "(" and key == str(name) else ""
+    return item.error(f"{what} is not known here; {hint} To give it a meaning, map '{key}' in `notation`{also}")

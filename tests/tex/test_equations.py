@@ -94,6 +94,8 @@ def test_a_right_equation_is_confirmed(latex):
         (r"R(t) = \begin{cases} @ & t < 2 \\ e^{-(a+b)\max(t, 2)} & t > 1 \end{cases}", "overlaps"),
         (r"R(t) = \begin{cases} @ & t \ge 0 \\ 7 & t > 1 \end{cases}", "overlaps"),
         (r"R(t) = P(T \le t) = @", "a probability"),
+        (r"R(t) = e^{-\int_0^t (ab)(s)\,ds}", "a function at that argument"),
+        (r"R(t) = (1 * a)(b)", "a function at that argument"),
         (r"R(t) = 1 - 2F(t)", "F is not known"),
         (r"R(t) = [-e^{-t}]_0^1", "between two limits"),
         (r"R(t) = @ \text{ where } a \text{ is the mean}", "condition"),
