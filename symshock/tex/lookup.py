@@ -182,7 +182,9 @@ def _unknown(scope: NameScope, found: WrittenName, bracket: Item | None) -> Inpu
     if name.mark.startswith("(") and scope.knows(replace(name, mark="")):
         return item.ambiguous(str(name), "a power", "a derivative", "another name, which `notation` can define")
     letter = name.stem.split()[-1]
-    if bracket and (is_relation(bracket.items) if letter in ("P", "Pr") else letter == "E" and not lone_name(bracket.items)):
+    if bracket and (
+        is_relation(bracket.items) if letter in ("P", "Pr") else letter == "E" and not lone_name(bracket.items)
+    ):
         return item.error("a probability or an expectation is read only as a whole side that names the quantity")
     choices = [str(each) for each in (*scope.known, *(meaning.name for meaning in scope.meanings))]
     nearest = difflib.get_close_matches(str(name), choices, n=1, cutoff=0.7)

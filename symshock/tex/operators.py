@@ -234,6 +234,8 @@ def _over_roots(scope: NameScope, below: Items, body: Items, sign: Item) -> symp
     if len(parts) != 3 or (name := lone_name(parts[0])) is None or not has(below, "="):
         raise sign.error(r"a sum over roots is written as \sum_{r:\; r^3 + r + 1 = 0}")
     root = sympy.Symbol(scope.unused(name))
+    if len(body) == 1 and body[0].text == "[":  # Nobody takes the whole part of such a term.
+        body = body[0].items
     with scope.binding(name, root):
         polynomial = scope.formula(parts[1], sign) - scope.formula(parts[2], sign)
         term = scope.formula(body, sign)

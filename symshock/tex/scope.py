@@ -160,10 +160,21 @@ class NameScope(ABC):
             raise item.error(f"this cannot be evaluated: {str(error).strip()[:200]}") from None
         if value is sympy.nan or value is sympy.zoo or isinstance(value, sympy.AccumBounds):
             raise item.error("this is undefined, like a division by zero")
-        return value
+        return _without_poles(value) if isinstance(value, sympy.Piecewise) and value.has(sympy.zoo) else value
 
     def quotient(self, item: Item, above: sympy.Expr, below: sympy.Expr) -> sympy.Expr:
         return self.built(item, sympy.Mul, above, self.built(item, sympy.Pow, below, sympy.S.NegativeOne))
 
     def raised(self, base: sympy.Expr, power: Items) -> sympy.Expr:
         return self.built(power[0], sympy.Pow, base, self.formula(power, power[0])) if power else base
+
+
+def _without_poles(cases: sympy.Piecewise) -> sympy.Expr:
+    """1/R(t) has no case where R is 0."""
+    kept, is_defined = [], sympy.true
+    for value, holds in cases.args:
+        if value is sympy.zoo:
+            is_defined &= ~holds
+        else:
+            kept.append((value, holds & is_defined))
+    return sympy.Piecewise(*kept)

@@ -59,7 +59,7 @@ def statements(items: Items) -> list[Statement]:
                 (each for each in reversed(found) if has(each.items, "=") and each.opening != words.IF), last
             )
             found.append(Statement([*split(equation.items, "=")[0], *piece], opening := equation.opening))
-        elif len(found) > 1 and last and {",", words.AND} & set(marks) and continues_list(last.items, piece):
+        elif len(found) > 1 and last and _is_listed(last.items, marks, piece):
             last.items += [replace(piece[0], kind="sign", text=",", items=()), *piece]
         else:
             if last and not is_relation(piece) and piece[0].kind == "digit" and marks == [","]:
@@ -71,6 +71,12 @@ def statements(items: Items) -> list[Statement]:
                 opening = ""
             found.append(Statement(piece, opening, is_proviso))
     return found
+
+
+def _is_listed(before: Items, marks: list[str], piece: Items) -> bool:
+    """Whether `piece` goes on with a list such as n = 0, 1, …. On a new line, a name is the next left side."""
+    may_start = words.ROW in marks and piece[0].kind != "digit" and piece[0].text != words.DOTS
+    return bool({",", words.AND} & set(marks)) and not may_start and continues_list(before, piece)
 
 
 def _is_equation_number(before: Items, gap: Items, piece: Items) -> bool:

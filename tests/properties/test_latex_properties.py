@@ -14,7 +14,7 @@ from symshock.analysis.claims.claim import subject_of
 from symshock.analysis.claims.latex import topic_of
 from symshock.analysis.claims.reading import entries, formulas
 from symshock.core.work import within_time
-from symshock.formula import query_of
+from symshock.formula import display, query_of
 from symshock.models.model import formula_named, quantities_of
 from symshock.numeric import approximate
 from symshock.records import Notation
@@ -28,7 +28,17 @@ ARGUMENTS = {"i": 1, "j": 2, "k": 2}
 IS_STRESS = bool(os.environ.get("SYMSHOCK_STRESS_MODELS"))
 SECONDS = 5 if IS_STRESS else 120
 # A quick run takes a few of these from each model, and a stress run takes every quantity.
-QUICK = ("reliability", "hazard", "pdf", "mean", "generator", "shock_count_pgf", "joint_reliability", "birnbaum")
+QUICK = (
+    "reliability",
+    "hazard",
+    "pdf",
+    "mean",
+    "generator",
+    "shock_count_pgf",
+    "joint_reliability",
+    "joint_density",
+    "birnbaum",
+)
 NOT_ALONE = (AppliedUndef, sympy.MatrixExpr, sympy.Derivative, sympy.Limit)
 
 
@@ -95,13 +105,12 @@ def read_back(draw, formula):
     """How many of the printed forms were compared."""
     query = query_of(formula)
     expr = query.derivation.expr
-    # These are printed as a summary, or in index notation with words.
-    if printing.is_large_matrix(expr) or r"\in J" in latex.derivation(query.derivation, False):
+    if printing.is_large_matrix(expr):  # It is printed as a summary.
         return 0
     steps_read_back(draw, formula)
     subject = subject_of(formula, [], None)
     derived, compared = entries(expr, "expr", lambda each, _: each), 0
-    for printed in printed_forms(query.derivation):
+    for printed in printed_forms(display.result(query)):
         (member,) = read_latex(LatexSource(printed, "latex"), topic_of(subject, query, None)).members
         read = formulas(member.value, "latex", subject.symbols)
         assert len(read) == len(derived), (draw, printed)
