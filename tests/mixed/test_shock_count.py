@@ -195,3 +195,14 @@ def test_a_probability_in_cases_of_a_parameter():
     for a, q in ((sympy.S.Half, sympy.S.Half), (2, sympy.Rational(1, 3))):
         found = model.moment(2).expr.subs(ss.symbol("a"), a).doit()
         assert found == 2 * (1 + 2 * q + 3 * q**2)
+
+
+@pytest.mark.parametrize(
+    ("damage", "threshold"), [(1, 0), (5, 3), ("K + 1", "K"), ("Discrete(values=[4, 5], probabilities=[1/2, 1/2])", 3)]
+)
+def test_the_first_shock_is_the_last_if_no_damage_fits(damage, threshold):
+    pmf = ss.MixedShock(intensity=1, damage_jump=damage, threshold=threshold, nonfatal="1/2").shock_count_pmf()
+    at = {"K": 2} if threshold == "K" else {}
+    for n, probability in ((1, 1), (2, 0)):
+        assert pmf.evaluate(at, n=n).exact == probability
+        assert pmf.expr.subs({ss.symbol("n"): n, ss.symbol("K"): 2}).doit() == probability

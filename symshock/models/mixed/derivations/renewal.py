@@ -39,7 +39,9 @@ class DamageRenewal:
     def __init__(self, spec: MixedShockSpec) -> None:
         self._jumps, self._level = spec.jumps, spec.threshold
         self._beside = (t, *spec.symbols)
-        self.n = fresh("n", *self._beside, integer=True, positive=True)
+        # The formula of a discrete damage is read at n = 0 too, so nothing may take n to be positive.
+        sign = "nonnegative" if spec.jumps.has_discrete_damage else "positive"
+        self.n = fresh("n", *self._beside, integer=True, **{sign: True})
         self._s = fresh("s", *self._beside)
 
     @functools.cached_property
