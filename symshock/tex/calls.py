@@ -126,7 +126,8 @@ def _require_clear_bracket(scope: NameScope, cursor: Cursor, name: str, bracket:
     if after.text in ("^", "!") and name in ("exp", *_LOGARITHMS, *_PERIODIC):
         more = "!" if after.text == "!" else "^…"
         raise after.ambiguous(f"{name}{inside}{more}", f"({name}{inside}){more}", f"{name}({inside}{more})")
-    is_variable_next = after.space < 2 and scope.is_variable(lone_name([after])) and cursor.peek(1).text != "^"
+    is_close = after.space < 2 and after.text not in words.DECORATIONS and cursor.peek(1).text != "^"
+    is_variable_next = is_close and scope.is_variable(lone_name([after]))
     if name in ("exp", *_PERIODIC) and is_variable_next and value.is_Add and not scope.varies(value):
         variable = written([after])
         raise after.ambiguous(f"{name}{inside}{variable}", f"{variable}·{name}{inside}", f"{name}({inside}{variable})")

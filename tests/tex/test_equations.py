@@ -57,6 +57,7 @@ def check(latex, quantity="reliability", model=PAIR, **more):
         r"\Rightarrow R(t; \lambda(\cdot), a) = P(t < T) = 1 - P(T \le t) = @, \qquad (3.1)",
         r"$$ R(t) = \underbrace{e^{-at}}_{\text{first}} \overbrace{e^{-bt}}^2 \eqno(3) $$",
         r"R(t) = e^{-ct}, \text{ where } c = a + b > 0",
+        r"R(t) = \exp(-at) \bar G(t), \quad \bar G(t) = e^{-bt}",
         r"R(t) &= A(t) B(t), \\ &\text{where } A(t) \\ &\quad = e^{-at}, \\ &B(t) \\ &\quad = e^{-bt}",
         r"R(t) = 1/G(t),\ t < 1 \text{ where } G(t) = \begin{cases} e^{(a+b)t} & t < 1 \\ 0 & t \ge 1 \end{cases}",
         r"R(t) = 1\!\!1[t \ge 0] \exp(-\int_0^t a \mathop{}\!\mathrm{d}u - \int_0^t b \dd{u})",
