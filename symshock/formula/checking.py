@@ -284,6 +284,9 @@ class _DisplayedFormula:
             read = _in_time(lambda: evaluate(equation_check.with_series_cut(whole, self._point), self._point))
             differ = equation_check.apart(read, found)
         except _NO_VALUE as error:
+            if isinstance(error, UndefinedError) and not found.is_finite():
+                # Such as -log R(t), where R is 0.
+                return check
             evidence = f"{check.evidence}; its displayed equations could not be evaluated: {_reason(error)}"
             return dataclasses.replace(check, verdict="undecided", evidence=evidence)
         if not differ:
