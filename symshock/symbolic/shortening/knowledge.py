@@ -140,7 +140,8 @@ def by_cases(relation: sympy.Rel) -> sympy.Basic | None:
     found = [] if relation.has(*BINDERS, sympy.zoo, sympy.nan) else nodes(relation, sympy.Piecewise)
     if not found or sum(len(each.args) for each in found) > _MOST_CASES or found[0].args[-1].cond is not sympy.true:
         return None
-    alternatives, earlier = [], []
+    alternatives: list[sympy.Basic] = []
+    earlier: list[sympy.Basic] = []
     for value, condition in found[0].args:
         sides = [side.xreplace({found[0]: value}) for side in relation.args]
         if any(side.has(sympy.zoo, sympy.nan) for side in sides):
