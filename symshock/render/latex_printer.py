@@ -73,6 +73,8 @@ class Printer(MatrixPrinter):
         self._names = {found.name for expression in expressions for found in nodes(expression, sympy.Symbol)}
 
     def _print(self, expr: Any, **options: Any) -> str:
+        if expr is sympy.EulerGamma:  # It has a method of its own, which SymPy prefers to any here.
+            return r"\gamma_{\mathrm{E}}"
         name = type(expr).__name__
         if _LETTER_OF.get(name) in self._names:
             return self._applied(rf"\operatorname{{{name}}}", expr.args, options.get("exp"))
@@ -218,9 +220,6 @@ class Printer(MatrixPrinter):
     def _print_Unequality(self, relation: sympy.Ne) -> str:
         number = printing.non_integer(relation)
         return str(self._print_Relational(relation)) if number is None else rf"{self(number)} \notin \mathbb{{Z}}"
-
-    def _print_EulerGamma(self, constant: sympy.Expr) -> str:
-        return r"\gamma_{\mathrm{E}}"
 
     def _print_And(self, whole: sympy.And | sympy.Or) -> str:
         parts = sorted(whole.args, key=sympy.default_sort_key)

@@ -136,6 +136,11 @@ def steps_read_back(draw, formula):
             assert is_equal(read_alone(printed, expr), expr, draw) is not False, (draw, printed)
 
 
+def test_eulers_constant_reads_back():
+    expr = sympy.EulerGamma**2 + sympy.EulerGamma * ss.symbol("gamma")
+    assert read_alone(latex.expression(expr), expr) == expr
+
+
 def test_nested_conditions_keep_their_brackets_at_a_line_break():
     a, b, c, d = map(ss.symbol, "abcd")
     expr = sympy.Piecewise((a, ((a < b) | (c < d)) & ((a < c) | (b < d)) & ((a < 1) | (d > 2))), (b, True))
