@@ -231,12 +231,17 @@ def mean_residual_life(spec: Specification) -> Derivation:
 
 def _where_defined(ratio: sympy.Expr) -> sympy.Expr:
     """A ratio over R(t) as one list of cases, without those in which R is 0."""
-    if ratio.has(sympy.zoo) and not ratio.has(*UNEVALUATED):
-        ratio = fold_piecewise(ratio.xreplace({sympy.zoo: sympy.S.Zero}))
-        # The ratio is 0 only once life has ended, and at that instant the case before gives 0 too.
-        if ratio.is_Piecewise and (cases := [each for each in ratio.args if each.expr != 0]):
-            ratio = sympy.Piecewise(*cases[:-1], (cases[-1].expr, True))
-    return tidy(ratio)
+    if not ratio.has(sympy.zoo):
+        return tidy(ratio)
+    if ratio.has(*UNEVALUATED):
+        return tidy(sympy.Mul(*(_without_cases(each, sympy.zoo) for each in sympy.Mul.make_args(ratio))))
+    # The ratio is 0 only once life has ended, and at that instant the case before gives 0 too.
+    return tidy(_without_cases(fold_piecewise(ratio.xreplace({sympy.zoo: sympy.S.Zero})), sympy.S.Zero))
+
+
+def _without_cases(expr: sympy.Expr, value: sympy.Expr) -> sympy.Expr:
+    cases = [each for each in expr.args if each.expr != value] if expr.is_Piecewise else []
+    return sympy.Piecewise(*cases[:-1], (cases[-1].expr, True)) if cases else expr
 
 
 def quantile(spec: Specification) -> Derivation:
