@@ -280,7 +280,15 @@ def _lower_gamma(expr: sympy.lowergamma) -> Compiled:
             return acb(gamma_cdf(a.real, z.real) * a.real.gamma())
         return lower_gamma(a, z)
 
-    return _apply(function, [compiled(part) for part in expr.args])
+    order, argument = map(compiled, expr.args)
+
+    def evaluate(scope: Scope) -> acb:
+        """An argument that cancels to 0 gives a ball around the branch point."""
+        a = order(scope)
+        found = function(a, argument(scope))
+        return acb(0) if not found.is_finite() and a.real > 0 and scope.exactly(expr.args[1]) == 0 else found
+
+    return evaluate
 
 
 @compile_node.register

@@ -135,3 +135,9 @@ def test_a_formula_for_positive_times_is_not_read_at_zero():
     assert model.reliability().check(t=0, samples=2000).verdict != "refuted"
     assert ss.check_claim(model.reliability(), equals="Piecewise((1, t == 0), (0, True))")
     assert ss.check_claim(model.reliability(), equals="0").witness.at == {"t": "0"}
+
+
+def test_the_formula_has_a_value_where_the_wear_meets_the_threshold():
+    # Only a system without any shock works then.
+    model = ss.MixedShock(intensity=1, damage_jump="Gamma(shape=7/10, rate=1500)", wear="t/100", threshold="3/1000")
+    assert model.reliability().check(t="3/10", samples=20_000).details["route"] == "agrees"

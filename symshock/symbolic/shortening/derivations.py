@@ -62,7 +62,8 @@ def _while_defined(derived: Derivation) -> Derivation:
     last = derived.last
     ruled_out = [
         sympy.And(*(~earlier for _, earlier in cases.args[:place]), condition)
-        for cases in (last.result.args if last.result.is_Mul else ())
+        for term in (last.result.args if last.result.is_Add else [last.result])
+        for cases in (term.args if term.is_Mul else ())
         if cases.is_Piecewise
         for place, (value, condition) in enumerate(cases.args)
         if value is sympy.zoo
