@@ -134,3 +134,7 @@ def test_a_case_that_divides_by_zero_becomes_a_condition():
     ratio = Piecewise((a, t < 6), (0, True)) / Piecewise((6 - t, t < 6), (0, True))
     shown = shortest_steps(Derivation((Step("rule", "Reason.", Notation("r", "r"), ratio),)), ["t", "a"], {t}, ())
     assert (shown.expr, shown.conditions) == (a / (6 - t), (t < 6,))
+
+
+def test_two_opposite_bounds_are_an_equality():
+    assert simplest(Piecewise((x, (a <= b) & (a >= b)), (c, True))) == Piecewise((x, sympy.Eq(a, b)), (c, True))

@@ -29,12 +29,22 @@ def plain_condition(condition: sympy.Basic, known: Known) -> sympy.Basic:
         for place in sorted(range(len(parts)), key=lambda place: -length(parts[place])):
             others = parts[:place] + parts[place + 1 :]
             parts[place] = plain_condition(parts[place], given_all(known, others, holds=is_and))
-        return condition.func(*parts)
+        return condition.func(*(_with_equalities(parts) if is_and else parts))
     if not isinstance(condition, sympy.Rel):
         return condition
     if (cases := by_cases(condition)) is not None:
         return min(condition, plain_condition(cases, known), key=length)
     return _plain_relation(condition, known)
+
+
+def _with_equalities(parts: list[sympy.Basic]) -> list[sympy.Basic]:
+    """a ≤ b and a ≥ b as a = b."""
+    bounds = {(each.lts, each.gts): each for each in parts if isinstance(each, sympy.Le | sympy.Ge)}
+    ties = {each: sorted(ends, key=sympy.default_sort_key) for ends, each in bounds.items() if ends[::-1] in bounds}
+    return [
+        sympy.Eq(*ties[each][:: -1 if ties[each][0].is_number else 1], evaluate=False) if each in ties else each
+        for each in parts
+    ]
 
 
 def given_all(known: Known, conditions: Iterable[sympy.Basic], *, holds: bool = True) -> Known:
