@@ -101,6 +101,16 @@ def test_a_damage_with_no_closed_convolution_agrees_with_simulation():
     assert shocks.shock_count_pmf().check(samples=20_000)
 
 
+def test_the_count_of_weibull_damages_is_that_of_their_convolution():
+    def cdf(x):
+        return -mpmath.expm1(-x * x)
+
+    two = mpmath.quad(lambda x: 2 * x * mpmath.exp(-x * x) * cdf(LEVEL - x), [0, LEVEL])
+    found = model("Weibull(shape=2, scale=1)", nonfatal=0.75).shock_count_pmf().table(n=[1, 2], digits=12)
+    expected = 1 - 0.75 * cdf(LEVEL), 0.75 * cdf(LEVEL) - 0.75**2 * two
+    assert list(map(float, found)) == pytest.approx(list(map(float, expected)), rel=1e-11)
+
+
 @pytest.mark.parametrize("name", ["pmf", "mean", "variance", "pgf"])
 def test_the_count_is_simulated(name):
     assert getattr(model("Gamma(shape=2, rate=3)", nonfatal=0.9), f"shock_count_{name}")().check()

@@ -85,7 +85,7 @@ SHOCK_COUNT_PMF = Quantity(
     shared.SHOCK_COUNT_PMF,
     (Variable(symbol("n"), "count", experiments.typical_count),),
     derive=shock_count.pmf,
-    routes=one_route("formula", count_values.pmf),
+    routes=count_values.pmf_routes,
     experiments=experiments.shock_count_pmf,
 )
 SHOCK_COUNT_MEAN = Quantity[MixedShockSpec](

@@ -9,6 +9,7 @@ import functools
 from collections.abc import Callable
 
 import sympy
+from flint import arb
 
 from symshock.core.errors import AccuracyError, UndefinedError
 from symshock.core.symbols import s, symbol
@@ -19,10 +20,11 @@ from symshock.models.lifetime.numerics.curves import Curves, alike, best_curves,
 from symshock.models.mixed.derivations import shock_count
 from symshock.models.mixed.derivations.renewal import renewal_of
 from symshock.models.mixed.spec import MixedShockSpec
-from symshock.numeric import Number, Point, sign, value_of, working_precision
+from symshock.numeric import Number, Point, ball, sign, value_of, working_precision
 from symshock.records import Derivation
 
 _ONE = sympy.S.One
+_MOST_SUMMED = 60
 
 
 @per_spec
@@ -58,9 +60,34 @@ def _one_less(factor: sympy.Expr, curves: Curves) -> Number:
     return 1 - weight * mean
 
 
-def pmf(spec: MixedShockSpec, n: sympy.Expr) -> Number:
-    derived = shock_count.pmf(spec)
-    return sympy.S.Zero if n == 0 else value_of(derived.expr, {symbol("n"): n})
+def pmf_routes(spec: MixedShockSpec, n: sympy.Expr) -> list[Route]:
+    derived, q = shock_count.pmf(spec), spec.nonfatal
+    if n == 0 or not derived.expr.has(sympy.InverseLaplaceTransform):
+        return [Route("formula", lambda: sympy.S.Zero if n == 0 else value_of(derived.expr, {symbol("n"): n}))]
+
+    def by_sums() -> Number:
+        return ball(q ** (n - 1)) * (_fits(spec, int(n) - 1) - ball(q) * _fits(spec, int(n)))
+
+    return [Route("convolution", by_sums)]
+
+
+def _fits(spec: MixedShockSpec, count: int) -> arb:
+    """Gₙ. At the unit rate, a model whose one damage is the sum of n of these has the density 1 − Gₙ at t = 0."""
+    if count == 0:
+        return arb(1)
+    if sign(spec.threshold - count * spec.jumps.damage_support[0]) <= 0:
+        return arb(0)
+    return 1 - ball(best_curves(_with_summed_damage(spec, count)).pdf(sympy.S.Zero))
+
+
+@per_spec
+def _with_summed_damage(spec: MixedShockSpec, count: int) -> MixedShockSpec:
+    if count * len(spec.jumps.damaging) > _MOST_SUMMED:
+        raise AccuracyError(f"for this damage, the sum of more than {_MOST_SUMMED} variables is not computed")
+    parts = {f"V{place}": part for place, part in enumerate(spec.jumps.damaging * count)}
+    damage = count * spec.jumps.damage + sympy.Add(*(part.damage * symbol(name) for name, part in parts.items()))
+    random = {name: part.law for name, part in parts.items()}
+    return spec.read({"intensity": 1, "damage_jump": damage, "threshold": spec.threshold, "random": random})
 
 
 def mean_routes(spec: MixedShockSpec) -> list[Route]:
