@@ -30,6 +30,9 @@ def read(layout):
     assert not expr.atoms(AppliedUndef)
 
     def root_sum(term, root, polynomial):
+        for cases in (each for each in polynomial.atoms(sympy.Piecewise) if each.has(root)):
+            rows = ((sympy.Tuple(term, root, polynomial).xreplace({cases: value}), when) for value, when in cases.args)
+            return sympy.Piecewise(*((root_sum(*row), when) for row, when in rows))
         slopes = {each: each.doit(deep=False) for each in term.atoms(sympy.Derivative)}
         return sympy.RootSum(polynomial, sympy.Lambda(root, term.xreplace(slopes)), root, auto=False)
 

@@ -25,6 +25,7 @@ else:
     np, special = LateModule("numpy"), LateModule("scipy.special")
 
 _HIGHEST_DEGREE = 1000
+_HIGHEST_FACTORED_DEGREE = 30
 
 
 @dataclass(frozen=True)
@@ -83,15 +84,32 @@ def _heaviside(x: arb, at_zero: arb) -> arb:
     return at_zero if x.is_zero() else (x.sgn() + 1) / 2
 
 
+def _degree_bound(expr: sympy.Expr, variable: sympy.Symbol) -> float:
+    """Without multiplying out. It is infinite for what is no polynomial."""
+    if expr == variable or not expr.has(variable):
+        return int(expr == variable)
+    if expr.is_Add or expr.is_Mul:
+        degrees = [_degree_bound(part, variable) for part in expr.args]
+        return max(degrees) if expr.is_Add else sum(degrees)
+    return int(expr.exp) * _degree_bound(expr.base, variable) if expr.is_Pow else math.inf
+
+
 def _polynomial(expr: sympy.Expr, variable: sympy.Symbol) -> sympy.Poly:
     powers = [power for power in expr.atoms(sympy.Pow) if power.base.has(variable)]
-    if any(power.base != variable or not power.exp.is_Integer or power.exp > _HIGHEST_DEGREE for power in powers):
-        raise ValueError(f"the polynomial must be expanded, with a degree of at most {_HIGHEST_DEGREE}")
+    highest = _HIGHEST_DEGREE if all(power.base == variable for power in powers) else _HIGHEST_FACTORED_DEGREE
+    if not all(power.exp.is_Integer and power.exp > 0 for power in powers) or _degree_bound(expr, variable) > highest:
+        raise ValueError(
+            f"it needs a polynomial of a degree up to {_HIGHEST_DEGREE}, expanded if above {_HIGHEST_FACTORED_DEGREE}"
+        )
     return sympy.Poly(expr, variable)
 
 
 def _root_sum(polynomial: sympy.Expr, term: sympy.Lambda) -> sympy.Expr:
     (root,) = term.variables
+    for cases in sympy.ordered(each for each in polynomial.atoms(sympy.Piecewise) if each.has(root)):
+        if not any(when.has(root) for _, when in cases.args):
+            rows = ((sympy.Tuple(polynomial, term).xreplace({cases: value}), when) for value, when in cases.args)
+            return sympy.Piecewise(*((_root_sum(*row), when) for row, when in rows))
     return RootSum(_polynomial(polynomial, root).as_expr(), term, root)
 
 

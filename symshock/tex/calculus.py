@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 import sympy
 
 from symshock.core.bounded import substitute
-from symshock.core.branches import BRANCHING
+from symshock.core.branches import branches_with
 from symshock.core.domains import symbol_in
 from symshock.core.substitution import without_binding
 from symshock.core.symbols import symbol
@@ -61,7 +61,7 @@ def differentiated(
     variable = symbol_in(scope.unused(name), "positive" if point.is_nonnegative else "real")
     with scope.binding(name, variable):
         value = value_at(variable)
-    is_smooth = not value.has(*BRANCHING, sympy.InverseLaplaceTransform, sympy.Product)
+    is_smooth = not (branches_with(value, variable) or value.has(sympy.InverseLaplaceTransform, sympy.Product))
     if not is_smooth or (slope := scope.built(item, sympy.diff, value, variable, order)).has(sympy.Derivative):
         raise item.error("the derivative of a formula with corners, jumps or a transform is not read")
     return scope.built(item, put_in, slope, {variable: point})

@@ -142,7 +142,7 @@ def indicator(scope: NameScope, holds: Any, item: Item) -> sympy.Expr:
     """As steps where it can be, since a step may stand in any integral."""
     if isinstance(holds, sympy.And):
         return scope.built(item, sympy.Mul, *(indicator(scope, part, item) for part in holds.args))
-    if isinstance(holds, sympy.Gt | sympy.Ge | sympy.Lt | sympy.Le) and not holds.has(sympy.oo, -sympy.oo):
+    if isinstance(holds, sympy.Gt | sympy.Ge | sympy.Lt | sympy.Le) and not {sympy.oo, -sympy.oo} & {*holds.args}:
         at_zero = sympy.Integer(isinstance(holds, sympy.Ge | sympy.Le))
         return scope.built(item, "heaviside", holds.gts - holds.lts, at_zero)
     return scope.built(item, "piecewise", (sympy.S.One, holds), (sympy.S.Zero, sympy.true))

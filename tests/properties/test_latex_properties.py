@@ -136,6 +136,26 @@ def steps_read_back(draw, formula):
             assert is_equal(read_alone(printed, expr), expr, draw) is not False, (draw, printed)
 
 
+@pytest.mark.parametrize(
+    "formula",
+    [
+        ss.RunShock(runs=[3], probabilities=["1 - a", "a"], gap="Gamma(shape=2, rate=3)").reliability(),
+        ss.RunShock(runs=[3], gap="Exponential(rate=1)", levels=["a"], magnitude="Uniform(low=2, high=b)").pdf(),
+        ss.MixedShock(intensity=1, damage_jump="Gamma(shape=0.5, rate=1)", wear="t", threshold=2).quantile(),
+    ],
+    ids=["a factored polynomial", "a polynomial with cases", "a series in an indicator"],
+)
+def test_awkward_displays_are_read(formula):
+    topic = topic_of(subject_of(formula, [], None), query_of(formula), None)
+    (member,) = read_latex(LatexSource(formula.latex(), "latex"), topic).members
+    # The quantile's integrand is compared, at a time before the quantile and at one after it.
+    sides = [each.function if isinstance(each, sympy.Integral) else each for each in (member.value, formula.expr)]
+    for time in ("1/5", "19/10"):
+        point = {"a": "9/4" if formula.quantity == "pdf" else "2/5", "b": 3, "p": "1/2"}
+        point = {each.name: sympy.Rational(point.get(each.name, time)) for side in sides for each in side.free_symbols}
+        assert float(value(sides[0], point)) == pytest.approx(float(value(sides[1], point)), rel=1e-11)
+
+
 def test_eulers_constant_reads_back():
     expr = sympy.EulerGamma**2 + sympy.EulerGamma * ss.symbol("gamma")
     assert read_alone(latex.expression(expr), expr) == expr
