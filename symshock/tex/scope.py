@@ -160,13 +160,18 @@ class NameScope(ABC):
             raise item.error(f"this cannot be evaluated: {str(error).strip()[:200]}") from None
         if value is sympy.nan or value is sympy.zoo or isinstance(value, sympy.AccumBounds):
             raise item.error("this is undefined, like a division by zero")
-        return _without_poles(value) if isinstance(value, sympy.Piecewise) and value.has(sympy.zoo) else value
+        has_poles = isinstance(value, sympy.Expr) and value.has(sympy.zoo)
+        return value.replace(_has_pole, _without_poles) if has_poles else value
 
     def quotient(self, item: Item, above: sympy.Expr, below: sympy.Expr) -> sympy.Expr:
         return self.built(item, sympy.Mul, above, self.built(item, sympy.Pow, below, sympy.S.NegativeOne))
 
     def raised(self, base: sympy.Expr, power: Items) -> sympy.Expr:
         return self.built(power[0], sympy.Pow, base, self.formula(power, power[0])) if power else base
+
+
+def _has_pole(part: sympy.Basic) -> bool:
+    return isinstance(part, sympy.Piecewise) and {value is sympy.zoo for value, _ in part.args} == {True, False}
 
 
 def _without_poles(cases: sympy.Piecewise) -> sympy.Expr:

@@ -156,6 +156,12 @@ def test_awkward_displays_are_read(formula):
         assert float(value(sides[0], point)) == pytest.approx(float(value(sides[1], point)), rel=1e-11)
 
 
+def test_a_divisor_may_be_a_product_of_cases_that_end_in_zero():
+    ending = r"\begin{cases} %s - t & t < %s \\ 0 & \text{otherwise} \end{cases}"
+    printed = rf"\frac{{1}}{{A B}}, \text{{ where }} A = {ending % (2, 2)}, \quad B = {ending % (3, 3)}"
+    assert ss.check_claim("1/((2 - t)*(3 - t))", latex=printed, where="t < 2")
+
+
 def test_eulers_constant_reads_back():
     expr = sympy.EulerGamma**2 + sympy.EulerGamma * ss.symbol("gamma")
     assert read_alone(latex.expression(expr), expr) == expr
