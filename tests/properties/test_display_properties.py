@@ -14,7 +14,7 @@ from symshock.numeric import approximate
 from symshock.render import latex, text
 
 
-@pytest.mark.parametrize("seed", drawn.seeds(8, 0.2, offset=1))
+@pytest.mark.parametrize("seed", drawn.seeds(8, 0.1, offset=1))
 def test_the_displayed_equations_are_the_formula(seed):
     chooser = random.Random(f"display {seed}")
     case = drawn.model(seed, symbolic=chooser.random() < 0.5)

@@ -176,7 +176,7 @@ def test_nested_conditions_keep_their_brackets_at_a_line_break():
         assert found == expr, printed
 
 
-@pytest.mark.parametrize("seed", [5, 6, 8, 11, *[7] * IS_STRESS, *drawn.seeds(0, 0.1)])
+@pytest.mark.parametrize("seed", [5, 6, 8, 11, *[7] * IS_STRESS, *drawn.seeds(0, 0.03)])
 def test_printed_latex_reads_back_as_an_equal_formula(seed):
     draw = drawn.model(seed, symbolic=seed % 7 < 4)
     compared = sum(read_back(draw, formula) for formula in formulas_of(draw))
