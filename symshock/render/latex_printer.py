@@ -217,6 +217,9 @@ class Printer(MatrixPrinter):
             whens.append(r"\text{otherwise}" if holds is sympy.true else rf"\text{{if }} {start}{self(holds)}")
         return whens
 
+    def _print_Relational(self, relation: sympy.Rel) -> str:
+        return str(super()._print_Relational(printing.time_first(relation)))
+
     def _print_Unequality(self, relation: sympy.Ne) -> str:
         number = printing.non_integer(relation)
         return str(self._print_Relational(relation)) if number is None else rf"{self(number)} \notin \mathbb{{Z}}"

@@ -86,6 +86,12 @@ def lower_ends(piecewise: sympy.Piecewise) -> list[tuple[sympy.Expr, bool] | Non
     return ends
 
 
+def time_first(relation: sympy.Rel) -> sympy.Rel:
+    """t < a, which SymPy turns into a > t."""
+    turned = relation.rhs.is_Symbol and relation.rhs.name == "t" and relation.lhs.free_symbols - {relation.rhs}
+    return relation.reversed if turned and not relation.lhs.has(relation.rhs) else relation
+
+
 def scalar_product(expr: sympy.Basic) -> sympy.MatrixExpr | None:
     """The 1 × 1 matrix whose entry `expr` is, if it is one."""
     return expr.parent if isinstance(expr, MatrixElement) and expr.parent.shape == (1, 1) else None

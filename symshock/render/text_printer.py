@@ -49,6 +49,9 @@ class TextPrinter(StrPrinter):  # type: ignore[misc]
         plain = shown.replace(".", "").isdigit() or (inner.is_Pow and inner.exp is sympy.S.Half)
         return f"({shown})" if loose or (tight and several and not plain) else shown
 
+    def _print_Relational(self, relation: sympy.Rel) -> str:
+        return str(super()._print_Relational(printing.time_first(relation)))
+
     def _print_Add(self, total: sympy.Expr, order: str | None = None) -> str:
         if (fraction := over_one_denominator(total)) is not None and "/" in self(fraction.args[0]):
             return self._print_Mul(fraction)

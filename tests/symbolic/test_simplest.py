@@ -138,3 +138,11 @@ def test_a_case_that_divides_by_zero_becomes_a_condition():
 
 def test_two_opposite_bounds_are_an_equality():
     assert simplest(Piecewise((x, (a <= b) & (a >= b)), (c, True))) == Piecewise((x, sympy.Eq(a, b)), (c, True))
+
+
+def test_cases_come_in_the_order_of_time():
+    time, end = ss.symbol("t"), ss.symbol("a")
+    backwards = sympy.Piecewise((0, time >= 3), (1 / time, time >= 1), (2 - time**2, True))
+    assert simplest(backwards) == sympy.Piecewise((2 - time**2, time < 1), (1 / time, time < 3), (0, True))
+    unordered = sympy.Piecewise((0, time >= end), (1 / time, time >= 1), (2, True))
+    assert simplest(unordered).subs({end: sympy.S.Half, time: sympy.Rational(3, 4)}) == 0

@@ -54,11 +54,11 @@ def _while_alive(derived: Derivation) -> Condition:
         return ALIVE
     ends = []
     for value, when in survival.args[:-1]:
-        is_bound = isinstance(when, sympy.Lt | sympy.Le) and when.lhs == t and when.rhs.is_number
+        is_bound = isinstance(when, sympy.Lt | sympy.Le | sympy.Gt | sympy.Ge) and when.lts == t and not when.gts.has(t)
         # A smooth formula that does not rise can vanish only at the end of its range.
         if not is_bound or value == 0 or value.has(*BRANCHING):
             return ALIVE
-        ends.append(when.rhs)
+        ends.append(when.gts)
     return t < sympy.Max(*ends)
 
 

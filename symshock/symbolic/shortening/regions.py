@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TypeAlias
 
 import sympy
 
+from symshock.core.symbols import t
 from symshock.symbolic.facts import sides
 from symshock.symbolic.shortening.knowledge import Known, by_cases
 from symshock.symbolic.shortening.measure import length
@@ -126,3 +128,16 @@ def replaced(expr: sympy.Expr, values: Mapping[sympy.Expr, sympy.Expr]) -> sympy
 
 def _is_transparent(expr: sympy.Basic) -> bool:
     return bool(expr.is_Add or expr.is_Mul or expr.is_Pow or isinstance(expr, sympy.exp | sympy.log))
+
+
+def in_order_of_time(expr: sympy.Expr) -> sympy.Expr:
+    """Cases from the earliest on, if they run from the latest back."""
+    if not isinstance(expr, sympy.Piecewise) or expr.args[-1].cond is not sympy.true:
+        return expr
+    values, (*starts, _) = zip(*expr.args, strict=True)
+    if not all(isinstance(each, sympy.Ge | sympy.Le) and each.gts == t and not each.lts.has(t) for each in starts):
+        return expr
+    times = [each.lts for each in reversed(starts)]
+    if not all((later - earlier).is_positive for earlier, later in itertools.pairwise([sympy.S.Zero, *times])):
+        return expr
+    return sympy.Piecewise(*zip(reversed(values), [*(t < each for each in times), True], strict=True))

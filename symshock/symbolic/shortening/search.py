@@ -16,7 +16,7 @@ from symshock.symbolic.shortening.knowledge import Known
 from symshock.symbolic.shortening.layout import Effort, Layout, shortest
 from symshock.symbolic.shortening.measure import length
 from symshock.symbolic.shortening.operators import operator_forms
-from symshock.symbolic.shortening.regions import open_parts, plain_cases, replaced
+from symshock.symbolic.shortening.regions import in_order_of_time, open_parts, plain_cases, replaced
 
 _LONGEST = 1200
 _LONGEST_ARRANGED = 400
@@ -34,7 +34,7 @@ def shortened(expr: sympy.Basic, known: Known) -> sympy.Basic:
     search = _Search()
     if isinstance(expr, sympy.MatrixBase):
         return expr.applyfunc(lambda entry: search.whole(entry, known))
-    return search.whole(expr, known)
+    return in_order_of_time(search.whole(expr, known))
 
 
 class _Search:
