@@ -51,8 +51,9 @@ def clause(holds: Condition, decimals: Decimals = FRACTIONS) -> str:
         clauses = ((clause(each, decimals), isinstance(each, sympy.And | sympy.Or)) for each in parts)
         return f" {type(holds).__name__.lower()} ".join(f"({each})" if nested else each for each, nested in clauses)
     if isinstance(holds, sympy.Rel) and printing.non_integer(holds) is None:
-        left, right = (expression(side, decimals) for side in holds.args)
-        return f"{left} {_SIGNS.get(holds.rel_op, holds.rel_op)} {right}"
+        relation = printing.time_first(holds)
+        left, right = (expression(side, decimals) for side in relation.args)
+        return f"{left} {_SIGNS.get(relation.rel_op, relation.rel_op)} {right}"
     return condition(holds, decimals).rstrip(".")
 
 

@@ -203,3 +203,10 @@ def test_the_index_of_a_series_stays_bound_under_an_integral():
 def test_a_sum_over_roots_whose_polynomial_has_cases_is_checked():
     model = ss.RunShock(runs=[3], gap="Exponential(rate=1)", levels=["3/2"], magnitude="Uniform(low=0, high=b)")
     assert model.shock_count_pmf().check(n=4, b=6, samples=20_000)
+
+
+def test_the_time_stands_on_the_left_of_a_condition():
+    model = ss.System(components=["Uniform(low=0, high=a)"] * 2, structure="series")
+    assert "if t < a" in str(model.reliability())
+    assert r"\text{if } t < a" in model.reliability().latex()
+    assert str(model.hazard()).endswith("provided that t < a")
