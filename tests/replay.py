@@ -82,6 +82,9 @@ def numbers(expr, point):
 
 def root_sum(term, r, polynomial):
     """A polynomial is differentiated exactly, since its roots may be closer together than any fixed increment."""
+    for cases in (each for each in nodes(polynomial, sympy.Piecewise) if each.has(r)):
+        rows = ((sympy.Tuple(term, r, polynomial).xreplace({cases: value}), when) for value, when in cases.args)
+        return sympy.Piecewise(*((root_sum(*row), when) for row, when in rows))
     slopes = {each: each.doit() for each in nodes(term, sympy.Derivative) if each.variables == (r,)}
     return RootSum(polynomial, sympy.Lambda(r, term.xreplace(slopes)), r)
 
